@@ -1,0 +1,1 @@
+"""Tables, chains, other programs' formats, sources and atomic writes."""

@@ -1,0 +1,38 @@
+"""The error that bad input raises, and helpers that word it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The message names the place and the mend."""
+
+
+def listing(items: Iterable[object], *, most: int = 12) -> str:
+    """Join items with commas, cutting a long list short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the valid names closest to a wrong one."""
+    return f"Nearest valid names: {listing(difflib.get_close_matches(word, list(choices), n=4, cutoff=0))}."
+
+
+def choose(word: str, choices: Iterable[str], what: str) -> str:
+    """Return `word` if it is one of the choices."""
+    if word not in (choices := list(choices)):
+        raise InputError(f"Unknown {what} {word!r}. Use one of: {listing(choices, most=40)}.")
+    return word
+
+
+def parse_numbers(text: str, count: int, what: str) -> tuple[float, ...]:
+    """Read an option such as `0,0.3`. `what` names the option and shows its form."""
+    try:
+        numbers = tuple(float(part) for part in text.split(","))
+    except ValueError:
+        numbers = ()
+    if len(numbers) != count or any(number != number for number in numbers):
+        raise InputError(f"{what} needs {count} numbers separated by a comma, not {text!r}.")
+    return numbers

@@ -1,0 +1,113 @@
+"""Outside files: from the cache, else the mirror, else their URL; checked, then moved into place."""
+
+import functools
+import logging
+import os
+import shutil
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from starpool.io.atomic import atomic_path
+from starpool.io.errors import InputError
+from starpool.io.paths import cache_folder, project_root, sha256
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One outside file. `path` is its place below the cache and below the mirror."""
+
+    path: str
+    url: str
+    sha256: str
+    group: str
+
+
+@functools.cache
+def registry() -> dict[str, Source]:
+    """Every file of `resources/sources.yaml`, by path."""
+    groups = yaml.safe_load((project_root() / "resources/sources.yaml").read_text(encoding="utf-8"))
+    return {
+        f"{entry['folder']}/{name}": Source(f"{entry['folder']}/{name}", f"{entry['url']}/{name}", digest, group)
+        for group, entry in groups.items()
+        for name, digest in entry["files"].items()
+    }
+
+
+def sources_of(*groups: str) -> list[Source]:
+    return [source for source in registry().values() if source.group in groups]
+
+
+def offline() -> bool:
+    return os.environ.get("STARPOOL_OFFLINE", "") not in ("", "0")
+
+
+def _mirrored(source: Source) -> Path | None:
+    mirror = os.environ.get("STARPOOL_MIRROR")
+    return Path(mirror) / source.path if mirror and (Path(mirror) / source.path).is_file() else None
+
+
+def is_local(source: Source, cache: Path) -> bool:
+    """Whether the file can be had with no network."""
+    return (cache / source.path).is_file() or _mirrored(source) is not None
+
+
+def is_reachable(source: Source, *, timeout_s: float = 5.0) -> bool:
+    if offline():
+        return False
+    import requests
+
+    try:
+        return requests.head(source.url, timeout=timeout_s, allow_redirects=True).ok
+    except requests.RequestException:
+        return False
+
+
+def _download(url: str, timeout_s: float, target: Path) -> None:
+    import pooch
+
+    pooch.HTTPDownloader(timeout=timeout_s)(url, str(target), None)
+
+
+def _install(source: Source, target: Path, obtain: Callable[[Path], object]) -> None:
+    with atomic_path(target) as scratch:
+        obtain(scratch)
+        if (found := sha256(scratch)) != source.sha256:
+            raise InputError(f"its sha256 is {found}, not {source.sha256}")
+
+
+def fetch(
+    source: Source, cache: Path | None = None, *, attempts: int = 3, timeout_s: float = 30.0, pause_s: float = 1.0
+) -> Path:
+    """Return the path of a checked copy of the file."""
+    target = (cache or cache_folder()) / source.path
+    if target.is_file():
+        if sha256(target) == source.sha256:
+            return target
+        log.warning("%s is corrupt; fetching it again.", target)
+    failure = "STARPOOL_OFFLINE is set"
+    if mirrored := _mirrored(source):
+        try:
+            _install(source, target, functools.partial(shutil.copyfile, mirrored))
+            return target
+        except InputError as error:
+            log.warning("%s is refused: %s.", mirrored, error)
+    for attempt in range(0 if offline() else attempts):
+        import requests
+
+        time.sleep(pause_s * attempt)
+        try:
+            _install(source, target, functools.partial(_download, source.url, timeout_s))
+            return target
+        except (InputError, requests.RequestException) as error:
+            failure = str(error) if isinstance(error, InputError | requests.HTTPError) else type(error).__name__
+            log.info("Attempt %d of %d at %s failed: %s.", attempt + 1, attempts, source.url, failure)
+    raise InputError(
+        f"Could not get {source.path} ({failure}). Download {source.url} and put it at {target}, "
+        "or set STARPOOL_MIRROR to a folder that has it."
+    )

@@ -1,0 +1,73 @@
+"""starpool's own files. Each says what it holds and which format version it has."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from starpool.io.atomic import PathLike, atomic_path, write_json
+from starpool.io.errors import InputError
+
+if TYPE_CHECKING:
+    import h5py
+
+FORMAT_VERSION = 1
+
+
+def _check(path: PathLike, header: Any, kind: str) -> None:
+    if header.get("starpool_format") != kind:
+        raise InputError(f"{path} is not a starpool file of the kind {kind!r}.")
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {header['format_version']}. Upgrade starpool to read it.")
+
+
+def save_record(path: PathLike, kind: str, content: dict[str, Any]) -> None:
+    write_json(path, {"starpool_format": kind, "format_version": FORMAT_VERSION, **content})
+
+
+def load_record(path: PathLike, kind: str) -> dict[str, Any]:
+    try:
+        record = json.loads(Path(path).read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
+    _check(path, record, kind)
+    return {key: value for key, value in record.items() if key not in ("starpool_format", "format_version")}
+
+
+@contextmanager
+def create_hdf5(path: PathLike, kind: str) -> Iterator["h5py.File"]:
+    import h5py
+
+    with atomic_path(path) as scratch, h5py.File(scratch, "w", track_order=True, locking=False) as file:
+        file.attrs.update(starpool_format=kind, format_version=FORMAT_VERSION)
+        yield file
+
+
+@contextmanager
+def open_hdf5(path: PathLike, kind: str) -> Iterator["h5py.File"]:
+    import h5py
+
+    try:
+        # No lock: the files never change once written, and many cluster file systems have no locks.
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error}). Delete it and run again.") from error
+    with file:
+        _check(path, file.attrs, kind)
+        yield file
+
+
+def save_arrays(path: PathLike, kind: str, arrays: dict[str, Any], **facts: Any) -> None:
+    """Store named arrays (a `/` in a name nests them), with facts that JSON can hold."""
+    with create_hdf5(path, kind) as file:
+        file.attrs["facts"] = json.dumps(facts)
+        file.attrs["names"] = json.dumps(list(arrays))
+        for name, array in arrays.items():
+            file[name] = array
+
+
+def load_arrays(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arrays and the facts of `save_arrays`."""
+    with open_hdf5(path, kind) as file:
+        return {name: file[name][()] for name in json.loads(file.attrs["names"])}, json.loads(file.attrs["facts"])

@@ -1,0 +1,1 @@
+"""Printed results set against reproduced ones, and the report that shows them."""

@@ -1,0 +1,1 @@
+"""From per-object posteriors to their population. Knows no astronomy."""

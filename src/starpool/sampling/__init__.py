@@ -1,0 +1,1 @@
+"""Samplers, intervals, convergence and seeds."""

@@ -1,0 +1,53 @@
+"""Convergence of chains and the tails of importance weights, through arviz-stats."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+MAX_RHAT = 1.05
+MIN_ESS = 200
+
+
+class Convergence(NamedTuple):
+    """The worst R-hat and effective sample size over the parameters."""
+
+    rhat: float
+    ess: float
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.rhat <= MAX_RHAT and self.ess >= MIN_ESS)
+
+    def __str__(self) -> str:
+        return f"R-hat {self.rhat:.3f}, effective sample size {self.ess:.0f}"
+
+
+def convergence(chains: np.ndarray) -> Convergence:
+    """Rank-normalised diagnostics of `chains` (chain, draw, parameter)."""
+    from arviz_stats.base import array_stats
+
+    axes = {"chain_axis": 0, "draw_axis": 1}
+    with np.errstate(all="ignore"):
+        return Convergence(float(np.max(array_stats.rhat(chains, **axes))), float(np.min(array_stats.ess(chains, **axes))))
+
+
+def pareto_k(weights: np.ndarray) -> float:
+    """Shape of the upper tail of importance weights (Vehtari et al. 2024). Above 0.7 they cannot be trusted.
+
+    NaN where the tail is too short or too flat to have a shape.
+    """
+    from arviz_stats.base import array_stats
+
+    if len(weights) < 25:
+        return np.nan
+    scaled = weights / weights.max()
+    if np.mean(scaled > 0.999) > 0.01:  # A plateau: the weights are bounded, and the fit would be to ties.
+        return np.nan
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            shape = float(array_stats.pareto_khat(scaled[None], r_eff=1.0, tail="right"))
+        except ValueError:  # The whole tail is one repeated sample.
+            return np.inf
+    return shape if np.isfinite(shape) else np.nan

@@ -1,0 +1,1 @@
+"""Stellar physics: lifetimes, cooling tracks, atmospheres, mass relations and bands."""

@@ -1,0 +1,74 @@
+"""A white dwarf of one atmosphere type: (mass, cooling age) -> temperature -> absolute magnitudes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from starpool.stellar.interpolate import bracket, extrapolating
+
+MIN_COOLING_YEARS = 1e3
+
+
+class CoolingGrid(NamedTuple):
+    """Cooling tracks and atmospheres. All interpolation is linear and carries on off the tables."""
+
+    track_mass: np.ndarray  # (track,)
+    track_start: np.ndarray  # (track + 1,), into the next two
+    track_log_age: np.ndarray
+    track_log_teff: np.ndarray
+    atmosphere_mass: np.ndarray  # (table,)
+    atmosphere_log_teff: np.ndarray  # (node,)
+    atmosphere_limits: np.ndarray  # (table, 2): the log Teff that each table covers
+    magnitudes: np.ndarray  # (table, node, band)
+
+    def log_teff(self, wd_mass: np.ndarray, cooling_years: np.ndarray) -> np.ndarray:
+        log_age = np.log10(cooling_years)
+        index, fraction = bracket(self.track_mass, wd_mass)
+        result = np.zeros(len(wd_mass))
+        for track in np.unique([index, index + 1]):
+            rows = slice(self.track_start[track], self.track_start[track + 1])
+            weight = np.where(index == track, 1 - fraction, 0) + np.where(index + 1 == track, fraction, 0)
+            result += weight * extrapolating(self.track_log_age[rows], self.track_log_teff[rows], log_age)
+        return result
+
+    def absolute_magnitudes(self, wd_mass: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
+        """Shape (star, band)."""
+        table, across = bracket(self.atmosphere_mass, wd_mass)
+        node, along = bracket(self.atmosphere_log_teff, log_teff)
+        lighter, heavier = (
+            (1 - along[:, None]) * self.magnitudes[k, node] + along[:, None] * self.magnitudes[k, node + 1]
+            for k in (table, table + 1)
+        )
+        return lighter + across[:, None] * (heavier - lighter)
+
+    def off_tables(self, wd_mass: np.ndarray, cooling_years: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
+        """Where a track or an atmosphere table had to be extrapolated."""
+        track, between_tracks = bracket(self.track_mass, wd_mass)
+        table, between_tables = bracket(self.atmosphere_mass, wd_mass)
+        off = (np.abs(between_tracks - 0.5) > 0.5) | (np.abs(between_tables - 0.5) > 0.5)
+        log_age = np.log10(cooling_years)
+        for side in (0, 1):
+            off |= log_age < self.track_log_age[self.track_start[track + side]]
+            off |= log_age > self.track_log_age[self.track_start[track + side + 1] - 1]
+            off |= (log_teff < self.atmosphere_limits[table + side, 0]) | (log_teff > self.atmosphere_limits[table + side, 1])
+        return off
+
+
+class Track(NamedTuple):
+    wd_mass: float
+    log_age: np.ndarray
+    log_teff: np.ndarray
+
+
+def assemble_grid(
+    tracks: Sequence[Track], masses: np.ndarray, log_teff: np.ndarray, limits: np.ndarray, magnitudes: np.ndarray
+) -> CoolingGrid:
+    tracks = sorted(tracks, key=lambda track: track.wd_mass)
+    return CoolingGrid(
+        np.array([track.wd_mass for track in tracks]),
+        np.cumsum([0, *(len(track.log_age) for track in tracks)]),
+        np.concatenate([track.log_age for track in tracks]),
+        np.concatenate([track.log_teff for track in tracks]),
+        *(np.ascontiguousarray(array, dtype=float) for array in (masses, log_teff, limits, magnitudes)),
+    )

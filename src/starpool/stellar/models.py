@@ -1,0 +1,68 @@
+"""The white-dwarf forward model, G of Si et al. (2017, Eq. 7), and its stored form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from starpool.io.atomic import PathLike
+from starpool.io.store import load_arrays, save_arrays
+from starpool.stellar.cooling import MIN_COOLING_YEARS, CoolingGrid
+from starpool.stellar.progenitors import IFMRS, Ifmr, Lifetimes
+
+ATMOSPHERES = ("H", "He")
+
+
+@dataclass(frozen=True)
+class Models:
+    """One preset's tables, with a choice of IFMR."""
+
+    name: str
+    bands: tuple[str, ...]
+    extinction: np.ndarray  # A_band / A_V
+    grids: dict[str, CoolingGrid]  # by atmosphere
+    lifetimes: Lifetimes
+    min_age_gyr: float  # of the default prior
+    checksums: dict[str, str]
+    ifmr_name: str = "williams2009"
+    ifmr_scatter: float = 0.0  # solar masses, in the white dwarf's mass
+
+    @property
+    def ifmr(self) -> Ifmr:
+        return IFMRS[self.ifmr_name]
+
+    def band_indices(self, bands: Sequence[str]) -> np.ndarray:
+        return np.array([self.bands.index(band) for band in bands], dtype=np.int64)
+
+    def cooling_years(self, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray) -> np.ndarray:
+        """Negative for a star that is not yet a white dwarf."""
+        return 10**log_age - self.lifetimes.years(zams_mass, feh)
+
+    def absolute_magnitudes(
+        self, atmosphere: str, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray
+    ) -> np.ndarray:
+        """Shape (star, band), on the IFMR itself."""
+        cooling_years = self.cooling_years(log_age, feh, zams_mass)
+        if np.any(cooling_years < MIN_COOLING_YEARS):
+            raise ValueError("A star is not yet a white dwarf at this age.")
+        grid, wd_mass = self.grids[atmosphere], self.ifmr.final(zams_mass)
+        return grid.absolute_magnitudes(wd_mass, grid.log_teff(wd_mass, cooling_years))
+
+
+_FACTS = ("name", "bands", "min_age_gyr", "checksums", "ifmr_name", "ifmr_scatter")
+
+
+def save_models(path: PathLike, models: Models) -> None:
+    parts: dict[str, Any] = {"lifetimes": models.lifetimes, **models.grids}
+    arrays = {f"{name}/{key}": array for name, part in parts.items() for key, array in part._asdict().items()}
+    facts = {key: getattr(models, key) for key in _FACTS}
+    save_arrays(path, "white-dwarf models", {"extinction": models.extinction, **arrays}, **facts)
+
+
+def load_models(path: PathLike) -> Models:
+    arrays, facts = load_arrays(path, "white-dwarf models")
+    facts["bands"] = tuple(facts["bands"])
+    grids = {name: CoolingGrid(*(arrays[f"{name}/{key}"] for key in CoolingGrid._fields)) for name in ATMOSPHERES}
+    lifetimes = Lifetimes(*(arrays[f"lifetimes/{key}"] for key in Lifetimes._fields))
+    return Models(extinction=arrays["extinction"], grids=grids, lifetimes=lifetimes, **facts)

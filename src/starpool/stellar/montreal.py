@@ -1,0 +1,108 @@
+"""The `montreal` preset, from the tables that WDPhotTools ships.
+
+Bedard et al. (2020) cooling tracks, the Montreal atmospheres of 2021 and MIST 1.2 lifetimes (Choi et al. 2016).
+The atmospheres are tabulated in (Teff, log g). Each track's own gravity and radius carry them over to (Teff, mass),
+by splines, onto a grid fine enough for linear interpolation.
+"""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from starpool.io.paths import package_folder, sha256
+from starpool.stellar.bands import BANDS, SDSS_MINUS_AB
+from starpool.stellar.cooling import CoolingGrid, Track, assemble_grid
+from starpool.stellar.interpolate import extrapolating
+from starpool.stellar.models import Models
+from starpool.stellar.progenitors import Lifetimes
+
+# The hydrogen layer under a hydrogen atmosphere: 1e-4 or 1e-10 of the mass. Helium atmospheres are always thin.
+ENVELOPES = ("thick", "thin")
+# The constants behind the tables' bolometric magnitudes, in cgs.
+_SOLAR_BOLOMETRIC, _SOLAR_LUMINOSITY, _STEFAN_BOLTZMANN = 4.75, 3.828e33, 5.670374e-5
+# Where (log g, Teff, R_V) = (8, 10,000 K, 3.1) is in WDPhotTools' extinction tables.
+_EXTINCTION_SHAPE, _TYPICAL_STAR = (13, 82, 7), (6, 20, 2)
+
+
+def _read_sequence(path: Path) -> np.ndarray:
+    """Rows of Teff, log g, radius and age. A model takes three lines of the file."""
+    return np.loadtxt(path.read_text().splitlines()[5::3], usecols=(1, 2, 3, 4))
+
+
+def _magnitudes_less_bolometric(table: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
+    """Shape (log g, Teff, band). These do not depend on the radius."""
+    colours = table[:, :, [band.montreal_column for band in BANDS.values()]] - table[:, :, 3:4]
+    return PchipInterpolator(np.log10(table[0, :, 0]), colours, axis=1)(log_teff)
+
+
+def _between(lighter: Track, heavier: Track, fraction: float) -> Track:
+    """Interpolate the age at fixed Teff. Teff at fixed age fails where the heavier star has begun its last fast drop."""
+    log_teff = lighter.log_teff[lighter.log_teff <= heavier.log_teff[0]]
+    ages = [extrapolating(-track.log_teff, track.log_age, -log_teff) for track in (lighter, heavier)]
+    mass = lighter.wd_mass + fraction * (heavier.wd_mass - lighter.wd_mass)
+    return Track(mass, ages[0] + fraction * (ages[1] - ages[0]), log_teff)
+
+
+def _grid(table_file: Path, sequence_files: list[Path], offsets: np.ndarray) -> CoolingGrid:
+    table = np.loadtxt(table_file, skiprows=2)
+    gravities = np.unique(table[:, 1])
+    table = table.reshape(len(gravities), -1, table.shape[1])
+    coarse = np.log10(table[0, :, 0])
+    log_teff = np.interp(np.arange(0, len(coarse) - 0.9, 0.5), np.arange(len(coarse)), coarse)
+    colours = _magnitudes_less_bolometric(table, log_teff)
+    basis = CubicSpline(gravities, np.eye(len(gravities)), bc_type="natural")
+
+    tracks, magnitudes, limits = [], [], []
+    for path in sequence_files:
+        teff, log_g, radius_cm, age = _read_sequence(path).T
+        cooler = np.flatnonzero(teff < np.minimum.accumulate(np.r_[np.inf, teff[:-1]]))[::-1]
+        dated = cooler[age[cooler] > 0][::-1]
+        tracks.append(Track(int(path.name[4:7]) / 100, np.log10(age[dated]), np.log10(teff[dated])))
+        gravity, log_radius = (np.interp(log_teff, np.log10(teff[cooler]), y[cooler]) for y in (log_g, np.log10(radius_cm)))
+        inside = np.clip(gravity, gravities[0], gravities[-1])
+        weights = basis(inside) + basis(inside, 1) * (gravity - inside)[:, None]
+        log_luminosity = np.log10(4 * np.pi * _STEFAN_BOLTZMANN / _SOLAR_LUMINOSITY) + 2 * log_radius + 4 * log_teff
+        bolometric = _SOLAR_BOLOMETRIC - 2.5 * log_luminosity
+        magnitudes.append(np.einsum("tg,gtb->tb", weights, colours) + bolometric[:, None] + offsets)
+        covered = log_teff[(np.abs(gravity - inside) < 0.05) & (log_teff <= np.log10(teff.max()))]
+        limits.append((covered.min(), covered.max()) if len(covered) else (np.inf, -np.inf))
+
+    # The radius curves too fast with mass for straight lines between tracks 0.05 solar masses apart.
+    masses = np.array([track.wd_mass for track in tracks])
+    tracks += [_between(*pair, fraction) for pair in itertools.pairwise(tracks) for fraction in (0.25, 0.5, 0.75)]
+    fine = np.sort([track.wd_mass for track in tracks])
+    lower, upper = np.array(limits)[np.arange(len(fine)) // 4], np.array(limits)[(np.arange(len(fine)) + 3) // 4]
+    both = np.column_stack([np.maximum(lower[:, 0], upper[:, 0]), np.minimum(lower[:, 1], upper[:, 1])])
+    return assemble_grid(tracks, fine, log_teff, both, PchipInterpolator(masses, magnitudes)(fine))
+
+
+def _lifetimes(files: list[Path]) -> Lifetimes:
+    by_feh = {float(path.stem.split("Fe")[1].replace("m", "-")) / 100: np.loadtxt(path, delimiter=",") for path in files}
+    masses = by_feh[0.0][:, 0]
+    masses = masses[masses >= 0.7]  # Some lighter tracks stop early, and all outlive the universe.
+    log_years = [extrapolating(by_feh[feh][:, 0], np.log10(by_feh[feh][:, 1]), masses) for feh in sorted(by_feh)]
+    return Lifetimes(np.array(sorted(by_feh)), np.tile(masses, (len(by_feh), 1)), np.array(log_years))
+
+
+def montreal_models(*, envelope: str = "thick", sdss_is_ab: bool = False) -> Models:
+    """`sdss_is_ab` says that the SDSS magnitudes to be fitted are already corrected to AB."""
+    root = package_folder("WDPhotTools")
+    tables = {"H": root / "wd_photometry/Table_DA_13012021.txt", "He": root / "wd_photometry/Table_DB_13012021.txt"}
+    layers = {"H": envelope, "He": "thin"}
+    sequences = {name: sorted(root.glob(f"wd_cooling/bedard20/seq_*_{layer}.txt")) for name, layer in layers.items()}
+    lifetime_files = sorted(root.glob("ms_lifetime/MISTv1p2Fe*.csv"))
+    dust_files = [root / f"extinction/{band.extinction_table}.csv" for band in BANDS.values()]
+    dust = np.array([np.loadtxt(path, delimiter=",").reshape(_EXTINCTION_SHAPE)[_TYPICAL_STAR] for path in dust_files])
+    offsets = np.array([0.0 if sdss_is_ab else SDSS_MINUS_AB.get(band, 0.0) for band in BANDS])
+    used = [*tables.values(), *sequences["H"], *sequences["He"], *lifetime_files, *dust_files]
+    return Models(
+        name="montreal",
+        bands=tuple(BANDS),
+        extinction=dust / dust[list(BANDS).index("V")],
+        grids={name: _grid(tables[name], sequences[name], offsets) for name in tables},
+        lifetimes=_lifetimes(lifetime_files),
+        min_age_gyr=0.04,
+        checksums={f"WDPhotTools/{path.relative_to(root).as_posix()}": sha256(path) for path in used},
+    )

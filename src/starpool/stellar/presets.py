@@ -1,0 +1,34 @@
+"""Choosing a set of white-dwarf models."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from starpool.io.errors import InputError, choose
+from starpool.stellar.base9 import base9_models
+from starpool.stellar.models import Models
+from starpool.stellar.montreal import ENVELOPES, montreal_models
+from starpool.stellar.progenitors import IFMRS
+
+PRESETS = ("montreal", "base9")
+
+
+def build_models(
+    preset: str,
+    *,
+    ifmr: str = "williams2009",
+    ifmr_scatter: float = 0.0,
+    envelope: str = "thick",
+    sdss_is_ab: bool = False,
+    cache: Path | None = None,
+) -> Models:
+    choose(ifmr, IFMRS, "IFMR")
+    choose(envelope, ENVELOPES, "envelope")
+    if not 0 <= ifmr_scatter <= 0.2:
+        raise InputError(f"The IFMR's scatter must be between 0 and 0.2 solar masses, not {ifmr_scatter}.")
+    if choose(preset, PRESETS, "set of models") == "montreal":
+        models = montreal_models(envelope=envelope, sdss_is_ab=sdss_is_ab)
+    elif envelope == "thin":
+        raise InputError("The base9 models have one envelope. For a thin one use --models montreal.")
+    else:
+        models = base9_models(cache)
+    return replace(models, ifmr_name=ifmr, ifmr_scatter=ifmr_scatter)

@@ -1,0 +1,1 @@
+"""Ages of white dwarfs from photometry (Si et al. 2017)."""

@@ -1,0 +1,87 @@
+"""One star's data and priors, and what a fit returns."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from starpool.io.errors import InputError
+from starpool.stellar.models import ATMOSPHERES, Models
+from starpool.stellar.progenitors import MAX_ZAMS_MASS
+
+# A parallax needs a prior on distance r: constant space density, fading as exp(-r / this).
+DISTANCE_SCALE_PC = 1000.0
+
+
+class Normal(NamedTuple):
+    """A measurement or a normal prior. An sd of 0 fixes the value."""
+
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class Star:
+    """X_i and the star's own priors (Eq. 8). Exactly one of `distance_modulus` and `parallax_mas` is given.
+
+    The modulus is the true one, 5 log10(r / 10 pc), with no extinction in it.
+    """
+
+    name: str
+    bands: tuple[str, ...]
+    magnitudes: np.ndarray
+    errors: np.ndarray
+    atmosphere: str | None = None
+    distance_modulus: Normal | None = None
+    parallax_mas: Normal | None = None
+    feh: Normal = field(default=Normal(0.0, 0.3))
+    av: Normal = field(default=Normal(0.0, 0.0))
+
+
+@dataclass(frozen=True)
+class Priors:
+    """What all stars share: a flat prior on log age, and the chance that an unknown atmosphere is hydrogen."""
+
+    min_age_gyr: float | None = None  # None takes the models' default
+    max_age_gyr: float = 15.0
+    hydrogen: float = 0.5
+
+    def age_limits_years(self, models: Models) -> tuple[float, float]:
+        youngest = 1e9 * (models.min_age_gyr if self.min_age_gyr is None else self.min_age_gyr)
+        longest = 10 ** models.lifetimes.log_years[:, 0].min()
+        if not 1e6 <= youngest < 1e9 * self.max_age_gyr <= longest * 1.0001:
+            raise InputError(
+                f"The age prior runs from {youngest / 1e9:g} to {self.max_age_gyr:g} Gyr. With the {models.name} "
+                f"models it must rise, and lie between 0.001 and {longest / 1e9:.1f} Gyr."
+            )
+        if not 0 < self.hydrogen < 1:
+            raise InputError(f"The prior probability of hydrogen must lie between 0 and 1, not {self.hydrogen}.")
+        return youngest, min(1e9 * self.max_age_gyr, longest)
+
+    def atmospheres(self, star: Star) -> dict[str, float]:
+        if star.atmosphere:
+            return {star.atmosphere: 1.0}
+        return dict(zip(ATMOSPHERES, (self.hydrogen, 1 - self.hydrogen), strict=True))
+
+
+@dataclass(frozen=True)
+class StarFit:
+    """A star's posterior. Its log age is a histogram, empty where the star has no total age."""
+
+    name: str
+    summary: dict[str, float] = field(default_factory=dict)
+    flags: tuple[str, ...] = ()
+    note: str = ""
+    log_age_edges: np.ndarray = field(default_factory=lambda: np.empty(0))
+    log_age_masses: np.ndarray = field(default_factory=lambda: np.empty(0))
+    draws: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def has_age(self) -> bool:
+        return len(self.log_age_masses) > 0
+
+
+def wd_mass_limits(models: Models, max_years: float) -> tuple[float, float]:
+    """The masses that single stars leave, within the age prior."""
+    lightest, heaviest = models.ifmr.final(np.array([models.lifetimes.lightest(max_years), MAX_ZAMS_MASS]))
+    return max(lightest - 4 * models.ifmr_scatter, 0.2), min(heaviest + 4 * models.ifmr_scatter, 1.4)
