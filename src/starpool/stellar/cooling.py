@@ -21,6 +21,7 @@ class CoolingGrid(NamedTuple):
     atmosphere_log_teff: np.ndarray  # (node,)
     atmosphere_limits: np.ndarray  # (table, 2): the log Teff that each table covers
     magnitudes: np.ndarray  # (table, node, band)
+    coolest_log_teff: float = -np.inf  # Cooler stars have no magnitudes, and so no likelihood.
 
     def log_teff(self, wd_mass: np.ndarray, cooling_years: np.ndarray) -> np.ndarray:
         log_age = np.log10(cooling_years)

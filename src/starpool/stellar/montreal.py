@@ -24,6 +24,8 @@ ENVELOPES = ("thick", "thin")
 _SOLAR_BOLOMETRIC, _SOLAR_LUMINOSITY, _STEFAN_BOLTZMANN = 4.75, 3.828e33, 5.670374e-5
 # Where (log g, Teff, R_V) = (8, 10,000 K, 3.1) is in WDPhotTools' extinction tables.
 _EXTINCTION_SHAPE, _TYPICAL_STAR = (13, 82, 7), (6, 20, 2)
+# The tracks end here. Beyond, they drop so fast that extrapolated magnitudes can mimic any star.
+_COOLEST_TEFF = 1500.0
 
 
 def _read_sequence(path: Path) -> np.ndarray:
@@ -75,7 +77,8 @@ def _grid(table_file: Path, sequence_files: list[Path], offsets: np.ndarray) -> 
     fine = np.sort([track.wd_mass for track in tracks])
     lower, upper = np.array(limits)[np.arange(len(fine)) // 4], np.array(limits)[(np.arange(len(fine)) + 3) // 4]
     both = np.column_stack([np.maximum(lower[:, 0], upper[:, 0]), np.minimum(lower[:, 1], upper[:, 1])])
-    return assemble_grid(tracks, fine, log_teff, both, PchipInterpolator(masses, magnitudes)(fine))
+    grid = assemble_grid(tracks, fine, log_teff, both, PchipInterpolator(masses, magnitudes)(fine))
+    return grid._replace(coolest_log_teff=float(np.log10(_COOLEST_TEFF)))
 
 
 def _lifetimes(files: list[Path]) -> Lifetimes:

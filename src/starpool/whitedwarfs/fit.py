@@ -22,7 +22,7 @@ FLAGS = {
     "duplicate_name": "another row has the same name",
 }
 AGE_BINS = 96
-_BAD_FIT_LEVEL, _MUCH_OFF_TABLES, _SURELY_LIGHT = 0.01, 0.2, 0.9
+_BAD_FIT_LEVEL, _MUCH_OFF_TABLES, _MOSTLY_OFF_TABLES, _SURELY_LIGHT = 0.01, 0.2, 0.9, 0.9
 # Density at a limit times the posterior's sd. A normal posterior reaches this with the limit two sd away.
 _PRESSING = 0.05
 
@@ -54,6 +54,10 @@ def fit_star(
         if quadrature is None:
             return StarFit(star.name, flags=("not_fitted",), note="no model within the priors comes near this star")
         posterior = quadrature.posterior()
+        if np.average(posterior.points["off_tables"], weights=posterior.points["weight"]) > _MOSTLY_OFF_TABLES:
+            # Far extrapolation magnifies every kink of the tracks, and the posterior turns jagged.
+            quadrature = Quadrature.place(star, models, priors, resolution=2 * resolution) or quadrature
+            posterior = quadrature.posterior()
         joint = quadrature.draws(draws, generator(seed, "star", star.name)) if draws else {}
 
     log_edges, masses = np.log10(posterior.age_edges_years), posterior.age_masses

@@ -16,6 +16,7 @@ from starpool.whitedwarfs.star import Normal, Priors, Star, wd_mass_limits
 # The prior of a fit with no progenitor: flat in mass and in log cooling age.
 FREE_MASS_LIMITS, FREE_MIN_YEARS = (0.2, 1.3), 1e5
 _FINE_BINS = 4096
+_FEH_REACH = 4.5  # sd
 
 
 class Posterior(NamedTuple):
@@ -45,14 +46,14 @@ def _metallicity_bins(prior: Normal, limits: np.ndarray, bins: int) -> tuple[np.
     centre = min(max(prior.mean, limits[0]), limits[-1])
     if prior.sd == 0:
         return np.array([centre, centre]), np.ones(1)
-    edges = np.linspace(max(centre - 4.5 * prior.sd, limits[0]), min(centre + 4.5 * prior.sd, limits[-1]), bins + 1)
+    edges = np.linspace(max(centre - _FEH_REACH * prior.sd, limits[0]), min(centre + _FEH_REACH * prior.sd, limits[-1]), bins + 1)
     squares = (((edges[1:] + edges[:-1]) / 2 - prior.mean) / prior.sd) ** 2
     return edges, np.exp(-0.5 * (squares - squares.min()))
 
 
 def _progenitor(star: Star, models: Models, priors: Priors, resolution: float, free: bool) -> kernel.Progenitor:
     youngest, oldest = priors.age_limits_years(models)
-    bins = int((10 if models.ifmr_scatter else 20) * resolution)
+    bins = int((8 if models.ifmr_scatter else 16) * resolution)
     edges, weights = _metallicity_bins(star.feh, models.lifetimes.feh, bins)
     return kernel.Progenitor(
         *models.lifetimes,
@@ -155,20 +156,20 @@ class Quadrature:
         """Empty where the mass falls in a sliver of its cell that the prior rules out."""
         prior = self.terms[2]
         boxes = kernel.lifetime_boxes(prior, mass, self.resolution)
-        nodes = kernel.cooling_row(grid, *self.terms, mass, boxes, self.resolution, 24.0)
+        nodes = kernel.cooling_row(grid, *self.terms, mass, boxes, 0.0, np.inf, self.resolution, 24.0)
         if not len(nodes) or not np.isfinite(top := nodes[:, LOG_F].max()):
             return ()
         cells = _cells(nodes, top)
         x = rng.uniform(*cells[_pick(cells[:, 2], rng), :2])
-        width = np.maximum(boxes[:, kernel.WIDTH], 1.0)
-        start = x**4 + boxes[:, kernel.CENTRE] - width / 2
+        width = np.maximum(boxes[kernel.WIDTH], 1.0)
+        start = x**4 + boxes[kernel.CENTRE] - width / 2
         first, last = np.maximum(start, prior.min_years), np.minimum(start + width, prior.max_years)
-        chances = boxes[:, kernel.WEIGHT] * np.maximum(last - first, 0) / (width * (first + last))
+        chances = boxes[kernel.WEIGHT] * np.maximum(last - first, 0) / (width * (first + last))
         if not chances.sum() > 0:
             return ()
         k = _pick(chances, rng)
-        age, feh_bin = rng.uniform(first[k], last[k]), int(boxes[k, kernel.FEH_BIN])
-        zams_mass = rng.uniform(*np.sort(boxes[k, [kernel.ZAMS_FROM, kernel.ZAMS_TO]]))
+        age, feh_bin = rng.uniform(first[k], last[k]), int(boxes[kernel.FEH_BIN, k])
+        zams_mass = rng.uniform(*np.sort(boxes[[kernel.ZAMS_FROM, kernel.ZAMS_TO], k]))
         feh = rng.uniform(*prior.feh_edges[feh_bin : feh_bin + 2])
         log_teff, modulus = (np.interp(x, nodes[:, X], nodes[:, column]) for column in (kernel.LOG_TEFF, kernel.MODULUS))
         return mass, zams_mass, feh, age, x**4, log_teff, modulus

@@ -41,7 +41,9 @@ class _Target:
 
     def residuals(self, point: dict[str, np.ndarray], atmosphere: str) -> np.ndarray:
         grid, band = self.models.grids[atmosphere], self.models.band_indices(self.star.bands)
-        absolute = grid.absolute_magnitudes(point["wd_mass"], grid.log_teff(point["wd_mass"], point["cooling"]))[:, band]
+        log_teff = grid.log_teff(point["wd_mass"], point["cooling"])
+        absolute = grid.absolute_magnitudes(point["wd_mass"], log_teff)[:, band]
+        absolute[log_teff < grid.coolest_log_teff] = 1e6
         apparent = absolute + point["distance_modulus"][:, None] + point["av"][:, None] * self.models.extinction[band]
         return self.star.magnitudes - apparent
 

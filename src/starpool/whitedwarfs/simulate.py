@@ -41,7 +41,7 @@ def draw_from_prior(
     template: Star, models: Models, priors: Priors, size: int, rng: np.random.Generator
 ) -> tuple[list[Star], Truth]:
     """Stars from the very prior that is fitted. A draw that is not yet a white dwarf is rejected whole."""
-    assert template.distance_modulus
+    assert template.distance_modulus and template.atmosphere
     youngest, oldest = priors.age_limits_years(models)
     lightest, heaviest = wd_mass_limits(models, oldest)
     parts: list[Truth] = []
@@ -52,6 +52,8 @@ def draw_from_prior(
         wd_mass = rng.normal(models.ifmr.final(zams), models.ifmr_scatter)
         cooling = models.cooling_years(log_age, feh, zams)
         kept = (cooling > MIN_COOLING_YEARS) & (lightest <= wd_mass) & (wd_mass <= heaviest)
+        grid = models.grids[template.atmosphere]
+        kept[kept] = grid.log_teff(wd_mass[kept], cooling[kept]) >= grid.coolest_log_teff
         drawn: Mapping[str, np.ndarray] = {
             "log_age": log_age, "feh": feh, "zams_mass": zams, "wd_mass": wd_mass, "cooling_years": cooling,
         }  # fmt: skip

@@ -56,7 +56,7 @@ class Priors:
             )
         if not 0 < self.hydrogen < 1:
             raise InputError(f"The prior probability of hydrogen must lie between 0 and 1, not {self.hydrogen}.")
-        return youngest, min(1e9 * self.max_age_gyr, longest)
+        return float(youngest), float(min(1e9 * self.max_age_gyr, longest))
 
     def atmospheres(self, star: Star) -> dict[str, float]:
         if star.atmosphere:
