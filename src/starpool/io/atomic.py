@@ -52,6 +52,8 @@ def staged_folder(folder: Path, owned: Iterable[str]) -> Iterator[Path]:
     `run.json` leaves first and arrives last, and so marks a complete set.
     """
     folder.mkdir(parents=True, exist_ok=True)
+    for left_by_a_killed_run in folder.glob(".staging-*"):
+        shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     stage = Path(tempfile.mkdtemp(prefix=".staging-", dir=folder))
     try:
         yield stage

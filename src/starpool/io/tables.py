@@ -16,7 +16,7 @@ from starpool.io.atomic import PathLike
 from starpool.io.cells import to_numbers
 from starpool.io.errors import InputError, listing
 from starpool.io.layout import Layout, check_header, find_layout, is_comment, split_line
-from starpool.io.text import MAX_CELL_CHARACTERS, find_encoding, first_bytes, open_bytes, read_lines
+from starpool.io.text import MAX_CELL_CHARACTERS, ends_with_line_break, find_encoding, first_bytes, open_bytes, read_lines
 
 _CELLS_A_CHUNK = 400_000
 _SAMPLED_ROWS = 60
@@ -67,6 +67,7 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)  # those above the first row
+    unterminated: bool = False  # a text file whose last line has no end
 
     def chunks(self, columns: Sequence[str]) -> Iterator[Chunk]:
         for name in columns:
@@ -84,9 +85,12 @@ class Table:
                 parts[name].append(self.checked_numbers(chunk, name))
         return {name: np.concatenate(arrays) for name, arrays in parts.items()}
 
-    def checked_numbers(self, chunk: Chunk, column: str) -> np.ndarray:
+    def refuse_faults(self, chunk: Chunk) -> None:
         for index, fault in chunk.faults.items():
             raise InputError(f"{self.label}, {chunk.place(index)}: {fault}.")
+
+    def checked_numbers(self, chunk: Chunk, column: str) -> np.ndarray:
+        self.refuse_faults(chunk)
         values, text = chunk.numbers(column)
         for index, cell in text.items():
             raise InputError(f"{self.label}, {chunk.place(index)}, column {column}: {cell!r} is not a number.")
@@ -145,7 +149,7 @@ def open_table(path: PathLike, *, encoding: str | None = None) -> Table:
     notes += layout.notes
     comments = [line.strip() for line in lines if is_comment(line)]
     read = functools.partial(_text_chunks, path, encoding, layout, notes)
-    return Table(str(path), layout.columns, read, layout.units, notes, comments)
+    return Table(str(path), layout.columns, read, layout.units, notes, comments, not ends_with_line_break(path))
 
 
 def _open_with_astropy(path: Path, kind: str, lines: list[str] | None = None) -> Table:

@@ -53,6 +53,15 @@ def first_bytes(path: Path) -> bytes:
     return head
 
 
+def ends_with_line_break(path: Path) -> bool:
+    """True for a gzipped file, which has its own check of length."""
+    with path.open("rb") as file:
+        if file.read(2) == b"\x1f\x8b":
+            return True
+        file.seek(max(path.stat().st_size - 8, 0))
+        return file.read().rstrip(b"\0\x1a ").endswith((b"\n", b"\r"))
+
+
 def find_encoding(path: Path, chosen: str | None = None) -> tuple[str, list[str]]:
     """The file's encoding, and a note if that had to be guessed."""
     if chosen:

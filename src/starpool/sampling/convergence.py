@@ -51,3 +51,17 @@ def pareto_k(weights: np.ndarray) -> float:
         except ValueError:  # The whole tail is one repeated sample.
             return np.inf
     return shape if np.isfinite(shape) else np.nan
+
+
+def efficiency(chain: np.ndarray) -> float:
+    """Effective samples for each sample of one chain. Samples that were sorted show no autocorrelation of their own."""
+    from arviz_stats.base import array_stats
+
+    steps = np.diff(chain)
+    if len(chain) < 50 or (steps.any() and (steps.min() >= 0 or steps.max() <= 0)):
+        return 1.0
+    if not steps.any():
+        return 1 / len(chain)
+    if np.mean(steps**2) > 1.9 * chain.var():  # Neighbours are unrelated, so the costly estimate is not needed.
+        return 1.0
+    return float(np.clip(array_stats.ess(chain[None], method="mean") / len(chain), 1 / len(chain), 1))

@@ -7,21 +7,8 @@ from starpool.sampling.intervals import mean_and_sd, summarise_histogram
 from starpool.sampling.seeds import generator
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.integration import Posterior, Quadrature
-from starpool.whitedwarfs.star import Priors, Star, StarFit
+from starpool.whitedwarfs.star import AGE_BINS, Priors, Star, StarFit
 
-FLAGS = {
-    "not_fitted": "the row could not be used; `note` says why",
-    "bad_fit": "chi-squared is beyond its 99th percentile",
-    "off_tables": "over 20% of the posterior is extrapolated beyond the model tables",
-    "age_prior_edge": "the posterior presses on a limit of the age prior",
-    "mass_prior_edge": "the posterior presses on a limit of the mass prior",
-    "feh_off_tables": "the prior's mean [Fe/H] is outside the lifetime tables",
-    "low_mass": "too light for single-star evolution: a cooling age, and no total age",
-    "few_bands": "fewer than three bands, so the fit cannot be checked",
-    "not_converged": "emcee's walkers did not mix",
-    "duplicate_name": "another row has the same name",
-}
-AGE_BINS = 96
 _BAD_FIT_LEVEL, _MUCH_OFF_TABLES, _MOSTLY_OFF_TABLES, _SURELY_LIGHT = 0.01, 0.2, 0.9, 0.9
 # Density at a limit times the posterior's sd. A normal posterior reaches this with the limit two sd away.
 _PRESSING = 0.05

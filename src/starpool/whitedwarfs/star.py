@@ -11,6 +11,20 @@ from starpool.stellar.progenitors import MAX_ZAMS_MASS
 
 # A parallax needs a prior on distance r: constant space density, fading as exp(-r / this).
 DISTANCE_SCALE_PC = 1000.0
+FLAGS = {
+    "not_fitted": "the row could not be used; `note` says why",
+    "bad_fit": "chi-squared is beyond its 99th percentile",
+    "off_tables": "over 20% of the posterior is extrapolated beyond the model tables",
+    "age_prior_edge": "the posterior presses on a limit of the age prior",
+    "mass_prior_edge": "the posterior presses on a limit of the mass prior",
+    "feh_off_tables": "the prior's mean [Fe/H] is outside the lifetime tables",
+    "low_mass": "too light for single-star evolution: a cooling age, and no total age",
+    "few_bands": "fewer than three bands, so the fit cannot be checked",
+    "not_converged": "emcee's walkers did not mix",
+    "band_dropped": "a magnitude had no error and was left out; `note` says which",
+    "duplicate_name": "another row has the same name",
+}
+AGE_BINS = 96
 
 
 class Normal(NamedTuple):

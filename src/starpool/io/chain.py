@@ -1,0 +1,92 @@
+"""One object's samples, as read from anywhere."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from starpool.io.errors import InputError, listing
+
+WEIGHT_COLUMNS = ("weight", "weights")
+LOG_WEIGHT_COLUMNS = ("log_weight", "log_weights", "logweight", "logwt", "log_wt", "ln_weight", "lnweight")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    parameters: Sequence[str]
+    name_column: str | None = None  # None finds it by its name, and an empty string says that there is none
+    weights: str | None = None  # column:NAME, log-column:NAME or none
+    burn_in: int = 0  # steps to drop from each chain or walker, beyond those that the format marks
+    names: Sequence[str] = ()  # for formats whose columns have none
+    label: str | None = None  # the analysis to take from a PESummary file
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Chain:
+    name: str
+    source: str
+    format: str
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    weights: np.ndarray | None = None
+    burn_in: int = 0  # samples dropped
+    unreadable: Mapping[str, str] = field(default_factory=dict)  # why a column is not numbers
+    error: float | None = None  # set if this is one value with its error
+    histogram: tuple[np.ndarray, np.ndarray, tuple[float, float]] | None = None  # edges, masses, flat prior's limits
+    rows: np.ndarray | range | None = None  # of each sample in its table, from 0
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def finite(self, column: str) -> np.ndarray:
+        if column in self.unreadable:
+            raise InputError(self.unreadable[column])
+        if column not in self.columns:
+            known = listing([*self.columns, *self.unreadable], most=60)
+            advice = " Name its columns with --names A,B,..." if "x0" in self.columns else ""
+            raise InputError(f"{self.source} has no parameter {column!r}. It has: {known}.{advice}")
+        values = self.columns[column]
+        if not len(values):
+            raise InputError(f"{self.source}: the chain is empty{' after its burn-in' if self.burn_in else ''}.")
+        self.refuse(~np.isfinite(values), column, "is missing or not finite. Mend or remove those samples")
+        return values
+
+    def refuse(self, wrong: np.ndarray, column: str, why: str) -> None:
+        if wrong.any():
+            first = int(wrong.argmax())
+            place = f"sample {first + 1}" if self.rows is None else f"row {self.rows[first] + 1}"
+            more = f" (and {wrong.sum() - 1} more)" if wrong.sum() > 1 else ""
+            value = self.columns[column][first]
+            raise InputError(f"{self.source}, {place}{more}, column {column}: {'NaN' if np.isnan(value) else f'{value:g}'} {why}.")
+
+    def select(self, rows: np.ndarray | slice, **changes: object) -> "Chain":
+        kept = None if self.rows is None else self.rows[rows] if isinstance(rows, slice) else np.asarray(self.rows)[rows]
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return replace(self, columns=columns, rows=kept, **changes)  # type: ignore[arg-type]
+
+    def after(self, burn_in: int) -> "Chain":
+        return self.select(slice(burn_in, None), burn_in=self.burn_in + min(burn_in, len(self))) if burn_in else self
+
+    def weighted(self, options: ReadOptions) -> tuple["Chain", str | None]:
+        """With the weights taken out of their column, and that column's name."""
+        if options.weights == "none" or self.error is not None or self.histogram:
+            return self, None
+        if options.weights:
+            kind, _, column = options.weights.partition(":")
+            if kind not in ("column", "log-column") or not column:
+                raise InputError(f"--weights takes column:NAME, log-column:NAME or none, not {options.weights!r}.")
+        else:
+            known = [name for name in (*self.columns, *self.unreadable) if name.lower() in WEIGHT_COLUMNS + LOG_WEIGHT_COLUMNS]
+            if not (known := [name for name in known if name not in options.parameters]):
+                return self, None
+            column, kind = known[0], "column" if known[0].lower() in WEIGHT_COLUMNS else "log-column"
+        if kind == "log-column" and len(self.columns.get(column, ())):
+            logs = self.columns[column]
+            self.refuse(~(logs < np.inf), column, "cannot be a log weight")
+            weights = np.exp(logs - max(logs.max(), -1e300))
+        else:
+            weights = self.finite(column)
+            self.refuse(weights < 0, column, "is a negative weight. If it is a logarithm, add --weights log-column:NAME")
+        if not weights.any():
+            raise InputError(f"{self.source}: every weight in the column {column} is zero.")
+        return replace(self, weights=weights, columns={k: v for k, v in self.columns.items() if k != column}), column

@@ -1,0 +1,57 @@
+"""Closed forms for normal errors in a normal population (Si et al. 2017, Appendices A and B).
+
+`values` and `errors` have the objects along their last axis.
+"""
+
+import numpy as np
+
+
+def best_mean(values: np.ndarray, errors: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    """Eq. B4: gamma-hat at each tau in `sd`."""
+    precision = 1 / (sd[:, None] ** 2 + errors**2)
+    return (precision * values).sum(axis=1) / precision.sum(axis=1)
+
+
+def log_marginal(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    """Each object's term of Eq. B3, with the shape (point, object)."""
+    variance = sd[:, None] ** 2 + errors**2
+    return -0.5 * ((values - mean[:, None]) ** 2 / variance + np.log(2 * np.pi * variance))
+
+
+def conditional(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Eq. B5: each object's posterior mean and sd given the population, with the shape (point, object)."""
+    kept = sd[:, None] ** 2 / (sd[:, None] ** 2 + errors**2)
+    return mean[:, None] + kept * (values - mean[:, None]), errors * np.sqrt(kept)
+
+
+def full_posterior(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """FB under flat priors, with gamma integrated out: nodes in tau, their weights, and gamma's mean and sd at each."""
+    sd = np.median(errors) * np.sinh((np.arange(4000) + 0.5) / 4000 * (14 + np.arcsinh(values.std() / np.median(errors))))
+    mean, variance = best_mean(values, errors, sd), 1 / (1 / (sd[:, None] ** 2 + errors**2)).sum(axis=1)
+    logs = log_marginal(values, errors, mean, sd).sum(axis=1) + 0.5 * np.log(variance) + np.log(np.gradient(sd))
+    weights = np.exp(logs - logs.max())
+    return sd, weights / weights.sum(), mean, np.sqrt(variance)
+
+
+def full_objects(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each object's posterior mean and sd under FB."""
+    sd, weights, mean, mean_sd = full_posterior(values, errors)
+    centre, width = conditional(values, errors, mean, sd)
+    variance = width**2 + (mean_sd[:, None] * errors**2 / (sd[:, None] ** 2 + errors**2)) ** 2
+    overall = weights @ centre
+    return overall, np.sqrt(weights @ (variance + (centre - overall) ** 2))
+
+
+def james_stein(values: np.ndarray, error: float) -> tuple[np.ndarray, np.ndarray]:
+    """The estimates, and the shrinkage factor B-hat."""
+    centre = values.mean(axis=-1, keepdims=True)
+    factor = (values.shape[-1] - 3) * error**2 / ((values - centre) ** 2).sum(axis=-1, keepdims=True)
+    return values - factor * (values - centre), factor[..., 0]
+
+
+def empirical_bayes(values: np.ndarray, error: float, *, divisor_offset: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """The estimates, and tau-hat. Flat priors give the divisor n; the paper prints n + 1."""
+    centre = values.mean(axis=-1, keepdims=True)
+    squares = ((values - centre) ** 2).sum(axis=-1, keepdims=True)
+    variance = np.maximum(squares / (values.shape[-1] + divisor_offset) - error**2, 0)
+    return centre + variance / (variance + error**2) * (values - centre), np.sqrt(variance[..., 0])

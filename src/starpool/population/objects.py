@@ -1,0 +1,131 @@
+"""What is known of one object: samples, a histogram or a value with its error.
+
+Each kind can say how much of its *likelihood* lies between given edges, which is all that pooling needs.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from starpool.sampling.intervals import histogram_quantiles, weighted_quantiles
+
+UNBOUNDED = (-np.inf, np.inf)
+
+
+def normal_bin_masses(z: np.ndarray) -> np.ndarray:
+    """Standard normal probabilities between neighbours along the last axis, exact in both tails."""
+    return masses_from_tails(ndtr(-np.abs(z)), z > 0)
+
+
+def masses_from_tails(tail: np.ndarray, above_centre: np.ndarray) -> np.ndarray:
+    """Bin probabilities from the smaller tail at each edge. Differences of a CDF would round to 0 on the right."""
+    signed = np.where(above_centre, -tail, tail)
+    return np.maximum(signed[..., 1:] - signed[..., :-1] + (above_centre[..., 1:] != above_centre[..., :-1]), 0)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Posterior samples, drawn under a prior whose log density at each is `log_prior`."""
+
+    name: str
+    values: np.ndarray  # (sample, parameter)
+    log_prior: np.ndarray | float = 0.0
+    weights: np.ndarray | None = None
+    others: Mapping[str, np.ndarray] = field(default_factory=dict)  # columns that are carried along
+    prior_range: tuple[float, float] = UNBOUNDED  # of the first parameter: where the prior lets samples go
+    efficiency: float = 1.0  # effective samples for each sample, from autocorrelation
+    drawn: float | None = None  # for injections, how many were made, found or not
+
+    def posterior_weights(self) -> np.ndarray:
+        total = self.drawn or (len(self.values) if self.weights is None else self.weights.sum())
+        return np.full(len(self.values), 1 / total) if self.weights is None else self.weights / total
+
+    def likelihood_weights(self) -> tuple[np.ndarray, float]:
+        """Weight over prior, and the log of a factor taken out to keep it finite."""
+        if np.ndim(self.log_prior) == 0:
+            return self.posterior_weights(), -float(self.log_prior)
+        with np.errstate(divide="ignore"):
+            logs = np.log(self.posterior_weights()) - self.log_prior
+        return np.exp(logs - logs.max()), float(logs.max())
+
+    def variance_floor(self) -> float:
+        """The sum of squared weights that a constant integrand would give."""
+        return 1 / self.drawn if self.drawn else float((self.posterior_weights() ** 2).sum())
+
+    def span(self) -> tuple[float, float]:
+        return float(self.values[:, 0].min()), float(self.values[:, 0].max())
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        """Rough: from at most a few thousand samples."""
+        every = slice(None, None, max(len(self.values) // 1000, 1) if self.weights is None else 1)
+        return weighted_quantiles(self.values[every, 0], self.posterior_weights()[every], levels)
+
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Posterior draws of the first parameter, and the log prior at each."""
+        chosen = rng.choice(len(self.values), size, p=self.posterior_weights())
+        return self.values[chosen, 0], np.broadcast_to(self.log_prior, len(self.values))[chosen]
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """A posterior under a prior that is flat over `prior_range`."""
+
+    name: str
+    edges: np.ndarray
+    masses: np.ndarray
+    prior_range: tuple[float, float] = UNBOUNDED
+
+    def masses_between(self, edges: np.ndarray) -> np.ndarray:
+        """The density slopes within each bin, towards its neighbours: steps would give a maximiser false peaks."""
+        own, widths = self.edges, self.edges[1:] - self.edges[:-1]
+        density, centres = self.masses / widths, own[:-1] + widths / 2
+        slope = np.zeros(len(density))
+        slope[1:-1] = (density[2:] - density[:-2]) / (centres[2:] - centres[:-2])
+        slope = np.minimum(np.maximum(slope, -2 * density / widths), 2 * density / widths)
+        x = np.minimum(np.maximum(edges, own[0]), own[-1])
+        b = np.searchsorted(own[1:-1], x, side="right")
+        below = (np.cumsum(self.masses) - self.masses)[b] + (x - own[b]) * (density[b] + slope[b] * (x - own[b + 1]) / 2)
+        return np.maximum(below[1:] - below[:-1], 0)
+
+    def span(self) -> tuple[float, float]:
+        return float(self.edges[0]), float(self.edges[-1])
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        return histogram_quantiles(self.edges, self.masses, levels)
+
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        return self.quantiles(rng.uniform(size=size)), np.zeros(size)
+
+
+_STANDARD_EDGES = 3 * np.sinh(np.linspace(-3.2, 3.2, 321))  # to 37 sd, where a float ends
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A value with a normal error: a likelihood, with no prior in it."""
+
+    name: str
+    value: float
+    error: float
+    prior_range: tuple[float, float] = UNBOUNDED
+
+    @property
+    def edges(self) -> np.ndarray:
+        return self.value + self.error * _STANDARD_EDGES
+
+    def masses_between(self, edges: np.ndarray) -> np.ndarray:
+        return normal_bin_masses((edges - self.value) / self.error)
+
+    def span(self) -> tuple[float, float]:
+        return self.value + self.error * _STANDARD_EDGES[0], self.value + self.error * _STANDARD_EDGES[-1]
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        return self.value + self.error * ndtri(levels)
+
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        return rng.normal(self.value, self.error, size), np.zeros(size)
+
+
+Object = Samples | Histogram | Measurement

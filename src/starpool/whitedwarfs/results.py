@@ -1,0 +1,63 @@
+"""Star fits in their stored form, and as the table `stars.csv`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from starpool.io.posteriors import Posteriors, pack_histograms
+from starpool.population.objects import Histogram
+from starpool.whitedwarfs.star import AGE_BINS, StarFit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUMMARIES = (
+    *("age_gyr", "age_gyr_lo", "age_gyr_hi", "log_age", "log_age_sd", "teff", "teff_sd", "wd_mass", "wd_mass_sd"),
+    *("zams_mass", "zams_mass_sd", "cooling_age_gyr", "cooling_age_gyr_sd", "distance_modulus", "distance_modulus_sd"),
+    *("p_hydrogen", "off_tables", "n_bands", "chi2"),
+)
+
+
+def pack(fits: Sequence[StarFit], age_limits_years: tuple[float, float], **provenance: Any) -> Posteriors:
+    low, high = np.log10(age_limits_years).tolist()
+    return Posteriors(
+        "log_age",
+        (low, high),
+        SUMMARIES,
+        [fit.name for fit in fits],
+        [";".join(fit.flags) for fit in fits],
+        [fit.note for fit in fits],
+        np.array([[fit.summary.get(key, np.nan) for key in SUMMARIES] for fit in fits]).reshape(-1, len(SUMMARIES)),
+        *pack_histograms([(fit.log_age_edges, fit.log_age_masses) for fit in fits], AGE_BINS),
+        draws={index: fit.draws for index, fit in enumerate(fits) if fit.draws},
+        provenance=provenance,
+    )
+
+
+def stars_frame(stored: Posteriors) -> "pd.DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(stored.summaries, columns=list(stored.summary_names))
+    frame.insert(0, "name", stored.names)
+    return frame.assign(flags=stored.flags, note=stored.notes)
+
+
+class Histograms(Sequence[Histogram]):
+    """Some of the stored posteriors as objects to pool, made when asked for, as there may be very many."""
+
+    def __init__(self, stored: Posteriors, rows: np.ndarray | None = None) -> None:
+        self._stored, self._rows = stored, np.flatnonzero(stored.has_histogram) if rows is None else rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Histogram: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Histograms": ...
+    def __getitem__(self, index: int | slice) -> "Histogram | Histograms":
+        if isinstance(index, slice):
+            return Histograms(self._stored, self._rows[index])
+        row = self._rows[index]
+        return Histogram(self._stored.names[row], *self._stored.histogram(row), self._stored.prior_range)
