@@ -33,7 +33,12 @@ class PoolResult:
     """
 
     def __init__(
-        self, fit: PopulationFit, others: dict[str, PopulationFit], parameters: Sequence[str], notes: list[str], inputs: dict[str, Any]
+        self,
+        fit: PopulationFit,
+        others: dict[str, PopulationFit],
+        parameters: Sequence[str],
+        notes: list[str],
+        inputs: dict[str, Any],
     ) -> None:
         self._pooled, self._inputs = analyse(fit, parameters), inputs
         self.population: pd.DataFrame = self._pooled.population
@@ -46,9 +51,13 @@ class PoolResult:
         self.comparison: pd.DataFrame | None = self._compare(others) if others else None
 
     def _compare(self, others: dict[str, PopulationFit]) -> pd.DataFrame:
-        scores = {self._pooled.fit.population.name: self._pooled.left_out} | {k: leave_one_out(fit) for k, fit in others.items()}
+        scores = {self._pooled.fit.population.name: self._pooled.left_out} | {
+            k: leave_one_out(fit) for k, fit in others.items()
+        }
         for name in (name for name, score in scores.items() if score is None):
-            raise InputError(f"Leaving one object out leaves too few for a {name} population, so it cannot be compared.")
+            raise InputError(
+                f"Leaving one object out leaves too few for a {name} population, so it cannot be compared."
+            )
         for name, fit in others.items():
             if fit.posterior.convergence and not fit.posterior.convergence.converged:
                 self.warnings.append(f"emcee did not converge for the {name} population ({fit.posterior.convergence}).")
@@ -75,7 +84,9 @@ class PoolResult:
             chosen = DirectLikelihood([item], fit.population, None).choose_samples(0, theta, rng)
             own = {**item.others, **dict(zip(self._pooled.parameters, item.values.T, strict=True))}
             labels = {"draw": np.arange(size), "name": item.name, **population}
-            frames.append(pd.DataFrame(labels | {key: values[chosen] for key, values in own.items() if key not in labels}))
+            frames.append(
+                pd.DataFrame(labels | {key: values[chosen] for key, values in own.items() if key not in labels})
+            )
         return pd.concat(frames, ignore_index=True)
 
     def plot(self) -> "Figure":
@@ -85,7 +96,9 @@ class PoolResult:
         return pool_figure(self._pooled)
 
     def __repr__(self) -> str:
-        return "\n".join([self.population.to_string(index=False), *self.notes, *(f"Warning: {text}" for text in self.warnings)])
+        return "\n".join(
+            [self.population.to_string(index=False), *self.notes, *(f"Warning: {text}" for text in self.warnings)]
+        )
 
 
 def _several(value: str | Sequence[str] | None) -> list[str]:
@@ -134,7 +147,13 @@ def pool(
         found = injections_from_probability(detection_probability, Sketch.of(inputs.objects))
 
     def fit(model: str | CustomPopulation, resamples: int) -> PopulationFit:
-        shared: dict[str, Any] = {"parameters": parameters, "limits": limits, "dof": dof, "injections": found, "seed": seed}
+        shared: dict[str, Any] = {
+            "parameters": parameters,
+            "limits": limits,
+            "dof": dof,
+            "injections": found,
+            "seed": seed,
+        }
         return fit_population(inputs.objects, model, resamples=resamples, **shared)
 
     main, others = fit(population, 200), {name: fit(name, 0) for name in _several(compare) if name != population}
@@ -156,7 +175,9 @@ def ages(stars: Any, **options: Any) -> pd.DataFrame:
     from starpool.whitedwarfs.star_table import read_stars
 
     settings = Settings(**options)
-    table = from_columns("the table", stars) if hasattr(stars, "keys") else open_table(stars, encoding=settings.encoding)
+    table = (
+        from_columns("the table", stars) if hasattr(stars, "keys") else open_table(stars, encoding=settings.encoding)
+    )
     models = settings.build_models()
     rows, columns = read_stars(table, models.bands, settings)
     for note in (*table.notes, *columns.notes):

@@ -5,12 +5,17 @@ import itertools
 import json
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from starpool.cli.console import progress, say, show_table, warn, write_run
+from starpool.figures.ages import ages_figure
+from starpool.figures.pool import pool_figure
+from starpool.figures.style import save
 from starpool.io.atomic import check_output_folder, staged_folder, write_csv
 from starpool.io.code import code_digest
 from starpool.io.errors import InputError, choose, listing
@@ -42,7 +47,9 @@ class Pooling:
     seed: int
 
 
-def _announce(table: Table, columns: Columns, stars: StarTable, settings: Settings, models: Models, group: str | None) -> None:
+def announce(
+    table: Table, columns: Columns, stars: StarTable, settings: Settings, models: Models, group: str | None
+) -> None:
     youngest, oldest = settings.priors.age_limits_years(models)
     say(f"{table.label}: {len(stars):,} rows. Columns used:")
     for role, column in columns.text.items():
@@ -53,12 +60,19 @@ def _announce(table: Table, columns: Columns, stars: StarTable, settings: Settin
         say(f"Columns not used: {listing(unused, most=200)}.")
     for note in (*table.notes, *columns.notes):
         say(note)
-    say(f"Models: {models.name}, with the IFMR {models.ifmr_name}. Prior: flat in log age, {youngest / 1e9:.2g} to {oldest / 1e9:.3g} Gyr.")
+    say(
+        f"Models: {models.name}, with the IFMR {models.ifmr_name}. Prior: flat in log age, {youngest / 1e9:.2g} to {oldest / 1e9:.3g} Gyr."
+    )
     say(f"An error floor of {settings.error_floor:g} mag is added in quadrature (--error-floor).")
     if models.name == "montreal" and not settings.sdss_ab and {"sdss_u", "sdss_z"} & set(columns.bands):
-        say("SDSS magnitudes are taken as catalogued, and u and z are corrected to AB. If yours already are, add --sdss-ab.")
+        say(
+            "SDSS magnitudes are taken as catalogued, and u and z are corrected to AB. If yours already are, add --sdss-ab."
+        )
     faults = [f"{table.label}, {fault}." for fault in stars.faults if fault]
-    warn(faults[:_MOST_SHOWN] + [f"{len(faults) - _MOST_SHOWN:,} more such rows; see the column note."] * (len(faults) > _MOST_SHOWN))
+    warn(
+        faults[:_MOST_SHOWN]
+        + [f"{len(faults) - _MOST_SHOWN:,} more such rows; see the column note."] * (len(faults) > _MOST_SHOWN)
+    )
     if stars.repeated.any():
         warn([f"Repeated names: {listing(dict.fromkeys(itertools.compress(stars.names, stars.repeated)))}."])
 
@@ -73,9 +87,6 @@ def _fit(stars: StarTable, settings: Settings, models: Models, scratch: Path, jo
 
 
 def _pool(stored: Posteriors, groups: Sequence[str], pooling: Pooling, stage: Path) -> tuple[Any, dict[str, Any]]:
-    from starpool.figures.pool import pool_figure
-    from starpool.figures.style import save
-
     chosen = poolable(stored, pooling.exclude)
     with progress("Pooling"):
         pools, notes = pool_groups(stored, chosen, groups, truncate=pooling.truncate, seed=pooling.seed)
@@ -92,58 +103,92 @@ def _pool(stored: Posteriors, groups: Sequence[str], pooling: Pooling, stage: Pa
     show_table(table[table.method.eq("FB") & table.parameter.str.endswith("_gyr")])
     say(next(iter(pools.values())).figures["selection"])
     warn(notes)
-    return joined(pools, "objects"), {"warnings": notes, "checks": {group or "all": pooled.figures for group, pooled in pools.items()}}
+    return joined(pools, "objects"), {
+        "warnings": notes,
+        "checks": {group or "all": pooled.figures for group, pooled in pools.items()},
+    }
 
 
-def _count_flags(flags: Iterable[str]) -> dict[str, int]:
-    return dict(Counter(flag for text in flags for flag in text.split(";") if flag).most_common())
+def describe_run(table: Table, columns: Columns, settings: Settings, models: Models) -> dict[str, Any]:
+    """What `run.json` says of the inputs."""
+    checksums = {"inputs": {table.label: sha256(table.label)}, "models": models.checksums}
+    return {
+        "settings": asdict(settings),
+        **checksums,
+        "columns": columns.mapping(),
+        "notes": [*table.notes, *columns.notes],
+    }
+
+
+def write_results(
+    stage: Path,
+    stored: Posteriors,
+    frame: pd.DataFrame,
+    groups: Sequence[str],
+    pooling: Pooling | None,
+    record: dict[str, Any],
+) -> InputError | None:
+    """Write all but the posteriors. If pooling is refused, the stars' own fits are kept and the refusal is returned."""
+    write_csv(stage / "stars.csv", frame)
+    if len(frame) <= _MOST_SHOWN:
+        show_table(frame[["name", "age_gyr", "age_gyr_lo", "age_gyr_hi", "teff", "wd_mass", "chi2", "flags"]].round(2))
+    refusal, pooled = None, None
+    if pooling:
+        try:
+            pooled, outcome = _pool(stored, groups, pooling, stage)
+        except InputError as error:
+            refusal, outcome = error, {"refused": str(error)}
+        record = record | {"pooling": {"settings": asdict(pooling), **outcome}}
+    save(ages_figure(frame, stored, pooled), stage / "ages.png")
+    counts = dict(Counter(flag for text in stored.flags for flag in text.split(";") if flag).most_common())
+    write_run(stage, "ages", seed=pooling.seed if pooling else 0, **record, rows=len(frame), flags=counts)
+    for flag, count in counts.items():
+        say(f"{count:,} {flag}: {FLAGS[flag]}.")
+    say(
+        f"Wrote {len(frame):,} rows to {stage.parent / 'stars.csv'}; {counts.get('not_fitted', 0):,} could not be fitted."
+    )
+    return refusal
+
+
+def _compare(
+    stars: StarTable, frame: pd.DataFrame, settings: Settings, scratch: Path, jobs: int, stage: Path
+) -> pd.DataFrame:
+    others = {
+        name: stars_frame(_fit(stars, other, other.build_models(), scratch / name, jobs, scratch / "other.h5"))
+        for name, other in alternatives(settings).items()
+    }
+    frame, choices = compare_choices(frame, others)
+    write_csv(stage / "model_choices.csv", choices)
+    for name, shifts in choices[choices.choice != "as run"].groupby("choice", sort=False).shift_gyr:
+        say(f"With --{name}, {shifts.count():,} ages move by a median of {shifts.median():+.2f} Gyr.")
+    return frame
 
 
 def run(path: Path, out: Path, settings: Settings, *, jobs: int | None, pooling: Pooling | None, compare: bool) -> None:
-    from starpool.figures.ages import ages_figure
-    from starpool.figures.style import save
-
     check_output_folder(out, OUTPUTS, [path])
     for flag in pooling.exclude if pooling else ():
         choose(flag, FLAGS, "flag")
-    table, models, group = open_table(path, encoding=settings.encoding), settings.build_models(), pooling and pooling.group
+    table, models, group = (
+        open_table(path, encoding=settings.encoding),
+        settings.build_models(),
+        pooling.group if pooling else None,
+    )
     stars, columns = read_stars(table, models.bands, settings, group=group)
-    _announce(table, columns, stars, settings, models, group)
+    announce(table, columns, stars, settings, models, group)
 
-    record: dict[str, Any] = {"settings": asdict(settings), "inputs": {str(path): sha256(path)}, "models": models.checksums}
-    identity = json.dumps([record["settings"], *record["inputs"].values(), record["models"], code_digest(Path(__file__))])
+    record, jobs = describe_run(table, columns, settings, models), jobs or catalogue.available_cores()
+    identity = json.dumps(
+        [record["settings"], *record["inputs"].values(), record["models"], code_digest(Path(__file__))]
+    )
     scratch = out / ".resume" / hashlib.sha256(identity.encode()).hexdigest()[:20]
     if catalogue.clear_other_runs(scratch):
         say("An interrupted run with other inputs or settings was discarded.")
-    jobs, refusal, pooled = jobs or catalogue.available_cores(), None, None
     with staged_folder(out, OUTPUTS) as stage:
         stored = _fit(stars, settings, models, scratch / "main", jobs, stage / "posteriors.h5")
         frame = stars_frame(stored)
         if compare:
-            others = {
-                name: stars_frame(_fit(stars, other, other.build_models(), scratch / name, jobs, scratch / "other.h5"))
-                for name, other in alternatives(settings).items()
-            }
-            frame, choices = compare_choices(frame, others)
-            write_csv(stage / "model_choices.csv", choices)
-            for name, shifts in choices[choices.choice != "as run"].groupby("choice", sort=False).shift_gyr:
-                say(f"With --{name}, ages move by a median of {shifts.median():+.2f} Gyr; {shifts.isna().sum():,} rows have none.")
-        write_csv(stage / "stars.csv", frame)
-        if len(frame) <= _MOST_SHOWN:
-            show_table(frame[["name", "age_gyr", "age_gyr_lo", "age_gyr_hi", "teff", "wd_mass", "chi2", "flags"]].round(2))
-        if pooling:
-            try:
-                pooled, record["pooling"] = _pool(stored, stars.groups, pooling, stage)
-            except InputError as error:  # The stars' own fits are worth keeping.
-                refusal, record["pooling"] = error, {"refused": str(error)}
-            record["pooling"]["settings"] = asdict(pooling)
-        save(ages_figure(frame, stored, pooled), stage / "ages.png")
-        counts = _count_flags(stored.flags)
-        notes = [*table.notes, *columns.notes]
-        write_run(stage, "ages", seed=pooling.seed if pooling else None, **record, columns=columns.mapping(), notes=notes, rows=len(frame), flags=counts)
+            frame = _compare(stars, frame, settings, scratch, jobs, stage)
+        refusal = write_results(stage, stored, frame, stars.groups, pooling, record)
     shutil.rmtree(scratch.parent, ignore_errors=True)
-    for flag, count in counts.items():
-        say(f"{count:,} {flag}: {FLAGS[flag]}.")
-    say(f"Wrote {len(frame):,} rows to {out / 'stars.csv'}; {counts.get('not_fitted', 0):,} could not be fitted.")
     if refusal:
         raise InputError(f"{path} was not pooled. {refusal}")

@@ -17,7 +17,9 @@ OUTPUTS = (*(f"{name}.csv" for name in TABLES), "draws.csv", "joint_draws.csv", 
 def run(files: Sequence[Path], out: Path, joint_draws: int, **settings: Any) -> None:
     check_output_folder(out, OUTPUTS, [*files, *filter(None, [settings["injections"]])])
     if out.resolve() in [path.resolve() for path in files]:
-        raise InputError(f"{out} holds the chains, and the results would be read as chains next time. Give --out another folder.")
+        raise InputError(
+            f"{out} holds the chains, and the results would be read as chains next time. Give --out another folder."
+        )
     with progress("Reading and pooling"):
         result = pool(files, **settings)
     tables = {name: getattr(result, name) for name in TABLES} | {"draws": result.draws}
@@ -37,6 +39,8 @@ def run(files: Sequence[Path], out: Path, joint_draws: int, **settings: Any) -> 
         say("Leave-one-object-out scores, best first:")
         show_table(result.comparison)
     if pulls := result.checks.get("hardest_pulls_in_sd"):
-        say("Pulling hardest, in posterior sd: " + ", ".join(f"{name} {pull:.2f}" for name, pull in pulls.items()) + ".")
+        say(
+            "Pulling hardest, in posterior sd: " + ", ".join(f"{name} {pull:.2f}" for name, pull in pulls.items()) + "."
+        )
     warn(result.warnings)
     say(f"Wrote {out / 'population.csv'} and {out / 'objects.csv'}.")

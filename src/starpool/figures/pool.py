@@ -16,7 +16,9 @@ def _population(axes: Axes, shown: PoolView, label: str) -> None:
     if len(shown.x):
         axes.fill_between(shown.x, shown.band[0], shown.band[2], color=BLUE, alpha=0.25, lw=0, label="68.3%")
         axes.plot(shown.x, shown.band[1], color=BLUE, label="FB median")
-    axes.plot(shown.objects["alone"], np.zeros(len(shown.objects)), "|", color=GREY, markersize=10, label="objects alone")
+    axes.plot(
+        shown.objects["alone"], np.zeros(len(shown.objects)), "|", color=GREY, markersize=10, label="objects alone"
+    )
     axes.set(xlabel=label, ylabel="Population density")
     axes.legend()
 
@@ -31,12 +33,20 @@ def _parameters(axes: Axes, shown: PoolView) -> None:
         return
     axes.plot(draws[x][:2000], draws[y][:2000], ".", color=BLUE, alpha=0.25, markersize=2, rasterized=True)
     for (method, row), marker in zip(estimates.iterrows(), "vsD*", strict=False):
-        axes.plot(row[x], row[y], marker, color="black" if method == "FB" else METHOD_COLOURS[method], label=method, markersize=6, clip_on=False)
+        axes.plot(
+            row[x],
+            row[y],
+            marker,
+            color="black" if method == "FB" else METHOD_COLOURS[method],
+            label=method,
+            markersize=6,
+            clip_on=False,
+        )
     for name, set_limits in ((x, axes.set_xlim), (y, axes.set_ylim)):
-        ends = np.r_[draws[name].quantile([0.02, 0.97]), estimates[name]]
+        ends = np.r_[draws[name].quantile([0.03, 0.93]), estimates[name]]
         set_limits(ends.min() - 0.05 * np.ptp(ends), ends.max() + 0.05 * np.ptp(ends))
     axes.set(xlabel=f"Population {plain(x)}", ylabel=f"Population {plain(y)}")
-    axes.locator_params(nbins=4)
+    axes.locator_params(nbins=5)
     axes.legend()
 
 
@@ -47,8 +57,19 @@ def _objects(axes: Axes, objects: pd.DataFrame, label: str) -> None:
         axes.set(xlabel=f"{label}, alone (median)", ylabel=f"{label}, pooled (FB mean)")
         return
     y = np.arange(len(objects))
-    draw_intervals(axes, y - 0.15, objects["alone"], objects["alone_lo"], objects["alone_hi"], color=GREY, marker="o", label="alone")
-    draw_intervals(axes, y + 0.15, objects["mean"], objects["lo"], objects["hi"], color=BLUE, marker="^", label="pooled (FB)")
+    draw_intervals(
+        axes,
+        y - 0.15,
+        objects["alone"],
+        objects["alone_lo"],
+        objects["alone_hi"],
+        color=GREY,
+        marker="o",
+        label="alone",
+    )
+    draw_intervals(
+        axes, y + 0.15, objects["mean"], objects["lo"], objects["hi"], color=BLUE, marker="^", label="pooled (FB)"
+    )
     name_rows(axes, objects["name"])
     axes.set_xlabel(label)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
@@ -56,7 +77,9 @@ def _objects(axes: Axes, objects: pd.DataFrame, label: str) -> None:
 
 @styled
 def view_figure(shown: PoolView, label: str, inputs: str = "") -> Figure:
-    figure = Figure(figsize=(10.5, max(3.4, 1 + 0.2 * len(shown.objects)) if len(shown.objects) <= _MOST_NAMED else 3.4))
+    figure = Figure(
+        figsize=(10.5, max(3.4, 1 + 0.2 * len(shown.objects)) if len(shown.objects) <= _MOST_NAMED else 3.4)
+    )
     left, middle, right = figure.subplots(1, 3)
     _population(left, shown, label)
     _parameters(middle, shown)

@@ -57,10 +57,14 @@ class Chain:
             place = f"sample {first + 1}" if self.rows is None else f"row {self.rows[first] + 1}"
             more = f" (and {wrong.sum() - 1} more)" if wrong.sum() > 1 else ""
             value = self.columns[column][first]
-            raise InputError(f"{self.source}, {place}{more}, column {column}: {'NaN' if np.isnan(value) else f'{value:g}'} {why}.")
+            raise InputError(
+                f"{self.source}, {place}{more}, column {column}: {'NaN' if np.isnan(value) else f'{value:g}'} {why}."
+            )
 
     def select(self, rows: np.ndarray | slice, **changes: object) -> "Chain":
-        kept = None if self.rows is None else self.rows[rows] if isinstance(rows, slice) else np.asarray(self.rows)[rows]
+        kept = (
+            None if self.rows is None else self.rows[rows] if isinstance(rows, slice) else np.asarray(self.rows)[rows]
+        )
         columns = {name: values[rows] for name, values in self.columns.items()}
         return replace(self, columns=columns, rows=kept, **changes)  # type: ignore[arg-type]
 
@@ -76,7 +80,11 @@ class Chain:
             if kind not in ("column", "log-column") or not column:
                 raise InputError(f"--weights takes column:NAME, log-column:NAME or none, not {options.weights!r}.")
         else:
-            known = [name for name in (*self.columns, *self.unreadable) if name.lower() in WEIGHT_COLUMNS + LOG_WEIGHT_COLUMNS]
+            known = [
+                name
+                for name in (*self.columns, *self.unreadable)
+                if name.lower() in WEIGHT_COLUMNS + LOG_WEIGHT_COLUMNS
+            ]
             if not (known := [name for name in known if name not in options.parameters]):
                 return self, None
             column, kind = known[0], "column" if known[0].lower() in WEIGHT_COLUMNS else "log-column"
@@ -86,7 +94,9 @@ class Chain:
             weights = np.exp(logs - max(logs.max(), -1e300))
         else:
             weights = self.finite(column)
-            self.refuse(weights < 0, column, "is a negative weight. If it is a logarithm, add --weights log-column:NAME")
+            self.refuse(
+                weights < 0, column, "is a negative weight. If it is a logarithm, add --weights log-column:NAME"
+            )
         if not weights.any():
             raise InputError(f"{self.source}: every weight in the column {column} is zero.")
         return replace(self, weights=weights, columns={k: v for k, v in self.columns.items() if k != column}), column

@@ -23,9 +23,17 @@ def _from_walkers(path: Path, kind: str, columns: Mapping[str, Any], steps_to_dr
     if not shapes:
         raise InputError(f"{path} holds no numeric samples.")
     shape = max(shapes, key=lambda shape: (np.prod(shape) > 1, shapes.count(shape), np.prod(shape)))
-    kept = {name: np.asarray(v, float)[:, steps_to_drop:].ravel() for name, v in columns.items() if np.shape(v) == shape}
-    odd = {name: f"{path}: {name} does not have as many samples as the other arrays." for name in columns if name not in kept}
-    return Chain(path.stem, str(path), kind, kept, burn_in=marked + shape[0] * min(steps_to_drop, shape[1]), unreadable=odd)
+    kept = {
+        name: np.asarray(v, float)[:, steps_to_drop:].ravel() for name, v in columns.items() if np.shape(v) == shape
+    }
+    odd = {
+        name: f"{path}: {name} does not have as many samples as the other arrays."
+        for name in columns
+        if name not in kept
+    }
+    return Chain(
+        path.stem, str(path), kind, kept, burn_in=marked + shape[0] * min(steps_to_drop, shape[1]), unreadable=odd
+    )
 
 
 def _named(path: Path, array: np.ndarray, options: ReadOptions) -> dict[str, np.ndarray]:
@@ -37,8 +45,12 @@ def _named(path: Path, array: np.ndarray, options: ReadOptions) -> dict[str, np.
     array = array.reshape(len(array), 1, 1) if array.ndim == 1 else array[:, None] if array.ndim == 2 else array
     count = array.shape[2]
     if count > len(array) > 0 and count > 100:
-        raise InputError(f"{path} has {len(array)} samples of {count} parameters. Samples must run along the first axis.")
-    names = options.names or (options.parameters if count == 1 == len(options.parameters) else [f"x{k}" for k in range(count)])
+        raise InputError(
+            f"{path} has {len(array)} samples of {count} parameters. Samples must run along the first axis."
+        )
+    names = options.names or (
+        options.parameters if count == 1 == len(options.parameters) else [f"x{k}" for k in range(count)]
+    )
     if len(names) != count:
         raise InputError(f"{path} has {count} columns, and --names gives {len(names)}.")
     return dict(zip(names, array.T, strict=True))
@@ -54,7 +66,11 @@ def read_numpy(path: Path, options: ReadOptions) -> Chain:
             content = np.load(file, allow_pickle=False)
             arrays = {"": content} if isinstance(content, np.ndarray) else dict(content)
         except (ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            cause = "holds pickled objects, which are never loaded" if "pickle" in str(error) else f"is truncated or damaged ({error})"
+            cause = (
+                "holds pickled objects, which are never loaded"
+                if "pickle" in str(error)
+                else f"is truncated or damaged ({error})"
+            )
             raise InputError(f"{path} {cause}. Save plain numeric arrays.") from error
     if not all(isinstance(array, np.ndarray) for array in arrays.values()):
         raise InputError(f"{path} is a spreadsheet or an archive, not a NumPy file. Save the table as CSV.")
@@ -78,7 +94,9 @@ def chain_from_bilby(path: Path, result: Mapping[str, Any], options: ReadOptions
 
 def _datasets(group: Any) -> dict[str, Any]:
     """Numeric datasets, less netCDF's coordinate axes."""
-    return {name: item for name, item in group.items() if _is_real(item) and item.attrs.get("CLASS") != b"DIMENSION_SCALE"}
+    return {
+        name: item for name, item in group.items() if _is_real(item) and item.attrs.get("CLASS") != b"DIMENSION_SCALE"
+    }
 
 
 def _arviz(path: Path, file: Any, options: ReadOptions) -> Chain:
@@ -94,7 +112,9 @@ def _arviz(path: Path, file: Any, options: ReadOptions) -> Chain:
 
 def _pycbc(path: Path, file: Any, options: ReadOptions) -> Chain:
     """A posterior file is flat. A sampler's own has (temperature,) walker and step, and says where burn-in ends."""
-    arrays = {name: dataset[0] if dataset.ndim == 3 else dataset[()] for name, dataset in _datasets(file["samples"]).items()}
+    arrays = {
+        name: dataset[0] if dataset.ndim == 3 else dataset[()] for name, dataset in _datasets(file["samples"]).items()
+    }
     marked, info = 0, file.get("sampler_info")
     if info is not None and any(array.ndim == 2 for array in arrays.values()):
         ends = info.get("burn_in_iteration")
@@ -113,7 +133,9 @@ def _pesummary(path: Path, file: Any, labels: list[str], options: ReadOptions) -
     if hasattr(samples, "dtype"):
         return _from_walkers(path, "PESummary", _named(path, samples[()], options), options.burn_in)
     names = [name.decode() for name in samples["parameter_names"]]
-    return _from_walkers(path, "PESummary", dict(zip(names, samples["samples"][()].T[:, None], strict=True)), options.burn_in)
+    return _from_walkers(
+        path, "PESummary", dict(zip(names, samples["samples"][()].T[:, None], strict=True)), options.burn_in
+    )
 
 
 def chain_from_hdf5(path: Path, file: Any, options: ReadOptions) -> Chain:
@@ -123,7 +145,9 @@ def chain_from_hdf5(path: Path, file: Any, options: ReadOptions) -> Chain:
             raise InputError(f"{path} holds several emcee runs: {listing(runs)}. Choose one with --label.")
         group = groups[choose(options.label or runs[0], runs, f"label in {path}:")]
         # The array is allocated ahead, so an unfinished run ends in zeros.
-        return _from_walkers(path, "emcee", _named(path, group["chain"][: group.attrs["iteration"]], options), options.burn_in)
+        return _from_walkers(
+            path, "emcee", _named(path, group["chain"][: group.attrs["iteration"]], options), options.burn_in
+        )
     if labels := [name for name, group in groups.items() if "posterior_samples" in group]:
         return _pesummary(path, file, labels, options)
     if "posterior" in groups:
@@ -132,4 +156,6 @@ def chain_from_hdf5(path: Path, file: Any, options: ReadOptions) -> Chain:
         return _pycbc(path, file, options)
     if columns := {name: dataset[()][None] for name, dataset in _datasets(file).items() if dataset.ndim == 1}:
         return _from_walkers(path, "HDF5", columns, options.burn_in)
-    raise InputError(f"{path} is HDF5, but not from emcee, ArviZ, bilby, PyCBC or PESummary. It holds: {listing(file)}.")
+    raise InputError(
+        f"{path} is HDF5, but not from emcee, ArviZ, bilby, PyCBC or PESummary. It holds: {listing(file)}."
+    )

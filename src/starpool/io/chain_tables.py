@@ -34,9 +34,16 @@ def _read(table: Table, name_column: str | None) -> tuple[dict[str, np.ndarray],
         if name_column:
             text = chunk.text(name_column)
             if "" in text:
-                raise InputError(f"{table.label}, {chunk.place(text.index(''))}, column {name_column}: the name is empty.")
+                raise InputError(
+                    f"{table.label}, {chunk.place(text.index(''))}, column {name_column}: the name is empty."
+                )
             codes.append(np.array([names.setdefault(name, len(names)) for name in text], np.int32))
-    return {name: _without_marks(np.concatenate(parts.pop(name))) for name in list(parts)}, unreadable, list(names), np.concatenate(codes)
+    return (
+        {name: _without_marks(np.concatenate(parts.pop(name))) for name in list(parts)},
+        unreadable,
+        list(names),
+        np.concatenate(codes),
+    )
 
 
 def _without_marks(values: np.ndarray) -> np.ndarray:
@@ -107,6 +114,13 @@ def _measurements(chain: Chain, names: list[str], error_column: str, options: Re
     values, errors = chain.finite(options.parameters[0]), chain.finite(error_column)
     chain.refuse(errors <= 0, error_column, "is not a positive error")
     return [
-        Chain(name, chain.source, "values and errors", {options.parameters[0]: values[row : row + 1]}, error=errors[row], rows=range(row, row + 1))
+        Chain(
+            name,
+            chain.source,
+            "values and errors",
+            {options.parameters[0]: values[row : row + 1]},
+            error=errors[row],
+            rows=range(row, row + 1),
+        )
         for row, name in enumerate(names)
     ]

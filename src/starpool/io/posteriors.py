@@ -43,7 +43,9 @@ class Posteriors:
         return edges, self.masses[index, :size].astype(float)
 
 
-def pack_histograms(histograms: Sequence[tuple[np.ndarray, np.ndarray]], bins: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def pack_histograms(
+    histograms: Sequence[tuple[np.ndarray, np.ndarray]], bins: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`origins`, `offsets` and `masses`. Single precision holds an offset well, and would not hold the edge itself."""
     origins, (offsets, masses) = np.zeros(len(histograms)), np.zeros((2, len(histograms), bins), np.float32)
     for index, (edges, own) in enumerate(histograms):

@@ -16,7 +16,14 @@ from starpool.io.atomic import PathLike
 from starpool.io.cells import to_numbers
 from starpool.io.errors import InputError, listing
 from starpool.io.layout import Layout, check_header, find_layout, is_comment, split_line
-from starpool.io.text import MAX_CELL_CHARACTERS, ends_with_line_break, find_encoding, first_bytes, open_bytes, read_lines
+from starpool.io.text import (
+    MAX_CELL_CHARACTERS,
+    ends_with_line_break,
+    find_encoding,
+    first_bytes,
+    open_bytes,
+    read_lines,
+)
 
 _CELLS_A_CHUNK = 400_000
 _SAMPLED_ROWS = 60

@@ -39,7 +39,9 @@ def build_population(
         return models.MultivariateNormal(parameters, sketch, ranges)
 
     centres, widths, bounds = sketch.centres[:, 0], sketch.widths[:, 0], _selected_range(sketch, injections, 0)
-    if name in ("log-normal", "power-law") and (sketch.centre[0] <= 0 or (name == "power-law" and limits and limits[0] <= 0)):
+    if name in ("log-normal", "power-law") and (
+        sketch.centre[0] <= 0 or (name == "power-law" and limits and limits[0] <= 0)
+    ):
         raise InputError(f"A {name} population needs positive values and limits. Choose another population.")
     if name == "truncated-normal":
         if not limits:

@@ -31,14 +31,19 @@ def check_object(shrunken: Reweighted) -> dict[str, Any]:
     if isinstance(item, Samples) and item.efficiency < np.inf:
         row |= {"samples": len(weights), "ess": object_ess(item, weights), "pareto_k": pareto_k(weights)}
         # A large k beside many effective samples comes from weights that are uneven but bounded.
-        raised |= {"low_ess": row["ess"] < MIN_OBJECT_ESS, "heavy_tail": row["pareto_k"] > MAX_PARETO_K and row["ess"] < 1000}
+        raised |= {
+            "low_ess": row["ess"] < MIN_OBJECT_ESS,
+            "heavy_tail": row["pareto_k"] > MAX_PARETO_K and row["ess"] < 1000,
+        }
     return row | {"flags": ";".join(flag for flag, is_raised in raised.items() if is_raised)}
 
 
 def check_fit(fit: PopulationFit, rows: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
     """Figures for `run.json`, and warnings. `rows` are those of `check_object`."""
     figures: dict[str, Any] = {}
-    flagged = {flag: list(rows["name"][rows["flags"].str.contains(flag)]) for flag in ("low_ess", "heavy_tail", "prior_edge")}
+    flagged = {
+        flag: list(rows["name"][rows["flags"].str.contains(flag)]) for flag in ("low_ess", "heavy_tail", "prior_edge")
+    }
     warnings = _check_search(fit, figures) + _check_reach(fit, flagged["prior_edge"], figures)
     if flagged["low_ess"]:
         warnings.append(

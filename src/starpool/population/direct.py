@@ -18,7 +18,9 @@ def as_samples(item: Object) -> Samples:
     edges = np.interp(np.arange(0, len(item.edges) - 0.9, 0.25), np.arange(len(item.edges)), item.edges)
     centres, masses = (edges[1:] + edges[:-1]) / 2, item.masses_between(edges)
     kept = masses > 0
-    return Samples(item.name, centres[kept, None], weights=masses[kept], prior_range=item.prior_range, efficiency=np.inf)
+    return Samples(
+        item.name, centres[kept, None], weights=masses[kept], prior_range=item.prior_range, efficiency=np.inf
+    )
 
 
 class _Pool:

@@ -49,7 +49,12 @@ def _objective(space: Space, y: np.ndarray, powers: np.ndarray, counts: np.ndarr
 
 
 def _climb(
-    space: Space, posterior: PopulationPosterior, y: np.ndarray, powers: np.ndarray, counts: np.ndarray | None, tolerance: float
+    space: Space,
+    posterior: PopulationPosterior,
+    y: np.ndarray,
+    powers: np.ndarray,
+    counts: np.ndarray | None,
+    tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pattern search, for all problems at once, in units of the posterior's width. Also says which ones finished."""
     unit = np.subtract(*np.quantile(space.coordinates(posterior.draws), [0.75, 0.25], axis=0)) / 1.35
@@ -86,7 +91,9 @@ def bootstrap(
 ) -> dict[str, np.ndarray]:
     """Each method's theta (resample, parameter), on the same resamples."""
     size, nodes = len(space.likelihood.objects), posterior.nodes[space.log_prior(posterior.nodes) > -np.inf]
-    counts = np.array([np.bincount(rng.integers(size, size=size), minlength=size).astype(np.uint8) for _ in range(resamples)])
+    counts = np.array(
+        [np.bincount(rng.integers(size, size=size), minlength=size).astype(np.uint8) for _ in range(resamples)]
+    )
     totals, done = np.tile(space.log_prior(nodes), (resamples, 1)), 0
     for block in space.likelihood.terms(space.theta(nodes)):
         totals += counts[:, done : done + len(block)].astype(float) @ np.maximum(block, -1e200)

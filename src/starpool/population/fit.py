@@ -40,7 +40,9 @@ class PopulationFit:
 
     def draws(self, method: str) -> np.ndarray:
         """What stands for theta's uncertainty: posterior draws for FB, else bootstrap estimates, if any were made."""
-        return self.posterior.draws if method == "FB" else self.resampled.get(method, np.empty((0, len(self.space.low))))
+        return (
+            self.posterior.draws if method == "FB" else self.resampled.get(method, np.empty((0, len(self.space.low))))
+        )
 
     def interval(self, method: str, levels: Sequence[float] = ONE_SIGMA) -> np.ndarray:
         """Shape (level, parameter). NaN where there is no bootstrap."""
@@ -86,7 +88,9 @@ def fit_population(
     seed: int = 0,
     resolution: float = 1.0,
 ) -> PopulationFit:
-    require_objects(len(objects), 3 if isinstance(population, str) else population.fewest_objects, "Pooling (FB and EB-inv)")
+    require_objects(
+        len(objects), 3 if isinstance(population, str) else population.fewest_objects, "Pooling (FB and EB-inv)"
+    )
     sketch = Sketch.of(objects)
     if isinstance(population, str):
         population = build_population(population, sketch, parameters, limits=limits, dof=dof, injections=injections)
@@ -98,13 +102,17 @@ def fit_population(
         space = Space(DirectLikelihood(objects, population, injections))
 
     on_grid = len(population.parameters) <= 2
-    posterior = grid_posterior(space, resolution=resolution) if on_grid else sampled_posterior(space, generator(seed, "emcee"))
+    posterior = (
+        grid_posterior(space, resolution=resolution) if on_grid else sampled_posterior(space, generator(seed, "emcee"))
+    )
     methods = METHODS[:3] if space.is_scale.any() else METHODS[:1]
     estimates, unfinished = empirical.maximise(space, posterior, methods)
     resampled = {}
     if resamples and on_grid and len(objects) > 1:
         resampled = empirical.bootstrap(space, posterior, methods, resamples, generator(seed, "bootstrap"))
-    return PopulationFit(space, posterior, estimates | {"FB": np.median(posterior.draws, axis=0)}, resampled, unfinished)
+    return PopulationFit(
+        space, posterior, estimates | {"FB": np.median(posterior.draws, axis=0)}, resampled, unfinished
+    )
 
 
 def _check_support(objects: Sequence[Object], population: Population) -> None:

@@ -18,7 +18,9 @@ def log_marginal(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: n
     return -0.5 * ((values - mean[:, None]) ** 2 / variance + np.log(2 * np.pi * variance))
 
 
-def conditional(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def conditional(
+    values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Eq. B5: each object's posterior mean and sd given the population, with the shape (point, object)."""
     kept = sd[:, None] ** 2 / (sd[:, None] ** 2 + errors**2)
     return mean[:, None] + kept * (values - mean[:, None]), errors * np.sqrt(kept)
@@ -26,7 +28,9 @@ def conditional(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np
 
 def full_posterior(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """FB under flat priors, with gamma integrated out: nodes in tau, their weights, and gamma's mean and sd at each."""
-    sd = np.median(errors) * np.sinh((np.arange(4000) + 0.5) / 4000 * (14 + np.arcsinh(values.std() / np.median(errors))))
+    sd = np.median(errors) * np.sinh(
+        (np.arange(4000) + 0.5) / 4000 * (14 + np.arcsinh(values.std() / np.median(errors)))
+    )
     mean, variance = best_mean(values, errors, sd), 1 / (1 / (sd[:, None] ** 2 + errors**2)).sum(axis=1)
     logs = log_marginal(values, errors, mean, sd).sum(axis=1) + 0.5 * np.log(variance) + np.log(np.gradient(sd))
     weights = np.exp(logs - logs.max())

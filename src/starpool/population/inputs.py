@@ -77,20 +77,28 @@ def read_objects(source: Any, prior_specs: Sequence[str], options: ReadOptions) 
         notes.append(f"Dropped {sum(burn_in.values()):,} samples of burn-in: {each}.")
     if formats["emcee"] and not options.burn_in:
         notes.append("emcee's files do not mark burn-in, so none was dropped. Add --burn-in STEPS.")
-    notes += [f"Took the column {column} as the sample weights of {count} objects." for column, count in weighted.items()]
+    notes += [
+        f"Took the column {column} as the sample weights of {count} objects." for column, count in weighted.items()
+    ]
     return Inputs(objects, notes + reader.notes, reader.checksums, burn_in)
 
 
-def read_injections(source: Any, prior_specs: Sequence[str], total: int | None, options: ReadOptions) -> tuple[Samples, dict[str, str]]:
+def read_injections(
+    source: Any, prior_specs: Sequence[str], total: int | None, options: ReadOptions
+) -> tuple[Samples, dict[str, str]]:
     """The injections that were detected, and their file's checksum."""
     if not prior_specs or not total:
         raise InputError(
             "Injections need the density that they were drawn from (--injection-prior) and how many were made, "
             "detected or not (--injection-total)."
         )
-    reader = ChainReader(ReadOptions(options.parameters, name_column="", names=options.names, encoding=options.encoding))
+    reader = ChainReader(
+        ReadOptions(options.parameters, name_column="", names=options.names, encoding=options.encoding)
+    )
     chains = _in_memory("the injections", source, reader, alone=False)
     chain, _ = chains[0].weighted(reader.options)
     if len(chains) > 1 or total < len(chain):
-        raise InputError(f"{chain.source} must be one table of at most --injection-total ({total}) detected injections.")
+        raise InputError(
+            f"{chain.source} must be one table of at most --injection-total ({total}) detected injections."
+        )
     return to_samples(chain, options.parameters, parse_priors(prior_specs, options.parameters), total), reader.checksums

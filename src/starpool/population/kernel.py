@@ -27,7 +27,12 @@ def _sum_exp(logs: np.ndarray, top: float, bits: np.ndarray, powers: np.ndarray)
 
 @njit(cache=True, error_model="numpy", fastmath=True)
 def normal_log_sums(
-    columns: np.ndarray, log_weights: np.ndarray, starts: np.ndarray, means: np.ndarray, whiten: np.ndarray, power: float
+    columns: np.ndarray,
+    log_weights: np.ndarray,
+    starts: np.ndarray,
+    means: np.ndarray,
+    whiten: np.ndarray,
+    power: float,
 ) -> np.ndarray:
     """log of the sum of (weight * exp(-|whiten (x - mean)|^2 / 2))^power, with the shape (object, point)."""
     top, total = np.full((len(starts) - 1, len(means)), -1e300), np.zeros((len(starts) - 1, len(means)))

@@ -28,7 +28,9 @@ def _maximise(values: np.ndarray, weights: np.ndarray, power: int) -> tuple[floa
     return mean, float(np.sqrt((weights * (values - mean) ** 2).sum() / (len(values) - power)))
 
 
-def mcem(objects: Sequence[Object], method: str, rng: np.random.Generator, *, rounds: int = 60, tolerance: float = 0.01) -> EmRun:
+def mcem(
+    objects: Sequence[Object], method: str, rng: np.random.Generator, *, rounds: int = 60, tolerance: float = 0.01
+) -> EmRun:
     """Stops when three rounds in a row move gamma and tau by under `tolerance` times tau."""
     power = POWERS[method]
     require_objects(len(objects), power + 1, method)

@@ -90,7 +90,10 @@ class Normal(Population):
     def first_range(self, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         precision = 1 / (second[:, None] ** 2 + self._widths**2)
         mean, total = self.parameters[0], precision.sum(axis=1)
-        centre, reach = np.clip((precision * self._centres).sum(axis=1) / total, mean.low, mean.high), 7 / np.sqrt(total)
+        centre, reach = (
+            np.clip((precision * self._centres).sum(axis=1) / total, mean.low, mean.high),
+            7 / np.sqrt(total),
+        )
         return np.maximum(centre - reach, mean.low), np.minimum(centre + reach, mean.high)
 
 
@@ -168,7 +171,10 @@ class Mixture(Population):
     def __init__(self, centres: np.ndarray, widths: np.ndarray, bounds: tuple[float, float]) -> None:
         self._one = Normal(centres, widths, bounds)
         ordered = np.argsort(centres)
-        scatter = [centres[ordered[:k]].var() * k + centres[ordered[k:]].var() * (len(centres) - k) for k in range(1, len(centres))]
+        scatter = [
+            centres[ordered[:k]].var() * k + centres[ordered[k:]].var() * (len(centres) - k)
+            for k in range(1, len(centres))
+        ]
         cut = 1 + int(np.argmin(scatter))
         first, second = (
             _location_and_scale(centres[part], widths[part], bounds, (f"mean{k}", f"sd{k}"))
@@ -200,7 +206,10 @@ class PowerLaw(Population):
             positive = sketch.quantiles[sketch.quantiles > 0]
             low, high, first, last = positive.min() / 2, 2 * positive.max(), positive.min(), positive.max()
             step = float(np.median(sketch.widths))
-            self.parameters += (Parameter("minimum", low, high, first, step), Parameter("maximum", low, high, last, step))
+            self.parameters += (
+                Parameter("minimum", low, high, first, step),
+                Parameter("maximum", low, high, last, step),
+            )
 
     def _parts(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         low, high = np.broadcast_to(self.breaks or theta[:, 1:], (len(theta), 2)).T
@@ -231,7 +240,9 @@ class MultivariateNormal(Population):
         self._pairs = np.triu_indices(len(names), 1)
         means, sds = zip(
             *(
-                _location_and_scale(sketch.centres[:, k], sketch.widths[:, k], bounds[k], (f"mean_{name}", f"sd_{name}"))
+                _location_and_scale(
+                    sketch.centres[:, k], sketch.widths[:, k], bounds[k], (f"mean_{name}", f"sd_{name}")
+                )
                 for k, name in enumerate(names)
             ),
             strict=True,
@@ -280,13 +291,17 @@ class Custom(Population):
         self._log_density, self._log_prior = log_density, log_prior
         self.parameters = tuple(Parameter(name, a, b, (a + b) / 2, (b - a) / 4) for name, (a, b) in parameters.items())
 
-    def _each(self, function: Callable[..., np.ndarray | float], theta: np.ndarray, *arguments: np.ndarray) -> np.ndarray:
+    def _each(
+        self, function: Callable[..., np.ndarray | float], theta: np.ndarray, *arguments: np.ndarray
+    ) -> np.ndarray:
         # Just inside the ranges, where a width of exactly 0 would give NaN.
         low, high = np.array([(p.low + 1e-9 * p.step, p.high - 1e-9 * p.step) for p in self.parameters]).T
         points = [dict(zip(self.names, point, strict=True)) for point in np.clip(theta, low, high).tolist()]
         values = np.array([function(*arguments, **point) for point in points], dtype=float)
         for index in np.argwhere(np.isnan(values) | np.isposinf(values))[:1, 0]:
-            raise InputError(f"The custom population is NaN or infinite at {points[index]}. For zero density, give -inf.")
+            raise InputError(
+                f"The custom population is NaN or infinite at {points[index]}. For zero density, give -inf."
+            )
         return values
 
     def log_density(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:

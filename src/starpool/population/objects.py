@@ -86,7 +86,9 @@ class Histogram:
         slope = np.minimum(np.maximum(slope, -2 * density / widths), 2 * density / widths)
         x = np.minimum(np.maximum(edges, own[0]), own[-1])
         b = np.searchsorted(own[1:-1], x, side="right")
-        below = (np.cumsum(self.masses) - self.masses)[b] + (x - own[b]) * (density[b] + slope[b] * (x - own[b + 1]) / 2)
+        below = (np.cumsum(self.masses) - self.masses)[b] + (x - own[b]) * (
+            density[b] + slope[b] * (x - own[b + 1]) / 2
+        )
         return np.maximum(below[1:] - below[:-1], 0)
 
     def span(self) -> tuple[float, float]:

@@ -69,7 +69,17 @@ def analyse(
         hardest = np.abs(left_out.pulls).max(axis=1)
         figures["hardest_pulls_in_sd"] = {diagnostics["name"][i]: hardest[i] for i in np.argsort(-hardest)[:5]}
     figures["selection"] = "corrected" if fit.likelihood.injections else NO_SELECTION
-    return Pooled(fit, parameters, population_table(fit), objects.whole(), columns.whole(), diagnostics, left_out, figures, warnings)
+    return Pooled(
+        fit,
+        parameters,
+        population_table(fit),
+        objects.whole(),
+        columns.whole(),
+        diagnostics,
+        left_out,
+        figures,
+        warnings,
+    )
 
 
 def comparison_table(scores: dict[str, LeaveOneOut]) -> pd.DataFrame:

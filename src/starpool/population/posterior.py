@@ -99,7 +99,10 @@ class _Rows:
 
 def grid_posterior(space: Space, *, resolution: float = 1.0) -> PopulationPosterior:
     bounds = space.low[-1], space.high[-1]
-    low, high = np.array(bounds[:1]), np.array([min(bounds[1], space.guess[-1] + 3) if space.is_scale[-1] else bounds[1]])
+    low, high = (
+        np.array(bounds[:1]),
+        np.array([min(bounds[1], space.guess[-1] + 3) if space.is_scale[-1] else bounds[1]]),
+    )
     # Evenly spread points in the unit square (the R2 sequence) stand in for random ones.
     u = (0.5 + np.arange(1, _DRAWS + 1)[:, None] * [0.7548776662466927, 0.5698402909980532]) % 1
     if len(space.low) == 1:

@@ -111,7 +111,9 @@ def _from_measurement(chain: Chain, parameter: str, prior: Prior) -> Measurement
     if prior.kind == "normal":
         mean, sd = prior.numbers
         if (precision := error**-2 - sd**-2) <= 0:
-            raise InputError(f"{chain.source}: the error of {chain.name!r} is no smaller than the sd of its prior, {prior}.")
+            raise InputError(
+                f"{chain.source}: the error of {chain.name!r} is no smaller than the sd of its prior, {prior}."
+            )
         value, error = (value / error**2 - mean / sd**2) / precision, precision**-0.5
     return Measurement(chain.name, value, error)
 
@@ -120,5 +122,7 @@ def _from_histogram(chain: Chain, prior: Prior) -> Histogram:
     assert chain.histogram
     edges, masses, limits = chain.histogram
     if prior.kind != "uniform" or edges[0] < prior.range[0] - 1e-2 or edges[-1] > prior.range[1] + 1e-2:
-        raise InputError(f"{chain.source} was fitted under the prior uniform:{limits[0]:.5f},{limits[1]:.5f}. Give that.")
+        raise InputError(
+            f"{chain.source} was fitted under the prior uniform:{limits[0]:.5f},{limits[1]:.5f}. Give that."
+        )
     return Histogram(chain.name, edges, masses, limits)

@@ -71,13 +71,19 @@ class Sketch:
             low, high = min(low, injections.span()[0]), max(high, injections.span()[1])
         centre, scale = self.centre[0], self.spread[0]
         coarse = weighted_quantiles(points, weights, np.linspace(0, 1, 33))  # Few knots, so that widths vary smoothly.
-        x = np.unique(np.r_[coarse, centre + scale * np.sinh(np.linspace(*np.arcsinh((np.r_[low, high] - centre) / scale), 200))])
+        x = np.unique(
+            np.r_[coarse, centre + scale * np.sinh(np.linspace(*np.arcsinh((np.r_[low, high] - centre) / scale), 200))]
+        )
         x = np.r_[low, x[(low < x) & (x < high)], high]
         stretched = np.arcsinh((x - centre) / scale)
         progress = 0.65 * np.interp(x, coarse, np.linspace(0, 1, 33)) + 0.35 * stretched / np.ptp(stretched)
         edges = np.interp(np.linspace(progress[0], progress[-1], bins + 1), progress, x)
         # The population's density falls steeply across a far outlier, which therefore gets bins of its own.
-        distance = np.abs(self.centres[:, 0] - centre) / np.hypot(np.median(np.abs(self.centres[:, 0] - centre)), self.widths[:, 0])
-        outliers = [_widened(self.quantiles[i], low, high) for i in np.argsort(-distance)[:_OUTLIERS] if distance[i] > 10]
+        distance = np.abs(self.centres[:, 0] - centre) / np.hypot(
+            np.median(np.abs(self.centres[:, 0] - centre)), self.widths[:, 0]
+        )
+        outliers = [
+            _widened(self.quantiles[i], low, high) for i in np.argsort(-distance)[:_OUTLIERS] if distance[i] > 10
+        ]
         edges = np.concatenate([edges, *outliers])
         return np.unique(np.r_[edges, [x for x in breaks if low < x < high]])

@@ -61,7 +61,9 @@ def column_rows(fit: PopulationFit, shrunken: Reweighted, parameters: Sequence[s
         return []
     methods, weightings = ["case-by-case", *fit.estimates], [item.posterior_weights(), *shrunken.weights]
     for column, values in {**dict(zip(parameters, item.values.T, strict=True)), **item.others}.items():
-        summaries = _summaries(values, weightings) if np.isfinite(values).all() else [Summary(*[np.nan] * 4)] * len(methods)
+        summaries = (
+            _summaries(values, weightings) if np.isfinite(values).all() else [Summary(*[np.nan] * 4)] * len(methods)
+        )
         for method, summary in zip(methods, summaries, strict=True):
             rows.append({"name": item.name, "method": method, "column": column, **summary._asdict()})
     return rows

@@ -17,7 +17,12 @@ class TwoStageRun(NamedTuple):
 
 
 def two_stage(
-    objects: Sequence[Object], rng: np.random.Generator, *, iterations: int = 20_000, chains: int = 8, pool_size: int = 20_000
+    objects: Sequence[Object],
+    rng: np.random.Generator,
+    *,
+    iterations: int = 20_000,
+    chains: int = 8,
+    pool_size: int = 20_000,
 ) -> TwoStageRun:
     """Flat priors on gamma and tau. The first fifth of each chain is burn-in, and the rest is thinned by ten."""
     n = len(objects)

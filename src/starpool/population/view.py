@@ -29,7 +29,9 @@ def view(pooled: Pooled) -> PoolView:
     objects = pooled.objects[pooled.objects["method"] == "FB"].iloc[:: len(pooled.parameters)]
     rows = np.arange(0, len(objects), len(objects) // _MOST_OBJECTS + 1)
     alone = np.array([fit.likelihood.objects[row].quantiles(np.array([0.5, *ONE_SIGMA])) for row in rows])
-    objects = objects.iloc[rows][["name", "mean", "lo", "hi"]].assign(alone=alone[:, 0], alone_lo=alone[:, 1], alone_hi=alone[:, 2])
+    objects = objects.iloc[rows][["name", "mean", "lo", "hi"]].assign(
+        alone=alone[:, 0], alone_lo=alone[:, 1], alone_hi=alone[:, 2]
+    )
     low, high = np.quantile(alone[:, 1], 0.005), np.quantile(alone[:, 2], 0.995)
     x, theta = np.linspace(low - 0.3 * (high - low), high + 0.3 * (high - low), 300), fit.posterior.draws[:500]
     if isinstance(population, MultivariateNormal):
@@ -49,7 +51,9 @@ def view(pooled: Pooled) -> PoolView:
 
 
 def save_view(path: PathLike, shown: PoolView) -> None:
-    parts = {key: part.to_dict("split") if isinstance(part, pd.DataFrame) else part for key, part in shown._asdict().items()}
+    parts = {
+        key: part.to_dict("split") if isinstance(part, pd.DataFrame) else part for key, part in shown._asdict().items()
+    }
     save_record(path, "pool view", parts)
 
 

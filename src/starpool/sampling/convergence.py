@@ -29,7 +29,9 @@ def convergence(chains: np.ndarray) -> Convergence:
 
     axes = {"chain_axis": 0, "draw_axis": 1}
     with np.errstate(all="ignore"):
-        return Convergence(float(np.max(array_stats.rhat(chains, **axes))), float(np.min(array_stats.ess(chains, **axes))))
+        return Convergence(
+            float(np.max(array_stats.rhat(chains, **axes))), float(np.min(array_stats.ess(chains, **axes)))
+        )
 
 
 def pareto_k(weights: np.ndarray) -> float:

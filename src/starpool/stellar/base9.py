@@ -18,6 +18,7 @@ _EXTINCTION = {
     **{"U": 1.569, "B": 1.337, "V": 1.0, "R": 0.751, "I": 0.479, "2mass_J": 0.282, "2mass_H": 0.190, "2mass_K": 0.114},
     **{f"sdss_{band}": value / 3.1 for band, value in zip("ugriz", (5.155, 3.793, 2.751, 2.086, 1.479), strict=True)},
 }
+BASE9_BANDS = tuple(_EXTINCTION)
 _FIRST_BAND_COLUMN = 4
 
 
@@ -42,7 +43,9 @@ def _read_atmospheres(path: Path) -> dict[str, np.ndarray]:
     """The hydrogen and helium blocks. Their headers give wrong row counts, so the titles divide them."""
     blocks = re.split(r".*Pure \w+ grid.*\n.*\n", path.read_text())[1:]
     columns = [0, *range(_FIRST_BAND_COLUMN, _FIRST_BAND_COLUMN + len(_EXTINCTION))]
-    return {name: np.loadtxt(text.splitlines(), usecols=columns) for name, text in zip(ATMOSPHERES, blocks, strict=True)}
+    return {
+        name: np.loadtxt(text.splitlines(), usecols=columns) for name, text in zip(ATMOSPHERES, blocks, strict=True)
+    }
 
 
 def _grid(tracks: list[Track], tables: dict[float, np.ndarray]) -> CoolingGrid:
@@ -59,7 +62,7 @@ def base9_models(cache: Path | None = None) -> Models:
     tables = {float(path.name.rsplit("_")[-1]): _read_atmospheres(path) for path in sorted(table_files)}
     return Models(
         name="base9",
-        bands=tuple(_EXTINCTION),
+        bands=BASE9_BANDS,
         extinction=np.array(list(_EXTINCTION.values())),
         grids={name: _grid(tracks, {mass: both[name] for mass, both in tables.items()}) for name in ATMOSPHERES},
         lifetimes=read_tip_lifetimes(isochrones[0]),

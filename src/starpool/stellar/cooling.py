@@ -52,7 +52,9 @@ class CoolingGrid(NamedTuple):
         for side in (0, 1):
             off |= log_age < self.track_log_age[self.track_start[track + side]]
             off |= log_age > self.track_log_age[self.track_start[track + side + 1] - 1]
-            off |= (log_teff < self.atmosphere_limits[table + side, 0]) | (log_teff > self.atmosphere_limits[table + side, 1])
+            off |= (log_teff < self.atmosphere_limits[table + side, 0]) | (
+                log_teff > self.atmosphere_limits[table + side, 1]
+            )
         return off
 
 

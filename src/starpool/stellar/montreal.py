@@ -62,7 +62,9 @@ def _grid(table_file: Path, sequence_files: list[Path], offsets: np.ndarray) -> 
         cooler = np.flatnonzero(teff < np.minimum.accumulate(np.r_[np.inf, teff[:-1]]))[::-1]
         dated = cooler[age[cooler] > 0][::-1]
         tracks.append(Track(int(path.name[4:7]) / 100, np.log10(age[dated]), np.log10(teff[dated])))
-        gravity, log_radius = (np.interp(log_teff, np.log10(teff[cooler]), y[cooler]) for y in (log_g, np.log10(radius_cm)))
+        gravity, log_radius = (
+            np.interp(log_teff, np.log10(teff[cooler]), y[cooler]) for y in (log_g, np.log10(radius_cm))
+        )
         inside = np.clip(gravity, gravities[0], gravities[-1])
         weights = basis(inside) + basis(inside, 1) * (gravity - inside)[:, None]
         log_luminosity = np.log10(4 * np.pi * _STEFAN_BOLTZMANN / _SOLAR_LUMINOSITY) + 2 * log_radius + 4 * log_teff
@@ -82,7 +84,9 @@ def _grid(table_file: Path, sequence_files: list[Path], offsets: np.ndarray) -> 
 
 
 def _lifetimes(files: list[Path]) -> Lifetimes:
-    by_feh = {float(path.stem.split("Fe")[1].replace("m", "-")) / 100: np.loadtxt(path, delimiter=",") for path in files}
+    by_feh = {
+        float(path.stem.split("Fe")[1].replace("m", "-")) / 100: np.loadtxt(path, delimiter=",") for path in files
+    }
     masses = by_feh[0.0][:, 0]
     masses = masses[masses >= 0.7]  # Some lighter tracks stop early, and all outlive the universe.
     log_years = [extrapolating(by_feh[feh][:, 0], np.log10(by_feh[feh][:, 1]), masses) for feh in sorted(by_feh)]
@@ -109,3 +113,25 @@ def montreal_models(*, envelope: str = "thick", sdss_is_ab: bool = False) -> Mod
         min_age_gyr=0.04,
         checksums={f"WDPhotTools/{path.relative_to(root).as_posix()}": sha256(path) for path in used},
     )
+
+
+class Gravities:
+    """Between mass and log g at a given Teff, on the thick-envelope tracks."""
+
+    def __init__(self) -> None:
+        files = sorted(package_folder("WDPhotTools").glob("wd_cooling/bedard20/seq_*_thick.txt"))
+        self._masses = np.array([int(path.name[4:7]) / 100 for path in files])
+        self._tracks = [rows[np.argsort(rows[:, 0])] for rows in map(_read_sequence, files)]
+
+    def _at(self, teff: np.ndarray) -> np.ndarray:
+        return np.transpose([np.interp(teff, track[:, 0], track[:, 1]) for track in self._tracks])
+
+    def log_g(self, wd_mass: np.ndarray, teff: np.ndarray) -> np.ndarray:
+        return np.array(
+            [extrapolating(self._masses, row, mass) for mass, row in zip(wd_mass, self._at(teff), strict=True)]
+        )
+
+    def wd_mass(self, log_g: np.ndarray, teff: np.ndarray) -> np.ndarray:
+        return np.array(
+            [extrapolating(row, self._masses, value) for value, row in zip(log_g, self._at(teff), strict=True)]
+        )

@@ -46,7 +46,8 @@ class Lifetimes(NamedTuple):
         """Clamped below the lightest star and outside the range of [Fe/H]."""
         by_metallicity = np.array(
             [
-                np.interp(zams_mass, masses, log_years) + LIFETIME_SLOPE * np.log10(np.maximum(zams_mass / masses[-1], 1))
+                np.interp(zams_mass, masses, log_years)
+                + LIFETIME_SLOPE * np.log10(np.maximum(zams_mass / masses[-1], 1))
                 for masses, log_years in zip(self.zams_mass, self.log_years, strict=True)
             ]
         )

@@ -50,7 +50,9 @@ def _settle(label: str, family: dict[str, str], surveys: Collection[str], *, bar
     sloan = set(family) & set("ugriz")
     infrared = {letter for letter in family if letter.lower() in ("j", "h", "k", "ks")}
     johnson = set(family) & set("UBVRI" if bare else "UBVRIbv")
-    if ("G" in family and johnson and lower.isdisjoint({"b", "v", "bp", "rp"})) or (johnson & set("bv") and sloan and "g" not in sloan):
+    if ("G" in family and johnson and lower.isdisjoint({"b", "v", "bp", "rp"})) or (
+        johnson & set("bv") and sloan and "g" not in sloan
+    ):
         raise InputError(
             f"{label}: cannot tell the bands of {listing(family.values())}, as the case of a letter matters: g is SDSS "
             "or Pan-STARRS, G is Gaia, R is Johnson-Cousins. Name each, as in --column sdss_g=COLUMN."
@@ -66,7 +68,9 @@ def _settle(label: str, family: dict[str, str], surveys: Collection[str], *, bar
             columns = listing(family[letter] for letter in "ugrizy" if letter in family)
             raise InputError(f"{label}: {columns} could be SDSS or Pan-STARRS. Add --survey sdss or --survey ps1.")
         survey = next(iter(chosen), "sdss")
-        found += [Candidate(family[k], band, not chosen) for k in "ugrizy" if k in family and (band := _band(survey, k))]
+        found += [
+            Candidate(family[k], band, not chosen) for k in "ugrizy" if k in family and (band := _band(survey, k))
+        ]
     if infrared:
         shown = {"2mass"} if "ks" in lower else {"mko"} if "Y" in family else set()
         chosen = set(surveys) & {"2mass", "mko"} or shown

@@ -10,12 +10,15 @@ from dataclasses import replace
 from multiprocessing import get_context, parent_process
 from pathlib import Path
 
+import numpy as np
+
 from starpool.io.errors import InputError
 from starpool.io.posteriors import Posteriors, load_posteriors, save_posteriors
 from starpool.stellar.models import Models
+from starpool.stellar.presets import build_models
 from starpool.whitedwarfs.fit import fit_star
 from starpool.whitedwarfs.results import pack
-from starpool.whitedwarfs.star import Priors, StarFit
+from starpool.whitedwarfs.star import Normal, Priors, Star, StarFit
 from starpool.whitedwarfs.star_table import StarTable
 
 CHUNK = 250
@@ -28,13 +31,22 @@ def _fit_row(stars: StarTable, row: int, models: Models, priors: Priors) -> Star
     else:
         fit = fit_star(stars.star(row), models, priors)
         if stars.remarks[row]:
-            fit = replace(fit, flags=(*fit.flags, "band_dropped"), note="; ".join(filter(None, [fit.note, stars.remarks[row]])))
+            fit = replace(
+                fit, flags=(*fit.flags, "band_dropped"), note="; ".join(filter(None, [fit.note, stars.remarks[row]]))
+            )
     return replace(fit, flags=(*fit.flags, "duplicate_name")) if stars.repeated[row] else fit
 
 
 def fit_rows(stars: StarTable, models: Models, priors: Priors) -> Posteriors:
     fits = [_fit_row(stars, row, models, priors) for row in range(len(stars))]
     return pack(fits, priors.age_limits_years(models), models=models.name, ifmr=models.ifmr_name)
+
+
+def compile_kernel(models: Models | None = None) -> None:
+    """Fill Numba's cache by fitting a made-up star, so that parallel workers need not each compile."""
+    models = models or build_models("montreal")
+    star = Star("", models.bands[:1], np.array([15.0]), np.array([0.1]), "H", parallax_mas=Normal(20.0, 1.0))
+    fit_star(star, models, Priors(), draws=1)
 
 
 def _start_worker(models: Models, priors: Priors) -> None:
@@ -83,8 +95,7 @@ def fit_catalogue(
             save_posteriors(path, [fit_rows(part, models, priors)])
             advance(len(part))
     else:
-        first = stars.faults.index("")
-        fit_rows(stars.part(slice(first, first + 1)), models, priors)  # Compile once, not in every worker.
+        compile_kernel(models)
         pool = ProcessPoolExecutor(min(jobs, len(todo)), get_context("spawn"), _start_worker, (models, priors))
         try:
             for future in as_completed([pool.submit(_fit_chunk, part, path) for path, part in todo.items()]):

@@ -22,7 +22,9 @@ def alternatives(settings: Settings) -> dict[str, Settings]:
 def compare_choices(stars: pd.DataFrame, others: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`stars` with the range of its age over the choices, and every choice's result with its shift."""
     frames = {"as run": stars, **others}
-    rows = [frame[_COLUMNS].assign(choice=name, shift_gyr=frame.age_gyr - stars.age_gyr) for name, frame in frames.items()]
+    rows = [
+        frame[_COLUMNS].assign(choice=name, shift_gyr=frame.age_gyr - stars.age_gyr) for name, frame in frames.items()
+    ]
     table = pd.concat(rows).sort_index(kind="stable")[["name", "choice", "shift_gyr", *_COLUMNS[1:]]]
     ages = pd.concat([frame.age_gyr for frame in frames.values()], axis=1)
     return stars.assign(age_gyr_model_min=ages.min(axis=1), age_gyr_model_max=ages.max(axis=1)), table

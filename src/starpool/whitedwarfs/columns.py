@@ -61,7 +61,11 @@ class Columns:
 
 def _pair(columns: Sequence[str], value: str, role: str) -> Pair:
     stem = value.lower().removesuffix("_corrected").removesuffix("mag")
-    special = [re.sub("(mag)", r"\1Err", value, flags=re.IGNORECASE), f"{value}sigcom", f"{stem.removesuffix('_m')}_cmsig"]
+    special = [
+        re.sub("(mag)", r"\1Err", value, flags=re.IGNORECASE),
+        f"{value}sigcom",
+        f"{stem.removesuffix('_m')}_cmsig",
+    ]
     if error := find_error_column(columns, value, *(name for name in special if name != value)):
         return Pair(value, error)
     if role == "parallax":
@@ -83,7 +87,9 @@ def _check_overrides(table: Table, overrides: Mapping[str, str]) -> None:
         if role not in roles:
             raise InputError(f"--column {role}={column}: starpool has no quantity {role!r}. {nearest(role, roles)}")
         if column and column not in table.columns:
-            raise InputError(f"--column {role}={column}: {table.label} has no such column. {nearest(column, table.columns)}")
+            raise InputError(
+                f"--column {role}={column}: {table.label} has no such column. {nearest(column, table.columns)}"
+            )
 
 
 def map_columns(
@@ -104,12 +110,20 @@ def map_columns(
     is_phot = {"stage", "mass1"} <= set(columns)
 
     def pair(role: str, value: str) -> Pair:
-        return Pair(value, overrides[f"{role}_err"] or None) if f"{role}_err" in overrides else _pair(columns, value, role)
+        return (
+            Pair(value, overrides[f"{role}_err"] or None) if f"{role}_err" in overrides else _pair(columns, value, role)
+        )
 
-    text = {role: column for role, names in _TEXT_ROLES.items() if (column := overrides.get(role, find_column(free, names)))}
+    text = {
+        role: column for role, names in _TEXT_ROLES.items() if (column := overrides.get(role, find_column(free, names)))
+    }
     if is_phot and "atmosphere" not in overrides:
         text["atmosphere"] = "stage"
-    numbers = {role: pair(role, column) for role, names in _NUMBER_ROLES.items() if (column := overrides.get(role, find_column(free, names)))}
+    numbers = {
+        role: pair(role, column)
+        for role, names in _NUMBER_ROLES.items()
+        if (column := overrides.get(role, find_column(free, names)))
+    }
     if any(numbers[role].error for role in DISTANCES[:2] if role in numbers) and "distance" not in overrides:
         numbers.pop("distance", None)
 
@@ -120,13 +134,19 @@ def map_columns(
         pairs = [p for p in pairs if p.error] or pairs[:1]
         pairs = [p for p in pairs if re.search("psf|corrected", p.value, re.IGNORECASE)] or pairs
         if len({p.value for p in pairs}) > 1:
-            raise InputError(f"{table.label}: {listing(p.value for p in pairs)} all look like {band}. Choose with --column {band}=COLUMN.")
+            raise InputError(
+                f"{table.label}: {listing(p.value for p in pairs)} all look like {band}. Choose with --column {band}=COLUMN."
+            )
         bands[band] = pairs[0]
     if assumed := [c for c in candidates if c.assumed and c.band in model_bands]:
-        notes.append(f"Took {listing(c.column for c in assumed)} as {listing(c.band for c in assumed)}. --survey changes that.")
+        notes.append(
+            f"Took {listing(c.column for c in assumed)} as {listing(c.band for c in assumed)}. --survey changes that."
+        )
     if lacking := [band for band in bands if band not in model_bands]:
         notes.append(f"These models have no {listing(lacking)}; the montreal models do.")
-    mapped = Columns(text, numbers, {band: bands[band] for band in BANDS if band in bands and band in model_bands}, is_phot, notes)
+    mapped = Columns(
+        text, numbers, {band: bands[band] for band in BANDS if band in bands and band in model_bands}, is_phot, notes
+    )
     _check_complete(table, mapped, model_bands, needs_distance)
     return mapped
 

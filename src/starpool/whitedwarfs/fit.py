@@ -9,7 +9,7 @@ from starpool.stellar.models import Models
 from starpool.whitedwarfs.integration import Posterior, Quadrature
 from starpool.whitedwarfs.star import AGE_BINS, Priors, Star, StarFit
 
-_BAD_FIT_LEVEL, _MUCH_OFF_TABLES, _MOSTLY_OFF_TABLES, _SURELY_LIGHT = 0.01, 0.2, 0.9, 0.9
+_BAD_FIT_LEVEL, _MUCH_OFF_TABLES, _SURELY_LIGHT = 0.01, 0.2, 0.9
 # Density at a limit times the posterior's sd. A normal posterior reaches this with the limit two sd away.
 _PRESSING = 0.05
 
@@ -40,17 +40,17 @@ def fit_star(
         quadrature = Quadrature.place(star, models, priors, resolution=resolution)
         if quadrature is None:
             return StarFit(star.name, flags=("not_fitted",), note="no model within the priors comes near this star")
+        if quadrature.is_jagged:
+            quadrature = Quadrature.place(star, models, priors, resolution=2.5 * resolution) or quadrature
         posterior = quadrature.posterior()
-        if np.average(posterior.points["off_tables"], weights=posterior.points["weight"]) > _MOSTLY_OFF_TABLES:
-            # Far extrapolation magnifies every kink of the tracks, and the posterior turns jagged.
-            quadrature = Quadrature.place(star, models, priors, resolution=2 * resolution) or quadrature
-            posterior = quadrature.posterior()
         joint = quadrature.draws(draws, generator(seed, "star", star.name)) if draws else {}
 
     log_edges, masses = np.log10(posterior.age_edges_years), posterior.age_masses
     age, log_age = summarise_histogram(posterior.age_edges_years / 1e9, masses), summarise_histogram(log_edges, masses)
     limits = np.log10(priors.age_limits_years(models))
-    if _presses(log_edges, masses, log_age.sd, limits[0]) or _presses(-log_edges[::-1], masses[::-1], log_age.sd, -limits[1]):
+    if _presses(log_edges, masses, log_age.sd, limits[0]) or _presses(
+        -log_edges[::-1], masses[::-1], log_age.sd, -limits[1]
+    ):
         flags.append("age_prior_edge")
     if not models.lifetimes.feh[0] <= star.feh.mean <= models.lifetimes.feh[-1]:
         flags.append("feh_off_tables")

@@ -46,7 +46,9 @@ def _metallicity_bins(prior: Normal, limits: np.ndarray, bins: int) -> tuple[np.
     centre = min(max(prior.mean, limits[0]), limits[-1])
     if prior.sd == 0:
         return np.array([centre, centre]), np.ones(1)
-    edges = np.linspace(max(centre - _FEH_REACH * prior.sd, limits[0]), min(centre + _FEH_REACH * prior.sd, limits[-1]), bins + 1)
+    edges = np.linspace(
+        max(centre - _FEH_REACH * prior.sd, limits[0]), min(centre + _FEH_REACH * prior.sd, limits[-1]), bins + 1
+    )
     squares = (((edges[1:] + edges[:-1]) / 2 - prior.mean) / prior.sd) ** 2
     return edges, np.exp(-0.5 * (squares - squares.min()))
 
@@ -87,12 +89,24 @@ class Quadrature:
         terms = data, distance_table(star, data.modulus_variance), prior
         limits = FREE_MASS_LIMITS if free else wd_mass_limits(models, prior.max_years)
         log_priors = {name: np.log(chance) for name, chance in priors.atmospheres(star).items()}
-        scans = {name: kernel.scan_masses(models.grids[name], *terms, *limits, float(resolution)) for name in log_priors}
+        scans = {
+            name: kernel.scan_masses(models.grids[name], *terms, *limits, float(resolution)) for name in log_priors
+        }
         evidence = {name: scans[name][1] + log_priors[name] for name in scans}
         if not np.isfinite(total := np.logaddexp.reduce(list(evidence.values()))):
             return None
         rows = {name: scans[name][0] for name in scans if evidence[name] > total - kernel.DEPTH}
         return cls(star, models, terms, float(resolution), rows, {name: total - log_priors[name] for name in rows})
+
+    @property
+    def is_jagged(self) -> bool:
+        """Whether the mass's posterior has several teeth. Precise colours resolve each kink of the tracks."""
+        teeth = 0
+        for rows in self.rows.values():
+            logs = rows[rows[:, LOG_F] > rows[:, LOG_F].max() - 4, LOG_F]
+            rise = np.diff(logs)
+            teeth += np.sum((rise[:-1] > 0) & (rise[1:] < 0) & (rise[:-1] - rise[1:] > 0.15))
+        return bool(teeth > 2 * len(self.rows))
 
     def _age_range(self) -> tuple[float, float]:
         rows = np.concatenate([r[r[:, LOG_F] > self.log_scale[name] - kernel.DEPTH] for name, r in self.rows.items()])
@@ -171,7 +185,9 @@ class Quadrature:
         age, feh_bin = rng.uniform(first[k], last[k]), int(boxes[kernel.FEH_BIN, k])
         zams_mass = rng.uniform(*np.sort(boxes[[kernel.ZAMS_FROM, kernel.ZAMS_TO], k]))
         feh = rng.uniform(*prior.feh_edges[feh_bin : feh_bin + 2])
-        log_teff, modulus = (np.interp(x, nodes[:, X], nodes[:, column]) for column in (kernel.LOG_TEFF, kernel.MODULUS))
+        log_teff, modulus = (
+            np.interp(x, nodes[:, X], nodes[:, column]) for column in (kernel.LOG_TEFF, kernel.MODULUS)
+        )
         return mass, zams_mass, feh, age, x**4, log_teff, modulus
 
 

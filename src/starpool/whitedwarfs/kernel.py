@@ -236,7 +236,11 @@ def _evaluate(
             heavier = table[m + 1, t, b] + along * (table[m + 1, t + 1, b] - table[m + 1, t, b])
             residual = observed[k] - lighter - across * (heavier - lighter)
             weighted = precision[k] * residual
-            squares, total, reddening = squares + weighted * residual, total + weighted, reddening + weighted * extinction[k]
+            squares, total, reddening = (
+                squares + weighted * residual,
+                total + weighted,
+                reddening + weighted * extinction[k],
+            )
         total -= data.dust_variance * data.dust_cross * reddening
         modulus = total * data.modulus_variance
         chi2 = squares - data.dust_variance * reddening**2 - total * modulus
@@ -274,7 +278,10 @@ def cooling_row(
     The search keeps to X between `first` and `last`, unless the integrand turns out to reach either.
     """
     shortest, longest = _lifetime_range(boxes)
-    low, high = max(prior.min_years - longest + 2, MIN_COOLING_YEARS) ** 0.25, max(prior.max_years - shortest - 2, 0) ** 0.25
+    low, high = (
+        max(prior.min_years - longest + 2, MIN_COOLING_YEARS) ** 0.25,
+        max(prior.max_years - shortest - 2, 0) ** 0.25,
+    )
     if high <= low:
         return np.empty((0, 7))
     first, last = max(first, low), min(last, high)
@@ -305,7 +312,10 @@ def scan_masses(
             first, last = 0.0, np.inf
             if size and min(rows[r - 1, LOG_F], rows[r + 1, LOG_F]) > log_evidence - 3 * DEPTH:
                 # Between two good rows, look where they lie.
-                first, last = min(rows[r - 1, ROW_FIRST], rows[r + 1, ROW_FIRST]), max(rows[r - 1, ROW_LAST], rows[r + 1, ROW_LAST])
+                first, last = (
+                    min(rows[r - 1, ROW_FIRST], rows[r + 1, ROW_FIRST]),
+                    max(rows[r - 1, ROW_LAST], rows[r + 1, ROW_LAST]),
+                )
             boxes = lifetime_boxes(prior, rows[r, X], resolution)
             nodes = cooling_row(grid, data, far, prior, rows[r, X], boxes, first, last, resolution, ROUGH)
             log_total, (shortest, longest) = _log_integral(nodes), _lifetime_range(boxes)
@@ -381,14 +391,22 @@ def integrate(
             first = (0.5 * (nodes[i, X] + nodes[max(i - 1, 0), X])) ** 4
             last = (0.5 * (nodes[i, X] + nodes[min(i + 1, len(nodes) - 1), X])) ** 4
             years = nodes[i, X] ** 4
-            shift, blur = 0.5 * (first + last) - years + 0.25 * (above + below), (last - first) ** 2 + (above - below) ** 2 / 4
+            shift, blur = (
+                0.5 * (first + last) - years + 0.25 * (above + below),
+                (last - first) ** 2 + (above - below) ** 2 / 4,
+            )
             scale = math.exp(min(nodes[i, LOG_LIKELIHOOD] + log_scale, 600.0)) * (last - first)
             sums = _deposit(boxes, years, shift, blur, scale, prior_from, prior_to, youngest, oldest, patches, steps)
             if sums[0] < 1e-8:
                 continue
             if size == len(cells):
                 cells = np.concatenate((cells, cells))
-            cells[size, 0], cells[size, 1], cells[size, 2], cells[size, 3] = sums[0], rows[r, X], years, nodes[i, LOG_TEFF]
+            cells[size, 0], cells[size, 1], cells[size, 2], cells[size, 3] = (
+                sums[0],
+                rows[r, X],
+                years,
+                nodes[i, LOG_TEFF],
+            )
             cells[size, 4], cells[size, 5], cells[size, 6] = nodes[i, MODULUS], nodes[i, CHI2], nodes[i, LOG_LIKELIHOOD]
             cells[size, 7], cells[size, 8] = sums[1], sums[2]
             size += 1

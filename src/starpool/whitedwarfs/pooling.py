@@ -62,13 +62,19 @@ def _add_gyr(shrunken: Reweighted, rows: list[dict[str, Any]]) -> None:
 def pool_ages(stars: Sequence[Object], *, truncate: bool = False, resamples: int = 200, seed: int = 0) -> Pooled:
     """Log age is normal. `truncate` renormalises it to the age limits, which the paper does not."""
     if len(stars) < FEWEST_STARS:
-        raise InputError(f"Pooling needs at least {FEWEST_STARS} stars with an age (for FB and EB-inv), and has {len(stars)}.")
+        raise InputError(
+            f"Pooling needs at least {FEWEST_STARS} stars with an age (for FB and EB-inv), and has {len(stars)}."
+        )
     model, limits = ("truncated-normal", stars[0].prior_range) if truncate else ("normal", None)
     fit = fit_population(stars, model, limits=limits, resamples=resamples, seed=seed)
     pooled = analyse(fit, ["log_age"], more_columns=_add_gyr)
     order = {method: rank for rank, method in enumerate(fit.estimates)}
-    table = pd.concat([pooled.population, _gyr_rows(fit)]).sort_values("method", key=lambda c: c.map(order), kind="stable")
-    warnings = [text.replace("use a truncated normal", "truncate the population (--truncate)") for text in pooled.warnings]
+    table = pd.concat([pooled.population, _gyr_rows(fit)]).sort_values(
+        "method", key=lambda c: c.map(order), kind="stable"
+    )
+    warnings = [
+        text.replace("use a truncated normal", "truncate the population (--truncate)") for text in pooled.warnings
+    ]
     return replace(pooled, population=table.reset_index(drop=True), warnings=warnings)
 
 
@@ -76,8 +82,12 @@ def poolable(stored: Posteriors, exclude: Collection[str] = ()) -> np.ndarray:
     """Which stars enter the pool: those with a total age and none of the flags in `exclude`."""
     for flag in exclude:
         choose(flag, FLAGS, "flag")
-    if repeated := dict.fromkeys(name for name, flags in zip(stored.names, stored.flags, strict=True) if "duplicate_name" in flags):
-        raise InputError(f"A repeated name would count its star twice in the pool: {listing(repeated)}. Remove or rename a row.")
+    if repeated := dict.fromkeys(
+        name for name, flags in zip(stored.names, stored.flags, strict=True) if "duplicate_name" in flags
+    ):
+        raise InputError(
+            f"A repeated name would count its star twice in the pool: {listing(repeated)}. Remove or rename a row."
+        )
     return stored.has_histogram & np.array([set(flags.split(";")).isdisjoint(exclude) for flags in stored.flags])
 
 
@@ -96,7 +106,9 @@ def pool_groups(
     large = {group: np.array(rows) for group, rows in members.items() if len(rows) >= FEWEST_STARS}
     if not large:
         raise InputError(" ".join(notes) or "No star has a group.")
-    return {group: pool_ages(Histograms(stored, rows), truncate=truncate, seed=seed) for group, rows in large.items()}, notes
+    return {
+        group: pool_ages(Histograms(stored, rows), truncate=truncate, seed=seed) for group, rows in large.items()
+    }, notes
 
 
 def joined(pools: dict[str, Pooled], table: str) -> pd.DataFrame:

@@ -50,9 +50,13 @@ class _Target:
     def chi2(self, point: dict[str, np.ndarray]) -> np.ndarray:
         """Shape (atmosphere, walker), with the distance data's share."""
         modulus, star = point["distance_modulus"], self.star
-        datum, predicted = (star.parallax_mas, 10 ** (2 - modulus / 5)) if star.parallax_mas else (star.distance_modulus, modulus)
+        datum, predicted = (
+            (star.parallax_mas, 10 ** (2 - modulus / 5)) if star.parallax_mas else (star.distance_modulus, modulus)
+        )
         assert datum
-        bands = [((self.residuals(point, name) / star.errors) ** 2).sum(axis=1) for name in self.priors.atmospheres(star)]
+        bands = [
+            ((self.residuals(point, name) / star.errors) ** 2).sum(axis=1) for name in self.priors.atmospheres(star)
+        ]
         return np.array(bands) + ((predicted - datum.mean) / datum.sd) ** 2
 
     def log_likelihoods(self, point: dict[str, np.ndarray]) -> np.ndarray:
@@ -113,6 +117,8 @@ def sample_posterior(
         age_masses=counts / counts.sum(),
         mass_edge_density=np.mean(mass > heaviest - 0.2 * mass.std()) / (0.2 * mass.std()),
     )
-    draws = {"log_age": np.log10(point["age"])} | {k: point[k] for k in ("distance_modulus", "feh", "zams_mass", "wd_mass")}
+    draws = {"log_age": np.log10(point["age"])} | {
+        k: point[k] for k in ("distance_modulus", "feh", "zams_mass", "wd_mass")
+    }
     draws |= {"teff": 10**log_teff, "cooling_age_gyr": cooling / 1e9, "is_hydrogen": hydrogen.astype(float)}
     return posterior, draws, run.convergence

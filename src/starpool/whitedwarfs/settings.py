@@ -40,7 +40,8 @@ class Settings:
         rules = {
             "--error-floor must be between 0 and 1 mag": 0 <= self.error_floor <= 1,
             "--parallax-zero-point must be between -1 and 1 mas": abs(self.parallax_zero_point) <= 1,
-            "--feh needs a finite mean and an SD of 0 or more": math.isfinite(self.feh[0]) and 0 <= self.feh[1] < math.inf,
+            "--feh needs a finite mean and an SD of 0 or more": math.isfinite(self.feh[0])
+            and 0 <= self.feh[1] < math.inf,
             "--av needs a mean and an SD of 0 or more": all(0 <= number < 100 for number in self.av),
             "--distance-modulus needs a finite mean and a positive SD": self.distance_modulus is None
             or (math.isfinite(self.distance_modulus[0]) and 0 < self.distance_modulus[1] < math.inf),

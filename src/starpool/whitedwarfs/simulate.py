@@ -14,7 +14,9 @@ from starpool.whitedwarfs.star import Priors, Star, wd_mass_limits
 Truth = dict[str, np.ndarray]
 
 
-def truncated_normal(rng: np.random.Generator, mean: float, sd: float, low: float, high: float, size: int) -> np.ndarray:
+def truncated_normal(
+    rng: np.random.Generator, mean: float, sd: float, low: float, high: float, size: int
+) -> np.ndarray:
     if sd == 0:
         return np.full(size, float(mean))
     return mean + sd * ndtri(rng.uniform(ndtr((low - mean) / sd), ndtr((high - mean) / sd), size))
@@ -25,7 +27,9 @@ def draw_masses(rng: np.random.Generator, low: float, high: float, size: int) ->
     return 10 ** truncated_normal(rng, IMF_LOG_MEAN, IMF_LOG_SD, np.log10(low), np.log10(high), size)
 
 
-def observe(template: Star, models: Models, truth: Truth, name: Callable[[int], str], rng: np.random.Generator) -> list[Star]:
+def observe(
+    template: Star, models: Models, truth: Truth, name: Callable[[int], str], rng: np.random.Generator
+) -> list[Star]:
     """Stars like `template`, with noisy magnitudes. `truth` has wd_mass, cooling_years, distance_modulus and maybe av."""
     assert template.atmosphere
     grid, band = models.grids[template.atmosphere], models.band_indices(template.bands)

@@ -1,0 +1,24 @@
+PYTHON ?= python3
+CORES ?= all
+VENV := .venv
+
+.PHONY: paper test lint
+
+paper: $(VENV)/installed
+	$(VENV)/bin/snakemake --cores $(CORES) si2017 $(ARGS)
+	@echo "The report is in results/report.html"
+
+test: $(VENV)/installed
+	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/installed
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "starpool needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
+	touch $@

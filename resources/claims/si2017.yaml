@@ -1,0 +1,336 @@
+# Every result that the paper prints. docs/ledger.md explains the keys.
+title: A hierarchical model for the ages of Galactic halo white dwarfs
+citation: Si, van Dyk, von Hippel, Robinson, Webster & Stenning (2017), MNRAS 468, 4374
+asks: >
+  How old is the Galactic halo, given the photometry of ten faint white dwarfs? And do their ages come out better
+  when they are fitted as one population than when each is fitted alone?
+
+figures:
+  fig4: Each star's age, alone and pooled, over the paper's printed intervals in grey.
+  fig2: Joint posterior draws of each star that has photometry, fitted alone.
+  fig3: Each star's posterior age, alone and under FB and EB-log.
+  fig5: The FB posterior of the population's mean age and of its spread, in Gyr.
+  fig1: Simulation setting I. The fitted mean and spread of each replicate, and what pooling gains for each star.
+  fig6: The same for setting II.
+  fig7: The same for setting III.
+  fig8: The same for setting IV.
+  fig9: The same for setting V.
+  figB1: The profile posterior of the LMC's systematic scatter, and of its logarithm.
+  figB2: Thirteen distance moduli of the LMC, alone and pooled.
+  figB3: How the thirteen estimates part as the assumed scatter grows.
+  risk: Beyond the paper. The mean squared error of Appendix A's estimators, by simulation.
+
+tables:
+  table1: The distributions that the simulated stars are drawn from.
+  table2: The error of each method's log ages, by setting.
+  table3: The per cent of simulated stars whose age pooling improves.
+  table4: The halo stars' priors and atmospheres.
+  table5: The halo stars' ages, by both routes.
+  table6: The population of halo ages, by both routes.
+  tableB1: The LMC's distance moduli, reported and pooled.
+  coverage: Beyond the paper. How often each method's intervals hold the truth.
+  algorithms: Beyond the paper. The algorithms of Appendices C and D, beside the grid.
+  risk: Beyond the paper. The mean squared error of Appendix A's estimators.
+
+# Causes that several claims share.
+notes:
+  - &summaries >
+    A mean and an interval do not fix a posterior's tails, on which pooling depends. The paper's photometry would
+    settle it: add it to resources/si2017/photometry.csv.
+  - &spread >
+    FB finds a wider population here than Table 6 prints. The algorithm is ruled out: the two-stage sampler agrees with
+    the grid. The rebuilt posteriors may be the cause, but Table 6 is also at odds with itself: FB's spread, 1.18 Gyr,
+    is far below EB-log's, 1.86 Gyr, where flat priors usually put it above, and Table 5's FB intervals are the wider.
+  - &photometry >
+    The photometry is not the paper's, whose source tables could not be had. The fit is ruled out: on the same
+    photometry and the base9 models it matches BASE-9.
+  - &j1102 >
+    No model fits this star within the survey's errors, and BASE-9 gives the same age on them. With
+    si2017.star.error_floor at 0.03 mag, the age comes close to the printed one.
+  - &joint >
+    The stars and the photometry are not those of the paper's figure, and the paper gives no threshold.
+  - &simulation >
+    The paper does not give the stars' atmosphere, or what became of draws that are not yet white dwarfs, and its
+    samplers add Monte Carlo error that integration lacks. Any of these could be the cause.
+  - &bias >
+    Table 1 cuts the ages at 10.17, so the stars' own mean and spread lie below the nominal ones, and EB-inv leans high.
+  - &ranking >
+    The settings differ by less than one study's noise, so the paper's single study could not rank them.
+  - &lmc >
+    It does not follow from Table B1 as printed: the grid and the closed form of Eq. B4 agree with each other, and at
+    the printed tau Eq. B4 gives 18.514. The paper may have used a different table.
+  - &bootstrap >
+    The paper's value comes back when the values are resampled without their errors: see lmc_mean_error_values_only.
+
+claims:
+  # The halo's age
+  - {id: abstract_mean_age, where: Abstract, what: "The mean age of halo white dwarfs, in Gyr (also in Sections 1.2 and 5.2).", printed: 12.11, kind: posterior, from: halo, width: 0.855, key: halo_fb_mean_gyr, if_differs: *summaries}
+  - {id: abstract_mean_age_plus, where: Abstract, what: "Its upper error, in Gyr.", printed: 0.85, kind: posterior, from: halo, width: 0.855, key: halo_fb_mean_gyr_plus, if_differs: *summaries, note: Table 6 prints 0.83.}
+  - {id: abstract_mean_age_minus, where: Abstract, what: "Its lower error, in Gyr.", printed: 0.86, kind: posterior, from: halo, width: 0.855, key: halo_fb_mean_gyr_minus, if_differs: *summaries}
+  - {id: halo_fb_mean, where: Table 6, what: "FB: the population mean, in log10(yr).", printed: 10.07, kind: posterior, from: halo, width: 0.035, if_differs: *spread}
+  - {id: halo_fb_mean_plus, where: Table 6, what: "FB: the population mean, in log10(yr): upper error.", printed: 0.03, kind: posterior, from: halo, width: 0.035, if_differs: *spread}
+  - {id: halo_fb_mean_minus, where: Table 6, what: "FB: the population mean, in log10(yr): lower error.", printed: 0.04, kind: posterior, from: halo, width: 0.035, if_differs: *spread}
+  - {id: halo_fb_mean_gyr, where: Table 6, what: "FB: the mean age, in Gyr.", printed: 12.11, kind: posterior, from: halo, width: 0.845, if_differs: *spread}
+  - {id: halo_fb_mean_gyr_plus, where: Table 6, what: "FB: the mean age, in Gyr: upper error.", printed: 0.83, kind: posterior, from: halo, width: 0.845, if_differs: *spread}
+  - {id: halo_fb_mean_gyr_minus, where: Table 6, what: "FB: the mean age, in Gyr: lower error.", printed: 0.86, kind: posterior, from: halo, width: 0.845, if_differs: *spread}
+  - {id: halo_fb_sd, where: Table 6, what: "FB: the population sd, in dex.", printed: 0.05, kind: posterior, from: halo, width: 0.03, if_differs: *spread}
+  - {id: halo_fb_sd_width, where: Table 6, what: "FB: the population sd, in dex: half-width of the interval.", printed: 0.03, kind: posterior, from: halo, width: 0.03, if_differs: *spread}
+  - {id: halo_fb_sd_gyr, where: Table 6, what: "FB: the sd of the ages, in Gyr.", printed: 1.18, kind: posterior, from: halo, width: 0.595, if_differs: *spread}
+  - {id: halo_fb_sd_gyr_plus, where: Table 6, what: "FB: the sd of the ages, in Gyr: upper error.", printed: 0.57, kind: posterior, from: halo, width: 0.595, if_differs: *spread}
+  - {id: halo_fb_sd_gyr_minus, where: Table 6, what: "FB: the sd of the ages, in Gyr: lower error.", printed: 0.62, kind: posterior, from: halo, width: 0.595, if_differs: *spread}
+  - {id: halo_fb_predictive, where: Table 6, what: "FB: the age of a further star, in log10(yr).", printed: 10.08, kind: posterior, from: halo, width: 0.05, if_differs: *spread}
+  - {id: halo_fb_predictive_width, where: Table 6, what: "FB: the age of a further star, in log10(yr): half-width of the interval.", printed: 0.05, kind: posterior, from: halo, width: 0.05, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr, where: Table 6, what: "FB: the age of a further star, in Gyr.", printed: 12.11, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr_plus, where: Table 6, what: "FB: the age of a further star, in Gyr: upper error.", printed: 1.40, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr_minus, where: Table 6, what: "FB: the age of a further star, in Gyr: lower error.", printed: 1.53, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
+  - {id: halo_eb_log_predictive, where: Table 6, what: "EB-log: the age of a further star, in log10(yr).", printed: 10.06, kind: posterior, from: halo, width: 0.07, if_differs: *summaries}
+  - {id: halo_eb_log_predictive_width, where: Table 6, what: "EB-log: the age of a further star, in log10(yr): half-width of the interval.", printed: 0.07, kind: posterior, from: halo, width: 0.07, if_differs: *summaries}
+  - {id: halo_eb_log_predictive_gyr, where: Table 6, what: "EB-log: the age of a further star, in Gyr.", printed: 11.43, kind: posterior, from: halo, width: 1.86, if_differs: *summaries}
+  - {id: halo_eb_log_predictive_gyr_width, where: Table 6, what: "EB-log: the age of a further star, in Gyr: half-width of the interval.", printed: 1.86, kind: posterior, from: halo, width: 1.86, if_differs: *summaries}
+  - {id: halo_fb_predictive_gyr_lo, where: Section 5.2, what: "The lower end of the ages of 68.3% of halo white dwarfs, in Gyr (also in Section 6).", printed: 10.58, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr_hi, where: Section 5.2, what: "The upper end of the ages of 68.3% of halo white dwarfs, in Gyr (also in Section 6).", printed: 13.51, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
+  - {id: halo_eb_log_mean_gyr, where: Section 5.2, what: "EB-log: the mean age, in Gyr.", printed: 11.43, kind: posterior, from: halo, width: 0.855, if_differs: *summaries, note: "It has no printed error, so the width is FB's."}
+  - {id: halo_eb_log_sd_gyr, where: Section 5.2, what: "EB-log: the sd of the ages, in Gyr.", printed: 1.86, kind: posterior, from: halo, width: 0.595, if_differs: *summaries, note: "It has no printed error, so the width is FB's."}
+  - {id: halo_narrower, where: Section 5.2, what: The hierarchical intervals are generally narrower than the case-by-case ones., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_less_dispersed, where: Figure 3, what: The hierarchical ages are less dispersed than the case-by-case ones., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_ages_consistent, where: Section 5.2, what: FB and EB-log give consistent ages for the stars., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_most_shrunk, where: Figure 4, what: J1205+5502 and J1024+4920 are shrunk the most., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_population_consistent, where: Section 5.2, what: "EB-log's population mean and sd are consistent with FB's.", printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_eb_log_broader, where: Section 5.2, what: "EB-log's predictive interval is broader than FB's.", printed: yes, kind: statement, from: halo, if_differs: *spread}
+  - {id: halo_spread_measurable, where: Section 5.2, what: The halo has a measurable spread in age., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_matches_literature, where: Section 5.2, what: The mean age is consistent with other white-dwarf ages of the halo and its clusters., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+
+  # Table 5
+  - {id: age_j0301_fb_mean, where: Table 5, what: "J0301-0044, FB: mean age, in Gyr.", printed: 11.97, kind: posterior, from: halo, width: 1.695, if_differs: *summaries}
+  - {id: age_j0301_fb_lo, where: Table 5, what: "J0301-0044, FB: lower end of the interval, in Gyr.", printed: 10.26, kind: posterior, from: halo, width: 1.695, if_differs: *summaries}
+  - {id: age_j0301_fb_hi, where: Table 5, what: "J0301-0044, FB: upper end of the interval, in Gyr.", printed: 13.65, kind: posterior, from: halo, width: 1.695, if_differs: *summaries}
+  - {id: age_j0301_eb_log_mean, where: Table 5, what: "J0301-0044, EB-log: mean age, in Gyr.", printed: 11.85, kind: posterior, from: halo, width: 1.630, if_differs: *summaries}
+  - {id: age_j0301_eb_log_lo, where: Table 5, what: "J0301-0044, EB-log: lower end of the interval, in Gyr.", printed: 10.24, kind: posterior, from: halo, width: 1.630, if_differs: *summaries}
+  - {id: age_j0301_eb_log_hi, where: Table 5, what: "J0301-0044, EB-log: upper end of the interval, in Gyr.", printed: 13.5, kind: posterior, from: halo, width: 1.630, if_differs: *summaries}
+  - {id: age_j0301_case_by_case_mean, where: Table 5, what: "J0301-0044, case-by-case: mean age, in Gyr.", printed: 11.84, kind: posterior, from: star_j0301, width: 2.200, if_differs: *photometry}
+  - {id: age_j0301_case_by_case_lo, where: Table 5, what: "J0301-0044, case-by-case: lower end of the interval, in Gyr.", printed: 9.6, kind: posterior, from: star_j0301, width: 2.200, if_differs: *photometry}
+  - {id: age_j0301_case_by_case_hi, where: Table 5, what: "J0301-0044, case-by-case: upper end of the interval, in Gyr.", printed: 14, kind: posterior, from: star_j0301, width: 2.200, if_differs: *photometry}
+  - {id: age_j0346_fb_mean, where: Table 5, what: "J0346+246, FB: mean age, in Gyr.", printed: 10.68, kind: posterior, from: halo, width: 1.865, if_differs: *summaries}
+  - {id: age_j0346_fb_lo, where: Table 5, what: "J0346+246, FB: lower end of the interval, in Gyr.", printed: 9.24, kind: posterior, from: halo, width: 1.865, if_differs: *summaries}
+  - {id: age_j0346_fb_hi, where: Table 5, what: "J0346+246, FB: upper end of the interval, in Gyr.", printed: 12.97, kind: posterior, from: halo, width: 1.865, if_differs: *summaries}
+  - {id: age_j0346_eb_log_mean, where: Table 5, what: "J0346+246, EB-log: mean age, in Gyr.", printed: 9.92, kind: posterior, from: halo, width: 0.690, if_differs: *summaries}
+  - {id: age_j0346_eb_log_lo, where: Table 5, what: "J0346+246, EB-log: lower end of the interval, in Gyr.", printed: 9.18, kind: posterior, from: halo, width: 0.690, if_differs: *summaries}
+  - {id: age_j0346_eb_log_hi, where: Table 5, what: "J0346+246, EB-log: upper end of the interval, in Gyr.", printed: 10.56, kind: posterior, from: halo, width: 0.690, if_differs: *summaries}
+  - {id: age_j0346_case_by_case_mean, where: Table 5, what: "J0346+246, case-by-case: mean age, in Gyr.", printed: 10.23, kind: posterior, from: star_j0346, width: 0.905, if_differs: *photometry}
+  - {id: age_j0346_case_by_case_lo, where: Table 5, what: "J0346+246, case-by-case: lower end of the interval, in Gyr.", printed: 9.07, kind: posterior, from: star_j0346, width: 0.905, if_differs: *photometry}
+  - {id: age_j0346_case_by_case_hi, where: Table 5, what: "J0346+246, case-by-case: upper end of the interval, in Gyr.", printed: 10.88, kind: posterior, from: star_j0346, width: 0.905, if_differs: *photometry}
+  - {id: age_j0822_fb_mean, where: Table 5, what: "J0822+3903, FB: mean age, in Gyr.", printed: 11.33, kind: posterior, from: halo, width: 1.455, if_differs: *summaries}
+  - {id: age_j0822_fb_lo, where: Table 5, what: "J0822+3903, FB: lower end of the interval, in Gyr.", printed: 10, kind: posterior, from: halo, width: 1.455, if_differs: *summaries}
+  - {id: age_j0822_fb_hi, where: Table 5, what: "J0822+3903, FB: upper end of the interval, in Gyr.", printed: 12.91, kind: posterior, from: halo, width: 1.455, if_differs: *summaries}
+  - {id: age_j0822_eb_log_mean, where: Table 5, what: "J0822+3903, EB-log: mean age, in Gyr.", printed: 11.12, kind: posterior, from: halo, width: 1.230, if_differs: *summaries}
+  - {id: age_j0822_eb_log_lo, where: Table 5, what: "J0822+3903, EB-log: lower end of the interval, in Gyr.", printed: 9.97, kind: posterior, from: halo, width: 1.230, if_differs: *summaries}
+  - {id: age_j0822_eb_log_hi, where: Table 5, what: "J0822+3903, EB-log: upper end of the interval, in Gyr.", printed: 12.43, kind: posterior, from: halo, width: 1.230, if_differs: *summaries}
+  - {id: age_j0822_case_by_case_mean, where: Table 5, what: "J0822+3903, case-by-case: mean age, in Gyr.", printed: 11.1, kind: posterior, from: star_j0822, width: 1.465, if_differs: *photometry}
+  - {id: age_j0822_case_by_case_lo, where: Table 5, what: "J0822+3903, case-by-case: lower end of the interval, in Gyr.", printed: 9.81, kind: posterior, from: star_j0822, width: 1.465, if_differs: *photometry}
+  - {id: age_j0822_case_by_case_hi, where: Table 5, what: "J0822+3903, case-by-case: upper end of the interval, in Gyr.", printed: 12.74, kind: posterior, from: star_j0822, width: 1.465, if_differs: *photometry}
+  - {id: age_j1024_fb_mean, where: Table 5, what: "J1024+4920, FB: mean age, in Gyr.", printed: 10.65, kind: posterior, from: halo, width: 1.965, if_differs: *summaries}
+  - {id: age_j1024_fb_lo, where: Table 5, what: "J1024+4920, FB: lower end of the interval, in Gyr.", printed: 8.57, kind: posterior, from: halo, width: 1.965, if_differs: *summaries}
+  - {id: age_j1024_fb_hi, where: Table 5, what: "J1024+4920, FB: upper end of the interval, in Gyr.", printed: 12.5, kind: posterior, from: halo, width: 1.965, if_differs: *summaries}
+  - {id: age_j1024_eb_log_mean, where: Table 5, what: "J1024+4920, EB-log: mean age, in Gyr.", printed: 10.55, kind: posterior, from: halo, width: 1.460, if_differs: *summaries}
+  - {id: age_j1024_eb_log_lo, where: Table 5, what: "J1024+4920, EB-log: lower end of the interval, in Gyr.", printed: 8.98, kind: posterior, from: halo, width: 1.460, if_differs: *summaries}
+  - {id: age_j1024_eb_log_hi, where: Table 5, what: "J1024+4920, EB-log: upper end of the interval, in Gyr.", printed: 11.9, kind: posterior, from: halo, width: 1.460, if_differs: *summaries}
+  - {id: age_j1024_case_by_case_mean, where: Table 5, what: "J1024+4920, case-by-case: mean age, in Gyr.", printed: 8.94, kind: posterior, from: star_j1024, width: 1.735, if_differs: *photometry}
+  - {id: age_j1024_case_by_case_lo, where: Table 5, what: "J1024+4920, case-by-case: lower end of the interval, in Gyr.", printed: 7.43, kind: posterior, from: star_j1024, width: 1.735, if_differs: *photometry}
+  - {id: age_j1024_case_by_case_hi, where: Table 5, what: "J1024+4920, case-by-case: upper end of the interval, in Gyr.", printed: 10.9, kind: posterior, from: star_j1024, width: 1.735, if_differs: *photometry}
+  - {id: age_j1102_fb_mean, where: Table 5, what: "J1102+4113, FB: mean age, in Gyr.", printed: 13.41, kind: posterior, from: halo, width: 0.745, if_differs: *summaries}
+  - {id: age_j1102_fb_lo, where: Table 5, what: "J1102+4113, FB: lower end of the interval, in Gyr.", printed: 12.74, kind: posterior, from: halo, width: 0.745, if_differs: *summaries}
+  - {id: age_j1102_fb_hi, where: Table 5, what: "J1102+4113, FB: upper end of the interval, in Gyr.", printed: 14.23, kind: posterior, from: halo, width: 0.745, if_differs: *summaries}
+  - {id: age_j1102_eb_log_mean, where: Table 5, what: "J1102+4113, EB-log: mean age, in Gyr.", printed: 13.41, kind: posterior, from: halo, width: 0.740, if_differs: *summaries}
+  - {id: age_j1102_eb_log_lo, where: Table 5, what: "J1102+4113, EB-log: lower end of the interval, in Gyr.", printed: 12.74, kind: posterior, from: halo, width: 0.740, if_differs: *summaries}
+  - {id: age_j1102_eb_log_hi, where: Table 5, what: "J1102+4113, EB-log: upper end of the interval, in Gyr.", printed: 14.22, kind: posterior, from: halo, width: 0.740, if_differs: *summaries}
+  - {id: age_j1102_case_by_case_mean, where: Table 5, what: "J1102+4113, case-by-case: mean age, in Gyr.", printed: 13.64, kind: posterior, from: star_j1102, width: 0.845, if_differs: *j1102}
+  - {id: age_j1102_case_by_case_lo, where: Table 5, what: "J1102+4113, case-by-case: lower end of the interval, in Gyr.", printed: 12.84, kind: posterior, from: star_j1102, width: 0.845, if_differs: *j1102}
+  - {id: age_j1102_case_by_case_hi, where: Table 5, what: "J1102+4113, case-by-case: upper end of the interval, in Gyr.", printed: 14.53, kind: posterior, from: star_j1102, width: 0.845, if_differs: *j1102}
+  - {id: age_j1107_fb_mean, where: Table 5, what: "J1107+4855, FB: mean age, in Gyr.", printed: 10.4, kind: posterior, from: halo, width: 1.830, if_differs: *summaries}
+  - {id: age_j1107_fb_lo, where: Table 5, what: "J1107+4855, FB: lower end of the interval, in Gyr.", printed: 8.82, kind: posterior, from: halo, width: 1.830, if_differs: *summaries}
+  - {id: age_j1107_fb_hi, where: Table 5, what: "J1107+4855, FB: upper end of the interval, in Gyr.", printed: 12.48, kind: posterior, from: halo, width: 1.830, if_differs: *summaries}
+  - {id: age_j1107_eb_log_mean, where: Table 5, what: "J1107+4855, EB-log: mean age, in Gyr.", printed: 10.07, kind: posterior, from: halo, width: 1.340, if_differs: *summaries}
+  - {id: age_j1107_eb_log_lo, where: Table 5, what: "J1107+4855, EB-log: lower end of the interval, in Gyr.", printed: 8.83, kind: posterior, from: halo, width: 1.340, if_differs: *summaries}
+  - {id: age_j1107_eb_log_hi, where: Table 5, what: "J1107+4855, EB-log: upper end of the interval, in Gyr.", printed: 11.51, kind: posterior, from: halo, width: 1.340, if_differs: *summaries}
+  - {id: age_j1107_case_by_case_mean, where: Table 5, what: "J1107+4855, case-by-case: mean age, in Gyr.", printed: 9.46, kind: posterior, from: star_j1107, width: 0.910, if_differs: *photometry}
+  - {id: age_j1107_case_by_case_lo, where: Table 5, what: "J1107+4855, case-by-case: lower end of the interval, in Gyr.", printed: 8.53, kind: posterior, from: star_j1107, width: 0.910, if_differs: *photometry}
+  - {id: age_j1107_case_by_case_hi, where: Table 5, what: "J1107+4855, case-by-case: upper end of the interval, in Gyr.", printed: 10.35, kind: posterior, from: star_j1107, width: 0.910, if_differs: *photometry}
+  - {id: age_j1205_fb_mean, where: Table 5, what: "J1205+5502, FB: mean age, in Gyr.", printed: 10.89, kind: posterior, from: halo, width: 2.115, if_differs: *summaries}
+  - {id: age_j1205_fb_lo, where: Table 5, what: "J1205+5502, FB: lower end of the interval, in Gyr.", printed: 8.78, kind: posterior, from: halo, width: 2.115, if_differs: *summaries}
+  - {id: age_j1205_fb_hi, where: Table 5, what: "J1205+5502, FB: upper end of the interval, in Gyr.", printed: 13.01, kind: posterior, from: halo, width: 2.115, if_differs: *summaries}
+  - {id: age_j1205_eb_log_mean, where: Table 5, what: "J1205+5502, EB-log: mean age, in Gyr.", printed: 10.67, kind: posterior, from: halo, width: 1.785, if_differs: *summaries}
+  - {id: age_j1205_eb_log_lo, where: Table 5, what: "J1205+5502, EB-log: lower end of the interval, in Gyr.", printed: 8.88, kind: posterior, from: halo, width: 1.785, if_differs: *summaries}
+  - {id: age_j1205_eb_log_hi, where: Table 5, what: "J1205+5502, EB-log: upper end of the interval, in Gyr.", printed: 12.45, kind: posterior, from: halo, width: 1.785, if_differs: *summaries}
+  - {id: age_j1205_case_by_case_mean, where: Table 5, what: "J1205+5502, case-by-case: mean age, in Gyr.", printed: 9.77, kind: posterior, from: star_j1205, width: 1.805, if_differs: *photometry}
+  - {id: age_j1205_case_by_case_lo, where: Table 5, what: "J1205+5502, case-by-case: lower end of the interval, in Gyr.", printed: 8.22, kind: posterior, from: star_j1205, width: 1.805, if_differs: *photometry}
+  - {id: age_j1205_case_by_case_hi, where: Table 5, what: "J1205+5502, case-by-case: upper end of the interval, in Gyr.", printed: 11.83, kind: posterior, from: star_j1205, width: 1.805, if_differs: *photometry}
+  - {id: age_j2137_fb_mean, where: Table 5, what: "J2137+1050, FB: mean age, in Gyr.", printed: 13.47, kind: posterior, from: halo, width: 0.575, if_differs: *summaries}
+  - {id: age_j2137_fb_lo, where: Table 5, what: "J2137+1050, FB: lower end of the interval, in Gyr.", printed: 12.93, kind: posterior, from: halo, width: 0.575, if_differs: *summaries}
+  - {id: age_j2137_fb_hi, where: Table 5, what: "J2137+1050, FB: upper end of the interval, in Gyr.", printed: 14.08, kind: posterior, from: halo, width: 0.575, if_differs: *summaries}
+  - {id: age_j2137_eb_log_mean, where: Table 5, what: "J2137+1050, EB-log: mean age, in Gyr.", printed: 13.46, kind: posterior, from: halo, width: 0.575, if_differs: *summaries}
+  - {id: age_j2137_eb_log_lo, where: Table 5, what: "J2137+1050, EB-log: lower end of the interval, in Gyr.", printed: 12.91, kind: posterior, from: halo, width: 0.575, if_differs: *summaries}
+  - {id: age_j2137_eb_log_hi, where: Table 5, what: "J2137+1050, EB-log: upper end of the interval, in Gyr.", printed: 14.06, kind: posterior, from: halo, width: 0.575, if_differs: *summaries}
+  - {id: age_j2137_case_by_case_mean, where: Table 5, what: "J2137+1050, case-by-case: mean age, in Gyr.", printed: 13.63, kind: posterior, from: star_j2137, width: 0.660, if_differs: *photometry}
+  - {id: age_j2137_case_by_case_lo, where: Table 5, what: "J2137+1050, case-by-case: lower end of the interval, in Gyr.", printed: 13.03, kind: posterior, from: star_j2137, width: 0.660, if_differs: *photometry}
+  - {id: age_j2137_case_by_case_hi, where: Table 5, what: "J2137+1050, case-by-case: upper end of the interval, in Gyr.", printed: 14.35, kind: posterior, from: star_j2137, width: 0.660, if_differs: *photometry}
+  - {id: age_j2145n_fb_mean, where: Table 5, what: "J2145+1106N, FB: mean age, in Gyr.", printed: 13.25, kind: posterior, from: halo, width: 0.550, if_differs: *summaries}
+  - {id: age_j2145n_fb_lo, where: Table 5, what: "J2145+1106N, FB: lower end of the interval, in Gyr.", printed: 12.74, kind: posterior, from: halo, width: 0.550, if_differs: *summaries}
+  - {id: age_j2145n_fb_hi, where: Table 5, what: "J2145+1106N, FB: upper end of the interval, in Gyr.", printed: 13.84, kind: posterior, from: halo, width: 0.550, if_differs: *summaries}
+  - {id: age_j2145n_eb_log_mean, where: Table 5, what: "J2145+1106N, EB-log: mean age, in Gyr.", printed: 13.24, kind: posterior, from: halo, width: 0.540, if_differs: *summaries}
+  - {id: age_j2145n_eb_log_lo, where: Table 5, what: "J2145+1106N, EB-log: lower end of the interval, in Gyr.", printed: 12.73, kind: posterior, from: halo, width: 0.540, if_differs: *summaries}
+  - {id: age_j2145n_eb_log_hi, where: Table 5, what: "J2145+1106N, EB-log: upper end of the interval, in Gyr.", printed: 13.81, kind: posterior, from: halo, width: 0.540, if_differs: *summaries}
+  - {id: age_j2145n_case_by_case_mean, where: Table 5, what: "J2145+1106N, case-by-case: mean age, in Gyr.", printed: 13.4, kind: posterior, from: star_j2145n, width: 0.675, if_differs: *photometry}
+  - {id: age_j2145n_case_by_case_lo, where: Table 5, what: "J2145+1106N, case-by-case: lower end of the interval, in Gyr.", printed: 12.8, kind: posterior, from: star_j2145n, width: 0.675, if_differs: *photometry}
+  - {id: age_j2145n_case_by_case_hi, where: Table 5, what: "J2145+1106N, case-by-case: upper end of the interval, in Gyr.", printed: 14.15, kind: posterior, from: star_j2145n, width: 0.675, if_differs: *photometry}
+  - {id: age_j2145s_fb_mean, where: Table 5, what: "J2145+1106S, FB: mean age, in Gyr.", printed: 11.68, kind: posterior, from: halo, width: 0.920, if_differs: *summaries}
+  - {id: age_j2145s_fb_lo, where: Table 5, what: "J2145+1106S, FB: lower end of the interval, in Gyr.", printed: 10.87, kind: posterior, from: halo, width: 0.920, if_differs: *summaries}
+  - {id: age_j2145s_fb_hi, where: Table 5, what: "J2145+1106S, FB: upper end of the interval, in Gyr.", printed: 12.71, kind: posterior, from: halo, width: 0.920, if_differs: *summaries}
+  - {id: age_j2145s_eb_log_mean, where: Table 5, what: "J2145+1106S, EB-log: mean age, in Gyr.", printed: 11.54, kind: posterior, from: halo, width: 0.770, if_differs: *summaries}
+  - {id: age_j2145s_eb_log_lo, where: Table 5, what: "J2145+1106S, EB-log: lower end of the interval, in Gyr.", printed: 10.83, kind: posterior, from: halo, width: 0.770, if_differs: *summaries}
+  - {id: age_j2145s_eb_log_hi, where: Table 5, what: "J2145+1106S, EB-log: upper end of the interval, in Gyr.", printed: 12.37, kind: posterior, from: halo, width: 0.770, if_differs: *summaries}
+  - {id: age_j2145s_case_by_case_mean, where: Table 5, what: "J2145+1106S, case-by-case: mean age, in Gyr.", printed: 11.65, kind: posterior, from: star_j2145s, width: 0.900, if_differs: *photometry}
+  - {id: age_j2145s_case_by_case_lo, where: Table 5, what: "J2145+1106S, case-by-case: lower end of the interval, in Gyr.", printed: 10.84, kind: posterior, from: star_j2145s, width: 0.900, if_differs: *photometry}
+  - {id: age_j2145s_case_by_case_hi, where: Table 5, what: "J2145+1106S, case-by-case: upper end of the interval, in Gyr.", printed: 12.64, kind: posterior, from: star_j2145s, width: 0.900, if_differs: *photometry}
+
+  # Figure 2
+  - {id: joint_feh_weak, where: Section 5.1, what: Age and metallicity are weakly correlated., printed: yes, kind: statement, from: joint, if_differs: *joint}
+  - {id: joint_distance_young, where: Section 5.1, what: "Below 10 Gyr, age and distance have a strong positive correlation.", printed: yes, kind: statement, from: joint, if_differs: *joint}
+  - {id: joint_distance_old, where: Section 5.1, what: "Above 10 Gyr, that correlation generally disappears.", printed: yes, kind: statement, from: joint, if_differs: *joint}
+  - {id: joint_mass_age, where: Section 5.1, what: ZAMS mass and age have a clear negative correlation., printed: yes, kind: statement, from: joint, if_differs: *joint}
+  - {id: joint_mass_distance, where: Section 5.1, what: ZAMS mass and distance have a clear negative correlation., printed: yes, kind: statement, from: joint, if_differs: *joint}
+  - {id: joint_age_range, where: Section 5.1, what: The possible ages run from 8 to 15 Gyr., printed: yes, kind: statement, from: joint, if_differs: *joint}
+
+  # The design of the simulation
+  - {id: sim_mean_age_gyr, where: Section 4, what: "A mean log age of 10.09, in Gyr.", printed: 12.30, kind: arithmetic, from: design}
+  - {id: sim_nearest_pc, where: Table 1, what: "A modulus of 2.7, in pc.", printed: 34, kind: arithmetic, from: design}
+  - {id: sim_farthest_pc, where: Table 1, what: "A modulus of 5.7, in pc.", printed: 138, kind: arithmetic, from: design}
+  - {id: sim_setting_i_sd, where: Section 5.2, what: "The tau of setting I, as this section recalls it.", printed: 0.07, kind: arithmetic, from: design, if_differs: "A misprint: Tables 2 and 3 and Figure 1 have 0.05, which the simulation uses."}
+  - {id: mean_error_sdss_u, where: Section 4, what: "The ten stars' mean error in u, in mag.", printed: 0.304, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_sdss_g, where: Section 4, what: "The ten stars' mean error in g, in mag.", printed: 0.092, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_sdss_r, where: Section 4, what: "The ten stars' mean error in r, in mag.", printed: 0.027, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_sdss_i, where: Section 4, what: "The ten stars' mean error in i, in mag.", printed: 0.026, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_sdss_z, where: Section 4, what: "The ten stars' mean error in z, in mag.", printed: 0.068, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_2mass_j, where: Section 4, what: "The ten stars' mean error in J, in mag.", printed: 0.062, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_2mass_h, where: Section 4, what: "The ten stars' mean error in H, in mag.", printed: 0.086, kind: arithmetic, from: errors, if_differs: *photometry}
+  - {id: mean_error_2mass_k, where: Section 4, what: "The ten stars' mean error in K, in mag.", printed: 0.083, kind: arithmetic, from: errors, if_differs: *photometry}
+
+  # Table 2
+  - {id: mae_i_eb, where: Table 2, what: "Setting I, EB: MAE of log age.", printed: 0.028, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: rmse_i_eb, where: Table 2, what: "Setting I, EB: RMSE of log age.", printed: 0.038, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: mae_i_eb_log, where: Table 2, what: "Setting I, EB-log: MAE of log age.", printed: 0.029, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: rmse_i_eb_log, where: Table 2, what: "Setting I, EB-log: RMSE of log age.", printed: 0.042, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: mae_i_eb_inv, where: Table 2, what: "Setting I, EB-inv: MAE of log age.", printed: 0.033, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: rmse_i_eb_inv, where: Table 2, what: "Setting I, EB-inv: RMSE of log age.", printed: 0.052, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: mae_i_fb, where: Table 2, what: "Setting I, FB: MAE of log age.", printed: 0.032, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: rmse_i_fb, where: Table 2, what: "Setting I, FB: RMSE of log age.", printed: 0.047, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: mae_i_case_by_case, where: Table 2, what: "Setting I, case-by-case: MAE of log age.", printed: 0.084, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: rmse_i_case_by_case, where: Table 2, what: "Setting I, case-by-case: RMSE of log age.", printed: 0.18, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: mae_ii_eb, where: Table 2, what: "Setting II, EB: MAE of log age.", printed: 0.024, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: rmse_ii_eb, where: Table 2, what: "Setting II, EB: RMSE of log age.", printed: 0.035, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: mae_ii_eb_log, where: Table 2, what: "Setting II, EB-log: MAE of log age.", printed: 0.025, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: rmse_ii_eb_log, where: Table 2, what: "Setting II, EB-log: RMSE of log age.", printed: 0.038, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: mae_ii_eb_inv, where: Table 2, what: "Setting II, EB-inv: MAE of log age.", printed: 0.027, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: rmse_ii_eb_inv, where: Table 2, what: "Setting II, EB-inv: RMSE of log age.", printed: 0.044, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: mae_ii_fb, where: Table 2, what: "Setting II, FB: MAE of log age.", printed: 0.025, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: rmse_ii_fb, where: Table 2, what: "Setting II, FB: RMSE of log age.", printed: 0.041, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: mae_ii_case_by_case, where: Table 2, what: "Setting II, case-by-case: MAE of log age.", printed: 0.086, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: rmse_ii_case_by_case, where: Table 2, what: "Setting II, case-by-case: RMSE of log age.", printed: 0.19, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: mae_iii_eb, where: Table 2, what: "Setting III, EB: MAE of log age.", printed: 0.023, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: rmse_iii_eb, where: Table 2, what: "Setting III, EB: RMSE of log age.", printed: 0.031, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: mae_iii_eb_log, where: Table 2, what: "Setting III, EB-log: MAE of log age.", printed: 0.024, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: rmse_iii_eb_log, where: Table 2, what: "Setting III, EB-log: RMSE of log age.", printed: 0.034, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: mae_iii_eb_inv, where: Table 2, what: "Setting III, EB-inv: MAE of log age.", printed: 0.026, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: rmse_iii_eb_inv, where: Table 2, what: "Setting III, EB-inv: RMSE of log age.", printed: 0.037, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: mae_iii_fb, where: Table 2, what: "Setting III, FB: MAE of log age.", printed: 0.025, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: rmse_iii_fb, where: Table 2, what: "Setting III, FB: RMSE of log age.", printed: 0.035, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: mae_iii_case_by_case, where: Table 2, what: "Setting III, case-by-case: MAE of log age.", printed: 0.099, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: rmse_iii_case_by_case, where: Table 2, what: "Setting III, case-by-case: RMSE of log age.", printed: 0.20, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: mae_iv_eb, where: Table 2, what: "Setting IV, EB: MAE of log age.", printed: 0.038, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: rmse_iv_eb, where: Table 2, what: "Setting IV, EB: RMSE of log age.", printed: 0.063, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: mae_iv_eb_log, where: Table 2, what: "Setting IV, EB-log: MAE of log age.", printed: 0.038, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: rmse_iv_eb_log, where: Table 2, what: "Setting IV, EB-log: RMSE of log age.", printed: 0.070, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: mae_iv_eb_inv, where: Table 2, what: "Setting IV, EB-inv: MAE of log age.", printed: 0.040, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: rmse_iv_eb_inv, where: Table 2, what: "Setting IV, EB-inv: RMSE of log age.", printed: 0.074, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: mae_iv_fb, where: Table 2, what: "Setting IV, FB: MAE of log age.", printed: 0.034, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: rmse_iv_fb, where: Table 2, what: "Setting IV, FB: RMSE of log age.", printed: 0.049, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: mae_iv_case_by_case, where: Table 2, what: "Setting IV, case-by-case: MAE of log age.", printed: 0.12, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: rmse_iv_case_by_case, where: Table 2, what: "Setting IV, case-by-case: RMSE of log age.", printed: 0.26, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: mae_v_eb, where: Table 2, what: "Setting V, EB: MAE of log age.", printed: 0.033, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: rmse_v_eb, where: Table 2, what: "Setting V, EB: RMSE of log age.", printed: 0.046, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: mae_v_eb_log, where: Table 2, what: "Setting V, EB-log: MAE of log age.", printed: 0.032, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: rmse_v_eb_log, where: Table 2, what: "Setting V, EB-log: RMSE of log age.", printed: 0.044, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: mae_v_eb_inv, where: Table 2, what: "Setting V, EB-inv: MAE of log age.", printed: 0.032, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: rmse_v_eb_inv, where: Table 2, what: "Setting V, EB-inv: RMSE of log age.", printed: 0.045, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: mae_v_fb, where: Table 2, what: "Setting V, FB: MAE of log age.", printed: 0.032, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: rmse_v_fb, where: Table 2, what: "Setting V, FB: RMSE of log age.", printed: 0.044, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: mae_v_case_by_case, where: Table 2, what: "Setting V, case-by-case: MAE of log age.", printed: 0.10, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: rmse_v_case_by_case, where: Table 2, what: "Setting V, case-by-case: RMSE of log age.", printed: 0.22, kind: simulation, from: setting_V, if_differs: *simulation}
+
+  # Table 3
+  - {id: improved_i_eb, where: Table 3, what: "Setting I, EB: per cent of stars improved.", printed: 65.6, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: improved_i_eb_log, where: Table 3, what: "Setting I, EB-log: per cent of stars improved.", printed: 69.6, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: improved_i_eb_inv, where: Table 3, what: "Setting I, EB-inv: per cent of stars improved.", printed: 68.8, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: improved_i_fb, where: Table 3, what: "Setting I, FB: per cent of stars improved.", printed: 66.8, kind: simulation, from: setting_I, if_differs: *simulation}
+  - {id: improved_ii_eb, where: Table 3, what: "Setting II, EB: per cent of stars improved.", printed: 74.4, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: improved_ii_eb_log, where: Table 3, what: "Setting II, EB-log: per cent of stars improved.", printed: 72.8, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: improved_ii_eb_inv, where: Table 3, what: "Setting II, EB-inv: per cent of stars improved.", printed: 76.4, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: improved_ii_fb, where: Table 3, what: "Setting II, FB: per cent of stars improved.", printed: 73.2, kind: simulation, from: setting_II, if_differs: *simulation}
+  - {id: improved_iii_eb, where: Table 3, what: "Setting III, EB: per cent of stars improved.", printed: 67.6, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: improved_iii_eb_log, where: Table 3, what: "Setting III, EB-log: per cent of stars improved.", printed: 69.6, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: improved_iii_eb_inv, where: Table 3, what: "Setting III, EB-inv: per cent of stars improved.", printed: 70.4, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: improved_iii_fb, where: Table 3, what: "Setting III, FB: per cent of stars improved.", printed: 72.8, kind: simulation, from: setting_III, if_differs: *simulation}
+  - {id: improved_iv_eb, where: Table 3, what: "Setting IV, EB: per cent of stars improved.", printed: 65.6, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: improved_iv_eb_log, where: Table 3, what: "Setting IV, EB-log: per cent of stars improved.", printed: 67.6, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: improved_iv_eb_inv, where: Table 3, what: "Setting IV, EB-inv: per cent of stars improved.", printed: 68.0, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: improved_iv_fb, where: Table 3, what: "Setting IV, FB: per cent of stars improved.", printed: 64.4, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: improved_v_eb, where: Table 3, what: "Setting V, EB: per cent of stars improved.", printed: 60.4, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: improved_v_eb_log, where: Table 3, what: "Setting V, EB-log: per cent of stars improved.", printed: 64.0, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: improved_v_eb_inv, where: Table 3, what: "Setting V, EB-inv: per cent of stars improved.", printed: 66.8, kind: simulation, from: setting_V, if_differs: *simulation}
+  - {id: improved_v_fb, where: Table 3, what: "Setting V, FB: per cent of stars improved.", printed: 63.2, kind: simulation, from: setting_V, if_differs: *simulation}
+
+  # The text of Section 4
+  - {id: sim_share_improved, where: Section 4, what: "About two thirds of the stars are improved (also in Section 1.2).", printed: 0.667, kind: simulation, from: simulation, if_differs: *simulation}
+  - {id: sim_improved_least, where: Section 4, what: The lowest per cent of stars improved., printed: 60, kind: simulation, from: simulation, if_differs: *simulation}
+  - {id: sim_improved_most, where: Section 4, what: The highest per cent of stars improved., printed: 75, kind: simulation, from: simulation, if_differs: *simulation}
+  - {id: rmse_ratio_iv, where: Section 4, what: "In setting IV, EB's RMSE is about a quarter of the case-by-case one.", printed: 0.25, kind: simulation, from: setting_IV, if_differs: *simulation}
+  - {id: sim_near_truth, where: Section 4, what: The estimates of gamma and tau are generally close to the truth., printed: yes, kind: statement, from: simulation, if_differs: *bias}
+  - {id: sim_eb_zero, where: Section 4, what: "In every setting, EB gives tau = 0 for some replicates.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_transforms_never_zero, where: Section 4, what: "EB-log and EB-inv never give tau = 0.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_losses_small, where: Section 4, what: "For almost all stars, pooling adds under 0.1 dex to the error.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_large_gains, where: Section 4, what: "For some stars, pooling takes over 0.5 dex off the error.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_methods_similar, where: Section 4, what: The four hierarchical methods have similar MAE and RMSE., printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_shrinkage_wins, where: Section 4, what: Every hierarchical method has a smaller MAE and RMSE than the case-by-case fit., printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_rmse_halved, where: Section 4, what: "Every hierarchical method has less than half the case-by-case RMSE, as in Table 2.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_iii_gains_most, where: Section 4, what: Setting III gains the most in RMSE., printed: yes, kind: statement, from: simulation, if_differs: *ranking}
+  - {id: sim_iii_under_a_sixth, where: Section 4, what: "In setting III, EB's RMSE is under a sixth of the case-by-case one.", printed: yes, kind: statement, from: simulation, if_differs: *ranking}
+  - {id: sim_iv_gains_least, where: Section 4, what: Setting IV gains the least in RMSE., printed: yes, kind: statement, from: simulation, if_differs: *ranking}
+  - {id: sim_advantage_trend, where: Section 4, what: "The gain is greatest with large errors and a small tau, and least with the reverse.", printed: yes, kind: statement, from: simulation, if_differs: *ranking}
+  - {id: fb_cheaper, where: Section 4, what: FB costs less than any of the EB algorithms., printed: yes, kind: statement, from: algorithms}
+  - {id: two_stage_time, where: Appendix C, what: The time that the two-stage sampler takes., printed: a few minutes, kind: timing, from: algorithms}
+
+  # Appendix A
+  - {id: risk_individual, where: Appendix A, what: "The individual estimates' mean squared error, over n sigma^2.", printed: 1, kind: simulation, from: shrinkage}
+  - {id: risk_james_stein_lower, where: Appendix A, what: "James-Stein has a smaller mean squared error, whatever the true values.", printed: yes, kind: statement, from: shrinkage}
+  - {id: risk_footnote, where: Appendix A, what: "Footnote 3's formula gives James-Stein's mean squared error.", printed: yes, kind: statement, from: shrinkage}
+  - {id: risk_eb_lower, where: Appendix A, what: EB shares that advantage., printed: yes, kind: statement, from: shrinkage}
+  - {id: eb_mean_is_average, where: Appendix A, what: "EB's gamma is the plain average.", printed: yes, kind: statement, from: shrinkage}
+  - {id: eb_divisor, where: Appendix A, what: "EB's tau^2 has the divisor n + 1.", printed: yes, kind: statement, from: shrinkage, if_differs: "A misprint: under the stated flat prior, the maximum of Eq. A4 has the divisor n."}
+
+  # Appendix B
+  - {id: lmc_mean, where: Appendix B, what: "EB-log: the LMC's distance modulus.", printed: 18.525, kind: arithmetic, from: lmc, if_differs: *lmc}
+  - {id: lmc_sd, where: Appendix B, what: "EB-log: the sd of the systematic errors, in mag (also in Figure B3).", printed: 0.045, kind: arithmetic, from: lmc, if_differs: *lmc}
+  - {id: lmc_mean_rounded, where: Appendix B, what: The final distance modulus., printed: 18.53, kind: arithmetic, from: lmc, if_differs: *lmc, key: lmc_mean}
+  - {id: lmc_mean_error, where: Appendix B, what: The bootstrap error of the modulus., printed: 0.024, kind: simulation, from: lmc, if_differs: *bootstrap}
+  - {id: lmc_mean_error_values_only, where: Appendix B, what: "The same, resampling the values and leaving the errors in place.", printed: 0.024, kind: simulation, from: lmc, if_differs: *lmc}
+  - {id: lmc_distance_kpc, where: Appendix B, what: "The distance, in kpc.", printed: 50.72, kind: arithmetic, from: lmc, if_differs: *lmc}
+  - {id: lmc_distance_error_kpc, where: Appendix B, what: "Its error, in kpc.", printed: 0.56, kind: simulation, from: lmc, if_differs: *bootstrap}
+  - {id: lmc_eb_sd, where: Appendix B, what: "EB: the sd of the systematic errors.", printed: 0.000, kind: arithmetic, from: lmc, if_differs: *lmc, note: Printed as 0.}
+  - {id: lmc_alone_from, where: Appendix B, what: "Where the case-by-case densities begin, in Figure B2.", printed: 18.0, kind: arithmetic, from: lmc, if_differs: "The paper reads this range off its figure, and does not define it."}
+  - {id: lmc_alone_to, where: Appendix B, what: "Where the case-by-case densities end, in Figure B2.", printed: 19.2, kind: arithmetic, from: lmc, if_differs: "The paper reads this range off its figure, and does not define it."}
+  - {id: lmc_pooled_from, where: Appendix B, what: "Where the hierarchical densities begin, in Figure B2.", printed: 18.3, kind: arithmetic, from: lmc, if_differs: "The paper reads this range off its figure, and does not define it."}
+  - {id: lmc_pooled_to, where: Appendix B, what: "Where the hierarchical densities end, in Figure B2.", printed: 18.7, kind: arithmetic, from: lmc, if_differs: "The paper reads this range off its figure, and does not define it."}
+  - {id: lmc_profile_falls, where: Figure B1, what: "Tau's profile posterior falls steadily from 0.", printed: yes, kind: statement, from: lmc, if_differs: *lmc}
+  - {id: lmc_log_more_symmetric, where: Appendix B, what: The profile of ln tau is more symmetric., printed: yes, kind: statement, from: lmc, if_differs: *lmc}
+  - {id: lmc_log_mode_better, where: Figure B1, what: "The mode represents ln tau's profile better than tau's.", printed: yes, kind: statement, from: lmc, if_differs: *lmc}
+  - {id: lmc_shrunk, where: Figure B2, what: The hierarchical posteriors are narrower and nearer the centre., printed: yes, kind: statement, from: lmc, if_differs: *lmc}
+  - {id: lmc_limits, where: Figure B3, what: "The estimates run from the common mean at tau = 0 to the reported values at large tau.", printed: yes, kind: statement, from: lmc, if_differs: *lmc}

@@ -1,0 +1,48 @@
+"""LaTeX that needs no package."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from starpool.io.atomic import write_csv, write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ESCAPES = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
+}
+
+
+def escape(text: object) -> str:
+    return "".join(_ESCAPES.get(character, character) for character in " ".join(str(text).split()))
+
+
+def span(columns: int, cell: str, align: str = "c") -> str:
+    return rf"\multicolumn{{{columns}}}{{{align}}}{{{cell}}}"
+
+
+def tabular(alignment: str, head: Iterable[Sequence[str]], *blocks: Iterable[Sequence[str]], note: str = "") -> str:
+    """Cells are LaTeX already; `note` is plain text."""
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline"]
+    for block in (head, *blocks):
+        lines += [*(" & ".join(row) + r" \\" for row in block), r"\hline"]
+    if note:
+        lines.append(span(len(alignment), rf"\footnotesize {escape(note)}", r"p{0.8\linewidth}") + r" \\")
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def plain_tabular(frame: "pd.DataFrame", note: str = "") -> str:
+    """A data frame as it is."""
+    rows = [
+        ["" if cell != cell else f"{cell:.4g}" if isinstance(cell, float) else escape(cell) for cell in row]
+        for row in frame.itertuples(index=False)
+    ]
+    return tabular("l" * frame.shape[1], [[escape(name) for name in frame.columns]], rows, note=note)
+
+
+def write_table(output: Any, frame: "pd.DataFrame", tex: str | None = None, *, note: str = "") -> None:
+    """Write a workflow table to `output.csv` and `output.tex`."""
+    write_csv(output.csv, frame, digits=6)
+    write_text(output.tex, tex or plain_tabular(frame, note))

@@ -1,0 +1,131 @@
+"""A paper's claims file: what it prints, and which part of the workflow computes each."""
+
+import functools
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from starpool.io.errors import InputError, nearest
+
+# `extension` is a result that the paper does not print.
+KINDS = ("arithmetic", "simulation", "posterior", "statement", "timing", "extension")
+_REQUIRED, _OPTIONAL = ("id", "where", "what", "kind", "from"), ("printed", "width", "key", "if_differs", "note")
+_TOP = ("title", "citation", "asks", "figures", "tables", "claims")
+_DECIMAL = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    where: str
+    what: str
+    kind: str
+    group: str  # `from`: the file of values that holds it
+    key: str  # its name there
+    printed: str  # as text, which keeps the last printed digit
+    width: float | None  # the printed 1-sigma width of a posterior summary
+    if_differs: str
+    note: str
+    place: str  # file and line
+
+
+@dataclass(frozen=True)
+class Paper:
+    name: str
+    title: str
+    citation: str
+    asks: str
+    figures: dict[str, str]  # captions
+    tables: dict[str, str]
+    claims: dict[str, Claim]
+
+    def printed(self, prefix: str = "") -> dict[str, float]:
+        """For figures to overlay."""
+        return {
+            key: float(c.printed)
+            for key, c in self.claims.items()
+            if key.startswith(prefix) and _DECIMAL.fullmatch(c.printed)
+        }
+
+
+def _place(path: Path, node: Any) -> str:
+    return f"{path}, line {node.start_mark.line + 1}"
+
+
+def _fields(
+    path: Path, node: Any, required: tuple[str, ...] = (), optional: tuple[str, ...] | None = None
+) -> dict[str, Any]:
+    if not isinstance(node, yaml.MappingNode):
+        raise InputError(f"{_place(path, node)}: expected keys and values.")
+    fields = {}
+    for key, value in node.value:
+        if (name := _text(path, key)) in fields:
+            raise InputError(f"{_place(path, key)}: the key {name} is given twice.")
+        if optional is not None and name not in required + optional:
+            raise InputError(f"{_place(path, key)}: unknown key {name!r}. {nearest(name, required + optional)}")
+        fields[name] = value
+    for name in (name for name in required if name not in fields):
+        raise InputError(f"{_place(path, node)}: the key {name} is missing.")
+    return fields
+
+
+def _text(path: Path, node: Any) -> str:
+    if not isinstance(node, yaml.ScalarNode):
+        raise InputError(f"{_place(path, node)}: expected a single value.")
+    return " ".join(node.value.split())
+
+
+def _claim(path: Path, node: Any) -> Claim:
+    nodes = _fields(path, node, _REQUIRED, _OPTIONAL)
+    fields = dict.fromkeys(_OPTIONAL, "") | {name: _text(path, value) for name, value in nodes.items()}
+    kind, printed, width = fields["kind"], fields["printed"], fields["width"]
+    rules = [
+        ("id", "an id is lower-case letters, digits and underscores", re.fullmatch(r"[a-z][a-z0-9_]*", fields["id"])),
+        ("kind", f"the kind must be one of {', '.join(KINDS)}", kind in KINDS),
+        ("printed", "printed must be a decimal number", kind not in KINDS[:3] or _DECIMAL.fullmatch(printed)),
+        ("printed", "a statement is printed as yes or no", kind != "statement" or printed in ("yes", "no")),
+        (
+            "width",
+            "a posterior summary needs a positive width",
+            kind != "posterior" or (_DECIMAL.fullmatch(width) and float(width) > 0),
+        ),
+        ("width", "only a posterior summary has a width", kind == "posterior" or not width),
+    ]
+    for name, rule in ((name, rule) for name, rule, holds in rules if not holds):
+        raise InputError(f"{_place(path, nodes.get(name, node))}: {rule}.")
+    return Claim(
+        *(fields[name] for name in _REQUIRED),  # type: ignore[arg-type]
+        key=fields["key"] or fields["id"],
+        printed=printed,
+        width=float(width) if width else None,
+        if_differs=fields["if_differs"],
+        note=fields["note"],
+        place=_place(path, node),
+    )
+
+
+@functools.cache
+def load_paper(path: Path) -> Paper:
+    try:
+        root = yaml.compose(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.YAMLError as error:
+        marks = [mark for name in ("context_mark", "problem_mark") if (mark := getattr(error, name, None))]
+        lines = " to ".join(dict.fromkeys(f"line {mark.line + 1}" for mark in marks))
+        raise InputError(
+            f"{path}, {lines or 'line 1'}: not valid YAML ({getattr(error, 'problem', error)})."
+        ) from error
+    if root is None:
+        raise InputError(f"{path}, line 1: the file is empty.")
+    top = _fields(path, root, _TOP, ("notes",))
+    if not isinstance(top["claims"], yaml.SequenceNode):
+        raise InputError(f"{_place(path, top['claims'])}: expected a list of claims.")
+    claims: dict[str, Claim] = {}
+    for claim in (_claim(path, node) for node in top["claims"].value):
+        if claims.setdefault(claim.id, claim) is not claim:
+            raise InputError(f"{claim.place}: the id {claim.id} is already used in {claims[claim.id].place}.")
+    title, citation, asks = (_text(path, top[key]) for key in _TOP[:3])
+    figures, tables = ({name: _text(path, node) for name, node in _fields(path, top[key]).items()} for key in _TOP[3:5])
+    return Paper(path.stem, title, citation, asks, figures, tables, claims)

@@ -1,0 +1,1 @@
+"""The analyses of Si et al. (2017) itself."""

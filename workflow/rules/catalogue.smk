@@ -1,0 +1,105 @@
+POOLING_OPTIONS = ("pool", "group", "exclude", "truncate")
+# A user's table and the 100 pc sample go through the same rules.
+CATALOGUES = {
+    "catalogue": {"file": config["catalogue"], "jobs": config["catalogue_jobs"], "options": config["catalogue_options"]},
+    "gaia": {"file": str(CACHE / "gaia100pc/gaia_query.csv"), "jobs": config["gaia"]["jobs"], "options": {}},
+}
+with plain_errors():
+    if config["catalogue"] and not Path(config["catalogue"]).is_file():
+        raise InputError(f"The catalogue {config['catalogue']} does not exist. Check the path.")
+    if not config["catalogue"] and any(target.startswith(("catalogue", "results/catalogue/")) for target in TARGETS):
+        raise InputError("Name your table of stars with --config catalogue=FILE.")
+
+
+def catalogue_options(pooling):
+    """The options of the pool, or else those of the fits."""
+    return lambda wildcards: {
+        key: value for key, value in CATALOGUES[wildcards.table]["options"].items() if (key in POOLING_OPTIONS) == pooling
+    }
+
+
+def catalogue_parts(wildcards):
+    return [f"results/{wildcards.table}/parts/posteriors_{part}.h5" for part in range(CATALOGUES[wildcards.table]["jobs"])]
+
+
+wildcard_constraints:
+    table="|".join(CATALOGUES),
+    part=r"\d+",
+
+
+rule catalogue:
+    input:
+        "results/catalogue/stars.csv",
+
+
+rule catalogue_read:
+    """On the submitting host, as the base9 models may have to be downloaded."""
+    input:
+        lambda wildcards: CATALOGUES[wildcards.table]["file"],
+    output:
+        stars="results/{table}/parts/stars.h5",
+        models="results/{table}/parts/models.h5",
+        record="results/{table}/parts/read.json",
+    params:
+        options=catalogue_options(pooling=False),
+        group=lambda wildcards: CATALOGUES[wildcards.table]["options"].get("group"),
+        cache=str(CACHE),
+        code=code("catalogue_read"),
+    localrule: True
+    log:
+        "results/logs/catalogue_read/{table}.log",
+    benchmark:
+        "results/benchmarks/catalogue_read/{table}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/catalogue_read.py"
+
+
+rule catalogue_fit:
+    input:
+        stars="results/{table}/parts/stars.h5",
+        models="results/{table}/parts/models.h5",
+        compiled=ancient("results/logs/kernel.compiled"),
+    output:
+        "results/{table}/parts/posteriors_{part}.h5",
+    params:
+        options=catalogue_options(pooling=False),
+        jobs=lambda wildcards: CATALOGUES[wildcards.table]["jobs"],
+        code=code("catalogue_fit"),
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    log:
+        "results/logs/catalogue_fit/{table}_{part}.log",
+    benchmark:
+        "results/benchmarks/catalogue_fit/{table}_{part}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/catalogue_fit.py"
+
+
+rule catalogue_join:
+    input:
+        parts=catalogue_parts,
+        stars="results/{table}/parts/stars.h5",
+        record="results/{table}/parts/read.json",
+    output:
+        table="results/{table}/stars.csv",
+        posteriors="results/{table}/posteriors.h5",
+    params:
+        pooling=catalogue_options(pooling=True),
+        seed=config["seed"],
+        code=code("catalogue_join"),
+    resources:
+        mem_mb=2500,
+        runtime=30,
+    log:
+        "results/logs/catalogue_join/{table}.log",
+    benchmark:
+        "results/benchmarks/catalogue_join/{table}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/catalogue_join.py"

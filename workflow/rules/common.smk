@@ -1,0 +1,95 @@
+import os
+import sys
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from snakemake.cli import get_argument_parser
+
+from starpool.io.code import code_digest
+from starpool.io.config import checked_config
+from starpool.io.errors import InputError
+from starpool.io.providers import Provider, choose_provider, how_to_supply
+from starpool.ledger.studies import Study, check_target
+
+CACHE = Path(os.environ.get("STARPOOL_CACHE") or "resources/downloads")
+ENVIRONMENT = str(project_root() / "environment.yml")
+# Snakemake does not tell a Snakefile its targets, so they are read from the command line by Snakemake's own parser.
+TARGETS = set(get_argument_parser().parse_known_args()[0].targets or ()) if "snakemake" in sys.argv[0] else set()
+STUDIES = {}
+
+
+@contextmanager
+def plain_errors():
+    """Snakemake would wrap the message in a traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+with plain_errors():
+    config.update(checked_config(config, project_root() / "workflow/schemas/config.schema.yaml"))
+
+
+def code(script):
+    """As a rule's param, this reruns the rule when library code that its script uses has changed."""
+    return code_digest(project_root() / f"workflow/scripts/{script}.py")
+
+
+def figure(study, name):
+    """The outputs of a figure's rule."""
+    path = f"results/{study}/figures/{name}"
+    return {
+        "pdf": f"{path}.pdf",
+        "png": report(f"{path}.png", caption=str(project_root() / "workflow/report/figure.rst"), category=study),
+    }
+
+
+def table(study, name):
+    path = f"results/{study}/tables/{name}"
+    return {"csv": report(f"{path}.csv", category=study, subcategory="tables"), "tex": f"{path}.tex"}
+
+
+def caption(study, name):
+    return lambda wildcards: STUDIES[study].paper.figures[name.format(**wildcards)]
+
+
+def provider_for(study, providers):
+    """Choose and announce the provider of a study's outside input. None if there is none."""
+    chosen = choose_provider(providers, CACHE, Path(f"results/{study}/provider.json"), strict=config["strict"])
+    if workflow.is_main_process:
+        mend = "" if chosen == providers[0] or not providers[0].groups else how_to_supply(providers[0], CACHE)
+        said = f"{chosen.name} ({chosen.inputs})" if chosen else f"{providers[0].name} cannot be had"
+        print(f"{study}: {said}. {mend}", file=sys.stderr)
+    return chosen
+
+
+def downloads(provider):
+    return [str(CACHE / source.path) for source in provider.sources]
+
+
+def reported_studies():
+    """When studies are asked for by name, the report has those and any already built. Otherwise it has all."""
+    if TARGETS.isdisjoint(STUDIES) or not TARGETS.isdisjoint({"all", "default"}):
+        return list(STUDIES.values())
+    return [study for name, study in STUDIES.items() if name in TARGETS or Path(f"results/{name}/ledger.csv").exists()]
+
+
+def needed_studies():
+    if not TARGETS and config["catalogue"]:
+        return []
+    if not TARGETS or not TARGETS.isdisjoint({"all", "default", "results/report.html", "results/ledger.csv", *STUDIES}):
+        return reported_studies()
+    return [study for name, study in STUDIES.items() if any(f"results/{name}/" in target for target in TARGETS)]
+
+
+def whole(study):
+    return lambda wildcards: [*STUDIES[study].everything(), "results/ledger.csv", "results/report.html"]
+
+
+def default_targets(wildcards):
+    if config["catalogue"]:
+        return "results/catalogue/stars.csv"
+    return [path for name in STUDIES for path in whole(name)(wildcards)]

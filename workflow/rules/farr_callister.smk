@@ -1,0 +1,92 @@
+FC = config["farr_callister"]
+MERGERS = Provider("2-OGC", "original", ["2ogc"])
+EXAMPLES = {
+    "base9": {
+        "files": {name: str(resource(f"resources/farr_callister/{name}.res")) for name in ("J0301", "J1107", "J1205")},
+        "parameter": "logAge",
+        "prior": "uniform:8.4,10.17609",
+        "populations": ["normal"],
+    },
+    "mergers": {
+        "files": {"GW" + Path(path).name.split("_")[2]: path for path in downloads(MERGERS)},
+        "parameter": "mass1",
+        # Flat in both masses. With the lighter one uniform below the heavier, that is a density proportional to mass1.
+        "prior": "column:mass1",
+        "populations": FC["merger_populations"],
+    },
+}
+EXAMPLE_LABELS = {"base9": r"$\log_{10}$(age / yr)", "mergers": r"Heavier mass ($M_\odot$)"}
+
+
+def fc_blocked():
+    return {} if provider_for("farr_callister", [MERGERS]) else {"mergers": how_to_supply(MERGERS, CACHE)}
+
+
+STUDIES["farr_callister"] = Study("farr_callister", ["identities", *EXAMPLES], fc_blocked)
+
+
+rule farr_callister:
+    input:
+        whole("farr_callister"),
+
+
+rule farr_callister_identities:
+    output:
+        fit="results/farr_callister/fits/identities.json",
+        values_="results/farr_callister/values/identities.json",
+    params:
+        design=FC["identities"],
+        seed=config["seed"],
+        code=code("farr_callister_identities"),
+    log:
+        "results/logs/farr_callister_identities.log",
+    benchmark:
+        "results/benchmarks/farr_callister_identities.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/farr_callister_identities.py"
+
+
+rule farr_callister_example:
+    input:
+        lambda wildcards: list(EXAMPLES[wildcards.name]["files"].values()),
+    output:
+        view="results/farr_callister/fits/{name}.json",
+        values_="results/farr_callister/values/{name}.json",
+        **table("farr_callister", "{name}"),
+    params:
+        example=lambda wildcards: EXAMPLES[wildcards.name],
+        seed=config["seed"],
+        code=code("farr_callister_example"),
+    wildcard_constraints:
+        name="|".join(EXAMPLES),
+    log:
+        "results/logs/farr_callister_example/{name}.log",
+    benchmark:
+        "results/benchmarks/farr_callister_example/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/farr_callister_example.py"
+
+
+rule farr_callister_figure:
+    input:
+        lambda wildcards: [] if wildcards.name == "fig1" else f"results/farr_callister/fits/{wildcards.name}.json",
+    output:
+        **figure("farr_callister", "{name}"),
+    params:
+        label=lambda wildcards: EXAMPLE_LABELS.get(wildcards.name),
+        caption=caption("farr_callister", "{name}"),
+        code=code("farr_callister_figure"),
+    wildcard_constraints:
+        name="fig1|identities|base9|mergers",
+    log:
+        "results/logs/farr_callister_figure/{name}.log",
+    benchmark:
+        "results/benchmarks/farr_callister_figure/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/farr_callister_figure.py"

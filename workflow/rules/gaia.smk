@@ -1,0 +1,79 @@
+SAMPLE = Provider("the 100 pc sample", "original", ["gaia100pc"])
+
+
+def gaia_blocked():
+    if provider_for("gaia", [SAMPLE]):
+        return {}
+    return dict.fromkeys(("speeds", "database", "colour_magnitude"), how_to_supply(SAMPLE, CACHE))
+
+
+STUDIES["gaia"] = Study("gaia", ["speeds", "database"], gaia_blocked)
+
+
+rule gaia:
+    input:
+        whole("gaia"),
+
+
+rule gaia_speeds:
+    input:
+        query=CATALOGUES["gaia"]["file"],
+        posteriors="results/gaia/posteriors.h5",
+    output:
+        stars="results/gaia/fits/speeds.csv",
+        values_="results/gaia/values/speeds.json",
+        **table("gaia", "speeds"),
+    params:
+        edges=config["gaia"]["speed_edges_km_s"],
+        seed=config["seed"],
+        code=code("gaia_speeds"),
+    log:
+        "results/logs/gaia_speeds.log",
+    benchmark:
+        "results/benchmarks/gaia_speeds.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/gaia_speeds.py"
+
+
+rule gaia_database:
+    input:
+        matched=CACHE / "gaia100pc/matched_gaia.csv",
+        database=CACHE / "gaia100pc/matched_montreal",
+        compiled=ancient("results/logs/kernel.compiled"),
+    output:
+        stars="results/gaia/fits/database.csv",
+        values_="results/gaia/values/database.json",
+        **table("gaia", "database"),
+    params:
+        code=code("gaia_database"),
+    log:
+        "results/logs/gaia_database.log",
+    benchmark:
+        "results/benchmarks/gaia_database.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/gaia_database.py"
+
+
+rule gaia_figure:
+    input:
+        stars=lambda wildcards: f"results/gaia/fits/{'database' if wildcards.name == 'database' else 'speeds'}.csv",
+        bins=lambda wildcards: "results/gaia/tables/speeds.csv" if wildcards.name == "speeds" else [],
+    output:
+        **figure("gaia", "{name}"),
+    params:
+        caption=caption("gaia", "{name}"),
+        code=code("gaia_figure"),
+    wildcard_constraints:
+        name="colour_magnitude|speeds|database",
+    log:
+        "results/logs/gaia_figure/{name}.log",
+    benchmark:
+        "results/benchmarks/gaia_figure/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/gaia_figure.py"

@@ -1,0 +1,122 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+$defs:
+  count: &count {type: integer, minimum: 1}
+  several: &several {type: integer, minimum: 2}
+  poolable: &poolable {type: integer, minimum: 3}
+  positive: &positive {type: number, exclusiveMinimum: 0}
+  flag: &flag {type: boolean}
+  text: &text {type: string}
+  texts: &texts {type: array, items: *text}
+  range: &range {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+  normal: &normal {type: array, prefixItems: [{type: number}, {type: number, minimum: 0}], minItems: 2, maxItems: 2}
+  setting: &setting {type: object, additionalProperties: false, properties: {sd: *positive, error_scale: *positive}}
+type: object
+additionalProperties: false
+properties:
+  seed: {type: integer}
+  strict: *flag
+  size: {enum: [default, paper]}
+  catalogue: {type: [string, "null"]}
+  catalogue_jobs: *count
+  catalogue_options:
+    type: object
+    additionalProperties: false
+    properties:
+      models: {enum: [montreal, base9]}
+      ifmr: *text
+      ifmr_scatter: {type: number}
+      envelope: {enum: [thick, thin]}
+      sdss_ab: *flag
+      error_floor: {type: number}
+      parallax_zero_point: {type: number}
+      min_age: *positive
+      max_age: *positive
+      feh: *normal
+      av: *normal
+      distance_modulus: *normal
+      atmosphere: {enum: [H, He]}
+      hydrogen_prior: *positive
+      column: {type: object, additionalProperties: *text}
+      survey: *texts
+      ignore: *texts
+      encoding: *text
+      pool: *flag
+      group: *text
+      exclude: *texts
+      truncate: *flag
+  si2017:
+    type: object
+    additionalProperties: false
+    properties:
+      models: {enum: [auto, base9, montreal]}
+      photometry: *text
+      min_bands: *count
+      star:
+        type: object
+        additionalProperties: false
+        properties:
+          route: {enum: [integrate, emcee]}
+          log_age_limits: *range
+          feh: *normal
+          error_floor: {type: number, minimum: 0}
+          draws: {type: integer, minimum: 100}
+      population:
+        type: object
+        additionalProperties: false
+        properties: {truncate: *flag, bootstrap: {type: integer, minimum: 0}}
+      simulation:
+        type: object
+        additionalProperties: false
+        properties:
+          studies: *several
+          replicates: *several
+          stars: *poolable
+          studies_per_job: *count
+          resolution: {type: number, minimum: 0.5}
+          atmosphere: {enum: [H, He]}
+          mean_log_age: {type: number}
+          log_age_range: *range
+          distance_modulus: *normal
+          distance_modulus_range: *range
+          feh: *normal
+          mass_range: *range
+          fit_distance_modulus: *normal
+          fit_feh: *normal
+          errors:
+            type: object
+            additionalProperties: false
+            properties: {sdss_u: *positive, sdss_g: *positive, sdss_r: *positive, sdss_i: *positive, sdss_z: *positive,
+                         2mass_J: *positive, 2mass_H: *positive, 2mass_K: *positive}
+          settings:
+            type: object
+            additionalProperties: false
+            properties: {I: *setting, II: *setting, III: *setting, IV: *setting, V: *setting}
+      shrinkage:
+        type: object
+        additionalProperties: false
+        properties: {objects: {type: integer, minimum: 4}, trials: *several}
+      lmc:
+        type: object
+        additionalProperties: false
+        properties: {bootstrap: *several}
+  farr_callister:
+    type: object
+    additionalProperties: false
+    properties:
+      identities:
+        type: object
+        additionalProperties: false
+        properties:
+          objects: {type: integer, minimum: 6}
+          population: *normal
+          error_range: *range
+          prior: *normal
+          length_range: *range
+          repeats: *several
+      merger_populations: {type: array, items: *text, minItems: 2, prefixItems: [{const: normal}]}
+  gaia:
+    type: object
+    additionalProperties: false
+    properties:
+      jobs: *count
+      speed_edges_km_s: {type: array, items: {type: number}, minItems: 2}

@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from starpool.cli.job import job
+from starpool.io.atomic import write_csv
+from starpool.io.latex import write_table
+from starpool.io.values import save_values
+from starpool.whitedwarfs.gaia import database_differences, hydrogen_stars
+
+with job(snakemake):
+    stars = hydrogen_stars(Path(snakemake.input.matched), Path(snakemake.input.database))
+    frame, values = database_differences(stars)
+    write_csv(snakemake.output.stars, stars)
+    write_table(snakemake.output, frame, note="starpool less the Montreal White Dwarf Database.")
+    save_values(snakemake.output.values_, values)

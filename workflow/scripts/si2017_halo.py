@@ -1,0 +1,23 @@
+from pathlib import Path
+
+from starpool.cli.job import job
+from starpool.io.posteriors import load_posteriors
+from starpool.io.store import save_record
+from starpool.whitedwarfs.paper.halo import pool_photometry, pool_summaries
+from starpool.whitedwarfs.paper.inputs import read_summaries
+
+with job(snakemake) as log:
+    if snakemake.wildcards.route == "photometry":
+        record = pool_photometry(
+            [load_posteriors(path) for path in snakemake.input], snakemake.params.settings, snakemake.params.seed
+        )
+    else:
+        record = pool_summaries(
+            read_summaries(Path(snakemake.input[0])),
+            snakemake.params.limits,
+            snakemake.params.settings,
+            snakemake.params.seed,
+        )
+    for text in record["warnings"]:
+        log.warning("From %s: %s", record["route"], text)
+    save_record(snakemake.output[0], "halo", record)

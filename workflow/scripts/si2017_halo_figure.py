@@ -1,0 +1,19 @@
+from pathlib import Path
+
+from starpool.cli.job import job
+from starpool.figures.halo import density_figure, interval_figure, population_figure
+from starpool.figures.style import save
+from starpool.io.store import load_record
+from starpool.ledger.claims import load_paper
+
+with job(snakemake):
+    records, printed = (
+        [load_record(path, "halo") for path in snakemake.input.routes],
+        load_paper(Path(snakemake.input.claims)).printed(),
+    )
+    draw = {
+        "fig3": lambda: density_figure(records),
+        "fig4": lambda: interval_figure(records, snakemake.params.names, printed),
+        "fig5": lambda: population_figure(records, printed),
+    }
+    save(draw[snakemake.wildcards.name](), snakemake.output.png, snakemake.output.pdf)

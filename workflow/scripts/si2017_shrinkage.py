@@ -1,0 +1,11 @@
+from starpool.cli.job import job
+from starpool.io.latex import write_table
+from starpool.io.values import save_values
+from starpool.whitedwarfs.paper.appendices import shrinkage_risk
+
+with job(snakemake):
+    frame, values = shrinkage_risk(**snakemake.params.settings, seed=snakemake.params.seed)
+    write_table(
+        snakemake.output, frame, note="Simulated measurements. The risk is the mean squared error over n sigma^2."
+    )
+    save_values(snakemake.output.values_, values)
