@@ -35,11 +35,10 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             write_catalogue(folder / "simulated.csv", size)
-            seconds, megabytes = run_command("ages", folder / "simulated.csv", "--out", folder / "out", "--pool")
-            pooling = (folder / "out/run.json").stat().st_mtime - (folder / "out/stars.csv").stat().st_mtime
-        each = 1e3 * seconds / size
+            cost = run_command("ages", folder / "simulated.csv", "--out", folder / "out", "--pool")
+        each = f"{1e3 * cost.cpu_s / size:.1f} ms of CPU a star"
         print(
-            f"{size:,} stars: {seconds:.0f} s ({pooling:.0f} s to pool), {each:.2f} ms a star, {megabytes:.0f} MB",
+            f"{size:,} stars: {cost.wall_s:.0f} s wall, {cost.cpu_s:.0f} s CPU, {each}, {cost.peak_mb:.0f} MB",
             flush=True,
         )
 

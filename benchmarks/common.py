@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import contextlib
 import os
 import platform
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -27,16 +29,19 @@ def best_time(function: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def run_command(*arguments: object) -> tuple[float, float]:
-    """Run starpool; return its wall time in seconds and the peak memory of all its processes together, in MB."""
-    start, peak = time.perf_counter(), 0
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float  # unlike the wall time, other work on the machine hardly changes this
+    peak_mb: float  # of all its processes together
+
+
+def run_command(*arguments: object) -> Cost:
+    start, before, peak = time.perf_counter(), os.times(), 0
     process = psutil.Popen([sys.executable, "-m", "starpool", *map(str, arguments)], stdout=subprocess.DEVNULL)
     while process.poll() is None:
-        try:
+        with contextlib.suppress(psutil.NoSuchProcess):
             peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(recursive=True)]))
-        except psutil.NoSuchProcess:
-            continue
         time.sleep(0.1)
     if process.returncode:
         raise SystemExit(f"starpool {arguments[0]} failed")
-    return time.perf_counter() - start, peak / 1e6
+    return Cost(time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4]), peak / 1e6)

@@ -188,7 +188,9 @@ def run(path: Path, out: Path, settings: Settings, *, jobs: int | None, pooling:
         frame = stars_frame(stored)
         if compare:
             frame = _compare(stars, frame, settings, scratch, jobs, stage)
-        refusal = write_results(stage, stored, frame, stars.groups, pooling, record)
+        groups = stars.groups
+        del stars  # Pooling a large catalogue needs the room.
+        refusal = write_results(stage, stored, frame, groups, pooling, record)
     shutil.rmtree(scratch.parent, ignore_errors=True)
     if refusal:
         raise InputError(f"{path} was not pooled. {refusal}")

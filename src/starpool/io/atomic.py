@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PathLike = str | os.PathLike[str]
+_ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r"\s*(?![+-]?[\d.]+$)[=+\-@]|[\t\r]")
 
 
@@ -94,7 +95,13 @@ def inert(cell: Any) -> Any:
 
 def write_csv(path: PathLike, frame: "pd.DataFrame", *, digits: int | None = 7) -> None:
     """Write a table. `digits=None` keeps every digit, for values whose spread is tiny beside their size."""
-    text = {name: frame[name].map(inert) for name in frame.columns if frame[name].dtype.kind not in "biuf"}
-    safe = frame.assign(**text).rename(columns=inert)
-    with atomic_path(path) as scratch:
-        safe.to_csv(scratch, index=False, float_format=f"%.{digits}g" if digits else None, lineterminator="\n")
+    text = [name for name in frame.columns if frame[name].dtype.kind not in "biuf"]
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        for start in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
+            part = frame.iloc[start : start + _ROWS_AT_ONCE].copy()
+            for name in text:
+                part[name] = part[name].map(inert)
+            form = f"%.{digits}g" if digits else None
+            part.rename(columns=inert).to_csv(
+                file, header=not start, index=False, float_format=form, lineterminator="\n"
+            )

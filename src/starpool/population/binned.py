@@ -5,6 +5,7 @@ the true L_i both lie between the sums taken with each bin's least and greatest 
 The real change is far smaller, as the shifts cancel, and `diagnostics` measures it against the unbinned sum.
 """
 
+import tempfile
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,7 +17,7 @@ from starpool.population.sketch import Sketch
 
 _BLOCK = 2048
 _UNDERFLOW = 1e-250
-# Beyond this many objects the bins are stored in single precision.
+# Beyond this many objects, the bins are kept in a temporary file, in single precision.
 _MANY = 50_000
 
 
@@ -30,11 +31,18 @@ class BinnedLikelihood(Likelihood):
         self.edges = sketch.common_edges(bins, injections, population.breaks)
         self.widths = np.diff(self.edges)
         self.resolution = float(self.widths[self._bin_of(sketch.centre)[0]])
-        self._masses = np.empty((len(objects), len(self.widths)), np.float32 if len(objects) > _MANY else float)
         self._log_scale = np.empty(len(objects))
         self._squares: dict[int, np.ndarray] = {}
-        for index, item in enumerate(objects):
-            self._masses[index], self._log_scale[index] = self._compress(index, item)
+        self._in_memory: list[np.ndarray] = []
+        self._file = tempfile.TemporaryFile() if len(objects) > _MANY else None  # noqa: SIM115 (it lives as long as self)
+        for start in range(0, len(objects), _BLOCK):
+            block = np.empty((min(_BLOCK, len(objects) - start), len(self.widths)))
+            for index in range(start, start + len(block)):
+                block[index - start], self._log_scale[index] = self._compress(index, objects[index])
+            if self._file:
+                self._file.write(block.astype(np.float32).tobytes())
+            else:
+                self._in_memory.append(block)
         if injections:
             self._found = self._compress(-1, injections)
 
@@ -74,7 +82,12 @@ class BinnedLikelihood(Likelihood):
 
     def _blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         for start in range(0, len(self.objects), _BLOCK):
-            yield start, self._masses[start : start + _BLOCK].astype(float, copy=False)
+            if self._file:
+                self._file.seek(4 * start * len(self.widths))
+                stored = np.frombuffer(self._file.read(4 * _BLOCK * len(self.widths)), np.float32)
+                yield start, stored.reshape(-1, len(self.widths)).astype(float)
+            else:
+                yield start, self._in_memory[start // _BLOCK]
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
         density = self._density(theta)
@@ -86,20 +99,21 @@ class BinnedLikelihood(Likelihood):
         return np.where(detected > _UNDERFLOW, np.log(np.maximum(detected, _UNDERFLOW)), -np.inf) + self._found[1]
 
     def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:
-        density, indices = self._density(theta), [-1] if injections else range(len(self.objects))
-        result = np.zeros((len(indices), len(theta)))
-        for row, index in enumerate(indices):
-            if index in self._squares:
-                mean = density @ (self._found[0] if injections else self._masses[index])
-                with np.errstate(all="ignore"):
-                    result[row] = np.where(mean > 1e-140, (density**2 @ self._squares[index]) / mean**2, 1.0)
-        return result
+        density, none, parts = self._density(theta), np.zeros(len(self.widths)), []
+        for start, masses in [(-1, self._found[0][None])] if injections else self._blocks():
+            squares = np.array([self._squares.get(start + row, none) for row in range(len(masses))])
+            mean = masses @ density.T
+            with np.errstate(all="ignore"):
+                parts.append(np.where(mean > 1e-140, squares @ density.T**2 / mean**2, 1.0))
+        return np.vstack(parts)
 
     def error_bounds(self, theta: np.ndarray) -> np.ndarray:
         """The most that binning can have changed each log L_i, for a density that has no peak inside a bin."""
         at_edges = np.exp(self.population.log_density(self.edges[:, None], theta))
         ends = np.stack([at_edges[:, :-1], at_edges[:, 1:], self._density(theta)])
-        most, least = self._masses @ ends.max(axis=0).T, self._masses @ ends.min(axis=0).T
+        most, least = (
+            np.vstack([m @ end.T for _, m in self._blocks()]) for end in (ends.max(axis=0), ends.min(axis=0))
+        )
         return np.log(np.maximum(most, _UNDERFLOW) / np.maximum(least, _UNDERFLOW))
 
     def _factors(self, masses: np.ndarray, density: np.ndarray, mixing: Mixing) -> np.ndarray:

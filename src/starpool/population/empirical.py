@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from starpool.population.objects import Samples
 from starpool.population.posterior import PopulationPosterior
 from starpool.population.space import Space
 
@@ -27,6 +28,16 @@ def _lowest(space: Space) -> np.ndarray:
         return space.low
     narrowest = space.population.narrowest(space.likelihood.resolution)
     return np.where(space.is_scale, space.coordinates(np.full(len(space.low), narrowest)), space.low)
+
+
+def _noise_penalty(space: Space, nodes: np.ndarray) -> np.ndarray:
+    """Twice the log likelihood's Monte Carlo error. A search that began on a spike of noise would stay there."""
+    likelihood = space.likelihood
+    if not isinstance(likelihood.objects[0], Samples):
+        return np.zeros(len(nodes))
+    parts = (likelihood.variance(space.theta(some)) for some in np.array_split(nodes, len(nodes) // 300 + 1))
+    errors = np.sqrt(np.concatenate([shares.sum(axis=0) + selection for shares, selection in parts]))
+    return 2 * errors
 
 
 def _stencil(dimension: int) -> np.ndarray:
@@ -80,7 +91,8 @@ def maximise(
     """Each method's theta, and the methods whose search did not finish."""
     powers = np.array([POWERS[method] for method in methods])
     candidates = posterior.nodes[posterior.weights > 1e-12]
-    logs = space.log_posterior(candidates) + powers[:, None] * _log_scales(space, candidates)
+    logs = space.log_posterior(candidates) - _noise_penalty(space, candidates)
+    logs = logs + powers[:, None] * _log_scales(space, candidates)
     y, finished = _climb(space, posterior, candidates[logs.argmax(axis=1)], powers, None, 1e-3)
     unfinished = [method for method, done in zip(methods, finished, strict=True) if not done]
     return dict(zip(methods, _theta(space, y), strict=True)), unfinished
@@ -91,10 +103,10 @@ def bootstrap(
 ) -> dict[str, np.ndarray]:
     """Each method's theta (resample, parameter), on the same resamples."""
     size, nodes = len(space.likelihood.objects), posterior.nodes[space.log_prior(posterior.nodes) > -np.inf]
-    counts = np.array(
-        [np.bincount(rng.integers(size, size=size), minlength=size).astype(np.uint8) for _ in range(resamples)]
-    )
-    totals, done = np.tile(space.log_prior(nodes), (resamples, 1)), 0
+    counts = np.empty((resamples, size), np.uint8)
+    for row in counts:
+        row[:] = np.bincount(rng.integers(size, size=size), minlength=size)
+    totals, done = np.tile(space.log_prior(nodes) - _noise_penalty(space, nodes), (resamples, 1)), 0
     for block in space.likelihood.terms(space.theta(nodes)):
         totals += counts[:, done : done + len(block)].astype(float) @ np.maximum(block, -1e200)
         done += len(block)

@@ -82,6 +82,9 @@ class _Rows:
 
     def __call__(self, nodes: np.ndarray, _: np.ndarray) -> np.ndarray:
         space, second = self.space, nodes[0]
+        # A custom width may end at 0, where a sum over samples is a row of spikes. So end rows look just inside.
+        inset = 0 if space.population.binned else (second[1] - second[0]) / 4
+        looked_at = np.clip(second, space.low[1] + inset, space.high[1] - inset)
         low, high = space.population.first_range(space.theta(np.column_stack([second, second]))[:, 1])
         if len(self.second):
             # Start from where the last rows ended, unless they were too far apart to say.
@@ -90,7 +93,7 @@ class _Rows:
             low, high = np.where(near, known_low, low), np.where(near, known_high, high)
 
         def log_f(first: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            points = np.column_stack([first.ravel(), np.repeat(second[rows], self.size)])
+            points = np.column_stack([first.ravel(), np.repeat(looked_at[rows], self.size)])
             return space.log_density(points).reshape(first.shape)
 
         self.second, (self.first, self.logs) = second, _zoom(log_f, low, high, (space.low[0], space.high[0]), self.size)

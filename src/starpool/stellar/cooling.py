@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from starpool.stellar.interpolate import bracket, extrapolating
+from starpool.stellar.interpolate import bracket
 
 MIN_COOLING_YEARS = 1e3
 
@@ -26,12 +26,14 @@ class CoolingGrid(NamedTuple):
     def log_teff(self, wd_mass: np.ndarray, cooling_years: np.ndarray) -> np.ndarray:
         log_age = np.log10(cooling_years)
         index, fraction = bracket(self.track_mass, wd_mass)
-        result = np.zeros(len(wd_mass))
-        for track in np.unique([index, index + 1]):
-            rows = slice(self.track_start[track], self.track_start[track + 1])
-            weight = np.where(index == track, 1 - fraction, 0) + np.where(index + 1 == track, fraction, 0)
-            result += weight * extrapolating(self.track_log_age[rows], self.track_log_teff[rows], log_age)
-        return result
+        # One search serves all tracks, once each is moved clear of the one before.
+        apart = self.track_log_age + np.repeat(100.0 * np.arange(len(self.track_mass)), np.diff(self.track_start))
+        track = np.array([index, index + 1])
+        row = np.searchsorted(apart, log_age + 100.0 * track, side="right") - 1
+        row = np.clip(row, self.track_start[track], self.track_start[track + 1] - 2)
+        along = (log_age - self.track_log_age[row]) / (self.track_log_age[row + 1] - self.track_log_age[row])
+        lighter, heavier = self.track_log_teff[row] + along * (self.track_log_teff[row + 1] - self.track_log_teff[row])
+        return lighter + fraction * (heavier - lighter)
 
     def absolute_magnitudes(self, wd_mass: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
         """Shape (star, band)."""

@@ -56,7 +56,7 @@ def fit_star(
         flags.append("feh_off_tables")
     summary, more_flags = _describe(star, posterior)
     suspect = "age_prior_edge" in flags or "bad_fit" in more_flags
-    if allow_low_mass and suspect and (light := _too_light(star, models, priors, resolution)):
+    if allow_low_mass and suspect and (light := _too_light(star, models, priors, resolution, posterior.chi2)):
         return light
     summary |= {"age_gyr": age.mean, "age_gyr_lo": age.lo, "age_gyr_hi": age.hi}
     summary |= {"log_age": log_age.mean, "log_age_sd": log_age.sd}
@@ -89,7 +89,7 @@ def _presses(edges: np.ndarray, masses: np.ndarray, sd: float, lower_limit: floa
     return bool(masses[edges[:-1] < lower_limit + reach].sum() / 0.2 > _PRESSING)
 
 
-def _too_light(star: Star, models: Models, priors: Priors, resolution: float) -> StarFit | None:
+def _too_light(star: Star, models: Models, priors: Priors, resolution: float, single_chi2: float) -> StarFit | None:
     """The fit with no progenitor, if it puts the mass below what any single star of this metallicity leaves."""
     zams = np.linspace(0.7, 2.0, 131)
     in_time = models.lifetimes.years(zams, np.full(len(zams), star.feh.mean)) < priors.age_limits_years(models)[1]
@@ -104,6 +104,8 @@ def _too_light(star: Star, models: Models, priors: Priors, resolution: float) ->
     if weight[free.points["wd_mass"] < lightest].sum() < _SURELY_LIGHT * weight.sum():
         return None
     summary, flags = _describe(star, free)
+    if "bad_fit" in flags and free.chi2 > single_chi2 / 2:
+        return None  # A low mass does not explain this star either.
     note = f"lighter than {lightest:.2f} solar masses, the least that a single star leaves; perhaps a binary"
     return StarFit(star.name, summary, ("low_mass", *flags), note)
 

@@ -66,7 +66,9 @@ def pool_ages(stars: Sequence[Object], *, truncate: bool = False, resamples: int
             f"Pooling needs at least {FEWEST_STARS} stars with an age (for FB and EB-inv), and has {len(stars)}."
         )
     model, limits = ("truncated-normal", stars[0].prior_range) if truncate else ("normal", None)
-    fit = fit_population(stars, model, limits=limits, resamples=resamples, seed=seed)
+    fit = fit_population(
+        stars, model, limits=limits, resamples=resamples, seed=seed, resolution=2 if len(stars) <= 50 else 1
+    )
     pooled = analyse(fit, ["log_age"], more_columns=_add_gyr)
     order = {method: rank for rank, method in enumerate(fit.estimates)}
     table = pd.concat([pooled.population, _gyr_rows(fit)]).sort_values(

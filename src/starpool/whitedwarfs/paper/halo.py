@@ -67,7 +67,7 @@ def pool_summaries(
     stars, misses = zip(*(rebuild(row, limits) for row in summaries), strict=True)
     detail = f"Pooled from posteriors rebuilt from Table 5's case-by-case columns, which they match to {max(misses):.2f} Gyr."
     record = pool_halo(stars, settings, seed, route="summaries", inputs="summaries", detail=detail)
-    others = [rebuild(row, limits, free_tails=False)[0] for row in summaries]
+    others = [rebuild(row, limits, plateau=False)[0] for row in summaries]
     other = pool_halo(others, {**settings, "bootstrap": 0}, seed, route="summaries", inputs="summaries", detail="")
     return record | {"other_shape": {key: value.value for key, value in halo_values(other).items()}}
 
@@ -92,7 +92,7 @@ def halo_values(record: Mapping[str, Any]) -> dict[str, Value]:
     values = {}
     for key, value in found.items():
         other = record.get("other_shape", {}).get(key)
-        shape = "" if other is None else f" With normal tails throughout, it is {other:.4g}."
+        shape = "" if other is None else f" With no plateau in their shape, it is {other:.4g}."
         values[key] = Value(value, record["inputs"], detail=record["detail"] + shape)
     return values | {
         key: Value(bool(holds), record["inputs"], detail=text)
