@@ -1,6 +1,7 @@
 PYTHON ?= python3
 CORES ?= all
 VENV := .venv
+INSTALL := $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: paper test lint
 
@@ -8,17 +9,21 @@ paper: $(VENV)/installed
 	$(VENV)/bin/snakemake --cores $(CORES) si2017 $(ARGS)
 	@echo "The report is in results/report.html"
 
-test: $(VENV)/installed
+test: $(VENV)/installed-test
 	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: $(VENV)/installed
+lint: $(VENV)/installed-lint
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
 
 $(VENV)/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "starpool needs Python 3.11 or later: make PYTHON=...")'
+	@$(PYTHON) -c 'import sys; sys.exit("starpool needs Python 3.11 or later: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/installed-%: $(VENV)/installed
+	$(INSTALL) '.[$*]'
 	touch $@

@@ -107,12 +107,12 @@ def test_emcee(tmp_path):
     [chain] = read(tmp_path / "run.h5", names=["spin", "mass"], burn_in=5)
     assert (chain.columns["mass"] == sampler.get_chain(discard=5)[:, :, 1].T.ravel()).all()
     assert chain.burn_in == 30
-    with pytest.raises(InputError, match="It has: x0, x1. Name its columns with --names"):
+    with pytest.raises(InputError, match=r"It has: x0, x1\. Name its columns with --names"):
         read(tmp_path / "run.h5")[0].finite("mass")
 
 
 def test_pesummary_and_arviz_vectors():
-    with pytest.raises(InputError, match="first, second. Choose one with --label"):
+    with pytest.raises(InputError, match=r"first, second\. Choose one with --label"):
         read(DATA / "pesummary.h5")
     assert read(DATA / "pesummary.h5", label="second")[0].columns["mass"] == pytest.approx(MASS + 1)
     assert read(DATA / "arviz.nc")[0].columns["spin[1]"] == pytest.approx(np.arange(1, 80, 2))

@@ -17,7 +17,11 @@ from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.star_table import read_stars
 
 ID = "5188044687948351873"
-CLEAN = f"name,atmosphere,g,g_err,r,r_err,parallax,parallax_err,feh\n{ID},H,17.25,0.02,17.5,0.03,20.5,0.1,-0.5\nCafé,He,18.25,0.02,,,10.5,0.2,0.1\n"
+CLEAN = (
+    "name,atmosphere,g,g_err,r,r_err,parallax,parallax_err,feh\n"
+    f"{ID},H,17.25,0.02,17.5,0.03,20.5,0.1,-0.5\n"
+    "Café,He,18.25,0.02,,,10.5,0.2,0.1\n"
+)
 HEAD, BODY = CLEAN.split("\n", 1)
 VIZIER = "#RESOURCE=yCat\n#Column\tg\t(F5.2)\n\n" + "\n".join(
     [HEAD, " , ,mag,mag,mag,mag,mas,mas,[-]", ",".join(["-----"] * 9), BODY]

@@ -50,12 +50,13 @@ notes:
   - &joint >
     The stars and the photometry are not those of the paper's figure, and the paper gives no threshold.
   - &simulation >
-    The paper does not give the stars' atmosphere, or what became of draws that are not yet white dwarfs, and its
-    samplers add Monte Carlo error that integration lacks. Any of these could be the cause.
+    A few badly placed stars dominate an RMSE, so its scatter has a long tail that ten studies measure poorly. The paper
+    also does not give the stars' atmosphere, or what became of draws that are not yet white dwarfs.
   - &bias >
-    Table 1 cuts the ages at 10.17, so the stars' own mean and spread lie below the nominal ones, and EB-inv leans high.
+    Plain EB puts tau low, often at 0, as the paper itself notes. Table 1 also cuts the ages at 10.17, so the stars' own
+    spread is below the nominal tau.
   - &ranking >
-    The settings differ by less than one study's noise, so the paper's single study could not rank them.
+    The paper reads this off a single study, and these ratios move by some 0.03 from one study to the next.
   - &lmc >
     It does not follow from Table B1 as printed: the grid and the closed form of Eq. B4 agree with each other, and at
     the printed tau Eq. B4 gives 18.514. The paper may have used a different table.

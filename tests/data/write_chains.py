@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import arviz
+import h5py
 import numpy as np
 from pesummary.io import write
 from pesummary.utils.samples_dict import MultiAnalysisSamplesDict
@@ -18,3 +19,9 @@ arviz.from_dict(
 
 analyses = {"first": {"mass": mass, "spin": mass / 100}, "second": {"mass": mass + 1, "spin": mass / 100}}
 write(MultiAnalysisSamplesDict(analyses), file_format="pesummary", outdir=str(HERE), filename="pesummary.h5")
+
+# Keep the samples, and drop the record of the machine that wrote them.
+with h5py.File(HERE / "pesummary.h5") as whole, h5py.File(HERE / "kept.h5", "w") as kept:
+    for label in analyses:
+        whole.copy(label, kept)
+(HERE / "kept.h5").replace(HERE / "pesummary.h5")

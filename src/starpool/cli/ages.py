@@ -61,12 +61,14 @@ def announce(
     for note in (*table.notes, *columns.notes):
         say(note)
     say(
-        f"Models: {models.name}, with the IFMR {models.ifmr_name}. Prior: flat in log age, {youngest / 1e9:.2g} to {oldest / 1e9:.3g} Gyr."
+        f"Models: {models.name}, with the IFMR {models.ifmr_name}. Prior: "
+        f"flat in log age, {youngest / 1e9:.2g} to {oldest / 1e9:.3g} Gyr."
     )
     say(f"An error floor of {settings.error_floor:g} mag is added in quadrature (--error-floor).")
     if models.name == "montreal" and not settings.sdss_ab and {"sdss_u", "sdss_z"} & set(columns.bands):
         say(
-            "SDSS magnitudes are taken as catalogued, and u and z are corrected to AB. If yours already are, add --sdss-ab."
+            "SDSS magnitudes are taken as catalogued, and u and z are "
+            "corrected to AB. If yours already are, add --sdss-ab."
         )
     faults = [f"{table.label}, {fault}." for fault in stars.faults if fault]
     warn(
@@ -145,7 +147,8 @@ def write_results(
     for flag, count in counts.items():
         say(f"{count:,} {flag}: {FLAGS[flag]}.")
     say(
-        f"Wrote {len(frame):,} rows to {stage.parent / 'stars.csv'}; {counts.get('not_fitted', 0):,} could not be fitted."
+        f"Wrote {len(frame):,} rows to {stage.parent / 'stars.csv'}; "
+        f"{counts.get('not_fitted', 0):,} could not be fitted."
     )
     return refusal
 

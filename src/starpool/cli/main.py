@@ -221,7 +221,8 @@ def main() -> None:
         sys.exit(2)
     except OSError as error:
         say(
-            f"Error: {error.filename or 'a file'}: {error.strerror or error}. Check the path, its permissions and the free space.",
+            f"Error: {error.filename or 'a file'}: {error.strerror or error}. "
+            f"Check the path, its permissions and the free space.",
             error=True,
         )
         sys.exit(2)

@@ -20,7 +20,7 @@ def plain_log_axis(axes: Axes) -> None:
 
 
 def _each_star(axes: Axes, stars: pd.DataFrame, stored: Posteriors, pooled: pd.DataFrame | None) -> None:
-    for row in np.flatnonzero(stored.has_histogram):
+    for row in np.flatnonzero(stored.has_histogram).tolist():
         edges, masses = stored.histogram(row)
         ages, cumulative = 10 ** (edges - 9), np.cumsum(masses)
         density, shown = masses / np.diff(ages), (cumulative > 0.001) & (cumulative - masses < 0.999)
@@ -50,7 +50,7 @@ def _each_star(axes: Axes, stars: pd.DataFrame, stored: Posteriors, pooled: pd.D
         draw_intervals(
             axes, y + 0.2, both.age_gyr, both.age_gyr_lo, both.age_gyr_hi, color=BLUE, marker="^", label="pooled (FB)"
         )
-    for row in np.flatnonzero(~stored.has_histogram):
+    for row in np.flatnonzero(~stored.has_histogram).tolist():
         axes.text(
             0.01,
             row,

@@ -48,7 +48,7 @@ def profile_figure(lmc: Mapping[str, Any], printed: Mapping[str, float]) -> Figu
 def lmc_density_figure(lmc: Mapping[str, Any], printed: Mapping[str, float]) -> Figure:
     figure = Figure(figsize=(5.6, 3.4))
     axes, x = figure.subplots(), np.linspace(18, 19.2, 500)[:, None]
-    curves = (
+    curves: tuple[Any, ...] = (
         (lmc["values"], lmc["errors"], BLUE, "-", "case-by-case"),
         (*np.transpose(lmc["shrunken"]), RED, "--", "hierarchical"),
     )

@@ -69,7 +69,8 @@ def joint_figure(stars: Sequence[Posteriors]) -> Figure:
     if any(stored.provenance["inputs"] != "original" for stored in stars):
         label_inputs(
             figure,
-            f"Substitute inputs: survey photometry or other models than the paper's ({stars[0].provenance['models']} models)",
+            f"Substitute inputs: survey photometry or other models than the "
+            f"paper's ({stars[0].provenance['models']} models)",
         )
     return figure
 

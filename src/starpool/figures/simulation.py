@@ -10,7 +10,8 @@ from starpool.whitedwarfs.paper.scores import METHODS, Setting
 @styled
 def setting_figure(setting: Setting) -> Figure:
     """The first study, which is as large as the paper's one."""
-    figure = Figure(figsize=(7.6, 7.6), layout="none")
+    figure = Figure(figsize=(7.6, 7.6))
+    figure.set_layout_engine("none")  # Fixed margins: laying out twelve panels takes seconds.
     margins = {"left": 0.08, "right": 0.98, "bottom": 0.07, "top": 0.94, "wspace": 0.4, "hspace": 0.15}
     grid, estimates = figure.subplots(4, 3, sharex="col", sharey="col", gridspec_kw=margins), setting.population[0]
     truths = setting.mean, setting.sd
@@ -35,6 +36,7 @@ def setting_figure(setting: Setting) -> Figure:
     reduced = "" if setting.size == "paper" else " Reduced size."
     label_inputs(
         figure,
-        rf"Simulated stars, setting {setting.name}: $\tau$ = {setting.sd:g}, errors times {setting.error_scale:g}. Dashed: the truth.{models}{reduced}",
+        rf"Simulated stars, setting {setting.name}: $\tau$ = {setting.sd:g}, "
+        rf"errors times {setting.error_scale:g}. Dashed: the truth.{models}{reduced}",
     )
     return figure

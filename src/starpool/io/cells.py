@@ -33,7 +33,7 @@ def is_number(cell: str) -> bool:
 
 def is_sentinel(values: np.ndarray) -> np.ndarray:
     """Where a value is 99.99, -9999 or the like, as stored in single or double precision."""
-    return np.isclose(np.abs(values)[..., None], SENTINELS, rtol=1e-7, atol=0).any(axis=-1)
+    return np.asarray(np.isclose(np.abs(values)[..., None], SENTINELS, rtol=1e-7, atol=0).any(axis=-1))
 
 
 def to_numbers(cells: Sequence[str], *, decimal_comma: bool = False) -> tuple[np.ndarray, dict[int, str]]:

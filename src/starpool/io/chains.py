@@ -79,12 +79,14 @@ class ChainReader:
         if not usable.all():
             names = listing(name for name, kept in zip(stored.names, usable, strict=True) if not kept)
             self.notes.append(f"{path}: left out, with no posterior for {stored.parameter}: {names}.")
-        chains = [Chain(stored.names[i], str(path), "starpool", stored.draws.get(i, {})) for i in usable.nonzero()[0]]
+        chains = [
+            Chain(stored.names[i], str(path), "starpool", stored.draws.get(i, {})) for i in usable.nonzero()[0].tolist()
+        ]
         if stored.draws:
             return chains
         if list(self.options.parameters) != [stored.parameter]:
             raise InputError(f"{path} has no parameter {listing(self.options.parameters)}. It has: {stored.parameter}.")
-        histograms = ((*stored.histogram(index), stored.prior_range) for index in usable.nonzero()[0])
+        histograms = ((*stored.histogram(index), stored.prior_range) for index in usable.nonzero()[0].tolist())
         return [replace(chain, histogram=histogram) for chain, histogram in zip(chains, histograms, strict=True)]
 
 

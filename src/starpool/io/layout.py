@@ -107,9 +107,10 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     candidates: Sequence[str] = DELIMITERS
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip("\n")):  # Excel's hint
         candidates, lines[0] = declared[1], ""
-    tried = {mark: _try_delimiter(lines, mark) for mark in candidates if mark == " " or any(mark in s for s in lines)}
-    delimiter = max(tried or {" ": 0}, key=lambda mark: tried[mark][0] if tried else ())
-    _, index, header = tried.get(delimiter, ((), -1, []))
+    present = [mark for mark in candidates if any(mark in line for line in lines)]
+    tried = {mark: _try_delimiter(lines, mark) for mark in [*present, " "]}
+    delimiter = max(tried, key=lambda mark: tried[mark][0])
+    _, index, header = tried[delimiter]
     if not header:
         raise InputError(f"{path}: found no header row. The table needs a row of column names above its values.")
     check_header(path, header)

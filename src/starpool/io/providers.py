@@ -40,6 +40,7 @@ def record_provider(path: str, provider: Provider) -> None:
 def how_to_supply(provider: Provider, cache: Path) -> str:
     folders = ", ".join(dict.fromkeys(f"{cache / Path(source.path).parent}/" for source in provider.sources))
     return (
-        f"Get the files that resources/sources.yaml lists under {', '.join(provider.groups)}, and put them in {folders} "
+        f"Get the files that resources/sources.yaml lists under "
+        f"{', '.join(provider.groups)}, and put them in {folders} "
         "or set STARPOOL_MIRROR to a folder that has them."
     )

@@ -97,7 +97,11 @@ def _claim(path: Path, node: Any) -> Claim:
     for name, rule in ((name, rule) for name, rule, holds in rules if not holds):
         raise InputError(f"{_place(path, nodes.get(name, node))}: {rule}.")
     return Claim(
-        *(fields[name] for name in _REQUIRED),  # type: ignore[arg-type]
+        id=fields["id"],
+        where=fields["where"],
+        what=fields["what"],
+        kind=kind,
+        group=fields["from"],
         key=fields["key"] or fields["id"],
         printed=printed,
         width=float(width) if width else None,

@@ -32,7 +32,8 @@ class Study:
         paper = load_paper(resource(f"resources/claims/{self.name}.yaml"))
         for claim in (claim for claim in paper.claims.values() if claim.group not in self.groups):
             raise InputError(
-                f"{claim.place}: nothing computes the claim {claim.id} from {claim.group!r}. {nearest(claim.group, self.groups)}"
+                f"{claim.place}: nothing computes the claim {claim.id} from "
+                f"{claim.group!r}. {nearest(claim.group, self.groups)}"
             )
         return paper
 

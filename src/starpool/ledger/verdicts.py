@@ -117,6 +117,7 @@ def numbers_tex(rows: Iterable[Row]) -> str:
         if seen.setdefault(name := macro_name(row), row.id) != row.id:
             raise InputError(f"The claims {seen[name]} and {row.id} would share the macro {name}. Rename one.")
         lines.append(
-            rf"\newcommand{{\{name}}}{{{escape(row.reproduced) or '??'}}} % {row.id}: {row.verdict}; inputs: {row.inputs}; size: {row.size}"
+            rf"\newcommand{{\{name}}}{{{escape(row.reproduced) or '??'}}} % {row.id}: "
+            rf"{row.verdict}; inputs: {row.inputs}; size: {row.size}"
         )
     return "\n".join(lines) + "\n"

@@ -22,7 +22,7 @@ _TOLERATED = 0.05
 def check_object(shrunken: Reweighted) -> dict[str, Any]:
     """Of the FB weights, which come last."""
     item, weights = shrunken.item, shrunken.weights[-1]
-    x = item.values[:, 0] if isinstance(item, Samples) else np.convolve(shrunken.edges, [0.5, 0.5], "valid")  # type: ignore[arg-type]
+    x = shrunken.points
     mean = weights @ x
     reach = 0.2 * np.sqrt(weights @ (x - mean) ** 2)
     at_limit = weights[(x < item.prior_range[0] + reach) | (x > item.prior_range[1] - reach)].sum()
@@ -53,7 +53,8 @@ def check_fit(fit: PopulationFit, rows: pd.DataFrame) -> tuple[dict[str, Any], l
         )
     if flagged["heavy_tail"]:
         warnings.append(
-            f"Pareto k is over {MAX_PARETO_K} for {listing(flagged['heavy_tail'])}: the population reaches beyond their "
+            f"Pareto k is over {MAX_PARETO_K} for {listing(flagged['heavy_tail'])}: "
+            f"the population reaches beyond their "
             "samples, and a few of those carry the weight. Sample them again under a wider prior."
         )
     if fit.likelihood.injections or rows["ess"].notna().any():
@@ -105,7 +106,8 @@ def _check_noise(fit: PopulationFit, names: list[str], figures: dict[str, Any]) 
     if (noisy := shares.sum(axis=0) > MAX_VARIANCE).mean() > _TOLERATED:
         worst = np.argsort(-shares[:, noisy].mean(axis=1))[:5]
         warnings.append(
-            f"Over {noisy.mean():.0%} of the posterior, the population is too narrow for the samples to resolve: the log "
+            f"Over {noisy.mean():.0%} of the posterior, the population is "
+            f"too narrow for the samples to resolve: the log "
             f"likelihood's Monte Carlo variance is above {MAX_VARIANCE:g}. Most comes from "
             f"{listing(names[i] for i in worst)}. Give longer chains, or sample again under a narrower prior."
         )
@@ -115,7 +117,8 @@ def _check_noise(fit: PopulationFit, names: list[str], figures: dict[str, Any]) 
         if np.mean((sizes < 4 * len(names)) | (selection > MAX_VARIANCE)) > _TOLERATED:
             warnings.append(
                 f"The injections' effective size falls to {np.quantile(sizes, 0.05):.0f}, too few for {len(names)} "
-                f"objects, which need {max(4 * len(names), len(names) ** 2)}. Make more, over a range that covers the population."
+                f"objects, which need {max(4 * len(names), len(names) ** 2)}. "
+                f"Make more, over a range that covers the population."
             )
     if isinstance(likelihood, BinnedLikelihood):
         figures["binning_bound_per_object"] = likelihood.error_bounds(fit.estimates["FB"][None]).max()

@@ -62,9 +62,9 @@ def _one_repeat(
 def check_identities(design: Mapping[str, Any], seed: int) -> tuple[dict[str, Any], dict[str, Value]]:
     """Densities of the most extreme object for a figure, and the claims."""
     rng, count = generator(seed, "identities"), design["objects"]
-    errors = rng.uniform(*design["error_range"], count)
-    values = rng.normal(rng.normal(*design["population"], count), errors)
-    lengths = rng.integers(*design["length_range"], count)
+    errors = np.asarray(rng.uniform(*design["error_range"], size=count))
+    values = np.asarray(rng.normal(rng.normal(*design["population"], size=count), errors))
+    lengths = np.asarray(rng.integers(*design["length_range"], size=count))
     index = int(np.argmax(np.abs(values - values.mean())))
     probes = (
         np.array([design["population"], design["population"]])
@@ -89,7 +89,10 @@ def check_identities(design: Mapping[str, Any], seed: int) -> tuple[dict[str, An
     claims = {}
     for key, estimates in found.items():
         truth = exact[key.rsplit("_", 1)[-1]]
-        detail = f"Re-weighting gives {estimates.mean():.4f} and the closed form {truth:.4f}, over {len(repeats)} sets of chains."
+        detail = (
+            f"Re-weighting gives {estimates.mean():.4f} and the closed form "
+            f"{truth:.4f}, over {len(repeats)} sets of chains."
+        )
         claims[key] = Value(estimates.mean() - truth, scatter=estimates.std(ddof=1), detail=detail)
     wrong = claims["twice_mean"]
     off = abs(found["twice_mean"].mean() - exact["mean"]) / found["twice_mean"].std(ddof=1)

@@ -59,7 +59,13 @@ def read_objects(source: Any, prior_specs: Sequence[str], options: ReadOptions) 
     if options.burn_in < 0:
         raise InputError("--burn-in cannot be negative.")
     priors, reader = parse_priors(prior_specs, options.parameters), ChainReader(options)
-    objects, sources, burn_in, formats, weighted = [], dict[str, str](), {}, Counter[str](), Counter[str]()
+    objects, sources, burn_in, formats, weighted = (
+        [],
+        dict[str, str](),
+        dict[str, int](),
+        Counter[str](),
+        Counter[str](),
+    )
     for raw in _chains(source, reader):
         chain, weight_column = raw.weighted(options)
         if chain.name in sources:

@@ -29,6 +29,14 @@ class Reweighted(NamedTuple):
     edges: np.ndarray | None
     weights: list[np.ndarray]
 
+    @property
+    def points(self) -> np.ndarray:
+        """The first parameter's value at each weight."""
+        if isinstance(self.item, Samples):
+            return self.item.values[:, 0]
+        assert self.edges is not None
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
 
 def log_sum_exp(logs: np.ndarray, axis: int = -1) -> np.ndarray:
     top = np.max(logs, axis=axis, keepdims=True)

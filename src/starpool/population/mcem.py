@@ -39,7 +39,7 @@ def mcem(
     start = np.array([item.draw(1000, rng)[0] for item in samples])
     mean, sd, calm = float(start.mean()), float(start.std()), 0
     for round_ in range(1, rounds + 1):
-        # Approach 1. Where the paper runs BASE-9 again under the prior N(gamma, tau), the stored likelihood is drawn from.
+        # Approach 1. The paper runs BASE-9 again under N(gamma, tau); here the stored likelihood is drawn from.
         size, draws = 1000 + 500 * round_, []
         for x, log_likelihood in points:
             logs = log_likelihood - 0.5 * ((x - mean) / sd) ** 2

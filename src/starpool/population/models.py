@@ -3,6 +3,7 @@
 `theta` always has the shape (point, parameter), and results have the points along their first axis.
 """
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -111,7 +112,7 @@ class TruncatedNormal(Normal):
         return np.where(inside, super().log_density(x, theta) - np.log(self._kept(theta)), -np.inf)
 
     def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        return super().bin_masses(np.clip(edges, *self.breaks), theta) / self._kept(theta)
+        return super().bin_masses(np.clip(edges, self.breaks[0], self.breaks[1]), theta) / self._kept(theta)
 
     def _kept(self, theta: np.ndarray) -> np.ndarray:
         return np.diff(ndtr((np.array(self.breaks) - theta[:, :1]) / theta[:, 1:]), axis=1)
@@ -247,7 +248,7 @@ class MultivariateNormal(Population):
             ),
             strict=True,
         )
-        pairs = [f"correlation_{names[a]}_{names[b]}" for a, b in zip(*self._pairs, strict=True)]
+        pairs = [f"correlation_{a}_{b}" for a, b in itertools.combinations(names, 2)]
         self.parameters = (*means, *sds, *(Parameter(name, -1.0, 1.0, 0.0, 0.2) for name in pairs))
 
     def _correlations(self, theta: np.ndarray) -> np.ndarray:

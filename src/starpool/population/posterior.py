@@ -39,7 +39,7 @@ def _zoom(
     bounds: tuple[float, float],
     size: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and values (row, size) for several 1-D functions. `log_f` takes the nodes of some rows, and their indices."""
+    """Nodes and values (row, size) for several 1-D functions. `log_f` takes some rows' nodes and indices."""
     nodes, values, todo = np.empty((len(low), size)), np.empty((len(low), size)), np.arange(len(low))
     for attempt in range(60):
         nodes[todo] = y = np.linspace(low, high, size, axis=1)
@@ -128,7 +128,7 @@ def grid_posterior(space: Space, *, resolution: float = 1.0) -> PopulationPoster
 def _draw_from_rows(rows: _Rows, log_marginal: np.ndarray, u: np.ndarray) -> np.ndarray:
     """The second parameter from its marginal, then the first from the quantiles of the two rows about it."""
     second = _quantiles(rows.second, log_marginal, u[:, 0])
-    table = np.array([_quantiles(*row, ndtr(_SCORES)) for row in zip(rows.first, rows.logs, strict=True)])
+    table = np.array([_quantiles(rows.first[k], rows.logs[k], ndtr(_SCORES)) for k in range(len(rows.second))])
     row = np.interp(second, rows.second, np.arange(len(rows.second))).clip(max=len(table) - 1.000001)
     score = np.interp(ndtri(u[:, 1]), _SCORES, np.arange(len(_SCORES))).clip(max=len(_SCORES) - 1.000001)
     i, j = row.astype(int), score.astype(int)

@@ -71,9 +71,8 @@ class Sketch:
             low, high = min(low, injections.span()[0]), max(high, injections.span()[1])
         centre, scale = self.centre[0], self.spread[0]
         coarse = weighted_quantiles(points, weights, np.linspace(0, 1, 33))  # Few knots, so that widths vary smoothly.
-        x = np.unique(
-            np.r_[coarse, centre + scale * np.sinh(np.linspace(*np.arcsinh((np.r_[low, high] - centre) / scale), 200))]
-        )
+        first, last = np.arcsinh((np.array([low, high]) - centre) / scale)
+        x = np.union1d(coarse, centre + scale * np.sinh(np.linspace(first, last, 200)))
         x = np.r_[low, x[(low < x) & (x < high)], high]
         stretched = np.arcsinh((x - centre) / scale)
         progress = 0.65 * np.interp(x, coarse, np.linspace(0, 1, 33)) + 0.35 * stretched / np.ptp(stretched)

@@ -28,7 +28,7 @@ def view(pooled: Pooled) -> PoolView:
     fit, population = pooled.fit, pooled.fit.population
     objects = pooled.objects[pooled.objects["method"] == "FB"].iloc[:: len(pooled.parameters)]
     rows = np.arange(0, len(objects), len(objects) // _MOST_OBJECTS + 1)
-    alone = np.array([fit.likelihood.objects[row].quantiles(np.array([0.5, *ONE_SIGMA])) for row in rows])
+    alone = np.array([fit.likelihood.objects[row].quantiles(np.array([0.5, *ONE_SIGMA])) for row in rows.tolist()])
     objects = objects.iloc[rows][["name", "mean", "lo", "hi"]].assign(
         alone=alone[:, 0], alone_lo=alone[:, 1], alone_hi=alone[:, 2]
     )

@@ -75,5 +75,8 @@ def assemble_grid(
         np.cumsum([0, *(len(track.log_age) for track in tracks)]),
         np.concatenate([track.log_age for track in tracks]),
         np.concatenate([track.log_teff for track in tracks]),
-        *(np.ascontiguousarray(array, dtype=float) for array in (masses, log_teff, limits, magnitudes)),
+        np.ascontiguousarray(masses),
+        np.ascontiguousarray(log_teff),
+        np.ascontiguousarray(limits),
+        np.ascontiguousarray(magnitudes),
     )

@@ -40,7 +40,7 @@ def _magnitudes_less_bolometric(table: np.ndarray, log_teff: np.ndarray) -> np.n
 
 
 def _between(lighter: Track, heavier: Track, fraction: float) -> Track:
-    """Interpolate the age at fixed Teff. Teff at fixed age fails where the heavier star has begun its last fast drop."""
+    """Interpolate the age at fixed Teff. Teff at fixed age fails once the heavier star's last fast drop begins."""
     log_teff = lighter.log_teff[lighter.log_teff <= heavier.log_teff[0]]
     ages = [extrapolating(-track.log_teff, track.log_age, -log_teff) for track in (lighter, heavier)]
     mass = lighter.wd_mass + fraction * (heavier.wd_mass - lighter.wd_mass)

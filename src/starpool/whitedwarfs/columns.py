@@ -12,7 +12,10 @@ from starpool.stellar.bands import BANDS
 from starpool.whitedwarfs.band_names import band_candidates
 
 _TEXT_ROLES = {
-    "name": ("name", "source_id", "wdid", "designation", "Source", "GaiaDR3", "GaiaEDR3", "WDJname", "WDJ_name", "objID", "object", "star", "id"),
+    "name": (
+        "name", "source_id", "wdid", "designation", "Source", "GaiaDR3", "GaiaEDR3", "WDJname", "objID",
+        "object", "star", "id",
+    ),
     "atmosphere": ("atmosphere", "atm", "spectype", "spectral_type", "SpType", "composition"),
 }  # fmt: skip
 _NUMBER_ROLES = {
@@ -109,21 +112,18 @@ def map_columns(
     free = [column for column in columns if column not in overrides.values()]
     is_phot = {"stage", "mass1"} <= set(columns)
 
+    def column_of(role: str, names: Sequence[str]) -> str | None:
+        return overrides[role] if role in overrides else find_column(free, names)
+
     def pair(role: str, value: str) -> Pair:
         return (
             Pair(value, overrides[f"{role}_err"] or None) if f"{role}_err" in overrides else _pair(columns, value, role)
         )
 
-    text = {
-        role: column for role, names in _TEXT_ROLES.items() if (column := overrides.get(role, find_column(free, names)))
-    }
+    text = {role: column for role, names in _TEXT_ROLES.items() if (column := column_of(role, names))}
     if is_phot and "atmosphere" not in overrides:
         text["atmosphere"] = "stage"
-    numbers = {
-        role: pair(role, column)
-        for role, names in _NUMBER_ROLES.items()
-        if (column := overrides.get(role, find_column(free, names)))
-    }
+    numbers = {role: pair(role, column) for role, names in _NUMBER_ROLES.items() if (column := column_of(role, names))}
     if any(numbers[role].error for role in DISTANCES[:2] if role in numbers) and "distance" not in overrides:
         numbers.pop("distance", None)
 
@@ -135,7 +135,8 @@ def map_columns(
         pairs = [p for p in pairs if re.search("psf|corrected", p.value, re.IGNORECASE)] or pairs
         if len({p.value for p in pairs}) > 1:
             raise InputError(
-                f"{table.label}: {listing(p.value for p in pairs)} all look like {band}. Choose with --column {band}=COLUMN."
+                f"{table.label}: {listing(p.value for p in pairs)} all look "
+                f"like {band}. Choose with --column {band}=COLUMN."
             )
         bands[band] = pairs[0]
     if assumed := [c for c in candidates if c.assumed and c.band in model_bands]:

@@ -27,7 +27,7 @@ def fit_star(
     allow_low_mass: bool = True,
 ) -> StarFit:
     """`allow_low_mass=False` gives a total age to every star, as the paper does, however light it looks."""
-    flags, note, joint = [], "", {}
+    flags, note, joint = [], "", dict[str, np.ndarray]()
     if route == "emcee":
         from starpool.whitedwarfs.sampled import sample_posterior
 

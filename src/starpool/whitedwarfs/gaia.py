@@ -110,6 +110,9 @@ def ages_by_speed(
         "stars_with_age": Value(int(stored.has_histogram.sum()), detail=f"Of {len(stored.names):,} rows. {CAVEAT}")
     }
     for name, row in (("slowest", frame.iloc[0]), ("fastest", frame.iloc[-1])):
-        detail = f"68.3%: {row.age_gyr_lo:.2f} to {row.age_gyr_hi:.2f}, for {row.stars:.0f} stars at {row.v_tan_from:g} to {row.v_tan_to:g} km/s."
+        detail = (
+            f"68.3%: {row.age_gyr_lo:.2f} to {row.age_gyr_hi:.2f}, for {row.stars:.0f} "
+            f"stars at {row.v_tan_from:g} to {row.v_tan_to:g} km/s."
+        )
         values[f"age_{name}"] = Value(row.age_gyr, detail=f"{detail} {CAVEAT}")
     return frame, values

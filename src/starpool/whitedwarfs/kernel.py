@@ -23,9 +23,9 @@ from starpool.whitedwarfs.distance import DistanceTable
 
 compiled = njit(cache=True, error_model="numpy")
 # For functions that allocate nothing: counting references to their arrays would take half the time.
-leaf = njit(cache=True, error_model="numpy", _nrt=False)
+leaf = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 # For such functions whose loops meet only finite numbers.
-vectorised = njit(cache=True, error_model="numpy", _nrt=False, fastmath=True)
+vectorised = njit(cache=True, error_model="numpy", _nrt=False, fastmath=True)  # type: ignore[call-overload]
 
 # Columns of a table of nodes. X is t^(1/4) within a row, which spaces young and old stars alike, and m across rows.
 X, LOG_F = 0, 1

@@ -52,8 +52,7 @@ def _gyr_rows(fit: PopulationFit) -> pd.DataFrame:
 
 
 def _add_gyr(shrunken: Reweighted, rows: list[dict[str, Any]]) -> None:
-    assert shrunken.edges is not None
-    ages = to_gyr((shrunken.edges[1:] + shrunken.edges[:-1]) / 2)
+    ages = to_gyr(shrunken.points)
     for row, weights in zip(rows, shrunken.weights, strict=True):
         mean = float(weights @ ages) if row["sd"] else 10 ** (row["mean"] - 9)
         row.update(age_gyr=mean, age_gyr_lo=10 ** (row["lo"] - 9), age_gyr_hi=10 ** (row["hi"] - 9))
@@ -100,7 +99,7 @@ def pool_groups(
     if not groups:
         return {"": pool_ages(Histograms(stored, np.flatnonzero(chosen)), truncate=truncate, seed=seed)}, []
     members: dict[str, list[int]] = {group: [] for group in groups}
-    for row in np.flatnonzero(chosen):
+    for row in np.flatnonzero(chosen).tolist():
         members[groups[row]].append(row)
     notes = [f"{len(rows)} stars have no group and were not pooled."] if (rows := members.pop("", [])) else []
     if small := [f"{group} ({len(rows)})" for group, rows in members.items() if len(rows) < FEWEST_STARS]:

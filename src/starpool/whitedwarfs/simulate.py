@@ -30,7 +30,10 @@ def draw_masses(rng: np.random.Generator, low: float, high: float, size: int) ->
 def observe(
     template: Star, models: Models, truth: Truth, name: Callable[[int], str], rng: np.random.Generator
 ) -> list[Star]:
-    """Stars like `template`, with noisy magnitudes. `truth` has wd_mass, cooling_years, distance_modulus and maybe av."""
+    """Stars like `template`, with noisy magnitudes.
+
+    `truth` has wd_mass, cooling_years, distance_modulus and maybe av.
+    """
     assert template.atmosphere
     grid, band = models.grids[template.atmosphere], models.band_indices(template.bands)
     absolute = grid.absolute_magnitudes(truth["wd_mass"], grid.log_teff(truth["wd_mass"], truth["cooling_years"]))
@@ -51,7 +54,7 @@ def draw_from_prior(
     parts: list[Truth] = []
     while sum(len(part["feh"]) for part in parts) < size:
         log_age = rng.uniform(np.log10(youngest), np.log10(oldest), size)
-        feh = truncated_normal(rng, *template.feh, *models.lifetimes.feh[[0, -1]], size)
+        feh = truncated_normal(rng, *template.feh, models.lifetimes.feh[0], models.lifetimes.feh[-1], size)
         zams = draw_masses(rng, models.lifetimes.lightest(oldest), MAX_ZAMS_MASS, size)
         wd_mass = rng.normal(models.ifmr.final(zams), models.ifmr_scatter)
         cooling = models.cooling_years(log_age, feh, zams)

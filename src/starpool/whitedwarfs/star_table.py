@@ -98,7 +98,7 @@ class _ChunkReader:
 
     def fault(self, wrong: np.ndarray | Sequence[int], column: str, why: str) -> None:
         """Record a fault for each of these rows that has none yet."""
-        rows = np.flatnonzero(wrong) if isinstance(wrong, np.ndarray) else wrong
+        rows = np.flatnonzero(wrong).tolist() if isinstance(wrong, np.ndarray) else wrong
         cells = self.chunk.text(column) if len(rows) else []
         for row in rows:
             self.faults[row] = (
@@ -263,4 +263,4 @@ def save_star_table(path: PathLike, stars: StarTable) -> None:
 def load_star_table(path: PathLike) -> StarTable:
     arrays, facts = load_arrays(path, "stars")
     priors = {key.removeprefix("priors/"): arrays.pop(key) for key in list(arrays) if key.startswith("priors/")}
-    return StarTable(**arrays, **facts | {"bands": tuple(facts["bands"])}, priors=priors)
+    return StarTable(bands=tuple(facts.pop("bands")), priors=priors, **arrays, **facts)

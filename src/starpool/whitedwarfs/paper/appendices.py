@@ -51,7 +51,9 @@ def shrinkage_risk(objects: int, trials: int, seed: int) -> tuple[pd.DataFrame, 
         "risk_individual": Value(risk["individual"].iloc[0], scatter=error["individual"].iloc[0]),
         "risk_james_stein_lower": Value(
             bool((risk["James-Stein"] < risk["individual"]).all()),
-            detail=f"Its risk is {risk['James-Stein'].min():.2f} to {risk['James-Stein'].max():.2f} of n sigma^2, {over}",
+            detail=(
+                f"Its risk is {risk['James-Stein'].min():.2f} to {risk['James-Stein'].max():.2f} of n sigma^2, {over}"
+            ),
         ),
         "risk_footnote": Value(
             bool(miss < 3), detail=f"The two sides differ by at most {miss:.1f} standard errors; the limit is 3."

@@ -65,7 +65,10 @@ def pool_summaries(
     summaries: Sequence[Mapping[str, Any]], limits: Sequence[float], settings: Mapping[str, Any], seed: int
 ) -> dict[str, Any]:
     stars, misses = zip(*(rebuild(row, limits) for row in summaries), strict=True)
-    detail = f"Pooled from posteriors rebuilt from Table 5's case-by-case columns, which they match to {max(misses):.2f} Gyr."
+    detail = (
+        f"Pooled from posteriors rebuilt from Table 5's case-by-case columns, "
+        f"which they match to {max(misses):.2f} Gyr."
+    )
     record = pool_halo(stars, settings, seed, route="summaries", inputs="summaries", detail=detail)
     others = [rebuild(row, limits, plateau=False)[0] for row in summaries]
     other = pool_halo(others, {**settings, "bootstrap": 0}, seed, route="summaries", inputs="summaries", detail="")
@@ -142,7 +145,8 @@ def _findings(ages: pd.DataFrame, population: pd.DataFrame) -> dict[str, tuple[A
         ),
         "halo_spread_measurable": (
             population.loc[("EB", "sd"), "estimate"] > 0,
-            f"Taken to mean that the likelihood peaks above 0: it does so at {population.loc[('EB', 'sd'), 'estimate']:.3f} dex.",
+            f"Taken to mean that the likelihood peaks above 0: it does so at "
+            f"{population.loc[('EB', 'sd'), 'estimate']:.3f} dex.",
         ),
         "halo_matches_literature": (
             tension < 2,

@@ -87,6 +87,8 @@ def study_values(settings: Sequence[Setting]) -> dict[str, Value]:
     offsets = np.array(
         [np.abs(s.population.mean(axis=(0, 1)) - [s.mean, s.sd]) / s.population.std(axis=(0, 1)) for s in settings]
     )
+    at = np.unravel_index(offsets.argmax(), offsets.shape)
+    biased = f"of {METHODS[at[1]]}'s {('gamma', 'tau')[at[2]]} in setting {names[at[0]]}"
     spread = max((scores[:, :-1].max(axis=1) / scores[:, :-1].min(axis=1)).max() for scores in (mean_mae, mean_rmse))
     listed = "EB's RMSE over the case-by-case one: " + ", ".join(
         f"{name} {ratio:.3f}" for name, ratio in zip(names, ratios[:, 0], strict=True)
@@ -98,7 +100,7 @@ def study_values(settings: Sequence[Setting]) -> dict[str, Value]:
     findings = {
         "sim_near_truth": (
             offsets.max() < 1,
-            f"The largest bias is {offsets.max():.2f} of the estimates' own scatter; the limit is 1.",
+            f"The largest bias, {biased}, is {offsets.max():.2f} of the estimates' own scatter; the limit is 1.",
         ),
         "sim_eb_zero": (
             zeros[:, 0].min() > 0,

@@ -47,8 +47,10 @@ def fit_halo_star(
         raise ValueError(f"{star.name}: {fit.note}")
     inputs = "original" if photometry["original"] and models.name == "base9" else "substitute"
     detail = (
-        f"From {len(star.bands)} bands of {'the original' if photometry['original'] else 'survey'} photometry and the {models.name} "
-        f"models: chi-squared {fit.summary['chi2']:.0f}, {fit.summary['off_tables']:.0%} of the posterior off the tables"
+        f"From {len(star.bands)} bands of {'the original' if photometry['original'] else 'survey'} "
+        f"photometry and the {models.name} "
+        f"models: chi-squared {fit.summary['chi2']:.0f}, "
+        f"{fit.summary['off_tables']:.0%} of the posterior off the tables"
         f"{', flags ' + ' and '.join(fit.flags) if fit.flags else ''}."
     )
     ends = {"mean": "age_gyr", "lo": "age_gyr_lo", "hi": "age_gyr_hi"}

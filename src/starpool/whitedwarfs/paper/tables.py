@@ -16,7 +16,7 @@ _QUANTITIES = {"mean": "Mean age", "sd": "Standard deviation of ages", "predicti
 
 
 def table1(design: Mapping[str, Any]) -> Table:
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         ("log_age", design["mean_log_age"], np.nan, *design["log_age_range"]),
         ("distance_modulus", *design["distance_modulus"], *design["distance_modulus_range"]),
         ("feh", *design["feh"], np.nan, np.nan),
@@ -77,7 +77,10 @@ def _by_setting(settings: Sequence[Setting], frame: pd.DataFrame, columns: Mappi
             ]
         )
     studies, replicates, stars = first.log_age.shape
-    note = f"Simulated stars: the mean of {studies} studies of {replicates} replicates of {stars} stars. Inputs: {first.inputs}."
+    note = (
+        f"Simulated stars: the mean of {studies} studies of {replicates} "
+        f"replicates of {stars} stars. Inputs: {first.inputs}."
+    )
     return tabular("l" + "c" * len(columns) * len(methods), head, rows, note=note)
 
 
@@ -110,7 +113,8 @@ def table4(stars: Sequence[Mapping[str, Any]]) -> Table:
     cells = [
         [
             escape(star["name"]),
-            f"$N({star['distance_modulus']:g}, {star['distance_modulus_err']:g}){'^a' if star['parallax_based'] == 'yes' else ''}$",
+            f"$N({star['distance_modulus']:g}, "
+            f"{star['distance_modulus_err']:g}){'^a' if star['parallax_based'] == 'yes' else ''}$",
             *(escape(star[key]) for key in ("atmosphere", "reference")),
         ]
         for star in stars
@@ -168,7 +172,10 @@ def table6(records: Sequence[Mapping[str, Any]]) -> Table:
             for suffix, unit in (("", r"$\log_{10}$(yr)"), ("_gyr", "Gyr"))
         ]
         blocks.append([_route_heading(record, 4), *rows])
-    note = "Central 68.3% intervals. FB gives posterior medians. EB-log's intervals for the mean and spread are from the bootstrap."
+    note = (
+        "Central 68.3% intervals. FB gives posterior medians. EB-log's "
+        "intervals for the mean and spread are from the bootstrap."
+    )
     return _with_routes(records, "population"), tabular("llcc", [["Item", "Units", "FB", "EB-log"]], *blocks, note=note)
 
 

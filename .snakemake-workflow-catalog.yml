@@ -1,0 +1,6 @@
+usage:
+  mandatory-flags:
+    desc: Install starpool first, from environment.yml or with make.
+  software-stack-deployment:
+    conda: false
+  report: true
