@@ -148,3 +148,32 @@ def test_nothing_is_unpickled(tmp_path):
         with pytest.raises(InputError, match=f"{name}.*never loaded"):
             read(tmp_path / name)
     assert not (tmp_path / "ran").exists()
+
+
+def test_burn_in_applies_to_each_chain_of_a_table(tmp_path):
+    FRAME.assign(chain=[0, 1] * 20).to_csv(tmp_path / "a.csv", index=False)
+    assert read(tmp_path / "a.csv", burn_in=5)[0].columns["mass"] == pytest.approx(MASS[10:])
+
+
+def test_a_lone_text_column_names_the_objects(tmp_path):
+    pd.concat([FRAME] * 3).assign(galaxy=["a", "b"] * 60, mass_sd=1.0).to_csv(tmp_path / "a.csv", index=False)
+    inputs = read_objects([tmp_path / "a.csv"], ["uniform:0,99"], ReadOptions(["mass"]))
+    assert [(item.name, len(item.values)) for item in inputs.objects] == [("a", 60), ("b", 60)]
+    assert any("mass_sd was not used" in note for note in inputs.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("name,\u03b1\na,1\na,2\n", {"parameters": ["\u03c4"]}, "has no parameter"),
+        ("name,M\na,1\na,2\n", {"parameters": ["m"]}, "has no parameter"),
+        ("name,x,x_err\n" + "a,1,1\nb,2,1\n" * 3, {}, "a few rows for each object"),
+        ("name,x,sigma\na,1,1\nb,2,1\n", {}, "name its error column x_err"),
+        ("name,x,x_err\na,1,1\nb,2,1\n", {"weights": "column:w"}, "no burn-in or sample weights"),
+        ("id,x\n1,1\n1,2\n2,3\n2,4\n", {}, "--name-column"),
+    ],
+)
+def test_a_doubtful_table_is_refused(tmp_path, content, options, message):
+    (tmp_path / "a.csv").write_text(content, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read_objects([tmp_path / "a.csv"], ["uniform:0,99"], ReadOptions(**{"parameters": ["x"]} | options))

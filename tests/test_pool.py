@@ -253,3 +253,12 @@ def test_the_prior_is_required_and_a_file_counts_once(command, tmp_path):
     assert "--prior" in command("pool", path, "--param", "x", "--out", tmp_path / "out")[1]
     status, said = command("pool", path, path, "--param", "x", "--prior", FLAT, "--out", tmp_path / "out")
     assert status == 2 and "a.csv is given twice" in said
+
+
+def test_eb_is_not_caught_by_noise_near_zero_spread():
+    rng = np.random.default_rng(8)
+    values = rng.normal(size=12)
+    values = values / values.std() * np.hypot(0.5, 0.3)  # So the exact maximum is at sd = 0.3.
+    for _ in range(12):
+        objects = [Samples(str(k), rng.normal(value, 0.5, (4000, 1))) for k, value in enumerate(values)]
+        assert fit_population(objects, resamples=0).estimates["EB"][1] == pytest.approx(0.3, abs=0.07)

@@ -185,3 +185,8 @@ def test_whatever_a_csv_writer_writes_comes_back(tmp_path_factory, rows, delimit
     path.write_text(text.getvalue(), encoding="utf-8", newline="")
     [chunk] = open_table(path).chunks(["name", "value"])
     assert list(zip(chunk.text("name"), chunk.numbers("value")[0], strict=True)) == rows
+
+
+def test_a_named_distance_wins_over_one_that_was_found():
+    table = from_columns("t", {name: [1.0] for name in ("g", "g_err", "parallax", "parallax_err", "mu", "mu_err")})
+    assert list(map_columns(table, list(BANDS), overrides={"distance_modulus": "mu"}).numbers) == ["distance_modulus"]

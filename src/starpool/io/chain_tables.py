@@ -8,12 +8,13 @@ import numpy as np
 
 from starpool.io.cells import is_sentinel
 from starpool.io.chain import Chain, ReadOptions
-from starpool.io.errors import InputError
+from starpool.io.errors import InputError, listing
 from starpool.io.names import find_column, find_error_column
 from starpool.io.tables import Table
 
 _NAME_COLUMNS = ("name", "object", "object_name", "object_id", "event", "event_name", "star", "source_id")
-_BASE9_MAIN_RUN = 3
+_ERROR_COLUMNS, _WALKER_COLUMNS = ("err", "error", "uncertainty"), ("chain", "walker")
+_BASE9_MAIN_RUN, _FEWEST_SAMPLES = 3, 50
 
 
 def _read(table: Table, name_column: str | None) -> tuple[dict[str, np.ndarray], dict[str, str], list[str], np.ndarray]:
@@ -77,38 +78,84 @@ def _past_stan_warmup(chain: Chain, table: Table) -> Chain:
     return replace(chain, format="CmdStan CSV", columns=columns).after(warmup)
 
 
+def _respelled(table: Table, columns: dict[str, np.ndarray], options: ReadOptions) -> dict[str, np.ndarray]:
+    if options.names and list(columns) == [f"column{k + 1}" for k in range(len(options.names))]:
+        return dict(zip(options.names, columns.values(), strict=True))
+    for wanted in (name for name in options.parameters if name not in table.columns):
+        # A single letter's case carries meaning, as in m and M.
+        if len(wanted) > 1 and len(matches := [name for name in columns if name.lower() == wanted.lower()]) == 1:
+            columns[wanted] = columns.pop(matches[0])
+            table.notes.append(f"Took the column {matches[0]} as {wanted}.")
+    return columns
+
+
 def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: bool) -> list[Chain]:
     """`alone` says that this is the only input, and so must hold several objects."""
-    error_column = find_error_column(table.columns, options.parameters[0]) if options.parameters else None
+    error_column = find_error_column(table.columns, options.parameters[0]) or find_column(table.columns, _ERROR_COLUMNS)
     name_column = options.name_column
     if name_column is None:
         name_column = find_column(table.columns, _NAME_COLUMNS + ("id",) * bool(error_column and alone))
     columns, unreadable, names, codes = _read(table, name_column)
-    if options.names and list(columns) == [f"column{k + 1}" for k in range(len(options.names))]:
-        columns = dict(zip(options.names, columns.values(), strict=True))
-    for wanted in options.parameters:
-        if wanted not in table.columns and (spelled := find_column(list(columns), [wanted])):
-            columns[wanted] = columns.pop(spelled)
+    if (
+        name_column is None
+        and alone
+        and (text := [c for c in unreadable if c not in (*options.parameters, error_column)])
+    ):
+        if len(text) > 1:
+            raise InputError(f"{table.label}: {listing(text)} could each name the objects. Choose with --name-column.")
+        table.notes.append(f"Took the column {text[0]} as the objects' names. --name-column changes that.")
+        columns, unreadable, names, codes = _read(table, text[0])
+    columns = _respelled(table, columns, options)
     size = len(next(iter(columns.values()), codes))
     chain = Chain(name, table.label, "table", columns, unreadable=unreadable, rows=range(size))
     if _stan_setting(table, "stan_version_major"):
-        chain = _past_stan_warmup(chain, table)
-    elif {"logPost", "stage"} <= set(columns):
+        return [_past_stan_warmup(chain, table).after(options.burn_in)]
+    if {"logPost", "stage"} <= set(columns):
         kept = columns["stage"] == _BASE9_MAIN_RUN
         others = {key: values for key, values in columns.items() if key not in ("logPost", "stage")}
-        chain = replace(chain, format="BASE-9", columns=others).select(kept, burn_in=int((~kept).sum()))
-    elif error_column and size and (len(names) > size / 2 or (alone and not names)):
+        return [
+            replace(chain, format="BASE-9", columns=others)
+            .select(kept, burn_in=int((~kept).sum()))
+            .after(options.burn_in)
+        ]
+    if error_column and size and (len(names) > size / 2 or (alone and not names)):
         row_names = [names[code] for code in codes] if names else [str(row + 1) for row in range(size)]
         return _measurements(chain, row_names, error_column, options)
-    elif len(names) > 1 or (names and (alone or options.name_column)):
-        order = np.argsort(codes, kind="stable")
-        groups = np.split(order, np.cumsum(np.bincount(codes))[:-1])
+    if error_column and size and options.name_column != "":
+        _doubt_error_column(table, error_column, size / max(len(names), 1))
+    if len(names) > 1 or (names and (alone or options.name_column)):
+        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         whole = replace(chain, format="long table", rows=np.arange(size, dtype=np.int32))
-        return [whole.select(rows, name=own).after(options.burn_in) for own, rows in zip(names, groups, strict=True)]
-    return [chain.after(options.burn_in)]
+        return [
+            _burned_in(whole.select(rows, name=own), options.burn_in) for own, rows in zip(names, groups, strict=True)
+        ]
+    if alone:
+        table.notes.append(f"{table.label} was read as one object. If it holds several, add --name-column.")
+    return [_burned_in(chain, options.burn_in)]
+
+
+def _doubt_error_column(table: Table, error_column: str, rows_an_object: float) -> None:
+    if rows_an_object < _FEWEST_SAMPLES:
+        raise InputError(
+            f"{table.label} has the error column {error_column} and a few rows for each object. For values and errors, "
+            "give one row an object, with a name column. For a chain, rename that column."
+        )
+    table.notes.append(f"Rows were read as samples, and the column {error_column} was not used as their error.")
+
+
+def _burned_in(chain: Chain, steps: int) -> Chain:
+    """Without the first steps of each walker, where a column says which walker a row is from."""
+    if not steps or not (column := find_column(list(chain.columns), _WALKER_COLUMNS)):
+        return chain.after(steps)
+    walkers, kept = chain.finite(column), np.ones(len(chain), bool)
+    for walker in np.unique(walkers):
+        kept[np.flatnonzero(walkers == walker)[:steps]] = False
+    return chain.select(kept, burn_in=int((~kept).sum()))
 
 
 def _measurements(chain: Chain, names: list[str], error_column: str, options: ReadOptions) -> list[Chain]:
+    if options.burn_in or options.weights not in (None, "none"):
+        raise InputError(f"{chain.source} holds values and errors, which have no burn-in or sample weights.")
     if len(options.parameters) > 1:
         raise InputError(f"{chain.source} holds values and errors, from which one parameter can be pooled at a time.")
     values, errors = chain.finite(options.parameters[0]), chain.finite(error_column)

@@ -8,7 +8,7 @@ _ERROR_WORDS = ("err", "error", "e", "unc", "uncertainty", "sigma", "sig", "sd",
 
 def folded(name: str) -> str:
     """Without case, spaces or punctuation."""
-    return re.sub(r"[^a-z0-9]", "", name.lower())
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def find_column(columns: Sequence[str], wanted: Iterable[str]) -> str | None:

@@ -31,13 +31,13 @@ def _lowest(space: Space) -> np.ndarray:
 
 
 def _noise_penalty(space: Space, nodes: np.ndarray) -> np.ndarray:
-    """Twice the log likelihood's Monte Carlo error. A search that began on a spike of noise would stay there."""
+    """Four times the log likelihood's Monte Carlo error. A search that began on a spike of noise would stay there."""
     likelihood = space.likelihood
     if not isinstance(likelihood.objects[0], Samples):
         return np.zeros(len(nodes))
     parts = (likelihood.variance(space.theta(some)) for some in np.array_split(nodes, len(nodes) // 300 + 1))
     errors = np.sqrt(np.concatenate([shares.sum(axis=0) + selection for shares, selection in parts]))
-    return 2 * errors
+    return 4 * errors
 
 
 def _stencil(dimension: int) -> np.ndarray:
@@ -71,13 +71,17 @@ def _climb(
     unit = np.subtract(*np.quantile(space.coordinates(posterior.draws), [0.75, 0.25], axis=0)) / 1.35
     stencil, lowest = _stencil(y.shape[1]) * unit, _lowest(space)
     y, step = np.maximum(y, lowest), np.full(len(y), 0.2)
+    # Noise grows as a spread shrinks. So a spread may fall below half its start only if the maximum is not above that.
+    floor = np.where(space.is_scale, np.maximum(y / 2, lowest), lowest)
     for _ in range(400):
         if not len(todo := np.flatnonzero(step > tolerance)):
             break
-        trial = np.clip(y[todo, None] + step[todo, None, None] * stencil, lowest, space.high)
+        trial = np.clip(y[todo, None] + step[todo, None, None] * stencil, floor[todo, None], space.high)
         logs = _objective(space, trial, powers[todo], None if counts is None else counts[todo])
         best = np.where(logs.max(axis=1) > logs[:, 0] + 1e-10, logs.argmax(axis=1), 0)
         y[todo], step[todo] = trial[np.arange(len(todo)), best], step[todo] * np.where(best, 1.15, 0.3)
+        stopped = (step <= 0.02) & ((y <= floor) & (floor > lowest)).any(axis=1)
+        floor[stopped], step[stopped] = lowest, 0.2
     return y, step <= tolerance
 
 

@@ -14,7 +14,6 @@ from starpool.population import gaussian
 from starpool.population.direct import DirectLikelihood
 from starpool.population.fit import PopulationFit, fit_population
 from starpool.population.leave_one_out import posterior_without
-from starpool.population.likelihood import log_sum_exp
 from starpool.population.objects import Samples
 from starpool.sampling.intervals import mean_and_sd
 from starpool.sampling.seeds import generator
@@ -31,9 +30,9 @@ def gaussian_chains(
 
 def _prior_weights(fit: PopulationFit, item: Samples, theta: np.ndarray, chances: np.ndarray) -> np.ndarray:
     """The samples' weights when the population, averaged over these theta, is taken as the object's prior."""
-    grid = np.linspace(*item.span(), 400)
-    log_density = log_sum_exp(fit.population.log_density(grid[:, None], theta) + np.log(chances)[:, None], axis=0)
-    weights = np.exp(np.interp(item.values[:, 0], grid, log_density) - item.log_prior)
+    edges = np.linspace(*item.span(), 400)
+    density = chances @ fit.population.bin_masses(edges, theta)
+    weights = density[np.searchsorted(edges[1:-1], item.values[:, 0])] * np.exp(-item.log_prior)
     return weights / weights.sum()
 
 
@@ -62,9 +61,12 @@ def _one_repeat(
 def check_identities(design: Mapping[str, Any], seed: int) -> tuple[dict[str, Any], dict[str, Value]]:
     """Densities of the most extreme object for a figure, and the claims."""
     rng, count = generator(seed, "identities"), design["objects"]
-    errors = np.asarray(rng.uniform(*design["error_range"], size=count))
-    values = np.asarray(rng.normal(rng.normal(*design["population"], size=count), errors))
-    lengths = np.asarray(rng.integers(*design["length_range"], size=count))
+    (smallest, largest), (shortest, longest) = design["error_range"], design["length_range"]
+    errors, lengths = (
+        np.asarray(rng.uniform(smallest, largest, count)),
+        np.asarray(rng.integers(shortest, longest, count)),
+    )
+    values = np.asarray(rng.normal(design["population"][0], np.hypot(design["population"][1], errors)))
     index = int(np.argmax(np.abs(values - values.mean())))
     probes = (
         np.array([design["population"], design["population"]])

@@ -36,7 +36,10 @@ def _in_memory(name: str, item: Any, reader: ChainReader, *, alone: bool) -> lis
         chains = list(reader.read([Path(item)], alone=alone))
         return [replace(chains[0], name=name)] if len(chains) == 1 else chains
     if isinstance(item, Mapping) or hasattr(item, "columns"):
-        return chains_in_table(from_columns(name, item), name, reader.options, alone=alone)
+        table = from_columns(name, item)
+        chains = chains_in_table(table, name, reader.options, alone=alone)
+        reader.notes += table.notes
+        return chains
     return [replace(chain_from_array(name, np.asarray(item), reader.options), name=name)]
 
 
@@ -77,6 +80,8 @@ def read_objects(source: Any, prior_specs: Sequence[str], options: ReadOptions) 
         weighted.update([weight_column] if weight_column else [])
         burn_in |= {chain.name: chain.burn_in} if chain.burn_in else {}
 
+    if len(objects) == 1 and any("--name-column" in note for note in reader.notes):
+        raise InputError(f"Pooling needs at least 3 objects. {reader.notes[-1]}")
     notes = [f"Read {len(objects):,} objects: {listing(f'{count:,} from {kind}' for kind, count in formats.items())}."]
     if burn_in:
         each = listing(f"{name} {count}" for name, count in burn_in.items())
@@ -86,7 +91,7 @@ def read_objects(source: Any, prior_specs: Sequence[str], options: ReadOptions) 
     notes += [
         f"Took the column {column} as the sample weights of {count} objects." for column, count in weighted.items()
     ]
-    return Inputs(objects, notes + reader.notes, reader.checksums, burn_in)
+    return Inputs(objects, notes + list(dict.fromkeys(reader.notes)), reader.checksums, burn_in)
 
 
 def read_injections(

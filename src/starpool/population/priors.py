@@ -87,7 +87,10 @@ def to_object(chain: Chain, parameters: Sequence[str], priors: Sequence[Prior]) 
 def to_samples(chain: Chain, parameters: Sequence[str], priors: Sequence[Prior], drawn: float | None = None) -> Samples:
     columns = [chain.finite(name) for name in parameters]
     if len(columns[0]) < 2:
-        raise InputError(f"{chain.source}: {chain.name!r} has {len(columns[0])} samples, and a chain needs at least 2.")
+        raise InputError(
+            f"{chain.source}: {chain.name!r} has one sample, and a chain needs more. "
+            f"If this is a table of values and errors, name its error column {parameters[0]}_err."
+        )
     log_prior = sum(prior.log_density(chain, name) for prior, name in zip(priors, parameters, strict=False))
     used = {*parameters, *(prior.column for prior in priors)}
     return Samples(

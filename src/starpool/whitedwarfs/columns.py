@@ -106,8 +106,8 @@ def map_columns(
 ) -> Columns:
     """`overrides` names the column of a quantity; an empty name leaves that quantity out."""
     _check_overrides(table, overrides)
-    for column in set(ignore) - set(table.columns):
-        raise InputError(f"--ignore {column}: {table.label} has no such column. {nearest(column, table.columns)}")
+    for absent in set(ignore) - set(table.columns):
+        raise InputError(f"--ignore {absent}: {table.label} has no such column. {nearest(absent, table.columns)}")
     columns = [column for column in table.columns if column not in ignore]
     free = [column for column in columns if column not in overrides.values()]
     is_phot = {"stage", "mass1"} <= set(columns)
@@ -124,7 +124,9 @@ def map_columns(
     if is_phot and "atmosphere" not in overrides:
         text["atmosphere"] = "stage"
     numbers = {role: pair(role, column) for role, names in _NUMBER_ROLES.items() if (column := column_of(role, names))}
-    if any(numbers[role].error for role in DISTANCES[:2] if role in numbers) and "distance" not in overrides:
+    if any(overrides.get(role) for role in DISTANCES):
+        numbers = {role: found for role, found in numbers.items() if role in overrides or role not in DISTANCES}
+    elif any(numbers[role].error for role in DISTANCES[:2] if role in numbers):
         numbers.pop("distance", None)
 
     bands, notes = {role: pair(role, column) for role, column in overrides.items() if role in BANDS and column}, []

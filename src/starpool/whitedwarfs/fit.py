@@ -104,8 +104,8 @@ def _too_light(star: Star, models: Models, priors: Priors, resolution: float, si
     if weight[free.points["wd_mass"] < lightest].sum() < _SURELY_LIGHT * weight.sum():
         return None
     summary, flags = _describe(star, free)
-    if "bad_fit" in flags and free.chi2 > single_chi2 / 2:
-        return None  # A low mass does not explain this star either.
+    if {"bad_fit", "off_tables"} <= set(flags) and free.chi2 > single_chi2 / 2:
+        return None  # The low mass is an extrapolation, and does not explain the star either.
     note = f"lighter than {lightest:.2f} solar masses, the least that a single star leaves; perhaps a binary"
     return StarFit(star.name, summary, ("low_mass", *flags), note)
 

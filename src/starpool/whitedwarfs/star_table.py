@@ -23,7 +23,7 @@ _RANGES = {
     "parallax": (-100, 2000),
     "distance_modulus": (-5, 25),
     "distance": (0.5, 1e6),
-    "feh": (-10, 3),
+    "feh": (-7, 3),
     "av": (0, 30),
 }
 _MAGNITUDE_RANGE = (-5, 40)

@@ -29,7 +29,7 @@ def _replicate(
     size = design["stars"]
     log_age = truncated_normal(rng, design["mean_log_age"], sd, *design["log_age_range"], size)  # type: ignore[call-arg]
     modulus = truncated_normal(rng, *design["distance_modulus"], *design["distance_modulus_range"], size)  # type: ignore[call-arg]
-    feh, zams, cooling = rng.normal(*design["feh"], size=size), np.empty(size), np.zeros(size)
+    feh, zams, cooling = rng.normal(design["feh"][0], design["feh"][1], size), np.empty(size), np.zeros(size)
     for _ in range(1000):  # A star that is not yet a white dwarf gets another mass.
         if not (again := cooling < MIN_COOLING_YEARS).any():
             truth = {"wd_mass": models.ifmr.final(zams), "cooling_years": cooling, "distance_modulus": modulus}
