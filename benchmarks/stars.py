@@ -4,6 +4,7 @@ The stars are hydrogen white dwarfs of the 100 pc sample, with ugriz and a paral
 answers are apart, and the time of the paper's population algorithms.
 """
 
+import logging
 import time
 import warnings
 from dataclasses import replace
@@ -95,4 +96,5 @@ def main() -> None:
 if __name__ == "__main__":
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        logging.disable(logging.WARNING)  # WDPhotTools logs every fit, which would count against it.
         main()

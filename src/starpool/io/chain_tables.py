@@ -106,6 +106,8 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
         table.notes.append(f"Took the column {text[0]} as the objects' names. --name-column changes that.")
         columns, unreadable, names, codes = _read(table, text[0])
     columns = _respelled(table, columns, options)
+    if unreadable:
+        table.notes.append(f"Not all numbers, and so not carried along: the column {listing(unreadable)}.")
     size = len(next(iter(columns.values()), codes))
     chain = Chain(name, table.label, "table", columns, unreadable=unreadable, rows=range(size))
     if _stan_setting(table, "stan_version_major"):

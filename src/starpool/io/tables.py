@@ -54,7 +54,7 @@ class Chunk:
         """The column as text. Integers stay exact."""
         cells = self.cells[column]
         if isinstance(cells, tuple):
-            return [cell.strip() for cell in cells]
+            return [cell.strip().replace("\xa0", " ") for cell in cells]
         return [_as_text(cell) for cell in cells.tolist()]
 
 
@@ -197,13 +197,28 @@ def _open_records(path: Path, encoding: str) -> Table:
     return from_columns(str(path), {name: np.fromiter((r.get(name) for r in records), object) for name in names})
 
 
-def _text_rows(path: Path, encoding: str, layout: Layout, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+def _plain_cells(lines: list[str], delimiter: str, width: int) -> list[str] | None:
+    """All cells of these lines at once, if each line is simply a row. That is several times faster than row by row."""
+    text = "".join(lines)
+    if any(mark in text for mark in '"#\x1a') or max(map(len, lines)) > MAX_CELL_CHARACTERS:
+        return None
+    if delimiter == " ":
+        return text.split() if set(map(len, map(str.split, lines))) == {width} else None
+    if set(map(str.count, lines, itertools.repeat(delimiter))) != {width - 1}:
+        return None
+    cells = text.removesuffix("\n").replace("\n", delimiter).split(delimiter)
+    return cells if all(map(str.strip, cells[::width])) else None
+
+
+def _text_rows(
+    path: Path, lines: Iterator[str], first_line: int, layout: Layout, notes: list[str]
+) -> Iterator[tuple[int, list[str]]]:
     """Each row's line number and cells."""
-    number, commented = layout.first_line - 1, []
+    number, commented = first_line - 1, []
 
     def data_lines() -> Iterator[str]:
         nonlocal number
-        for line in itertools.islice(read_lines(path, encoding), number, None):
+        for line in lines:
             number += 1
             if "#" in line and is_comment(line):
                 if len(split_line(line.lstrip("# "), layout.delimiter)) == len(layout.columns) > 1:
@@ -236,8 +251,15 @@ def _text_rows(path: Path, encoding: str, layout: Layout, notes: list[str]) -> I
 def _text_chunks(path: Path, encoding: str, layout: Layout, notes: list[str], wanted: Sequence[str]) -> Iterator[Chunk]:
     width, start = len(layout.columns), 0
     named = max(index for index, name in enumerate(layout.columns) if name or not index) + 1
-    source = _text_rows(path, encoding, layout, notes)
-    while batch := list(itertools.islice(source, max(_CELLS_A_CHUNK // max(width, 20), 1))):
+    positions, size = {name: layout.columns.index(name) for name in wanted}, max(_CELLS_A_CHUNK // max(width, 20), 1)
+    remaining = itertools.islice(read_lines(path, encoding), layout.first_line - 1, None)
+    while (raw := list(itertools.islice(remaining, size))) and (flat := _plain_cells(raw, layout.delimiter, width)):
+        numbers = range(layout.first_line + start, layout.first_line + start + len(raw))
+        cells_by_name = {name: tuple(flat[at::width]) for name, at in positions.items()}
+        yield Chunk(start, len(raw), cells_by_name, numbers, {}, layout.decimal_comma)
+        start += len(raw)
+    source = _text_rows(path, itertools.chain(raw, remaining), layout.first_line + start, layout, notes)
+    while batch := list(itertools.islice(source, size)):
         lines, rows = zip(*batch, strict=True)
         faults = {}
         for index, cells in enumerate(rows):
@@ -248,7 +270,6 @@ def _text_chunks(path: Path, encoding: str, layout: Layout, notes: list[str], wa
                         "Look for a stray or missing delimiter, or a truncated file"
                     )
                 cells[:] = (cells + [""] * width)[:width]
-        positions = {name: layout.columns.index(name) for name in wanted}
         cells_by_name = {name: tuple([row[at] for row in rows]) for name, at in positions.items()}
         yield Chunk(start, len(rows), cells_by_name, lines, faults, layout.decimal_comma)
         start += len(rows)
