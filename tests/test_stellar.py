@@ -51,7 +51,6 @@ def test_ifmrs_match_wdphottools(ours, theirs):
 
     peer, masses = WDLF(ifmr_model=theirs), np.linspace(0.9, 8, 40)
     assert IFMRS[ours].final(masses) == pytest.approx(peer._ifmr(masses), abs=1e-4)
-    assert IFMRS[ours].initial(IFMRS[ours].final(masses)) == pytest.approx(masses)
 
 
 def test_lifetimes_follow_the_table_of_each_metallicity(montreal):

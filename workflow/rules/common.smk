@@ -78,7 +78,7 @@ def reported_studies():
 
 
 def needed_studies():
-    if not TARGETS and config["catalogue"]:
+    if not workflow.is_main_process or (not TARGETS and config["catalogue"]):
         return []
     if not TARGETS or not TARGETS.isdisjoint({"all", "default", "results/report.html", "results/ledger.csv", *STUDIES}):
         return reported_studies()

@@ -24,10 +24,10 @@ def _imports(path: Path) -> frozenset[Path]:
 
 @functools.cache
 def code_digest(path: Path) -> str:
-    used, todo = {path}, [path]
-    while todo:
-        new = _imports(todo.pop()) - used
+    used, pending = {path}, [path]
+    while pending:
+        new = _imports(pending.pop()) - used
         used |= new
-        todo += new
+        pending += new
     contents = sorted(hashlib.sha256(file.read_bytes()).digest() for file in used)
     return hashlib.sha256(b"".join(contents)).hexdigest()[:16]

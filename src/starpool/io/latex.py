@@ -29,7 +29,7 @@ def tabular(alignment: str, head: Iterable[Sequence[str]], *blocks: Iterable[Seq
     for block in (head, *blocks):
         lines += [*(" & ".join(row) + r" \\" for row in block), r"\hline"]
     if note:
-        lines.append(span(len(alignment), rf"\footnotesize {escape(note)}", r"p{0.8\linewidth}") + r" \\")
+        lines.append(span(len(alignment), rf"\footnotesize {escape(note)}", "l") + r" \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 

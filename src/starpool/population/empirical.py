@@ -74,12 +74,12 @@ def _climb(
     # Noise grows as a spread shrinks. So a spread may fall below half its start only if the maximum is not above that.
     floor = np.where(space.is_scale, np.maximum(y / 2, lowest), lowest)
     for _ in range(400):
-        if not len(todo := np.flatnonzero(step > tolerance)):
+        if not len(pending := np.flatnonzero(step > tolerance)):
             break
-        trial = np.clip(y[todo, None] + step[todo, None, None] * stencil, floor[todo, None], space.high)
-        logs = _objective(space, trial, powers[todo], None if counts is None else counts[todo])
+        trial = np.clip(y[pending, None] + step[pending, None, None] * stencil, floor[pending, None], space.high)
+        logs = _objective(space, trial, powers[pending], None if counts is None else counts[pending])
         best = np.where(logs.max(axis=1) > logs[:, 0] + 1e-10, logs.argmax(axis=1), 0)
-        y[todo], step[todo] = trial[np.arange(len(todo)), best], step[todo] * np.where(best, 1.15, 0.3)
+        y[pending], step[pending] = trial[np.arange(len(pending)), best], step[pending] * np.where(best, 1.15, 0.3)
         stopped = (step <= 0.02) & ((y <= floor) & (floor > lowest)).any(axis=1)
         floor[stopped], step[stopped] = lowest, 0.2
     return y, step <= tolerance

@@ -40,10 +40,10 @@ def _zoom(
     size: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Nodes and values (row, size) for several 1-D functions. `log_f` takes some rows' nodes and indices."""
-    nodes, values, todo = np.empty((len(low), size)), np.empty((len(low), size)), np.arange(len(low))
+    nodes, values, pending = np.empty((len(low), size)), np.empty((len(low), size)), np.arange(len(low))
     for attempt in range(60):
-        nodes[todo] = y = np.linspace(low, high, size, axis=1)
-        values[todo] = logs = log_f(y, todo)
+        nodes[pending] = y = np.linspace(low, high, size, axis=1)
+        values[pending] = logs = log_f(y, pending)
         held = logs > logs.max(axis=1, keepdims=True) - DEPTH
         first, last, each = held.argmax(axis=1), size - 1 - held[:, ::-1].argmax(axis=1), np.arange(len(y))
         short_below, short_above = held[:, 0] & (low > bounds[0]), held[:, -1] & (high < bounds[1])
@@ -54,7 +54,7 @@ def _zoom(
         again = short_below | short_above | loose
         if not again.any():
             return nodes, values
-        todo, low, high = todo[again], new_low[again], new_high[again]
+        pending, low, high = pending[again], new_low[again], new_high[again]
     raise InputError("The population's posterior has no end: these objects do not constrain this model. Add objects.")
 
 

@@ -22,9 +22,6 @@ class Ifmr(NamedTuple):
     def final(self, zams_mass: np.ndarray) -> np.ndarray:
         return extrapolating(self.zams_mass, self.wd_mass, zams_mass)
 
-    def initial(self, wd_mass: np.ndarray) -> np.ndarray:
-        return extrapolating(self.wd_mass, self.zams_mass, wd_mass)
-
 
 IFMRS = {
     # 0.339 + 0.129 M

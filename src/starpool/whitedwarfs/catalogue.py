@@ -87,18 +87,18 @@ def fit_catalogue(
     The name of `scratch` must stand for the input and every setting: what is in it is trusted.
     """
     starts = {scratch / f"{start}.h5": start for start in range(0, len(stars), CHUNK)}
-    todo = {path: stars.part(slice(start, start + CHUNK)) for path, start in starts.items() if not _is_whole(path)}
-    resumed = len(stars) - sum(map(len, todo.values()))
+    pending = {path: stars.part(slice(start, start + CHUNK)) for path, start in starts.items() if not _is_whole(path)}
+    resumed = len(stars) - sum(map(len, pending.values()))
     advance(resumed)
-    if jobs == 1 or len(todo) < 3:
-        for path, part in todo.items():
+    if jobs == 1 or len(pending) < 3:
+        for path, part in pending.items():
             save_posteriors(path, [fit_rows(part, models, priors)])
             advance(len(part))
     else:
         compile_kernel(models)
-        pool = ProcessPoolExecutor(min(jobs, len(todo)), get_context("spawn"), _start_worker, (models, priors))
+        pool = ProcessPoolExecutor(min(jobs, len(pending)), get_context("spawn"), _start_worker, (models, priors))
         try:
-            for future in as_completed([pool.submit(_fit_chunk, part, path) for path, part in todo.items()]):
+            for future in as_completed([pool.submit(_fit_chunk, part, path) for path, part in pending.items()]):
                 advance(future.result())
         finally:
             pool.shutdown(cancel_futures=True)

@@ -215,8 +215,9 @@ def _evaluate(
     nodes: np.ndarray,
 ) -> None:  # fmt: skip
     """Fill in the nodes of a row that have no value yet."""
-    starts, log_ages, log_teffs, table_log_teff = grid[1], grid[2], grid[3], grid.atmosphere_log_teff
-    table, band, observed, precision, extinction = grid.magnitudes, data[0], data[1], data[2], data[3]
+    starts, log_ages, log_teffs = grid.track_start, grid.track_log_age, grid.track_log_teff
+    table, table_log_teff = grid.magnitudes, grid.atmosphere_log_teff
+    band, observed, precision, extinction = data.band, data.magnitude, data.precision, data.extinction
     moduli, log_g, slope, step = far.photometric, far.log_g, far.slope, far.photometric[1] - far.photometric[0]
     youngest, oldest = prior.min_years, prior.max_years
     track, between_tracks = _segment(grid.track_mass, 0, len(grid.track_mass) - 1, mass)

@@ -172,10 +172,7 @@ def table6(records: Sequence[Mapping[str, Any]]) -> Table:
             for suffix, unit in (("", r"$\log_{10}$(yr)"), ("_gyr", "Gyr"))
         ]
         blocks.append([_route_heading(record, 4), *rows])
-    note = (
-        "Central 68.3% intervals. FB gives posterior medians. EB-log's "
-        "intervals for the mean and spread are from the bootstrap."
-    )
+    note = "Central 68.3% intervals. FB gives medians. EB-log's first four intervals are from the bootstrap."
     return _with_routes(records, "population"), tabular("llcc", [["Item", "Units", "FB", "EB-log"]], *blocks, note=note)
 
 
