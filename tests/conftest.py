@@ -57,7 +57,7 @@ def command(monkeypatch, capsys):
     return run
 
 
-def snakemake(folder, *arguments, **environment):
+def run_workflow(folder, *arguments, **environment):
     """Run the workflow in a folder of its own, with no mirror and an empty cache: as with PyPI alone."""
     alone = {key: value for key, value in os.environ.items() if key not in ("STARPOOL_MIRROR", "STARPOOL_CACHE")}
     words = [sys.executable, "-m", "starpool", "reproduce", *arguments, "--configfile", ROOT / "tests/miniature.yaml"]

@@ -22,7 +22,9 @@ def ages(command, tmp_path, table, *options):
 
 
 def result(tmp_path, name="stars"):
-    return pd.read_csv(tmp_path / f"out/{name}.csv").fillna({"flags": "", "note": ""})
+    return pd.read_csv(tmp_path / f"out/{name}.csv", dtype={"flags": str, "note": str}).fillna(
+        {"flags": "", "note": ""}
+    )
 
 
 def test_the_example_gives_the_promised_files(command, tmp_path):

@@ -6,7 +6,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, own_copy, snakemake
+from conftest import EXAMPLE, own_copy, run_workflow
 
 import starpool
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.workflow
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workflow")
-    status, said = snakemake(folder, "--cores", "2")
+    status, said = run_workflow(folder, "--cores", "2")
     assert status == 0, said
     assert "si2017: montreal (substitute)" in said
     return folder
@@ -47,27 +47,33 @@ def test_every_claim_has_a_verdict_and_what_is_missing_says_how_to_get_it(built)
 
 
 def test_a_second_run_does_nothing_and_a_deleted_figure_needs_no_fit(built):
-    assert "Nothing to be done" in snakemake(built, "--cores", "2", "si2017")[1]
+    assert "Nothing to be done" in run_workflow(built, "--cores", "2", "si2017")[1]
     before = (figure := built / "results/si2017/figures/fig4.pdf").read_bytes()
     figure.unlink()
-    assert rules_run(snakemake(built, "--cores", "2", "si2017")[1]) <= {"si2017_halo_figure", "report_page", "si2017"}
+    assert rules_run(run_workflow(built, "--cores", "2", "si2017")[1]) <= {
+        "si2017_halo_figure",
+        "report_page",
+        "si2017",
+    }
     assert figure.read_bytes() == before
 
 
 def test_one_core_and_other_batches_give_the_same_tables(built, tmp_path):
     tables = [f"results/si2017/tables/{name}.csv" for name in ("table2", "table6")]
-    status, said = snakemake(tmp_path, "--cores", "1", *tables, "--config", "si2017={simulation: {studies_per_job: 1}}")
+    status, said = run_workflow(
+        tmp_path, "--cores", "1", *tables, "--config", "si2017={simulation: {studies_per_job: 1}}"
+    )
     assert status == 0, said
     assert [(tmp_path / path).read_bytes() for path in tables] == [(built / path).read_bytes() for path in tables]
 
 
 def test_a_changed_printed_value_turns_the_verdict_and_nothing_else(tmp_path):
     target, claims = "results/si2017/numbers/lmc_alone_to", own_copy(tmp_path, "resources/claims/si2017.yaml")
-    status, said = snakemake(tmp_path, "--cores", "1", f"{target}.txt")
+    status, said = run_workflow(tmp_path, "--cores", "1", f"{target}.txt")
     assert status == 0 and rules_run(said) == {"si2017_lmc", "number"} and "agrees" in said
     before = (tmp_path / f"{target}.txt").read_text()
     claims.write_text(claims.read_text().replace("printed: 19.2,", "printed: 19.9,"))
-    said = snakemake(tmp_path, "--cores", "1", f"{target}.txt")[1]
+    said = run_workflow(tmp_path, "--cores", "1", f"{target}.txt")[1]
     assert rules_run(said) == {"number"} and "(printed: 19.9; differs" in said
     assert (tmp_path / f"{target}.txt").read_text() == before == "19.180\n"
 
@@ -85,19 +91,19 @@ def test_a_changed_printed_value_turns_the_verdict_and_nothing_else(tmp_path):
     ],
 )
 def test_bad_requests(tmp_path, arguments, message):
-    status, said = snakemake(tmp_path, "--cores", "1", "--dry-run", *arguments)
+    status, said = run_workflow(tmp_path, "--cores", "1", "--dry-run", *arguments)
     assert status == 2 and message in said and "Traceback" not in said
 
 
 def test_strict_leaves_out_what_has_no_original(tmp_path):
-    status, said = snakemake(tmp_path, "--cores", "2", "results/si2017/ledger.csv", "--config", "strict=true")
+    status, said = run_workflow(tmp_path, "--cores", "2", "results/si2017/ledger.csv", "--config", "strict=true")
     assert status == 0, said
     assert set(ledger(tmp_path, "results/si2017/ledger.csv").inputs) == {"original", "missing"}
 
 
 def test_emcee_is_chosen_in_the_config(built, tmp_path):
     name = "age_j1107_case_by_case_mean"
-    status, said = snakemake(
+    status, said = run_workflow(
         tmp_path, "--cores", "2", f"results/si2017/numbers/{name}.txt", "--config", "si2017={star: {route: emcee}}"
     )
     assert status == 0, said
@@ -111,7 +117,7 @@ def test_emcee_is_chosen_in_the_config(built, tmp_path):
 def test_a_users_catalogue_is_split_into_jobs(tmp_path):
     shutil.copyfile(EXAMPLE, tmp_path / "my stars; é.csv")
     options = "catalogue=my stars; é.csv", "catalogue_jobs=5", "catalogue_options={error_floor: 0.03, pool: true}"
-    status, said = snakemake(tmp_path, "--cores", "2", "--config", *options)
+    status, said = run_workflow(tmp_path, "--cores", "2", "--config", *options)
     assert status == 0, said
     stars = pd.read_csv(tmp_path / "results/catalogue/stars.csv")
     assert stars.age_gyr.to_numpy() == pytest.approx(starpool.ages(EXAMPLE, error_floor=0.03).age_gyr, rel=1e-6)
@@ -119,7 +125,7 @@ def test_a_users_catalogue_is_split_into_jobs(tmp_path):
 
 
 def test_snakemakes_own_report(built):
-    status, said = snakemake(built, "--cores", "1", "si2017", "--report", "report.zip")
+    status, said = run_workflow(built, "--cores", "1", "si2017", "--report", "report.zip")
     assert status == 0, said
     assert any(name.endswith("fig4.png") for name in zipfile.ZipFile(built / "report.zip").namelist())
 

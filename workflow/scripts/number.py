@@ -1,7 +1,9 @@
 from pathlib import Path
 
 from starpool.cli.job import job
+from starpool.io.atomic import write_text
 from starpool.io.errors import InputError
+from starpool.io.store import save_record
 from starpool.ledger.claims import load_paper
 from starpool.ledger.verdicts import judge_claims
 

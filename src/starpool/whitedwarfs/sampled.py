@@ -98,7 +98,7 @@ def sample_posterior(
 ) -> tuple[Posterior, dict[str, np.ndarray], Convergence]:
     """The posterior, its draws in random order, and how well the walkers mixed."""
     target = _Target(star, models, priors)
-    run = run_ensemble(target, _start(target, rng), rng, steps=steps)
+    run = run_ensemble(target, _start(target, rng), rng, steps=steps, doublings=3)
     point = target.physical(rng.permutation(run.draws))
     names, likelihoods = list(priors.atmospheres(star)), target.log_likelihoods(point)
     chosen = np.argmax(likelihoods + rng.gumbel(size=likelihoods.shape), axis=0)
