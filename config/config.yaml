@@ -69,3 +69,39 @@ farr_callister:
 gaia:
   jobs: 4
   speed_edges_km_s: [0, 20, 40, 60, 90, 150, 600]
+
+stenning2016:
+  alpha_fe: 0.4
+  ess: 400
+  photometry:
+    membership: 0.95
+    errors_at_23: {F275W: 0.1, F336W: 0.05, F438W: 0.03, F606W: 0.015, F814W: 0.02}
+  recovery:
+    replicates: 10
+    born: 30000
+    field_born: 1000
+    truth: {log_age: 10.08, feh: -1.5, distance_modulus: 15.375, av: 0.372, y1: 0.24, y2: 0.29}
+    fractions: [0.5, 0.8, 1.0]
+    prior_sd: {feh: 0.05, distance_modulus: 0.05, av: 0.124}
+    cut: [F275W, 23.0]
+  field:
+    repeats: 15
+    members: 2100
+    field_stars: 110
+    truth: {log_age: 10.08, feh: -1.5, distance_modulus: 15.07, av: 0.031, y1: 0.25}
+    prior_sd: {feh: 0.05, distance_modulus: 0.05, av: 0.01}
+    cut: [F275W, 22.074]
+  ngc5272:
+    stars: 179330
+    stand_in: {log_age: 10.072, feh: -1.465, distance_modulus: 15.119, av: 0.075, y1: 0.274, y2: 0.324, fraction1: 0.447}
+    priors: {feh: [-1.5, 0.05], distance_modulus: [15.07, 0.05], av: [0.031, 0.01]}
+    cut: [F275W, 22.074]
+    turnoff: [F336W, 18.8]
+    each_side: 1500
+    alphas: [0.9, 0.95, 0.99]
+    iterations: 12000
+    burn_in: 5000
+  ngc2808:
+    error_floor: 0.03
+  paper_size:
+    ngc5272: {iterations: 30000}

@@ -88,7 +88,7 @@ def test_a_substitute_is_kept_until_the_user_adds_the_original(server, tmp_path,
     plan += ["fail", "fail"]
     assert choose_provider(both, tmp_path, record, strict=True) is None
     assert choose_provider(both, tmp_path, record) == both[1]
-    record_provider(record, both[1])
+    record_provider(record, both[1], tmp_path)
     assert choose_provider(both, tmp_path, record) == both[1]
     fetch(source, tmp_path)
     assert choose_provider(both, tmp_path, record) == both[0]

@@ -17,6 +17,8 @@ ENVIRONMENT = str(project_root() / "environment.yml")
 # Snakemake does not tell a Snakefile its targets, so they are read from the command line by Snakemake's own parser.
 TARGETS = set(get_argument_parser().parse_known_args()[0].targets or ()) if "snakemake" in sys.argv[0] else set()
 STUDIES = {}
+# The providers of each outside input, best first, by study and name.
+INPUTS = {}
 
 
 @contextmanager
@@ -52,18 +54,53 @@ def table(study, name):
     return {"csv": report(f"{path}.csv", category=study, subcategory="tables"), "tex": f"{path}.tex"}
 
 
+def tables(study, *names):
+    """The outputs of a rule that writes several."""
+    return {f"{name}_{kind}": path for name in names for kind, path in table(study, name).items()}
+
+
 def caption(study, name):
     return lambda wildcards: STUDIES[study].paper.figures[name.format(**wildcards)]
 
 
-def provider_for(study, providers):
+def provider_for(study, providers, record="provider"):
     """Choose and announce the provider of a study's outside input. None if there is none."""
-    chosen = choose_provider(providers, CACHE, Path(f"results/{study}/provider.json"), strict=config["strict"])
+    best = choose_provider(providers, CACHE, Path(f"results/{study}/{record}.json"), strict=config["strict"])
     if workflow.is_main_process:
-        mend = "" if chosen == providers[0] or not providers[0].groups else how_to_supply(providers[0], CACHE)
-        said = f"{chosen.name} ({chosen.inputs})" if chosen else f"{providers[0].name} cannot be had"
+        mend = "" if best == providers[0] or not (providers[0].groups or providers[0].drop_in) else how_to_supply(providers[0], CACHE)
+        said = f"{best.name} ({best.inputs})" if best else f"{providers[0].name} cannot be had"
         print(f"{study}: {said}. {mend}", file=sys.stderr)
-    return chosen
+    return best
+
+
+@cache
+def chosen(study, name):
+    return provider_for(study, INPUTS[study][name], f"inputs/{name}")
+
+
+def supply(study, name):
+    return f"results/{study}/inputs/{name}.json"
+
+
+def waiting_for(study, needs):
+    """What each blocked product waits for. `needs` lists the products of each input."""
+    blocked = {}
+    for name, products in needs.items():
+        if not chosen(study, name):
+            allowed = [one for one in INPUTS[study][name] if one.inputs == "original" or not config["strict"]]
+            mends = " Or: ".join(how_to_supply(one, CACHE) for one in allowed if one.groups or one.drop_in)
+            blocked = dict.fromkeys(products, mends) | blocked
+    return blocked
+
+
+def design(study, *parts):
+    """A job's settings: the study's single values, and these of its sections. With size=paper, `paper_size` wins."""
+    settings = dict(config[study])
+    lifted = settings.pop("paper_size", {}) if config["size"] == "paper" else {}
+    own = {key: value for key, value in (settings | lifted).items() if not isinstance(value, dict)}
+    for part in parts:
+        own |= settings[part] | lifted.get(part, {})
+    return own | {"seed": config["seed"], "size": "paper" if config["size"] == "paper" else "reduced"}
 
 
 def downloads(provider):

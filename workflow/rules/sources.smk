@@ -1,5 +1,6 @@
 import re
 
+from starpool.io.paths import files_in
 from starpool.io.sources import registry
 
 
@@ -37,3 +38,24 @@ rule compile_kernel:
         ENVIRONMENT
     script:
         "../scripts/compile_kernel.py"
+
+
+rule provide:
+    """Fetch one input's files, on the submitting host, and record who provided them."""
+    input:
+        lambda wildcards: files_in(map(Path, filter(None, [chosen(wildcards.study, wildcards.name).drop_in]))),
+    output:
+        supply("{study}", "{name}"),
+    params:
+        provider=lambda wildcards: chosen(wildcards.study, wildcards.name)._asdict(),
+        cache=str(CACHE),
+        code=code("provide"),
+    localrule: True
+    log:
+        "results/logs/provide/{study}_{name}.log",
+    benchmark:
+        "results/benchmarks/provide/{study}_{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/provide.py"

@@ -4,6 +4,10 @@ $defs:
   several: &several {type: integer, minimum: 2}
   poolable: &poolable {type: integer, minimum: 3}
   positive: &positive {type: number, exclusiveMinimum: 0}
+  number: &number {type: number}
+  numbers: &numbers {type: array, items: *number, minItems: 1}
+  counts: &counts {type: array, items: *count, minItems: 1}
+  section: &section {type: object, additionalProperties: false}
   flag: &flag {type: boolean}
   text: &text {type: string}
   texts: &texts {type: array, items: *text}
@@ -120,3 +124,77 @@ properties:
     properties:
       jobs: *count
       speed_edges_km_s: {type: array, items: {type: number}, minItems: 2}
+  stenning2016:
+    <<: *section
+    properties:
+      alpha_fe: {enum: [0, 0.4]}
+      ess: *count
+      photometry:
+        <<: *section
+        properties:
+          membership: *number
+          errors_at_23:
+            <<: *section
+            properties:
+              F275W: *number
+              F336W: *number
+              F438W: *number
+              F606W: *number
+              F814W: *number
+      recovery:
+        <<: *section
+        properties:
+          replicates: *several
+          born: *count
+          field_born: *count
+          truth:
+            <<: *section
+            properties:
+              log_age: *number
+              feh: *number
+              distance_modulus: *number
+              av: *number
+              y1: *number
+              y2: *number
+          fractions: *numbers
+          prior_sd: {<<: *section, properties: {feh: *number, distance_modulus: *number, av: *number}}
+          cut: {type: array, minItems: 2, maxItems: 2}
+      field:
+        <<: *section
+        properties:
+          repeats: *several
+          members: *count
+          field_stars: *count
+          truth:
+            <<: *section
+            properties:
+              log_age: *number
+              feh: *number
+              distance_modulus: *number
+              av: *number
+              y1: *number
+          prior_sd: {<<: *section, properties: {feh: *number, distance_modulus: *number, av: *number}}
+          cut: {type: array, minItems: 2, maxItems: 2}
+      ngc5272:
+        <<: *section
+        properties:
+          stars: *count
+          stand_in:
+            <<: *section
+            properties:
+              log_age: *number
+              feh: *number
+              distance_modulus: *number
+              av: *number
+              y1: *number
+              y2: *number
+              fraction1: *number
+          priors: {<<: *section, properties: {feh: *numbers, distance_modulus: *numbers, av: *numbers}}
+          cut: {type: array, minItems: 2, maxItems: 2}
+          turnoff: {type: array, minItems: 2, maxItems: 2}
+          each_side: *count
+          alphas: *numbers
+          iterations: *count
+          burn_in: *count
+      ngc2808: {<<: *section, properties: {error_floor: *number}}
+      paper_size: {type: object}

@@ -8,4 +8,4 @@ from starpool.stellar.presets import build_models
 with job(snakemake):
     provider = Provider(**snakemake.params.provider)
     save_models(snakemake.output.models, build_models(provider.name, cache=Path(snakemake.params.cache)))
-    record_provider(snakemake.output.provider, provider)
+    record_provider(snakemake.output.provider, provider, Path(snakemake.params.cache))

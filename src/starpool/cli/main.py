@@ -3,29 +3,18 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from starpool import __version__
+from starpool.cli.cluster import cluster
 from starpool.cli.console import say
-from starpool.io.errors import InputError, parse_numbers
+from starpool.cli.options import Encoding, Out, Seed, option, pair, words
+from starpool.io.errors import InputError
 from starpool.io.paths import project_root
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-
-def option(metavar: str | None, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, **more)
-
-
-Out = Annotated[Path, option("DIR", "The folder for the results.", "--out")]
-Seed = Annotated[int, option("N", "The root of all random streams.")]
-Encoding = Annotated[str | None, option("NAME", "A text file's code page, such as cp1251, if it is not Unicode.")]
-
-
-def _pair(text: str | None, name: str) -> Any:
-    return None if text is None else parse_numbers(text, 2, name)
 
 
 def _show_version(asked: bool) -> None:
@@ -107,9 +96,9 @@ def ages(
         parallax_zero_point=parallax_zero_point,
         min_age=min_age,
         max_age=max_age,
-        feh=_pair(feh, "--feh"),
-        av=_pair(av, "--av"),
-        distance_modulus=_pair(distance_modulus, "--distance-modulus"),
+        feh=pair(feh, "--feh"),
+        av=pair(av, "--av"),
+        distance_modulus=pair(distance_modulus, "--distance-modulus"),
         atmosphere=atmosphere,
         hydrogen_prior=hydrogen_prior,
         column={role: name for role, _, name in (text.partition("=") for text in column or ())},
@@ -176,7 +165,7 @@ def pool(
         param=param,
         prior=prior or [],
         population=population,
-        limits=_pair(limits, "--limits"),
+        limits=pair(limits, "--limits"),
         dof=dof,
         compare=compare or [],
         injections=injections,
@@ -185,11 +174,15 @@ def pool(
         name_column=name_column,
         weights=weights,
         burn_in=burn_in,
-        names=[name.strip() for name in names.split(",") if name.strip()],
+        names=words(names),
         label=label,
         encoding=encoding,
         seed=seed,
     )
+
+
+for command in (cluster,):
+    app.command()(command)
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})

@@ -34,5 +34,6 @@ def parse_numbers(text: str, count: int, what: str) -> tuple[float, ...]:
     except ValueError:
         numbers = ()
     if len(numbers) != count or any(number != number for number in numbers):
-        raise InputError(f"{what} needs {count} numbers separated by a comma, not {text!r}.")
+        wanted = "a number" if count == 1 else f"{count} numbers separated by a comma"
+        raise InputError(f"{what} needs {wanted}, not {text!r}.")
     return numbers

@@ -1,6 +1,7 @@
 """LaTeX that needs no package."""
 
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from starpool.io.atomic import write_csv, write_text
@@ -46,3 +47,8 @@ def write_table(output: Any, frame: "pd.DataFrame", tex: str | None = None, *, n
     """Write a workflow table to `output.csv` and `output.tex`."""
     write_csv(output.csv, frame, digits=6)
     write_text(output.tex, tex or plain_tabular(frame, note))
+
+
+def write_named_table(output: Any, name: str, frame: "pd.DataFrame") -> None:
+    """The same for one of a rule's several tables."""
+    write_table(SimpleNamespace(csv=output[f"{name}_csv"], tex=output[f"{name}_tex"]), frame)

@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from starpool.io.atomic import PathLike
@@ -41,3 +42,8 @@ def package_folder(name: str) -> Path:
 def sha256(path: PathLike) -> str:
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def files_in(paths: Iterable[Path]) -> list[Path]:
+    """A folder stands for the files in it."""
+    return [file for path in paths for file in (sorted(path.glob("[!.]*")) if path.is_dir() else [path])]

@@ -1,9 +1,12 @@
-"""Outside files: from the cache, else the mirror, else their URL; checked, then moved into place."""
+"""Outside files: from the cache, else the mirror, else their URL or pip; checked, then moved into place."""
 
 import functools
 import logging
 import os
 import shutil
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,17 +29,21 @@ class Source:
     url: str
     sha256: str
     group: str
+    wheel: str = ""  # a requirement for pip, in place of the URL
 
 
 @functools.cache
 def registry() -> dict[str, Source]:
     """Every file of `resources/sources.yaml`, by path."""
-    groups = yaml.safe_load((project_root() / "resources/sources.yaml").read_text(encoding="utf-8"))
-    return {
-        f"{entry['folder']}/{name}": Source(f"{entry['folder']}/{name}", f"{entry['url']}/{name}", digest, group)
+    groups = yaml.load(
+        (project_root() / "resources/sources.yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    )
+    sources = [
+        Source(f"{entry['folder']}/{name}", f"{entry.get('url')}/{name}", digest, group, entry.get("wheel", ""))
         for group, entry in groups.items()
         for name, digest in entry["files"].items()
-    }
+    ]
+    return {source.path: source for source in sources}
 
 
 def sources_of(*groups: str) -> list[Source]:
@@ -57,9 +64,16 @@ def is_local(source: Source, cache: Path) -> bool:
     return (cache / source.path).is_file() or _mirrored(source) is not None
 
 
+def _pip(timeout_s: float, *words: str) -> bool:
+    options = ["--disable-pip-version-check", "--no-input", "--retries=1", f"--timeout={timeout_s}"]
+    return not subprocess.run([sys.executable, "-m", "pip", *words, *options], capture_output=True).returncode
+
+
 def is_reachable(source: Source, *, timeout_s: float = 5.0) -> bool:
     if offline():
         return False
+    if source.wheel:
+        return _pip(timeout_s, "index", "versions", source.wheel.partition("=")[0])
     import requests
 
     try:
@@ -68,10 +82,17 @@ def is_reachable(source: Source, *, timeout_s: float = 5.0) -> bool:
         return False
 
 
-def _download(url: str, timeout_s: float, target: Path) -> None:
-    import pooch
+def _download(source: Source, timeout_s: float, target: Path) -> None:
+    if not source.wheel:
+        import pooch
 
-    pooch.HTTPDownloader(timeout=timeout_s)(url, str(target), None)
+        pooch.HTTPDownloader(timeout=timeout_s)(source.url, str(target), None)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        # Only a wheel: pip would run a source package's code.
+        if not _pip(timeout_s, "download", "--no-deps", "--only-binary=:all:", "--dest", folder, source.wheel):
+            raise InputError("pip could not download it")
+        shutil.move(next(Path(folder).iterdir()), target)
 
 
 def _install(source: Source, target: Path, obtain: Callable[[Path], object]) -> None:
@@ -102,12 +123,17 @@ def fetch(
 
         time.sleep(pause_s * attempt)
         try:
-            _install(source, target, functools.partial(_download, source.url, timeout_s))
+            _install(source, target, functools.partial(_download, source, timeout_s))
             return target
         except (InputError, requests.RequestException) as error:
             failure = str(error) if isinstance(error, InputError | requests.HTTPError) else type(error).__name__
-            log.info("Attempt %d of %d at %s failed: %s.", attempt + 1, attempts, source.url, failure)
+            log.info("Attempt %d of %d at %s failed: %s.", attempt + 1, attempts, source.path, failure)
+    origin = f"the wheel {source.wheel}" if source.wheel else source.url
     raise InputError(
-        f"Could not get {source.path} ({failure}). Download {source.url} and put it at {target}, "
+        f"Could not get {source.path} ({failure}). Download {origin} and put it at {target}, "
         "or set STARPOOL_MIRROR to a folder that has it."
     )
+
+
+def fetch_groups(*groups: str, cache: Path | None = None) -> list[Path]:
+    return [fetch(source, cache) for source in sources_of(*groups)]

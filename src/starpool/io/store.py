@@ -1,6 +1,7 @@
 """starpool's own files. Each says what it holds and which format version it has."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from starpool.io.errors import InputError
 
 if TYPE_CHECKING:
     import h5py
+    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -71,3 +73,20 @@ def load_arrays(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, An
     """The arrays and the facts of `save_arrays`."""
     with open_hdf5(path, kind) as file:
         return {name: file[name][()] for name in json.loads(file.attrs["names"])}, json.loads(file.attrs["facts"])
+
+
+def save_frame(path: PathLike, frame: "pd.DataFrame") -> None:
+    """An intermediate table, with every digit and its types."""
+    save_record(path, "frame", {"columns": frame.to_dict("list")})
+
+
+def load_frame(*paths: PathLike) -> "pd.DataFrame":
+    """The rows of all the files."""
+    import pandas as pd
+
+    tables = (load_record(path, "frame")["columns"] for path in paths)
+    frames = [
+        pd.DataFrame({name: [math.nan if x is None else x for x in cells] for name, cells in table.items()})
+        for table in tables
+    ]
+    return pd.concat(frames, ignore_index=True)

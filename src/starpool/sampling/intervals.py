@@ -1,9 +1,13 @@
 """Summaries of weighted samples and of histograms."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ONE_SIGMA = (0.15865525393145707, 0.8413447460685429)
 NINETY_FIVE = (0.025, 0.975)
@@ -53,3 +57,16 @@ def effective_size(weights: np.ndarray) -> float:
     """Kish's effective sample size."""
     scaled = weights / weights.max()
     return float(scaled.sum() ** 2 / (scaled**2).sum())
+
+
+def summarise_draws(draws: Mapping[str, np.ndarray], levels: tuple[float, float] = ONE_SIGMA) -> "pd.DataFrame":
+    """A row for each parameter's chains (chain, draw): mean, sd, central interval, R-hat and effective sample size."""
+    import pandas as pd
+
+    from starpool.sampling.convergence import convergence
+
+    rows = []
+    for name, chains in draws.items():
+        mixing = convergence(chains[..., None]) if np.ptp(chains) else (np.nan, np.nan)
+        rows.append((name, chains.mean(), chains.std(ddof=1), *np.quantile(chains, levels), *mixing))
+    return pd.DataFrame(rows, columns=["parameter", "mean", "sd", "lo", "hi", "rhat", "ess"])

@@ -1,0 +1,127 @@
+# Every result that the paper prints. docs/ledger.md explains the keys.
+title: "Bayesian analysis of multiple populations I: statistical and computational methods"
+citation: Stenning et al. (2016)
+asks: >
+  Can photometry in five Hubble filters tell two populations of a globular cluster apart, and measure their difference
+  in helium?
+
+figures:
+  fig1: The model's three levels of parameters.
+  fig2: Posterior draws of one chain, for the cluster of Section 5.
+  fig3: Metropolis without and with adaptation, from the same start. Adaptation begins at the dotted line.
+  fig4: The measurement errors of the simulations.
+  fig5: Each simulated cluster's posterior mean and 95% interval, under the paper's likelihood and the corrected one.
+  fig6: The cluster of Section 5. The stars used are black. The dotted line parts the two samples.
+  fig7: The posterior means and 95% intervals under three priors of membership.
+  fig8: The four chains. Burn-in ends at the dotted line.
+  fig9: The fitted isochrones in every pair of bands. The stars used are black.
+  bias: Beyond the paper. The mean error in scenario 1, with two standard errors, as one thing is changed at a time.
+  ngc2808: Beyond the paper. The fit to 1,000 real stars of NGC 2808. Probable members are black.
+
+tables:
+  table1: The model's parameters.
+  table2: Field stars and members, by what they are and what the fit calls them.
+  table3: The parameters of the cluster of Section 5, with 95% intervals.
+  table4: The tuning period's factors on the proposal's variances.
+  recovery: The thirty simulated clusters, under both likelihoods.
+  reduction: How many stars each step of Section 5 removes.
+  alpha: The values of Figure 7.
+  populations: Beyond the paper. The log Bayes factor of two populations over one, for each simulated cluster.
+  bias: Beyond the paper. The mean error of the posterior's peak in scenario 1.
+  whole: Beyond the paper. Section 5's cluster without the sampling step, under the corrected likelihood.
+  ngc2808: Beyond the paper. The fit to NGC 2808.
+  ngc2808_residuals: Beyond the paper. How far NGC 2808's members lie from the fitted isochrones.
+
+notes:
+  - &births >
+    Masses are drawn from Eq. 7 down to 0.1 solar masses, as printed. Drawing them only above 0.28, where BASE-9's
+    older tables begin, would leave about 3,200 stars. stenning2016.recovery.born sets the number.
+  - &stand_ins >
+    The isochrones and the error curves stand in for the paper's, and about half as many stars pass the cut.
+    docs/sources.md says where to put the paper's isochrones.
+  - &field >
+    The field stars are drawn from old isochrones at random distances, in place of the Besançon model, and the errors
+    stand in for Figure 4's. Both change how many stars lie near the cluster's sequence.
+  - &catalogue >
+    The catalogue is a later release than the paper's, its errors are the measured scatter, and the isochrones'
+    ultraviolet colours are MARCS's. The printed intervals are far narrower than any of these effects.
+
+claims:
+  - {id: dimensions, where: Section 3, what: "The dimensions of the posterior for 3,000 stars.", printed: 9007, kind: arithmetic, from: definitions}
+  - {id: marginal_dimensions, where: Section 3, what: The same with the stars integrated out., printed: 7, kind: arithmetic, from: definitions}
+  - {id: cutoff, where: Section 5, what: "The cut in F275W, at an absolute magnitude of 7 and Harris's modulus.", printed: 22.074, kind: arithmetic, from: definitions, if_differs: "The modulus is printed as 15.07; the cut implies 15.074. The fits use the printed cut."}
+  - {id: stars_left, where: Section 4.1, what: The stars that remain in a simulated cluster., printed: 3000, kind: simulation, from: recovery, if_differs: *births}
+  - {id: dropped_percent, where: Section 4.1, what: The per cent of stars that are dropped., printed: 90, kind: simulation, from: recovery, if_differs: *births}
+  - {id: recovery_converged, where: Section 4.1, what: Every fit to a simulated cluster converges., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: delta_y_recovered, where: Section 4.1, what: The difference in helium is recovered., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: fraction1_recovered, where: Section 4.1, what: The first population's share is recovered., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: bias_appears, where: Section 4.1, what: The fitted parameters are systematically off., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: bias_is_small, where: Section 4.1, what: The bias is small beside other methods' errors., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: helium_biases_alike, where: Section 4.1, what: Both helium values are off by about the same., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: scenario3_alike, where: Section 4.1, what: A single population's cluster parameters behave as those of two do., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: scenario3_shows, where: Section 4.1, what: "With a single population, the share is near 0 or 1 or its interval is very wide.", printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: scenario3_extreme, where: Section 4.1, what: Replicates of ten whose share is near 0 or 1., printed: 4, kind: simulation, from: recovery, note: Near is within 0.1., if_differs: *stand_ins}
+  - {id: scenario3_wide, where: Section 4.1, what: Replicates of ten whose interval spans most of 0 to 1., printed: 8, kind: simulation, from: recovery, note: Most is over half., if_differs: *stand_ins}
+  - {id: bias_stays, where: Section 4.1, what: The bias does not shrink with more stars., printed: yes, kind: statement, from: bias, if_differs: *stand_ins}
+  - {id: bias_grows_with_errors, where: Section 4.1, what: The bias grows with the measurement errors., printed: yes, kind: statement, from: bias, if_differs: *stand_ins}
+  - {id: bias_needs_mass_function, where: Section 4.1, what: "The prior on mass causes the bias, so that removing it takes a fitted mass function.", printed: yes, kind: statement, from: bias, if_differs: "The masses are drawn from that very prior. The bias goes once the likelihood is normalised over the magnitude cut, with the prior unchanged. See tables/bias.csv."}
+  - {id: field_as_field_1, where: Table 2, what: "Replicate 1: field stars called field stars.", printed: 111, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_member_1, where: Table 2, what: "Replicate 1: field stars called members.", printed: 1, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_field_1, where: Table 2, what: "Replicate 1: members called field stars.", printed: 0, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_member_1, where: Table 2, what: "Replicate 1: members called members.", printed: 2103, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_field_2, where: Table 2, what: "Replicate 2: field stars called field stars.", printed: 110, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_member_2, where: Table 2, what: "Replicate 2: field stars called members.", printed: 0, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_field_2, where: Table 2, what: "Replicate 2: members called field stars.", printed: 0, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_member_2, where: Table 2, what: "Replicate 2: members called members.", printed: 2105, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_field_3, where: Table 2, what: "Replicate 3: field stars called field stars.", printed: 109, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_member_3, where: Table 2, what: "Replicate 3: field stars called members.", printed: 2, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_field_3, where: Table 2, what: "Replicate 3: members called field stars.", printed: 0, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_member_3, where: Table 2, what: "Replicate 3: members called members.", printed: 2080, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_field_4, where: Table 2, what: "Replicate 4: field stars called field stars.", printed: 109, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_member_4, where: Table 2, what: "Replicate 4: field stars called members.", printed: 2, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_field_4, where: Table 2, what: "Replicate 4: members called field stars.", printed: 0, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_member_4, where: Table 2, what: "Replicate 4: members called members.", printed: 2130, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_field_5, where: Table 2, what: "Replicate 5: field stars called field stars.", printed: 111, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_as_member_5, where: Table 2, what: "Replicate 5: field stars called members.", printed: 1, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_field_5, where: Table 2, what: "Replicate 5: members called field stars.", printed: 0, kind: simulation, from: field, if_differs: *field}
+  - {id: member_as_member_5, where: Table 2, what: "Replicate 5: members called members.", printed: 2125, kind: simulation, from: field, note: The number of stars is a setting.}
+  - {id: field_rarely_misjudged, where: Section 4.2, what: Under 2% of field stars are called members., printed: yes, kind: statement, from: field, if_differs: *field}
+  - {id: members_never_misjudged, where: Section 4.2, what: No member is called a field star., printed: yes, kind: statement, from: field, if_differs: *field}
+  - {id: log_age_mean, where: Table 3, what: "Log age: the mean.", printed: 10.072, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: log_age_lo, where: Table 3, what: "Log age: the 2.5% quantile.", printed: 10.070, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: log_age_hi, where: Table 3, what: "Log age: the 97.5% quantile.", printed: 10.074, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: feh_mean, where: Table 3, what: "[Fe/H]: the mean.", printed: -1.465, kind: posterior, from: section5, width: 0.00153, if_differs: *catalogue}
+  - {id: feh_lo, where: Table 3, what: "[Fe/H]: the 2.5% quantile.", printed: -1.468, kind: posterior, from: section5, width: 0.00153, if_differs: *catalogue}
+  - {id: feh_hi, where: Table 3, what: "[Fe/H]: the 97.5% quantile.", printed: -1.462, kind: posterior, from: section5, width: 0.00153, if_differs: *catalogue}
+  - {id: distance_modulus_mean, where: Table 3, what: "The modulus in V: the mean.", printed: 15.119, kind: posterior, from: section5, width: 0.00204, if_differs: *catalogue}
+  - {id: distance_modulus_lo, where: Table 3, what: "The modulus in V: the 2.5% quantile.", printed: 15.115, kind: posterior, from: section5, width: 0.00204, if_differs: *catalogue}
+  - {id: distance_modulus_hi, where: Table 3, what: "The modulus in V: the 97.5% quantile.", printed: 15.123, kind: posterior, from: section5, width: 0.00204, if_differs: *catalogue}
+  - {id: av_mean, where: Table 3, what: "The absorption: the mean.", printed: 0.075, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: av_lo, where: Table 3, what: "The absorption: the 2.5% quantile.", printed: 0.073, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: av_hi, where: Table 3, what: "The absorption: the 97.5% quantile.", printed: 0.077, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: y1_mean, where: Table 3, what: "Helium of population 1: the mean.", printed: 0.274, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: y1_lo, where: Table 3, what: "Helium of population 1: the 2.5% quantile.", printed: 0.272, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: y1_hi, where: Table 3, what: "Helium of population 1: the 97.5% quantile.", printed: 0.276, kind: posterior, from: section5, width: 0.00102, if_differs: *catalogue}
+  - {id: y2_mean, where: Table 3, what: "Helium of population 2: the mean.", printed: 0.324, kind: posterior, from: section5, width: 0.00077, if_differs: *catalogue}
+  - {id: y2_lo, where: Table 3, what: "Helium of population 2: the 2.5% quantile.", printed: 0.322, kind: posterior, from: section5, width: 0.00077, if_differs: *catalogue}
+  - {id: y2_hi, where: Table 3, what: "Helium of population 2: the 97.5% quantile.", printed: 0.325, kind: posterior, from: section5, width: 0.00077, if_differs: *catalogue}
+  - {id: delta_y_mean, where: Table 3, what: "The difference in helium: the mean.", printed: 0.0495, kind: posterior, from: section5, width: 0.00077, if_differs: *catalogue}
+  - {id: delta_y_lo, where: Table 3, what: "The difference in helium: the 2.5% quantile.", printed: 0.0481, kind: posterior, from: section5, width: 0.00077, if_differs: *catalogue}
+  - {id: delta_y_hi, where: Table 3, what: "The difference in helium: the 97.5% quantile.", printed: 0.0511, kind: posterior, from: section5, width: 0.00077, if_differs: *catalogue}
+  - {id: fraction1_mean, where: Table 3, what: "The share of population 1: the mean.", printed: 0.447, kind: posterior, from: section5, width: 0.01429, if_differs: *catalogue}
+  - {id: fraction1_lo, where: Table 3, what: "The share of population 1: the 2.5% quantile.", printed: 0.419, kind: posterior, from: section5, width: 0.01429, if_differs: *catalogue}
+  - {id: fraction1_hi, where: Table 3, what: "The share of population 1: the 97.5% quantile.", printed: 0.475, kind: posterior, from: section5, width: 0.01429, if_differs: *catalogue}
+  - {id: chains_converge, where: Section 5, what: "Four chains reach one distribution within 5,000 iterations.", printed: yes, kind: statement, from: section5, if_differs: *catalogue}
+  - {id: rhat, where: Section 5, what: The largest R-hat., printed: 1.0, kind: arithmetic, from: section5, note: "The paper prints 1, and takes above 1.1 as failure.", if_differs: *catalogue}
+  - {id: adaptation_helps, where: Figure 3, what: Adaptation greatly improves the mixing., printed: yes, kind: statement, from: section5, note: Greatly is twice the effective sample size., if_differs: *catalogue}
+  - {id: roughly_gaussian, where: Figure 2, what: The posterior is roughly Gaussian., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
+  - {id: f438w_worst, where: Figure 9, what: The isochrones fit worst in F438W., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
+  - {id: alpha_small, where: Figure 7, what: The prior of membership has a small effect., printed: yes, kind: statement, from: alpha, if_differs: *catalogue}
+  - {id: coverage_paper, where: Extension, what: "The per cent of 95% intervals that hold the truth in scenarios 1 and 2, under the paper's likelihood.", kind: extension, from: recovery}
+  - {id: coverage_corrected, where: Extension, what: The same under the corrected likelihood., kind: extension, from: recovery}
+  - {id: two_found, where: Extension, what: The per cent of two-population clusters with a log Bayes factor above 3., kind: extension, from: recovery}
+  - {id: two_found_wrongly, where: Extension, what: The same of single-population clusters., kind: extension, from: recovery}
+  - {id: ngc2808_age_gyr, where: Extension, what: "NGC 2808's age, in Gyr.", kind: extension, from: ngc2808}
+  - {id: ngc2808_feh, where: Extension, what: "Its [Fe/H].", kind: extension, from: ngc2808}
+  - {id: ngc2808_delta_y, where: Extension, what: Its difference in helium., kind: extension, from: ngc2808}
+  - {id: ngc2808_rms, where: Extension, what: "Its members' scatter about the isochrones in the worst band, in mag.", kind: extension, from: ngc2808}

@@ -1,0 +1,167 @@
+"""The cluster's likelihood, with each star's mass, mass ratio and membership integrated out (Eq. 11):
+
+    L = prod_i [ a_i sum_k p_k I_k(x_i) / S + (1 - a_i) c_i ],   I_k(x) = int N(x | isochrone_k(M)) P(M) dM.
+
+The paper has S = 1. The corrected likelihood has S = sum_k p_k S_k, the share of all stars born that are alive and pass
+the magnitude cut, and tilts P(M) by a fitted power of M.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from starpool.clusters import kernel
+from starpool.stellar.extinction import relative_extinction
+from starpool.stellar.helium_grid import HeliumGrid
+
+PARAMETERS = ("log_age", "feh", "distance_modulus", "av", "y1", "y2", "fraction1", "mass_slope")
+LOG_AGE, FEH, MODULUS, AV, Y1, Y2, FRACTION, SLOPE = range(len(PARAMETERS))
+MASS_RATIO_NODES = 40
+_UNDERFLOW_CHI2 = 1500.0
+
+
+@dataclass(frozen=True)
+class Stars:
+    bands: tuple[str, ...]
+    magnitudes: np.ndarray  # (star, band), NaN where missing
+    errors: np.ndarray
+    membership: np.ndarray  # the prior probability, alpha
+
+    def __len__(self) -> int:
+        return len(self.magnitudes)
+
+    def take(self, rows: np.ndarray) -> "Stars":
+        return Stars(self.bands, self.magnitudes[rows], self.errors[rows], self.membership[rows])
+
+    def band(self, name: str) -> np.ndarray:
+        return self.magnitudes[:, self.bands.index(name)]
+
+    def blurred(self, by: float) -> "Stars":
+        return replace(self, errors=np.hypot(self.errors, by))
+
+
+class Cut(NamedTuple):
+    """Stars measured fainter than this are not in the sample."""
+
+    band: str
+    magnitude: float
+
+
+@dataclass(frozen=True)
+class Model:
+    grid: HeliumGrid
+    populations: int = 2
+    cut: Cut | None = None  # with one, the likelihood is normalised
+    free_slope: bool = False
+    binary_fraction: float = 0.0  # of stars with a companion, whose mass ratio is uniform; the paper's option is 1
+    riemann_steps: int = 0  # for the paper's sum in place of the closed form
+
+    def corrected(self, cut: Cut) -> "Model":
+        return replace(self, cut=cut, free_slope=True)
+
+
+def isochrone(grid: HeliumGrid, theta: np.ndarray, helium: float, reddening: np.ndarray | None = None) -> np.ndarray:
+    """(point, 1 + band): mass, then apparent magnitudes. The modulus is that in V, so it includes A_V."""
+    reddening = relative_extinction(grid.bands) - 1 if reddening is None else reddening
+    point, shift = np.array([theta[LOG_AGE], theta[FEH], helium]), theta[MODULUS] + reddening * theta[AV]
+    return kernel.isochrone(grid.table, grid.feh, grid.helium, grid.log_age, point, shift)
+
+
+def _errors_near(stars: Stars, cut: Cut) -> tuple[float, float]:
+    """The error at the cut, and its logarithmic growth with magnitude, from the stars just brighter."""
+    column = stars.bands.index(cut.band)
+    beyond = stars.magnitudes[:, column] - cut.magnitude
+    near = np.argsort(-beyond)[: max(np.sum(beyond > -1), min(np.isfinite(beyond).sum(), 20))]
+    log_errors = np.log(stars.errors[near, column])
+    growth = float(np.clip(np.polyfit(beyond[near], log_errors, 1)[0], 0, 1)) if np.ptp(beyond[near]) > 0.1 else 0.0
+    return float(np.exp(np.mean(log_errors - growth * np.maximum(beyond[near], -1)))), growth
+
+
+class Likelihood:
+    """`theta` always has all of PARAMETERS. One population uses y1 alone."""
+
+    def __init__(self, model: Model, stars: Stars) -> None:
+        self.model, self.stars, self.grid = model, stars, model.grid.select(stars.bands)
+        self._reddening, self._bands = relative_extinction(stars.bands) - 1, (0,) * len(stars.bands)
+        seen = np.isfinite(stars.magnitudes)
+        magnitudes, precisions = np.where(seen, stars.magnitudes, 0), np.where(seen, stars.errors, np.inf) ** -2.0
+        ranges = np.maximum(np.nanmax(stars.magnitudes, axis=0) - np.nanmin(stars.magnitudes, axis=0), 0.1)
+        member = stars.membership * np.sqrt(np.where(seen, precisions / (2 * np.pi), 1).prod(axis=1))
+        field = (1 - stars.membership) / np.where(seen, ranges, 1).prod(axis=1)
+        with np.errstate(divide="ignore"):
+            field_wins_at = np.minimum(2 * np.log(member / field) + 30, _UNDERFLOW_CHI2)
+        # The reddest bands rise most steadily along an isochrone, and so make the best key.
+        patterns, group = np.unique(seen, axis=0, return_inverse=True)
+        mixes = patterns * np.median(precisions, axis=0).clip(1) / (self._reddening + 1).clip(0.5) ** 2
+        self._mixes = mixes / mixes.sum(axis=1, keepdims=True)
+        keys = (self._mixes[group] * magnitudes).sum(axis=1)
+        key_weights = 1 / ((self._mixes[group] * np.where(seen, stars.errors, 0)) ** 2).sum(axis=1)
+        order = np.lexsort((-keys, group))
+        self._rows = np.column_stack([magnitudes, precisions, keys, key_weights, field_wins_at])[order]
+        self._bounds = np.searchsorted(group[order], np.arange(len(patterns) + 1))
+        self._member, self._field, self._unsort = member[order], field[order], np.argsort(order)
+        if model.cut:
+            self._cut = (stars.bands.index(model.cut.band), float(model.cut.magnitude), *_errors_near(stars, model.cut))
+        # Mass ratios crowd toward 1, where the companion's light changes fastest.
+        edges = np.linspace(0, 1, MASS_RATIO_NODES + 1) ** 0.4
+        ratios = zip((edges[1:] + edges[:-1]) / 2, np.diff(edges) * model.binary_fraction, strict=True)
+        self._ratios = [(ratio, share) for ratio, share in [(0.0, 1 - model.binary_fraction), *ratios] if share > 0]
+
+    def _terms(self, theta: np.ndarray) -> np.ndarray:
+        """(population, sorted star)."""
+        model, slope, selected = self.model, float(theta[SLOPE]), 0.0
+        shares = (theta[FRACTION], 1 - theta[FRACTION]) if model.populations == 2 else (1.0,)
+        terms = np.zeros((len(shares), len(self._rows)))
+        for term, share, helium in zip(terms, shares, theta[Y1:], strict=False):
+            single = isochrone(self.grid, theta, helium, self._reddening)
+            for ratio, part in self._ratios:
+                curve = kernel.with_companion(single, ratio) if ratio else single
+                common = (curve, slope, share * part, self._rows)
+                if model.riemann_steps:
+                    kernel.add_riemann_sums(*common, model.riemann_steps, self._bands, term)
+                else:
+                    kernel.add_densities(*common, self._bounds, self._mixes, self._bands, term)
+                if model.cut:
+                    selected += share * part * kernel.share_selected(curve, slope, *self._cut)
+        terms *= self._member / (max(selected, 1e-12) if model.cut else 1)
+        return terms
+
+    def _log_densities(self, theta: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            return np.log(self._terms(theta).sum(axis=0) + self._field)
+
+    def __call__(self, theta: np.ndarray) -> float:
+        return float(self._log_densities(theta).sum())
+
+    def by_star(self, theta: np.ndarray) -> np.ndarray:
+        return self._log_densities(theta)[self._unsort]
+
+    def memberships(self, thetas: np.ndarray) -> np.ndarray:
+        """(star, population): the probability of belonging to each, averaged over posterior draws."""
+        total = np.zeros((self.model.populations, len(self.stars)))
+        for theta in thetas:
+            terms = self._terms(theta)
+            total += terms / (terms.sum(axis=0) + self._field)
+        return total.T[self._unsort] / len(thetas)
+
+    def residuals(self, theta: np.ndarray) -> np.ndarray:
+        """(star, band): observed less predicted, at the nearest point of the single-star isochrones."""
+        curves = [isochrone(self.grid, theta, helium)[:, 1:] for helium in theta[Y1 : Y1 + self.model.populations]]
+        starts, steps = np.concatenate([c[:-1] for c in curves]), np.concatenate([np.diff(c, axis=0) for c in curves])
+        n, parts = len(self._bands), []
+        for rows in np.array_split(self._rows, len(self._rows) // 500 + 1):
+            offsets, precisions = rows[:, None, :n] - starts, rows[:, None, n : 2 * n]
+            along = (precisions * offsets * steps).sum(axis=2) / ((precisions * steps**2).sum(axis=2) + 1e-300)
+            offsets -= along.clip(0, 1)[..., None] * steps
+            parts.append(offsets[np.arange(len(rows)), (precisions * offsets**2).sum(axis=2).argmin(axis=1)])
+        return np.where(np.isfinite(self.stars.magnitudes), np.concatenate(parts)[self._unsort], np.nan)
+
+
+def compile_likelihood(grid: HeliumGrid) -> None:
+    """Fill Numba's cache, so that the jobs of a run do not all compile at once."""
+    theta = np.array([grid.log_age[-1], grid.feh_range[0], 15, 0, 0.25, 0.3, 0.5, 0])
+    magnitudes = isochrone(grid, theta, 0.25)[:, 1:]
+    stars = Stars(grid.bands, magnitudes, np.full(magnitudes.shape, 0.01), np.full(len(magnitudes), 0.9))
+    for steps in (0, 1):
+        Likelihood(Model(grid, cut=Cut(grid.bands[0], 40.0), riemann_steps=steps), stars)(theta)

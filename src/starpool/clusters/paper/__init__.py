@@ -1,0 +1,1 @@
+"""The studies of Stenning et al. (2016)."""

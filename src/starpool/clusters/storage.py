@@ -1,0 +1,30 @@
+"""Stars and fits as files."""
+
+import numpy as np
+
+from starpool.clusters.fit import BayesFactor, Fit
+from starpool.clusters.model import Stars
+from starpool.io.atomic import PathLike
+from starpool.io.store import load_arrays, save_arrays
+
+
+def save_stars(path: PathLike, stars: Stars, **more: np.ndarray) -> None:
+    arrays = {"magnitudes": stars.magnitudes, "errors": stars.errors, "membership": stars.membership}
+    save_arrays(path, "cluster stars", arrays | more, bands=stars.bands)
+
+
+def load_stars(path: PathLike) -> tuple[Stars, dict[str, np.ndarray]]:
+    arrays, facts = load_arrays(path, "cluster stars")
+    return Stars(tuple(facts["bands"]), *(arrays.pop(name) for name in ("magnitudes", "errors", "membership"))), arrays
+
+
+def save_fit(path: PathLike, fit: Fit) -> None:
+    arrays = {"chains": fit.chains, "free": fit.free}
+    save_arrays(path, "cluster fit", arrays, sampler=fit.sampler, bayes_factor=fit.bayes_factor)
+
+
+def load_fit(*paths: PathLike) -> Fit:
+    """Several files are the chains of one fit."""
+    arrays, facts = zip(*(load_arrays(path, "cluster fit") for path in paths), strict=True)
+    factor = BayesFactor(*stored) if (stored := facts[0]["bayes_factor"]) else None
+    return Fit(np.concatenate([one["chains"] for one in arrays]), arrays[0]["free"], facts[0]["sampler"], factor)

@@ -1,0 +1,314 @@
+from starpool.stellar.helium_grid import ALPHAS
+
+CLUSTERS = "results/stenning2016"
+CLUSTER_GRID = f"{CLUSTERS}/fits/grid.h5"
+CLUSTER_CHAINS = [f"{CLUSTERS}/fits/chain_{name}.h5" for name in (1, 2, 3, 4)]
+INPUTS["stenning2016"] = {
+    "isochrones": [
+        Provider("the paper's isochrones", "original", drop_in="resources/originals/stenning2016/isochrones"),
+        Provider("Dartmouth with MARCS", "substitute", ALPHAS[config["stenning2016"]["alpha_fe"]]),
+    ],
+    "ngc5272": [Provider("NGC 5272 from HUGS", "original", ["ngc5272"]), Provider("a simulated cluster", "simulated")],
+    "ngc2808": [Provider("NGC 2808 from HUGS", "original", ["ngc2808"])],
+}
+SECTION5 = ["section5", "alpha", "table3", "reduction", "whole", "fig2", "fig3", "fig6", "fig7", "fig8", "fig9"]
+SECTION4 = ["recovery", "populations", "bias", "field", "table2", "fig5"]
+NGC2808 = ["ngc2808", "ngc2808_residuals"]
+CLUSTER_NEEDS = {"isochrones": SECTION4 + SECTION5 + NGC2808, "ngc5272": SECTION5, "ngc2808": NGC2808}
+
+
+def recovery_batches(wildcards):
+    batches = range(1, config["stenning2016"]["recovery"]["replicates"] + 1, 5)
+    return [f"{CLUSTERS}/fits/recovery_{scenario}_{first}.json" for scenario in (1, 2, 3) for first in batches]
+
+
+def cluster_figure_inputs(wildcards):
+    isochrones = {"isochrones": supply("stenning2016", "isochrones")}
+    section5 = isochrones | {"catalogue": supply("stenning2016", "ngc5272")}
+    stars, chains = {"stars": f"{CLUSTERS}/fits/catalogue.h5"}, {"chains": CLUSTER_CHAINS}
+    return {
+        "fig2": section5 | {"chains": CLUSTER_CHAINS[:1]},
+        "fig3": section5 | {"chains": CLUSTER_CHAINS[:1], "fixed": f"{CLUSTERS}/fits/chain_fixed.h5"},
+        "fig5": isochrones | {"table": f"{CLUSTERS}/tables/recovery.csv"},
+        "fig6": section5 | stars,
+        "fig7": section5 | {"table": f"{CLUSTERS}/tables/alpha.csv"},
+        "fig8": section5 | chains,
+        "fig9": section5 | stars | chains | {"grid": CLUSTER_GRID},
+        "bias": isochrones | {"table": f"{CLUSTERS}/tables/bias.csv"},
+        "ngc2808": isochrones
+        | {"grid": CLUSTER_GRID, "stars": f"{CLUSTERS}/fits/ngc2808_stars.h5", "chains": [f"{CLUSTERS}/fits/ngc2808.h5"]},
+    }.get(wildcards.name, {})
+
+
+STUDIES["stenning2016"] = Study(
+    "stenning2016",
+    ["definitions", "recovery", "bias", "field", "section5", "alpha", "ngc2808"],
+    lambda: waiting_for("stenning2016", CLUSTER_NEEDS),
+)
+
+
+rule stenning2016:
+    input:
+        whole("stenning2016"),
+
+
+rule stenning2016_grid:
+    input:
+        supply("stenning2016", "isochrones"),
+    output:
+        CLUSTER_GRID,
+    params:
+        alpha=config["stenning2016"]["alpha_fe"],
+        code=code("stenning2016_grid"),
+    priority: 10
+    log:
+        "results/logs/stenning2016_grid.log",
+    benchmark:
+        "results/benchmarks/stenning2016_grid.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_grid.py"
+
+
+rule stenning2016_definitions:
+    output:
+        values_="results/stenning2016/values/definitions.json",
+        **tables("stenning2016", "table1", "table4"),
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        code=code("stenning2016_definitions"),
+    log:
+        "results/logs/stenning2016_definitions.log",
+    benchmark:
+        "results/benchmarks/stenning2016_definitions.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_definitions.py"
+
+
+rule stenning2016_fit_simulated:
+    input:
+        grid=CLUSTER_GRID,
+    output:
+        "results/stenning2016/fits/recovery_{scenario}_{first}.json",
+    params:
+        design=design("stenning2016", "photometry", "recovery"),
+        code=code("stenning2016_fit_simulated"),
+    log:
+        "results/logs/stenning2016_fit_simulated/{scenario}_{first}.log",
+    benchmark:
+        "results/benchmarks/stenning2016_fit_simulated/{scenario}_{first}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_fit_simulated.py"
+
+
+rule stenning2016_recovery:
+    input:
+        fits=recovery_batches,
+        isochrones=supply("stenning2016", "isochrones"),
+    output:
+        values_="results/stenning2016/values/recovery.json",
+        **tables("stenning2016", "recovery", "populations"),
+    params:
+        design=design("stenning2016", "photometry", "recovery"),
+        code=code("stenning2016_recovery"),
+    log:
+        "results/logs/stenning2016_recovery.log",
+    benchmark:
+        "results/benchmarks/stenning2016_recovery.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_recovery.py"
+
+
+rule stenning2016_bias:
+    input:
+        grid=CLUSTER_GRID,
+        isochrones=supply("stenning2016", "isochrones"),
+    output:
+        values_="results/stenning2016/values/bias.json",
+        **table("stenning2016", "bias"),
+    params:
+        design=design("stenning2016", "photometry", "recovery"),
+        code=code("stenning2016_bias"),
+    log:
+        "results/logs/stenning2016_bias.log",
+    benchmark:
+        "results/benchmarks/stenning2016_bias.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_bias.py"
+
+
+rule stenning2016_field:
+    input:
+        grid=CLUSTER_GRID,
+    output:
+        values_="results/stenning2016/values/field.json",
+        **table("stenning2016", "table2"),
+    params:
+        design=design("stenning2016", "photometry", "field"),
+        code=code("stenning2016_field"),
+    log:
+        "results/logs/stenning2016_field.log",
+    benchmark:
+        "results/benchmarks/stenning2016_field.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_field.py"
+
+
+rule stenning2016_catalogue:
+    input:
+        grid=CLUSTER_GRID,
+        catalogue=supply("stenning2016", "ngc5272"),
+    output:
+        stars="results/stenning2016/fits/catalogue.h5",
+        **table("stenning2016", "reduction"),
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        code=code("stenning2016_catalogue"),
+    priority: 5
+    log:
+        "results/logs/stenning2016_catalogue.log",
+    benchmark:
+        "results/benchmarks/stenning2016_catalogue.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_catalogue.py"
+
+
+rule stenning2016_chain:
+    input:
+        grid=CLUSTER_GRID,
+        stars="results/stenning2016/fits/catalogue.h5",
+    output:
+        "results/stenning2016/fits/chain_{name}.h5",
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        code=code("stenning2016_chain"),
+    log:
+        "results/logs/stenning2016_chain/{name}.log",
+    benchmark:
+        "results/benchmarks/stenning2016_chain/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_chain.py"
+
+
+rule stenning2016_table3:
+    input:
+        grid=CLUSTER_GRID,
+        isochrones=supply("stenning2016", "isochrones"),
+        stars="results/stenning2016/fits/catalogue.h5",
+        catalogue=supply("stenning2016", "ngc5272"),
+        chains=CLUSTER_CHAINS,
+        fixed="results/stenning2016/fits/chain_fixed.h5",
+    output:
+        values_="results/stenning2016/values/section5.json",
+        **table("stenning2016", "table3"),
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        code=code("stenning2016_table3"),
+    log:
+        "results/logs/stenning2016_table3.log",
+    benchmark:
+        "results/benchmarks/stenning2016_table3.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_table3.py"
+
+
+rule stenning2016_alpha:
+    input:
+        grid=CLUSTER_GRID,
+        isochrones=supply("stenning2016", "isochrones"),
+        stars="results/stenning2016/fits/catalogue.h5",
+        catalogue=supply("stenning2016", "ngc5272"),
+    output:
+        values_="results/stenning2016/values/alpha.json",
+        **table("stenning2016", "alpha"),
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        code=code("stenning2016_alpha"),
+    log:
+        "results/logs/stenning2016_alpha.log",
+    benchmark:
+        "results/benchmarks/stenning2016_alpha.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_alpha.py"
+
+
+rule stenning2016_whole:
+    input:
+        grid=CLUSTER_GRID,
+        isochrones=supply("stenning2016", "isochrones"),
+        stars="results/stenning2016/fits/catalogue.h5",
+        catalogue=supply("stenning2016", "ngc5272"),
+    output:
+        **table("stenning2016", "whole"),
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        code=code("stenning2016_whole"),
+    log:
+        "results/logs/stenning2016_whole.log",
+    benchmark:
+        "results/benchmarks/stenning2016_whole.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_whole.py"
+
+
+rule stenning2016_ngc2808:
+    input:
+        grid=CLUSTER_GRID,
+        isochrones=supply("stenning2016", "isochrones"),
+        stars=supply("stenning2016", "ngc2808"),
+    output:
+        fit="results/stenning2016/fits/ngc2808.h5",
+        stars="results/stenning2016/fits/ngc2808_stars.h5",
+        values_="results/stenning2016/values/ngc2808.json",
+        **tables("stenning2016", *NGC2808),
+    params:
+        design=design("stenning2016", "ngc2808"),
+        code=code("stenning2016_ngc2808"),
+    log:
+        "results/logs/stenning2016_ngc2808.log",
+    benchmark:
+        "results/benchmarks/stenning2016_ngc2808.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_ngc2808.py"
+
+
+rule stenning2016_figure:
+    input:
+        unpack(cluster_figure_inputs),
+    output:
+        **figure("stenning2016", "{name}"),
+    params:
+        design=design("stenning2016", "photometry", "ngc5272"),
+        caption=caption("stenning2016", "{name}"),
+        code=code("stenning2016_figure"),
+    log:
+        "results/logs/stenning2016_figure/{name}.log",
+    benchmark:
+        "results/benchmarks/stenning2016_figure/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stenning2016_figure.py"

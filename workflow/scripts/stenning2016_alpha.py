@@ -1,0 +1,14 @@
+from starpool.cli.job import job
+from starpool.clusters.paper.analysis import sensitivity_table, sensitivity_values
+from starpool.clusters.storage import load_stars
+from starpool.io.latex import write_table
+from starpool.io.providers import load_supply, weakest
+from starpool.io.values import save_values
+from starpool.stellar.helium_grid import load_grid
+
+with job(snakemake):
+    grid, (stars, more) = load_grid(snakemake.input.grid), load_stars(snakemake.input.stars)
+    inputs = weakest(*(load_supply(snakemake.input[name]).inputs for name in ("isochrones", "catalogue")))
+    frame = sensitivity_table(grid, stars, more["steps"], snakemake.params.design, inputs)
+    write_table(snakemake.output, frame)
+    save_values(snakemake.output.values_, sensitivity_values(frame, inputs))

@@ -1,0 +1,10 @@
+from starpool.cli.job import job
+from starpool.clusters.paper.field import SHOWN, confusion_table, confusion_values
+from starpool.io.latex import write_table
+from starpool.io.values import save_values
+from starpool.stellar.helium_grid import load_grid
+
+with job(snakemake):
+    frame = confusion_table(load_grid(snakemake.input.grid), snakemake.params.design)
+    write_table(snakemake.output, frame.head(SHOWN).assign(inputs="substitute"))
+    save_values(snakemake.output.values_, confusion_values(frame))

@@ -1,0 +1,12 @@
+import pandas as pd
+
+from starpool.cli.job import job
+from starpool.clusters.paper.recovery import fit_replicate
+from starpool.io.store import save_frame
+from starpool.stellar.helium_grid import load_grid
+
+with job(snakemake):
+    grid, design, first = load_grid(snakemake.input.grid), snakemake.params.design, int(snakemake.wildcards.first)
+    replicates = range(first, min(first + 5, design["replicates"] + 1))
+    rows = [row for one in replicates for row in fit_replicate(grid, design, int(snakemake.wildcards.scenario), one)]
+    save_frame(snakemake.output[0], pd.DataFrame(rows))
