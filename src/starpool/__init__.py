@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from starpool.api import CustomPopulation, InputError, PoolResult, ages, pool
+    from starpool.api_ep import EPResult, fit_ep
 
-__all__ = ["CustomPopulation", "InputError", "PoolResult", "__version__", "ages", "pool"]
+__all__ = ["CustomPopulation", "EPResult", "InputError", "PoolResult", "__version__", "ages", "fit_ep", "pool"]
 __version__ = "0.1.0"
 
 
@@ -18,4 +19,6 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'starpool' has no attribute {name!r}")
     import importlib
 
-    return getattr(importlib.import_module("starpool.api"), name)
+    return getattr(
+        importlib.import_module("starpool.api_ep" if name in ("EPResult", "fit_ep") else "starpool.api"), name
+    )

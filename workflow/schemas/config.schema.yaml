@@ -198,3 +198,176 @@ properties:
           burn_in: *count
       ngc2808: {<<: *section, properties: {error_floor: *number}}
       paper_size: {type: object}
+  dolphin2013:
+    <<: *section
+    properties:
+      draws: *count
+      shifts: *count
+      galaxy:
+        <<: *section
+        properties:
+          age_edges: *numbers
+          mh: *number
+          mh_limits: *numbers
+          mh_bins: *count
+          distance_modulus: *number
+          av: *number
+          modulus_grid: *numbers
+          av_grid: *numbers
+          shift_sd: *numbers
+          deep:
+            <<: *section
+            properties:
+              faintest: *number
+              rate: *number
+          shallow:
+            <<: *section
+            properties:
+              faintest: *number
+              rate: *number
+          more_stars: *count
+      resampling:
+        <<: *section
+        properties:
+          galaxies: *count
+          resamples: *count
+      samplers:
+        <<: *section
+        properties:
+          direct_steps: *count
+      crater:
+        <<: *section
+        properties:
+          modulus_range: *numbers
+          av_range: *numbers
+          mh_range: *numbers
+          age_range: *numbers
+      paper_size: {type: object}
+  ep:
+    <<: *section
+    properties:
+      model: {type: [string, "null"]}
+      data: {type: [string, "null"]}
+      group: *text
+      shared: *texts
+      sites: *count
+      method: {enum: [nuts, laplace]}
+      updates: {enum: [parallel, serial]}
+      damping: *positive
+      rounds: *count
+      tolerance: *positive
+      chains: *count
+      draws: *count
+  sahai2018:
+    <<: *section
+    properties:
+      supernovae:
+        <<: *section
+        properties:
+          ess: *count
+          latent: *counts
+      mixing:
+        <<: *section
+        properties:
+          length: *counts
+          respondents: *count
+          truth:
+            <<: *section
+            properties:
+              beta: *numbers
+              eta: *number
+              overdispersion: *number
+              female_share: *numbers
+              kernel_sd: *numbers
+          occupations:
+            <<: *section
+            properties:
+              professor: *numbers
+              childcare_worker: *numbers
+              police_officer: *numbers
+              lawyer: *numbers
+              social_worker: *numbers
+              electrician: *numbers
+              cosmetologist: *numbers
+              bartender: *numbers
+          matrix_respondents: *count
+          matrix_sd: *number
+          matrix_length: *counts
+          name_counts: *counts
+      ep:
+        <<: *section
+        properties:
+          chains: *count
+          draws: *count
+          rounds: *count
+          serial_sites: *count
+      linear:
+        <<: *section
+        properties:
+          groups: *count
+          points: *count
+          sites: *counts
+          x_range: *numbers
+          scaled: *texts
+          parameters:
+            <<: *section
+            properties:
+              beta0: *numbers
+              beta1: *numbers
+              log_sigma: *numbers
+      sigmoid:
+        <<: *section
+        properties:
+          groups: *count
+          points: *count
+          sites: *counts
+          x_range: *numbers
+          scaled: *texts
+          parameters:
+            <<: *section
+            properties:
+              beta0: *numbers
+              beta1: *numbers
+              mu1: *numbers
+              log_sigma1: *numbers
+              log_sigma: *numbers
+      dip:
+        <<: *section
+        properties:
+          groups: *count
+          points: *count
+          sites: *counts
+          x_range: *numbers
+          scaled: *texts
+          parameters:
+            <<: *section
+            properties:
+              beta0: *numbers
+              beta1: *numbers
+              mu1: *numbers
+              log_sigma1: *numbers
+              logit_beta2: *numbers
+              mu2: *numbers
+              log_sigma2: *numbers
+              log_sigma: *numbers
+      ultraviolet:
+        <<: *section
+        properties:
+          groups: *count
+          points: *count
+          sites: *counts
+          x_range: *numbers
+          scaled: *texts
+          parameters:
+            <<: *section
+            properties:
+              beta0: *numbers
+              beta1: *numbers
+              mu1: *numbers
+              log_sigma1: *numbers
+              logit_beta2: *numbers
+              mu2: *numbers
+              log_sigma2: *numbers
+              logit_pi: *numbers
+              log_sigma: *numbers
+      paper_size: {type: object}

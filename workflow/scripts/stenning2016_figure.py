@@ -1,4 +1,5 @@
 from starpool.cli.job import job
+from starpool.figures.stenning import stenning_figure
 from starpool.figures.style import save
 
 with job(snakemake):

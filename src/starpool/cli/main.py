@@ -10,7 +10,10 @@ import typer
 from starpool import __version__
 from starpool.cli.cluster import cluster
 from starpool.cli.console import say
+from starpool.cli.mixing import mixing
 from starpool.cli.options import Encoding, Out, Seed, option, pair, words
+from starpool.cli.sfh import sfh
+from starpool.cli.supernovae import supernovae
 from starpool.io.errors import InputError
 from starpool.io.paths import project_root
 
@@ -181,7 +184,7 @@ def pool(
     )
 
 
-for command in (cluster,):
+for command in (cluster, sfh, supernovae, mixing):
     app.command()(command)
 
 

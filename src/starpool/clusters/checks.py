@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def residual_table(posterior: Posterior, fit: Fit, p_member: np.ndarray) -> pd.D
 def _limit_flags(posterior: Posterior, fit: Fit) -> Iterator[tuple[str, str]]:
     draws, grid = fit.chains.reshape(-1, len(PARAMETERS)), posterior.model.grid
     mean, sd = draws.mean(axis=0), draws.std(axis=0)
-    grid_limits = {LOG_AGE: grid.log_age[[0, -1]], FEH: grid.feh_range}
+    grid_limits: dict[Any, Any] = {LOG_AGE: grid.log_age[[0, -1]], FEH: grid.feh_range}
     for at in fit.free:
         name, edges = PARAMETERS[at], (posterior.lower[at], posterior.upper[at])
         for edge in (edge for edge in edges if at in (LOG_AGE, FEH, Y1, Y2) and abs(mean[at] - edge) < 2.5 * sd[at]):

@@ -10,12 +10,10 @@ A curve is an array (point, 1 + band): mass, then apparent magnitudes. Densities
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import erfcx
 
+from starpool.sampling.compiled import compiled
 from starpool.stellar.progenitors import IMF_LOG_MEAN, IMF_LOG_SD
-
-compiled = njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz", "arcp"})  # type: ignore[call-overload]
 
 MASS_LIMITS = (0.1, 8.0)
 _NEGLIGIBLE_CHI2 = 30.0  # above the nearest segment's

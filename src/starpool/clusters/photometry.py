@@ -85,7 +85,7 @@ def _typical_errors(magnitudes: np.ndarray, errors: np.ndarray) -> np.ndarray:
         return errors
     parts = np.array_split(np.flatnonzero(known)[np.argsort(magnitudes[known])], max(min(known.sum() // 50, 40), 1))
     curve = [[np.median(column[part]) for part in parts] for column in (magnitudes, errors)]
-    return np.where(errors == 0, np.interp(magnitudes, *curve), errors)
+    return np.where(errors == 0, np.interp(magnitudes, curve[0], curve[1]), errors)
 
 
 def read_photometry(

@@ -31,7 +31,7 @@ class ErrorCurves(NamedTuple):
 def draw_masses(count: int, rng: np.random.Generator) -> np.ndarray:
     """From Eq. 7."""
     limits = ndtr((np.log10(MASS_LIMITS) - IMF_LOG_MEAN) / IMF_LOG_SD)
-    return 10 ** (IMF_LOG_MEAN + IMF_LOG_SD * ndtri(rng.uniform(*limits, count)))
+    return 10 ** (IMF_LOG_MEAN + IMF_LOG_SD * ndtri(rng.uniform(limits[0], limits[1], count)))
 
 
 def _magnitudes(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:

@@ -46,7 +46,8 @@ def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str = BLUE, 
 @styled
 def corner_figure(draws: Draws, note: str = "", truth: Mapping[str, float] | None = None) -> Figure:
     count = len(draws)
-    figure = Figure(figsize=(side := 1.15 * count + 1.2, side), layout="none")
+    figure = Figure(figsize=(side := 1.15 * count + 1.2, side))
+    figure.set_layout_engine("none")
     margin = 0.85 / side
     grid = figure.add_gridspec(count, count, left=margin, bottom=margin, right=0.98, top=0.95, wspace=0.08, hspace=0.08)
     for row, (y_label, y) in enumerate(draws.items()):

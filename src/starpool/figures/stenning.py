@@ -27,7 +27,7 @@ from starpool.stellar.helium_grid import load_grid
 def hierarchy_figure(levels: Mapping[str, Mapping[str, str]]) -> Figure:
     figure, [axes] = panels(1, 1, (7, 3.4))
     cluster, _, star = (", ".join(names) for names in levels.values())
-    nodes = [(0.5, 0.9, f"Cluster\n{cluster}", None)]
+    nodes: list[tuple] = [(0.5, 0.9, f"Cluster\n{cluster}", None)]
     for number, share in ((1, "fraction1"), (2, "1 $-$ fraction1")):
         nodes.append((middle := number / 2 - 0.25, 0.53, f"Population {number}\ny{number}, {share}", (0.5, 0.82)))
         nodes += [
@@ -61,7 +61,12 @@ def recovery_figure(table: pd.DataFrame, note: str) -> Figure:
         one.axvline(own.truth.iloc[0], color="black", lw=0.8, label="Truth")
         for likelihood, colour, marker, offset in (("paper", RED, "x", -0.17), ("corrected", BLUE, "o", 0.17)):
             rows = own[own.likelihood == likelihood]
-            style = {"color": colour, "marker": marker, "ms": 3, "label": f"{likelihood.capitalize()} likelihood"}
+            style: dict[str, Any] = {
+                "color": colour,
+                "marker": marker,
+                "ms": 3,
+                "label": f"{likelihood.capitalize()} likelihood",
+            }
             draw_intervals(one, rows.replicate + offset, rows["mean"], rows.lo, rows.hi, **style)
         one.set(xlabel=LABELS[name], ylabel=f"Scenario {scenario}\nreplicate" * (name in REPORTED[::4]))
         one.locator_params("x", nbins=3)

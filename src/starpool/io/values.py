@@ -11,8 +11,9 @@ class Value(NamedTuple):
     value: float | bool | str | None  # a bool answers a statement; None is blocked, and `detail` says how to unblock it
     inputs: str = "original"
     size: str = "paper"
-    scatter: float | None = None  # between repeats of a simulation
+    scatter: float | None = None  # between repeats of a simulation, or a posterior's sd
     detail: str = ""
+    comparable: bool = True  # False for a result on another object than the paper's
 
 
 def save_values(path: PathLike, values: Mapping[str, Value]) -> None:

@@ -26,7 +26,7 @@ class Claim:
     group: str  # `from`: the file of values that holds it
     key: str  # its name there
     printed: str  # as text, which keeps the last printed digit
-    width: float | None  # the printed 1-sigma width of a posterior summary
+    width: float | None  # the printed 1-sigma width of a posterior summary; `measured` in the file if none is printed
     if_differs: str
     note: str
     place: str  # file and line
@@ -90,7 +90,7 @@ def _claim(path: Path, node: Any) -> Claim:
         (
             "width",
             "a posterior summary needs a positive width",
-            kind != "posterior" or (_DECIMAL.fullmatch(width) and float(width) > 0),
+            kind != "posterior" or width == "measured" or (_DECIMAL.fullmatch(width) and float(width) > 0),
         ),
         ("width", "only a posterior summary has a width", kind == "posterior" or not width),
     ]
@@ -104,7 +104,7 @@ def _claim(path: Path, node: Any) -> Claim:
         group=fields["from"],
         key=fields["key"] or fields["id"],
         printed=printed,
-        width=float(width) if width else None,
+        width=float(width) if width not in ("", "measured") else None,
         if_differs=fields["if_differs"],
         note=fields["note"],
         place=_place(path, node),

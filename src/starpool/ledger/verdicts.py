@@ -39,11 +39,11 @@ class Row(NamedTuple):
 def _tolerance(claim: Claim, value: Value) -> float:
     if claim.kind == "arithmetic":
         return 10.0 ** int(Decimal(claim.printed).as_tuple().exponent)
-    if claim.kind == "posterior":
-        return (claim.width or 0) / 2
+    if claim.width:
+        return claim.width / 2
     if value.scatter is None:
-        raise InputError(f"{claim.place}: {claim.id} is a simulation result, but its scatter was not measured.")
-    return 3 * value.scatter
+        raise InputError(f"{claim.place}: {claim.id} needs its scatter, which was not measured.")
+    return value.scatter * (0.5 if claim.kind == "posterior" else 3)
 
 
 def _as_text(value: float | bool | str) -> str:
@@ -59,7 +59,7 @@ def judge(paper: str, claim: Claim, value: Value) -> Row:
     if value.value is None:
         return Row(paper, claim.id, claim.where, claim.printed, "", "", "missing", value.size, "blocked", value.detail)
     reproduced, tolerance = _as_text(value.value), ""
-    if claim.kind in ("timing", "extension") or value.inputs == "simulated":
+    if claim.kind in ("timing", "extension") or value.inputs == "simulated" or not value.comparable:
         verdict = "not comparable"
     elif isinstance(value.value, str) or isinstance(value.value, bool) != (claim.kind == "statement"):
         raise InputError(f"{claim.place}: {claim.id} is of the kind {claim.kind}, but its value is {value.value!r}.")

@@ -1,9 +1,12 @@
 """Convergence of chains and the tails of importance weights, through arviz-stats."""
 
 import warnings
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_RHAT = 1.05
 MIN_ESS = 200
@@ -67,3 +70,10 @@ def efficiency(chain: np.ndarray) -> float:
     if np.mean(steps**2) > 1.9 * chain.var():  # Neighbours are unrelated, so the costly estimate is not needed.
         return 1.0
     return float(np.clip(array_stats.ess(chain[None], method="mean") / len(chain), 1 / len(chain), 1))
+
+
+def chain_warnings(summary: "pd.DataFrame", divergences: int = 0) -> list[str]:
+    """From a table of `summarise_draws`."""
+    worst = Convergence(summary.rhat.max(), summary.ess.min())
+    warnings = [] if worst.converged else [f"The chains have not converged: {worst}. Ask for more draws."]
+    return warnings + [f"{divergences} trajectories diverged."] * bool(divergences)

@@ -70,3 +70,17 @@ def summarise_draws(draws: Mapping[str, np.ndarray], levels: tuple[float, float]
         mixing = convergence(chains[..., None]) if np.ptp(chains) else (np.nan, np.nan)
         rows.append((name, chains.mean(), chains.std(ddof=1), *np.quantile(chains, levels), *mixing))
     return pd.DataFrame(rows, columns=["parameter", "mean", "sd", "lo", "hi", "rhat", "ess"])
+
+
+def narrowest_interval(draws: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """For each column of `draws`, the narrowest interval that holds 68.3% of the weight."""
+    weights = np.ones(len(draws)) if weights is None else weights
+    share, limits = (ONE_SIGMA[1] - ONE_SIGMA[0]) * weights.sum(), []
+    for column in draws.T:
+        values, cumulative = column[order := np.argsort(column)], np.cumsum(weights[order])
+        ends = np.searchsorted(cumulative, cumulative - weights[order] + share)
+        ends = ends[ends < len(values)]
+        start = (values[ends] - values[: len(ends)]).argmin()
+        limits.append((values[start], values[ends[start]]))
+    low, high = np.transpose(limits)
+    return low, high

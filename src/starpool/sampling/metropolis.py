@@ -59,7 +59,7 @@ def tune(
     log_density: LogDensity, start: np.ndarray, variances: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where the tuning period ends, and its covariance, Xi(1)."""
-    walker, kept = _Walker(log_density, start, rng), []
+    walker, kept = _Walker(log_density, start, rng), list[np.ndarray]()
 
     def walk(count: int, factor: float) -> float:
         before, jumps = walker.position, np.sqrt(factor * variances) * rng.standard_normal((count, len(start)))

@@ -122,7 +122,7 @@ def _assemble(name: str, sheets: list[_Sheet]) -> HeliumGrid:
     marks = np.concatenate([sheet.rows[age][:, 0] for sheet in sheets for age in ages])
     eeps = np.arange(marks.min(), marks.max() + 1)
     table = np.array([[[_at_eeps(sheet.rows[age], eeps) for age in ages] for sheet in family] for family in families])
-    feh, helium = np.moveaxis([[sheet[:2] for sheet in family] for family in families], -1, 0).copy()
+    feh, helium = np.moveaxis(np.array([[sheet[:2] for sheet in family] for family in families]), -1, 0).copy()
     grid = HeliumGrid(name, tuple(sheets[0].bands), feh, helium, np.array(ages), table[..., 1:], table[..., 0] > 0)
     return grid.select([band for band in grid.bands if has_extinction(band)])
 

@@ -24,6 +24,8 @@ def _variants(grid: HeliumGrid, cut: Cut) -> dict[str, tuple[Model, dict[str, An
         "paper, four times the stars": (paper, {"more_stars": 4}),
         "paper, twice the errors": (paper, {"error_scale": 2.0}),
         "normalised": (Model(grid, cut=cut), {}),
+        "normalised, four times the stars": (Model(grid, cut=cut), {"more_stars": 4}),
+        "normalised, twice the errors": (Model(grid, cut=cut), {"error_scale": 2.0}),
         "normalised, coarse sum": (Model(grid, cut=cut, riemann_steps=_COARSE_STEPS), {}),
         "corrected": (paper.corrected(cut), {}),
     }
@@ -47,19 +49,19 @@ def bias_table(grid: HeliumGrid, design: Design) -> pd.DataFrame:
 
 
 def bias_values(table: pd.DataFrame, inputs: str) -> dict[str, Value]:
-    """Each is judged on the parameter whose bias is the most significant under the paper's likelihood."""
-    paper = table.query("variant == 'paper'")
+    """Each is judged on the parameter whose bias is clearest with the paper's likelihood and the most stars."""
+    more, noisier = "paper, four times the stars", "paper, twice the errors"
+    paper, mended = table[table.variant == more], "normalised, four times the stars"
     worst = paper.parameter[(paper.bias / paper.standard_error).abs().idxmax()]
     own = table[table.parameter == worst].set_index("variant")
     bias, error = own.bias, own.standard_error
 
-    def judged(holds: bool, variant: str) -> Value:
-        shown = [f"{bias[name]:+.4f} ± {error[name]:.4f} ({name})" for name in ("paper", variant)]
+    def judged(holds: bool, *variants: str) -> Value:
+        shown = [f"{bias[name]:+.4f} ± {error[name]:.4f} ({name})" for name in variants]
         return Value(bool(holds), inputs, detail=f"The bias of {worst} is {shown[0]} and {shown[1]}.")
 
-    more, noisier = "paper, four times the stars", "paper, twice the errors"
     return {
-        "bias_stays": judged(bias[more] / bias["paper"] > 0.5, more),
-        "bias_grows_with_errors": judged(bias[noisier] / bias["paper"] > 1, noisier),
-        "bias_needs_mass_function": judged(abs(bias["normalised"]) > 3 * error["normalised"], "normalised"),
+        "bias_stays": judged(bias[more] / bias["paper"] > 0.5, "paper", more),
+        "bias_grows_with_errors": judged(bias[noisier] / bias["paper"] > 1, "paper", noisier),
+        "bias_needs_mass_function": judged(abs(bias[mended]) > 3 * error[mended], more, mended),
     }

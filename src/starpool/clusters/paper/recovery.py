@@ -12,6 +12,7 @@ from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
 from starpool.clusters.posterior import Posterior, Priors
 from starpool.clusters.simulate import ErrorCurves, cluster_stars, field_stars, observe
 from starpool.io.values import Value
+from starpool.sampling.convergence import MAX_RHAT, MIN_ESS
 from starpool.sampling.seeds import generator
 from starpool.stellar.helium_grid import HeliumGrid
 
@@ -63,7 +64,7 @@ def fit_replicate(grid: HeliumGrid, design: Design, scenario: int, replicate: in
         factor = fit.bayes_factor or (np.nan, np.nan)
         shared = {"scenario": scenario, "replicate": replicate, "likelihood": name, "stars": len(stars)}
         shared |= {"log_bayes_factor": factor[0], "log_bayes_factor_error": factor[1]}
-        summary = fit.summary().query("parameter in @REPORTED")
+        summary = fit.summary().loc[lambda table: table.parameter.isin(REPORTED)]
         rows += [shared | row | {"truth": truth[row["parameter"]]} for row in summary.to_dict("records")]
     return rows
 
@@ -91,7 +92,7 @@ def recovery_values(fits: pd.DataFrame, design: Design, inputs: str) -> dict[str
     extreme, wide = (single["mean"] - 0.5).abs() > 0.4, single.hi - single.lo > 0.5
     third = _offsets(fits.query("likelihood == 'paper' and scenario == 3"))["mean"][shared.index]
     sds = paper.groupby("parameter").sd.mean()
-    unconverged = fits.query("not (rhat <= @MAX_RHAT and ess >= @MIN_ESS)").groupby(COLUMNS[:3]).ngroups
+    unconverged = fits[~((fits.rhat <= MAX_RHAT) & (fits.ess >= MIN_ESS))].groupby(COLUMNS[:3]).ngroups
     born, twos = design["born"] + design["field_born"], tests.query("scenario < 3").log_bayes_factor
     values = {
         "stars_left": value(tests.stars.mean(), scatter=tests.stars.std()),

@@ -1,0 +1,33 @@
+"""The default spline fit to 1,190 simulated respondents and twelve names, beside the kernel model."""
+
+import time
+
+import numpy as np
+import yaml
+from common import describe_machine
+
+from starpool.io.paths import cache_folder, resource
+from starpool.io.providers import Supply
+from starpool.mixing.fit import fit_mixing
+from starpool.mixing.paper.inputs import load_survey
+from starpool.sampling.convergence import Convergence
+from starpool.sampling.intervals import summarise_draws
+from starpool.sampling.nuts import Length
+
+
+def main() -> None:
+    describe_machine()
+    design = yaml.safe_load(resource("config/config.yaml").read_text())["sahai2018"]["mixing"] | {"seed": 0}
+    answers, groups = load_survey(Supply("simulated", "simulated", None, cache_folder(), ()), "names", design)
+    for model in ("spline", "kernel"):
+        start = time.perf_counter()
+        fit = fit_mixing(model, answers, groups, Length(4, 200, 400), np.random.default_rng(0))
+        seconds, table = time.perf_counter() - start, summarise_draws(fit.parameters())
+        print(
+            f"{model}: {seconds:.0f} s, {Convergence(table.rhat.max(), table.ess.min())}, "
+            f"{fit.samples.divergences} divergences"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+# Every result that the paper prints. docs/ledger.md explains the keys.
+title: On the estimation of random uncertainties of star formation histories
+citation: Dolphin (2013)
+asks: >
+  How large are the error bars of a galaxy's star formation history, above all at ages where the best fit has no stars?
+
+figures:
+  fig1: A simulated galaxy with a constant rate and metallicity, and its best fit. The dashed line is the truth.
+  fig2: The 68% intervals of the two bootstraps.
+  fig3: The narrowest 68% intervals of Hamiltonian Monte Carlo.
+  fig4: The intervals with the errors of distance and extinction, in the paper's two ways.
+  fig5: The error budget of deep photometry with few stars.
+  fig6: The error budget of deep photometry with twenty times as many.
+  fig7: The error budget of shallow photometry with few stars.
+  fig8: The error budget of shallow photometry with twenty times as many.
+  coverage: Beyond the paper. How often each method's interval holds the true rate.
+  crater: Beyond the paper. Crater as a single population with a flat foreground.
+  crater_history: Beyond the paper. Crater's history, with the whole box of age and metallicity free.
+
+tables:
+  example: The values of Figures 1 to 4, over the true rate.
+  budgets: The values of Figures 5 to 8, over the true rate.
+  samplers: Each sampler on the whole box. The nested and the direct one are judged on the rates summed over metallicity.
+  coverage: Beyond the paper. The share of 68% intervals that hold the true rate.
+  crater: Beyond the paper. Crater as a single population, beside MATCH's best fit.
+  crater_history: Beyond the paper. Crater's history.
+
+claims:
+  - {id: zero_bins, where: Section 2, what: Age bins fitted as zero, kind: simulation, from: coverage, printed: 2, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: bootstrap_data_stays_zero, where: Section 2, what: Resampling the data mostly gives zero where the fit is zero, kind: statement, from: coverage, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: bootstrap_model_stays_zero, where: Section 2, what: Resampling the model mostly gives zero where the fit is zero, kind: statement, from: coverage, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: bootstrap_fails_zero, where: Abstract, what: The bootstraps underestimate the error where the fit is zero, kind: statement, from: coverage, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: bootstrap_fails_low, where: Section 5, what: They do so too where the fit is low but not zero, kind: statement, from: coverage, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: bootstrap_data_like_hmc, where: Figure 3, what: "Where the fit is not zero, HMC's bars are within a quarter of those from resampling the data", kind: statement, from: coverage, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: bootstrap_model_like_hmc, where: Figure 3, what: "Where the fit is not zero, HMC's bars are within a quarter of those from resampling the model", kind: statement, from: coverage, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: expected_share_outside, where: Figure 3, what: Per cent of true rates expected outside their intervals, kind: arithmetic, from: example, printed: 32}
+  - {id: expected_outside, where: Figure 3, what: "Of twenty, how many that is", kind: arithmetic, from: example, printed: 6}
+  - {id: bins_outside, where: Figure 3, what: "True rates outside HMC's intervals, of twenty", kind: simulation, from: coverage, printed: 4, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: hmc_converges, where: Abstract, what: HMC samples hundreds of correlated rates, kind: statement, from: samplers, printed: yes, if_differs: "The chains are too short: raise dolphin2013.draws."}
+  - {id: metropolis_fails, where: Section 3, what: Metropolis fails to sample them, kind: statement, from: samplers, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: slice_fails, where: Section 3, what: "Slice sampling, a rate at a time, fails too", kind: statement, from: samplers, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: absolute_accepts_less, where: Section 3, what: The absolute-value form lowers the acceptance by over ten points, kind: statement, from: samplers, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: nested_ten_times_faster, where: Section 3, what: With 24 metallicities the nested sampler is at least ten times as fast as the direct one, kind: statement, from: samplers, printed: yes, if_differs: "Work is counted in multiplications, and our direct sampler is not MATCH's."}
+  - {id: nested_like_direct, where: Section 3, what: The two give bars within a quarter of each other, kind: statement, from: samplers, printed: yes, if_differs: "The two have the same flat prior on each age's total, but different priors on its mix of metallicities."}
+  - {id: distance_ways_agree, where: Figure 4, what: The two ways with distance and extinction give bars within a quarter of each other, kind: statement, from: example, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: deep_few_random, where: Figure 5, what: "Deep, few stars: random errors dominate", kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: deep_many_young_random, where: Figure 6, what: "Deep, many stars: random errors dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: deep_many_old_systematic, where: Figure 6, what: "Deep, many stars: systematics dominate above 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: shallow_few_both, where: Figure 7, what: "Shallow, few stars: the two are within a factor of three", kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: shallow_many_young_systematic, where: Figure 8, what: "Shallow, many stars: systematics dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: shallow_many_old_systematic, where: Figure 8, what: "Shallow, many stars: systematics dominate above 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: distance_never_matters, where: Section 4, what: Distance and extinction never reach a third of the total, kind: statement, from: budgets, printed: yes, if_differs: "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."}
+  - {id: hmc_coverage, where: Extension, what: "The share of HMC's 68% intervals that hold the truth", kind: extension, from: coverage}
+  - {id: square_weights_share, where: Extension, what: "The share of draws left by the weights for rate = x², at 20 rates", kind: extension, from: example}
+  - {id: square_weights_box, where: Extension, what: The effective draws left by those weights in the whole box, kind: extension, from: samplers}
+  - {id: crater_log_age, where: Extension, what: "Crater's log age", kind: extension, from: crater}
+  - {id: crater_mh, where: Extension, what: "Crater's [M/H]", kind: extension, from: crater}
+  - {id: crater_distance_modulus, where: Extension, what: "Crater's distance modulus", kind: extension, from: crater}
+  - {id: crater_av, where: Extension, what: "Crater's A_V", kind: extension, from: crater}
+  - {id: crater_stars, where: Extension, what: "Crater's stars in the fitted region", kind: extension, from: crater}

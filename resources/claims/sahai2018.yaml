@@ -1,0 +1,228 @@
+# Every result that Chapters 2 to 4 print. docs/ledger.md explains the keys.
+title: Topics in computational Bayesian statistics, with applications to hierarchical models in astronomy and sociology
+citation: Sahai (2018), PhD thesis, Columbia University
+asks: >
+  Can a hierarchical fit be split over many machines? What do supernovae say of dark energy? Who knows whom?
+
+figures:
+  fig2.1: The sites share only the parameters at the top.
+  fig2.2: One step of EP, for a likelihood that is far from Gaussian.
+  fig2.3: Far-ultraviolet against infrared radiation at four longitudes.
+  fig2.4: Times for the linear model. The thesis's measure counts each round's slowest site.
+  fig2.5: Posterior draws of five groups' curves, for the linear model.
+  fig2.6: Times for the sigmoid. The thesis's measure counts each round's slowest site.
+  fig2.7: Posterior draws of five groups' curves, for the sigmoid.
+  fig2.8: Times for the sigmoid with a dip. The thesis's measure counts each round's slowest site.
+  fig2.9: Posterior draws of five groups' curves, for the sigmoid with a dip.
+  fig2.10: Times for the ultraviolet mixture. The thesis's measure counts each round's slowest site.
+  fig2.11: Posterior draws of five groups' curves, for the ultraviolet mixture.
+  fig3.1: JLA in a flat universe, with the old priors. Vertical lines are means.
+  fig3.2: JLA in a curved universe, with the old priors. Vertical lines are means.
+  fig3.3: JLA in a flat universe, with the new and the old priors.
+  fig3.4: JLA in a curved universe, with the new and the old priors.
+  fig3.5: JLA in a flat universe, with and without the hosts' metallicity.
+  fig3.6: JLA in a curved universe, with and without the hosts' metallicity.
+  fig3.7: JLA in a flat universe, with and without the hosts' star formation rate.
+  fig3.8: JLA in a curved universe, with and without the hosts' star formation rate.
+  fig3.9: JLA in a flat universe, with and without the hosts' age.
+  fig3.10: JLA in a curved universe, with and without the hosts' age.
+  fig4.1: The mixing matrix, with each element's posterior sd.
+  fig4.2: Errors of a fitted mixing matrix, from simulated answers. The kernel model, fitted to the same answers, is below.
+  fig4.3: The same for a second set of answers.
+  fig4.4: Mean network sizes with 68% intervals, from names.
+  fig4.5: Kernels of three ages, shaded to one sd, from names.
+  fig4.6: Posterior draws and medians of the kernels' widths, from names.
+  fig4.7: Mean network sizes with 68% intervals, from occupations.
+  fig4.8: Kernels of three ages, shaded to one sd, from occupations.
+  fig4.9: Posterior draws and medians of the kernels' widths, from occupations.
+  fig4.10: Mean network sizes with 68% intervals, from names and occupations.
+  fig4.11: Kernels of three ages, shaded to one sd, from names and occupations.
+  fig4.12: Posterior draws and medians of the kernels' widths, from names and occupations.
+  ep_divergence: Beyond the thesis. How far EP's Gaussian is from the one with full NUTS's moments.
+  hubble: Beyond the thesis. JLA's Hubble diagram, in a flat universe with the intrinsic scatter fitted.
+  pantheon: Beyond the thesis. The same for Pantheon, with no correction for selection.
+
+tables:
+  ep_accuracy: Beyond the thesis. EP's shared parameters beside full NUTS's.
+  ep_timing: Every EP run's times, rounds and warnings. Wall and CPU times include compilation.
+  supernovae: JLA under every universe, prior and covariate, with the errors as listed and with their intrinsic scatter removed.
+  routes: The integrated route beside NUTS over all latent values.
+  hubble: Beyond the thesis. The fit of JLA's Hubble diagram.
+  pantheon: Beyond the thesis. The fit to Pantheon, with statistical errors only and no correction for selection.
+  name_moments: The mean age of each name, and its sd.
+  matrix: The parameters of Figure 4.1.
+  matrix_errors: The values of Figures 4.2 and 4.3.
+  names: The spline model's parameters, from names.
+  occupations: The same from occupations.
+  combined: The same from both.
+
+notes:
+  - &names "The thesis does not say which years or table it used. We take the full table for 1915-2014; a table of each year's commonest names would explain a small difference."
+  - &hosts "The hosts are not the thesis's, unless inputs is original. The covariate is not centred and M0 is shared, so gamma also takes up any offset of the supernovae that have one."
+  - &own "The thesis does not print its true values. Ours are in the config, under sahai2018."
+
+claims:
+  # Chapter 2
+  - {id: example_rows, where: Section 2.2.2, what: Data points in the worked example, kind: arithmetic, from: sizes, printed: 4320000}
+  - {id: example_parameters, where: Section 2.2.2, what: Its parameters, kind: arithmetic, from: sizes, printed: 36020}
+  - {id: example_pieces, where: Section 2.2.2, what: Its parallel problems, kind: arithmetic, from: sizes, printed: 3000, if_differs: "A misprint: the same sentence divides it into 3,600 pieces."}
+  - {id: linear_shared, where: Section 2.3.1, what: "Shared parameters of the linear model, at the paper's size", kind: arithmetic, from: sizes, printed: 6}
+  - {id: linear_local, where: Section 2.3.1, what: "Local parameters of the linear model, at the paper's size", kind: arithmetic, from: sizes, printed: 150}
+  - {id: linear_rows, where: Section 2.3.1, what: "Data points of the linear model, at the paper's size", kind: arithmetic, from: sizes, printed: 25000}
+  - {id: linear_saved_serial, where: Section 2.4.1, what: "Per cent of time saved by serial EP, for the linear model", kind: timing, from: linear, printed: 59}
+  - {id: linear_saved_parallel, where: Section 2.4.1, what: "Per cent saved by parallel EP, counting each round's slowest site", kind: timing, from: linear, printed: 95}
+  - {id: linear_saved_more_sites, where: Section 2.4.1, what: The same with the most sites, kind: timing, from: linear, printed: little more}
+  - {id: linear_all_groups_alike, where: Figure 2.5, what: "All groups' means are within 1 sd of full NUTS's", kind: statement, from: linear, printed: yes, if_differs: *own}
+  - {id: linear_converges, where: Section 2.5, what: "EP converges in a few rounds, for the linear model", kind: statement, from: linear, printed: yes, if_differs: "The thesis does not print its true values. Ours are in the config, under sahai2018. Raise sahai2018.ep.rounds or draws."}
+  - {id: linear_worst_mean, where: Extension, what: "The largest error of a shared mean, in sds, for the linear model", kind: extension, from: linear}
+  - {id: sigmoid_shared, where: Section 2.3.2, what: "Shared parameters of the sigmoid, at the paper's size", kind: arithmetic, from: sizes, printed: 10}
+  - {id: sigmoid_local, where: Section 2.3.2, what: "Local parameters of the sigmoid, at the paper's size", kind: arithmetic, from: sizes, printed: 250}
+  - {id: sigmoid_rows, where: Section 2.3.2, what: "Data points of the sigmoid, at the paper's size", kind: arithmetic, from: sizes, printed: 25000}
+  - {id: sigmoid_saved_serial, where: Section 2.4.2, what: "Per cent of time saved by serial EP, for the sigmoid", kind: timing, from: sigmoid, printed: 45}
+  - {id: sigmoid_saved_parallel, where: Section 2.4.2, what: "Per cent saved by parallel EP, counting each round's slowest site", kind: timing, from: sigmoid, printed: 94}
+  - {id: sigmoid_saved_more_sites, where: Section 2.4.2, what: The same with the most sites, kind: timing, from: sigmoid, printed: little more}
+  - {id: sigmoid_all_groups_alike, where: Figure 2.7, what: "All groups' means are within 1 sd of full NUTS's", kind: statement, from: sigmoid, printed: yes, if_differs: *own}
+  - {id: sigmoid_converges, where: Section 2.5, what: "EP converges in a few rounds, for the sigmoid", kind: statement, from: sigmoid, printed: yes, if_differs: "The thesis does not print its true values. Ours are in the config, under sahai2018. Raise sahai2018.ep.rounds or draws."}
+  - {id: sigmoid_worst_mean, where: Extension, what: "The largest error of a shared mean, in sds, for the sigmoid", kind: extension, from: sigmoid}
+  - {id: dip_shared, where: Section 2.3.3, what: "Shared parameters of the sigmoid with a dip, at the paper's size", kind: arithmetic, from: sizes, printed: 16}
+  - {id: dip_local, where: Section 2.3.3, what: "Local parameters of the sigmoid with a dip, at the paper's size", kind: arithmetic, from: sizes, printed: 400}
+  - {id: dip_rows, where: Section 2.3.3, what: "Data points of the sigmoid with a dip, at the paper's size", kind: arithmetic, from: sizes, printed: 25000}
+  - {id: dip_saved_serial, where: Section 2.4.3, what: "Per cent of time saved by serial EP, for the sigmoid with a dip", kind: timing, from: dip, printed: 38}
+  - {id: dip_saved_parallel, where: Section 2.4.3, what: "Per cent saved by parallel EP, counting each round's slowest site", kind: timing, from: dip, printed: 94}
+  - {id: dip_saved_more_sites, where: Section 2.4.3, what: The same with the most sites, kind: timing, from: dip, printed: little more}
+  - {id: dip_most_groups_alike, where: Figure 2.9, what: "Over nine in ten groups' means are within 1 sd of full NUTS's", kind: statement, from: dip, printed: yes, if_differs: *own}
+  - {id: dip_converges, where: Section 2.5, what: "EP converges in a few rounds, for the sigmoid with a dip", kind: statement, from: dip, printed: yes, if_differs: "The thesis does not print its true values. Ours are in the config, under sahai2018. Raise sahai2018.ep.rounds or draws."}
+  - {id: dip_worst_mean, where: Extension, what: "The largest error of a shared mean, in sds, for the sigmoid with a dip", kind: extension, from: dip}
+  - {id: ultraviolet_shared, where: Section 2.3.4, what: "Shared parameters of the ultraviolet mixture, at the paper's size", kind: arithmetic, from: sizes, printed: 18}
+  - {id: ultraviolet_local, where: Section 2.3.4, what: "Local parameters of the ultraviolet mixture, at the paper's size", kind: arithmetic, from: sizes, printed: 3240}
+  - {id: ultraviolet_rows, where: Section 2.3.4, what: "Data points of the ultraviolet mixture, at the paper's size", kind: arithmetic, from: sizes, printed: 720000}
+  - {id: ultraviolet_saved_serial, where: Section 2.4.4, what: "Per cent of time saved by serial EP, for the ultraviolet mixture", kind: timing, from: ultraviolet, printed: below 0}
+  - {id: ultraviolet_saved_parallel, where: Section 2.4.4, what: "Per cent saved by parallel EP, counting each round's slowest site", kind: timing, from: ultraviolet, printed: 74}
+  - {id: ultraviolet_most_groups_alike, where: Figure 2.11, what: "Over nine in ten groups' means are within 1 sd of full NUTS's", kind: statement, from: ultraviolet, printed: yes, if_differs: *own}
+  - {id: ultraviolet_converges, where: Section 2.5, what: "EP converges in a few rounds, for the ultraviolet mixture", kind: statement, from: ultraviolet, printed: yes, if_differs: "The thesis does not print its true values. Ours are in the config, under sahai2018. Raise sahai2018.ep.rounds or draws."}
+  - {id: ultraviolet_worst_mean, where: Extension, what: "The largest error of a shared mean, in sds, for the ultraviolet mixture", kind: extension, from: ultraviolet}
+  # Chapter 3
+  - {id: supernovae, where: Section 3.1, what: Supernovae in JLA, kind: arithmetic, from: baseline, printed: 740}
+  - {id: priors_flat, where: Figure 3.3, what: "The new priors move no mean by half an sd, in a flat universe", kind: statement, from: baseline, printed: yes, if_differs: "The old inverse gamma prior keeps sigma_res from zero, where JLA's listed errors push it. With their intrinsic scatter removed, see priors_flat_removed."}
+  - {id: priors_flat_removed, where: Extension, what: The same with the intrinsic scatter removed from the errors, kind: extension, from: baseline}
+  - {id: priors_curved, where: Figure 3.4, what: "The new priors move no mean by half an sd, in a curved universe", kind: statement, from: baseline, printed: yes, if_differs: "The old inverse gamma prior keeps sigma_res from zero, where JLA's listed errors push it. With their intrinsic scatter removed, see priors_curved_removed."}
+  - {id: priors_curved_removed, where: Extension, what: The same with the intrinsic scatter removed from the errors, kind: extension, from: baseline}
+  - {id: sigma_res_as_listed, where: Extension, what: "sigma_res with JLA's errors as listed", kind: extension, from: baseline, note: "The thesis blames an outdated covariance for a sigma_res unlike that of Shariff et al. (2016). JLA's errors already hold the intrinsic scatter."}
+  - {id: sigma_res_removed, where: Extension, what: "sigma_res with that scatter removed, in a flat universe", kind: extension, from: baseline}
+  - {id: omega_m_removed, where: Extension, what: "Omega_m with that scatter removed, in a flat universe", kind: extension, from: baseline}
+  - {id: w_removed, where: Extension, what: "w with that scatter removed, in a flat universe", kind: extension, from: baseline}
+  - {id: supernova_time, where: Section 3.3.3, what: The time of one fit, kind: timing, from: routes, printed: hours}
+  - {id: routes_difference, where: Extension, what: "The largest difference between the two routes' means, in Monte Carlo errors", kind: extension, from: routes}
+  - {id: metallicity_zero_flat, where: Figure 3.5, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_unmoved_flat, where: Figure 3.5, what: No shared parameter moves by half an sd, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_no_gain_flat, where: Figure 3.5, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_zero_curved, where: Figure 3.6, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_unmoved_curved, where: Figure 3.6, what: No shared parameter moves by half an sd, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_no_gain_curved, where: Figure 3.6, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_zero_flat, where: Figure 3.7, what: The central 50% interval of the coefficient of formation rate holds 0, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_unmoved_flat, where: Figure 3.7, what: No shared parameter moves by half an sd, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_no_gain_flat, where: Figure 3.7, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_zero_curved, where: Figure 3.8, what: The central 50% interval of the coefficient of formation rate holds 0, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_unmoved_curved, where: Figure 3.8, what: No shared parameter moves by half an sd, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_no_gain_curved, where: Figure 3.8, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: age_zero_flat, where: Figure 3.9, what: The central 50% interval of the coefficient of age holds 0, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_unmoved_flat, where: Figure 3.9, what: No shared parameter moves by half an sd, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_no_gain_flat, where: Figure 3.9, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_zero_curved, where: Figure 3.10, what: The central 50% interval of the coefficient of age holds 0, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_unmoved_curved, where: Figure 3.10, what: No shared parameter moves by half an sd, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_no_gain_curved, where: Figure 3.10, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  # Chapter 4
+  - {id: matrix_parameters, where: Section 4.3, what: "Free parameters of the matrix model's mixing", kind: arithmetic, from: sizes, printed: 42}
+  - {id: kernel_parameters, where: Section 4.3, what: "Free parameters of the kernel model's mixing", kind: arithmetic, from: sizes, printed: 6}
+  - {id: spline_parameters, where: Section 4.3, what: "Free parameters of the spline model's mixing", kind: arithmetic, from: sizes, printed: 58}
+  - {id: spline_functions, where: Section 4.3.4, what: B-splines in a bandwidth, kind: arithmetic, from: sizes, printed: 13}
+  - {id: linda_mean_age, where: Section 4.5.1, what: The mean age of Linda, kind: arithmetic, from: name_moments, printed: 63.3, if_differs: *names}
+  - {id: linda_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 10.5, if_differs: *names}
+  - {id: jennifer_mean_age, where: Section 4.5.1, what: The mean age of Jennifer, kind: arithmetic, from: name_moments, printed: 37.4, if_differs: *names}
+  - {id: jennifer_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 10.6, if_differs: *names}
+  - {id: karen_mean_age, where: Section 4.5.1, what: The mean age of Karen, kind: arithmetic, from: name_moments, printed: 56.1, if_differs: *names}
+  - {id: karen_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 14.0, if_differs: *names}
+  - {id: kimberly_mean_age, where: Section 4.5.1, what: The mean age of Kimberly, kind: arithmetic, from: name_moments, printed: 39.8, if_differs: *names}
+  - {id: kimberly_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 13.0, if_differs: *names}
+  - {id: emily_mean_age, where: Section 4.5.1, what: The mean age of Emily, kind: arithmetic, from: name_moments, printed: 28.4, if_differs: *names}
+  - {id: emily_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 23.4, if_differs: *names}
+  - {id: stephanie_mean_age, where: Section 4.5.1, what: The mean age of Stephanie, kind: arithmetic, from: name_moments, printed: 35.6, if_differs: *names}
+  - {id: stephanie_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 14.4, if_differs: *names}
+  - {id: mark_mean_age, where: Section 4.5.1, what: The mean age of Mark, kind: arithmetic, from: name_moments, printed: 49.3, if_differs: *names}
+  - {id: mark_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 15.1, if_differs: *names}
+  - {id: jacob_mean_age, where: Section 4.5.1, what: The mean age of Jacob, kind: arithmetic, from: name_moments, printed: 22.7, if_differs: *names}
+  - {id: jacob_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 18.5, if_differs: *names}
+  - {id: kevin_mean_age, where: Section 4.5.1, what: The mean age of Kevin, kind: arithmetic, from: name_moments, printed: 38.8, if_differs: *names}
+  - {id: kevin_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 16.2, if_differs: *names}
+  - {id: kyle_mean_age, where: Section 4.5.1, what: The mean age of Kyle, kind: arithmetic, from: name_moments, printed: 25.6, if_differs: *names}
+  - {id: kyle_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 10.8, if_differs: *names}
+  - {id: adam_mean_age, where: Section 4.5.1, what: The mean age of Adam, kind: arithmetic, from: name_moments, printed: 31.2, if_differs: *names}
+  - {id: adam_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 16.6, if_differs: *names}
+  - {id: bruce_mean_age, where: Section 4.5.1, what: The mean age of Bruce, kind: arithmetic, from: name_moments, printed: 62.5, if_differs: *names}
+  - {id: bruce_sd_age, where: Section 4.5.1, what: Its sd, kind: arithmetic, from: name_moments, printed: 16.8, if_differs: *names}
+  - {id: professor_female_mean, where: Section 4.5.2, what: The mean age of a female professor, kind: arithmetic, from: occupation_moments, printed: 47.8}
+  - {id: professor_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 15.0}
+  - {id: professor_male_mean, where: Section 4.5.2, what: The mean age of a male professor, kind: arithmetic, from: occupation_moments, printed: 48.8}
+  - {id: professor_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 16.3}
+  - {id: childcare_worker_female_mean, where: Section 4.5.2, what: The mean age of a female childcare worker, kind: arithmetic, from: occupation_moments, printed: 40.0}
+  - {id: childcare_worker_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 15.3}
+  - {id: childcare_worker_male_mean, where: Section 4.5.2, what: The mean age of a male childcare worker, kind: arithmetic, from: occupation_moments, printed: 34.0}
+  - {id: childcare_worker_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 18.2}
+  - {id: police_officer_female_mean, where: Section 4.5.2, what: The mean age of a female police officer, kind: arithmetic, from: occupation_moments, printed: 39.5}
+  - {id: police_officer_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 9.2}
+  - {id: police_officer_male_mean, where: Section 4.5.2, what: The mean age of a male police officer, kind: arithmetic, from: occupation_moments, printed: 40.6}
+  - {id: police_officer_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 10.9}
+  - {id: lawyer_female_mean, where: Section 4.5.2, what: The mean age of a female lawyer, kind: arithmetic, from: occupation_moments, printed: 48.0}
+  - {id: lawyer_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 11.3}
+  - {id: lawyer_male_mean, where: Section 4.5.2, what: The mean age of a male lawyer, kind: arithmetic, from: occupation_moments, printed: 51.2}
+  - {id: lawyer_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 13.3}
+  - {id: social_worker_female_mean, where: Section 4.5.2, what: The mean age of a female social worker, kind: arithmetic, from: occupation_moments, printed: 45.3}
+  - {id: social_worker_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 12.9}
+  - {id: social_worker_male_mean, where: Section 4.5.2, what: The mean age of a male social worker, kind: arithmetic, from: occupation_moments, printed: 45.0}
+  - {id: social_worker_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 13.8}
+  - {id: electrician_female_mean, where: Section 4.5.2, what: The mean age of a female electrician, kind: arithmetic, from: occupation_moments, printed: 45.7}
+  - {id: electrician_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 13.4}
+  - {id: electrician_male_mean, where: Section 4.5.2, what: The mean age of a male electrician, kind: arithmetic, from: occupation_moments, printed: 43.1}
+  - {id: electrician_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 12.5}
+  - {id: cosmetologist_female_mean, where: Section 4.5.2, what: The mean age of a female cosmetologist, kind: arithmetic, from: occupation_moments, printed: 42.4}
+  - {id: cosmetologist_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 14.9}
+  - {id: cosmetologist_male_mean, where: Section 4.5.2, what: The mean age of a male cosmetologist, kind: arithmetic, from: occupation_moments, printed: 45.6}
+  - {id: cosmetologist_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 19.5}
+  - {id: bartender_female_mean, where: Section 4.5.2, what: The mean age of a female bartender, kind: arithmetic, from: occupation_moments, printed: 37.9}
+  - {id: bartender_female_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 13.6}
+  - {id: bartender_male_mean, where: Section 4.5.2, what: The mean age of a male bartender, kind: arithmetic, from: occupation_moments, printed: 38.2}
+  - {id: bartender_male_sd, where: Section 4.5.2, what: Its sd, kind: arithmetic, from: occupation_moments, printed: 13.1}
+  - {id: matrix_homophily, where: Figure 4.1, what: Each class of egos knows most people of its own age, kind: statement, from: matrix, printed: yes}
+  - {id: matrix_girls, where: Figure 4.1, what: Every class knows more women than men under 21, kind: statement, from: matrix, printed: yes}
+  - {id: matrix_biased, where: Figure 4.2, what: "With all the names, some element is still off by more than its true value", kind: statement, from: matrix_errors, printed: yes, if_differs: The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config.}
+  - {id: matrix_sporadic, where: Figure 4.3, what: The errors of two sets of answers correlate by under 0.5, kind: statement, from: matrix_errors, printed: yes, if_differs: "The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config. The errors here come mostly from the prior, where the names say little, and so they repeat."}
+  - {id: kernel_steadier, where: Section 4.6, what: "The kernel model's errors are smaller", kind: statement, from: matrix_errors, printed: yes, if_differs: The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config., note: "The true matrix is made from a kernel, which favours that model."}
+  - {id: names_respondents, where: Section 4.5, what: Respondents, kind: arithmetic, from: names, printed: 1190}
+  - {id: names_female_male, where: Section 4.5.1, what: "Per cent of men in women's networks, from names", kind: posterior, from: names, printed: 51.1, width: measured}
+  - {id: names_female_female, where: Section 4.5.1, what: "Per cent of women in women's networks, from names", kind: posterior, from: names, printed: 49.9, width: measured, note: The printed 51.1 and 49.9 do not add up to 100.}
+  - {id: names_male_male, where: Section 4.5.1, what: "Per cent of men in men's networks, from names", kind: posterior, from: names, printed: 55.5, width: measured}
+  - {id: names_male_female, where: Section 4.5.1, what: "Per cent of women in men's networks, from names", kind: posterior, from: names, printed: 44.5, width: measured}
+  - {id: names_degree_least, where: Section 4.5.1, what: "The least mean network size of the six classes, from names", kind: posterior, from: names, printed: 450, width: measured}
+  - {id: names_degree_most, where: Section 4.5.1, what: "The greatest, from names", kind: posterior, from: names, printed: 600, width: measured}
+  - {id: names_degree_rises, where: Figure 4.4, what: Network size rises with age, kind: statement, from: names, printed: yes}
+  - {id: names_men_tighten, where: Figure 4.6, what: "Men's kernels are wider at 28 than at 20, 50 and 70", kind: statement, from: names, printed: yes}
+  - {id: names_women_dip, where: Figure 4.6, what: "Women's kernels are narrower at 35 than at 24 and 62", kind: statement, from: names, printed: yes}
+  - {id: occupations_female_male, where: Section 4.5.2, what: "Per cent of men in women's networks, from occupations", kind: posterior, from: occupations, printed: 60.4, width: measured}
+  - {id: occupations_female_female, where: Section 4.5.2, what: "Per cent of women in women's networks, from occupations", kind: posterior, from: occupations, printed: 39.6, width: measured}
+  - {id: occupations_male_male, where: Section 4.5.2, what: "Per cent of men in men's networks, from occupations", kind: posterior, from: occupations, printed: 73.3, width: measured}
+  - {id: occupations_male_female, where: Section 4.5.2, what: "Per cent of women in men's networks, from occupations", kind: posterior, from: occupations, printed: 26.7, width: measured}
+  - {id: occupations_degree_least, where: Section 4.5.2, what: "The least mean network size of the six classes, from occupations", kind: posterior, from: occupations, printed: 700, width: measured}
+  - {id: occupations_degree_most, where: Section 4.5.2, what: "The greatest, from occupations", kind: posterior, from: occupations, printed: 850, width: measured}
+  - {id: occupations_degree_rises, where: Figure 4.7, what: Network size rises with age, kind: statement, from: occupations, printed: yes}
+  - {id: occupations_men_tighten, where: Figure 4.9, what: "Men's kernels are wider at 28 than at 20, 50 and 70", kind: statement, from: occupations, printed: yes}
+  - {id: combined_female_male, where: Section 4.5.3, what: "Per cent of men in women's networks, from both", kind: posterior, from: combined, printed: 52.9, width: measured}
+  - {id: combined_female_female, where: Section 4.5.3, what: "Per cent of women in women's networks, from both", kind: posterior, from: combined, printed: 47.1, width: measured}
+  - {id: combined_male_male, where: Section 4.5.3, what: "Per cent of men in men's networks, from both", kind: posterior, from: combined, printed: 58.2, width: measured}
+  - {id: combined_male_female, where: Section 4.5.3, what: "Per cent of women in men's networks, from both", kind: posterior, from: combined, printed: 41.8, width: measured}
+  - {id: combined_degree_least, where: Section 4.5.3, what: "The least mean network size of the six classes, from both", kind: posterior, from: combined, printed: 500, width: measured}
+  - {id: combined_degree_most, where: Section 4.5.3, what: "The greatest, from both", kind: posterior, from: combined, printed: 700, width: measured}
+  - {id: combined_degree_rises, where: Figure 4.10, what: Network size rises with age, kind: statement, from: combined, printed: yes}
+  - {id: combined_men_tighten, where: Figure 4.12, what: "Men's kernels are wider at 28 than at 20, 50 and 70", kind: statement, from: combined, printed: yes}
+  - {id: combined_women_dip, where: Figure 4.12, what: "Women's kernels are narrower at 35 than at 24 and 62", kind: statement, from: combined, printed: yes}
+  - {id: occupations_noisier, where: Figure 4.9, what: The splines from occupations are less certain than those from names, kind: statement, from: surveys, printed: yes}
+  - {id: combined_sharper, where: Figure 4.12, what: Those from both are more certain, kind: statement, from: surveys, printed: yes}

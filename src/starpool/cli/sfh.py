@@ -1,0 +1,53 @@
+"""`starpool sfh`: its options. The work is imported only when it runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+from starpool.cli.options import Encoding, Out, Seed, argument, option
+
+
+def sfh(
+    photometry: Annotated[Path, argument("PHOTOMETRY", "A table of stars, or MATCH's two columns of magnitudes.")],
+    out: Out,
+    fake: Annotated[
+        Path | None, option("FILE", "Artificial stars: input magnitudes, and residuals or outputs.")
+    ] = None,
+    flip_residuals: Annotated[
+        bool, option(None, "Residuals are input less output, not output less input.", "--flip-residuals")
+    ] = False,
+    depth: Annotated[str | None, option("MAG,MAG", "Without --fake: analytic errors, half complete here.")] = None,
+    param: Annotated[Path | None, option("FILE", "MATCH's parameter file. Options override it.")] = None,
+    filters: Annotated[str | None, option("A,B", "The two filters, the bluer first.")] = None,
+    distance_modulus: Annotated[str | None, option("X|MIN,MAX,STEP", "The true distance modulus.")] = None,
+    av: Annotated[str | None, option("X|MIN,MAX,STEP", "The extinction. By default 0.")] = None,
+    metallicity: Annotated[str, option("NAME", "box, rising, single (one population), or a value of [M/H].")] = "box",
+    ages: Annotated[str | None, option("A,B,C,...", "The edges of the age bins, in log years.")] = None,
+    mh: Annotated[str | None, option("MIN,MAX,STEP", "The values of [M/H].")] = None,
+    colour: Annotated[str | None, option("MIN,MAX", "The diagram's limits in colour.")] = None,
+    first: Annotated[str | None, option("MIN,MAX", "Its limits in the first filter.")] = None,
+    second: Annotated[str | None, option("MIN,MAX", "Its limits in the second filter.")] = None,
+    steps: Annotated[str | None, option("MAG,COLOUR", "The size of its bins. By default 0.1,0.05.")] = None,
+    imf_slope: Annotated[
+        float | None, option("X", "One slope, where Salpeter's is 1.35. By default Kroupa's IMF.")
+    ] = None,
+    binaries: Annotated[float | None, option("SHARE", "The share of stars with a companion. By default 0.35.")] = None,
+    foreground: Annotated[str, option("NAME|FILE", "flat, none, or the photometry of a control field.")] = "flat",
+    isochrones: Annotated[
+        list[str] | None, option("NAME|PATH", "parsec, girardi, or your own. By default, by the filters. Repeatable.")
+    ] = None,
+    systematics: Annotated[
+        int, option("N", "Fits with shifted isochrones, to measure their error.", min=0, max=10_000)
+    ] = 0,
+    systematic_sd: Annotated[str | None, option("MBOL,LOGTE", "The sds of those shifts. By default 0.17,0.02.")] = None,
+    pool_distances: Annotated[
+        bool, option(None, "Also sample at each distance and extinction.", "--pool-distances")
+    ] = False,
+    draws: Annotated[int, option("N", "Of each of four chains.", min=20, max=100_000)] = 250,
+    encoding: Encoding = None,
+    seed: Seed = 0,
+) -> None:
+    """A galaxy's star formation history from its colour-magnitude diagram."""
+    settings = dict(locals())
+    from starpool.cli.sfh_run import run
+
+    run(**settings)

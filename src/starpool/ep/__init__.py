@@ -1,0 +1,1 @@
+"""Distributed expectation propagation: Sahai (2018), Chapter 2."""

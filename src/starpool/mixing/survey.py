@@ -1,0 +1,77 @@
+"""A survey's answers and its groups' demography. Sex is 0 for female and 1 for male."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from starpool.sampling.intervals import histogram_quantiles
+
+SEXES = ("female", "male")
+EGO_AGES, ALTER_AGES = ("under 25", "25-64", "65+"), ("0-20", "21-40", "41-60", "61+")
+OLDEST = 120
+
+
+def ego_classes(age: np.ndarray, sex: np.ndarray) -> np.ndarray:
+    """The row of the mixing matrix (Eq. 4.10)."""
+    return sex * len(EGO_AGES) + np.digitize(age, [25, 65])
+
+
+@dataclass(frozen=True)
+class Answers:
+    names: np.ndarray
+    age: np.ndarray
+    sex: np.ndarray
+    low: np.ndarray  # (respondent, group): the least and the most that each answer allows
+    high: np.ndarray  # A missing answer allows 0 to infinity.
+
+    @property
+    def missing(self) -> np.ndarray:
+        return (self.low == 0) & np.isinf(self.high)
+
+    def about(self, columns: Any) -> "Answers":
+        return replace(self, low=self.low[:, columns], high=self.high[:, columns])
+
+
+@dataclass(frozen=True)
+class Groups:
+    names: tuple[str, ...]
+    shares: np.ndarray  # (group, sex, age in years): of those people, the share in the group
+    population: np.ndarray  # (sex, age)
+
+    def __add__(self, other: "Groups") -> "Groups":
+        return Groups(self.names + other.names, np.concatenate([self.shares, other.shares]), self.population)
+
+    def about(self, names: Sequence[str]) -> "Groups":
+        return Groups(tuple(names), self.shares[[self.names.index(name) for name in names]], self.population)
+
+    @property
+    def prevalence(self) -> np.ndarray:
+        return (self.shares * self.population).sum(axis=(1, 2)) / self.population.sum()
+
+    @property
+    def mean_age(self) -> float:
+        return float(self.population.sum(axis=0) @ np.arange(OLDEST + 1) / self.population.sum())
+
+    @property
+    def deciles(self) -> np.ndarray:
+        counts = np.trim_zeros(self.population.sum(axis=0), "b")
+        return histogram_quantiles(np.arange(len(counts) + 1.0), counts, np.linspace(0, 1, 11))
+
+    def class_population(self, weights: Any = 1.0) -> np.ndarray:
+        """(..., sex and age class of Eq. 4.5)."""
+        sums = np.add.reduceat(weights * self.population, [0, 21, 41, 61], axis=-1)
+        return sums.reshape(*sums.shape[:-2], -1)
+
+    @property
+    def class_shares(self) -> np.ndarray:
+        return self.class_population(self.shares) / np.maximum(self.class_population(), 1e-300)
+
+    @property
+    def moments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """(group, sex): the sum of the shares over age (Eq. 4.32), and their mean age and its sd (Eq. 4.17)."""
+        ages, totals = np.arange(OLDEST + 1), self.shares.sum(axis=2)
+        weights = self.shares / np.maximum(totals, 1e-300)[..., None]
+        means = weights @ ages
+        return totals, means, np.sqrt((weights * (ages - means[..., None]) ** 2).sum(axis=2))

@@ -1,0 +1,1 @@
+"""Star formation histories from colour-magnitude diagrams (Dolphin 2013)."""

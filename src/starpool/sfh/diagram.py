@@ -1,0 +1,97 @@
+"""The bins of a Hess diagram: colour across, and the first filter's magnitude down."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from starpool.io.errors import InputError
+
+Pair = tuple[float, float]
+_MOST_BINS = 60_000
+
+
+@dataclass(frozen=True)
+class Diagram:
+    colour: Pair
+    first: Pair  # the limits of the first filter
+    second: Pair = (-np.inf, np.inf)
+    colour_step: float = 0.05
+    magnitude_step: float = 0.1
+    excluded: tuple[tuple[float, ...], ...] = ()  # polygons: colour and magnitude of each corner in turn
+
+    def __post_init__(self) -> None:
+        if not (self.colour_step > 0 and self.magnitude_step > 0 and np.isfinite([self.colour, self.first]).all()):
+            raise InputError("The diagram needs positive steps and finite limits.")
+        if min(self.shape) < 1 or math.prod(self.shape) > _MOST_BINS or not self.mask.any():
+            raise InputError(
+                f"The diagram, {self}, must have from 1 to {_MOST_BINS:,} bins. Limits go from "
+                f"the smaller number to the larger."
+            )
+
+    def __str__(self) -> str:
+        limits = (("colours", self.colour), ("first filter", self.first), ("second filter", self.second))
+        return ", ".join(f"{name} {low:.4g} to {high:.4g}" for name, (low, high) in limits if np.isfinite(high))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns. The last of each is dropped if the limit cuts it."""
+        return int((self.first[1] - self.first[0]) / self.magnitude_step + 1e-6), int(
+            (self.colour[1] - self.colour[0]) / self.colour_step + 1e-6
+        )
+
+    @property
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        rows, columns = self.shape
+        return self.first[0] + self.magnitude_step * np.arange(rows + 1), self.colour[0] + self.colour_step * np.arange(
+            columns + 1
+        )
+
+    @property
+    def centres(self) -> tuple[np.ndarray, ...]:
+        return np.meshgrid(*((edges[1:] + edges[:-1]) / 2 for edges in self.edges), indexing="ij")
+
+    def table(self, **columns: np.ndarray) -> pd.DataFrame:
+        """A row for each fitted bin."""
+        magnitude, colour = (axis[self.mask].round(9) for axis in self.centres)
+        return pd.DataFrame({"magnitude": magnitude, "colour": colour, **columns})
+
+    @functools.cached_property
+    def mask(self) -> np.ndarray:
+        """The bins that are fitted, by where their centres lie."""
+        from matplotlib.path import Path as Polygon
+
+        first, colour = self.centres
+        mask = (self.second[0] <= first - colour) & (first - colour <= self.second[1])
+        for corners in self.excluded:
+            inside = Polygon(np.reshape(corners, (-1, 2))).contains_points(
+                np.column_stack([colour.ravel(), first.ravel()])
+            )
+            mask &= ~inside.reshape(mask.shape)
+        return mask
+
+    def locate(self, magnitudes: np.ndarray) -> np.ndarray:
+        """Each star's place among the fitted bins, or -1. `magnitudes` is (star, 2)."""
+        # Catalogues round to a millimagnitude, which puts stars on edges. Those go to the upper bin.
+        row = np.floor((magnitudes[:, 0] - self.first[0]) / self.magnitude_step + 1e-7)
+        column = np.floor((magnitudes[:, 0] - magnitudes[:, 1] - self.colour[0]) / self.colour_step + 1e-7)
+        inside = (row >= 0) & (row < self.shape[0]) & (column >= 0) & (column < self.shape[1])
+        places, found = np.where(self.mask, self.mask.cumsum().reshape(self.shape) - 1, -1), np.full(len(row), -1)
+        found[inside] = places[row[inside].astype(int), column[inside].astype(int)]
+        return found
+
+    def count(self, magnitudes: np.ndarray) -> np.ndarray:
+        places = self.locate(magnitudes)
+        return np.bincount(places[places >= 0], minlength=self.mask.sum()).astype(float)
+
+    def image(self, values: np.ndarray) -> np.ndarray:
+        image = np.full(self.shape, np.nan)
+        image[self.mask] = values
+        return image
+
+    @property
+    def frame(self) -> tuple[float, float, float, float, int, int]:
+        """For compiled code: the first edge and the step of magnitude and of colour, then the shape."""
+        return float(self.first[0]), self.magnitude_step, float(self.colour[0]), self.colour_step, *self.shape

@@ -1,0 +1,73 @@
+"""The paper's samplers, tried on the whole box of age and metallicity. Work is counted in multiplications."""
+
+import numpy as np
+import pandas as pd
+
+from starpool.io.values import Value
+from starpool.sampling.convergence import convergence
+from starpool.sampling.intervals import effective_size, narrowest_interval
+from starpool.sampling.seeds import generator
+from starpool.sfh.paper.example import alike
+from starpool.sfh.paper.galaxies import Design, Survey, simulated
+from starpool.sfh.rivals import sample_metropolis, sample_powers, sample_slice, square_weights
+from starpool.sfh.sample import nest, sample_rates
+from starpool.stellar.isochrones import Isochrones
+
+
+def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame, dict[str, Value]]:
+    survey, rng = Survey(isochrones, design, "deep_few"), generator(design["seed"], "samplers")
+    basis = survey.solver(counts := survey.observe("example")).basis()
+    problem, length, size = basis.problem(counts), design["draws"], len(survey.mh)
+    default = sample_rates(problem, length, rng)
+    pilot = np.concatenate(list(default.draws))
+    runs = {
+        "hmc": default,
+        "metropolis": sample_metropolis(problem, pilot, default.work, rng),
+        "slice": sample_slice(problem, pilot, default.work, rng),
+        "square": (square := sample_powers(problem, 2, pilot, length, rng)),
+        "absolute": sample_powers(problem, 1, pilot, length, rng, step=square.step),
+        "nested": nest(problem, default, np.arange(len(basis.yields)) // size, rng),
+        "direct": sample_powers(problem, size, pilot, length, rng, steps=design["direct_steps"]),
+    }
+    totals = {
+        name: basis.rates(run.draws).reshape(*run.draws.shape[:2], -1, size).sum(axis=3) for name, run in runs.items()
+    }
+    checks = {
+        name: convergence(totals[name] if name in ("nested", "direct") else run.draws) for name, run in runs.items()
+    }
+    table = pd.DataFrame(
+        [
+            (name, run.work, run.acceptance, run.divergences, *checks[name], 1e9 * checks[name].ess / run.work)
+            for name, run in runs.items()
+        ],
+        columns=["sampler", "multiplications", "acceptance", "divergences", "rhat", "ess", "ess_per_1e9"],
+    )
+    rows = table.set_index("sampler")
+    widths = {
+        name: np.ptp(narrowest_interval(np.concatenate(list(totals[name]))), axis=0) for name in ("nested", "direct")
+    }
+    gain, ratio = (
+        rows.ess_per_1e9.nested / rows.ess_per_1e9.direct,
+        float(np.median(widths["nested"] / widths["direct"])),
+    )
+    both = f"Nested: {checks['nested']}. Direct: {checks['direct']}."
+    values = {
+        "hmc_converges": simulated(checks["hmc"].converged, design, f"{len(basis.yields)} rates: {checks['hmc']}."),
+        "absolute_accepts_less": simulated(
+            rows.acceptance.absolute < rows.acceptance.square - 0.1,
+            design,
+            f"At the same step, {rows.acceptance.absolute:.0%} against {rows.acceptance.square:.0%}.",
+        ),
+        "nested_ten_times_faster": simulated(
+            gain >= 10, design, f"{gain:.1f} times the effective samples for the same work. {both}"
+        ),
+        "nested_like_direct": simulated(alike(ratio), design, f"The median ratio of the widths is {ratio:.2f}. {both}"),
+        "square_weights_box": simulated(
+            effective_size(square_weights(square.draws)), design, f"Of {4 * length:,} draws."
+        ),
+    }
+    for name in ("metropolis", "slice"):
+        values[f"{name}_fails"] = simulated(
+            not checks[name].converged, design, f"With the work that HMC took: {checks[name]}."
+        )
+    return table.assign(inputs="substitute"), values

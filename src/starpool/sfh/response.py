@@ -1,0 +1,146 @@
+"""Where a star of given true magnitudes is measured, if it is found at all.
+
+A response is a sparse matrix (true position, bin of the whole diagram) of probabilities.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+from scipy.spatial import KDTree
+from scipy.special import expit
+
+from starpool.sfh.diagram import Diagram
+
+Frame = tuple[float, float, float, float, int, int]
+NEIGHBOURS = 300
+_REACH_SD = 5.0
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+@njit(cache=True)
+def _normal_cdf(z: float) -> float:
+    return 0.5 * math.erfc(-z / math.sqrt(2))
+
+
+@njit(cache=True)
+def _append(patch: np.ndarray, box: tuple[int, int, int, int], indices: list[int], values: list[float]) -> None:
+    """Move a box of the patch into the matrix's lists, and clear it."""
+    for row in range(box[0], box[1]):
+        for column in range(box[2], box[3]):
+            if patch[row, column] > 1e-8:
+                indices.append(row * patch.shape[1] + column)
+                values.append(patch[row, column])
+            patch[row, column] = 0.0
+
+
+@njit(cache=True)
+def _span(centre: float, reach: float, size: int) -> tuple[int, int]:
+    return max(math.floor(centre - reach), 0), min(math.floor(centre + reach) + 1, size)
+
+
+@njit(cache=True)
+def _normal_response(true: np.ndarray, errors: np.ndarray, found: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
+    """The first filter's error moves the colour too, so it is integrated over in each row, a sd at a time."""
+    top, height, left, width, rows, columns = frame
+    patch, starts, indices, values = np.zeros((rows, columns)), np.zeros(len(true) + 1, np.int64), [0][:0], [0.0][:0]
+    for i in range(len(true)):
+        y, x, (first, second) = (true[i, 0] - top) / height, (true[i, 0] - true[i, 1] - left) / width, errors[i]
+        box = (
+            *_span(y, _REACH_SD * first / height, rows),
+            *_span(x, _REACH_SD * math.hypot(first, second) / width, columns),
+        )
+        for row in range(box[0], box[1] if box[2] < box[3] and found[i] > 1e-5 else 0):
+            low, high = max((row - y) * height / first, -_REACH_SD), min((row + 1 - y) * height / first, _REACH_SD)
+            pieces = 1 + int((high - low) / 2.6)
+            for at in range(4 * pieces):
+                z = low + (high - low) * (at // 4 + (_NODES[at % 4] + 1) / 2) / pieces
+                share = (
+                    found[i]
+                    * _WEIGHTS[at % 4]
+                    * (high - low)
+                    / (2 * pieces)
+                    * math.exp(-z * z / 2)
+                    / math.sqrt(2 * math.pi)
+                )
+                centre = x + z * first / width
+                start, end = _span(centre, _REACH_SD * second / width, columns)
+                start, end = max(start, box[2]), min(end, box[3])
+                below = _normal_cdf((start - centre) * width / second)
+                for column in range(start, end):
+                    above = _normal_cdf((column + 1 - centre) * width / second)
+                    patch[row, column] += share * (above - below)
+                    below = above
+        _append(patch, box, indices, values)
+        starts[i + 1] = len(values)
+    return np.array(values), np.array(indices), starts
+
+
+@njit(cache=True)
+def _empirical_response(
+    true: np.ndarray, node: np.ndarray, neighbours: np.ndarray, residuals: np.ndarray, frame: Frame
+) -> tuple[np.ndarray, ...]:
+    top, height, left, width, rows, columns = frame
+    patch, starts, indices, values = np.zeros((rows, columns)), np.zeros(len(true) + 1, np.int64), [0][:0], [0.0][:0]
+    for i in range(len(true)):
+        box = (rows, 0, columns, 0)
+        for star in neighbours[node[i]]:
+            first, second = true[i, 0] + residuals[star, 0], true[i, 1] + residuals[star, 1]
+            y, x = (first - top) / height, (first - second - left) / width
+            if 0 <= y < rows and 0 <= x < columns:  # A lost star's NaN fails this.
+                patch[int(y), int(x)] += 1 / neighbours.shape[1]
+                box = (min(box[0], int(y)), max(box[1], int(y) + 1), min(box[2], int(x)), max(box[3], int(x) + 1))
+        _append(patch, box, indices, values)
+        starts[i + 1] = len(values)
+    return np.array(values), np.array(indices), starts
+
+
+class AnalyticErrors(NamedTuple):
+    """Normal errors that grow toward each filter's `depth`, where they are 0.15 mag and half the stars are lost."""
+
+    depth: tuple[float, float]
+    floor: float = 0.015
+
+    def errors(self, true: np.ndarray) -> np.ndarray:
+        return np.hypot(self.floor, 0.15 * 10 ** (0.4 * np.minimum(true - self.depth, 1)))
+
+    def completeness(self, true: np.ndarray) -> np.ndarray:
+        return expit((np.subtract(self.depth, true) / 0.15).min(axis=1))
+
+    def response(self, true: np.ndarray, diagram: Diagram) -> sparse.csr_array:
+        parts = _normal_response(true, self.errors(true), self.completeness(true), diagram.frame)
+        return sparse.csr_array(parts, shape=(len(true), diagram.mask.size))
+
+
+class ArtificialStars:
+    """A star meets the fate of the artificial stars nearest to it. Residuals are output less input, NaN if lost."""
+
+    def __init__(self, inputs: np.ndarray, residuals: np.ndarray) -> None:
+        self.inputs, self.residuals, self._tree = inputs, np.ascontiguousarray(residuals), KDTree(inputs)
+        self._count = min(NEIGHBOURS, max(len(inputs) // 50, 10))
+
+    def distances(self, true: np.ndarray) -> np.ndarray:
+        """To the nearest artificial star, in mag."""
+        return self._tree.query(true)[0]
+
+    @property
+    def depth(self) -> tuple[float, float]:
+        """In each filter, where completeness last falls through a half."""
+        found, depths = np.isfinite(self.residuals).all(axis=1), []
+        for band in self.inputs.T:
+            parts = np.array_split(np.argsort(band), min(max(len(band) // 200, 1), 100))
+            depths.append(
+                max((np.median(band[part]) for part in parts if found[part].mean() >= 0.5), default=band.min())
+            )
+        return float(depths[0]), float(depths[1])
+
+    def response(self, true: np.ndarray, diagram: Diagram) -> sparse.csr_array:
+        nodes, node = np.unique(np.round(true / 0.05) @ [1, 1j], return_inverse=True)
+        neighbours = self._tree.query(0.05 * np.column_stack([nodes.real, nodes.imag]), self._count)[1]
+        parts = _empirical_response(true, node, neighbours, self.residuals, diagram.frame)
+        return sparse.csr_array(parts, shape=(len(true), diagram.mask.size))
+
+
+ErrorModel = AnalyticErrors | ArtificialStars

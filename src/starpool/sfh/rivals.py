@@ -1,0 +1,163 @@
+"""The paper's own forms of HMC, and the two samplers that it found wanting."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from starpool.sampling.compiled import compiled
+from starpool.sfh.kernel import DIVERGENT_ENERGY, Runs, as_runs, gradient, next_step
+from starpool.sfh.likelihood import Problem
+from starpool.sfh.sample import Chains
+
+
+@compiled
+def _power_slope(runs: Runs, x: np.ndarray, power: float, slope: np.ndarray, with_value: bool) -> float:
+    stars = np.abs(x) ** power
+    value = gradient(runs, stars, slope, with_value)
+    slope *= power * stars / x
+    return value
+
+
+@compiled
+def _power_chain(
+    runs: Runs,
+    x: np.ndarray,
+    power: float,
+    scales: np.ndarray,
+    step: float,
+    steps: int,
+    warm_up: int,
+    length: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, float, int, float]:
+    draws, slope, accepted, divergences = np.empty((length, len(x))), np.empty(len(x)), 0.0, 0
+    value = _power_slope(runs, x, power, slope, True)
+    for iteration in range(warm_up + length):
+        noise, strides = rng.standard_normal(len(x)), step * rng.uniform(0.5, 1.3) * scales
+        moved, new_slope, new_value = x.copy(), slope.copy(), value
+        momentum = noise + strides * slope / 2
+        for leap in range(steps):
+            moved += strides * momentum
+            new_value = _power_slope(runs, moved, power, new_slope, leap == steps - 1)
+            momentum += strides * new_slope * (0.5 if leap == steps - 1 else 1.0)
+        gain = new_value - momentum @ momentum / 2 - value + noise @ noise / 2
+        acceptance = math.exp(min(gain, 0.0)) if np.isfinite(gain) else 0.0
+        if rng.random() < acceptance:
+            x, slope, value = moved, new_slope, new_value
+        if iteration < warm_up:
+            step = next_step(step, acceptance, iteration)
+        else:
+            draws[iteration - warm_up], accepted = np.abs(x) ** power, accepted + acceptance
+            divergences += not gain > -DIVERGENT_ENERGY
+    return draws, accepted / length, divergences, step
+
+
+def sample_powers(
+    problem: Problem,
+    power: float,
+    pilot: np.ndarray,
+    length: int,
+    rng: np.random.Generator,
+    *,
+    steps: int = 40,
+    step: float = 0.0,
+) -> Chains:
+    """HMC on x, under a flat prior, with rate = |x| ** power. The step is tuned unless it is given.
+
+    A power of 2 needs `square_weights`; 1 is the absolute-value form; N makes the prior on a sum of N rates flat.
+    `pilot` is draws (draw, rate), which give the starts and the scales.
+    """
+    runs, roots = as_runs(np.ascontiguousarray(problem.shapes), problem.counts), pilot ** (1 / power)
+    # With a high power, x is spread evenly between two steep walls, whatever the pilot's spread.
+    scales, warm_up = roots.std(axis=0) if power <= 2 else roots.mean(axis=0), 0 if step else max(length // 4, 30)
+    runs_made = [
+        _power_chain(runs, start, float(power), scales, step or 0.05 / power, steps, warm_up, length, rng)
+        for start in roots[rng.choice(len(roots), 4)]
+    ]
+    draws, acceptances, divergences, tuned = zip(*runs_made, strict=True)
+    return Chains(
+        np.array(draws),
+        sum(divergences),
+        8.0 * (warm_up + length) * steps * len(runs[3]),
+        float(np.mean(acceptances)),
+        float(np.mean(tuned)),
+    )
+
+
+def square_weights(draws: np.ndarray) -> np.ndarray:
+    """The product of |x|, which restores the flat prior on draws (..., rate) made with rate = x²."""
+    log_weights = np.log(draws).sum(axis=-1) / 2
+    return np.exp(log_weights - log_weights.max())
+
+
+def sample_metropolis(problem: Problem, pilot: np.ndarray, work: float, rng: np.random.Generator) -> Chains:
+    """A random walk in all rates at once, scaled by the pilot's spreads and tuned in its first fifth."""
+    shapes, scales, chains = sparse.csr_array(problem.shapes), pilot.std(axis=0), []
+    length = max(int(work / shapes.nnz / 4), 500)
+    for stars in pilot[rng.choice(len(pilot), 4)]:
+        value, step, draws = problem.log_likelihood(stars), 0.3 / np.sqrt(len(scales)), []
+        for iteration in range(length):
+            moved = np.abs(stars + step * scales * rng.standard_normal(len(scales)))
+            tried = problem.counts @ np.log(shapes @ moved) - moved.sum()
+            if accepted := tried - value > -rng.exponential():
+                stars, value = moved, tried
+            if iteration < length // 5:
+                step *= np.exp((accepted - 0.234) / np.sqrt(iteration + 10))
+            elif not iteration % (length // 400):
+                draws.append(stars)
+        chains.append(draws)
+    return Chains(np.array(chains), work=4.0 * length * shapes.nnz)
+
+
+@compiled
+def _change(values: np.ndarray, counts: np.ndarray, means: np.ndarray, by: float) -> float:
+    total = -by
+    for i in range(len(values)):
+        total += counts[i] * np.log(1 + by * values[i] / means[i])
+    return total
+
+
+@compiled
+def _slice_sweep(
+    starts: np.ndarray,
+    rows: np.ndarray,
+    values: np.ndarray,
+    counts: np.ndarray,
+    means: np.ndarray,
+    stars: np.ndarray,
+    widths: np.ndarray,
+    rng: np.random.Generator,
+) -> float:
+    """Stepping out and shrinking (Neal 2003), one rate at a time. Returns the work."""
+    work = 0.0
+    for j in range(len(stars)):
+        own, column = rows[starts[j] : starts[j + 1]], values[starts[j] : starts[j + 1]]
+        seen, expected, level, low, calls = counts[own], means[own], -rng.exponential(), -widths[j] * rng.random(), 3
+        high = low + widths[j]
+        while low > -stars[j] and _change(column, seen, expected, low) > level:
+            low, calls = low - widths[j], calls + 1
+        while _change(column, seen, expected, high) > level:
+            high, calls = high + widths[j], calls + 1
+        low = max(low, -stars[j])
+        by = rng.uniform(low, high)
+        while not _change(column, seen, expected, by) > level:
+            low, high = (by, high) if by < 0 else (low, by)
+            by, calls = rng.uniform(low, high), calls + 1
+        stars[j] += by
+        means[own] = expected + by * column
+        work += calls * len(own)
+    return work
+
+
+def sample_slice(problem: Problem, pilot: np.ndarray, work: float, rng: np.random.Generator) -> Chains:
+    shapes, widths, chains, spent = sparse.csc_array(problem.shapes), 2 * pilot.std(axis=0), list[list](), 0.0
+    for stars in pilot[rng.choice(len(pilot), 4)]:
+        draws: list[np.ndarray] = []
+        while len(draws) < len(chains[0]) if chains else spent < work / 4 or len(draws) < 10:
+            spent += _slice_sweep(
+                shapes.indptr, shapes.indices, shapes.data, problem.counts, shapes @ stars, stars, widths, rng
+            )
+            draws.append(stars.copy())
+        chains.append(draws)
+    return Chains(np.array(chains), work=spent)

@@ -1,0 +1,71 @@
+"""Draws of the rates under flat priors, and the nested sampler that keeps the prior on their sums flat too."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from starpool.sfh.kernel import as_runs, reflecting_chain
+from starpool.sfh.likelihood import Problem, centre
+
+_INNER_ITERATIONS = 10  # as in the paper
+
+
+class Chains(NamedTuple):
+    draws: np.ndarray  # (chain, draw, rate), in stars
+    divergences: int = 0
+    work: float = 0.0  # multiplications, which unlike time are the same on every machine
+    acceptance: float = np.nan
+    step: float = np.nan
+
+
+class _Sampler:
+    def __init__(self, problem: Problem, near: np.ndarray | None = None) -> None:
+        self.centre, precision, steps = centre(problem, near)
+        self.work = float(problem.shapes.size * (16 + steps * len(precision) / 2))
+        self.runs = as_runs(np.ascontiguousarray(problem.shapes), problem.counts)
+        self.root = np.linalg.cholesky(precision)
+        inverse = np.linalg.inv(self.root)
+        self.covariance, self.step, self.divergences = inverse.T @ inverse, 0.6 * len(precision) ** -0.25, 0
+
+    def run(self, start: np.ndarray, warm_up: int, length: int, rng: np.random.Generator) -> np.ndarray:
+        draws, self.step, divergences, work = reflecting_chain(
+            self.runs, start, -1 / self.centre, self.covariance, self.root, self.step, warm_up, length, rng
+        )
+        self.divergences, self.work = self.divergences + divergences, self.work + work
+        return draws
+
+
+def sample_rates(
+    problem: Problem, length: int, rng: np.random.Generator, *, chains: int = 4, warm_up: int = 60
+) -> Chains:
+    sampler = _Sampler(problem)
+    draws = []
+    for _ in range(chains):
+        spread = np.minimum(np.sqrt(sampler.covariance.diagonal()) / sampler.centre, 0.5)
+        draws.append(
+            sampler.run(sampler.centre * np.exp(spread * rng.uniform(-1, 1, len(spread))), warm_up, length, rng)
+        )
+    return Chains(np.array(draws), sampler.divergences, sampler.work)
+
+
+def nest(problem: Problem, outer: Chains, groups: np.ndarray, rng: np.random.Generator) -> Chains:
+    """Each outer draw fixes the mix within each group of rates, and a short run then draws the groups' totals.
+
+    `groups` numbers the rates in rising order. The inner run starts at its own centre, and so needs less burn-in.
+    """
+    firsts, near, step = np.flatnonzero(np.diff(groups, prepend=-1)), None, 0.0
+    draws, divergences, work = np.empty(outer.draws.shape), outer.divergences, outer.work
+    shapes = sparse.coo_array(problem.shapes)
+    places, size = shapes.row.astype(np.int64) * len(firsts) + groups[shapes.col], len(problem.counts) * len(firsts)
+    merge = sparse.csr_array((shapes.data, (places, shapes.col)), shape=(size, len(groups)))
+    for index in np.ndindex(draws.shape[:2]):
+        mix = outer.draws[index] / np.add.reduceat(outer.draws[index], firsts)[groups]
+        inner = _Sampler(Problem((merge @ mix).reshape(-1, len(firsts)), problem.counts), near)
+        if near is None:
+            inner.run(inner.centre, 100, 0, rng)
+            step = 0.8 * inner.step  # with room for the other draws' posteriors to differ
+        inner.step, near = step, inner.centre
+        draws[index] = mix * inner.run(inner.centre, 0, _INNER_ITERATIONS, rng)[-1][groups]
+        divergences, work = divergences + inner.divergences, work + inner.work + shapes.nnz
+    return Chains(draws, divergences, work)

@@ -1,0 +1,49 @@
+"""A population drawn star by star. It shares only the isochrones and the error model with the templates."""
+
+import numpy as np
+
+from starpool.sfh.response import AnalyticErrors
+from starpool.sfh.templates import Shift
+from starpool.stellar.extinction import relative_extinction
+from starpool.stellar.imf import MassFunction
+from starpool.stellar.isochrones import FIRST_BAND, MASS, Isochrones
+
+
+def _light(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    return np.column_stack(
+        [10 ** (-0.4 * np.interp(masses, curve[:, MASS], band, np.inf, np.inf)) for band in curve.T[FIRST_BAND:]]
+    )
+
+
+def simulate_population(
+    isochrones: Isochrones,
+    errors: AnalyticErrors,
+    age_edges: np.ndarray,
+    mh: np.ndarray,
+    rates: np.ndarray,
+    shift: Shift,
+    rng: np.random.Generator,
+    *,
+    binary_fraction: float = 0.35,
+) -> np.ndarray:
+    """Measured magnitudes (star, 2), for `rates` (age, metallicity) in solar masses a year and Kroupa's IMF."""
+    imf, stars = MassFunction(), [np.empty((0, 2))]
+    offset = shift.distance_modulus + shift.av * relative_extinction(isochrones.bands)
+    formed = np.vstack([np.zeros(len(mh)), np.cumsum(rates * np.diff(10**age_edges)[:, None], axis=0)])
+    for metallicity, history in zip(mh, formed.T, strict=True):
+        masses_formed = np.diff(np.interp(10**isochrones.age_limits, 10**age_edges, history))
+        for age in np.flatnonzero(masses_formed):
+            curve = isochrones.at(int(age), metallicity)
+            # Stars that could not be seen even with a twin are not drawn.
+            lightest = max(int(np.argmax(curve[:, FIRST_BAND] + offset[0] < errors.depth[0] + 2.5)) - 1, 0)
+            low, high = imf.share_below(curve[[lightest, -1], MASS])
+            count = rng.poisson(masses_formed[age] * (high - low) / (imf.mean_mass * (1 + binary_fraction / 2)))
+            if count:
+                masses = np.interp(rng.uniform(low, high, count), imf.cumulative, imf.masses).clip(
+                    *curve[[0, -1], MASS]
+                )
+                companions = masses * rng.random(count) * (rng.random(count) < binary_fraction)
+                stars.append(offset - 2.5 * np.log10(_light(curve, masses) + _light(curve, companions)))
+    true = np.concatenate(stars)
+    true = true[rng.random(len(true)) < errors.completeness(true)]
+    return true + errors.errors(true) * rng.standard_normal(true.shape)

@@ -1,0 +1,156 @@
+"""The expected Hess diagram of each bin of age and metallicity, for a rate of one solar mass a year.
+
+The IMF is integrated along the isochrones onto a fine grid of true magnitudes, once. Distance, extinction and shifts
+of the isochrones then only move that grid beneath the photometry's response.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numba import njit
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
+
+from starpool.io.errors import InputError
+from starpool.sfh.diagram import Diagram
+from starpool.sfh.response import ErrorModel, Frame
+from starpool.stellar.extinction import relative_extinction
+from starpool.stellar.imf import MassFunction
+from starpool.stellar.isochrones import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS, Isochrones
+
+_CELLS_A_BIN = 4
+_MARGIN_MAG, _MARGIN_COLOUR = 1.6, 0.8  # for errors and shifts to bring stars in from outside
+_RATIO_EDGES = np.linspace(0, 1, 17) ** 0.5  # crowded toward 1, where the companion's light changes fastest
+
+
+class Shift(NamedTuple):
+    distance_modulus: float  # the true one
+    av: float = 0.0
+    bolometric: float = 0.0  # of the isochrones, in mag
+    log_teff: float = 0.0
+
+
+@njit(cache=True)
+def _deposit(
+    curve: np.ndarray,
+    ratio: float,
+    weight: float,
+    masses: np.ndarray,
+    cumulative: np.ndarray,
+    frame: Frame,
+    grid: np.ndarray,
+) -> None:
+    """`curve` has mass and two magnitudes. Each segment is cut into steps of under half a cell, however brief it is."""
+    top, height, left, width, rows, columns = frame
+    light = np.zeros((len(curve), 2))
+    for band in range(2):
+        companion = 10 ** (-0.4 * np.interp(ratio * curve[:, 0], curve[:, 0], curve[:, 1 + band]))
+        light[:, band] = np.where(ratio * curve[:, 0] >= curve[0, 0], companion, 0)
+    below = np.interp(curve[:, 0], masses, cumulative)
+    for s in range(len(curve) - 1):
+        number = weight * (below[s + 1] - below[s])
+        if number <= 0 or min(curve[s, 1], curve[s + 1, 1]) - 0.76 > top + rows * height:
+            continue
+        rise, reddening = curve[s + 1, 1] - curve[s, 1], curve[s + 1, 1] - curve[s + 1, 2] - curve[s, 1] + curve[s, 2]
+        steps = 1 + int(2.5 * max(abs(rise) / height, abs(reddening) / width))
+        # The IMF falls along the segment as a power of the mass.
+        tilt = (
+            2
+            * (np.interp((curve[s, 0] + curve[s + 1, 0]) / 2, masses, cumulative) - below[s])
+            / (below[s + 1] - below[s])
+            - 1
+        )
+        for step in range(steps):
+            t = (step + 0.5) / steps
+            first, second = curve[s, 1] + t * rise, curve[s, 2] + t * (rise - reddening)
+            if ratio:
+                first = -2.5 * math.log10(10 ** (-0.4 * first) + light[s, 0] + t * (light[s + 1, 0] - light[s, 0]))
+                second = -2.5 * math.log10(10 ** (-0.4 * second) + light[s, 1] + t * (light[s + 1, 1] - light[s, 1]))
+            y, x = (first - top) / height, (first - second - left) / width
+            if 0 <= y < rows and 0 <= x < columns:
+                grid[int(y), int(x)] += number / steps * max(1 + 2 * tilt * (1 - 2 * t), 0)
+
+
+def _temperature_slopes(isochrones: Isochrones, colours: np.ndarray) -> np.ndarray:
+    """(colour, band): how a magnitude changes with log Teff at fixed luminosity, from the table's own rows."""
+    rows = np.concatenate([rows for ages in isochrones.rows for rows in ages[::3]])
+    corrections = (
+        pd.DataFrame(rows[:, FIRST_BAND:] - rows[:, [BOLOMETRIC]])
+        .groupby(np.round(rows[:, LOG_TEFF] / 0.01) * 0.01)
+        .median()
+    )
+    smooth = gaussian_filter1d(corrections.to_numpy(), 2, axis=0, mode="nearest")
+    slopes, redness = np.gradient(smooth, corrections.index, axis=0)[::-1], (smooth[:, 0] - smooth[:, 1])[::-1]
+    return np.column_stack([np.interp(colours, np.maximum.accumulate(redness), slope) for slope in slopes.T])
+
+
+class Templates:
+    """`near` places the fine grid; other shifts may differ from it by some tenths of a magnitude."""
+
+    def __init__(
+        self,
+        isochrones: Isochrones,
+        diagram: Diagram,
+        errors: ErrorModel,
+        age_edges: np.ndarray,
+        mh: np.ndarray,
+        near: Sequence[Shift],
+        *,
+        imf: MassFunction | None = None,
+        binary_fraction: float = 0.35,
+    ) -> None:
+        isochrones.check_ages(age_edges)
+        self.isochrones, self.diagram, self.errors, self.age_edges, self.mh = isochrones, diagram, errors, age_edges, mh
+        self._extinction, imf = relative_extinction(isochrones.bands), imf or MassFunction()
+        offsets = np.array([shift.distance_modulus + self._extinction * shift.av for shift in near])
+        frame = self._fine_frame(offsets[:, 0], offsets[:, 0] - offsets[:, 1])
+        grid, parts = np.zeros(frame[4:]), []
+        ratios = zip((_RATIO_EDGES[1:] + _RATIO_EDGES[:-1]) / 2, np.diff(_RATIO_EDGES) * binary_fraction, strict=True)
+        systems = [(ratio, share) for ratio, share in [(0.0, 1 - binary_fraction), *ratios] if share > 0]
+        for low, high in itertools.pairwise(age_edges):
+            births = np.diff(10 ** isochrones.age_limits.clip(low, high)) / (imf.mean_mass * (1 + binary_fraction / 2))
+            for metallicity in mh:
+                for age in np.flatnonzero(births > 1e-6 * births.max()):
+                    curve = np.ascontiguousarray(
+                        isochrones.at(int(age), metallicity)[:, [MASS, FIRST_BAND, FIRST_BAND + 1]]
+                    )
+                    for ratio, share in systems:
+                        _deposit(curve, ratio, share * births[age], imf.masses, imf.cumulative, frame, grid)
+                parts.append(sparse.csr_array(grid.reshape(1, -1)))
+                grid[:] = 0
+        intrinsic = sparse.vstack(parts).tocsc()
+        cells = np.flatnonzero(np.diff(intrinsic.indptr))
+        self._intrinsic = intrinsic[:, cells].tocsr()
+        first, colour = frame[0] + frame[1] * (cells // frame[5] + 0.5), frame[2] + frame[3] * (cells % frame[5] + 0.5)
+        self._absolute = np.column_stack([first, first - colour])
+
+    def _fine_frame(self, dimming: np.ndarray, reddening: np.ndarray) -> Frame:
+        diagram = self.diagram
+        height, width = min(diagram.magnitude_step, 0.1) / _CELLS_A_BIN, min(diagram.colour_step, 0.05) / _CELLS_A_BIN
+        top, left = diagram.first[0] - dimming.max() - _MARGIN_MAG, diagram.colour[0] - reddening.max() - _MARGIN_COLOUR
+        bottom, right = (
+            diagram.first[1] - dimming.min() + _MARGIN_MAG,
+            diagram.colour[1] - reddening.min() + _MARGIN_COLOUR,
+        )
+        return top, height, left, width, int((bottom - top) / height), int((right - left) / width)
+
+    @functools.cached_property
+    def _slopes(self) -> np.ndarray:
+        if not self.isochrones.physical:
+            raise InputError(f"Systematics need the columns log_teff and log_l, which {self.isochrones.name} lacks.")
+        return _temperature_slopes(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
+
+    def at(self, shift: Shift) -> np.ndarray:
+        """(fitted bin, age, metallicity)."""
+        true = self._absolute + shift.distance_modulus + shift.bolometric + self._extinction * shift.av
+        if shift.log_teff:
+            true += shift.log_teff * self._slopes
+        counts = (self._intrinsic @ self.errors.response(true, self.diagram)).toarray()
+        return np.ascontiguousarray(counts.T[self.diagram.mask.ravel()]).reshape(
+            -1, len(self.age_edges) - 1, len(self.mh)
+        )

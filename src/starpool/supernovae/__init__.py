@@ -1,0 +1,1 @@
+"""Cosmology from type Ia supernovae: Sahai (2018), Chapter 3."""

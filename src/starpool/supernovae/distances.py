@@ -1,0 +1,57 @@
+"""Distance moduli by fixed quadrature (Eqs. 3.4 to 3.7), for NumPy or JAX:
+
+    mu = 25 + 5 log10[ c (1 + z_hel) / H0 * sinn(l) ],   l = int_0^z dt / E(t).
+
+1 / E is interpolated at Chebyshev nodes in log(1 + t), so the integrals of all supernovae are one matrix product.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+HUBBLE = 67.8  # km/s/Mpc, fixed as in the thesis. It only shifts M0.
+_LIGHT_KM_S = 299_792.458
+_NODES = 32
+
+
+class Quadrature(NamedTuple):
+    nodes: np.ndarray  # 1 + t
+    weights: np.ndarray  # (node, supernova)
+    offsets: np.ndarray
+
+
+def quadrature(z: np.ndarray, z_helio: np.ndarray) -> Quadrature:
+    half, points = np.log1p(z.max()) / 2, chebyshev.chebpts1(_NODES)
+    integrals = chebyshev.chebint(np.linalg.inv(chebyshev.chebvander(points, _NODES - 1)), lbnd=-1)
+    nodes = np.exp(half * (points + 1))
+    weights = half * nodes[:, None] * chebyshev.chebval(np.log1p(z) / half - 1, integrals)
+    return Quadrature(nodes, weights, 25 + 5 * np.log10(_LIGHT_KM_S * (1 + z_helio) / HUBBLE))
+
+
+def has_big_bang(omega_m: Any, omega_lambda: Any, xp: Any = np) -> Any:
+    """With a cosmological constant, E² is a cubic in 1 + z. It must not fall to zero in the past."""
+    curvature = 1 - omega_m - omega_lambda
+    lowest_at = xp.maximum(-2 * curvature / (3 * xp.maximum(omega_m, 1e-30)), 1)
+    return (omega_m * lowest_at + curvature) * lowest_at**2 + omega_lambda > 0
+
+
+def moduli(rule: Quadrature, cosmology: Mapping[str, Any], xp: Any = np) -> tuple[Any, Any]:
+    """For `omega_m` with `w` (flat) or `omega_lambda` (curved), each a number or a column (point, 1).
+
+    Also whether each cosmology is possible. Where it is not, the moduli are finite and mean nothing.
+    """
+    matter, flat = cosmology["omega_m"], "w" in cosmology
+    energy, w = (1 - matter, cosmology["w"]) if flat else (cosmology["omega_lambda"], -1)
+    curvature = 1 - matter - energy
+    squares = matter * rule.nodes**3 + energy * rule.nodes ** (3 + 3 * w) + curvature * rule.nodes**2
+    reach = xp.maximum(squares, 1e-12) ** -0.5 @ rule.weights
+    possible = (squares > 0).all(axis=-1)
+    if not flat:
+        angle = xp.sqrt(xp.maximum(xp.abs(curvature), 1e-16)) * reach
+        bent = xp.where(curvature > 0, xp.sinh(xp.clip(angle, 0, 50)), xp.sin(angle))
+        # Light from beyond the antipode of a closed universe is not what was observed.
+        possible &= (has_big_bang(matter, energy, xp) & ((curvature > 0) | (angle < np.pi))).all(axis=-1)
+        reach = reach * bent / angle
+    return rule.offsets + 5 * xp.log10(xp.maximum(reach, 1e-30)), possible

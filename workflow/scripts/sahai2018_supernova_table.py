@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from starpool.cli.job import job
+from starpool.io.latex import write_table
+from starpool.io.providers import load_supply
+from starpool.supernovae.paper import load_variants, variant_table
+
+with job(snakemake):
+    table = variant_table(load_variants(snakemake.input.fits))
+    labels = {Path(path).stem: load_supply(path).inputs for path in snakemake.input.hosts}
+    write_table(snakemake.output, table.assign(inputs=table.covariate.map(labels | {"none": "original"})))

@@ -1,0 +1,14 @@
+from starpool.cli.job import job
+from starpool.io.latex import write_table
+from starpool.io.providers import load_supply
+from starpool.io.store import save_record
+from starpool.io.values import save_values
+from starpool.mixing.paper.results import fit_survey
+
+with job(snakemake):
+    given, part = load_supply(snakemake.input[0]), snakemake.wildcards.survey
+    tables, values = fit_survey(given, part, snakemake.params.design)
+    del tables["degrees"]  # No respondent's row is published.
+    save_record(snakemake.output.tables, "frames", {name: table.to_dict("list") for name, table in tables.items()})
+    write_table(snakemake.output, tables["posterior"].assign(inputs=given.inputs))
+    save_values(snakemake.output.values_, values)
