@@ -1,7 +1,7 @@
 PYTHON ?= python3
 CORES ?= all
 VENV := .venv
-INSTALL := $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
 
 .PHONY: paper test lint
 

@@ -140,7 +140,7 @@ dolphin2013:
     galaxies: 100
     resamples: 100
   samplers:
-    direct_steps: 200
+    direct_steps: 100
   crater:
     modulus_range: [20.6, 21.0, 0.05]
     av_range: [0.0, 0.2, 0.05]
@@ -173,7 +173,7 @@ sahai2018:
     matrix_sd: 22.0
     matrix_length: [2, 80, 150]
     name_counts: [4, 6, 8, 10, 12, 14]
-  ep: {chains: 2, draws: 150, rounds: 12, serial_sites: 10}
+  ep: {chains: 2, draws: 200, reference_draws: 750, rounds: 12, quoted_sites: 10}
   # A parameter has its population's true mean and sd, and then the mean and sd of the prior on that mean.
   linear:
     groups: 50

@@ -19,3 +19,11 @@ dolphin2013:
   galaxy: {age_edges: [6.6, 7.3, 8.0, 9.0, 9.6, 10.1], mh_bins: 4, modulus_grid: [0.05, 0.1], av_grid: [0.0, 0.05]}
   resampling: {galaxies: 6, resamples: 20}
   crater: {modulus_range: [20.7, 20.9, 0.2], av_range: [0.1], mh_range: [-1.85, -1.45, 0.2]}
+sahai2018:
+  supernovae: {ess: 100, latent: [2, 40, 40]}
+  mixing: {length: [2, 30, 30], respondents: 100, matrix_respondents: 60, matrix_length: [2, 30, 20], name_counts: [4, 14]}
+  ep: {draws: 50, reference_draws: 50, rounds: 4, quoted_sites: 2}
+  linear: {groups: 6, points: 60, sites: [2]}
+  sigmoid: {groups: 6, points: 60, sites: [2]}
+  dip: {groups: 6, points: 80, sites: [2]}
+  ultraviolet: {groups: 6, points: 100, sites: [2]}

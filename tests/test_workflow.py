@@ -2,24 +2,39 @@
 
 import re
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, own_copy, run_workflow
+from conftest import EXAMPLE, ROOT, install, own_copy, run_workflow
 
 import starpool
+from starpool.io.code import code_files
+from starpool.io.paths import PACKAGE
 
 pytestmark = pytest.mark.workflow
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("workflow")
-    status, said = run_workflow(folder, "--cores", "2")
+def installed(tmp_path_factory):
+    """From a wheel, in a folder with an awkward name. `.ci/run` builds the other papers."""
+    folder, away = tmp_path_factory.mktemp("my papers é"), tmp_path_factory.mktemp("installed")
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", away], cwd=ROOT, check=True)
+    python = install(away / "env", next(away.glob("*.whl")))
+    subprocess.run([python.with_name("starpool"), "ages", EXAMPLE, "--out", "ages", "--jobs=1"], cwd=away, check=True)
+    others = [f"results/{name}/ledger.csv" for name in ("gaia", "dolphin2013")]
+    assert run_workflow(folder, "--cores", "2", *others, python=python)[0] == 0
+    status, said = run_workflow(folder, "--cores", "2", "si2017", "farr_callister", python=python)
     assert status == 0, said
     assert "si2017: montreal (substitute)" in said
-    return folder
+    return folder, python
+
+
+@pytest.fixture
+def built(installed):
+    return installed[0]
 
 
 def ledger(folder, path="results/ledger.csv"):
@@ -32,7 +47,7 @@ def rules_run(said):
 
 def test_every_claim_has_a_verdict_and_what_is_missing_says_how_to_get_it(built):
     rows = ledger(built)
-    assert set(rows.paper) == {"si2017", "farr_callister", "gaia"}
+    assert set(rows.paper) == {"si2017", "farr_callister", "gaia", "dolphin2013"}
     assert set(rows.verdict) == {"agrees", "differs", "blocked", "not comparable"}
     assert (rows.query("verdict == 'differs'").note.str.len() > 20).all()
     assert rows.query("verdict == 'blocked'").note.str.contains("resources/").all()
@@ -46,11 +61,11 @@ def test_every_claim_has_a_verdict_and_what_is_missing_says_how_to_get_it(built)
     assert set(pd.read_csv(built / "results/si2017/tables/table5.csv").inputs) == {"substitute", "summaries"}
 
 
-def test_a_second_run_does_nothing_and_a_deleted_figure_needs_no_fit(built):
-    assert "Nothing to be done" in run_workflow(built, "--cores", "2", "si2017")[1]
+def test_a_second_run_does_nothing_and_a_deleted_figure_needs_no_fit(built, installed):
+    assert "Nothing to be done" in run_workflow(built, "--cores", "2", "si2017", python=installed[1])[1]
     before = (figure := built / "results/si2017/figures/fig4.pdf").read_bytes()
     figure.unlink()
-    assert rules_run(run_workflow(built, "--cores", "2", "si2017")[1]) <= {
+    assert rules_run(run_workflow(built, "--cores", "2", "si2017", python=installed[1])[1]) <= {
         "si2017_halo_figure",
         "report_page",
         "si2017",
@@ -124,8 +139,8 @@ def test_a_users_catalogue_is_split_into_jobs(tmp_path):
     assert (tmp_path / "results/catalogue/population.csv").exists()
 
 
-def test_snakemakes_own_report(built):
-    status, said = run_workflow(built, "--cores", "1", "si2017", "--report", "report.zip")
+def test_snakemakes_own_report(built, installed):
+    status, said = run_workflow(built, "--cores", "1", "si2017", "--report", "report.zip", python=installed[1])
     assert status == 0, said
     assert any(name.endswith("fig4.png") for name in zipfile.ZipFile(built / "report.zip").namelist())
 
@@ -154,3 +169,46 @@ def test_the_report_in_a_browser(built):
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         browser.close()
     assert [address for address in requests if not address.startswith("data:")] == [url]
+
+
+def test_with_no_outside_file_the_whole_run_is_planned_without_what_is_blocked(tmp_path):
+    status, said = run_workflow(tmp_path, "--cores", "2", "--dry-run")
+    assert status == 0, said
+    assert {"sahai2018_ep_experiment", "stenning2016_definitions"} <= rules_run(
+        said
+    ) and "stenning2016_grid" not in rules_run(said)
+
+
+def test_snakemakes_lint_is_clean_and_every_job_states_its_needs(tmp_path):
+    status, said = run_workflow(tmp_path, "--lint")
+    assert status == 0, said
+    rules = re.split(
+        r"^(?:rule|checkpoint) ", "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk")), flags=re.M
+    )
+    jobs = [rule for rule in rules if "script:" in rule]
+    assert len(jobs) > 50 and all(
+        key in rule for rule in jobs for key in ("log:", "benchmark:", "threads:", "**needs(")
+    )
+
+
+def test_a_rule_depends_on_no_other_studys_code():
+    studies = {
+        "si2017": "whitedwarfs",
+        "stenning2016": "clusters",
+        "dolphin2013": "sfh",
+        "sahai2018": "ep supernovae mixing",
+    }
+    folders = set(" ".join(studies.values()).split())
+    for study, own in studies.items():
+        used = {
+            file.relative_to(PACKAGE).parts[0]
+            for script in ROOT.glob(f"workflow/scripts/{study}_*.py")
+            for file in code_files(script) - {script}
+        }
+        assert used & folders == set(own.split())
+
+
+def test_targets_are_listed_with_captions(command):
+    status, said = command("targets", "sahai2018")
+    assert status == 0 and "results/sahai2018/figures/fig2.4.pdf\tTimes for" in said and "si2017" not in said
+    assert command("targets", "si2018")[0] == 2

@@ -3,6 +3,3 @@ rerun-incomplete: true
 show-failed-logs: true
 # The default scheduler starts a solver for every choice, which costs more than these small jobs do.
 scheduler: greedy
-default-resources:
-  mem_mb: 500
-  runtime: 5

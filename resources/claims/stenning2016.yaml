@@ -52,7 +52,7 @@ claims:
   - {id: cutoff, where: Section 5, what: "The cut in F275W, at an absolute magnitude of 7 and Harris's modulus.", printed: 22.074, kind: arithmetic, from: definitions, if_differs: "The modulus is printed as 15.07; the cut implies 15.074. The fits use the printed cut."}
   - {id: stars_left, where: Section 4.1, what: The stars that remain in a simulated cluster., printed: 3000, kind: simulation, from: recovery, if_differs: *births}
   - {id: dropped_percent, where: Section 4.1, what: The per cent of stars that are dropped., printed: 90, kind: simulation, from: recovery, if_differs: *births}
-  - {id: recovery_converged, where: Section 4.1, what: Every fit to a simulated cluster converges., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
+  - {id: recovery_converged, where: Section 4.1, what: Every fit to a simulated cluster converges., printed: yes, kind: statement, from: recovery, if_differs: "With one true population, a few field stars can pass for a second, and the posterior has several peaks. The columns rhat and ess of recovery.csv show which fits to distrust."}
   - {id: delta_y_recovered, where: Section 4.1, what: The difference in helium is recovered., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
   - {id: fraction1_recovered, where: Section 4.1, what: The first population's share is recovered., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
   - {id: bias_appears, where: Section 4.1, what: The fitted parameters are systematically off., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
@@ -119,6 +119,7 @@ claims:
   - {id: alpha_small, where: Figure 7, what: The prior of membership has a small effect., printed: yes, kind: statement, from: alpha, if_differs: *catalogue}
   - {id: coverage_paper, where: Extension, what: "The per cent of 95% intervals that hold the truth in scenarios 1 and 2, under the paper's likelihood.", kind: extension, from: recovery}
   - {id: coverage_corrected, where: Extension, what: The same under the corrected likelihood., kind: extension, from: recovery}
+  - {id: coverage_many, where: Extension, what: "The same over 80 more clusters of scenario 1, from each posterior's peak and curvature.", kind: extension, from: bias}
   - {id: two_found, where: Extension, what: The per cent of two-population clusters with a log Bayes factor above 3., kind: extension, from: recovery}
   - {id: two_found_wrongly, where: Extension, what: The same of single-population clusters., kind: extension, from: recovery}
   - {id: ngc2808_age_gyr, where: Extension, what: "NGC 2808's age, in Gyr.", kind: extension, from: ngc2808}

@@ -9,7 +9,9 @@ from snakemake.cli import get_argument_parser
 from starpool.io.code import code_digest
 from starpool.io.config import checked_config
 from starpool.io.errors import InputError
+from starpool.io.machine import memory_for_jobs
 from starpool.io.providers import Provider, choose_provider, how_to_supply
+from starpool.io.sources import refuse_corrupt
 from starpool.ledger.studies import Study, check_target
 
 CACHE = Path(os.environ.get("STARPOOL_CACHE") or "resources/downloads")
@@ -33,6 +35,20 @@ def plain_errors():
 
 with plain_errors():
     config.update(checked_config(config, project_root() / "workflow/schemas/config.schema.yaml"))
+
+
+if workflow.is_main_process and not workflow.remote_exec and workflow.local_exec and "mem_mb" not in workflow.global_resources:
+    # --cores may be far above the machine's. Its jobs must still fit in memory.
+    workflow.global_resources["mem_mb"] = memory_for_jobs()
+
+
+def needs(mem_mb, minutes, paper_minutes=0):
+    """A rule's resources: its measured memory and time, with room to spare. Each retry gets that much again."""
+    larger = config["size"] == "paper" and paper_minutes
+    return {
+        "mem_mb": lambda wildcards, attempt: mem_mb * attempt * (2 if larger else 1),
+        "runtime": lambda wildcards, attempt: (larger or minutes) * attempt,
+    }
 
 
 def code(script):
@@ -65,7 +81,7 @@ def caption(study, name):
 
 def provider_for(study, providers, record="provider"):
     """Choose and announce the provider of a study's outside input. None if there is none."""
-    best = choose_provider(providers, CACHE, Path(f"results/{study}/{record}.json"), strict=config["strict"])
+    best = choose_provider(providers, CACHE, Path(f"results/{study}/{record}.json"), strict=config["strict"], probe=workflow.is_main_process)
     if workflow.is_main_process:
         mend = "" if best == providers[0] or not (providers[0].groups or providers[0].drop_in) else how_to_supply(providers[0], CACHE)
         said = f"{best.name} ({best.inputs})" if best else f"{providers[0].name} cannot be had"
@@ -105,6 +121,13 @@ def design(study, *parts):
 
 def downloads(provider):
     return [str(CACHE / source.path) for source in provider.sources]
+
+
+def checked_provider(study, provider):
+    """For a study whose rules read the downloads themselves, and so would not notice a corrupt one."""
+    if workflow.is_main_process:
+        refuse_corrupt(provider.sources, CACHE)
+    return provider_for(study, [provider])
 
 
 def reported_studies():

@@ -1,33 +1,4 @@
-from starpool.sfh.paper import BUDGETS
-
-HISTORIES = "results/dolphin2013"
-INPUTS["dolphin2013"] = {
-    "parsec": [Provider("PARSEC isochrones, with settings of our own", "substitute", ["parsec"])],
-    "crater": [Provider("Crater, with Girardi's isochrones", "substitute", ["crater", "girardi_acs"])],
-}
-HISTORY_NEEDS = {
-    "parsec": ["example", "coverage", "samplers", "budgets", *(f"fig{number}" for number in range(1, 9))],
-    "crater": ["crater", "crater_history"],
-}
-
-
-def history_figure_inputs(wildcards):
-    example, crater = {"rates": "example"}, {"crater": {"diagram": "crater_diagram"}, "crater_history": {"rates": "crater_history"}}
-    frames = {
-        "fig1": example | {"diagram": "diagram"},
-        **{f"fig{number}": {"rates": f"budget_{case}"} for number, case in enumerate(BUDGETS, 5)},
-        "coverage": {"rates": "coverage"},
-        **crater,
-    }.get(wildcards.name, example)
-    source = supply("dolphin2013", "crater" if wildcards.name in crater else "parsec")
-    return {"source": source} | {key: f"{HISTORIES}/fits/{name}.json" for key, name in frames.items()}
-
-
-STUDIES["dolphin2013"] = Study(
-    "dolphin2013",
-    ["example", "coverage", "samplers", "budgets", "crater"],
-    lambda: waiting_for("dolphin2013", HISTORY_NEEDS),
-)
+include: "common/dolphin2013.smk"
 
 
 rule dolphin2013:
@@ -35,9 +6,27 @@ rule dolphin2013:
         whole("dolphin2013"),
 
 
+rule dolphin2013_compile:
+    """Fill Numba's cache once, so that the first fits do not all compile at the same time."""
+    output:
+        "results/logs/dolphin2013.compiled",
+    params:
+        code=code("dolphin2013_compile"),
+    priority: 10
+    log:
+        "results/logs/dolphin2013_compile.log",
+    benchmark:
+        "results/benchmarks/dolphin2013_compile.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/dolphin2013_compile.py"
+
+
 rule dolphin2013_example:
     input:
         isochrones=supply("dolphin2013", "parsec"),
+        compiled=ancient("results/logs/dolphin2013.compiled"),
     output:
         rates="results/dolphin2013/fits/example.json",
         diagram="results/dolphin2013/fits/diagram.json",
@@ -59,6 +48,7 @@ rule dolphin2013_example:
 rule dolphin2013_coverage:
     input:
         isochrones=supply("dolphin2013", "parsec"),
+        compiled=ancient("results/logs/dolphin2013.compiled"),
     output:
         by_age="results/dolphin2013/fits/coverage.json",
         values_="results/dolphin2013/values/coverage.json",
@@ -79,6 +69,7 @@ rule dolphin2013_coverage:
 rule dolphin2013_samplers:
     input:
         isochrones=supply("dolphin2013", "parsec"),
+        compiled=ancient("results/logs/dolphin2013.compiled"),
     output:
         values_="results/dolphin2013/values/samplers.json",
         **table("dolphin2013", "samplers"),
@@ -98,6 +89,7 @@ rule dolphin2013_samplers:
 rule dolphin2013_budget:
     input:
         isochrones=supply("dolphin2013", "parsec"),
+        compiled=ancient("results/logs/dolphin2013.compiled"),
     output:
         "results/dolphin2013/fits/budget_{case}.json",
     params:
@@ -135,6 +127,7 @@ rule dolphin2013_budgets:
 rule dolphin2013_crater:
     input:
         supply("dolphin2013", "crater"),
+        compiled=ancient("results/logs/dolphin2013.compiled"),
     output:
         diagram="results/dolphin2013/fits/crater_diagram.json",
         history="results/dolphin2013/fits/crater_history.json",

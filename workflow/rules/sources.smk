@@ -9,7 +9,7 @@ rule download:
     output:
         str(CACHE / "{source}"),
     params:
-        cache=str(CACHE),
+        cache=lambda wildcards: str(CACHE),
     wildcard_constraints:
         source="|".join(map(re.escape, registry())),
     localrule: True

@@ -299,8 +299,9 @@ properties:
         properties:
           chains: *count
           draws: *count
+          reference_draws: *count
           rounds: *count
-          serial_sites: *count
+          quoted_sites: *count
       linear:
         <<: *section
         properties:

@@ -12,7 +12,7 @@ from starpool.cli.console import progress, say, show_table, warn
 from starpool.cli.options import assignments, checksums, pair, words
 from starpool.cli.results import draws_table, publish
 from starpool.clusters.checks import fit_flags, residual_table, star_table
-from starpool.clusters.fit import SAMPLERS, Sampling, fit_cluster
+from starpool.clusters.fit import LEAST_SHARE, SAMPLERS, Sampling, fit_cluster
 from starpool.clusters.mode import sharpest_cut
 from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
 from starpool.clusters.photometry import read_photometry
@@ -128,7 +128,7 @@ def run(photometry: Path, out: Path, **settings: Any) -> None:
     say("lo and hi bound 95%. They leave out the isochrones' own errors, which are usually far larger.")
     if factor:
         say(
-            f"Two populations against one: log Bayes factor {factor['log']:.1f} ± "
+            f"Two populations, each of {LEAST_SHARE:.0%} or more, against one: log Bayes factor {factor['log']:.1f} ± "
             f"{factor['error']:.1f}. Above 3 is strong."
         )
     warn(f"{flag}: {text}" for flag, text in flags)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from starpool.io.errors import InputError
+from starpool.io.errors import InputError, system_fault
 
 
 @contextmanager
@@ -23,6 +23,12 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
         yield logger
     except InputError as error:
         logger.error("Error: %s", error)
+        sys.exit(2)
+    except OSError as error:
+        # The terminal first: on a full disk, the log cannot take it.
+        print(f"Error: {system_fault(error)}", file=sys.stderr)
+        logging.raiseExceptions = False
+        logger.info(traceback.format_exc())
         sys.exit(2)
     except Exception:
         logger.info(traceback.format_exc())

@@ -1,5 +1,6 @@
 """The command's options. Each command imports its own work only when it runs, so that `--help` is quick."""
 
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -11,10 +12,10 @@ from starpool import __version__
 from starpool.cli.cluster import cluster
 from starpool.cli.console import say
 from starpool.cli.mixing import mixing
-from starpool.cli.options import Encoding, Out, Seed, option, pair, words
+from starpool.cli.options import Encoding, Out, Seed, argument, option, pair, words
 from starpool.cli.sfh import sfh
 from starpool.cli.supernovae import supernovae
-from starpool.io.errors import InputError
+from starpool.io.errors import InputError, system_fault
 from starpool.io.paths import project_root
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -188,15 +189,26 @@ for command in (cluster, sfh, supernovae, mixing):
     app.command()(command)
 
 
+@app.command()
+def targets(
+    paper: Annotated[str | None, argument("[PAPER]", "A study, such as si2017. Without it, all.")] = None,
+) -> None:
+    """List the workflow's figures, tables and numbers, with their captions."""
+    from starpool.ledger.studies import list_targets
+
+    say("\n".join(list_targets(paper)))
+
+
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def reproduce(context: typer.Context) -> None:
     """Run the papers' workflow in this folder. All arguments go to Snakemake, as in: starpool reproduce si2017"""
     root = project_root()
-    profile = (
-        []
-        if any("profile" in word for word in context.args)
-        else ["--workflow-profile", str(root / "profiles/default")]
-    )
+    # `--profile slurm` is the shipped one.
+    given = [
+        str(root / "profiles/slurm") if before == "--profile" and word == "slurm" else word
+        for before, word in itertools.pairwise(["", *context.args])
+    ]
+    profile = [] if any("profile" in word for word in given) else ["--workflow-profile", str(root / "profiles/default")]
     command = [
         sys.executable,
         "-m",
@@ -204,7 +216,7 @@ def reproduce(context: typer.Context) -> None:
         *profile,
         "--snakefile",
         str(root / "workflow/Snakefile"),
-        *context.args,
+        *given,
     ]
     os.execv(sys.executable, command)
 
@@ -216,9 +228,5 @@ def main() -> None:
         say(f"Error: {error}", error=True)
         sys.exit(2)
     except OSError as error:
-        say(
-            f"Error: {error.filename or 'a file'}: {error.strerror or error}. "
-            f"Check the path, its permissions and the free space.",
-            error=True,
-        )
+        say(f"Error: {system_fault(error)}", error=True)
         sys.exit(2)

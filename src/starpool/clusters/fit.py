@@ -10,7 +10,7 @@ import pandas as pd
 
 from starpool.clusters.mode import approximate, find_modes
 from starpool.clusters.model import AV, FRACTION, LOG_AGE, MODULUS, PARAMETERS, Y1, Y2
-from starpool.clusters.posterior import Posterior
+from starpool.clusters.posterior import Posterior, prior_share_within
 from starpool.io.errors import InputError
 from starpool.sampling.convergence import Convergence, convergence
 from starpool.sampling.independent import Sampled, sample_independent
@@ -19,6 +19,7 @@ from starpool.sampling.metropolis import adaptive_metropolis, tune
 from starpool.sampling.seeds import generator
 
 SAMPLERS = ("independent", "adaptive")
+LEAST_SHARE = 0.05  # of a population, in the test of two against one
 # The tuning period's first sds. The paper leaves them to the user.
 TUNING_STEPS = np.array([0.002, 0.003, 0.004, 0.002, 0.002, 0.002, 0.02, 0.1])
 
@@ -87,7 +88,27 @@ def _peaks(posterior: Posterior, single: np.ndarray, mode: np.ndarray) -> list[n
     for share in (0.1, 0.5, 0.9) if posterior.two else ():
         merged.append(single.copy())
         merged[-1][[Y1, Y2, FRACTION]] = single[Y1] - 0.004 * (1 - share), single[Y1] + 0.004 * share, share
-    return [mode, *(peak for peak in merged if posterior(peak) > posterior(mode) - 15)]
+    values = [posterior(peak) for peak in (mode, *merged)]
+    return [peak for peak, value in zip((mode, *merged), values, strict=True) if value > max(values) - 15]
+
+
+def _bayes_factor(
+    posterior: Posterior, sampled: Sampled, single: np.ndarray, mode: np.ndarray, rng: np.random.Generator
+) -> BayesFactor:
+    """Each population must hold LEAST_SHARE. Otherwise a few field stars that lie on another isochrone pass for one."""
+    model, stars, priors = posterior.model, posterior.stars, posterior.priors
+    shares = posterior.from_working(sampled.chains)[..., FRACTION]
+    inside = float(np.mean(np.minimum(shares, 1 - shares) > LEAST_SHARE))
+    evidence = sampled.log_evidence - np.log(prior_share_within(priors, LEAST_SHARE))
+    if inside < 0.99:
+        limited, start = Posterior(model, stars, priors, LEAST_SHARE), mode.copy()
+        start[FRACTION] = np.clip(start[FRACTION], 1.2 * LEAST_SHARE, 1 - 1.2 * LEAST_SHARE)
+        sampled = _independent(limited, _peaks(limited, single, start), 100, rng)
+        evidence = sampled.log_evidence
+    rival = _independent(Posterior(replace(model, populations=1), stars, priors), [single], 100, rng)
+    return BayesFactor(
+        float(evidence - rival.log_evidence), float(np.hypot(sampled.log_evidence_error, rival.log_evidence_error))
+    )
 
 
 def paper_chain(
@@ -152,10 +173,7 @@ def fit_cluster(
     if test or (sampling.sampler == "independent" and not start):
         sampled = _independent(posterior, _peaks(posterior, single, mode), sampling.ess, rng)
         if test:
-            alone = Posterior(replace(posterior.model, populations=1), posterior.stars, posterior.priors)
-            rival = _independent(alone, [single], 100, generator(*seed, "one population"))
-            error = float(np.hypot(sampled.log_evidence_error, rival.log_evidence_error))
-            factor = BayesFactor(sampled.log_evidence - rival.log_evidence, error)
+            factor = _bayes_factor(posterior, sampled, single, mode, generator(*seed, "test"))
         fit = Fit(posterior.from_working(sampled.chains), posterior.free, "independent", factor)
         if sampling.sampler == "independent" and not start and fit.convergence.converged:
             return fit

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import betainc, expit, logit
 
 from starpool.clusters.model import (
     AV,
@@ -55,6 +55,11 @@ class Priors:
             raise InputError(f"The prior on {name} needs {rule}, not {getattr(self, name)}.")
 
 
+def prior_share_within(priors: Priors, least_share: float) -> float:
+    """The prior probability that each population has at least this share."""
+    return float(np.ptp(betainc(*priors.fraction1, [least_share, 1 - least_share])))
+
+
 class Posterior:
     """A density over the free parameters. The priors are normalised where one and two populations differ.
 
@@ -62,7 +67,7 @@ class Posterior:
     coordinates have those, and the logit of the fraction, in place of y1, y2 and the fraction.
     """
 
-    def __init__(self, model: Model, stars: Stars, priors: Priors) -> None:
+    def __init__(self, model: Model, stars: Stars, priors: Priors, least_share: float = 0.0) -> None:
         self.model, self.stars, self.priors, self.likelihood = model, stars, priors, Likelihood(model, stars)
         self.two, grid = model.populations == 2, model.grid
         ages = np.clip(np.log10(priors.age_gyr) + 9, grid.log_age[0], grid.log_age[-1])
@@ -71,7 +76,7 @@ class Posterior:
             raise InputError(f"The prior on age lies wholly outside the isochrones, which cover {covered} Gyr.")
         y1, anywhere = priors.y1 if self.two else (priors.y1[0], priors.y2[1]), (-np.inf, np.inf)
         self.lower, self.upper = np.array(
-            [ages, grid.feh_range, anywhere, (0, np.inf), y1, priors.y2, (0, 1), anywhere]
+            [ages, grid.feh_range, anywhere, (0, np.inf), y1, priors.y2, (least_share, 1 - least_share), anywhere]
         ).T
         self.centre, self.precision = np.array([ages.mean(), 0, 0, 0, np.mean(y1), priors.y2[1], 1, 0]), np.zeros(8)
         free = {LOG_AGE, Y1, *(_HELIUM if self.two else ())}
@@ -90,6 +95,7 @@ class Posterior:
         self._log_volume = math.log(np.ptp(y1) * np.ptp(priors.y2) - overlap if self.two else np.ptp(y1))
         if self.two:
             self._log_volume += sum(map(math.lgamma, priors.fraction1)) - math.lgamma(sum(priors.fraction1))
+            self._log_volume += math.log(prior_share_within(priors, least_share))
 
     def log_prior(self, theta: np.ndarray) -> float:
         if (theta < self.lower).any() or (theta > self.upper).any():

@@ -31,6 +31,10 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(target)
+    except OSError as error:
+        if error.errno and str(error.filename or scratch) == str(scratch):  # The user knows it by its own name.
+            raise OSError(error.errno, os.strerror(error.errno), str(target)) from error
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -22,12 +22,16 @@ def _imports(path: Path) -> frozenset[Path]:
     return frozenset(file for file in found if file.is_file())
 
 
-@functools.cache
-def code_digest(path: Path) -> str:
+def code_files(path: Path) -> set[Path]:
     used, pending = {path}, [path]
     while pending:
         new = _imports(pending.pop()) - used
         used |= new
         pending += new
-    contents = sorted(hashlib.sha256(file.read_bytes()).digest() for file in used)
+    return used
+
+
+@functools.cache
+def code_digest(path: Path) -> str:
+    contents = sorted(hashlib.sha256(file.read_bytes()).digest() for file in code_files(path))
     return hashlib.sha256(b"".join(contents)).hexdigest()[:16]

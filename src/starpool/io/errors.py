@@ -8,6 +8,12 @@ class InputError(ValueError):
     """Something that the user gave cannot be used. The message names the place and the mend."""
 
 
+def system_fault(error: OSError) -> str:
+    return (
+        f"{error.filename or 'a file'}: {error.strerror or error}. Check the path, its permissions and the free space."
+    )
+
+
 def listing(items: Iterable[object], *, most: int = 12) -> str:
     """Join items with commas, cutting a long list short."""
     words = [str(item) for item in items]

@@ -37,16 +37,17 @@ class Supply(NamedTuple):
 
 
 def choose_provider(
-    providers: Sequence[Provider], cache: Path, record: Path, *, strict: bool = False
+    providers: Sequence[Provider], cache: Path, record: Path, *, strict: bool = False, probe: bool = True
 ) -> Provider | None:
     """The first that can be had. Once a choice is recorded, only files on this machine can overturn it."""
     allowed = [provider for provider in providers if provider.inputs == "original" or not strict]
     allowed = [provider for provider in allowed if not provider.drop_in or Path(provider.drop_in).exists()]
     kept = load_record(record, "provider")["name"] if record.is_file() else None
-    may_probe = kept not in [provider.name for provider in allowed]
+    may_probe = probe and kept not in [provider.name for provider in allowed]
     for provider in allowed:
         missing = [source for source in provider.sources if not is_local(source, cache)]
-        if not missing or provider.name == kept or (may_probe and is_reachable(missing[0])):
+        firsts = {source.group: source for source in reversed(missing)}
+        if not missing or provider.name == kept or (may_probe and all(map(is_reachable, firsts.values()))):
             return provider
     return None
 

@@ -2,11 +2,11 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from starpool.io.errors import InputError, nearest
-from starpool.io.paths import resource
+from starpool.io.errors import InputError, choose, nearest
+from starpool.io.paths import project_root, resource
 from starpool.ledger.claims import Paper, load_paper
 
 SUFFIXES = {"figures": ("pdf", "png"), "tables": ("csv", "tex"), "numbers": ("txt", "json")}
@@ -84,3 +84,14 @@ def check_target(target: str, studies: Mapping[str, Study]) -> None:
     if match["suffix"] not in SUFFIXES[kind]:
         raise InputError(f"Ask for {' or '.join(f'{name}.{suffix}' for suffix in SUFFIXES[kind])}, not {target}.")
     study.refuse_if_blocked(study.paper.claims[name].group if kind == "numbers" else name)
+
+
+def list_targets(name: str | None = None) -> Iterator[str]:
+    """A line for each: its path, a tab and its caption."""
+    names = sorted(path.stem for path in (project_root() / "resources/claims").glob("*.yaml"))
+    for study in [choose(name, names, "paper")] if name else names:
+        paper = load_paper(resource(f"resources/claims/{study}.yaml"))
+        yield f"{study}\t{paper.citation}: {paper.title}"
+        numbers = {key: f"{claim.where}: {claim.what}" for key, claim in paper.claims.items()}
+        for kind, captions in (("figures", paper.figures), ("tables", paper.tables), ("numbers", numbers)):
+            yield from (f"results/{study}/{kind}/{key}.{SUFFIXES[kind][0]}\t{text}" for key, text in captions.items())

@@ -16,7 +16,7 @@ from starpool.sfh.diagram import Diagram
 
 Frame = tuple[float, float, float, float, int, int]
 NEIGHBOURS = 300
-_REACH_SD = 5.0
+_REACH_SD = 4.5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 

@@ -10,6 +10,8 @@ from starpool.sfh.kernel import DIVERGENT_ENERGY, Runs, as_runs, gradient, next_
 from starpool.sfh.likelihood import Problem
 from starpool.sfh.sample import Chains
 
+_LOG_COST = 20  # A term of the slice sampler, with its logarithm, takes as long as this many of HMC's multiplications.
+
 
 @compiled
 def _power_slope(runs: Runs, x: np.ndarray, power: float, slope: np.ndarray, with_value: bool) -> float:
@@ -146,7 +148,7 @@ def _slice_sweep(
             by, calls = rng.uniform(low, high), calls + 1
         stars[j] += by
         means[own] = expected + by * column
-        work += calls * len(own)
+        work += _LOG_COST * calls * len(own)
     return work
 
 

@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
 from starpool.io.errors import InputError
+from starpool.sampling.compiled import compiled
 from starpool.sfh.diagram import Diagram
 from starpool.sfh.response import ErrorModel, Frame
 from starpool.stellar.extinction import relative_extinction
@@ -47,33 +48,52 @@ def _deposit(
 ) -> None:
     """`curve` has mass and two magnitudes. Each segment is cut into steps of under half a cell, however brief it is."""
     top, height, left, width, rows, columns = frame
-    light = np.zeros((len(curve), 2))
-    for band in range(2):
-        companion = 10 ** (-0.4 * np.interp(ratio * curve[:, 0], curve[:, 0], curve[:, 1 + band]))
-        light[:, band] = np.where(ratio * curve[:, 0] >= curve[0, 0], companion, 0)
+    if ratio:
+        curve = curve.copy()
+        for band in (1, 2):
+            fainter = np.interp(ratio * curve[:, 0], curve[:, 0], curve[:, band]) - curve[:, band]
+            light = np.where(ratio * curve[:, 0] >= curve[0, 0], np.exp(-0.4 * math.log(10) * fainter), 0)
+            curve[:, band] -= 2.5 * np.log10(1 + light)
     below = np.interp(curve[:, 0], masses, cumulative)
+    halfway = np.interp((curve[1:, 0] + curve[:-1, 0]) / 2, masses, cumulative)
     for s in range(len(curve) - 1):
         number = weight * (below[s + 1] - below[s])
-        if number <= 0 or min(curve[s, 1], curve[s + 1, 1]) - 0.76 > top + rows * height:
+        if number <= 0 or min(curve[s, 1], curve[s + 1, 1]) > top + rows * height:
             continue
         rise, reddening = curve[s + 1, 1] - curve[s, 1], curve[s + 1, 1] - curve[s + 1, 2] - curve[s, 1] + curve[s, 2]
         steps = 1 + int(2.5 * max(abs(rise) / height, abs(reddening) / width))
         # The IMF falls along the segment as a power of the mass.
-        tilt = (
-            2
-            * (np.interp((curve[s, 0] + curve[s + 1, 0]) / 2, masses, cumulative) - below[s])
-            / (below[s + 1] - below[s])
-            - 1
-        )
+        tilt = 2 * (halfway[s] - below[s]) / (below[s + 1] - below[s]) - 1
         for step in range(steps):
             t = (step + 0.5) / steps
             first, second = curve[s, 1] + t * rise, curve[s, 2] + t * (rise - reddening)
-            if ratio:
-                first = -2.5 * math.log10(10 ** (-0.4 * first) + light[s, 0] + t * (light[s + 1, 0] - light[s, 0]))
-                second = -2.5 * math.log10(10 ** (-0.4 * second) + light[s, 1] + t * (light[s + 1, 1] - light[s, 1]))
             y, x = (first - top) / height, (first - second - left) / width
             if 0 <= y < rows and 0 <= x < columns:
                 grid[int(y), int(x)] += number / steps * max(1 + 2 * tilt * (1 - 2 * t), 0)
+
+
+@compiled
+def _observe(
+    starts: np.ndarray,
+    templates: np.ndarray,
+    stars: np.ndarray,
+    firsts: np.ndarray,
+    bins: np.ndarray,
+    shares: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """The product of two sparse matrices, cell by cell, into a dense one. SciPy's takes three times as long."""
+    row = np.zeros(counts.shape[1])
+    for cell in range(len(starts) - 1):
+        low, high = templates[starts[cell]], templates[starts[cell + 1] - 1] + 1
+        for at in range(starts[cell], starts[cell + 1]):
+            row[templates[at]] = stars[at]
+        born = row[low:high]
+        for at in range(firsts[cell], firsts[cell + 1]):
+            seen, share = counts[bins[at], low:high], shares[at]
+            for j in range(len(born)):
+                seen[j] += share * born[j]
+        born[:] = 0
 
 
 def _temperature_slopes(isochrones: Isochrones, colours: np.ndarray) -> np.ndarray:
@@ -125,7 +145,7 @@ class Templates:
                 grid[:] = 0
         intrinsic = sparse.vstack(parts).tocsc()
         cells = np.flatnonzero(np.diff(intrinsic.indptr))
-        self._intrinsic = intrinsic[:, cells].tocsr()
+        self._intrinsic = intrinsic[:, cells].sorted_indices()
         first, colour = frame[0] + frame[1] * (cells // frame[5] + 0.5), frame[2] + frame[3] * (cells % frame[5] + 0.5)
         self._absolute = np.column_stack([first, first - colour])
 
@@ -150,7 +170,7 @@ class Templates:
         true = self._absolute + shift.distance_modulus + shift.bolometric + self._extinction * shift.av
         if shift.log_teff:
             true += shift.log_teff * self._slopes
-        counts = (self._intrinsic @ self.errors.response(true, self.diagram)).toarray()
-        return np.ascontiguousarray(counts.T[self.diagram.mask.ravel()]).reshape(
-            -1, len(self.age_edges) - 1, len(self.mh)
-        )
+        born, seen = self._intrinsic, self.errors.response(true, self.diagram)
+        counts = np.zeros((self.diagram.mask.size, born.shape[0]))
+        _observe(born.indptr, born.indices, born.data, seen.indptr, seen.indices, seen.data, counts)
+        return counts[self.diagram.mask.ravel()].reshape(-1, len(self.age_edges) - 1, len(self.mh))

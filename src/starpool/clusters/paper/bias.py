@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from starpool.clusters.mode import climb
+from starpool.clusters.mode import approximate, climb
 from starpool.clusters.model import PARAMETERS, SLOPE, Cut, Model
 from starpool.clusters.paper.recovery import Design, as_theta, priors_about, simulate_replicate, true_values
 from starpool.clusters.posterior import Posterior
@@ -65,3 +65,15 @@ def bias_values(table: pd.DataFrame, inputs: str) -> dict[str, Value]:
         "bias_grows_with_errors": judged(bias[noisier] / bias["paper"] > 1, "paper", noisier),
         "bias_needs_mass_function": judged(abs(bias[mended]) > 3 * error[mended], more, mended),
     }
+
+
+def calibration(grid: HeliumGrid, design: Design, inputs: str) -> Value:
+    """Twenty clusters fix a coverage only to a few per cent. This takes more, with a Gaussian for each posterior."""
+    truth, scores = true_values(design, 1), []
+    model, priors = Model(grid).corrected(Cut(*design["cut"])), priors_about(truth, design["prior_sd"])
+    for replicate in range(design["replicates"] + 1, 9 * design["replicates"] + 1):
+        posterior = Posterior(model, simulate_replicate(grid, design, 1, replicate), priors)
+        peak, covariance = approximate(posterior, climb(posterior, as_theta(truth)))
+        scores.append(((peak - posterior.to_working(as_theta(truth))) / np.sqrt(covariance.diagonal()))[:SLOPE])
+    held = 100 * np.mean(np.abs(scores) < 1.96, axis=1)
+    return Value(held.mean(), inputs, detail=f"Its standard error is {stats.sem(held):.1f}, over {len(held)} clusters.")

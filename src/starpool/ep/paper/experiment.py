@@ -70,10 +70,13 @@ def run_experiment(
     model = prepare(groups, design)
     plan = Plan(sites, chains=design["chains"], draws=design["draws"], rounds=design["rounds"], seed=design["seed"])
     state, updates, facts = timed_fit(model, plan)
+    if sites == 1:  # The reference is a longer run than the one that is timed.
+        state, updates = run_rounds(model, replace(plan, chains=4, draws=max(plan.draws, design["reference_draws"])))
+        facts["warnings"] = " ".join(state_warnings(state))
     result, runs, arrays = collect(model, plan, state, updates), [facts], {"posterior": state.posterior}
-    if sites == design["serial_sites"] or (sites > 1 and design["size"] == "paper"):
+    if sites > 1:
         runs.append(timed_fit(model, replace(plan, updates="serial"))[2])
-    if sites == design["serial_sites"]:
+    if sites == design["quoted_sites"]:
         fast, _, facts = timed_fit(model, replace(plan, method="laplace"))
         runs, arrays["laplace"] = [*runs, facts], fast.posterior
     # As the thesis's parameters, from draws that are joint within a site.

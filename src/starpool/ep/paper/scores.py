@@ -57,7 +57,7 @@ class Experiments(NamedTuple):
         runs = self.runs[self.runs.method == "nuts"].set_index(["sites", "updates"])
         full, rows, most = runs.thesis_s[1, "parallel"], self.accuracy(), max(self.arrays)
         sites, trouble = (
-            self.design["serial_sites"],
+            self.design["quoted_sites"],
             " ".join(f"With {key[0]} sites, {key[1]}: {text}" for key, text in runs.warnings.items() if text),
         )
         found: dict[str, tuple[Any, str]] = {}

@@ -100,6 +100,7 @@ def general_social_survey(cache: Path) -> tuple[Answers, Groups]:
         columns={column: name for name, column in _GSS.items()}
     )
     table = table.dropna(subset=["age", "sex"]).dropna(subset=list(_GSS), how="all").astype(object)
+    table["age"] = table.age.astype(str).str.extract(r"(\d+)")[0]  # "89 or Older" counts as 89.
     return read_answers(from_columns("The General Social Survey", table), name_groups(list(_GSS), GSS_YEAR, cache))
 
 

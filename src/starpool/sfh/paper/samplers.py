@@ -18,14 +18,14 @@ def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame
     survey, rng = Survey(isochrones, design, "deep_few"), generator(design["seed"], "samplers")
     basis = survey.solver(counts := survey.observe("example")).basis()
     problem, length, size = basis.problem(counts), design["draws"], len(survey.mh)
-    default = sample_rates(problem, length, rng)
+    default = sample_rates(problem, 2 * length, rng)
     pilot = np.concatenate(list(default.draws))
     runs = {
         "hmc": default,
         "metropolis": sample_metropolis(problem, pilot, default.work, rng),
         "slice": sample_slice(problem, pilot, default.work, rng),
-        "square": (square := sample_powers(problem, 2, pilot, length, rng)),
-        "absolute": sample_powers(problem, 1, pilot, length, rng, step=square.step),
+        "square": (square := sample_powers(problem, 2, pilot, length // 2, rng)),
+        "absolute": sample_powers(problem, 1, pilot, length // 2, rng, step=square.step),
         "nested": nest(problem, default, np.arange(len(basis.yields)) // size, rng),
         "direct": sample_powers(problem, size, pilot, length, rng, steps=design["direct_steps"]),
     }
@@ -63,11 +63,13 @@ def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame
         ),
         "nested_like_direct": simulated(alike(ratio), design, f"The median ratio of the widths is {ratio:.2f}. {both}"),
         "square_weights_box": simulated(
-            effective_size(square_weights(square.draws)), design, f"Of {4 * length:,} draws."
+            effective_size(square_weights(square.draws)), design, f"Of {square.draws[..., 0].size:,} draws."
         ),
     }
     for name in ("metropolis", "slice"):
         values[f"{name}_fails"] = simulated(
-            not checks[name].converged, design, f"With the work that HMC took: {checks[name]}."
+            not checks[name].converged,
+            design,
+            f"With the work that HMC took: {checks[name]}. HMC has {checks['hmc'].ess:.0f}.",
         )
     return table.assign(inputs="substitute"), values
