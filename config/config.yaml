@@ -154,9 +154,9 @@ dolphin2013:
 sahai2018:
   supernovae:
     ess: 1000
-    latent: [2, 200, 300]
+    latent: [2, 250, 1000]
   mixing:
-    length: [2, 150, 300]
+    length: [4, 200, 700]
     respondents: 1190
     truth: {beta: [6.2, 0.0, -3.0], eta: 0.5, overdispersion: 1.3, female_share: [0.55, 0.45], kernel_sd: [15.0, 22.0]}
     # For women and then men: the sum of the shares over age, which is our choice, and the printed mean age and sd.
@@ -171,7 +171,7 @@ sahai2018:
       bartender: [0.12, 37.9, 13.6, 0.09, 38.2, 13.1]
     matrix_respondents: 300
     matrix_sd: 22.0
-    matrix_length: [2, 80, 150]
+    matrix_length: [2, 80, 250]
     name_counts: [4, 6, 8, 10, 12, 14]
   ep: {chains: 2, draws: 200, reference_draws: 750, rounds: 12, quoted_sites: 10}
   # A parameter has its population's true mean and sd, and then the mean and sd of the prior on that mean.

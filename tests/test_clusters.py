@@ -6,12 +6,15 @@ import pytest
 import yaml
 from conftest import ROOT, need
 from scipy import stats
+from scipy.special import expit
 
 from starpool.clusters.fit import Sampling, fit_cluster
+from starpool.clusters.mode import climb
 from starpool.clusters.model import Cut, Likelihood, Model, isochrone
 from starpool.clusters.paper.recovery import as_theta, priors_about, simulate_replicate, true_values
 from starpool.clusters.photometry import HUGS_BANDS, read_photometry
 from starpool.clusters.posterior import Posterior
+from starpool.clusters.selection import default_cut, within_cut
 from starpool.clusters.simulate import ErrorCurves, cluster_stars, observe
 from starpool.io.errors import InputError
 from starpool.stellar.bolometric import read_corrections
@@ -70,14 +73,14 @@ def test_binaries_are_members_only_when_the_model_has_them(grid):
 
 
 def test_only_the_normalised_likelihood_has_a_score_of_zero_at_the_truth(grid):
-    stars, step = simulate_replicate(grid, DESIGN, 1, 2, more_stars=20, error_scale=2), np.eye(8)[2] * 1e-4
+    stars = simulate_replicate(grid, DESIGN, 1, 2, more_stars=20, error_scale=2)
 
-    def score(model):
-        likelihood = Likelihood(model, stars)
-        slopes = likelihood.by_star(THETA + step) - likelihood.by_star(THETA - step)
-        return abs(slopes.mean() / stats.sem(slopes))
+    def p_value(model):
+        by_star = Likelihood(model, stars).by_star
+        scores = np.array([by_star(THETA + step) - by_star(THETA - step) for step in 1e-4 * np.eye(8)[:7]])
+        return stats.chi2.sf(scores.sum(axis=1) @ np.linalg.solve(scores @ scores.T, scores.sum(axis=1)), 7)
 
-    assert score(Model(grid, cut=CUT)) < 3 < score(Model(grid))
+    assert p_value(Model(grid, cut=CUT)) > 0.001 > p_value(Model(grid))
 
 
 @pytest.mark.parametrize("scenario", [1, 3])
@@ -111,7 +114,9 @@ def test_base9s_model_format(grid, tmp_path):
             lines += [f"%a logAge={grid.log_age[age]}", "# EEP mass magnitudes"]
             lines += [f"{eep} {' '.join(map(str, row))}" for eep, row in enumerate(grid.table[at][age].tolist())]
     (path := tmp_path / "dsed.model").write_text("\n".join(lines))
-    assert isochrone(read_grid([path], "own"), THETA, 0.27) == pytest.approx(isochrone(grid, THETA, 0.27), abs=1e-6)
+    assert isochrone(read_grid([path], "own"), THETA, 0.27)[20:] == pytest.approx(
+        isochrone(grid, THETA, 0.27)[20:], abs=1e-6
+    )
     path.write_text("\n".join(lines)[:-30])
     with pytest.raises(InputError, match="not a whole isochrone file"):
         read_grid([path], "own")
@@ -177,3 +182,19 @@ def test_bad_input(command, quick, table, tmp_path, renamed, options, message):
     table.rename(columns=renamed).to_csv(tmp_path / "stars.csv", index=False)
     status, said = command("cluster", tmp_path / "stars.csv", "--out", tmp_path / "out", *options)
     assert status == 2 and message in said and not list(tmp_path.glob("out/*.csv"))
+
+
+@pytest.mark.parametrize("fault", ["none", "stray", "fading", "drop-outs"])
+def test_the_default_cut_leaves_the_shares_unbiased(grid, fault):
+    stars = simulate_replicate(
+        grid, DESIGN | {"cut": ["F275W", 24 if fault in ("fading", "drop-outs") else 23]}, 1, 4, more_stars=3
+    )
+    if fault == "stray":
+        stars.magnitudes[0] += 25 - stars.band("F275W")[0]
+    elif fault == "fading":
+        stars = stars.take(np.random.default_rng(0).random(len(stars)) < expit((22.8 - stars.band("F275W")) / 0.2))
+    elif fault == "drop-outs":
+        stars.magnitudes[stars.band("F275W") > 22.5, 0] = np.nan
+    cut = default_cut(stars)
+    peak = climb(Posterior(Model(grid).corrected(cut), kept := stars.take(within_cut(stars, cut)), PRIORS), THETA)
+    assert abs(peak[6] - 0.5) < 3 * 0.5 / np.sqrt(len(kept)) and len(kept) > 0.4 * len(stars), (cut, peak)

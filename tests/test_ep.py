@@ -27,10 +27,10 @@ GROUPS = {
 }
 
 
-def conjugate(x, y):
+def conjugate(x, y=None):
     shared = numpyro.sample("shared", dist.Normal(np.array([0.0, 1]), 0.7))
     own = numpyro.sample("own", dist.Normal(shared[0], 1))
-    numpyro.sample("y", dist.Normal(own + shared[1] * x, 1), obs=y)
+    numpyro.sample("y", dist.Normal(numpyro.deterministic("line", own + shared[1] * x), 1), obs=y)
 
 
 def exact(priors=1):
@@ -53,6 +53,18 @@ def test_exact_moments_give_the_exact_posterior_with_the_prior_counted_once(mode
     state = run_rounds(model, Plan(sites, "laplace", updates, tolerance=1e-7))[0]
     assert state.converged and state.posterior == pytest.approx(exact(), abs=1e-5)
     assert sites == 1 or state.posterior != pytest.approx(exact(priors=sites), abs=0.5)
+
+
+def test_an_argument_with_a_default_gets_its_data_and_deterministic_sites_come_back():
+    result = starpool.fit_ep(conjugate, GROUPS, shared=["shared"], sites=2, method="laplace", tolerance=1e-4)
+    assert result.shared["mean"].to_numpy() == pytest.approx(moments(exact())[0], abs=1e-3)
+    assert [draws["line"].shape[1] for draws in result.groups.values()] == [
+        len(group["x"]) for group in GROUPS.values()
+    ]
+    with pytest.raises(InputError, match="observes nothing"):
+        starpool.fit_ep(
+            conjugate, {name: {"x": group["x"]} for name, group in GROUPS.items()}, shared=["shared"], sites=2
+        )
 
 
 def test_nuts_gives_it_too(model):

@@ -93,6 +93,7 @@ def test_intervals_are_calibrated_and_miss_a_wrong_truth():
         ("2 \u2013 5", (2, 5)),
         ("More than 10", (11, np.inf)),
         ("10+", (10, np.inf)),
+        ("None", (0, 0)),
         ("NA", (0, np.inf)),
     ],
 )

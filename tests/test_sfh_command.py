@@ -67,6 +67,8 @@ def test_the_other_fits(command, files, tmp_path, metallicity):
     [
         ("fake", "--ages=7,9,10", "go beyond the isochrones"),
         ("fake", "--filters=F606W,F160W", "lack the filter F160W"),
+        ("fake", "--ages=9.78,9.79,9.8,10", "fall on one isochrone"),
+        ("fake", "--filters=F814W,F606W", "bluer filter first"),
         ("fake", "--colour=4,5", "is empty"),
         ("bright", "--second=10,27", "miss the fitted region"),
         ("phot", "--av=0", "two input magnitudes and two residuals"),

@@ -146,6 +146,18 @@ def test_fitres_covariances_are_moved_from_x0_to_the_magnitude(tmp_path):
     assert data.covariances[0, 0] == pytest.approx(np.cov(draws.T)[0], rel=0.04)
 
 
+def test_a_headers_peculiar_velocity_is_added():
+    data, without = (read_light_curves(need("pantheon")[0], velocity_km_s=speed).data for speed in (None, 0))
+    near = data.z < 0.02
+    assert np.sqrt(data.covariances - without.covariances)[near, 0, 0] == pytest.approx(
+        2.17 * 0.0008 / data.z[near], rel=0.02
+    )
+
+
+def test_a_covariate_that_all_have_leaves_one_alpha():
+    assert Cosmology(replace(made_up(30), host=np.arange(30.0))).names[10:] == ("gamma",)
+
+
 def test_the_command(command, tmp_path):
     table = as_table(data := made_up(100, hosts=True, modes=2)).assign(mass=data.host)
     table.loc[3, "cov_m_s"] = 1

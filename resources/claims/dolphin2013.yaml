@@ -39,20 +39,25 @@ claims:
   - {id: expected_share_outside, where: Figure 3, what: Per cent of true rates expected outside their intervals, kind: arithmetic, from: example, printed: 32}
   - {id: expected_outside, where: Figure 3, what: "Of twenty, how many that is", kind: arithmetic, from: example, printed: 6}
   - {id: bins_outside, where: Figure 3, what: "True rates outside HMC's intervals, of twenty", kind: simulation, from: coverage, printed: 4, if_differs: *ours}
-  - {id: hmc_converges, where: Abstract, what: HMC samples hundreds of correlated rates, kind: statement, from: samplers, printed: yes, if_differs: "The chains are too short: raise dolphin2013.draws."}
+  - {id: hmc_converges, note: "The abstract speaks of thousands, and the examples have several hundred.", where: Section 4, what: HMC samples hundreds of correlated rates, kind: statement, from: samplers, printed: yes, if_differs: "The chains are too short: raise dolphin2013.draws."}
   - {id: metropolis_fails, where: Section 3, what: Metropolis fails to sample them, kind: statement, from: samplers, printed: yes, if_differs: *ours}
-  - {id: slice_fails, where: Section 3, what: "Slice sampling, a rate at a time, fails too", kind: statement, from: samplers, printed: yes, if_differs: *ours}
+  - {id: slice_fails, note: "The paper says the same of Gibbs sampling, which this sampler is a form of. It is several times slower than HMC here, not useless.", where: Section 3, what: "Slice sampling, a rate at a time, fails too", kind: statement, from: samplers, printed: yes, if_differs: *ours}
   - {id: absolute_accepts_less, where: Section 3, what: The absolute-value form lowers the acceptance by over ten points, kind: statement, from: samplers, printed: yes, if_differs: *ours}
   - {id: nested_ten_times_faster, where: Section 3, what: With 24 metallicities the nested sampler is at least ten times as fast as the direct one, kind: statement, from: samplers, printed: yes, if_differs: "Work is counted in multiplications, and our direct sampler is not MATCH's."}
   - {id: nested_like_direct, where: Section 3, what: The two give bars within a quarter of each other, kind: statement, from: samplers, printed: yes, if_differs: "The direct sampler does not converge here, so its bars mean little; dolphin2013.samplers.direct_steps lengthens it. The two also have different priors on the mix of metallicities."}
   - {id: distance_ways_agree, where: Figure 4, what: The two ways with distance and extinction give bars within a quarter of each other, kind: statement, from: example, printed: yes, if_differs: *ours}
   - {id: deep_few_random, where: Figure 5, what: "Deep, few stars: random errors dominate", kind: statement, from: budgets, printed: yes, if_differs: *ours}
-  - {id: deep_many_young_random, where: Figure 6, what: "Deep, many stars: random errors dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
+  - {id: deep_many_young_random, note: "The dividing age is lost from our copy of the paper. 1 Gyr is our choice.", where: Figure 6, what: "Deep, many stars: random errors dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: deep_many_old_systematic, where: Figure 6, what: "Deep, many stars: systematics dominate above 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: shallow_few_both, where: Figure 7, what: "Shallow, few stars: the two are within a factor of three", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: shallow_many_young_systematic, where: Figure 8, what: "Shallow, many stars: systematics dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: shallow_many_old_systematic, where: Figure 8, what: "Shallow, many stars: systematics dominate above 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: distance_never_matters, where: Section 4, what: Distance and extinction never reach a third of the total, kind: statement, from: budgets, printed: yes, if_differs: *ours}
+  - {id: hmc_covers_zero_bins, where: Figure 3, what: "Where the fit is zero, HMC's intervals hold the truth over half the time", kind: statement, from: coverage, printed: yes, if_differs: *ours}
+  - {id: box_prior_matters, where: Section 3, what: "Without the nested step, the prior raises the young rates more than twofold", kind: statement, from: samplers, printed: yes, if_differs: *ours}
+  - {id: random_with_youth, where: Section 5, what: Random errors matter more at young ages, kind: statement, from: budgets, printed: yes, if_differs: *ours}
+  - {id: random_with_depth, where: Section 5, what: Random errors matter more in deeper photometry, kind: statement, from: budgets, printed: yes, if_differs: *ours}
+  - {id: random_with_few_stars, where: Section 5, what: Random errors matter more with fewer stars, kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: hmc_coverage, where: Extension, what: "The share of HMC's 68% intervals that hold the truth", kind: extension, from: coverage}
   - {id: square_weights_share, where: Extension, what: "The share of draws left by the weights for rate = x², at 20 rates", kind: extension, from: example}
   - {id: square_weights_box, where: Extension, what: The effective draws left by those weights in the whole box, kind: extension, from: samplers}

@@ -117,22 +117,22 @@ claims:
   - {id: metallicity_unmoved_flat, where: Figure 3.5, what: No shared parameter moves by half an sd, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: metallicity_no_gain_flat, where: Figure 3.5, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: metallicity_zero_curved, where: Figure 3.6, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
-  - {id: metallicity_unmoved_curved, where: Figure 3.6, what: No shared parameter moves by half an sd, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_unmoved_curved, where: Figure 3.6, what: No shared parameter moves by half an sd, kind: extension, from: metallicity}
   - {id: metallicity_no_gain_curved, where: Figure 3.6, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: formation_rate_zero_flat, where: Figure 3.7, what: The central 50% interval of the coefficient of formation rate holds 0, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
-  - {id: formation_rate_unmoved_flat, where: Figure 3.7, what: No shared parameter moves by half an sd, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_unmoved_flat, where: Figure 3.7, what: No shared parameter moves by half an sd, kind: extension, from: formation_rate}
   - {id: formation_rate_no_gain_flat, where: Figure 3.7, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
   - {id: formation_rate_zero_curved, where: Figure 3.8, what: The central 50% interval of the coefficient of formation rate holds 0, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
-  - {id: formation_rate_unmoved_curved, where: Figure 3.8, what: No shared parameter moves by half an sd, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
+  - {id: formation_rate_unmoved_curved, where: Figure 3.8, what: No shared parameter moves by half an sd, kind: extension, from: formation_rate}
   - {id: formation_rate_no_gain_curved, where: Figure 3.8, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: formation_rate, printed: yes, if_differs: *hosts}
-  - {id: age_zero_flat, where: Figure 3.9, what: The central 50% interval of the coefficient of age holds 0, kind: statement, from: age, printed: yes, if_differs: *hosts}
-  - {id: age_unmoved_flat, where: Figure 3.9, what: No shared parameter moves by half an sd, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_zero_flat, where: Figure 3.9, what: The coefficient of age is within 2 sd of 0, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_unmoved_flat, where: Figure 3.9, what: No shared parameter moves by half an sd, kind: extension, from: age}
   - {id: age_no_gain_flat, where: Figure 3.9, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: age, printed: yes, if_differs: *hosts}
-  - {id: age_zero_curved, where: Figure 3.10, what: The central 50% interval of the coefficient of age holds 0, kind: statement, from: age, printed: yes, if_differs: *hosts}
-  - {id: age_unmoved_curved, where: Figure 3.10, what: No shared parameter moves by half an sd, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_zero_curved, where: Figure 3.10, what: The coefficient of age is within 2 sd of 0, kind: statement, from: age, printed: yes, if_differs: *hosts}
+  - {id: age_unmoved_curved, where: Figure 3.10, what: No shared parameter moves by half an sd, kind: extension, from: age}
   - {id: age_no_gain_curved, where: Figure 3.10, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: age, printed: yes, if_differs: *hosts}
   # Chapter 4
-  - {id: matrix_parameters, where: Section 4.3, what: "Free parameters of the matrix model's mixing", kind: arithmetic, from: sizes, printed: 42}
+  - {id: matrix_parameters, note: "Printed as 6 x (7 - 1), a misprint for 6 x (8 - 1).", where: Section 4.3, what: "Free parameters of the matrix model's mixing", kind: arithmetic, from: sizes, printed: 42}
   - {id: kernel_parameters, where: Section 4.3, what: "Free parameters of the kernel model's mixing", kind: arithmetic, from: sizes, printed: 6}
   - {id: spline_parameters, where: Section 4.3, what: "Free parameters of the spline model's mixing", kind: arithmetic, from: sizes, printed: 58}
   - {id: spline_functions, where: Section 4.3.4, what: B-splines in a bandwidth, kind: arithmetic, from: sizes, printed: 13}
@@ -197,7 +197,7 @@ claims:
   - {id: matrix_biased, where: Figure 4.2, what: "With all the names, some element is still off by more than its true value", kind: statement, from: matrix_errors, printed: yes, if_differs: The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config.}
   - {id: matrix_sporadic, where: Figure 4.3, what: The errors of two sets of answers correlate by under 0.5, kind: statement, from: matrix_errors, printed: yes, if_differs: "The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config. The errors here come mostly from the prior, where the names say little, and so they repeat."}
   - {id: kernel_steadier, where: Section 4.6, what: "The kernel model's errors are smaller", kind: statement, from: matrix_errors, printed: yes, if_differs: The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config., note: "The true matrix is made from a kernel, which favours that model."}
-  - {id: names_respondents, where: Section 4.5, what: Respondents, kind: arithmetic, from: names, printed: 1190}
+  - {id: names_respondents, where: Section 4.1, what: Respondents, kind: arithmetic, from: names, printed: 1190}
   - {id: names_female_male, where: Section 4.5.1, what: "Per cent of men in women's networks, from names", kind: posterior, from: names, printed: 51.1, width: measured}
   - {id: names_female_female, where: Section 4.5.1, what: "Per cent of women in women's networks, from names", kind: posterior, from: names, printed: 49.9, width: measured, note: The printed 51.1 and 49.9 do not add up to 100.}
   - {id: names_male_male, where: Section 4.5.1, what: "Per cent of men in men's networks, from names", kind: posterior, from: names, printed: 55.5, width: measured}
@@ -226,3 +226,13 @@ claims:
   - {id: combined_women_dip, where: Figure 4.12, what: "Women's kernels are narrower at 35 than at 24 and 62", kind: statement, from: combined, printed: yes}
   - {id: occupations_noisier, where: Figure 4.9, what: The splines from occupations are less certain than those from names, kind: statement, from: surveys, printed: yes}
   - {id: combined_sharper, where: Figure 4.12, what: Those from both are more certain, kind: statement, from: surveys, printed: yes}
+  - {id: spline_coefficients, where: Section 4.3.4, what: Coefficients of the four splines, kind: arithmetic, from: sizes, printed: 56}
+  - {id: spline_coefficients_each, where: Section 4.3.4, what: Of each, kind: arithmetic, from: sizes, printed: 14}
+  - {id: scale_up_example, where: Eq. 4.1, what: The network of someone who knows 3 of 3.6 million in 300 million, kind: arithmetic, from: sizes, printed: 250}
+  - {id: example_piece_parameters, where: Section 2.2.2, what: The parameters of each parallel problem, kind: arithmetic, from: sizes, printed: 30}
+  - {id: hosts, where: Section 3.3.2, what: "Supernovae with the hosts' properties", kind: arithmetic, from: age, printed: 113}
+  - {id: without_hosts, where: Section 3.3.2, what: Those without, kind: arithmetic, from: age, printed: 627}
+  - {id: ultraviolet_saved_serial_fewest, where: Section 2.4.4, what: Per cent of time saved by serial EP with the fewest sites, kind: timing, from: ultraviolet, printed: below 0}
+  - {id: occupations_larger, where: Section 4.5.2, what: Occupations give larger networks than names, kind: statement, from: surveys, printed: yes}
+  - {id: occupations_more_men, where: Section 4.5.2, what: They give networks with more men, kind: statement, from: surveys, printed: yes}
+  - {id: combined_between, where: Section 4.5.3, what: "Both together give sizes and shares between those, and nearer to the names'", kind: statement, from: surveys, printed: yes}

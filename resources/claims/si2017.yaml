@@ -292,7 +292,7 @@ claims:
   # The text of Section 4
   - {id: sim_share_improved, where: Section 4, what: "About two thirds of the stars are improved (also in Section 1.2).", printed: 0.667, kind: simulation, from: simulation, if_differs: *simulation}
   - {id: sim_improved_least, where: Section 4, what: The lowest per cent of stars improved., printed: 60, kind: simulation, from: simulation, if_differs: *simulation}
-  - {id: sim_improved_most, where: Section 4, what: The highest per cent of stars improved., printed: 75, kind: simulation, from: simulation, if_differs: *simulation}
+  - {id: sim_improved_most, where: Section 4, what: The highest per cent of stars improved., printed: 75, note: "Table 3 itself goes up to 76.4.", kind: simulation, from: simulation, if_differs: *simulation}
   - {id: rmse_ratio_iv, where: Section 4, what: "In setting IV, EB's RMSE is about a quarter of the case-by-case one.", printed: 0.25, kind: simulation, from: setting_IV, if_differs: *simulation}
   - {id: sim_near_truth, where: Section 4, what: The estimates of gamma and tau are generally close to the truth., printed: yes, kind: statement, from: simulation, if_differs: *bias}
   - {id: sim_eb_zero, where: Section 4, what: "In every setting, EB gives tau = 0 for some replicates.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}

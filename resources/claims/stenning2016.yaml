@@ -116,6 +116,8 @@ claims:
   - {id: adaptation_helps, where: Figure 3, what: Adaptation greatly improves the mixing., printed: yes, kind: statement, from: section5, note: Greatly is twice the effective sample size., if_differs: *catalogue}
   - {id: roughly_gaussian, where: Figure 2, what: The posterior is roughly Gaussian., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
   - {id: f438w_worst, where: Figure 9, what: The isochrones fit worst in F438W., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
+  - {id: catalogue_stars, where: Section 5, what: Stars in the catalogue., kind: arithmetic, from: section5, printed: 179330, if_differs: "HUGS is a later reduction of the paper's images."}
+  - {id: alpha_noticeable, where: Figure 7, what: The prior of membership has a noticeable effect., kind: statement, from: alpha, printed: yes, if_differs: *catalogue}
   - {id: alpha_small, where: Figure 7, what: The prior of membership has a small effect., printed: yes, kind: statement, from: alpha, if_differs: *catalogue}
   - {id: coverage_paper, where: Extension, what: "The per cent of 95% intervals that hold the truth in scenarios 1 and 2, under the paper's likelihood.", kind: extension, from: recovery}
   - {id: coverage_corrected, where: Extension, what: The same under the corrected likelihood., kind: extension, from: recovery}

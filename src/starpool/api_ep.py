@@ -36,13 +36,12 @@ def fit_ep(
     `model` is a NumPyro model of one group, whose arguments are columns of `data`. Its sites named in `shared` are
     common to all groups. `data` is a path or a table with the column `group`, or a dict of each group's columns.
     """
-    plan, wanted = Plan(sites, method, updates, damping, rounds, tolerance, chains, draws, seed), model_arguments(model)
+    plan = Plan(sites, method, updates, damping, rounds, tolerance, chains, draws, seed)
     if group is not None:
-        grouped = from_table(
-            open_table(data) if isinstance(data, str | os.PathLike) else from_columns("The table", data), group, wanted
-        )
+        table = open_table(data) if isinstance(data, str | os.PathLike) else from_columns("The table", data)
+        grouped = from_table(table, group, model_arguments(model, table.columns))
     elif isinstance(data, Mapping) and all(hasattr(columns, "keys") for columns in data.values()):
-        grouped = from_groups(data, wanted)
+        grouped = from_groups(data, model_arguments(model, {name for columns in data.values() for name in columns}))
     else:
         raise InputError("Name the column of the groups with `group`, or give a dict of each group's columns.")
     prepared = GroupModel(model, [shared] if isinstance(shared, str) else shared, grouped)

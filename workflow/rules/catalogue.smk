@@ -25,6 +25,9 @@ rule catalogue_read:
         cache=str(CACHE),
         code=code("catalogue_read"),
     localrule: True
+    threads: 1
+    resources:
+        **needs(2000, 30),
     log:
         "results/logs/catalogue_read/{table}.log",
     benchmark:
@@ -46,9 +49,9 @@ rule catalogue_fit:
         options=catalogue_options(pooling=False),
         jobs=lambda wildcards: CATALOGUES[wildcards.table]["jobs"],
         code=code("catalogue_fit"),
+    threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        **needs(1000, 60),
     log:
         "results/logs/catalogue_fit/{table}_{part}.log",
     benchmark:
@@ -71,9 +74,9 @@ rule catalogue_join:
         pooling=catalogue_options(pooling=True),
         seed=config["seed"],
         code=code("catalogue_join"),
+    threads: 1
     resources:
-        mem_mb=2500,
-        runtime=30,
+        **needs(2500, 30),
     log:
         "results/logs/catalogue_join/{table}.log",
     benchmark:

@@ -13,6 +13,9 @@ rule dolphin2013_compile:
     params:
         code=code("dolphin2013_compile"),
     priority: 10
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/dolphin2013_compile.log",
     benchmark:
@@ -35,6 +38,9 @@ rule dolphin2013_example:
     params:
         design=design("dolphin2013", "galaxy", "resampling"),
         code=code("dolphin2013_example"),
+    threads: 1
+    resources:
+        **needs(600, 5, paper_minutes=10),
     log:
         "results/logs/dolphin2013_example.log",
     benchmark:
@@ -56,6 +62,9 @@ rule dolphin2013_coverage:
     params:
         design=design("dolphin2013", "galaxy", "resampling"),
         code=code("dolphin2013_coverage"),
+    threads: 1
+    resources:
+        **needs(600, 10, paper_minutes=45),
     log:
         "results/logs/dolphin2013_coverage.log",
     benchmark:
@@ -76,6 +85,9 @@ rule dolphin2013_samplers:
     params:
         design=design("dolphin2013", "galaxy", "samplers"),
         code=code("dolphin2013_samplers"),
+    threads: 1
+    resources:
+        **needs(1000, 10, paper_minutes=30),
     log:
         "results/logs/dolphin2013_samplers.log",
     benchmark:
@@ -95,6 +107,9 @@ rule dolphin2013_budget:
     params:
         design=design("dolphin2013", "galaxy"),
         code=code("dolphin2013_budget"),
+    threads: 1
+    resources:
+        **needs(1000, 5, paper_minutes=15),
     log:
         "results/logs/dolphin2013_budget/{case}.log",
     benchmark:
@@ -114,6 +129,9 @@ rule dolphin2013_budgets:
     params:
         design=design("dolphin2013", "galaxy"),
         code=code("dolphin2013_budgets"),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/dolphin2013_budgets.log",
     benchmark:
@@ -136,6 +154,9 @@ rule dolphin2013_crater:
     params:
         design=design("dolphin2013", "crater"),
         code=code("dolphin2013_crater"),
+    threads: 1
+    resources:
+        **needs(600, 5, paper_minutes=15),
     log:
         "results/logs/dolphin2013_crater.log",
     benchmark:
@@ -154,6 +175,11 @@ rule dolphin2013_figure:
     params:
         caption=caption("dolphin2013", "{name}"),
         code=code("dolphin2013_figure"),
+    threads: 1
+    resources:
+        **needs(400, 5),
+    group:
+        "figures"
     log:
         "results/logs/dolphin2013_figure/{name}.log",
     benchmark:

@@ -16,6 +16,9 @@ rule ep_start:
         model=EP_MODEL,
         plan=EP_PLAN,
         code=code("ep_start"),
+    threads: 1
+    resources:
+        **needs(1000, 30),
     log:
         "results/logs/ep_start.log",
     benchmark:
@@ -36,6 +39,9 @@ rule ep_site:
         model=EP_MODEL,
         plan=EP_PLAN,
         code=code("ep_site"),
+    threads: 1
+    resources:
+        **needs(1000, 60),
     log:
         "results/logs/ep_site/{round}_{site}.log",
     benchmark:
@@ -59,6 +65,9 @@ checkpoint ep_combine:
     wildcard_constraints:
         round=r"[1-9]\d*",
     localrule: True
+    threads: 1
+    resources:
+        **needs(1000, 5),
     log:
         "results/logs/ep_combine/{round}.log",
     benchmark:
@@ -84,6 +93,9 @@ rule ep_result:
         model=EP_MODEL,
         plan=EP_PLAN,
         code=code("ep_result"),
+    threads: 1
+    resources:
+        **needs(2000, 30),
     log:
         "results/logs/ep_result.log",
     benchmark:

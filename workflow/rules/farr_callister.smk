@@ -14,6 +14,9 @@ rule farr_callister_identities:
         design=FC["identities"],
         seed=config["seed"],
         code=code("farr_callister_identities"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/farr_callister_identities.log",
     benchmark:
@@ -37,6 +40,9 @@ rule farr_callister_example:
         code=code("farr_callister_example"),
     wildcard_constraints:
         name="|".join(EXAMPLES),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/farr_callister_example/{name}.log",
     benchmark:
@@ -58,6 +64,11 @@ rule farr_callister_figure:
         code=code("farr_callister_figure"),
     wildcard_constraints:
         name="fig1|identities|base9|mergers",
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/farr_callister_figure/{name}.log",
     benchmark:

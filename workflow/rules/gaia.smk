@@ -18,6 +18,9 @@ rule gaia_speeds:
         edges=config["gaia"]["speed_edges_km_s"],
         seed=config["seed"],
         code=code("gaia_speeds"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/gaia_speeds.log",
     benchmark:
@@ -39,6 +42,9 @@ rule gaia_database:
         **table("gaia", "database"),
     params:
         code=code("gaia_database"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/gaia_database.log",
     benchmark:
@@ -60,6 +66,11 @@ rule gaia_figure:
         code=code("gaia_figure"),
     wildcard_constraints:
         name="colour_magnitude|speeds|database",
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/gaia_figure/{name}.log",
     benchmark:

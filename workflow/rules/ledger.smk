@@ -16,6 +16,9 @@ rule number:
         files=value_files,
         code=code("number"),
     localrule: True
+    threads: 1
+    resources:
+        **needs(200, 5),
     log:
         "results/logs/number/{study}_{claim}.log",
     benchmark:
@@ -38,6 +41,9 @@ rule ledger:
         blocked=lambda wildcards: STUDIES[wildcards.study].blocked,
         code=code("ledger"),
     localrule: True
+    threads: 1
+    resources:
+        **needs(200, 5),
     log:
         "results/logs/ledger/{study}.log",
     benchmark:
@@ -59,6 +65,9 @@ rule report_page:
     params:
         code=code("report"),
     localrule: True
+    threads: 1
+    resources:
+        **needs(200, 5),
     log:
         "results/logs/report_page.log",
     benchmark:

@@ -67,6 +67,9 @@ rule sahai2018_sizes:
     params:
         designs={model: config["sahai2018"][model] | config["sahai2018"]["paper_size"].get(model, {}) for model in EP_MODELS},
         code=code("sahai2018_sizes"),
+    threads: 1
+    resources:
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_sizes.log",
     benchmark:

@@ -10,6 +10,9 @@ rule sahai2018_ep_experiment:
         design=lambda wildcards: ep_design(wildcards.model),
         code=code("sahai2018_ep_experiment"),
     priority: 3
+    threads: 1
+    resources:
+        **needs(600, 10, paper_minutes=2880),
     log:
         "results/logs/sahai2018_ep_experiment/{model}_{sites}.log",
     benchmark:
@@ -32,6 +35,9 @@ rule sahai2018_ep_scores:
         code=code("sahai2018_ep_scores"),
     wildcard_constraints:
         model="|".join(EP_MODELS),
+    threads: 1
+    resources:
+        **needs(200, 5),
     log:
         "results/logs/sahai2018_ep_scores/{model}.log",
     benchmark:
@@ -50,6 +56,9 @@ rule sahai2018_ep_tables:
         **tables("sahai2018", "ep_accuracy", "ep_timing"),
     params:
         code=code("sahai2018_ep_tables"),
+    threads: 1
+    resources:
+        **needs(200, 5),
     log:
         "results/logs/sahai2018_ep_tables.log",
     benchmark:
@@ -72,6 +81,11 @@ rule sahai2018_ep_figure:
         code=code("sahai2018_ep_figure"),
     wildcard_constraints:
         number="[4-9]|10|11",
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/sahai2018_ep_figure/{number}.log",
     benchmark:
@@ -93,6 +107,11 @@ rule sahai2018_ep_sketch:
         code=code("sahai2018_ep_sketch"),
     wildcard_constraints:
         name=r"fig2\.[123]|ep_divergence",
+    threads: 1
+    resources:
+        **needs(400, 5),
+    group:
+        "figures"
     log:
         "results/logs/sahai2018_ep_sketch/{name}.log",
     benchmark:

@@ -9,6 +9,9 @@ rule sahai2018_name_moments:
         **table("sahai2018", "name_moments"),
     params:
         code=code("sahai2018_name_moments"),
+    threads: 1
+    resources:
+        **needs(600, 5),
     log:
         "results/logs/sahai2018_name_moments.log",
     benchmark:
@@ -27,6 +30,9 @@ rule sahai2018_occupation_moments:
     params:
         design=design("sahai2018", "mixing"),
         code=code("sahai2018_occupation_moments"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/sahai2018_occupation_moments.log",
     benchmark:
@@ -50,6 +56,9 @@ rule sahai2018_survey:
     wildcard_constraints:
         survey="|".join([*SURVEY_FIGURES, "matrix"]),
     priority: 4
+    threads: 1
+    resources:
+        **needs(1100, 15, paper_minutes=20),
     log:
         "results/logs/sahai2018_survey/{survey}.log",
     benchmark:
@@ -67,6 +76,9 @@ rule sahai2018_surveys:
         "results/sahai2018/values/surveys.json",
     params:
         code=code("sahai2018_surveys"),
+    threads: 1
+    resources:
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_surveys.log",
     benchmark:
@@ -86,6 +98,9 @@ rule sahai2018_fit_matrices:
         design=design("sahai2018", "mixing"),
         code=code("sahai2018_fit_matrices"),
     priority: 4
+    threads: 1
+    resources:
+        **needs(900, 10, paper_minutes=90),
     log:
         "results/logs/sahai2018_fit_matrices/{replicate}.log",
     benchmark:
@@ -105,6 +120,9 @@ rule sahai2018_matrix_errors:
     params:
         design=design("sahai2018", "mixing"),
         code=code("sahai2018_matrix_errors"),
+    threads: 1
+    resources:
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_matrix_errors.log",
     benchmark:
@@ -125,6 +143,11 @@ rule sahai2018_matrix_figure:
         code=code("sahai2018_matrix_figure"),
     wildcard_constraints:
         replicate="2|3",
+    threads: 1
+    resources:
+        **needs(300, 5),
+    group:
+        "figures"
     log:
         "results/logs/sahai2018_matrix_figure/{replicate}.log",
     benchmark:
@@ -147,6 +170,11 @@ rule sahai2018_survey_figure:
         code=code("sahai2018_survey_figure"),
     wildcard_constraints:
         name=r"fig4\.(?![23]\.)\d+",
+    threads: 1
+    resources:
+        **needs(300, 5),
+    group:
+        "figures"
     log:
         "results/logs/sahai2018_survey_figure/{name}.log",
     benchmark:

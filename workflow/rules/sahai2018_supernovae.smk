@@ -9,6 +9,9 @@ rule sahai2018_fit_supernovae:
     params:
         design=design("sahai2018", "supernovae"),
         code=code("sahai2018_fit_supernovae"),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/sahai2018_fit_supernovae/{covariate}.log",
     benchmark:
@@ -27,6 +30,9 @@ rule sahai2018_baseline:
         "results/sahai2018/values/baseline.json",
     params:
         code=code("sahai2018_baseline"),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/sahai2018_baseline.log",
     benchmark:
@@ -40,6 +46,7 @@ rule sahai2018_baseline:
 rule sahai2018_hosts:
     input:
         hosts=supply("sahai2018", "{covariate}"),
+        jla=supply("sahai2018", "jla"),
         fits=["results/sahai2018/fits/supernovae_none.h5", "results/sahai2018/fits/supernovae_{covariate}.h5"],
     output:
         "results/sahai2018/values/{covariate}.json",
@@ -47,6 +54,9 @@ rule sahai2018_hosts:
         code=code("sahai2018_hosts"),
     wildcard_constraints:
         covariate="|".join(COVARIATES),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/sahai2018_hosts/{covariate}.log",
     benchmark:
@@ -65,6 +75,9 @@ rule sahai2018_supernova_table:
         **table("sahai2018", "supernovae"),
     params:
         code=code("sahai2018_supernova_table"),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/sahai2018_supernova_table.log",
     benchmark:
@@ -84,6 +97,9 @@ rule sahai2018_routes:
     params:
         design=design("sahai2018", "supernovae"),
         code=code("sahai2018_routes"),
+    threads: 1
+    resources:
+        **needs(800, 5, paper_minutes=20),
     log:
         "results/logs/sahai2018_routes.log",
     benchmark:
@@ -105,6 +121,9 @@ rule sahai2018_sample:
         code=code("sahai2018_sample"),
     wildcard_constraints:
         name="hubble|pantheon",
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/sahai2018_sample/{name}.log",
     benchmark:
@@ -125,6 +144,11 @@ rule sahai2018_hubble_figure:
         code=code("sahai2018_hubble_figure"),
     wildcard_constraints:
         name="hubble|pantheon",
+    threads: 1
+    resources:
+        **needs(300, 5),
+    group:
+        "figures"
     log:
         "results/logs/sahai2018_hubble_figure/{name}.log",
     benchmark:
@@ -146,6 +170,11 @@ rule sahai2018_supernova_figure:
         code=code("sahai2018_supernova_figure"),
     wildcard_constraints:
         name=r"fig3\.\d+",
+    threads: 1
+    resources:
+        **needs(300, 5),
+    group:
+        "figures"
     log:
         "results/logs/sahai2018_supernova_figure/{name}.log",
     benchmark:

@@ -18,6 +18,9 @@ rule si2017_models:
         code=code("si2017_models"),
     localrule: True
     priority: 10
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_models.log",
     benchmark:
@@ -41,6 +44,11 @@ rule si2017_star:
         settings=SI["star"],
         seed=config["seed"],
         code=code("si2017_star"),
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "stars"
     log:
         "results/logs/si2017_star/{star}.log",
     benchmark:
@@ -63,6 +71,9 @@ rule si2017_halo:
         code=code("si2017_halo"),
     wildcard_constraints:
         route="photometry|summaries",
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_halo/{route}.log",
     benchmark:
@@ -80,6 +91,9 @@ rule si2017_halo_values:
         "results/si2017/values/halo.json",
     params:
         code=code("si2017_halo_values"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_halo_values.log",
     benchmark:
@@ -97,6 +111,9 @@ rule si2017_joint_values:
         "results/si2017/values/joint.json",
     params:
         code=code("si2017_joint_values"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_joint_values.log",
     benchmark:
@@ -114,6 +131,9 @@ rule si2017_error_values:
         photometry=lambda wildcards: si_photometry(),
         bands=list(SI["simulation"]["errors"]),
         code=code("si2017_error_values"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_error_values.log",
     benchmark:
@@ -135,6 +155,9 @@ rule si2017_algorithms:
         limits=SI["star"]["log_age_limits"],
         seed=config["seed"],
         code=code("si2017_algorithms"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_algorithms.log",
     benchmark:
@@ -151,6 +174,9 @@ rule si2017_table4:
     params:
         stars=list(TABLE4.values()),
         code=code("si2017_table4"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_table4.log",
     benchmark:
@@ -170,6 +196,9 @@ rule si2017_halo_table:
         code=code("si2017_halo_table"),
     wildcard_constraints:
         name="table5|table6",
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_halo_table/{name}.log",
     benchmark:
@@ -188,6 +217,11 @@ rule si2017_joint_figure:
     params:
         caption=caption("si2017", "fig2"),
         code=code("si2017_joint_figure"),
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/si2017_joint_figure.log",
     benchmark:
@@ -210,6 +244,11 @@ rule si2017_halo_figure:
         code=code("si2017_halo_figure"),
     wildcard_constraints:
         name="fig[345]",
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/si2017_halo_figure/{name}.log",
     benchmark:

@@ -6,6 +6,9 @@ rule si2017_shrinkage:
         settings=SI["shrinkage"],
         seed=config["seed"],
         code=code("si2017_shrinkage"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_shrinkage.log",
     benchmark:
@@ -24,6 +27,11 @@ rule si2017_risk_figure:
     params:
         caption=caption("si2017", "risk"),
         code=code("si2017_risk_figure"),
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/si2017_risk_figure.log",
     benchmark:
@@ -44,6 +52,9 @@ rule si2017_lmc:
         resamples=SI["lmc"]["bootstrap"],
         seed=config["seed"],
         code=code("si2017_lmc"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_lmc.log",
     benchmark:
@@ -61,6 +72,9 @@ rule si2017_lmc_table:
         **table("si2017", "tableB1"),
     params:
         code=code("si2017_lmc_table"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_lmc_table.log",
     benchmark:
@@ -82,6 +96,11 @@ rule si2017_lmc_figure:
         code=code("si2017_lmc_figure"),
     wildcard_constraints:
         name="figB[123]",
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/si2017_lmc_figure/{name}.log",
     benchmark:

@@ -26,6 +26,9 @@ rule si2017_simulate:
         seed=config["seed"],
         code=code("si2017_simulate"),
     priority: 5
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_simulate/{setting}.log",
     benchmark:
@@ -51,6 +54,9 @@ rule si2017_fit_simulated:
         resolution=DESIGN["resolution"],
         code=code("si2017_fit_simulated"),
     priority: 5
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_fit_simulated/{setting}_{batch}.log",
     benchmark:
@@ -71,6 +77,9 @@ rule si2017_pool_simulated:
         resolution=DESIGN["resolution"],
         code=code("si2017_pool_simulated"),
     priority: 5
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_pool_simulated/{setting}_{batch}.log",
     benchmark:
@@ -95,6 +104,9 @@ rule si2017_setting:
         size=SIMULATION_SIZE,
         code=code("si2017_setting"),
     priority: 5
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_setting/{setting}.log",
     benchmark:
@@ -112,6 +124,9 @@ rule si2017_simulation_values:
         "results/si2017/values/simulation.json",
     params:
         code=code("si2017_simulation_values"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_simulation_values.log",
     benchmark:
@@ -129,6 +144,9 @@ rule si2017_design:
     params:
         design=STARS_DESIGN | {"settings": DESIGN["settings"]},
         code=code("si2017_design"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_design.log",
     benchmark:
@@ -148,6 +166,9 @@ rule si2017_simulation_table:
         code=code("si2017_simulation_table"),
     wildcard_constraints:
         name="table2|table3|coverage",
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/si2017_simulation_table/{name}.log",
     benchmark:
@@ -168,6 +189,11 @@ rule si2017_setting_figure:
         code=code("si2017_setting_figure"),
     wildcard_constraints:
         name="|".join(SETTING_FIGURES),
+    threads: 1
+    resources:
+        **needs(500, 5),
+    group:
+        "figures"
     log:
         "results/logs/si2017_setting_figure/{name}.log",
     benchmark:

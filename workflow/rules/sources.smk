@@ -13,6 +13,9 @@ rule download:
     wildcard_constraints:
         source="|".join(map(re.escape, registry())),
     localrule: True
+    threads: 1
+    resources:
+        **needs(200, 30),
     log:
         "results/logs/download/{source}.log",
     benchmark:
@@ -30,6 +33,9 @@ rule compile_kernel:
     params:
         code=code("compile_kernel"),
     priority: 10
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/compile_kernel.log",
     benchmark:
@@ -51,6 +57,9 @@ rule provide:
         cache=str(CACHE),
         code=code("provide"),
     localrule: True
+    threads: 1
+    resources:
+        **needs(200, 30),
     log:
         "results/logs/provide/{study}_{name}.log",
     benchmark:

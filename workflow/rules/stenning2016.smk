@@ -15,6 +15,9 @@ rule stenning2016_grid:
         alpha=config["stenning2016"]["alpha_fe"],
         code=code("stenning2016_grid"),
     priority: 10
+    threads: 1
+    resources:
+        **needs(400, 5),
     log:
         "results/logs/stenning2016_grid.log",
     benchmark:
@@ -32,6 +35,9 @@ rule stenning2016_definitions:
     params:
         design=design("stenning2016", "photometry", "ngc5272"),
         code=code("stenning2016_definitions"),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/stenning2016_definitions.log",
     benchmark:
@@ -50,6 +56,9 @@ rule stenning2016_fit_simulated:
     params:
         design=design("stenning2016", "photometry", "recovery"),
         code=code("stenning2016_fit_simulated"),
+    threads: 1
+    resources:
+        **needs(600, 20, paper_minutes=30),
     log:
         "results/logs/stenning2016_fit_simulated/{scenario}_{first}.log",
     benchmark:
@@ -70,6 +79,9 @@ rule stenning2016_recovery:
     params:
         design=design("stenning2016", "photometry", "recovery"),
         code=code("stenning2016_recovery"),
+    threads: 1
+    resources:
+        **needs(300, 5),
     log:
         "results/logs/stenning2016_recovery.log",
     benchmark:
@@ -90,6 +102,9 @@ rule stenning2016_bias:
     params:
         design=design("stenning2016", "photometry", "recovery"),
         code=code("stenning2016_bias"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/stenning2016_bias.log",
     benchmark:
@@ -109,6 +124,9 @@ rule stenning2016_field:
     params:
         design=design("stenning2016", "photometry", "field"),
         code=code("stenning2016_field"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/stenning2016_field.log",
     benchmark:
@@ -130,6 +148,9 @@ rule stenning2016_catalogue:
         design=design("stenning2016", "photometry", "ngc5272"),
         code=code("stenning2016_catalogue"),
     priority: 5
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/stenning2016_catalogue.log",
     benchmark:
@@ -149,6 +170,9 @@ rule stenning2016_chain:
     params:
         design=design("stenning2016", "photometry", "ngc5272"),
         code=code("stenning2016_chain"),
+    threads: 1
+    resources:
+        **needs(500, 5, paper_minutes=10),
     log:
         "results/logs/stenning2016_chain/{name}.log",
     benchmark:
@@ -173,6 +197,9 @@ rule stenning2016_table3:
     params:
         design=design("stenning2016", "photometry", "ngc5272"),
         code=code("stenning2016_table3"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/stenning2016_table3.log",
     benchmark:
@@ -195,6 +222,9 @@ rule stenning2016_alpha:
     params:
         design=design("stenning2016", "photometry", "ngc5272"),
         code=code("stenning2016_alpha"),
+    threads: 1
+    resources:
+        **needs(600, 5),
     log:
         "results/logs/stenning2016_alpha.log",
     benchmark:
@@ -216,6 +246,9 @@ rule stenning2016_whole:
     params:
         design=design("stenning2016", "photometry", "ngc5272"),
         code=code("stenning2016_whole"),
+    threads: 1
+    resources:
+        **needs(600, 5),
     log:
         "results/logs/stenning2016_whole.log",
     benchmark:
@@ -239,6 +272,9 @@ rule stenning2016_ngc2808:
     params:
         design=design("stenning2016", "ngc2808"),
         code=code("stenning2016_ngc2808"),
+    threads: 1
+    resources:
+        **needs(500, 5),
     log:
         "results/logs/stenning2016_ngc2808.log",
     benchmark:
@@ -258,6 +294,11 @@ rule stenning2016_figure:
         design=design("stenning2016", "photometry", "ngc5272"),
         caption=caption("stenning2016", "{name}"),
         code=code("stenning2016_figure"),
+    threads: 1
+    resources:
+        **needs(600, 5),
+    group:
+        "figures"
     log:
         "results/logs/stenning2016_figure/{name}.log",
     benchmark:

@@ -13,5 +13,6 @@ with job(snakemake):
     posterior = reduced_posterior(grid, stars, more["steps"], design)
     write_table(snakemake.output, reported(after_burn_in(chains, design), inputs))
     save_values(
-        snakemake.output.values_, table3_values(posterior, chains, load_fit(snakemake.input.fixed), design, inputs)
+        snakemake.output.values_,
+        table3_values(posterior, chains, load_fit(snakemake.input.fixed), design, inputs, len(stars)),
     )

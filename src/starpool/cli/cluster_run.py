@@ -13,10 +13,10 @@ from starpool.cli.options import assignments, checksums, pair, words
 from starpool.cli.results import draws_table, publish
 from starpool.clusters.checks import fit_flags, residual_table, star_table
 from starpool.clusters.fit import LEAST_SHARE, SAMPLERS, Sampling, fit_cluster
-from starpool.clusters.mode import sharpest_cut
 from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
 from starpool.clusters.photometry import read_photometry
 from starpool.clusters.posterior import Posterior, Priors
+from starpool.clusters.selection import default_cut, within_cut
 from starpool.figures.clusters import diagrams_figure, labelled
 from starpool.figures.draws import corner_figure
 from starpool.io.atomic import check_output_folder
@@ -51,13 +51,16 @@ def _check(settings: dict[str, Any]) -> None:
             raise InputError(f"--{name} must be {rule}.")
 
 
-def _select(stars: Stars, cut_text: str | None, label: Path) -> tuple[np.ndarray, Cut]:
+def _select(stars: Stars, cut_text: str | None, label: Path, needs_cut: bool) -> tuple[np.ndarray, Cut]:
     """Why each star is left out, if it is, and the faint limit."""
     reasons = np.where(np.isfinite(stars.magnitudes).any(axis=1), "", "no_magnitudes").astype(object)
-    cut = None
-    for band, magnitude in assignments([cut_text] if cut_text else [], "--cut").items():
+    if cut_text:
+        ((band, magnitude),) = assignments([cut_text], "--cut").items()
         cut = Cut(choose(filter_name(band), stars.bands, "filter for --cut"), magnitude)
-        reasons[(reasons == "") & ~(stars.band(cut.band) <= magnitude)] = "beyond_cut"
+    else:
+        cut = default_cut(stars)
+    if cut_text or needs_cut:
+        reasons[(reasons == "") & ~within_cut(stars, cut)] = "beyond_cut"
     kept = stars.take(reasons == "")
     if (usable := int(((np.isfinite(kept.magnitudes).sum(axis=1) > 1) & (kept.membership > 0)).sum())) < _LEAST_STARS:
         raise InputError(
@@ -65,14 +68,17 @@ def _select(stars: Stars, cut_text: str | None, label: Path) -> tuple[np.ndarray
         )
     for band in (band for band in kept.bands if np.isnan(kept.band(band)).all()):
         raise InputError(f"{label}: no star within the cut has {band}. Leave it out with --bands.")
-    return reasons, cut or sharpest_cut(kept)
+    return reasons, cut
 
 
 def run(photometry: Path, out: Path, **settings: Any) -> None:
     _check(settings)
     own_grid = settings["isochrones"] or []
     check_output_folder(out, OUTPUTS, [photometry, *own_grid])
-    priors = Priors(**{name: pair(settings[key], f"--{key.replace('_', '-')}") for name, key in _PRIORS.items()})
+    pairs = {name: pair(settings[key], f"--{key.replace('_', '-')}") for name, key in _PRIORS.items()}
+    # y2 lies above y1. With one population, --y1 alone bounds the helium.
+    above = tuple(map(max, pairs["y1"], pairs["y2"]))
+    priors = Priors(**pairs | {"y2": above if settings["populations"] == 2 else pairs["y1"]})
     start = {
         choose(name, PARAMETERS, "parameter"): x for name, x in assignments(settings["start"] or [], "--start").items()
     }
@@ -80,14 +86,16 @@ def run(photometry: Path, out: Path, **settings: Any) -> None:
     grid = read_grid(own_grid, listing(own_grid)) if own_grid else dartmouth_grid(settings["alpha_fe"])
     options = {name: settings[name] for name in ("membership", "error_floor", "encoding")}
     read = read_photometry(photometry, grid.bands, bands=words(settings["bands"]), **options)
-    reasons, cut = _select(read.stars, settings["cut"], photometry)
+    reasons, cut = _select(read.stars, settings["cut"], photometry, settings["likelihood"] == "corrected")
     stars = read.stars.take(used := reasons == "")
     model = Model(grid, settings["populations"], binary_fraction=settings["binaries"])
     notes = [f"{len(stars):,} stars in {listing(stars.bands)}. Isochrones: {grid.name}.", *read.notes]
     notes += [f"{count:,} stars are left out, flagged {reason}." for reason, count in Counter(reasons[~used]).items()]
     if settings["likelihood"] == "corrected":
         model = model.corrected(cut)
-        notes.append(f"The sample is taken to end at {cut.band} = {cut.magnitude:.3f}. --cut sets another limit.")
+        notes.append(
+            f"The sample is taken to be complete down to {cut.band} = {cut.magnitude:.3f}. --cut sets another limit."
+        )
     posterior = Posterior(model, stars, priors)
     for note in notes:
         say(note)

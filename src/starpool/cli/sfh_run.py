@@ -12,6 +12,7 @@ from starpool.cli.options import checksums, pair, words
 from starpool.cli.results import draws_table, publish
 from starpool.figures.sfh import hess_figure, history_figure
 from starpool.io.atomic import check_output_folder
+from starpool.io.cells import is_number
 from starpool.io.errors import InputError, listing, parse_numbers
 from starpool.io.sources import sources_of
 from starpool.sampling.seeds import generator
@@ -56,6 +57,13 @@ def _settings(options: dict[str, Any]) -> tuple[Settings, list[str]]:
         raise InputError("Give either artificial stars with --fake, or --depth for analytic errors.")
     if fields["metallicity"] == "single" and (fields["systematics"] or fields["pool_distances"]):
         raise InputError("--systematics and --pool-distances apply to histories, not to --metallicity single.")
+    for option, idle in (
+        ("--mh", options["mh"] and is_number(options["metallicity"])),
+        ("--systematic-sd", options["systematic_sd"] and not options["systematics"]),
+        ("--flip-residuals", options["flip_residuals"] and not options["fake"]),
+    ):
+        if idle:
+            raise InputError(f"{option} has no effect with these other options. Drop it.")
     return Settings(**fields), notes
 
 

@@ -18,6 +18,10 @@ def supernovae(
     remove_scatter: Annotated[
         str | None, option("MAG|FILE", "An intrinsic scatter that the errors already hold.")
     ] = None,
+    peculiar_velocity: Annotated[
+        float | None,
+        option("KM/S", "An error that the table leaves out. By default, a FITRES header's.", min=0, max=3000),
+    ] = None,
     skip_invalid: Annotated[
         bool, option(None, "Leave out and flag rows whose covariance is not positive definite.", "--skip-invalid")
     ] = False,

@@ -42,7 +42,9 @@ def run(table: Path, out: Path, **settings: Any) -> None:
         scatter = parse_numbers(scatter, 1, "--remove-scatter")[0] if is_number(scatter) else Path(scatter)
     files = [path for path in (table, settings["systematics"], scatter) if isinstance(path, Path)]
     check_output_folder(out, OUTPUTS, files)
-    data, rows, notes = read_light_curves(table, settings["covariate"], settings["encoding"])
+    data, rows, notes = read_light_curves(
+        table, settings["covariate"], settings["encoding"], settings["peculiar_velocity"]
+    )
     if settings["systematics"]:
         data = replace(data, systematics=read_systematics(settings["systematics"], data))
     else:
@@ -52,7 +54,8 @@ def run(table: Path, out: Path, **settings: Any) -> None:
     posterior = Cosmology(data.take(sound), settings["universe"], settings["priors"])
     if data.host is not None:
         notes.append(
-            f"{np.isfinite(data.host[sound]).sum():,} have {settings['covariate']}, and their own alpha and beta."
+            f"{np.isfinite(data.host[sound]).sum():,} have "
+            f"{settings['covariate']}{', and their own alpha and beta' * ('alpha_host' in posterior.names)}."
         )
     notes.append(f"Fitting {sound.sum():,} supernovae, with H0 = {HUBBLE}. Selection effects are not corrected.")
     for note in notes:

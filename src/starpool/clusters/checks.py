@@ -9,11 +9,20 @@ import numpy as np
 import pandas as pd
 
 from starpool.clusters.fit import Fit
-from starpool.clusters.model import FEH, LOG_AGE, PARAMETERS, Y1, Y2, Likelihood, isochrone
+from starpool.clusters.model import FEH, LOG_AGE, PARAMETERS, SLOPE, Y1, Y2, Likelihood, isochrone
 from starpool.clusters.posterior import Posterior
 from starpool.stellar.extinction import relative_extinction
 
-FLAGS = ("not_converged", "grid_edge", "prior_edge", "prior_conflict", "helium_extrapolated", "off_table", "poor_fit")
+FLAGS = (
+    "not_converged",
+    "grid_edge",
+    "prior_edge",
+    "prior_conflict",
+    "helium_extrapolated",
+    "off_table",
+    "selection",
+    "poor_fit",
+)
 _MEMBERSHIP_DRAWS, _MOST_STARS_CHECKED = 50, 5000
 
 
@@ -78,6 +87,14 @@ def fit_flags(posterior: Posterior, fit: Fit, p_member: np.ndarray, residuals: p
         flags.insert(0, ("not_converged", f"{fit.convergence}. Run longer chains."))
     if (share := _off_table_share(posterior, fit.mean)) > 0.01:
         flags.append(("off_table", f"{share:.0%} of the stars lie where bolometric corrections are extrapolated."))
+    if abs(slope := fit.mean[SLOPE]) > 2 + 2 * fit.chains[..., SLOPE].std():
+        flags.append(
+            (
+                "selection",
+                f"The mass function's tilt is {slope:.1f}, so the sample is probably incomplete. fraction1 is "
+                f"then biased. Try a brighter --cut.",
+            )
+        )
     chi2 = residuals.mean_chi2.sum() / (len(residuals) - 1)
     found, expected = p_member.mean(), posterior.stars.membership.mean()
     if (chi2 > 1.5 and not posterior.model.binary_fraction) or found < 0.8 * expected:

@@ -103,7 +103,13 @@ def read_photometry(
     columns = HUGS_COLUMNS if bare_hugs else table.columns
     pairs, base9 = _band_columns(table, columns, known, bands), find_column(columns, ["massRatio"])
     hugs = all(error.upper().endswith("_RMS") for _, error in pairs.values()) and "MP" in columns
-    prior = "MP" if hugs else find_column(columns, ["membership", "Cmprior", "p_member", "pmem", "member_prob"])
+    prior = (
+        "MP"
+        if hugs
+        else find_column(
+            columns, ["membership", "Cmprior", "p_member", "pmem", "member_prob", "membership_prob", "pmemb"]
+        )
+    )
     extras = [name for band in pairs for name in (f"{band}_QFP", f"{band}_NG") if hugs and name in columns]
     numeric = [*(name for pair in pairs.values() for name in pair), *extras, *filter(None, [prior])]
     label, own = (
@@ -138,6 +144,11 @@ def read_photometry(
             f"Read as HUGS: membership is in per cent, saturated bands are left out, and no "
             f"error is below {LEAST_HUGS_ERROR}."
         )
+    table.notes.append(
+        f"The prior of membership is the column {prior}."
+        if prior
+        else f"There is no column named membership, so each star's prior is {membership}."
+    )
     if prior:
         rows.refuse((priors < 0) | (priors > 1), own[prior], "is not a probability of membership, from 0 to 1")
     priors = np.where(np.isnan(priors), membership, priors.clip(0, _MOST_HUGS_MEMBERSHIP if hugs else 1))

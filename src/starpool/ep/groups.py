@@ -1,7 +1,7 @@
 """The data of a hierarchical model, by group."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,10 +74,11 @@ def from_table(table: Table, group: str, wanted: Sequence[str]) -> Grouped:
     )
 
 
-def model_arguments(model: Callable) -> list[str]:
-    parameters = inspect.signature(model).parameters.values()
-    return [
-        one.name
-        for one in parameters
-        if one.default is one.empty and one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)
+def model_arguments(model: Callable, columns: Iterable[str]) -> list[str]:
+    """An argument with a default, such as `y=None`, is passed too if the data have it."""
+    named = [
+        one
+        for one in inspect.signature(model).parameters.values()
+        if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)
     ]
+    return [one.name for one in named if one.default is one.empty or one.name in set(columns)]

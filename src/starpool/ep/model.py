@@ -49,12 +49,12 @@ class GroupModel:
         self._prior = _with_curvature(self.log_prior)
         self.nuts = Nuts(self._potential)
 
-    def _trace(self, columns: Mapping[str, Any], value_of: Callable) -> dict[str, Any]:
+    def _trace(self, columns: Mapping[str, Any], value_of: Callable, kind: str = "sample") -> dict[str, Any]:
         with numpyro.validation_enabled(False):
             trace = handlers.trace(handlers.substitute(handlers.seed(self.model, 0), substitute_fn=value_of)).get_trace(
                 **columns
             )
-        return {name: site for name, site in trace.items() if site["type"] == "sample"}
+        return {name: site for name, site in trace.items() if site["type"] == kind}
 
     def _medians(self, columns: Mapping[str, Any]) -> dict[str, Array]:
         def median(site: dict[str, Any]) -> Any:
@@ -62,7 +62,16 @@ class GroupModel:
                 raise InputError(f"The parameter {site['name']} is discrete. Sum it out of the model.")
             return init_to_median(site, num_samples=101)
 
-        sites = self._trace(columns, median)
+        try:
+            sites = self._trace(columns, median)
+        except jax.errors.JAXTypeError as error:
+            raise InputError(
+                "JAX cannot compile the model. Use jax.numpy in place of numpy, and no `if` on data or parameters."
+            ) from error
+        if not any(site["is_observed"] for site in sites.values()):
+            raise InputError(
+                f"The model observes nothing. The data give it: {listing(columns)}. Name a column after each argument."
+            )
         return {
             name: biject_to(site["fn"].support).inv(site["value"])
             for name, site in sites.items()
@@ -75,7 +84,9 @@ class GroupModel:
             for name, value in jax.eval_shape(lambda data: OrderedDict(self._medians(data)), columns).items()
         }
 
-    def _sites(self, shared: Array, own: Array, columns: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Array]]:
+    def _sites(
+        self, shared: Array, own: Array, columns: Mapping[str, Any], kind: str = "sample"
+    ) -> tuple[dict[str, Any], dict[str, Array]]:
         """The trace, and each parameter's log Jacobian."""
         free, jacobians = split_vector(shared, self.shapes) | split_vector(own, self.own_shapes), {}
 
@@ -85,7 +96,7 @@ class GroupModel:
                 jacobians[name] = jnp.sum(transform.log_abs_det_jacobian(free[name], value))
                 return value
 
-        return self._trace(columns, constrained), jacobians
+        return self._trace(columns, constrained, kind), jacobians
 
     def log_densities(self, shared: Array, own: Array, columns: Mapping[str, Any], rows: Any) -> list[Any]:
         """The shared parameters' prior, and all the rest."""
@@ -158,9 +169,24 @@ class GroupModel:
     def _values(self) -> Callable:
         def values(shared: Array, own: Array, columns: Mapping[str, Any]) -> dict[str, Array]:
             sites = self._sites(shared, own, columns)[0]
-            return {name: sites[name]["value"] for name in self.shapes | self.own_shapes}
+            kept = {name: sites[name] for name in self.shapes | self.own_shapes} | self._sites(
+                shared, own, columns, "deterministic"
+            )[0]
+            return {name: site["value"] for name, site in kept.items()}
 
         return jax.jit(jax.vmap(values, (0, 0, None)))
+
+    @functools.cached_property
+    def by_row(self) -> set[str]:
+        """The deterministic sites that have a value for each row, and so for each filler too."""
+        columns, draws = self.data.take(0)[0], (np.zeros((1, self.size)), np.zeros((1, self.own_size)))
+        if not self._padded:
+            return set()
+        whole, cut = (
+            jax.eval_shape(self._values, *draws, {name: column[:end] for name, column in columns.items()})
+            for end in (None, -1)
+        )
+        return {name for name in whole if whole[name].shape != cut[name].shape}
 
     def constrain(self, shared: np.ndarray, own: np.ndarray, group: int) -> dict[str, np.ndarray]:
         """Draws, as the model's own parameters."""

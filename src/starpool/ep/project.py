@@ -28,7 +28,8 @@ def load_model(settings: Mapping[str, Any], stored: PathLike | None = None) -> G
         arrays, facts = load_arrays(stored, "ep data")
         data = Grouped(tuple(facts["groups"]), np.array(facts["rows"]), arrays)
     else:
-        data = from_table(open_table(settings["data"]), settings["group"], model_arguments(function))
+        table = open_table(settings["data"])
+        data = from_table(table, settings["group"], model_arguments(function, table.columns))
     return GroupModel(function, settings["shared"], data)
 
 

@@ -45,7 +45,11 @@ def collect(model: GroupModel, plan: Plan, state: State, updates: Sequence[Updat
     for group, (name, site) in enumerate(zip(model.data.names, state.site_of, strict=True)):
         own = np.concatenate(list(updates[site].own[:, :, (state.site_of[:group] == site).sum()]))
         values = model.constrain(shared := np.concatenate(list(updates[site].shared)), own, group)
-        groups[name] = {key: values[key] for key in model.own_shapes}
+        groups[name] = {
+            key: draws[:, : model.data.rows[group]] if key in model.by_row else draws
+            for key, draws in values.items()
+            if key not in model.shapes
+        }
     if plan.sites > 1 or plan.method == "laplace":
         # Draws whose mean and covariance are exactly the Gaussian's, so that they add no noise of their own.
         mean, covariance = moments(state.posterior)
@@ -66,9 +70,7 @@ def write_result(result: EPResult, output: Any, **record: Any) -> None:
         "history": result.history,
     }.items():
         write_csv(output[name], table, digits=9)
-    own = {
-        name: np.array([draws[name] for draws in result.groups.values()]) for name in next(iter(result.groups.values()))
-    }
+    own = {f"{at}/{name}": values for at, draws in enumerate(result.groups.values()) for name, values in draws.items()}
     arrays = {
         f"{kind}/{name}": values
         for kind, part in (("shared", result.draws), ("groups", own))

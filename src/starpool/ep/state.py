@@ -122,8 +122,11 @@ def state_warnings(state: State) -> list[str]:
         warnings.append(
             f"A site's chains disagree: R-hat {last['rhat']:.2f}. Ask for more draws, or look for a second mode."
         )
-    if last["noise"] > 0.2:
-        warnings.append(f"The Monte Carlo error is {last['noise']:.2f} sd. Ask for more draws.")
+    if len(state.sites) > 1 and (last["noise"] > 0.2 or (state.converged and last["change"] > 0.5)):
+        warnings.append(
+            f"The Monte Carlo error is {last['noise']:.2f} sd, and the last round moved by "
+            f"{last['change']:.2f}. Ask for more draws."
+        )
     return warnings
 
 

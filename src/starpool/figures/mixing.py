@@ -48,7 +48,7 @@ def degrees_figure(tables: Tables, note: str = "") -> Figure:
 @styled
 def kernels_figure(tables: Tables, note: str = "") -> Figure:
     egos, ages = tables["kernels"].groupby(["ego_sex", "ego_age"]), np.linspace(0, 100, 201)
-    figure, axes = panels(len(egos), len(egos) // 2, sharex=True, sharey=True)
+    figure, axes = panels(len(egos), tables["kernels"].ego_age.nunique(), sharex=True, sharey=True)
     for one, ((sex, age), rows) in zip(axes, egos, strict=True):
         for row in rows.itertuples():
             density, colour = 100 * row.share * stats.norm.pdf(ages, age, row.sd_years), _COLOURS[row.alter_sex]
@@ -100,7 +100,7 @@ def bandwidths_figure(tables: Tables, note: str = "") -> Figure:
 
 @styled
 def matrix_figure(tables: Tables, note: str = "") -> Figure:
-    figure, axes = panels(6, 3, sharex=True, sharey=True)
+    figure, axes = panels(len(tables["matrix"]) // 8, 3, sharex=True, sharey=True)
     for one, ((sex, ages), cells) in zip(
         axes, tables["matrix"].groupby(["ego_sex", "ego_ages"], sort=False), strict=True
     ):

@@ -62,7 +62,8 @@ def _try_delimiter(lines: Sequence[str], delimiter: str) -> tuple[tuple[float, .
         named = [(i, cells) for i, cells in split if len(cells) == usual and not any(map(is_number, cells))]
         named = [row for row in named if not all(_UNIT.fullmatch(tidy(cell)) for cell in row[1])][-1:] or named[-1:]
     if not named:
-        bare = bool(top) and all(map(is_number, top[0][1]))
+        # A long row of numbers may have one name among them.
+        bare = bool(top) and sum(not is_number(cell) for cell in top[0][1]) <= (usual > 10)
         return (0, bare, usual if bare else 0), -1, [f"column{k + 1}" for k in range(usual if bare else 0)]
     index, header = max(named, key=lambda row: (len({cell.strip() for cell in row[1]} - {""}), -row[0]))
     body = [cells for i, cells in rows.items() if i > index]

@@ -17,7 +17,7 @@ from starpool.mixing.survey import OLDEST, SEXES, Answers, Groups
 _SEX = {"f": 0, "female": 0, "woman": 0, "m": 1, "male": 1, "man": 1}
 _MOST = 10_000
 _FORMS: dict[str, Callable[..., tuple[float, float]]] = {
-    r"(\d+)(?:[.,]0*)?": lambda count: (count, count),
+    r"(\d+)(?:[.,]0{0,2})?": lambda count: (count, count),
     r"(\d+) ?(?:-|to) ?(\d+)": lambda low, high: (low, high),
     r"(?:more than|over|>) ?(\d+)": lambda count: (count + 1, np.inf),
     r"(\d+) ?(?:\+|or more)": lambda count: (count, np.inf),
@@ -27,6 +27,8 @@ _FORMS: dict[str, Callable[..., tuple[float, float]]] = {
 
 def parse_answer(cell: str) -> tuple[float, float]:
     """The least and the most that it allows. NaN if it is no answer."""
+    if cell.strip().lower() == "none":  # Elsewhere a mark for a missing value, but here an answer.
+        return 0, 0
     if is_missing(cell):
         return 0, np.inf
     for form, limits in _FORMS.items():
@@ -63,6 +65,7 @@ def read_groups(path: Path, encoding: str | None = None) -> Groups:
     rows.refuse(~(np.isfinite(people) & (people > 0)), population, "is not a positive number of people")
     rows.refuse(~((counts >= 0) & (counts <= people)), members, "is not a number from 0 to the population")
     (which, names), cell = pd.factorize(rows.text[group]), (sexes, ages.astype(int))
+    rows.refuse(pd.Index(map(folded, names)).duplicated()[which], group, "is another group's name, spelled differently")
     rows.refuse(pd.MultiIndex.from_arrays([which, *cell]).duplicated(), age, "is given twice for this group and sex")
     shares, everyone = np.zeros((len(names), 2, OLDEST + 1)), np.zeros((2, OLDEST + 1))
     shares[(which, *cell)], everyone[cell] = counts / people, people

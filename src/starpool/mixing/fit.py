@@ -95,6 +95,10 @@ class Mixing:
                 **_spread(self.widths(self.ages))
             )
             tables["kernels"] = self._kernels(np.unique(np.clip(KERNEL_AGES, *self.ages[[0, -1]])))
+        # For people like nobody in the survey there is only the prior.
+        asked = tables["mean_degrees"][["sex", "ages"]].add_prefix("ego_")
+        for name in {"matrix", "bandwidths", "kernels"} & set(tables):
+            tables[name] = tables[name].merge(asked if name == "matrix" else asked[["ego_sex"]].drop_duplicates())
         return tables
 
     def _kernels(self, ages: np.ndarray) -> pd.DataFrame:
@@ -106,6 +110,15 @@ class Mixing:
 
     def warnings(self) -> list[str]:
         found = chain_warnings(summarise_draws(self.parameters()), self.samples.divergences)
+        found += [
+            f"No respondent is {sex}, so the parameters for them are their priors."
+            for at, sex in enumerate(SEXES)
+            if at not in self.answers.sex
+        ]
+        if "level" in self.samples.draws and (self.samples.draws["level"].std(axis=(0, 1)) > 0.7).any():
+            found.append(
+                "The answers say little about some kernel's width. Its prior favours a few years, and pulls it down."
+            )
         if "level" in self.samples.draws:
             lacking = np.array(SEXES)[self.groups.shares.sum(axis=(0, 2)) == 0]
             found += [
@@ -124,7 +137,7 @@ def fit_mixing(
     used: np.ndarray | None = None,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Mixing:
-    start = starting_values(choose(model, MODELS, "model"), answers, groups)
+    start = starting_values(choose(model, MODELS, "model"), answers, groups, used)
     return Mixing(
         answers,
         groups,

@@ -64,20 +64,35 @@ def _kernel(data: dict[str, Any], spline: bool) -> Array:
     return shares.reshape(len(shares), -1).T[data["age_and_sex"]].T
 
 
+def _log_degrees(data: dict[str, Any], shares: Array) -> Array:
+    """Eq. 4.28. The answers fix how many of the groups' members each person knows, whatever the mixing is. So that is
+    what is sampled, with its mean for each sex. Both are shifts of the thesis's parameters, with a Jacobian of 1.
+    """
+    anywhere, female = dist.constraints.real, data["female"]
+    reach = jnp.broadcast_to(jnp.log(data["used"] @ shares + 1e-12), female.shape)
+    typical = numpyro.sample("typical", dist.ImproperUniform(anywhere, (), (2,))) - data["sex_means"] @ reach
+    beta3 = numpyro.sample("beta3", dist.Normal(-3, 1))
+    beta = numpyro.deterministic("beta", jnp.stack([typical[1], typical[0] - typical[1], beta3]))
+    log_degree = numpyro.sample("log_known", dist.ImproperUniform(anywhere, (), female.shape)) - reach
+    spread = dist.Normal(
+        expected_log_degree(beta, female, data["age_offset"]), numpyro.sample("eta", dist.LogNormal(-0.7, 0.1))
+    )
+    numpyro.factor(
+        "degrees", spread.log_prob(log_degree).sum() + dist.Normal(np.array([6.0, 0]), 1).log_prob(beta[:2]).sum()
+    )
+    return numpyro.deterministic("log_degree", log_degree)
+
+
 @functools.cache
 def mixing_model(name: str) -> Callable[[dict[str, Any]], None]:
     def model(data: dict[str, Any]) -> None:
-        beta = numpyro.sample("beta", dist.Normal(np.array([6.0, 0, -3]), 1))
-        eta = numpyro.sample("eta", dist.LogNormal(-0.7, 0.1))
-        log_degree = numpyro.sample(
-            "log_degree", dist.Normal(expected_log_degree(beta, data["female"], data["age_offset"]), eta)
-        )
         if name == "matrix":
             shares = (
                 data["class_shares"] @ numpyro.sample("matrix", dist.Dirichlet(np.ones((6, 8)))).T @ data["classes"]
             )
         else:
             shares = _kernel(data, name == "spline") if name in MODELS[3:] else data["prevalence"][:, None]
+        log_degree = _log_degrees(data, shares)
         # Eq. 4.26, for 1 - 1/omega, which keeps its digits as omega nears 1.
         q = None if name == "scale-up" else numpyro.sample("q", dist.Beta(0.5, 4.5).expand((len(shares),)))
         numpyro.factor("answers", log_likelihood(shares * jnp.exp(log_degree), q, data["cells"]))
@@ -89,6 +104,10 @@ def model_data(answers: Answers, groups: Groups, used: np.ndarray | None = None)
     ages, at = np.unique(answers.age.astype(float), return_inverse=True)
     return {
         "cells": as_cells(answers, used),
+        "used": np.ones(len(groups.names)) if used is None else used.astype(float),
+        "sex_means": np.array(
+            [own / own.sum() if own.any() else ~own / len(own) for own in (answers.sex == 0, answers.sex == 1)]
+        ),
         "female": 1.0 - answers.sex,
         "age_offset": answers.age / groups.mean_age - 1,
         "prevalence": groups.prevalence,
@@ -101,9 +120,10 @@ def model_data(answers: Answers, groups: Groups, used: np.ndarray | None = None)
     }
 
 
-def starting_values(name: str, answers: Answers, groups: Groups) -> dict[str, Any]:
-    known = (answers.low.sum(axis=1) + 4) / (~answers.missing @ groups.prevalence + 0.01)
-    start = {"beta": np.array([np.log(known).mean(), 0, -3]), "eta": 0.5, "log_degree": np.log(known)}
+def starting_values(name: str, answers: Answers, groups: Groups, used: np.ndarray | None = None) -> dict[str, Any]:
+    asked = groups.prevalence * (1 if used is None else used)
+    known = np.log((answers.low @ (asked > 0) + 4) / (~answers.missing @ asked + 0.01) * asked.sum())
+    start = {"typical": np.full(2, known.mean()), "beta3": -3.0, "eta": 0.5, "log_known": known}
     start |= {} if name == "scale-up" else {"q": np.full(len(groups.names), 0.2)}
     start |= {"matrix": np.full((6, 8), 1 / 8)} if name == "matrix" else {}
     start |= {"level": np.full((2, 2), 6.0), "female_share": np.full(2, 0.5)} if name in MODELS[3:] else {}

@@ -10,13 +10,14 @@ import math
 import os
 import tempfile
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import numpyro
-from jax import Array
+from jax import Array, lax
 from numpyro.distributions.transforms import biject_to
 from numpyro.infer import hmc_util
 from numpyro.infer.util import potential_energy
@@ -137,14 +138,22 @@ def split_vector(x: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Any
 
 
 @functools.cache
-def _sampler(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[Nuts, Callable]:
+def _sampler(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[Nuts, Callable, Callable]:
     split = functools.partial(split_vector, shapes=dict(layout))
 
     def potential(x: Array, data: Any) -> Array:
         with numpyro.validation_enabled(False):
             return potential_energy(model, (data,), {}, split(x))
 
-    return Nuts(potential), split
+    def derived(draws: dict[str, Array], data: Any) -> dict[str, Array]:
+        def one(values: dict[str, Array]) -> dict[str, Array]:
+            with numpyro.validation_enabled(False):
+                sites = numpyro.handlers.trace(numpyro.handlers.substitute(model, values)).get_trace(data)
+            return {name: site["value"] for name, site in sites.items() if site["type"] == "deterministic"}
+
+        return lax.map(partial(lax.map, one), draws)
+
+    return Nuts(potential), split, jax.jit(derived)
 
 
 def sample_model(
@@ -171,7 +180,7 @@ def sample_model(
     with numpyro.validation_enabled(False):
         jax.eval_shape(inspect)
     free = {name: np.asarray(maps[name].inv(jnp.asarray(value, float))) for name, value in start.items()}
-    nuts, split = _sampler(model, tuple((name, value.shape) for name, value in free.items()))
+    nuts, split, derived = _sampler(model, tuple((name, value.shape) for name, value in free.items()))
     centre, data = np.concatenate([value.ravel() for value in free.values()]), jax.device_put(data)
     scales, runs, leapfrogs = np.full(len(centre), 0.1), [], 0
     for _ in range(length.chains):
@@ -188,4 +197,5 @@ def sample_model(
     draws = {
         name: np.asarray(maps[name](values)) for name, values in split(np.array([run.draws for run in runs])).items()
     }
+    draws |= jax.device_get(derived(draws, data))
     return Samples(draws, sum(run.divergences for run in runs), leapfrogs + sum(run.leapfrogs for run in runs))

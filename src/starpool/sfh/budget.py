@@ -119,7 +119,8 @@ def history_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray) -> pd.D
     spread = np.sqrt((mixes * (mh - (mixes @ mh)[:, None]) ** 2).sum(axis=1))
     rhat, ess = np.transpose([convergence(chains[..., None]) for chains in np.moveaxis(budget.draws.rates, 2, 0)])
     return pd.DataFrame(
-        columns | {"mh": mixes @ mh, "mh_lo": low, "mh_hi": high, "mh_spread": spread, "rhat": rhat, "ess": ess}
+        columns
+        | {"mh": mixes @ mh, "mh_random_lo": low, "mh_random_hi": high, "mh_spread": spread, "rhat": rhat, "ess": ess}
     )
 
 
@@ -128,11 +129,21 @@ def budget_warnings(budget: Budget, grid: Sequence[Shift], counts: np.ndarray, h
     if not (mixing := convergence(budget.draws.rates)).converged:
         warnings.append(f"The chains have not converged: {mixing}. Ask for more draws.")
     if budget.draws.divergences:
-        warnings.append(f"{budget.draws.divergences} trajectories diverged.")
+        warnings.append(
+            f"{budget.draws.divergences} trajectories diverged. A few in a hundred do when a rate rests on a few stars."
+        )
     for at, name in enumerate(("distance modulus", "extinction")):
         values = sorted({shift[at] for shift in grid})
         if len(values) > 1 and budget.shift[at] in (values[0], values[-1]) and budget.shift[at] > 0:
             warnings.append(f"The best {name}, {budget.shift[at]:g}, is at the edge of its grid.")
+    if len(grid) > 1 and budget.weights.max() > 0.9:
+        warnings.append(
+            "One point of the grid of distance and extinction has over 90% of the weight, so their error "
+            "comes out near 0. Use finer steps."
+        )
+    formed = budget.best.rates.sum(axis=0)
+    if len(formed) > 2 and max(formed[0], formed[-1]) > 0.25 * formed.sum():
+        warnings.append("Much of the star formation is at the edge of the metallicities.")
     return warnings + model_warnings(counts, budget.best.model, budget.unexplained, has_foreground)
 
 

@@ -189,7 +189,7 @@ def zc_text(history: pd.DataFrame, shift: Shift, imf_slope: float | None, masses
     ]
 
     def with_errors(row: Any, name: str, form: str) -> str:
-        value, low, high = (row[name + side] for side in ("", "_lo", "_hi"))
+        value, low, high = row[name], *(row[name + "_random" * (name == "mh") + side] for side in ("_lo", "_hi"))
         return " ".join(format(x, form) for x in np.nan_to_num([value, *np.maximum([high - value, value - low], 0)]))
 
     lines += [

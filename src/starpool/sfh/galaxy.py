@@ -17,6 +17,7 @@ from starpool.sfh.history import Solver, rising_laws
 from starpool.sfh.response import ArtificialStars, ErrorModel
 from starpool.sfh.single import grid_posterior
 from starpool.sfh.templates import Shift, Templates
+from starpool.stellar.extinction import relative_extinction
 from starpool.stellar.imf import MassFunction
 from starpool.stellar.isochrones import Isochrones
 
@@ -140,6 +141,11 @@ class Galaxy:
         foreground: str | np.ndarray = "flat",
     ) -> None:
         isochrones = isochrones.select(settings.filters)
+        if np.diff(relative_extinction(settings.filters))[0] > 0:
+            raise InputError(
+                f"Name the bluer filter first: {listing(settings.filters[::-1])}. Bare columns must be in "
+                f"that order too."
+            )
         self.settings, self.grid = settings, shift_grid(settings.distance_modulus, settings.av)
         self.diagram = diagram = _diagram(stars, errors, settings)
         self.counts, (self.age_edges, self.mh) = diagram.count(stars), _axes(isochrones, settings)

@@ -99,6 +99,7 @@ def _observe(
 def _temperature_slopes(isochrones: Isochrones, colours: np.ndarray) -> np.ndarray:
     """(colour, band): how a magnitude changes with log Teff at fixed luminosity, from the table's own rows."""
     rows = np.concatenate([rows for ages in isochrones.rows for rows in ages[::3]])
+    rows = rows[rows[:, LOG_TEFF] < 4.65]  # Beyond this, colours no longer tell temperatures apart.
     corrections = (
         pd.DataFrame(rows[:, FIRST_BAND:] - rows[:, [BOLOMETRIC]])
         .groupby(np.round(rows[:, LOG_TEFF] / 0.01) * 0.01)

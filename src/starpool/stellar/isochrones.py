@@ -97,6 +97,12 @@ class Isochrones:
                 f"The age bins, from log age {edges[0]:g} to {edges[-1]:g}, go beyond the isochrones ({self.name}), "
                 f"which cover {self.log_age[0]:g} to {self.log_age[-1]:g}. Change the bins or the isochrones."
             )
+        spans = np.searchsorted(self.age_limits, edges[:-1] + 1e-3), np.searchsorted(self.age_limits, edges[2:] - 1e-3)
+        for edge in edges[1:-1][spans[0][:-1] == spans[1]]:
+            raise InputError(
+                f"The age bins on both sides of {edge:g} fall on one isochrone, so no fit can tell them "
+                f"apart. Widen them."
+            )
 
 
 def _assemble(name: str, table: pd.DataFrame) -> Isochrones:
@@ -142,8 +148,14 @@ def _padova(text: str) -> pd.DataFrame:
 
 def _plain_table(path: Path) -> pd.DataFrame:
     table = open_table(path)
-    spellings = {"mh": ["feh"], "log_age": [], "mass": ["Mini", "initial_mass"], "log_teff": ["logTe"], "log_l": []}
-    found = {name: find_column(table.columns, [name, *more]) for name, more in spellings.items()}
+    spellings = {
+        "mh": ["mh", "feh"],
+        "log_age": [],
+        "mass": ["Mini", "initial_mass"],
+        "log_teff": ["logTe"],
+        "log_l": [],
+    }
+    found = {name: find_column(table.columns, [*more, name]) for name, more in spellings.items()}
     bands = [column for column in table.columns if has_extinction(filter_name(column))]
     if not all(found[name] for name in ("mh", "log_age", "mass")) or len(bands) < 2:
         raise InputError(

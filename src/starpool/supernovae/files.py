@@ -1,5 +1,7 @@
 """Light-curve fits in JLA's table or SNANA's FITRES, their systematic covariance, and their hosts."""
 
+import itertools
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -40,7 +42,18 @@ def _covariate(values: np.ndarray) -> np.ndarray:
     return np.where(is_sentinel(values) | (values == -9), np.nan, values)  # -9 is SNANA's mark.
 
 
-def read_light_curves(path: Path, covariate: str | None = None, encoding: str | None = None) -> Catalogue:
+def _peculiar_error(path: Path, encoding: str | None, velocity_km_s: float | None, notes: list[str]) -> float:
+    """In redshift. Older FITRES files leave it out of the redshift's error, and state it in their header."""
+    head = "".join(itertools.islice(read_lines(path, find_encoding(path, encoding)[0]), 200))
+    stated = re.search(r"zPECERR *= *(\d*\.?\d+)", head)
+    error = velocity_km_s / 299_792.458 if velocity_km_s is not None else float(stated[1]) if stated else 0.0
+    notes.append(f"Peculiar velocities add {error:.2g} to the redshift's error. --peculiar-velocity sets that.")
+    return error
+
+
+def read_light_curves(
+    path: Path, covariate: str | None = None, encoding: str | None = None, velocity_km_s: float | None = None
+) -> Catalogue:
     table = open_table(path, encoding=encoding)
     snana = bool(find_column(table.columns, ["COV_x1_x0"]))
     columns = [_required(table, name) for name in (_FITRES if snana else _JLA)]
@@ -63,11 +76,19 @@ def read_light_curves(path: Path, covariate: str | None = None, encoding: str | 
     mm, xx, cc = np.square(sds)
     if snana:
         redshift, slope = values[z], -2.5 / np.log(10) / values[extras[0]]
-        motion = 5 / np.log(10) * (1 + redshift) / (redshift * (1 + redshift / 2)) * values[extras[1]]
+        motion = (
+            5
+            / np.log(10)
+            * (1 + redshift)
+            / (redshift * (1 + redshift / 2))
+            * np.hypot(values[extras[1]], _peculiar_error(path, encoding, velocity_km_s, table.notes))
+        )
         mm, mx, mc = mm + motion**2 + (LENSING * redshift) ** 2, mx * slope, mc * slope
         table.notes.append(
             f"Read as FITRES: {extras[1]} and lensing of {LENSING} z are added to each magnitude's error."
         )
+    elif velocity_km_s:
+        mm = mm + (5 / np.log(10) * velocity_km_s / 299_792.458 / values[z]) ** 2
     if helio == z:
         table.notes.append(f"There is no heliocentric redshift, so {z} serves as that too.")
     if repeated := [name for name, count in Counter(names).items() if count > 1]:

@@ -79,11 +79,18 @@ class Supernovae:
         return Supernovae(**{name: None if value is None else value[rows] for name, value in vars(self).items()})  # type: ignore[arg-type]
 
 
+def host_parameters(host: np.ndarray | None) -> tuple[str, ...]:
+    """Supernovae with a covariate have their own alpha and beta, if enough are left to fit the others'."""
+    return () if host is None else HOST_PARAMETERS if np.isnan(host).sum() >= 20 else HOST_PARAMETERS[2:]
+
+
 def coefficients(values: Mapping[str, Any], host: Any, xp: Any = np) -> tuple[Any, Any, Any]:
     """Each supernova's alpha, beta and absolute magnitude."""
     if host is None:
         return values["alpha"], values["beta"], values["m0"]
-    alpha, beta = (xp.where(xp.isnan(host), values[name], values[f"{name}_host"]) for name in ("alpha", "beta"))
+    alpha, beta = (
+        xp.where(xp.isnan(host), values[name], values.get(f"{name}_host", values[name])) for name in ("alpha", "beta")
+    )
     return alpha, beta, values["m0"] + values["gamma"] * xp.nan_to_num(host)
 
 
@@ -102,7 +109,7 @@ class Cosmology:
             "log_x1_sd",
             "c_mean",
             "log_c_sd",
-            *(() if data.host is None else HOST_PARAMETERS),
+            *host_parameters(data.host),
         )
         self.priors = {name: PRIORS[priors][name.removesuffix("_host")] for name in self.names}
         self.rule = quadrature(data.z, data.z_helio)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from starpool.io.providers import Supply
 from starpool.io.store import load_arrays
 from starpool.io.values import Value
 from starpool.sampling.convergence import chain_warnings
@@ -18,7 +19,7 @@ from starpool.supernovae.fit import fit_integrated, hubble_table
 from starpool.supernovae.model import PRIORS, UNIVERSES, Cosmology
 
 Design = Mapping[str, Any]
-_SHARED = ("omega_m", "w", "omega_lambda", "m0", "sigma_res")
+_SHARED = ("omega_m", "w", "omega_lambda", "m0", "sigma_res", "x1_mean", "x1_sd", "c_mean", "c_sd")
 
 
 def fit_variants(files: Sequence[Path], hosts: Path | None, covariate: str, design: Design) -> dict[str, np.ndarray]:
@@ -86,7 +87,9 @@ def host_values(draws: Mapping[str, np.ndarray], covariate: str, inputs: str) ->
         gamma = draws[f"{universe}/new/{covariate}/as-listed/gamma"]
         low, high = np.quantile(gamma, [0.25, 0.75])
         said = f"gamma is {gamma.mean():.4f} ± {gamma.std():.4f}."
-        values[f"{covariate}_zero_{universe}"] = Value(bool(low < 0 < high), inputs, detail=said)
+        # The thesis calls the coefficient of age "essentially 0", and tests the others by their central 50%.
+        zero = abs(gamma.mean()) < 2 * gamma.std() if covariate == "age" else low < 0 < high
+        values[f"{covariate}_zero_{universe}"] = Value(bool(zero), inputs, detail=said)
         before, after = _rows(table, universe), _rows(table, universe, covariate=covariate)
         values[f"{covariate}_unmoved_{universe}"] = _unmoved(before, after.filter(_SHARED, axis=0), inputs)
         values[f"{covariate}_no_gain_{universe}"] = Value(
@@ -95,6 +98,14 @@ def host_values(draws: Mapping[str, np.ndarray], covariate: str, inputs: str) ->
             detail=f"The sd of Omega_m changes by a factor of {ratio:.2f}.",
         )
     return values
+
+
+def host_counts(jla: Supply, hosts: Supply, covariate: str) -> dict[str, Value]:
+    lacking = np.isnan(np.asarray(with_hosts(read_light_curves(jla.files()[0]).data, hosts.files()[0], covariate).host))
+    return {
+        key: Value(int(rows.sum()), hosts.inputs, comparable=hosts.inputs == "original")
+        for key, rows in (("hosts", ~lacking), ("without_hosts", lacking))
+    }
 
 
 def fit_sample(files: Sequence[Path], design: Design) -> tuple[pd.DataFrame, pd.DataFrame]:

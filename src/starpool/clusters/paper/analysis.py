@@ -10,12 +10,13 @@ from scipy import stats
 
 from starpool.clusters.checks import fit_flags, residual_table, star_table
 from starpool.clusters.fit import Fit, Sampling, fit_cluster, paper_chain
-from starpool.clusters.mode import approximate, find_modes, sharpest_cut
+from starpool.clusters.mode import approximate, find_modes
 from starpool.clusters.model import Cut, Model, Stars
 from starpool.clusters.paper.catalogue import UNSAMPLED, USED
 from starpool.clusters.paper.recovery import REPORTED, Design
 from starpool.clusters.photometry import read_photometry
 from starpool.clusters.posterior import Posterior, Priors
+from starpool.clusters.selection import default_cut, within_cut
 from starpool.io.values import Value
 from starpool.sampling.convergence import MIN_ESS
 from starpool.sampling.seeds import generator
@@ -66,13 +67,18 @@ def sensitivity_values(table: pd.DataFrame, inputs: str) -> dict[str, Value]:
     groups = table.groupby("parameter")
     shift = float((groups["mean"].agg(np.ptp) / groups.sd.mean()).max())
     return {
+        "alpha_noticeable": Value(
+            shift > 0.5, inputs, detail=f"The largest shift is {shift:.2f} posterior sd; over 0.5 passes."
+        ),
         "alpha_small": Value(
             shift < 2, inputs, detail=f"The largest shift is {shift:.2f} posterior sd; under 2 passes."
-        )
+        ),
     }
 
 
-def table3_values(posterior: Posterior, chains: Fit, fixed: Fit, design: Design, inputs: str) -> dict[str, Value]:
+def table3_values(
+    posterior: Posterior, chains: Fit, fixed: Fit, design: Design, inputs: str, count: int
+) -> dict[str, Value]:
     fit, value = after_burn_in(chains, design), functools.partial(Value, inputs=inputs, size=design["size"])
     warning = "" if fit.convergence.converged else f"Not converged: {fit.convergence}."
     values = {
@@ -91,6 +97,7 @@ def table3_values(posterior: Posterior, chains: Fit, fixed: Fit, design: Design,
     )
     return values | {
         "chains_converge": value(fit.convergence.converged, detail=f"{fit.convergence}."),
+        "catalogue_stars": value(count),
         "rhat": value(fit.convergence.rhat),
         "adaptation_helps": value(
             bool(adaptive > 2 * plain),
@@ -115,7 +122,8 @@ def fit_ngc2808(grid: HeliumGrid, path: Path, design: Design) -> tuple[Posterior
     """With the command's own broad priors."""
     stars = read_photometry(path, grid.bands, error_floor=design["error_floor"]).stars
     stars = stars.take(np.isfinite(stars.magnitudes).sum(axis=1) > 1)
-    posterior = Posterior(Model(grid).corrected(sharpest_cut(stars)), stars, Priors())
+    cut = default_cut(stars)
+    posterior = Posterior(Model(grid).corrected(cut), stars.take(within_cut(stars, cut)), Priors())
     return posterior, fit_cluster(posterior, Sampling(ess=design["ess"]), (design["seed"], "NGC 2808"), test=True)
 
 

@@ -68,6 +68,10 @@ class Experiments(NamedTuple):
                 f"{sites} sites: {run.thesis_s:.1f} s in {run.rounds} rounds, against {full:.1f} s. Wall time "
                 f"{run.wall_s:.1f} s, CPU time {run.cpu_s:.1f} s.",
             )
+        found["saved_serial_fewest"] = (
+            100 * (1 - runs.thesis_s[(fewest := sorted(self.arrays)[1]), "serial"] / full),
+            f"{fewest} sites.",
+        )
         found["saved_more_sites"] = 100 * (1 - runs.thesis_s[most, "parallel"] / full), f"{most} sites."
         shifts = np.array(
             [
@@ -108,8 +112,13 @@ def load_experiments(model: str, design: Design, paths: Iterable[str], galex: Su
 
 
 def problem_sizes(designs: Mapping[str, Design]) -> dict[str, Value]:
-    """At the paper's size. The last three are the worked example of Section 2.2.2."""
-    counts = {"example_rows": 1200 * 3600, "example_parameters": 10 * 3600 + 20, "example_pieces": 3600}
+    """At the paper's size. `example` is the worked one of Section 2.2.2."""
+    counts = {
+        "example_rows": 1200 * 3600,
+        "example_parameters": 10 * 3600 + 20,
+        "example_pieces": 3600,
+        "example_piece_parameters": 10 + 20,
+    }
     for model, design in designs.items():
         own, groups = len(design["parameters"]), design["groups"]
         counts |= {

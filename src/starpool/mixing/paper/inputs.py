@@ -89,16 +89,24 @@ def occupation_groups(design: Design, population: np.ndarray) -> Groups:
     return Groups(tuple(design["occupations"]), total * stats.norm.pdf(np.arange(OLDEST + 1), mean, sd), population)
 
 
-def general_social_survey(cache: Path) -> tuple[Answers, Groups]:
-    """The first wave's respondents who have an age and answered about a name."""
+def _r_columns(path: Path, wanted: Sequence[str]) -> pd.DataFrame:
+    """Of the data frame in an R file. Converting all 1,572 would take a minute."""
     import rdata
 
+    frame = rdata.parser.parse_file(path).object.value[0]
+    attribute: Any = frame.attributes
+    while (attribute.tag.referenced_object or attribute.tag).value.value != b"names":
+        attribute = attribute.value[1]
+    names = list(rdata.conversion.convert(attribute.value[0]))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R's classes for columns that are not used
-        table = next(iter(rdata.read_rda(fetch_groups("gss2006", cache=cache)[0]).values()))
-    table = table.loc[table.wave.astype(float) == 1, ["age", "sex", *_GSS.values()]].rename(
-        columns={column: name for name, column in _GSS.items()}
-    )
+        warnings.simplefilter("ignore")  # about R's classes for labels
+        return pd.DataFrame({name: rdata.conversion.convert(frame.value[names.index(name)]) for name in wanted})
+
+
+def general_social_survey(cache: Path) -> tuple[Answers, Groups]:
+    """The first wave's respondents who have an age and answered about a name."""
+    table = _r_columns(fetch_groups("gss2006", cache=cache)[0], ["wave", "age", "sex", *_GSS.values()])
+    table = table[table.pop("wave").astype(float) == 1].rename(columns={column: name for name, column in _GSS.items()})
     table = table.dropna(subset=["age", "sex"]).dropna(subset=list(_GSS), how="all").astype(object)
     table["age"] = table.age.astype(str).str.extract(r"(\d+)")[0]  # "89 or Older" counts as 89.
     return read_answers(from_columns("The General Social Survey", table), name_groups(list(_GSS), GSS_YEAR, cache))

@@ -98,7 +98,17 @@ def comparison_values(parts: Mapping[str, Mapping[str, Value]]) -> dict[str, Val
             f"The mean error of the log width: {', '.join(f'{part} {value:.2f}' for part, value in spread.items())}."
         ),
     )
+    names, jobs, both = (
+        np.array(
+            [parts[part][f"{part}_{key}"].value for key in ("degree_least", "degree_most", "female_male", "male_male")]
+        )
+        for part in ("names", "occupations", "combined")
+    )
+    plain, along = shared._replace(detail=""), (both - names) / (jobs - names)
     return {
+        "occupations_larger": plain._replace(value=bool((jobs > names)[:2].all())),
+        "occupations_more_men": plain._replace(value=bool((jobs > names)[2:].all())),
+        "combined_between": plain._replace(value=bool(((along > 0) & (along < 0.5)).all())),
         "occupations_noisier": shared._replace(value=spread["occupations"] > spread["names"]),
         "combined_sharper": shared._replace(value=spread["combined"] < spread["names"]),
     }
@@ -125,4 +135,10 @@ def parameter_counts() -> dict[str, Value]:
         start = starting_values(model, answers, groups)
         count = sum(np.size(start.get(site, ())) for site in ("level", "wiggles", "female_share"))
         values[f"{model}_parameters"] = Value(int(count + start.get("matrix", np.empty((0, 1)))[:, 1:].size))
+    coefficients = start["level"].size + start["wiggles"].size
+    values |= {
+        "spline_coefficients": Value(coefficients),
+        "spline_coefficients_each": Value(coefficients // start["level"].size),
+        "scale_up_example": Value(3 / 3.6e6 * 300e6),
+    }
     return values | {"spline_functions": Value(spline_basis(np.zeros(1), groups).shape[1])}

@@ -57,6 +57,15 @@ def budget_values(table: pd.DataFrame, design: Design) -> dict[str, Value]:
             f"{mixing}{'' if mixing.converged else ', not converged'}."
         )
         values[key] = simulated(holds(ratio), design, said)
+    for key, chosen in {
+        "youth": ~old,
+        "depth": table.case.str.startswith("deep"),
+        "few_stars": table.case.str.endswith("few"),
+    }.items():
+        with_it, without = ratios[chosen].median(), ratios[~chosen].median()
+        values[f"random_with_{key}"] = simulated(
+            with_it < without, design, f"Systematic over random is {with_it:.2f} against {without:.2f}, in the median."
+        )
     share = (width(table, "distance") / width(table, "total")).groupby(table.case).median().max()
     return values | {
         "distance_never_matters": simulated(

@@ -120,6 +120,9 @@ def coverage_values(fits: pd.DataFrame, design: Design) -> dict[str, Value]:
         values[f"{name}_like_hmc"] = simulated(
             alike(ratio), design, f"The median ratio of HMC's width to it is {ratio:.2f}."
         )
+    values["hmc_covers_zero_bins"] = simulated(
+        (held := table.coverage_zero_bins.hmc) > 0.5, design, f"In {held:.0%} of them."
+    )
     unsure = fits[(fits.rhat > MAX_RHAT) | (fits.ess < MIN_ESS)].galaxy.nunique()
     said = (
         f"Over {count} galaxies, of which {unsure} did not converge and "

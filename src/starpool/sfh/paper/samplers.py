@@ -66,6 +66,10 @@ def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame
             effective_size(square_weights(square.draws)), design, f"Of {square.draws[..., 0].size:,} draws."
         ),
     }
+    inflation = float(totals["hmc"][..., 0].mean() / totals["nested"][..., 0].mean())
+    values["box_prior_matters"] = simulated(
+        inflation > 2, design, f"The youngest bin's mean is {inflation:.0f} times as high."
+    )
     for name in ("metropolis", "slice"):
         values[f"{name}_fails"] = simulated(
             not checks[name].converged,
