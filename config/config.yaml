@@ -153,7 +153,7 @@ dolphin2013:
 
 sahai2018:
   supernovae:
-    ess: 1000
+    ess: 3000
     latent: [2, 250, 1000]
   mixing:
     length: [4, 200, 700]

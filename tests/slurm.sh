@@ -16,8 +16,9 @@ trap 'status=$?; ((status == 0)) || tail -n 5 "$state"/*.log >&2; rm -rf "$state
 chmod 755 "$state"
 mkdir "$state/controller" "$state/node"
 (umask 077 && head -c 1024 /dev/urandom >"$state/key")
-export SLURM_CONF=$state/slurm.conf
-cat >"$SLURM_CONF" <<CONF
+# The plugin drops SLURM_CONF from its jobs. This mount is seen in these namespaces alone.
+mount --bind "$state" /etc/slurm
+cat >/etc/slurm/slurm.conf <<CONF
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root

@@ -193,3 +193,20 @@ def test_bad_input(command, tmp_path, monkeypatch, column, value, option, messag
     np.savetxt("small.txt", np.eye(3))
     status, said = command("supernovae", "sn.csv", "--out=out", option)
     assert status == 2 and message in said and not Path("out").exists(), said
+
+
+def test_the_tail_toward_low_omega_m_is_sampled():
+    """Against importance sampling from a proposal that is flat over the cosmology."""
+    posterior, rng = (
+        Cosmology(read_light_curves(need("jla")[0]).data.take(np.arange(0, 740, 2))),
+        np.random.default_rng(0),
+    )
+    fit = fit_integrated(posterior, 2000, rng)
+    points = np.column_stack([chains.ravel() for chains in fit.draws.values()])
+    others = stats.multivariate_normal(points[:, 2:].mean(axis=0), 1.5 * np.cov(points[:, 2:].T))
+    matter, reach = rng.uniform(0, 0.7, 80_000), rng.uniform(-1.3, -0.3, 80_000)
+    points = np.column_stack([matter, reach / (1 - matter), others.rvs(len(matter), rng)])
+    weights = softmax(posterior(points) - others.logpdf(points[:, 2:]) - np.log(1 - matter))
+    assert (fit.draws["omega_m"].mean(), fit.draws["omega_m"].std()) == pytest.approx(
+        mean_and_sd(matter, weights), abs=0.008
+    )

@@ -28,7 +28,7 @@ def supernovae(
     route: Annotated[str, option("NAME", "integrated, or latent for NUTS over every true value.")] = "integrated",
     draws: Annotated[
         int, option("N", "Effective draws; with --route latent, draws of each of four chains.", min=50, max=100_000)
-    ] = 1000,
+    ] = 3000,
     encoding: Encoding = None,
     seed: Seed = 0,
 ) -> None:

@@ -70,7 +70,7 @@ def coverage_figure(table: pd.DataFrame, note: str) -> Figure:
             (rows.log_age_lo + rows.log_age_hi) / 2, rows.coverage, marker=marker, ms=3, color=colour, label=method
         )
     axes.axhline(0.683, color="black", ls=":", lw=0.8)
-    axes.set(xlabel=LOG_AGE_LABEL, ylabel="Share of 68% intervals that hold the truth", ylim=(0, 1))
+    axes.set(xlabel=LOG_AGE_LABEL, ylabel="Coverage of 68% intervals", ylim=(0, 1))
     axes.invert_xaxis()
     legend_below(figure, axes)
     label_inputs(figure, note)

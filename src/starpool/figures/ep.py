@@ -79,6 +79,7 @@ def scatter_figure(groups: Mapping[int, Mapping[str, np.ndarray]], inputs: str) 
     figure, axes = panels(2 * len(shown), 2, (3.2, 1.8))
     for one, (name, scale) in zip(axes, itertools.product(shown, ("linear", "log")), strict=True):
         one.plot(np.exp(groups[name]["x"]), np.exp(groups[name]["y"]), ".", ms=2, color="black", rasterized=True)
+        one.tick_params(which="minor", labelleft=False)
         one.set(xscale=scale, yscale=scale, title=f"Longitude {name}°", xlabel=r"i100 (MJy sr$^{-1}$)", ylabel="FUV")
     label_inputs(figure, _note(inputs))
     return figure

@@ -41,8 +41,11 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return line.split(delimiter)
 
 
+_SPREADSHEET_ERRORS = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!")
+
+
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+    return line.lstrip().startswith("#") and not line.lstrip().startswith(_SPREADSHEET_ERRORS)
 
 
 def _try_delimiter(lines: Sequence[str], delimiter: str) -> tuple[tuple[float, ...], int, list[str]]:

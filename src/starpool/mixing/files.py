@@ -82,7 +82,11 @@ def read_groups(path: Path, encoding: str | None = None) -> Groups:
 
 
 def group_columns(table: Table) -> list[str]:
-    return [name for name in table.columns if folded(name) not in ("age", "sex", "gender", "id", "name", "respondent")]
+    return [
+        name
+        for name in table.columns
+        if name and folded(name) not in ("age", "sex", "gender", "id", "name", "respondent")
+    ]
 
 
 def read_answers(table: Table, groups: Groups, ignore: Sequence[str] = ()) -> tuple[Answers, Groups]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from starpool.io.errors import choose
 from starpool.mixing.models import MODELS, log_bandwidths, mixing_model, model_data, spline_basis, starting_values
@@ -120,6 +121,12 @@ class Mixing:
                 "The answers say little about some kernel's width. Its prior favours a few years, and pulls it down."
             )
         if "level" in self.samples.draws:
+            widths = np.median(self.widths(self.ages), axis=(0, 1))
+            if (lost := (ndtr(-self.ages / widths) + ndtr((self.ages - 100) / widths)).mean()) > 0.2:
+                found.append(
+                    f"{lost:.0%} of the kernels lies below the age of 0 or above 100, where nobody is. The "
+                    f"network sizes are too high by about that share, and the shares of the sexes are off."
+                )
             lacking = np.array(SEXES)[self.groups.shares.sum(axis=(0, 2)) == 0]
             found += [
                 f"No group has {sex} members, so the network's sizes and its share of that sex rest on the priors."

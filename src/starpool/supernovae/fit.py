@@ -65,10 +65,24 @@ def find_peak(posterior: Cosmology) -> tuple[np.ndarray, np.ndarray]:
 
 def fit_integrated(posterior: Cosmology, ess: int, rng: np.random.Generator) -> Cosmologies:
     peak, covariance = find_peak(posterior)
-    # The two cosmological parameters lie on a curved ridge, which several components follow.
+
+    def bent(points: np.ndarray) -> np.ndarray:
+        """w lies on a curved ridge, near constant (1 - Omega_m) w. The sampler sees it sheared straight."""
+        if "w" not in posterior.names:
+            return points
+        points, before = points.copy(), max(1 - peak[0], 0.4)
+        along = points[..., 0] - peak[0]
+        points[..., 1] += peak[1] * (before / np.maximum(before - along, 0.3) - 1 - along / before)
+        return points
+
+    # Several components follow the ridge, far into the long tail toward low Omega_m.
     ridge = covariance[0] / np.sqrt(covariance[0, 0])
-    guesses = [(peak + along * ridge, covariance - 0.6 * np.outer(ridge, ridge)) for along in (-2, -0.7, 0.3, 1.3)]
-    chains = sample_independent(posterior, guesses, rng, ess=ess, most_draws=100 * ess, batch=2000).chains
+    places = [along for along in (-4.5, -3, -1.5, 0, 1.2) if along >= 0 or (peak + along * ridge)[0] > 0]
+    guesses = [(peak + along * ridge, covariance - 0.4 * np.outer(ridge, ridge)) for along in places]
+    sampled = sample_independent(
+        lambda points: posterior(bent(points)), guesses, rng, ess=ess, most_draws=100 * ess, batch=4000
+    )
+    chains = bent(sampled.chains)
     return Cosmologies(dict(zip(posterior.names, np.moveaxis(chains, 2, 0), strict=True)))
 
 
