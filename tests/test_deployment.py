@@ -53,7 +53,10 @@ def test_slurm_gives_the_local_results_from_a_git_install(tmp_path):
         f"results/si2017/{name}"
         for name in ("tables/table2.csv", "tables/table6.csv", "figures/fig4.png", "figures/fig5.png")
     ]
-    status, said = run_workflow(local, "--cores", "1", *targets)
+    # Nor may the results depend on cores or batches.
+    status, said = run_workflow(
+        local, "--cores", "1", *targets, "--config", "si2017={simulation: {studies_per_job: 1}}"
+    )
     assert status == 0, said
     status, said = run_workflow(
         tmp_path,

@@ -73,15 +73,6 @@ def test_a_second_run_does_nothing_and_a_deleted_figure_needs_no_fit(built, inst
     assert figure.read_bytes() == before
 
 
-def test_one_core_and_other_batches_give_the_same_tables(built, tmp_path):
-    tables = [f"results/si2017/tables/{name}.csv" for name in ("table2", "table6")]
-    status, said = run_workflow(
-        tmp_path, "--cores", "1", *tables, "--config", "si2017={simulation: {studies_per_job: 1}}"
-    )
-    assert status == 0, said
-    assert [(tmp_path / path).read_bytes() for path in tables] == [(built / path).read_bytes() for path in tables]
-
-
 def test_a_changed_printed_value_turns_the_verdict_and_nothing_else(tmp_path):
     target, claims = "results/si2017/numbers/lmc_alone_to", own_copy(tmp_path, "resources/claims/si2017.yaml")
     status, said = run_workflow(tmp_path, "--cores", "1", f"{target}.txt")
@@ -210,5 +201,5 @@ def test_a_rule_depends_on_no_other_studys_code():
 
 def test_targets_are_listed_with_captions(command):
     status, said = command("targets", "sahai2018")
-    assert status == 0 and "results/sahai2018/figures/fig2.4.pdf\tTimes for" in said and "si2017" not in said
+    assert status == 0 and "results/sahai2018/figures/fig2.4.pdf  Times for" in said and "si2017" not in said
     assert command("targets", "si2018")[0] == 2

@@ -87,11 +87,11 @@ def check_target(target: str, studies: Mapping[str, Study]) -> None:
 
 
 def list_targets(name: str | None = None) -> Iterator[str]:
-    """A line for each: its path, a tab and its caption."""
+    """A line for each: its path and its caption."""
     names = sorted(path.stem for path in (project_root() / "resources/claims").glob("*.yaml"))
     for study in [choose(name, names, "paper")] if name else names:
         paper = load_paper(resource(f"resources/claims/{study}.yaml"))
-        yield f"{study}\t{paper.citation}: {paper.title}"
+        yield f"{study}  {paper.citation}: {paper.title}"
         numbers = {key: f"{claim.where}: {claim.what}" for key, claim in paper.claims.items()}
         for kind, captions in (("figures", paper.figures), ("tables", paper.tables), ("numbers", numbers)):
-            yield from (f"results/{study}/{kind}/{key}.{SUFFIXES[kind][0]}\t{text}" for key, text in captions.items())
+            yield from (f"results/{study}/{kind}/{key}.{SUFFIXES[kind][0]}  {text}" for key, text in captions.items())
