@@ -176,6 +176,7 @@ def test_the_command_keeps_every_row(command, quick, table, tmp_path, more):
         ({}, (*NEAR, "--start=y1=0.9"), "has zero probability"),
         ({}, ("--cut=F814W=5",), "A fit needs 10"),
         ({}, ("--y1=0.3,0.2",), "rising limits"),
+        ({}, ("--alpha-fe=0", "--isochrones=own.iso"), "Leave it out with --isochrones"),
     ],
 )
 def test_bad_input(command, quick, table, tmp_path, renamed, options, message):

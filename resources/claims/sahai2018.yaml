@@ -115,6 +115,7 @@ claims:
   - {id: routes_difference, where: Extension, what: "The largest difference between the two routes' means, in Monte Carlo errors", kind: extension, from: routes}
   - {id: metallicity_zero_flat, where: Figure 3.5, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: metallicity_unmoved_flat, where: Figure 3.5, what: No shared parameter moves by half an sd, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
+  - {id: metallicity_slopes_move_flat, where: Figure 3.5, what: Alpha or beta moves more than any shared parameter, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: metallicity_no_gain_flat, where: Figure 3.5, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: metallicity_zero_curved, where: Figure 3.6, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, if_differs: *hosts}
   - {id: metallicity_unmoved_curved, where: Figure 3.6, what: No shared parameter moves by half an sd, kind: extension, from: metallicity}
@@ -226,6 +227,7 @@ claims:
   - {id: combined_women_dip, where: Figure 4.12, what: "Women's kernels are narrower at 35 than at 24 and 62", kind: statement, from: combined, printed: yes}
   - {id: occupations_noisier, where: Figure 4.9, what: The splines from occupations are less certain than those from names, kind: statement, from: surveys, printed: yes}
   - {id: combined_sharper, where: Figure 4.12, what: Those from both are more certain, kind: statement, from: surveys, printed: yes}
+  - {id: combined_women_rise, where: Figure 4.12, what: "Women's kernels widen more from 35 to 62 than with names alone", kind: statement, from: surveys, printed: yes}
   - {id: spline_coefficients, where: Section 4.3.4, what: Coefficients of the four splines, kind: arithmetic, from: sizes, printed: 56}
   - {id: spline_coefficients_each, where: Section 4.3.4, what: Of each, kind: arithmetic, from: sizes, printed: 14}
   - {id: scale_up_example, where: Eq. 4.1, what: The network of someone who knows 3 of 3.6 million in 300 million, kind: arithmetic, from: sizes, printed: 250}

@@ -95,6 +95,7 @@ claims:
   - {id: halo_narrower, where: Section 5.2, what: The hierarchical intervals are generally narrower than the case-by-case ones., printed: yes, kind: statement, from: halo, if_differs: *summaries}
   - {id: halo_less_dispersed, where: Figure 3, what: The hierarchical ages are less dispersed than the case-by-case ones., printed: yes, kind: statement, from: halo, if_differs: *summaries}
   - {id: halo_ages_consistent, where: Section 5.2, what: FB and EB-log give consistent ages for the stars., printed: yes, kind: statement, from: halo, if_differs: *summaries}
+  - {id: halo_methods_closer, where: Figure 3, what: FB's and EB-log's ages are closer to each other than to the case-by-case ones., printed: yes, kind: statement, from: halo, if_differs: *summaries}
   - {id: halo_most_shrunk, where: Figure 4, what: J1205+5502 and J1024+4920 are shrunk the most., printed: yes, kind: statement, from: halo, if_differs: *summaries}
   - {id: halo_population_consistent, where: Section 5.2, what: "EB-log's population mean and sd are consistent with FB's.", printed: yes, kind: statement, from: halo, if_differs: *summaries}
   - {id: halo_eb_log_broader, where: Section 5.2, what: "EB-log's predictive interval is broader than FB's.", printed: yes, kind: statement, from: halo, if_differs: *spread}
@@ -195,6 +196,7 @@ claims:
 
   # Figure 2
   - {id: joint_feh_weak, where: Section 5.1, what: Age and metallicity are weakly correlated., printed: yes, kind: statement, from: joint, if_differs: *joint}
+  - {id: joint_asymmetric, where: Section 5.1, what: The errors of age are asymmetric., printed: yes, kind: statement, from: joint, if_differs: *joint}
   - {id: joint_distance_young, where: Section 5.1, what: "Below 10 Gyr, age and distance have a strong positive correlation.", printed: yes, kind: statement, from: joint, if_differs: *joint}
   - {id: joint_distance_old, where: Section 5.1, what: "Above 10 Gyr, that correlation generally disappears.", printed: yes, kind: statement, from: joint, if_differs: *joint}
   - {id: joint_mass_age, where: Section 5.1, what: ZAMS mass and age have a clear negative correlation., printed: yes, kind: statement, from: joint, if_differs: *joint}
@@ -300,6 +302,7 @@ claims:
   - {id: sim_losses_small, where: Section 4, what: "For almost all stars, pooling adds under 0.1 dex to the error.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
   - {id: sim_large_gains, where: Section 4, what: "For some stars, pooling takes over 0.5 dex off the error.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
   - {id: sim_methods_similar, where: Section 4, what: The four hierarchical methods have similar MAE and RMSE., printed: yes, kind: statement, from: simulation, if_differs: *simulation}
+  - {id: sim_improved_alike, where: Section 4, what: The four methods improve about the same share of stars., printed: yes, kind: statement, from: simulation, if_differs: *simulation}
   - {id: sim_shrinkage_wins, where: Section 4, what: Every hierarchical method has a smaller MAE and RMSE than the case-by-case fit., printed: yes, kind: statement, from: simulation, if_differs: *simulation}
   - {id: sim_rmse_halved, where: Section 4, what: "Every hierarchical method has less than half the case-by-case RMSE, as in Table 2.", printed: yes, kind: statement, from: simulation, if_differs: *simulation}
   - {id: sim_iii_gains_most, where: Section 4, what: Setting III gains the most in RMSE., printed: yes, kind: statement, from: simulation, if_differs: *ranking}

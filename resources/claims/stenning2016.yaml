@@ -114,6 +114,7 @@ claims:
   - {id: chains_converge, where: Section 5, what: "Four chains reach one distribution within 5,000 iterations.", printed: yes, kind: statement, from: section5, if_differs: *catalogue}
   - {id: rhat, where: Section 5, what: The largest R-hat., printed: 1.0, kind: arithmetic, from: section5, note: "The paper prints 1, and takes above 1.1 as failure.", if_differs: *catalogue}
   - {id: adaptation_helps, where: Figure 3, what: Adaptation greatly improves the mixing., printed: yes, kind: statement, from: section5, note: Greatly is twice the effective sample size., if_differs: *catalogue}
+  - {id: adaptation_grows, where: Figure 3, what: The adaptive chains grow more efficient as they run., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
   - {id: roughly_gaussian, where: Figure 2, what: The posterior is roughly Gaussian., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
   - {id: f438w_worst, where: Figure 9, what: The isochrones fit worst in F438W., printed: yes, kind: statement, from: section5, if_differs: *catalogue}
   - {id: catalogue_stars, where: Section 5, what: Stars in the catalogue., kind: arithmetic, from: section5, printed: 179330, if_differs: "HUGS is a later reduction of the paper's images."}

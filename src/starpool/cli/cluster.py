@@ -29,7 +29,9 @@ def cluster(
     likelihood: Annotated[str, option("NAME", "corrected, or paper, which is biased.")] = "corrected",
     cut: Annotated[str | None, option("BAND=MAG", "The faint limit. By default it is read off the stars.")] = None,
     error_floor: Annotated[float, option("MAG", "Added in quadrature to every magnitude's error.")] = 0.0,
-    alpha_fe: Annotated[float, option("DEX", "[alpha/Fe] of the built-in isochrones: 0 or 0.4.")] = 0.4,
+    alpha_fe: Annotated[
+        float | None, option("DEX", "[alpha/Fe] of the built-in isochrones: 0, or by default 0.4.")
+    ] = None,
     isochrones: Annotated[
         list[Path] | None, option("PATH", "Dartmouth files, or a model file of BASE-9. Repeatable.")
     ] = None,

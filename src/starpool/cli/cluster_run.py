@@ -42,6 +42,8 @@ _PRIORS = {
 def _check(settings: dict[str, Any]) -> None:
     choose(settings["likelihood"], ("corrected", "paper"), "likelihood")
     choose(settings["sampler"], SAMPLERS, "sampler")
+    if settings["isochrones"] and settings["alpha_fe"] is not None:
+        raise InputError("--alpha-fe chooses among the built-in isochrones. Leave it out with --isochrones.")
     for name, holds, rule in (
         ("membership", 0 < settings["membership"] <= 1, "above 0, and at most 1"),
         ("binaries", 0 <= settings["binaries"] <= 1, "from 0 to 1"),
@@ -74,6 +76,8 @@ def _select(stars: Stars, cut_text: str | None, label: Path, needs_cut: bool) ->
 def run(photometry: Path, out: Path, **settings: Any) -> None:
     _check(settings)
     own_grid = settings["isochrones"] or []
+    if not own_grid and settings["alpha_fe"] is None:
+        settings["alpha_fe"] = 0.4
     check_output_folder(out, OUTPUTS, [photometry, *own_grid])
     pairs = {name: pair(settings[key], f"--{key.replace('_', '-')}") for name, key in _PRIORS.items()}
     # y2 lies above y1. With one population, --y1 alone bounds the helium.

@@ -8,8 +8,6 @@ from scipy import sparse
 from starpool.sfh.kernel import as_runs, reflecting_chain
 from starpool.sfh.likelihood import Problem, centre
 
-_INNER_ITERATIONS = 10  # as in the paper
-
 
 class Chains(NamedTuple):
     draws: np.ndarray  # (chain, draw, rate), in stars
@@ -49,10 +47,12 @@ def sample_rates(
     return Chains(np.array(draws), sampler.divergences, sampler.work)
 
 
-def nest(problem: Problem, outer: Chains, groups: np.ndarray, rng: np.random.Generator) -> Chains:
+def nest(
+    problem: Problem, outer: Chains, groups: np.ndarray, rng: np.random.Generator, *, iterations: int = 10
+) -> Chains:
     """Each outer draw fixes the mix within each group of rates, and a short run then draws the groups' totals.
 
-    `groups` numbers the rates in rising order. The inner run starts at its own centre, and so needs less burn-in.
+    `groups` numbers the rates in rising order. The inner run starts at its own centre, and is as long as the paper's.
     """
     firsts, near, step = np.flatnonzero(np.diff(groups, prepend=-1)), None, 0.0
     draws, divergences, work = np.empty(outer.draws.shape), outer.divergences, outer.work
@@ -66,6 +66,6 @@ def nest(problem: Problem, outer: Chains, groups: np.ndarray, rng: np.random.Gen
             inner.run(inner.centre, 100, 0, rng)
             step = 0.8 * inner.step  # with room for the other draws' posteriors to differ
         inner.step, near = step, inner.centre
-        draws[index] = mix * inner.run(inner.centre, 0, _INNER_ITERATIONS, rng)[-1][groups]
+        draws[index] = mix * inner.run(inner.centre, 0, iterations, rng)[-1][groups]
         divergences, work = divergences + inner.divergences, work + inner.work + shapes.nnz
     return Chains(draws, divergences, work)

@@ -92,6 +92,11 @@ def host_values(draws: Mapping[str, np.ndarray], covariate: str, inputs: str) ->
         values[f"{covariate}_zero_{universe}"] = Value(bool(zero), inputs, detail=said)
         before, after = _rows(table, universe), _rows(table, universe, covariate=covariate)
         values[f"{covariate}_unmoved_{universe}"] = _unmoved(before, after.filter(_SHARED, axis=0), inputs)
+        shifts = ((after["mean"] - before["mean"]) / before.sd).abs()
+        slopes, others = shifts[["alpha", "beta"]].max(), shifts.filter(_SHARED).max()
+        values[f"{covariate}_slopes_move_{universe}"] = Value(
+            bool(slopes > others), inputs, detail=f"By up to {slopes:.2f} sd, against {others:.2f}."
+        )
         values[f"{covariate}_no_gain_{universe}"] = Value(
             bool((ratio := after.sd.omega_m / before.sd.omega_m) > 0.9),
             inputs,

@@ -76,6 +76,12 @@ def sensitivity_values(table: pd.DataFrame, inputs: str) -> dict[str, Value]:
     }
 
 
+def _squared_jumps(chains: np.ndarray, fit: Fit) -> np.ndarray:
+    """In the posterior's own metric, as a measure of efficiency that holds during burn-in too."""
+    jumps, precision = np.diff(chains[..., fit.free], axis=1), np.linalg.pinv(np.cov(fit.thinned(5000)[:, fit.free].T))
+    return np.sum(jumps @ precision * jumps, axis=2)
+
+
 def table3_values(
     posterior: Posterior, chains: Fit, fixed: Fit, design: Design, inputs: str, count: int
 ) -> dict[str, Value]:
@@ -89,6 +95,7 @@ def table3_values(
     adaptive, plain = (
         after_burn_in(replace(one, chains=one.chains[:1]), design).convergence.ess for one in (chains, fixed)
     )
+    early, late = (float(np.mean(_squared_jumps(part, fit))) for part in np.array_split(chains.chains, 10, axis=1)[::9])
     skew = float(np.abs(stats.skew(fit.thinned(5000)[:, fit.free])).max())
     residuals = (
         residual_table(posterior, fit, star_table(posterior, fit).p_member.to_numpy())
@@ -102,6 +109,9 @@ def table3_values(
         "adaptation_helps": value(
             bool(adaptive > 2 * plain),
             detail=f"One chain's least effective sample size: {adaptive:.0f} against {plain:.0f}.",
+        ),
+        "adaptation_grows": value(
+            late > early, detail=f"The mean squared jump is {early:.2f} in the first tenth, and {late:.2f} in the last."
         ),
         "roughly_gaussian": value(skew < 0.5, detail=f"The largest skewness is {skew:.2f}; under 0.5 passes."),
         "f438w_worst": value(

@@ -83,6 +83,7 @@ def _findings(tables: Mapping[str, pd.DataFrame]) -> dict[str, tuple[Any, Any]]:
 
     found["men_tighten"] = at("male", 28) > max(at("male", 20), at("male", 50), at("male", 70)), None
     found["women_dip"] = at("female", 35) < min(at("female", 24), at("female", 62)), None
+    found["women_rise"] = at("female", 62) / at("female", 35), None
     return found | {
         "spline_spread": (float(np.log(tables["bandwidths"].hi / tables["bandwidths"].lo).mean() / 2), None)
     }
@@ -105,7 +106,9 @@ def comparison_values(parts: Mapping[str, Mapping[str, Value]]) -> dict[str, Val
         for part in ("names", "occupations", "combined")
     )
     plain, along = shared._replace(detail=""), (both - names) / (jobs - names)
+    rise = {part: float(values[f"{part}_women_rise"].value or 0) for part, values in parts.items()}
     return {
+        "combined_women_rise": plain._replace(value=rise["combined"] > max(rise["names"], 1)),
         "occupations_larger": plain._replace(value=bool((jobs > names)[:2].all())),
         "occupations_more_men": plain._replace(value=bool((jobs > names)[2:].all())),
         "combined_between": plain._replace(value=bool(((along > 0) & (along < 0.5)).all())),

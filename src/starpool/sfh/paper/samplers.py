@@ -7,11 +7,33 @@ from starpool.io.values import Value
 from starpool.sampling.convergence import convergence
 from starpool.sampling.intervals import effective_size, narrowest_interval
 from starpool.sampling.seeds import generator
+from starpool.sfh.history import Basis
 from starpool.sfh.paper.example import alike
 from starpool.sfh.paper.galaxies import Design, Survey, simulated
 from starpool.sfh.rivals import sample_metropolis, sample_powers, sample_slice, square_weights
-from starpool.sfh.sample import nest, sample_rates
+from starpool.sfh.sample import Chains, nest, sample_rates
 from starpool.stellar.isochrones import Isochrones
+
+
+def _by_age(basis: Basis, run: Chains, size: int) -> np.ndarray:
+    return basis.rates(run.draws).reshape(*run.draws.shape[:2], -1, size).sum(axis=3)
+
+
+def _width_ratio(*draws: np.ndarray) -> float:
+    first, second = (np.ptp(narrowest_interval(np.concatenate(list(one))), axis=0) for one in draws)
+    return float(np.median(first / second))
+
+
+def _direct_with_few(isochrones: Isochrones, design: Design, rng: np.random.Generator) -> Value:
+    """The direct sampler on a box of two metallicities."""
+    narrow = {**design, "mh_bins": 2, "mh_limits": [design["mh"] - 0.2, design["mh"] + 0.2]}
+    survey = Survey(isochrones, narrow, "deep_few")
+    basis = survey.solver(counts := survey.observe("two metallicities")).basis()
+    problem = basis.problem(counts)
+    pilot = np.concatenate(list(sample_rates(problem, design["draws"], rng).draws))
+    run = sample_powers(problem, 2, pilot, design["draws"], rng, steps=design["direct_steps"])
+    mixing = convergence(_by_age(basis, run, 2))
+    return simulated(mixing.converged, design, f"With two metallicities: {mixing}.")
 
 
 def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame, dict[str, Value]]:
@@ -29,9 +51,7 @@ def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame
         "nested": nest(problem, default, np.arange(len(basis.yields)) // size, rng),
         "direct": sample_powers(problem, size, pilot, length, rng, steps=design["direct_steps"]),
     }
-    totals = {
-        name: basis.rates(run.draws).reshape(*run.draws.shape[:2], -1, size).sum(axis=3) for name, run in runs.items()
-    }
+    totals = {name: _by_age(basis, run, size) for name, run in runs.items()}
     checks = {
         name: convergence(totals[name] if name in ("nested", "direct") else run.draws) for name, run in runs.items()
     }
@@ -43,13 +63,8 @@ def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame
         columns=["sampler", "multiplications", "acceptance", "divergences", "rhat", "ess", "ess_per_1e9"],
     )
     rows = table.set_index("sampler")
-    widths = {
-        name: np.ptp(narrowest_interval(np.concatenate(list(totals[name]))), axis=0) for name in ("nested", "direct")
-    }
-    gain, ratio = (
-        rows.ess_per_1e9.nested / rows.ess_per_1e9.direct,
-        float(np.median(widths["nested"] / widths["direct"])),
-    )
+    gain = rows.ess_per_1e9.nested / rows.ess_per_1e9.direct
+    ratio = _width_ratio(totals["nested"], totals["direct"])
     both = f"Nested: {checks['nested']}. Direct: {checks['direct']}."
     values = {
         "hmc_converges": simulated(checks["hmc"].converged, design, f"{len(basis.yields)} rates: {checks['hmc']}."),
@@ -70,6 +85,15 @@ def sampler_trials(isochrones: Isochrones, design: Design) -> tuple[pd.DataFrame
     values["box_prior_matters"] = simulated(
         inflation > 2, design, f"The youngest bin's mean is {inflation:.0f} times as high."
     )
+    careful = sample_powers(problem, 2, pilot, max(length // 10, 5), rng, step=square.step / 4)
+    values["hmc_accepts_nearly_all"] = simulated(
+        careful.acceptance > 0.9, design, f"{careful.acceptance:.0%} at a quarter of the tuned step; over 90% passes."
+    )
+    some = default._replace(draws=default.draws[:, ::4])
+    longer = _by_age(basis, nest(problem, some, np.arange(len(basis.yields)) // size, rng, iterations=40), size)
+    ratio = _width_ratio(totals["nested"][:, ::4], longer)
+    values["inner_burn_in"] = simulated(alike(ratio), design, f"The bars are {ratio:.2f} of those after 40.")
+    values["direct_with_few"] = _direct_with_few(isochrones, design, rng)
     for name in ("metropolis", "slice"):
         values[f"{name}_fails"] = simulated(
             not checks[name].converged,

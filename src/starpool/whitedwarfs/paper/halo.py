@@ -107,6 +107,8 @@ def _findings(ages: pd.DataFrame, population: pd.DataFrame) -> dict[str, tuple[A
     width, mean = (ages.hi - ages.lo).unstack("method"), ages["mean"].unstack("method")
     narrower = {method: int((width[method] < width["case-by-case"]).sum()) for method in SHOWN}
     apart = ((mean["FB"] - mean["EB-log"]).abs() / (width["FB"] / 2)).max()
+    between = (mean["FB"] - mean["EB-log"]).abs().mean()
+    from_alone = min((mean[method] - mean["case-by-case"]).abs().mean() for method in SHOWN)
     moved = (mean[list(SHOWN)].mean(axis=1) - mean["case-by-case"]).abs().nlargest(2)
     spreads = {method: mean[method].std() for method in ("case-by-case", *SHOWN)}
     fb, eb = population.loc["FB"], population.loc["EB-log"]
@@ -130,6 +132,10 @@ def _findings(ages: pd.DataFrame, population: pd.DataFrame) -> dict[str, tuple[A
         "halo_ages_consistent": (
             apart < 1,
             f"The two means are at most {apart:.2f} of FB's 1-sigma width apart; the limit is 1.",
+        ),
+        "halo_methods_closer": (
+            between < from_alone,
+            f"On average they are {between:.2f} Gyr apart, and at least {from_alone:.2f} from the case-by-case ages.",
         ),
         "halo_most_shrunk": (
             set(map(slug, moved.index)) == {"j1205", "j1024"},

@@ -7,6 +7,7 @@ import numpy as np
 
 from starpool.io.posteriors import Posteriors
 from starpool.io.values import Value
+from starpool.sampling.intervals import ONE_SIGMA
 
 
 def correlation_values(stars: Sequence[Posteriors]) -> dict[str, Value]:
@@ -31,7 +32,14 @@ def correlation_values(stars: Sequence[Posteriors]) -> dict[str, Value]:
         inputs,
         detail=f"95% of all draws lie from {youngest:.1f} to {oldest:.1f} Gyr; each end may miss by 1.",
     )
+    sides = np.diff([np.quantile(star["log_age"], [ONE_SIGMA[0], 0.5, ONE_SIGMA[1]]) for star in draws.values()])
+    uneven = float(np.median(sides.max(axis=1) / sides.min(axis=1)))
     return {
+        "joint_asymmetric": Value(
+            uneven > 1.25,
+            inputs,
+            detail=f"The longer error of log age is {uneven:.2f} times the shorter; over 1.25 passes.",
+        ),
         "joint_feh_weak": finding("log_age", "feh", -0.3, 0.3),
         "joint_distance_young": finding("log_age", "distance_modulus", 0.5, 1, (0, 10)),
         "joint_distance_old": finding("log_age", "distance_modulus", -0.5, 0.5, (10, 99)),

@@ -116,6 +116,10 @@ def study_values(settings: Sequence[Setting]) -> dict[str, Value]:
             spread < 1.5,
             f"The worst of the four is at most {spread:.2f} times the best; the limit is 1.5.",
         ),
+        "sim_improved_alike": (
+            (apart := np.ptp(improved.mean(axis=1), axis=1).max()) < 10,
+            f"In a setting they differ by at most {apart:.1f} points; the limit is 10.",
+        ),
         "sim_shrinkage_wins": (ratios.max() < 1 and (mean_mae[:, :-1] < mean_mae[:, -1:]).all(), ""),
         "sim_rmse_halved": (ratios.max() < 0.5, f"The largest ratio is {ratios.max():.2f}."),
         "sim_iii_gains_most": (
