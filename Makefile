@@ -2,6 +2,8 @@ PYTHON ?= python3
 CORES ?= all
 VENV := .venv
 INSTALL := $(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+# Faster than pip's own. Where PYTHONDONTWRITEBYTECODE is set, every job would otherwise compile its imports anew.
+COMPILE := $(VENV)/bin/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib src || true
 
 .PHONY: paper test lint
 
@@ -22,8 +24,10 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("starpool needs Python 3.11 or later: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/installed-%: $(VENV)/installed
 	$(INSTALL) '.[$*]'
+	$(COMPILE)
 	touch $@

@@ -37,9 +37,14 @@ with plain_errors():
     config.update(checked_config(config, project_root() / "workflow/schemas/config.schema.yaml"))
 
 
-if workflow.is_main_process and not workflow.remote_exec and workflow.local_exec and "mem_mb" not in workflow.global_resources:
-    # --cores may be far above the machine's. Its jobs must still fit in memory.
-    workflow.global_resources["mem_mb"] = memory_for_jobs()
+if workflow.is_main_process and not workflow.remote_exec and workflow.local_exec:
+    if "mem_mb" not in workflow.global_resources:
+        # --cores may be far above the machine's. Its jobs must still fit in memory.
+        workflow.global_resources["mem_mb"] = memory_for_jobs()
+    if workflow.scheduling_settings:
+        # The limit on submissions is for clusters, and no flag lifts it. With it, every finished job leaves a timer
+        # that reviews all waiting jobs each second.
+        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 def needs(mem_mb, minutes, paper_minutes=0):
