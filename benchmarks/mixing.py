@@ -21,7 +21,7 @@ def main() -> None:
     answers, groups = load_survey(Supply("simulated", "simulated", None, cache_folder(), ()), "names", design)
     for model in ("spline", "kernel"):
         start = time.perf_counter()
-        fit = fit_mixing(model, answers, groups, Length(4, 200, 400), np.random.default_rng(0))
+        fit = fit_mixing(model, answers, groups, Length(*design["length"]), np.random.default_rng(0))
         seconds, table = time.perf_counter() - start, summarise_draws(fit.parameters())
         print(
             f"{model}: {seconds:.0f} s, {Convergence(table.rhat.max(), table.ess.min())}, "

@@ -4,7 +4,7 @@ With mean mu and variance omega mu, let q = 1 - 1/omega and a = mu/omega. Then P
 P(j) = P(j - 1) (a + (j - 1) q) / j. Small answers use that recurrence, and the rest the gamma function.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -23,9 +23,10 @@ class Cells(NamedTuple):
 
     low: np.ndarray  # (group, respondent)
     high: np.ndarray
-    beyond: np.ndarray
-    small: np.ndarray  # a weight, 0 for an answer that is missing or large
-    places: np.ndarray  # of the large answers, in the flat array
+    small: np.ndarray  # a weight, 0 for an answer that is missing, large or beyond
+    beyond: np.ndarray  # the places of the small answers that are beyond, in the flat array
+    beyond_weights: np.ndarray
+    places: np.ndarray  # of the large answers
     large: np.ndarray  # their weights
     large_beyond: np.ndarray
     owners: np.ndarray  # for each term of their sums, which large answer it is of
@@ -42,8 +43,9 @@ def as_cells(answers: Answers, used: np.ndarray | None = None) -> Cells:
     return Cells(
         low * ~large,
         high * ~large,
-        beyond,
-        weights * ~large,
+        weights * ~large * ~beyond,
+        np.flatnonzero(beyond & ~large),
+        weights[beyond & ~large],
         places,
         weights.flat[places],
         beyond.flat[places],
@@ -52,9 +54,9 @@ def as_cells(answers: Answers, used: np.ndarray | None = None) -> Cells:
     )
 
 
-def _complement(log_sums: Array, beyond: Any) -> Array:
+def _complement(log_sums: Array) -> Array:
     """A tail below 1e-13 is lost to rounding, and is held there."""
-    return jnp.where(beyond, jnp.log(-jnp.expm1(jnp.minimum(log_sums, -1e-13))), log_sums)
+    return jnp.log(-jnp.expm1(jnp.minimum(log_sums, -1e-13)))
 
 
 @jax.custom_jvp
@@ -75,7 +77,8 @@ def _sums_and_slopes(a: Array, q: Array, low: Array, high: Array) -> list[Array]
 
 @_small_sums.defjvp
 def _small_sums_jvp(values: tuple, tangents: tuple) -> tuple[Array, Array]:
-    total, by_a, by_q = _sums_and_slopes(*values)
+    # A branch stops XLA from fusing the recurrence into each of its uses, which takes twice as long. Only NaN fails it.
+    total, by_a, by_q = lax.cond(values[0][0, 0] > 0, _sums_and_slopes, lambda a, *_: [a * jnp.nan] * 3, *values)
     return total, by_a * tangents[0] + by_q * tangents[1]
 
 
@@ -83,15 +86,14 @@ def log_likelihood(means: Array, q: Array | None, cells: Cells) -> Array:
     """`means` is (group, respondent), and `q` is by group, or None for Poisson's distribution."""
     q = jnp.full((len(means), 1), _POISSON) if q is None else q[:, None]
     a = means * (1 - q) + 1e-30
-    log_zero = a * (jnp.log1p(-q) / q)
-    total = (
-        cells.small * _complement(log_zero + jnp.log(_small_sums(a, q, cells.low, cells.high)), cells.beyond)
-    ).sum()
+    logs = a * (jnp.log1p(-q) / q) + jnp.log(_small_sums(a, q, cells.low, cells.high))
+    total = (cells.small * logs).sum() + cells.beyond_weights @ _complement(logs.ravel()[cells.beyond])
     if count := len(cells.places):
         own, j = q[cells.places // means.shape[1], 0][cells.owners], cells.values
         size = a.ravel()[cells.places][cells.owners] / own
         terms = gammaln(size + j) - gammaln(size) - gammaln(j + 1) + j * jnp.log(own) + size * jnp.log1p(-own)
         peaks = jax.ops.segment_max(lax.stop_gradient(terms), cells.owners, count, indices_are_sorted=True)
         sums = jax.ops.segment_sum(jnp.exp(terms - peaks[cells.owners]), cells.owners, count, indices_are_sorted=True)
-        total += cells.large @ _complement(peaks + jnp.log(sums), cells.large_beyond)
+        logs = peaks + jnp.log(sums)
+        total += cells.large @ jnp.where(cells.large_beyond, _complement(logs), logs)
     return total

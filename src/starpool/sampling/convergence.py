@@ -23,7 +23,7 @@ class Convergence(NamedTuple):
         return bool(self.rhat <= MAX_RHAT and self.ess >= MIN_ESS)
 
     def __str__(self) -> str:
-        return f"R-hat {self.rhat:.3f}, effective sample size {self.ess:.0f}"
+        return f"R-hat {self.rhat:{'.3f' if self.rhat < 100 else '.0e'}}, effective sample size {self.ess:.0f}"
 
 
 def convergence(chains: np.ndarray) -> Convergence:

@@ -9,58 +9,33 @@ import math
 import numpy as np
 
 from starpool.sampling.compiled import compiled
+from starpool.sfh.likelihood import Problem
 
 DIVERGENT_ENERGY = 1000.0
-_LONGEST_GAP = 12
-# The sparse matrix: each row's first run; each run's first column and first value; the values; the counts.
-Runs = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+# The templates as (rate, occupied bin); the same in single precision, with each bin's largest at 1; the counts.
+Packed = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def pack(problem: Problem) -> Packed:
+    """Without the empty bins the matrix is over half full, and dense products beat sparse ones."""
+    shapes = np.ascontiguousarray(problem.shapes.T)
+    scaled = shapes / shapes.max(axis=0)
+    return shapes, np.where(scaled > 1e-20, scaled, 0).astype(np.float32), problem.counts  # Subnormals are slow.
 
 
 @compiled
-def as_runs(shapes: np.ndarray, counts: np.ndarray) -> Runs:
-    """Neighbouring ages and metallicities fill the same bins, so a row is a few dense runs, which vectorise."""
-    first_run, columns, offsets, values, size = (
-        np.zeros(len(shapes) + 1, np.int64),
-        [0][:0],
-        [0],
-        np.empty(shapes.size),
-        0,
-    )
-    for i in range(len(shapes)):
-        filled, at = np.flatnonzero(shapes[i]), 0
-        while at < len(filled):
-            start = filled[at]
-            while at + 1 < len(filled) and filled[at + 1] - filled[at] <= _LONGEST_GAP:
-                at += 1
-            for j in range(start, filled[at] + 1):
-                values[size] = shapes[i, j]
-                size += 1
-            columns.append(start)
-            offsets.append(size)
-            at += 1
-        first_run[i + 1] = len(columns)
-    return first_run, np.array(columns), np.array(offsets), values[:size].copy(), counts
+def gradient(packed: Packed, stars: np.ndarray, slope: np.ndarray, with_value: bool) -> float:
+    """Fill `slope`, and return the log likelihood if asked.
 
-
-@compiled
-def gradient(runs: Runs, stars: np.ndarray, slope: np.ndarray, with_value: bool) -> float:
-    """Fill `slope`, and return the log likelihood if asked. Both products share one pass over the matrix."""
-    first_run, columns, offsets, values, counts = runs
-    slope[:], total = -1.0, -stars.sum()
-    for i in range(len(counts)):
-        mean = 0.0
-        for run in range(first_run[i], first_run[i + 1]):
-            row, own = values[offsets[run] : offsets[run + 1]], stars[columns[run] :]
-            for j in range(len(row)):
-                mean += row[j] * own[j]
-        ratio = counts[i] / mean
-        for run in range(first_run[i], first_run[i + 1]):
-            row, own = values[offsets[run] : offsets[run + 1]], slope[columns[run] :]
-            for j in range(len(row)):
-                own[j] += row[j] * ratio
-        if with_value:
-            total += counts[i] * np.log(mean)
-    return total
+    Within a trajectory single precision will do: its errors can lower the acceptance, but cannot bias the draws.
+    """
+    shapes, rough, counts = packed
+    if not with_value:
+        slope[:] = rough @ (counts / (stars.astype(np.float32) @ rough)).astype(np.float32) - 1
+        return 0.0
+    means = stars @ shapes
+    slope[:] = shapes @ (counts / means) - 1
+    return (counts * np.log(means)).sum() - stars.sum()
 
 
 @compiled
@@ -74,6 +49,7 @@ def _drift(
     left: float,
 ) -> int:
     """Move on parabolas for the time `left`. Return the number of bounces, or -1 if they do not end."""
+    momentum += left * force
     for bounces in range(200 * len(stars)):
         span, wall = left, -1
         for j in range(len(stars)):
@@ -83,16 +59,14 @@ def _drift(
                 hit = 2 * x / (math.sqrt(square) - v) if v < 0 else (v + math.sqrt(square)) / -a
                 if hit < span:
                     span, wall = hit, j
+        push = 0.0 if wall < 0 else -2 * (velocity[wall] + span * pull[wall]) / covariance[wall, wall]
+        row, left = covariance[wall], left - span
         for j in range(len(stars)):
             stars[j] = max(stars[j] + span * (velocity[j] + pull[j] * span / 2), 0.0)
-            velocity[j] += span * pull[j]
-            momentum[j] += span * force[j]
+            velocity[j] += span * pull[j] + push * row[j]
         if wall < 0:
             return bounces
-        push, row, left = -2 * velocity[wall] / covariance[wall, wall], covariance[wall], left - span
         momentum[wall] += push
-        for j in range(len(stars)):
-            velocity[j] += push * row[j]
     return -1
 
 
@@ -104,7 +78,7 @@ def next_step(step: float, acceptance: float, iteration: int) -> float:
 
 @compiled
 def reflecting_chain(
-    runs: Runs,
+    packed: Packed,
     start: np.ndarray,
     force: np.ndarray,
     covariance: np.ndarray,
@@ -117,7 +91,7 @@ def reflecting_chain(
     """The draws, the step, the divergences and the multiplications. `root` is that of the precision."""
     size, pull = len(start), covariance @ force
     draws, stars, slope, divergences, work = np.empty((length, size)), start.copy(), np.empty(size), 0, 0.0
-    value = gradient(runs, stars, slope, True)
+    value = gradient(packed, stars, slope, True)
     for iteration in range(warm_up + length):
         jittered = step * rng.uniform(0.8, 1.2)
         steps = min(1 + int(rng.uniform(1.2, 2.8) / jittered), 300)
@@ -135,8 +109,8 @@ def reflecting_chain(
                 if bounces < 0:
                     new_value = -np.inf
                     break
-                new_value = gradient(runs, moved, new_slope, leap == steps - 1)
-                work += 2 * len(runs[3]) + size * (size + 6 * bounces)
+                new_value = gradient(packed, moved, new_slope, leap == steps - 1)
+                work += 2 * packed[0].size + size * (size + 6 * bounces)
         gain = new_value - momentum @ velocity / 2 - value + noise @ noise / 2
         acceptance = math.exp(min(gain, 0.0)) if np.isfinite(gain) else 0.0
         if rng.random() < acceptance:

@@ -6,24 +6,24 @@ import numpy as np
 from scipy import sparse
 
 from starpool.sampling.compiled import compiled
-from starpool.sfh.kernel import DIVERGENT_ENERGY, Runs, as_runs, gradient, next_step
+from starpool.sfh.kernel import DIVERGENT_ENERGY, Packed, gradient, next_step, pack
 from starpool.sfh.likelihood import Problem
 from starpool.sfh.sample import Chains
 
-_LOG_COST = 20  # A term of the slice sampler, with its logarithm, takes as long as this many of HMC's multiplications.
+_LOG_COST = 20  # A term of the slice sampler, with its logarithm, costs at least this many of HMC's multiplications.
 
 
 @compiled
-def _power_slope(runs: Runs, x: np.ndarray, power: float, slope: np.ndarray, with_value: bool) -> float:
+def _power_slope(packed: Packed, x: np.ndarray, power: float, slope: np.ndarray, with_value: bool) -> float:
     stars = np.abs(x) ** power
-    value = gradient(runs, stars, slope, with_value)
+    value = gradient(packed, stars, slope, with_value)
     slope *= power * stars / x
     return value
 
 
 @compiled
 def _power_chain(
-    runs: Runs,
+    packed: Packed,
     x: np.ndarray,
     power: float,
     scales: np.ndarray,
@@ -34,14 +34,14 @@ def _power_chain(
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, float, int, float]:
     draws, slope, accepted, divergences = np.empty((length, len(x))), np.empty(len(x)), 0.0, 0
-    value = _power_slope(runs, x, power, slope, True)
+    value = _power_slope(packed, x, power, slope, True)
     for iteration in range(warm_up + length):
         noise, strides = rng.standard_normal(len(x)), step * rng.uniform(0.5, 1.3) * scales
         moved, new_slope, new_value = x.copy(), slope.copy(), value
         momentum = noise + strides * slope / 2
         for leap in range(steps):
             moved += strides * momentum
-            new_value = _power_slope(runs, moved, power, new_slope, leap == steps - 1)
+            new_value = _power_slope(packed, moved, power, new_slope, leap == steps - 1)
             momentum += strides * new_slope * (0.5 if leap == steps - 1 else 1.0)
         gain = new_value - momentum @ momentum / 2 - value + noise @ noise / 2
         acceptance = math.exp(min(gain, 0.0)) if np.isfinite(gain) else 0.0
@@ -70,18 +70,18 @@ def sample_powers(
     A power of 2 needs `square_weights`; 1 is the absolute-value form; N makes the prior on a sum of N rates flat.
     `pilot` is draws (draw, rate), which give the starts and the scales.
     """
-    runs, roots = as_runs(np.ascontiguousarray(problem.shapes), problem.counts), pilot ** (1 / power)
+    packed, roots = pack(problem), pilot ** (1 / power)
     # With a high power, x is spread evenly between two steep walls, whatever the pilot's spread.
     scales, warm_up = roots.std(axis=0) if power <= 2 else roots.mean(axis=0), 0 if step else max(length // 4, 30)
     runs_made = [
-        _power_chain(runs, start, float(power), scales, step or 0.05 / power, steps, warm_up, length, rng)
+        _power_chain(packed, start, float(power), scales, step or 0.05 / power, steps, warm_up, length, rng)
         for start in roots[rng.choice(len(roots), 4)]
     ]
     draws, acceptances, divergences, tuned = zip(*runs_made, strict=True)
     return Chains(
         np.array(draws),
         sum(divergences),
-        8.0 * (warm_up + length) * steps * len(runs[3]),
+        8.0 * (warm_up + length) * steps * packed[0].size,
         float(np.mean(acceptances)),
         float(np.mean(tuned)),
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from starpool.sfh.kernel import as_runs, reflecting_chain
+from starpool.sfh.kernel import pack, reflecting_chain
 from starpool.sfh.likelihood import Problem, centre
 
 
@@ -21,14 +21,14 @@ class _Sampler:
     def __init__(self, problem: Problem, near: np.ndarray | None = None) -> None:
         self.centre, precision, steps = centre(problem, near)
         self.work = float(problem.shapes.size * (16 + steps * len(precision) / 2))
-        self.runs = as_runs(np.ascontiguousarray(problem.shapes), problem.counts)
+        self.packed = pack(problem)
         self.root = np.linalg.cholesky(precision)
         inverse = np.linalg.inv(self.root)
         self.covariance, self.step, self.divergences = inverse.T @ inverse, 0.6 * len(precision) ** -0.25, 0
 
     def run(self, start: np.ndarray, warm_up: int, length: int, rng: np.random.Generator) -> np.ndarray:
         draws, self.step, divergences, work = reflecting_chain(
-            self.runs, start, -1 / self.centre, self.covariance, self.root, self.step, warm_up, length, rng
+            self.packed, start, -1 / self.centre, self.covariance, self.root, self.step, warm_up, length, rng
         )
         self.divergences, self.work = self.divergences + divergences, self.work + work
         return draws
