@@ -40,7 +40,7 @@ rule dolphin2013_example:
         code=code("dolphin2013_example"),
     threads: 1
     resources:
-        **needs(600, 5, paper_minutes=10),
+        **needs(700, 10, paper_minutes=10),
     log:
         "results/logs/dolphin2013_example.log",
     benchmark:
@@ -87,7 +87,7 @@ rule dolphin2013_samplers:
         code=code("dolphin2013_samplers"),
     threads: 1
     resources:
-        **needs(1000, 10, paper_minutes=30),
+        **needs(900, 15, paper_minutes=30),
     log:
         "results/logs/dolphin2013_samplers.log",
     benchmark:
@@ -109,7 +109,7 @@ rule dolphin2013_budget:
         code=code("dolphin2013_budget"),
     threads: 1
     resources:
-        **needs(1000, 5, paper_minutes=15),
+        **needs(1000, 10, paper_minutes=15),
     log:
         "results/logs/dolphin2013_budget/{case}.log",
     benchmark:
@@ -131,7 +131,7 @@ rule dolphin2013_budgets:
         code=code("dolphin2013_budgets"),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/dolphin2013_budgets.log",
     benchmark:
@@ -156,7 +156,7 @@ rule dolphin2013_crater:
         code=code("dolphin2013_crater"),
     threads: 1
     resources:
-        **needs(600, 5, paper_minutes=15),
+        **needs(500, 5, paper_minutes=15),
     log:
         "results/logs/dolphin2013_crater.log",
     benchmark:

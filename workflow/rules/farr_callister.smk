@@ -16,7 +16,7 @@ rule farr_callister_identities:
         code=code("farr_callister_identities"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/farr_callister_identities.log",
     benchmark:
@@ -42,7 +42,7 @@ rule farr_callister_example:
         name="|".join(EXAMPLES),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/farr_callister_example/{name}.log",
     benchmark:
@@ -66,7 +66,7 @@ rule farr_callister_figure:
         name="fig1|identities|base9|mergers",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

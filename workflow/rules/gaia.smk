@@ -20,7 +20,7 @@ rule gaia_speeds:
         code=code("gaia_speeds"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/gaia_speeds.log",
     benchmark:
@@ -44,7 +44,7 @@ rule gaia_database:
         code=code("gaia_database"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/gaia_database.log",
     benchmark:
@@ -68,7 +68,7 @@ rule gaia_figure:
         name="colour_magnitude|speeds|database",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

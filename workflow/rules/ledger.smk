@@ -43,7 +43,7 @@ rule ledger:
     localrule: True
     threads: 1
     resources:
-        **needs(200, 5),
+        **needs(400, 5),
     log:
         "results/logs/ledger/{study}.log",
     benchmark:
@@ -67,7 +67,7 @@ rule report_page:
     localrule: True
     threads: 1
     resources:
-        **needs(200, 5),
+        **needs(400, 5),
     log:
         "results/logs/report_page.log",
     benchmark:

@@ -12,7 +12,7 @@ rule sahai2018_ep_experiment:
     priority: 3
     threads: 1
     resources:
-        **needs(600, 10, paper_minutes=2880),
+        **needs(800, 10, paper_minutes=2880),
     log:
         "results/logs/sahai2018_ep_experiment/{model}_{sites}.log",
     benchmark:
@@ -37,7 +37,7 @@ rule sahai2018_ep_scores:
         model="|".join(EP_MODELS),
     threads: 1
     resources:
-        **needs(200, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_ep_scores/{model}.log",
     benchmark:
@@ -58,7 +58,7 @@ rule sahai2018_ep_tables:
         code=code("sahai2018_ep_tables"),
     threads: 1
     resources:
-        **needs(200, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_ep_tables.log",
     benchmark:

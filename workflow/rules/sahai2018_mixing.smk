@@ -58,7 +58,7 @@ rule sahai2018_survey:
     priority: 4
     threads: 1
     resources:
-        **needs(1100, 15, paper_minutes=20),
+        **needs(1200, 15, paper_minutes=20),
     log:
         "results/logs/sahai2018_survey/{survey}.log",
     benchmark:
@@ -100,7 +100,7 @@ rule sahai2018_fit_matrices:
     priority: 4
     threads: 1
     resources:
-        **needs(900, 10, paper_minutes=90),
+        **needs(1200, 10, paper_minutes=90),
     log:
         "results/logs/sahai2018_fit_matrices/{replicate}.log",
     benchmark:
@@ -145,7 +145,7 @@ rule sahai2018_matrix_figure:
         replicate="2|3",
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:
@@ -172,7 +172,7 @@ rule sahai2018_survey_figure:
         name=r"fig4\.(?![23]\.)\d+",
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

@@ -11,7 +11,7 @@ rule sahai2018_fit_supernovae:
         code=code("sahai2018_fit_supernovae"),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_fit_supernovae/{covariate}.log",
     benchmark:
@@ -32,7 +32,7 @@ rule sahai2018_baseline:
         code=code("sahai2018_baseline"),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_baseline.log",
     benchmark:
@@ -56,7 +56,7 @@ rule sahai2018_hosts:
         covariate="|".join(COVARIATES),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_hosts/{covariate}.log",
     benchmark:
@@ -77,7 +77,7 @@ rule sahai2018_supernova_table:
         code=code("sahai2018_supernova_table"),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_supernova_table.log",
     benchmark:
@@ -99,7 +99,7 @@ rule sahai2018_routes:
         code=code("sahai2018_routes"),
     threads: 1
     resources:
-        **needs(800, 5, paper_minutes=20),
+        **needs(700, 5, paper_minutes=20),
     log:
         "results/logs/sahai2018_routes.log",
     benchmark:
@@ -123,7 +123,7 @@ rule sahai2018_sample:
         name="hubble|pantheon",
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/sahai2018_sample/{name}.log",
     benchmark:
@@ -146,7 +146,7 @@ rule sahai2018_hubble_figure:
         name="hubble|pantheon",
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:
@@ -172,7 +172,7 @@ rule sahai2018_supernova_figure:
         name=r"fig3\.\d+",
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

@@ -20,7 +20,7 @@ rule si2017_models:
     priority: 10
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_models.log",
     benchmark:
@@ -46,7 +46,7 @@ rule si2017_star:
         code=code("si2017_star"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "stars"
     log:
@@ -73,7 +73,7 @@ rule si2017_halo:
         route="photometry|summaries",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_halo/{route}.log",
     benchmark:
@@ -93,7 +93,7 @@ rule si2017_halo_values:
         code=code("si2017_halo_values"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_halo_values.log",
     benchmark:
@@ -113,7 +113,7 @@ rule si2017_joint_values:
         code=code("si2017_joint_values"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_joint_values.log",
     benchmark:
@@ -157,7 +157,7 @@ rule si2017_algorithms:
         code=code("si2017_algorithms"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_algorithms.log",
     benchmark:
@@ -176,7 +176,7 @@ rule si2017_table4:
         code=code("si2017_table4"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_table4.log",
     benchmark:
@@ -198,7 +198,7 @@ rule si2017_halo_table:
         name="table5|table6",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_halo_table/{name}.log",
     benchmark:
@@ -219,7 +219,7 @@ rule si2017_joint_figure:
         code=code("si2017_joint_figure"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:
@@ -246,7 +246,7 @@ rule si2017_halo_figure:
         name="fig[345]",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

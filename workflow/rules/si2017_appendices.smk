@@ -8,7 +8,7 @@ rule si2017_shrinkage:
         code=code("si2017_shrinkage"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_shrinkage.log",
     benchmark:
@@ -29,7 +29,7 @@ rule si2017_risk_figure:
         code=code("si2017_risk_figure"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:
@@ -54,7 +54,7 @@ rule si2017_lmc:
         code=code("si2017_lmc"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_lmc.log",
     benchmark:
@@ -74,7 +74,7 @@ rule si2017_lmc_table:
         code=code("si2017_lmc_table"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_lmc_table.log",
     benchmark:
@@ -98,7 +98,7 @@ rule si2017_lmc_figure:
         name="figB[123]",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

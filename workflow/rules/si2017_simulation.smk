@@ -28,7 +28,7 @@ rule si2017_simulate:
     priority: 5
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_simulate/{setting}.log",
     benchmark:
@@ -56,7 +56,7 @@ rule si2017_fit_simulated:
     priority: 5
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_fit_simulated/{setting}_{batch}.log",
     benchmark:
@@ -79,7 +79,7 @@ rule si2017_pool_simulated:
     priority: 5
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_pool_simulated/{setting}_{batch}.log",
     benchmark:
@@ -106,7 +106,7 @@ rule si2017_setting:
     priority: 5
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_setting/{setting}.log",
     benchmark:
@@ -126,7 +126,7 @@ rule si2017_simulation_values:
         code=code("si2017_simulation_values"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_simulation_values.log",
     benchmark:
@@ -146,7 +146,7 @@ rule si2017_design:
         code=code("si2017_design"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_design.log",
     benchmark:
@@ -168,7 +168,7 @@ rule si2017_simulation_table:
         name="table2|table3|coverage",
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/si2017_simulation_table/{name}.log",
     benchmark:
@@ -191,7 +191,7 @@ rule si2017_setting_figure:
         name="|".join(SETTING_FIGURES),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     group:
         "figures"
     log:

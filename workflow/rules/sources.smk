@@ -35,7 +35,7 @@ rule compile_kernel:
     priority: 10
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(400, 5),
     log:
         "results/logs/compile_kernel.log",
     benchmark:

@@ -37,7 +37,7 @@ rule stenning2016_definitions:
         code=code("stenning2016_definitions"),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/stenning2016_definitions.log",
     benchmark:
@@ -81,7 +81,7 @@ rule stenning2016_recovery:
         code=code("stenning2016_recovery"),
     threads: 1
     resources:
-        **needs(300, 5),
+        **needs(400, 5),
     log:
         "results/logs/stenning2016_recovery.log",
     benchmark:
@@ -104,7 +104,7 @@ rule stenning2016_bias:
         code=code("stenning2016_bias"),
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(500, 10),
     log:
         "results/logs/stenning2016_bias.log",
     benchmark:
@@ -248,7 +248,7 @@ rule stenning2016_whole:
         code=code("stenning2016_whole"),
     threads: 1
     resources:
-        **needs(600, 5),
+        **needs(600, 10),
     log:
         "results/logs/stenning2016_whole.log",
     benchmark:
