@@ -87,6 +87,7 @@ gaia:
 stenning2016:
   alpha_fe: 0.4
   ess: 400
+  fallback_iterations: 10000
   photometry:
     membership: 0.95
     errors_at_23: {F275W: 0.1, F336W: 0.05, F438W: 0.03, F606W: 0.015, F814W: 0.02}

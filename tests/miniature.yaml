@@ -10,6 +10,7 @@ farr_callister:
   merger_populations: [normal, log-normal]
 stenning2016:
   ess: 50
+  fallback_iterations: 200
   recovery: {replicates: 2, born: 5000, field_born: 200}
   field: {repeats: 2, members: 300, field_stars: 20}
   ngc5272: {stars: 3000, each_side: 150, iterations: 1500, burn_in: 500, alphas: [0.9, 0.99]}

@@ -129,6 +129,7 @@ properties:
     properties:
       alpha_fe: {enum: [0, 0.4]}
       ess: *count
+      fallback_iterations: {type: integer, minimum: 100}
       photometry:
         <<: *section
         properties:

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import stats
 
 from starpool.clusters.checks import fit_flags, residual_table, star_table
-from starpool.clusters.fit import Fit, Sampling, fit_cluster, paper_chain
+from starpool.clusters.fit import Fit, fit_cluster, paper_chain
 from starpool.clusters.mode import approximate, find_modes
 from starpool.clusters.model import Cut, Model, Stars
 from starpool.clusters.paper.catalogue import UNSAMPLED, USED
-from starpool.clusters.paper.recovery import REPORTED, Design
+from starpool.clusters.paper.recovery import REPORTED, Design, sampling_to
 from starpool.clusters.photometry import read_photometry
 from starpool.clusters.posterior import Posterior, Priors
 from starpool.clusters.selection import default_cut, within_cut
@@ -58,7 +58,7 @@ def sensitivity_table(grid: HeliumGrid, stars: Stars, steps: np.ndarray, design:
     frames = []
     for alpha in design["alphas"]:
         posterior = reduced_posterior(grid, stars, steps, design, alpha)
-        fit = fit_cluster(posterior, Sampling(ess=2 * design["ess"]), (design["seed"], "alpha", alpha))
+        fit = fit_cluster(posterior, sampling_to(2 * design["ess"], design), (design["seed"], "alpha", alpha))
         frames.append(reported(fit, inputs).assign(alpha=alpha))
     return pd.concat(frames)
 
@@ -124,7 +124,7 @@ def whole_fit(grid: HeliumGrid, stars: Stars, steps: np.ndarray, design: Design,
     """Every star that passes the first three steps, under the corrected likelihood."""
     kept = stars.take(steps >= UNSAMPLED)
     posterior = Posterior(Model(grid).corrected(Cut(*design["cut"])), kept, Priors(**design["priors"]))
-    fit = fit_cluster(posterior, Sampling(ess=MIN_ESS + 50), (design["seed"], "whole catalogue"))
+    fit = fit_cluster(posterior, sampling_to(MIN_ESS + 50, design), (design["seed"], "whole catalogue"))
     return reported(fit, inputs).assign(stars=len(kept))
 
 
@@ -134,7 +134,8 @@ def fit_ngc2808(grid: HeliumGrid, path: Path, design: Design) -> tuple[Posterior
     stars = stars.take(np.isfinite(stars.magnitudes).sum(axis=1) > 1)
     cut = default_cut(stars)
     posterior = Posterior(Model(grid).corrected(cut), stars.take(within_cut(stars, cut)), Priors())
-    return posterior, fit_cluster(posterior, Sampling(ess=design["ess"]), (design["seed"], "NGC 2808"), test=True)
+    sampling = sampling_to(design["ess"], design)
+    return posterior, fit_cluster(posterior, sampling, (design["seed"], "NGC 2808"), test=True)
 
 
 def ngc2808_results(posterior: Posterior, fit: Fit, inputs: str) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Value]]:

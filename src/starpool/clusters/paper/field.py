@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from starpool.clusters.checks import star_table
-from starpool.clusters.fit import Sampling, fit_cluster
+from starpool.clusters.fit import fit_cluster
 from starpool.clusters.model import Cut, Model, Stars
-from starpool.clusters.paper.recovery import Design, as_theta, priors_about
+from starpool.clusters.paper.recovery import Design, as_theta, priors_about, sampling_to
 from starpool.clusters.posterior import Posterior
 from starpool.clusters.simulate import FIELD, ErrorCurves, cluster_stars, field_stars, observe
 from starpool.io.values import Value
@@ -34,7 +34,7 @@ def confusion_table(grid: HeliumGrid, design: Design) -> pd.DataFrame:
     for replicate in range(1, design["repeats"] + 1):
         stars, member = _replicate(grid, design, replicate)
         posterior = Posterior(Model(grid, populations=1), stars, priors_about(design["truth"], design["prior_sd"]))
-        fit = fit_cluster(posterior, Sampling(ess=MIN_ESS), (design["seed"], "field fit", replicate))
+        fit = fit_cluster(posterior, sampling_to(MIN_ESS, design), (design["seed"], "field fit", replicate))
         called = star_table(posterior, fit).p_member.to_numpy() > 0.5
         counts = [(true & said).sum() for true in (~member, member) for said in (~called, called)]
         rows.append((replicate, *counts, fit.convergence.converged))

@@ -37,6 +37,10 @@ def priors_about(truth: Mapping[str, float], sds: Mapping[str, float]) -> Priors
     return Priors(**{name: (truth[name], sd) for name, sd in sds.items()})
 
 
+def sampling_to(ess: int, design: Design) -> Sampling:
+    return Sampling(ess=ess, iterations=design["fallback_iterations"], burn_in=design["fallback_iterations"] // 5)
+
+
 def simulate_replicate(
     grid: HeliumGrid, design: Design, scenario: int, replicate: int, *, more_stars: int = 1, error_scale: float = 1.0
 ) -> Stars:
@@ -56,7 +60,7 @@ def fit_replicate(grid: HeliumGrid, design: Design, scenario: int, replicate: in
     sampling = (
         Sampling("adaptive", design["ess"], 1, 25_000, 5_000)
         if design["size"] == "paper"
-        else Sampling(ess=design["ess"])
+        else sampling_to(design["ess"], design)
     )
     for name, model in (("paper", Model(grid)), ("corrected", Model(grid).corrected(Cut(*design["cut"])))):
         posterior = Posterior(model, stars, priors_about(truth, design["prior_sd"]))
