@@ -12,7 +12,7 @@ paper: $(VENV)/installed
 	@echo "The report is in results/report.html"
 
 test: $(VENV)/installed-test
-	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/installed-lint
 	$(VENV)/bin/ruff check

@@ -26,6 +26,11 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that the workers finish together."""
+    items.sort(key=lambda item: item.path.stem not in ("test_deployment", "test_workflow"))
+
+
 def need(*groups):
     """The files of these sources. With a mirror, a missing one is a failure and not a reason to skip."""
     sources = sources_of(*groups)

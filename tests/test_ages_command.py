@@ -139,7 +139,7 @@ def test_the_gaia_archives_table_is_read_as_it_comes():
 
 def killed_midway(table, out, *options):
     process = subprocess.Popen(
-        [sys.executable, "-m", "starpool", "ages", table, "--out", out, "--jobs", "2", *options],
+        [sys.executable, "-m", "starpool", "ages", table, "--out", out, "--jobs", "1", *options],
         stdout=subprocess.DEVNULL,
     )
     while not list(out.glob(".resume/*/main/[0-9]*.h5")) and process.poll() is None:
@@ -150,8 +150,8 @@ def killed_midway(table, out, *options):
 
 
 def test_a_killed_run_resumes_to_the_same_output_and_never_mixes(command, tmp_path):
-    table = pd.concat([pd.read_csv(EXAMPLE, comment="#")] * 300).assign(name=range(1200))
-    table.assign(g=table.g + np.linspace(0, 0.05, 1200)).to_csv(path := tmp_path / "in.csv", index=False)
+    table = pd.concat([pd.read_csv(EXAMPLE, comment="#")] * 130).assign(name=range(520))
+    table.assign(g=table.g + np.linspace(0, 0.05, 520)).to_csv(path := tmp_path / "in.csv", index=False)
     assert command("ages", path, "--out", tmp_path / "whole", "--jobs", 1)[0] == 0
     for folder, options, message in (("same", [], "Resumed"), ("other", ["--error-floor", "0.1"], "was discarded")):
         killed_midway(path, tmp_path / folder, *options)

@@ -65,7 +65,7 @@ def test_snakemake_commands_can_be_planned(checkout):
     lines = {
         line
         for page in PAGES
-        for line in re.findall(r"(?:^|\| `)snakemake --cores \d+ ([^`\n]*)", page.read_text(), re.M)
+        for line in re.findall(r"(?:^|\| `)snakemake --cores \d+ ([^`#\n]*)", page.read_text(), re.M)
     }
     options, targets = (
         [line.split() for line in lines if "--config" in line],

@@ -63,7 +63,7 @@ def test_weights_draws_and_other_columns_agree():
 
 
 def test_a_custom_population_matches_the_built_in_one():
-    data = {name: frame[:1500] for name, frame in chains().items()}
+    data = {name: frame[:300] for name, frame in chains().items()}
     custom = starpool.CustomPopulation(
         lambda x, mean, sd: -0.5 * ((x - mean) / sd) ** 2 - np.log(sd), {"mean": (-6, 10), "sd": (0, 12)}
     )

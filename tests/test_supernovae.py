@@ -92,10 +92,10 @@ def test_jlas_binned_distances():
 
 
 def test_the_likelihood_is_the_dense_gaussian():
-    data, values, size = made_up(12, hosts=True, modes=3), TRUTH | HOSTS | {"x1_mean": 0.2, "c_mean": 0.01}, 36
+    data, values, size = made_up(50, hosts=True, modes=3), TRUTH | HOSTS | {"x1_mean": 0.2, "c_mean": 0.01}, 150
     alpha, beta, absolute = coefficients(values, data.host)
     absolute, means, covariance = absolute + moduli(quadrature(data.z, data.z), values)[0], [], np.zeros((size, size))
-    for at in range(12):
+    for at in range(50):
         mixing = np.array([[1, -alpha[at], beta[at]], [0, 1, 0], [0, 0, 1]])
         means += [*mixing @ [absolute[at], 0.2, 0.01]]
         covariance[3 * at : 3 * at + 3, 3 * at : 3 * at + 3] = (
@@ -110,7 +110,7 @@ def test_the_two_routes_agree():
     posterior, rng = Cosmology(made_up(80, hosts=True, modes=2), priors="old"), np.random.default_rng(0)
     first, second = (
         fit_integrated(posterior, 1000, rng).summary(),
-        fit_latent(posterior, Length(2, 200, 500), rng).summary(),
+        fit_latent(posterior, Length(4, 200, 2000), rng).summary(),
     )
     assert (abs(first["mean"] - second["mean"]) < 4 * first.sd * np.sqrt(1 / first.ess + 1 / second.ess)).all()
     assert second.ess.min() > 50 and first.sd.to_numpy() == pytest.approx(second.sd, rel=0.2)

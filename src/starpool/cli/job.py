@@ -1,5 +1,7 @@
 """The frame of a workflow script."""
 
+import atexit
+import gc
 import logging
 import sys
 import traceback
@@ -9,6 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from starpool.io.errors import InputError, system_fault
+
+# Most jobs are short, and would spend a quarter of their time collecting garbage while they import and as they exit.
+gc.set_threshold(50_000)
+atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy import stats
 
 from starpool.ep.paper.curves import SCATTERPLOTS, SHOWN, curves
 from starpool.ep.paper.scores import Experiments
@@ -56,6 +55,8 @@ def structure_figure() -> Figure:
 
 @styled
 def step_figure() -> Figure:
+    from scipy import stats  # Slow to import, and the other figures do without it.
+
     figure, (axes,) = panels(1, 1, (5.5, 3.0))
     phi = np.linspace(-6, 8, 700)
     likelihood, cavity = (

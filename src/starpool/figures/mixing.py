@@ -1,12 +1,12 @@
 """Network sizes and mixing patterns, from a fit's tables."""
 
 from collections.abc import Mapping
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import stats
 
 from starpool.figures.draws import legend_below, panels
 from starpool.figures.style import BLUE, RED, label_inputs, styled
@@ -51,7 +51,8 @@ def kernels_figure(tables: Tables, note: str = "") -> Figure:
     figure, axes = panels(len(egos), tables["kernels"].ego_age.nunique(), sharex=True, sharey=True)
     for one, ((sex, age), rows) in zip(axes, egos, strict=True):
         for row in rows.itertuples():
-            density, colour = 100 * row.share * stats.norm.pdf(ages, age, row.sd_years), _COLOURS[row.alter_sex]
+            kernel = np.vectorize(NormalDist(age, row.sd_years).pdf)
+            density, colour = 100 * row.share * kernel(ages), _COLOURS[row.alter_sex]
             one.plot(
                 ages,
                 density,

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
 from starpool.sampling.convergence import convergence
 from starpool.sampling.intervals import ONE_SIGMA, narrowest_interval
@@ -30,7 +29,7 @@ class Budget(NamedTuple):
 
 def isochrone_shifts(count: int, sds: Sequence[float], rng: np.random.Generator) -> np.ndarray:
     """Pairs of shifts in bolometric magnitude and log Teff (Dolphin 2012): a Latin hypercube, so that few suffice."""
-    quantiles = stats.norm.ppf((np.arange(count) + 0.5) / max(count, 1))
+    quantiles = ndtri((np.arange(count) + 0.5) / max(count, 1))
     return np.column_stack([rng.permutation(quantiles) * sd for sd in sds])
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from starpool.clusters.checks import fit_flags, residual_table, star_table
 from starpool.clusters.fit import Fit, fit_cluster, paper_chain
@@ -96,7 +95,7 @@ def table3_values(
         after_burn_in(replace(one, chains=one.chains[:1]), design).convergence.ess for one in (chains, fixed)
     )
     early, late = (float(np.mean(_squared_jumps(part, fit))) for part in np.array_split(chains.chains, 10, axis=1)[::9])
-    skew = float(np.abs(stats.skew(fit.thinned(5000)[:, fit.free])).max())
+    skew = float(pd.DataFrame(fit.thinned(5000)[:, fit.free]).skew().abs().max())
     residuals = (
         residual_table(posterior, fit, star_table(posterior, fit).p_member.to_numpy())
         .set_index("band")
