@@ -3,7 +3,7 @@ CORES ?= all
 VENV := .venv
 INSTALL := $(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
 # Faster than pip's own. Where PYTHONDONTWRITEBYTECODE is set, every job would otherwise compile its imports anew.
-COMPILE := $(VENV)/bin/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib src || true
+COMPILE ?= $(VENV)/bin/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib src || true
 
 .PHONY: paper test lint
 
