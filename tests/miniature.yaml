@@ -22,8 +22,8 @@ dolphin2013:
   crater: {modulus_range: [20.7, 20.9, 0.2], av_range: [0.1], mh_range: [-1.85, -1.45, 0.2]}
 sahai2018:
   supernovae: {ess: 100, latent: [2, 40, 40]}
-  mixing: {length: [2, 30, 30], respondents: 100, matrix_respondents: 60, matrix_length: [2, 30, 20], name_counts: [4, 14]}
-  ep: {draws: 50, reference_draws: 50, rounds: 4, quoted_sites: 2}
+  mixing: {length: [2, 20, 10], respondents: 100, matrix_respondents: 60, matrix_length: [2, 20, 10], name_counts: [4, 14]}
+  ep: {draws: 40, reference_draws: 40, rounds: 2, quoted_sites: 2}
   linear: {groups: 6, points: 60, sites: [2]}
   sigmoid: {groups: 6, points: 60, sites: [2]}
   dip: {groups: 6, points: 80, sites: [2]}

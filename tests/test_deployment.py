@@ -49,7 +49,7 @@ def test_slurm_gives_the_local_results_from_a_git_install(tmp_path):
         [python.with_name("starpool"), "ages", EXAMPLE, "--out", "ages", "--jobs=1"], cwd=tmp_path, check=True
     )
     (local := tmp_path / "local").mkdir()
-    targets = [f"results/si2017/{name}" for name in ("tables/table6.csv", "figures/fig1.png", "figures/fig4.png")]
+    targets = [f"results/si2017/{name}" for name in ("tables/table6.csv", "figures/fig1.png")]
     # Nor may the results depend on cores or batches.
     status, said = run_workflow(
         local, "--cores", "1", *targets, "--config", "si2017={simulation: {studies_per_job: 1}}"

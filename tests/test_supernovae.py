@@ -110,7 +110,7 @@ def test_the_two_routes_agree():
     posterior, rng = Cosmology(made_up(80, hosts=True, modes=2), priors="old"), np.random.default_rng(0)
     first, second = (
         fit_integrated(posterior, 1000, rng).summary(),
-        fit_latent(posterior, Length(4, 200, 2000), rng).summary(),
+        fit_latent(posterior, Length(2, 200, 3000), rng).summary(),
     )
     assert (abs(first["mean"] - second["mean"]) < 4 * first.sd * np.sqrt(1 / first.ess + 1 / second.ess)).all()
     assert second.ess.min() > 50 and first.sd.to_numpy() == pytest.approx(second.sd, rel=0.2)
