@@ -8,13 +8,13 @@ figures:
   fig2.1: The sites share only the parameters at the top.
   fig2.2: One step of EP, for a likelihood that is far from Gaussian.
   fig2.3: Far-ultraviolet against infrared radiation at four longitudes.
-  fig2.4: Times for the linear model. The thesis's measure counts each round's slowest site. The other two include compilation, which the serial runs are spared.
+  fig2.4: Times for the linear model. The thesis's measure counts the CPU time of each round's slowest site. The other two include compilation, which the serial runs are spared.
   fig2.5: Posterior draws of five groups' curves, for the linear model.
-  fig2.6: Times for the sigmoid. The thesis's measure counts each round's slowest site. The other two include compilation, which the serial runs are spared.
+  fig2.6: Times for the sigmoid. The thesis's measure counts the CPU time of each round's slowest site. The other two include compilation, which the serial runs are spared.
   fig2.7: Posterior draws of five groups' curves, for the sigmoid.
-  fig2.8: Times for the sigmoid with a dip. The thesis's measure counts each round's slowest site. The other two include compilation, which the serial runs are spared.
+  fig2.8: Times for the sigmoid with a dip. The thesis's measure counts the CPU time of each round's slowest site. The other two include compilation, which the serial runs are spared.
   fig2.9: Posterior draws of five groups' curves, for the sigmoid with a dip.
-  fig2.10: Times for the ultraviolet mixture. The thesis's measure counts each round's slowest site. The other two include compilation, which the serial runs are spared.
+  fig2.10: Times for the ultraviolet mixture. The thesis's measure counts the CPU time of each round's slowest site. The other two include compilation, which the serial runs are spared.
   fig2.11: Posterior draws of five groups' curves, for the ultraviolet mixture.
   fig3.1: JLA in a flat universe, with the old priors. Vertical lines are means.
   fig3.2: JLA in a curved universe, with the old priors. Vertical lines are means.

@@ -54,9 +54,9 @@ def _sample(
     starts, step = (
         (last.positions, last.facts["step"]) if last else (0.5 * rng.standard_normal((plan.chains, size)), 0.2)
     )
-    before = time.perf_counter()
+    before = time.process_time()
     nuts.begin(np.zeros(size), given)
-    compiling, runs = time.perf_counter() - before, []
+    compiling, runs = time.process_time() - before, []
     for start in starts:
         warm = nuts.run(start, given, max(plan.draws // (5 if last else 2), 20), step, rng, aim=0.85, depth=7)
         runs.append(nuts.run(warm.draws[-1], given, plan.draws, step := warm.step, rng, depth=8))
@@ -81,7 +81,8 @@ def update_site(
     model: GroupModel, plan: Plan, state: State, site: int, last: Update | None, earlier: Sequence[Update]
 ) -> Update:
     """`last` is this site's update of the round before. `earlier` are this round's, for serial updates."""
-    began, rng = time.perf_counter(), generator(plan.seed, "round", len(state.history), "site", site)
+    # CPU time, which is what the site would take on a core of its own, however busy the machine is.
+    began, rng = time.process_time(), generator(plan.seed, "round", len(state.history), "site", site)
     state = absorb(state, earlier, plan)[0] if plan.updates == "serial" else state
     cavity, groups, size = state.posterior - state.sites[site], np.flatnonzero(state.site_of == site), model.size
     tilted, sampled = Tilted(model, groups, cavity - state.prior / plan.sites, 1 / plan.sites), plan.method == "nuts"
@@ -110,7 +111,7 @@ def update_site(
     shared, own = (np.array(part) for part in zip(*(frame.place(part) for part in draws), strict=True))
     facts |= {
         "rhat": _split_rhat(draws) if sampled else 1.0,
-        "seconds": time.perf_counter() - began - facts["compiling_s"],
+        "seconds": time.process_time() - began - facts["compiling_s"],
     }
     return Update(gaussian - cavity, errors, shared, own, frame.peaks, draws[:, -1], facts)
 

@@ -44,7 +44,7 @@ def prepare(groups: Mapping[int, Mapping[str, np.ndarray]], design: Design) -> G
 
 
 def timed_fit(model: GroupModel, plan: Plan) -> tuple[State, list[Update], dict[str, Any]]:
-    """The thesis's time counts each round's slowest site, or all if they run in turn, without compilation."""
+    """The thesis's time is the CPU time of each round's slowest site, or of all if in turn, without compilation."""
     wall, cpu = time.perf_counter(), time.process_time()
     state, updates = run_rounds(model, plan)
     column = "slowest_site_s" if plan.updates == "parallel" else "all_sites_s"
