@@ -15,7 +15,7 @@ rule dolphin2013_compile:
     priority: 10
     threads: 1
     resources:
-        **needs(500, 5),
+        **needs(700, 5),
     log:
         "results/logs/dolphin2013_compile.log",
     benchmark:

@@ -99,7 +99,7 @@ rule sahai2018_routes:
         code=code("sahai2018_routes"),
     threads: 1
     resources:
-        **needs(700, 5, paper_minutes=20),
+        **needs(900, 5, paper_minutes=20),
     log:
         "results/logs/sahai2018_routes.log",
     benchmark:
