@@ -10,7 +10,7 @@ figures:
   fig2: Posterior draws of one chain, for the cluster of Section 5.
   fig3: Metropolis without and with adaptation, from the same start. Adaptation begins at the dotted line.
   fig4: The measurement errors of the simulations.
-  fig5: Each simulated cluster's posterior mean and 95% interval, under the paper's likelihood and the corrected one.
+  fig5: Each simulated cluster's posterior mean and 95% interval, under the paper's likelihood and the corrected one. A fit that did not converge is dotted.
   fig6: The cluster of Section 5. The stars used are black. The dotted line parts the two samples.
   fig7: The posterior means and 95% intervals under three priors of membership.
   fig8: The four chains. Burn-in ends at the dotted line.

@@ -8,5 +8,6 @@ from starpool.io.store import load_record
 
 with job(snakemake):
     tables = {name: pd.DataFrame(columns) for name, columns in load_record(snakemake.input.tables, "frames").items()}
-    figure = FIGURES[snakemake.params.shown](tables, inputs_note(load_supply(snakemake.input.source)))
+    note = [inputs_note(load_supply(snakemake.input.source)), *tables["warnings"].text]
+    figure = FIGURES[snakemake.params.shown](tables, "\n".join(filter(None, note)))
     save(figure, snakemake.output.png, snakemake.output.pdf)

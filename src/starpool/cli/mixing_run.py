@@ -41,7 +41,7 @@ def run(answers: Path, out: Path, groups: Path, **settings: Any) -> None:
     with progress("Iterations", length.chains * (length.warm_up + length.draws)) as advance:
         fit = fit_mixing(settings["model"], read, asked, length, generator(settings["seed"], "mixing"), advance=advance)
     tables, warnings = fit.tables() | {"draws": draws_table(fit.parameters())}, fit.warnings()
-    figures = {name: draw(tables) for name, draw in FIGURES.items() if name in tables}
+    figures = {name: draw(tables, " ".join(warnings)) for name, draw in FIGURES.items() if name in tables}
     publish(
         out,
         OUTPUTS,

@@ -1,5 +1,6 @@
 """Network sizes and mixing patterns, from a fit's tables."""
 
+import textwrap
 from collections.abc import Mapping
 from statistics import NormalDist
 
@@ -18,7 +19,8 @@ _COLOURS = {"female": RED, "male": BLUE}
 
 def _finished(figure: Figure, axes: Axes, note: str) -> Figure:
     legend_below(figure, axes)
-    label_inputs(figure, note)
+    letters = int(15 * figure.get_figwidth())
+    label_inputs(figure, "\n".join(textwrap.fill(line, letters) for line in note.splitlines()))
     return figure
 
 

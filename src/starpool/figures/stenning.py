@@ -19,6 +19,7 @@ from starpool.figures.clusters import LABELS, diagrams_figure, draw_stars, label
 from starpool.figures.draws import corner_figure, legend_below, panels, trace_figure
 from starpool.figures.style import BLUE, GREY, RED, draw_intervals, label_inputs, name_rows, styled
 from starpool.io.providers import inputs_note, load_supply
+from starpool.sampling.convergence import Convergence
 from starpool.sampling.metropolis import FIXED_ITERATIONS
 from starpool.stellar.helium_grid import load_grid
 
@@ -56,6 +57,8 @@ def errors_figure(curves: ErrorCurves) -> Figure:
 @styled
 def recovery_figure(table: pd.DataFrame, note: str) -> Figure:
     figure, axes = panels(24, 4, (2.4, 1.6))
+    fits = table.groupby(["scenario", "likelihood", "replicate"])
+    converged = {fit: Convergence(rows.rhat.max(), rows.ess.min()).converged for fit, rows in fits}
     for one, (scenario, name) in zip(axes, itertools.product(SCENARIOS, REPORTED), strict=True):
         own = table[(table.scenario == scenario) & (table.parameter == name)]
         one.axvline(own.truth.iloc[0], color="black", lw=0.8, label="Truth")
@@ -67,7 +70,8 @@ def recovery_figure(table: pd.DataFrame, note: str) -> Figure:
                 "ms": 3,
                 "label": f"{likelihood.capitalize()} likelihood",
             }
-            draw_intervals(one, rows.replicate + offset, rows["mean"], rows.lo, rows.hi, **style)
+            lines = ["-" if converged[scenario, likelihood, replicate] else ":" for replicate in rows.replicate]
+            draw_intervals(one, rows.replicate + offset, rows["mean"], rows.lo, rows.hi, linestyle=lines, **style)
         one.set(xlabel=LABELS[name], ylabel=f"Scenario {scenario}\nreplicate" * (name in REPORTED[::4]))
         one.locator_params("x", nbins=3)
         one.locator_params("y", integer=True)

@@ -42,9 +42,9 @@ def label_inputs(figure: Figure, text: str) -> None:
         figure.suptitle(text, x=0.01, ha="left", fontsize=8, color=RED)
 
 
-def draw_intervals(axes: Axes, y: Any, middle: Any, lo: Any, hi: Any, *, linestyle: str = "-", **style: Any) -> None:
+def draw_intervals(axes: Axes, y: Any, middle: Any, lo: Any, hi: Any, *, linestyle: Any = "-", **style: Any) -> None:
     """Horizontal intervals. The marker may lie outside its interval, as the mean of a skewed posterior can."""
-    axes.hlines(y, lo, hi, colors=style.get("color"), linestyles=linestyle, linewidth=1.2)  # type: ignore[arg-type]
+    axes.hlines(y, lo, hi, colors=style.get("color"), linestyles=linestyle, linewidth=1.2)
     axes.plot(middle, y, linestyle="none", **style)
 
 

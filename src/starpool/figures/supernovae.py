@@ -62,7 +62,7 @@ def posteriors_figure(fits: Mapping[str, Draws], note: str = "") -> Figure:
                 one.hist(draws[name].ravel(), 25, density=True, histtype="step", color=colour, ls=line, label=label)
                 one.axvline(draws[name].mean(), color=colour, ls=line, lw=0.8)
         one.set(xlabel=SYMBOLS[name], yticks=[])
-        one.locator_params("x", nbins=3)
+        one.locator_params("x", nbins=2 if name == "m0" else 3)
     legend_below(figure, axes[0])
     label_inputs(figure, note)
     return figure

@@ -29,12 +29,12 @@ def fit_survey(given: Supply, part: str, design: Design) -> tuple[dict[str, pd.D
         Length(*design["length"]),
         generator(design["seed"], part),
     )
-    tables = fit.tables()
+    tables = fit.tables() | {"warnings": pd.DataFrame({"text": fit.warnings()})}
     said = " ".join(
         [
             f"{given.name[0].upper()}{given.name[1:]}: {len(answers.age):,} respondents, "
             f"{answers.missing.sum()} missing answers.",
-            *fit.warnings(),
+            *tables["warnings"].text,
         ]
     )
     found = (
