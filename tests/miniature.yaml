@@ -23,7 +23,7 @@ dolphin2013:
 sahai2018:
   supernovae: {ess: 100, latent: [2, 40, 40]}
   mixing: {length: [2, 20, 10], respondents: 100, matrix_respondents: 60, matrix_length: [2, 20, 10], name_counts: [4, 14]}
-  ep: {draws: 40, reference_draws: 40, rounds: 2, quoted_sites: 2}
+  ep: {draws: 45, reference_draws: 40, rounds: 2, quoted_sites: 2}
   linear: {groups: 6, points: 60, sites: [2]}
   sigmoid: {groups: 6, points: 60, sites: [2]}
   dip: {groups: 6, points: 80, sites: [2]}
