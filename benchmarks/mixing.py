@@ -23,10 +23,7 @@ def main() -> None:
         start = time.perf_counter()
         fit = fit_mixing(model, answers, groups, Length(*design["length"]), np.random.default_rng(0))
         seconds, table = time.perf_counter() - start, summarise_draws(fit.parameters())
-        print(
-            f"{model}: {seconds:.0f} s, {Convergence(table.rhat.max(), table.ess.min())}, "
-            f"{fit.samples.divergences} divergences"
-        )
+        print(f"{model}: {seconds:.0f} s, {Convergence.worst(table)}, {fit.samples.divergences} divergences")
 
 
 if __name__ == "__main__":

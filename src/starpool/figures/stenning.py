@@ -58,7 +58,7 @@ def errors_figure(curves: ErrorCurves) -> Figure:
 def recovery_figure(table: pd.DataFrame, note: str) -> Figure:
     figure, axes = panels(24, 4, (2.4, 1.6))
     fits = table.groupby(["scenario", "likelihood", "replicate"])
-    converged = {fit: Convergence(rows.rhat.max(), rows.ess.min()).converged for fit, rows in fits}
+    converged = {fit: Convergence.worst(rows).converged for fit, rows in fits}
     for one, (scenario, name) in zip(axes, itertools.product(SCENARIOS, REPORTED), strict=True):
         own = table[(table.scenario == scenario) & (table.parameter == name)]
         one.axvline(own.truth.iloc[0], color="black", lw=0.8, label="Truth")

@@ -18,6 +18,11 @@ class Convergence(NamedTuple):
     rhat: float
     ess: float
 
+    @classmethod
+    def worst(cls, summary: "pd.DataFrame") -> "Convergence":
+        """Of a table with the columns `rhat` and `ess`."""
+        return cls(summary.rhat.max(), summary.ess.min())
+
     @property
     def converged(self) -> bool:
         return bool(self.rhat <= MAX_RHAT and self.ess >= MIN_ESS)
@@ -74,6 +79,6 @@ def efficiency(chain: np.ndarray) -> float:
 
 def chain_warnings(summary: "pd.DataFrame", divergences: int = 0) -> list[str]:
     """From a table of `summarise_draws`."""
-    worst = Convergence(summary.rhat.max(), summary.ess.min())
+    worst = Convergence.worst(summary)
     warnings = [] if worst.converged else [f"The chains have not converged: {worst}. Ask for more draws."]
     return warnings + [f"{divergences} trajectories diverged."] * bool(divergences)
