@@ -81,7 +81,7 @@ def update_site(
     model: GroupModel, plan: Plan, state: State, site: int, last: Update | None, earlier: Sequence[Update]
 ) -> Update:
     """`last` is this site's update of the round before. `earlier` are this round's, for serial updates."""
-    # CPU time, which is what the site would take on a core of its own, however busy the machine is.
+    # CPU time, summed over threads, so that other work on the machine does not count.
     began, rng = time.process_time(), generator(plan.seed, "round", len(state.history), "site", site)
     state = absorb(state, earlier, plan)[0] if plan.updates == "serial" else state
     cavity, groups, size = state.posterior - state.sites[site], np.flatnonzero(state.site_of == site), model.size
