@@ -28,9 +28,13 @@ class Convergence(NamedTuple):
         """Of a table with the columns `rhat` and `ess`, and perhaps `separate_modes`."""
         return cls(summary.rhat.max(), summary.ess.min(), not _in_separate_modes(summary).empty)
 
+    def reaches(self, min_ess: float) -> bool:
+        """Whether R-hat is at most `MAX_RHAT`, with at least `min_ess` effective samples."""
+        return bool(self.rhat <= MAX_RHAT and self.ess >= min_ess)
+
     @property
     def converged(self) -> bool:
-        return bool(self.rhat <= MAX_RHAT and self.ess >= MIN_ESS)
+        return self.reaches(MIN_ESS)
 
     def advice(self, usual: str = "Ask for more draws.") -> str:
         """The mend for chains that have not converged: the `usual` one, unless they sit in different modes."""
