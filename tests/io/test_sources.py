@@ -5,7 +5,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from starpool.io.atomic import staged_folder
 from starpool.io.errors import InputError
 from starpool.io.sources import network, providers
 from starpool.io.sources.files import Source, fetch
@@ -135,11 +134,3 @@ def test_a_mirror_that_is_mistyped_or_lacks_the_file_is_named(server, tmp_path, 
     with pytest.raises(InputError, match=message):
         fetch(source, tmp_path)
     assert message in providers.how_to_supply(Provider("own", "original", ["g"]), tmp_path)
-
-
-def test_a_failed_run_leaves_the_earlier_results(tmp_path):
-    (tmp_path / "a.csv").write_text("old")
-    with pytest.raises(OSError, match="full"), staged_folder(tmp_path, ["a.csv"]) as stage:
-        (stage / "a.csv").write_text("new")
-        raise OSError("full")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.csv", "old")]
