@@ -1,15 +1,9 @@
 """Isochrone files as their makers serve them: PARSEC, Girardi, MIST, BaSTI, Dartmouth, BASE-9, or a plain table."""
 
-import bz2
-import gzip
 import io
-import lzma
 import math
 import re
-import tarfile
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,6 +15,7 @@ from starpool.io.errors import InputError, listing
 from starpool.io.tables.names import find_column
 from starpool.io.tables.reader import Table, open_table
 from starpool.io.tables.rows import read_rows
+from starpool.io.tables.text import unpack_texts, within_memory
 from starpool.stellar.bolometric import Corrections
 from starpool.stellar.extinction import filter_name, has_extinction
 
@@ -31,7 +26,15 @@ _GIRARDI_SOLAR_Z = 0.019
 _PARSEC_PULSING, _PARSEC_POST_AGB = 8, 9
 _MIST_PULSING, _MIST_POST_AGB = 5, 6
 _LARGEST_BYTES = 2**31
-_UNPACKERS: dict[bytes, Callable] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
+_HEAD_CHARACTERS = 20_000  # A maker's mark lies within these.
+_MARKS = {
+    "PARSEC": r"^[# \t]*Zini\s",
+    "Girardi": r"^[# \t]*log\(age/yr\)",
+    "MIST": r"^# *MIST version",
+    "BaSTI": r"^# *M/Mo\(ini\)",
+    "Dartmouth": r"^# *MIX-LEN",
+    "BASE-9": r"^%f\s",
+}
 
 
 @dataclass(frozen=True)
@@ -203,28 +206,6 @@ def _plain_table(table: Table, more_bands: Sequence[str]) -> list[Sheet]:
     return _split("a plain table", bands, mh, log_age, rows)
 
 
-def _unpack(label: str, content: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
-    """Each file's label and content, out of any packing. Nothing is written to disk."""
-    if len(content) > _LARGEST_BYTES or depth > 4:
-        raise InputError(f"{label} is over 2 GiB, or packed many times over. Unpack it, and give fewer isochrones.")
-    stream = io.BytesIO(content)
-    unpackers = [unpacker for mark, unpacker in _UNPACKERS.items() if content.startswith(mark)]
-    if unpackers:
-        yield from _unpack(label, unpackers[0](stream).read(_LARGEST_BYTES + 1), depth + 1)
-    elif content.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(stream) as zipped:
-            for name in sorted(zipped.namelist()):
-                if not name.endswith("/") and not _is_hidden(Path(name)):
-                    yield from _unpack(f"{label}/{name}", zipped.open(name).read(_LARGEST_BYTES + 1), depth + 1)
-    elif content[257:262] == b"ustar":
-        with tarfile.open(fileobj=stream) as tar:
-            for member in tar:
-                if member.isfile() and not _is_hidden(Path(member.name)) and (file := tar.extractfile(member)):
-                    yield from _unpack(f"{label}/{member.name}", file.read(_LARGEST_BYTES + 1), depth + 1)
-    else:
-        yield label, content
-
-
 def _is_hidden(relative: Path) -> bool:
     is_readme = relative.name.upper().startswith(("README", "LICENSE"))
     return is_readme or any(part.startswith((".", "__MACOSX")) for part in relative.parts)
@@ -239,46 +220,42 @@ def _files(path: Path) -> list[Path]:
     return [file for file in sorted(path.rglob("*")) if file.is_file() and not _is_hidden(file.relative_to(path))]
 
 
-def _decode(content: bytes) -> str:
-    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    return content.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+def _maker(text: str) -> str | None:
+    return next((maker for maker, mark in _MARKS.items() if re.search(mark, text[:_HEAD_CHARACTERS], re.M)), None)
 
 
 def parse(label: str, text: str, corrections: Mapping[str, Corrections] | None = None) -> list[Sheet] | None:
     """The isochrones in a file's text, or None if it has no maker's marks."""
-    readers: dict[str, tuple[str, Callable[[str], list[Sheet]]]] = {
-        "PARSEC": (r"^[# \t]*Zini\s", _parsec),
-        "Girardi": (r"^[# \t]*log\(age/yr\)", _girardi),
-        "MIST": (r"^# *MIST version", _mist),
-        "BaSTI": (r"^# *M/Mo\(ini\)", _basti),
-        "Dartmouth": (r"^# *MIX-LEN", lambda text: _dartmouth(text, corrections or {})),
-        "BASE-9": (r"^%f\s", _base9),
+    readers: dict[str, Callable[[str], list[Sheet]]] = {
+        "PARSEC": _parsec,
+        "Girardi": _girardi,
+        "MIST": _mist,
+        "BaSTI": _basti,
+        "Dartmouth": lambda text: _dartmouth(text, corrections or {}),
+        "BASE-9": _base9,
     }
-    for maker, (mark, reader) in readers.items():
-        if re.search(mark, text[:20_000], re.M):
-            try:
-                return reader(text)
-            except (ValueError, IndexError, KeyError) as error:
-                is_ours = type(error) is ValueError
-                cause = error if is_ours else "its header or its rows are not as expected"
-                raise InputError(
-                    f"{label} is not a whole isochrone file of {maker} ({cause}). Get it again."
-                ) from error
-    return None
+    maker = _maker(text)
+    if maker is None:
+        return None
+    try:
+        return readers[maker](text)
+    except (ValueError, IndexError, KeyError) as error:
+        is_ours = type(error) is ValueError
+        cause = error if is_ours else "its header or its rows are not as expected"
+        raise InputError(f"{label} is not a whole isochrone file of {maker} ({cause}). Get it again.") from error
 
 
 def _read_file(path: Path, corrections: Mapping[str, Corrections] | None, more_bands: Sequence[str]) -> list[Sheet]:
     sheets: list[Sheet] = []
-    try:
-        for label, content in _unpack(str(path), path.read_bytes()):
-            found = parse(label, _decode(content), corrections)
-            if found is None and not sheets:
-                return _plain_table(open_table(path), more_bands)
-            if found is None:
+    with within_memory(path):
+        for label, text in unpack_texts(path, _LARGEST_BYTES, _is_hidden):
+            head = text.read(_HEAD_CHARACTERS)
+            if _maker(head):
+                sheets += parse(label, (head + text.read()).rstrip("\x1a"), corrections) or []
+            elif sheets:
                 raise InputError(f"{label} is no isochrone file of {FORMATS}. Take it out of the archive.")
-            sheets += found
-    except (EOFError, OSError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, tarfile.TarError) as error:
-        raise InputError(f"{path} is truncated or damaged ({error}). Copy it again.") from error
+            else:
+                return _plain_table(open_table(path), more_bands)
     return sheets
 
 

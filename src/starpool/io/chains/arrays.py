@@ -11,7 +11,7 @@ import numpy as np
 
 from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.errors import InputError
-from starpool.io.tables.text import open_bytes
+from starpool.io.tables.text import open_whole
 
 _MAIN_ARRAYS = ("", "samples", "chain", "points", "arr_0")
 
@@ -87,7 +87,7 @@ def from_arrays(path: Path, kind: str, arrays: Mapping[str, Any], options: ReadO
 
 
 def read_numpy(path: Path, options: ReadOptions) -> Chain:
-    with open_bytes(path) as file:
+    with open_whole(path) as file:
         try:
             content = np.load(file, allow_pickle=False)
             arrays = {"": content} if isinstance(content, np.ndarray) else dict(content)

@@ -1,17 +1,18 @@
-"""Opening a text file as people save it: any usual encoding, packed or not, within stated limits."""
+"""Open a user's file: decompress it with xopen, decode it with charset-normalizer, and enforce the size limits."""
 
-import bz2
-import codecs
-import gzip
 import io
-import lzma
+import os
 import re
+import tarfile
 import zipfile
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
+
+from charset_normalizer import from_bytes
+from xopen import xopen
 
 from starpool.io.errors import InputError, listing
 
@@ -20,129 +21,19 @@ MAX_COLUMNS = 5_000
 MAX_CELL_CHARACTERS = 10_000
 MAX_LINE_CHARACTERS = 1_000_000
 
-PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 ZIP_MARK = b"PK\x03\x04"
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _WORKBOOK = "xl/workbook.xml"
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MAX_NESTING = 4
+_HEAD_BYTES = 4096
+_BLOCK_BYTES = 2**20
+_WIDE_ENCODINGS = ["utf_32", "utf_16", "utf_16_le", "utf_16_be"]
 
 
-class _Unpacked(io.RawIOBase):
-    """An archive's content, held to the limit on a file's size."""
-
-    def __init__(self, path: Path, stream: Any) -> None:
-        self._path = path
-        self._stream = stream
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return int(self._stream.tell())
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        if whence == io.SEEK_END:  # The end is found only by unpacking all, which must stop at the limit too.
-            while self.read(2**22):
-                pass
-        return int(self._stream.seek(offset, whence))
-
-    def readinto(self, buffer: Any) -> int:
-        try:
-            count = int(self._stream.readinto(buffer))
-        except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-            raise InputError(f"{self._path} is truncated or damaged ({error}). Copy it again.") from error
-        check_size(self._path, self._stream.tell())
-        return count
-
-
-def _only_member(path: Path, file: IO[bytes]) -> Any:
-    """The one file in a zip archive. None for a workbook or a NumPy file, which their own readers open."""
-    try:
-        archive = zipfile.ZipFile(file)
-    except zipfile.BadZipFile as error:
-        raise InputError(
-            f"{path} is a truncated or damaged archive or workbook. Save the table as CSV, or copy it again."
-        ) from error
-    check_size(path, sum(member.file_size for member in archive.infolist()))
-    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.DS_Store$", name)]
-    if _WORKBOOK in names or all(name.endswith(".npy") for name in names):
-        return None
-    if len(names) > 1:
-        raise InputError(f"{path} holds several files: {listing(names)}. Unpack it, or save the table as CSV or xlsx.")
-    try:
-        return archive.open(names[0])
-    except (RuntimeError, zipfile.BadZipFile) as error:  # It has a password, or a rare method of packing.
-        raise InputError(f"{path} cannot be unpacked ({error}). Unpack it yourself.") from error
-
-
-def _unpacking(path: Path, file: IO[bytes]) -> Any:
-    """A stream of the file's content, or None if it is not packed."""
-    head = file.read(10)
-    file.seek(0)
-    if head.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=file)
-    if re.match(rb"BZh[1-9]1AY&SY", head):
-        return bz2.BZ2File(file)
-    if head.startswith(b"\xfd7zXZ\0"):
-        return lzma.LZMAFile(file)
-    return _only_member(path, file) if head.startswith(ZIP_MARK) else None
-
-
-@contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """The file's content, unpacked if it is gzip, bz2, xz or a zip of one file."""
-    if not path.is_file():
-        raise InputError(f"{path} {'is a folder, not a file' if path.is_dir() else 'does not exist'}. Check the path.")
-    check_size(path, path.stat().st_size)
-    with ExitStack() as stack:
-        file = stack.enter_context(path.open("rb"))
-        stream = _unpacking(path, file)
-        if stream is None:
-            file.seek(0)
-            yield file
-        else:
-            yield io.BufferedReader(_Unpacked(path, stack.enter_context(stream)), 2**16)
-
-
-def is_workbook(path: Path) -> bool:
-    with open_whole(path) as file:
-        return zipfile.is_zipfile(file) and _WORKBOOK in zipfile.ZipFile(file).namelist()
-
-
-def is_packed(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _unpacking(path, file) is not None
-
-
-@contextmanager
-def open_whole(path: Path) -> Iterator[IO[bytes]]:
-    """For formats that jump about in their file: an archive's content is unpacked into memory once."""
-    with open_bytes(path) as file:
-        if not is_packed(path):
-            yield file
-            return
-        file.seek(0, io.SEEK_END)  # Meets the limit before any memory is taken.
-        file.seek(0)
-        yield io.BytesIO(file.read())
-
-
-def unpacked_name(path: Path) -> str:
-    """The file's name without an ending such as `.gz`."""
-    return path.stem if path.suffix.lower() in PACKED_SUFFIXES else path.name
-
-
-def check_size(path: Path, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES >> 30} GiB. Split it, or drop unused columns.")
+def check_size(label: object, size: int, limit: int | None = None) -> None:
+    limit = limit or MAX_FILE_BYTES
+    if size > limit:
+        raise InputError(f"{label} is over the limit of {limit >> 30} GiB. Split it, or drop unused data.")
 
 
 def check_header(path: Path, columns: Sequence[str]) -> None:
@@ -152,77 +43,210 @@ def check_header(path: Path, columns: Sequence[str]) -> None:
         raise InputError(f"{path}: a column name is over the limit of {MAX_CELL_CHARACTERS:,} characters.")
 
 
+@contextmanager
+def within_memory(label: object) -> Iterator[None]:
+    """Turn a failed allocation into an `InputError` that names the file."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{label} is too large for the available memory. Split it, or allow more memory.") from None
+
+
+@contextmanager
+def _unpacking(label: object) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # The decompressors share no error type.
+        raise InputError(
+            f"{label} is truncated, damaged or encrypted ({error}). Save the table as CSV, or copy it again."
+        ) from error
+
+
+class _Limited(io.RawIOBase):
+    """A stream that raises `InputError` where it is damaged or passes the size limit."""
+
+    def __init__(self, label: object, stream: Any, limit: int | None) -> None:
+        self._label = label
+        self._stream = stream
+        self._limit = limit
+        self._size = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with _unpacking(self._label):
+            count = int(self._stream.readinto(buffer))
+        self._size += count
+        check_size(self._label, self._size, self._limit)
+        return count
+
+
+def _limited(label: object, stream: Any, limit: int | None = None) -> io.BufferedReader:
+    return io.BufferedReader(_Limited(label, stream, limit), 2**16)
+
+
+def _skip_to_end(file: IO[bytes]) -> None:
+    while file.read(_BLOCK_BYTES):
+        pass
+
+
+def _open(path: Path) -> io.BufferedReader:
+    if not path.is_file():
+        raise InputError(f"{path} {'is a folder, not a file' if path.is_dir() else 'does not exist'}. Check the path.")
+    check_size(path, path.stat().st_size)
+    return os.fdopen(os.open(path, os.O_RDONLY), "rb")  # With no name to go by, xopen goes by the content.
+
+
+def _only_member(path: Path, file: IO[bytes]) -> IO[bytes]:
+    """The one file in a zip archive. A workbook or a NumPy archive is left to its own reader."""
+    archive = zipfile.ZipFile(file)
+    check_size(path, sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.DS_Store$", name)]
+    if _WORKBOOK in names or all(name.endswith(".npy") for name in names):
+        file.seek(0)
+        return file
+    if len(names) > 1:
+        raise InputError(f"{path} contains several files: {listing(names)}. Unpack it, or give one of them.")
+    return archive.open(names[0])
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """Stream the file's content, decompressed if need be. Only an uncompressed file is seekable."""
+    with _open(path) as file:
+        with _unpacking(path):
+            stream = _only_member(path, file) if file.peek().startswith(ZIP_MARK) else xopen(file, "rb", threads=0)
+        with stream:
+            yield file if stream is file else _limited(path, stream)
+
+
+@contextmanager
+def open_whole(path: Path) -> Iterator[IO[bytes]]:
+    """As `open_bytes`, but seekable: a compressed file is read into memory."""
+    with within_memory(path), open_bytes(path) as file:
+        if file.seekable():
+            yield file
+            return
+        _skip_to_end(file)  # Reaches the size limit before any memory is taken.
+        with open_bytes(path) as again:
+            yield io.BytesIO(again.read())
+
+
+def _members(file: io.BufferedReader) -> Iterator[tuple[str, Any]]:
+    """The name and the stream of each file in a zip or tar archive."""
+    if file.peek().startswith(ZIP_MARK):
+        with zipfile.ZipFile(file if file.seekable() else io.BytesIO(file.read())) as zipped:
+            yield from ((name, zipped.open(name)) for name in sorted(zipped.namelist()) if not name.endswith("/"))
+    else:
+        with tarfile.open(fileobj=file, mode="r|") as tar:
+            yield from ((member.name, tar.extractfile(member)) for member in tar if member.isfile())
+        _skip_to_end(file)  # The checksum of a .tar.gz follows the archive.
+
+
+def unpack_texts(path: Path, limit: int, skip: Callable[[Path], bool]) -> Iterator[tuple[str, IO[str]]]:
+    """Stream each file in nested archives as text, with a label. `limit` is in bytes, for each file or archive."""
+
+    def unpack(label: str, file: io.BufferedReader, depth: int) -> Iterator[tuple[str, IO[str]]]:
+        if depth > _MAX_NESTING:
+            raise InputError(f"{label} is compressed more than {_MAX_NESTING} times. Unpack it.")
+        head = file.peek()
+        if head.startswith(ZIP_MARK) or head[257:262] == b"ustar":
+            for name, member in _members(file):
+                if not skip(Path(name)):
+                    yield from unpack(f"{label}/{name}", _limited(f"{label}/{name}", member, limit), depth + 1)
+        elif (stream := xopen(file, "rb", threads=0)) is not file:
+            yield from unpack(label, _limited(label, stream, limit), depth + 1)
+        else:
+            yield label, io.TextIOWrapper(file, _detect_encoding(io.BytesIO(head)) or "utf-8", "replace")
+
+    with _open(path) as file, _unpacking(path):
+        check_size(path, path.stat().st_size, limit)
+        yield from unpack(str(path), file, 0)
+
+
+def is_workbook(path: Path) -> bool:
+    with open_whole(path) as file:
+        return zipfile.is_zipfile(file) and _WORKBOOK in zipfile.ZipFile(file).namelist()
+
+
+def unpacked_name(path: Path) -> str:
+    """The file's name without a suffix such as `.gz`."""
+    return path.stem if path.suffix.lower() in _PACKED_SUFFIXES else path.name
+
+
 def first_bytes(path: Path) -> bytes:
     with open_bytes(path) as file:
-        head = file.read(4096)
+        head = file.read(_HEAD_BYTES)
     if not head:
         raise InputError(f"{path} is empty.")
     return head
 
 
 def ends_with_line_break(path: Path) -> bool:
-    """True for a packed file, which has its own check of length."""
-    if is_packed(path):
-        return True
-    with path.open("rb") as file:
+    """True for a compressed file, whose checksum would show a truncation."""
+    with open_bytes(path) as file:
+        if not file.seekable():
+            return True
         file.seek(max(path.stat().st_size - 8, 0))
         return file.read().rstrip(b"\0\x1a ").endswith((b"\n", b"\r"))
 
 
+def _detect_encoding(file: IO[bytes]) -> str | None:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252. None for anything else."""
+    sample = file.read(_HEAD_BYTES)
+    is_wide = b"\0" in sample
+    if not is_wide:
+        while sample.isascii() and (block := file.read(_BLOCK_BYTES)):  # ASCII fits every encoding.
+            sample = block
+        sample += file.readline(_BLOCK_BYTES)  # Ends on a whole character.
+    # A table is not prose, so no candidate is dropped for looking unlike a language.
+    matches = from_bytes(sample, cp_isolation=_WIDE_ENCODINGS if is_wide else ["utf_8", "cp1252"], threshold=100)
+    found = [match.encoding for match in matches if not (is_wide and "\0" in str(match))]
+    return "utf-8-sig" if "utf_8" in found else next(iter(found), None)
+
+
 def find_encoding(path: Path, chosen: str | None = None) -> tuple[str, list[str]]:
-    """The file's encoding, and a note if that had to be guessed."""
+    """The file's encoding, and a note if that is a guess."""
     if chosen:
         try:
             "".encode(chosen)
         except LookupError:
             raise InputError(f"Unknown encoding {chosen!r}. Give --encoding a name such as cp1251.") from None
         return chosen, []
-    head = first_bytes(path)
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding, []
-    if b"\0" in head:
-        even = head[::2].count(0)
-        odd = head[1::2].count(0)
-        if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 20:
-            raise InputError(f"{path} is a binary file of a format that starpool does not read. Save it as CSV.")
-        return ("utf-16-le" if odd > even else "utf-16-be"), []
-    decoder = codecs.getincrementaldecoder("utf-8")()
     with open_bytes(path) as file:
-        try:
-            while block := file.read(2**22):
-                decoder.decode(block)
-                if len(block) > 4 * MAX_LINE_CHARACTERS and b"\n" not in block and b"\r" not in block:
-                    break  # No table has such a line, and `read_lines` will say so.
-            decoder.decode(b"", final=not block)
-        except UnicodeDecodeError:
-            return "cp1252", [f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, add --encoding."]
-    return "utf-8", []
+        encoding = _detect_encoding(file)
+    if not encoding:
+        raise InputError(
+            f"{path} is a binary file, or text in an unknown encoding. Save it as CSV in UTF-8, or name its --encoding."
+        )
+    guessed = f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, add --encoding."
+    return encoding, [guessed] if encoding == "cp1252" else []
+
+
+@contextmanager
+def _decoding(path: Path, encoding: str) -> Iterator[None]:
+    try:
+        yield
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is not valid {encoding} text ({error}). Save it as UTF-8, or name its --encoding."
+        ) from error
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:
-    """The file's lines, whatever ends them."""
-    with open_bytes(path) as file:
-        text = io.TextIOWrapper(file, encoding=encoding, newline=None)
-        number = 0
-        try:
-            while line := text.readline(MAX_LINE_CHARACTERS):
-                number += 1
-                if len(line) == MAX_LINE_CHARACTERS:
-                    raise InputError(f"{path}, line {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters.")
-                yield line
-        except UnicodeError as error:
-            raise InputError(
-                f"{path} is not valid {encoding} text ({error}). Save it as UTF-8, or name its --encoding."
-            ) from error
+    """Stream the file's lines, with any line ending."""
+    with open_bytes(path) as file, _decoding(path, encoding):
+        read_line = partial(io.TextIOWrapper(file, encoding).readline, MAX_LINE_CHARACTERS)
+        for number, line in enumerate(iter(read_line, ""), 1):
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise InputError(f"{path}, line {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters.")
+            yield line
 
 
 def read_text(path: Path, encoding: str) -> str:
     """The whole text, for formats whose lines may be of any length."""
-    with open_whole(path) as file:
-        try:
-            return file.read().decode(encoding)
-        except UnicodeError as error:
-            raise InputError(
-                f"{path} is not valid {encoding} text ({error}). Save it as UTF-8, or name its --encoding."
-            ) from error
+    with open_whole(path) as file, _decoding(path, encoding):
+        return file.read().decode(encoding)
