@@ -1,4 +1,4 @@
-"""Time and memory of `starpool ages --pool` on simulated catalogues. The smallest is the baseline for linearity.
+"""Time and peak memory of `starpool ages --pool` on simulated catalogues, to check that the cost is linear.
 
 Usage: python benchmarks/catalogue.py [SIZE ...]
 """

@@ -1,4 +1,4 @@
-"""How often the full likelihood finds two populations in simulated clusters, with one and with two.
+"""How often the full likelihood finds two populations in simulated clusters that have one or two.
 
     python benchmarks/cluster_populations.py [small|paper] [REPLICATES]
 
@@ -35,7 +35,7 @@ PRIORS = Priors(y1=(PRIMORDIAL_HELIUM, 0.3), y2=(PRIMORDIAL_HELIUM, 0.4))
 @dataclass(frozen=True)
 class Case:
     name: str
-    scenario: int = 3  # the paper's with one population
+    scenario: int = 3  # the paper's scenario with one population
     binary_fraction: float = 0.0
     av_sd: float = 0.0
     zero_point_sd: float = 0.0

@@ -1,8 +1,8 @@
-"""Do the intervals hold the isochrones' errors? Old clusters are simulated from one set, and fitted with another.
+"""Coverage under isochrone errors: old clusters are simulated from one isochrone set and fitted with another.
 
-The priors come from the differences of these same sets, so this tests their form. Two sets differ by the root of 2
-times the error of each. So a miss of 1 sd, in the rms, means that the intervals allow for a truth as far away as
-another set, and 1.4 that they allow for one in the middle of the sets.
+The priors on the isochrone errors come from the differences between these same sets, so this tests only their form. Two
+sets differ by sqrt(2) times the error of each. So an rms error of 1 posterior sd means that the intervals allow for a
+truth as far away as another set, and 1.4 that they allow for one midway between the sets.
 """
 
 import itertools

@@ -1,6 +1,6 @@
-"""One likelihood of a simulated cluster, in CPU time: the plain one, the full one, and an equally accurate Riemann sum.
+"""CPU time of one likelihood call on a simulated cluster: plain, full, and by an equally accurate Riemann sum.
 
-With the argument `fit`, in place of the Riemann sums, the default command on those 3,000 stars.
+With the argument `fit`, it times the default command on the same 3,000 stars in place of the Riemann sums.
 """
 
 import sys
@@ -30,7 +30,7 @@ from starpool.workflow.planning import Run
 
 
 def cpu_time(function: Callable[[], object]) -> float:
-    """The mean over half a second, since the clock may tick only 100 times in one."""
+    """The mean CPU time of a call over half a second, since the clock may tick only 100 times a second."""
     function()
     start = time.process_time()
     calls = 0
@@ -41,7 +41,7 @@ def cpu_time(function: Callable[[], object]) -> float:
 
 
 def full_time(grid: HeliumGrid, stars: Stars, cut: Cut, theta: np.ndarray) -> float:
-    """With its priors, at their centres. Each call is at another point, so that none is remembered."""
+    """CPU time of one call of the full posterior, near the priors' centres. Calls differ, to avoid caching."""
     sample = Sample(grid, stars, cut)
     posterior = FullPosterior(FullModel(Priors()), sample, anchor_at(sample, with_nuisances(theta)))
     point = posterior.point(np.concatenate([theta, posterior.centre[len(theta) :]]))

@@ -1,8 +1,8 @@
 """ASteCA 0.5.8 (Perren et al. 2015) on Praesepe, without parallaxes, with the same PARSEC files: CPU time and result.
 
-It needs `pip install --no-deps asteca==0.5.8 fast-histogram`. ASteCA brings a likelihood and no sampler, so emcee
-drives it, from a ball about the published values, until it converges. `benchmarks/clusters_real.py` times starpool on
-the same file. ASteCA looks for updates when it is imported, unless the working folder has `asteca_disable_check.txt`.
+It needs `pip install --no-deps asteca==0.5.8 fast-histogram`. ASteCA has a likelihood but no sampler, so emcee samples
+it until it converges, starting near the published values. `benchmarks/clusters_real.py` times starpool on the same
+file. ASteCA looks for updates when it is imported, unless the working folder has `asteca_disable_check.txt`.
 """
 
 import time
@@ -19,7 +19,7 @@ from starpool.stellar.helium_grid import PARSEC_GAIA
 LIMITS = {"met": (0.005, 0.03), "loga": (7.0, 10.1), "dm": (4.0, 9.0), "Av": (0.0, 1.0)}
 PUBLISHED = np.array([0.02, 8.85, 6.35, 0.1])
 WALKERS = 16
-STEPS = 1000  # between two checks
+STEPS = 1000  # between convergence checks
 MOST_CHECKS = 10
 
 

@@ -1,4 +1,4 @@
-"""The default fit of real clusters, unedited, beside their published values. Times are CPU time.
+"""Default fits of real clusters from unedited files, compared with published values. Times are CPU time.
 
     python benchmarks/clusters_real.py [NAME ...]
 

@@ -1,4 +1,4 @@
-"""What the benchmarks share."""
+"""Timing helpers shared by the benchmarks."""
 
 import contextlib
 import os

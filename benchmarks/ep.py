@@ -1,8 +1,8 @@
-"""EP beside full NUTS, with 500 points a group.
+"""Expectation propagation (EP) compared with NUTS on the full model, with 500 points per group.
 
 --rounds: the cost of a round at the size in the thesis.
 --unscaled: the gradients that NumPyro's NUTS takes, with Stan's defaults, for the whole model and for one site.
---starts: how often a group's fit ends on a lesser peak, from Stan's kind of random start.
+--starts: how often a group's fit ends at an inferior local mode, from random starts like Stan's.
 """
 
 import sys
@@ -51,7 +51,7 @@ def against_full_nuts() -> None:
 
 
 def unscaled_leapfrogs(model: GroupModel, groups: np.ndarray, cavity: np.ndarray, share: float) -> int:
-    """Of one chain of 500 warm-up and 500 kept draws, from a random start, with a diagonal mass matrix."""
+    """Leapfrog steps of one chain of 500 warm-up and 500 kept draws, from a random start, with a diagonal metric."""
     peaks = np.zeros((len(groups), model.own_size))
     slopes = np.zeros((*peaks.shape, model.size))
     roots = np.tile(np.eye(model.own_size), (len(groups), 1, 1))
@@ -68,7 +68,7 @@ def unscaled_leapfrogs(model: GroupModel, groups: np.ndarray, cavity: np.ndarray
 
 
 def unscaled() -> None:
-    """The thesis's sampler knew nothing of the posterior's shape. The site is one of ten, once EP has converged."""
+    """Cost without preconditioning, as in the thesis: the full model, and one of ten sites once EP has converged."""
     model = prepared("linear")
     state, _ = run_rounds(model, Plan(10, "laplace"))
     everyone = np.arange(len(state.site_of))
@@ -80,7 +80,7 @@ def unscaled() -> None:
 
 
 def random_starts() -> None:
-    """With the shared parameters at their posterior mean, so that EP plays no part."""
+    """Optimise each group from random starts. Shared parameters stay at their posterior mean, to exclude EP."""
     model = prepared("dip")
     state, updates = run_rounds(model, Plan(1, "laplace"))
     shared, _ = moments(state.posterior)
@@ -95,7 +95,7 @@ def random_starts() -> None:
 
 
 def one_round() -> None:
-    """One of ten sites, in its first round, with a tenth of the thesis's draws."""
+    """Time the first round of one of ten sites, with a tenth of the thesis's draws."""
     plan = Plan(10, chains=1, draws=200)
     for name in ("sigmoid", "dip", "ultraviolet"):
         model = prepared(name)

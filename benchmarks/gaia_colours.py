@@ -1,11 +1,12 @@
-"""How much redder than PARSEC's the dwarfs of nearby clusters are: the table of `clusters/gaia_colours.py`.
+"""Derive the colour corrections of `clusters/gaia_colours.py`: nearby clusters' dwarfs minus PARSEC's, in BP - RP.
 
-Each cluster is fitted at its parallax, and near its published metallicity and reddening (Gaia Collaboration 2018).
-The table is the median of their fitted offsets. A fit smooths those, so what the table leaves is fitted again. Their
-photometry is DR2's, and is first brought to DR3's by the Pleiades' stars that are in both. Praesepe is left out, so
-that it can test the result.
+Each cluster is fitted at its parallax, and near its published metallicity and reddening (Gaia Collaboration 2018). The
+correction is the median of the fitted offsets. A fit smooths the offsets, so the residuals are refitted iteratively.
+The DR2 photometry is first transformed to DR3, using the Pleiades stars that are in both releases. Praesepe is held out
+as a test.
 
-Then each cluster is fitted with the default priors, without its parallaxes, and with the table of the other seven.
+Leave-one-out cross-validation follows: each cluster is fitted with the default priors, without its parallaxes, and with
+the correction from the other seven.
 """
 
 from dataclasses import replace
@@ -57,7 +58,7 @@ def read_cluster(grid: HeliumGrid, name: str, members: pd.DataFrame) -> tuple[Sa
 
 
 def offsets(grid: HeliumGrid, name: str, members: pd.DataFrame, published: pd.Series, first: np.ndarray) -> np.ndarray:
-    """In BP - RP at equal G, at each of COLOURS that the cluster's dwarfs reach, from a `first` guess."""
+    """Offsets in BP - RP at equal G, at each of COLOURS that the cluster's dwarfs reach, from a `first` guess."""
     grid = replace(with_cluster_colours(grid, first), colour_sds=None)
     sample, parallax = read_cluster(grid, name, members)
     _, log_age, feh, reddening, _ = published
@@ -90,7 +91,7 @@ def colour_sds(found: pd.DataFrame) -> tuple[float, ...]:
 
 
 def test(grid: HeliumGrid, name: str, members: pd.DataFrame, published: pd.Series) -> tuple[float, float]:
-    """The modulus less the published one, and its sd."""
+    """The fitted distance modulus minus the published one, and its posterior sd."""
     sample, _ = read_cluster(grid, name, members)
     draws = fit_full(FullModel(DEFAULT_PRIORS, 1), sample, Sampling(ess=100, iterations=500), (0,))[1].draws()
     modulus, log_age, feh, reddening, _ = published

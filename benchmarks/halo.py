@@ -1,6 +1,6 @@
-"""The halo's age on simulated skies, whose models are not the fitted ones.
+"""Recover the halo's age from simulated surveys, generated with other stellar models than those fitted.
 
-python benchmarks/halo.py [SKIES]              how often the interval holds the truth, with and without selection
+python benchmarks/halo.py [SKIES]              coverage of the interval, with and without the selection correction
 python benchmarks/halo.py --catalogue FOLDER   write a simulated catalogue of Gentile Fusillo et al.'s layout and a
                                                tenth of its size, where a run of the workflow in FOLDER will take it
 """

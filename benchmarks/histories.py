@@ -1,7 +1,7 @@
-"""Effective samples a second, of the worst rate, beside NumPyro's NUTS on the dense model and on its occupied bins.
+"""Effective samples per second of the slowest-mixing star formation rate, compared with NumPyro's NUTS.
 
-Warm-up is counted, and compilation is not. With the word `sets`, it measures how far sets of isochrones differ instead.
-With `crater`, it fits Crater as one population with systematics.
+NumPyro runs on all bins, and on the occupied bins only. Warm-up is timed, and compilation is not. The argument `sets`
+measures the differences between isochrone sets instead, and `crater` fits Crater as one population with systematics.
 """
 
 import itertools
@@ -40,7 +40,7 @@ def dense_model(shapes: np.ndarray, counts: np.ndarray) -> None:
 
 
 def peer(problem: Problem, start: np.ndarray, length: int) -> tuple[np.ndarray, float]:
-    """One warm-up, from the peak, and one long chain, which is cut in four."""
+    """NumPyro's draws and time: one warm-up from the mode, then one long chain split into four."""
     kernel = NUTS(dense_model, init_strategy=init_to_value(values={"stars": start}))
     first = kernel.init(jax.random.key(0), WARM_UP, model_args=tuple(problem), model_kwargs={})
 
@@ -76,7 +76,7 @@ def main() -> None:
 
 
 def landmarks(isochrones: Isochrones, log_age: float, mh: float) -> dict[str, float]:
-    """Of an old isochrone: log Teff at three places, and the bolometric magnitude of its subgiants."""
+    """For an old isochrone: log Teff of dwarfs, turn-off and giants, and the subgiants' bolometric magnitude."""
     marks = []
     for age in range(len(isochrones.log_age)):
         rows = isochrones.at(age, mh)
@@ -107,7 +107,7 @@ def compare_sets() -> None:
 
 
 def fit_crater() -> None:
-    """On MATCH's own grid of distance and extinction, and then at its best point."""
+    """Fit Crater on MATCH's own grid of distance and extinction, and then at that grid's best point."""
     fakes, _, photometry = fetch_groups("crater")
     for modulus, av in (((20.6, 21.0, 0.05), (0.0, 0.2, 0.05)), (20.85, 0.15)):
         begun = time.process_time()

@@ -1,8 +1,8 @@
 """The scatter between sets of isochrones, from which `clusters/full/offsets.py` takes its priors.
 
-Sets are compared in pairs at one age and metallicity, in the colours that they share. A difference is divided by the
-root of 2, to give one set's error, and by the colour's baseline in A / A_V. Each prior is the rms over all pairs and
-colours. No real cluster enters.
+Sets are compared in pairs at one age and metallicity, in the colours that they share. A difference is divided by
+sqrt(2), to give one set's error, and by the colour's difference in A / A_V. Each prior's sd is the rms over all pairs
+and colours. No real cluster is used.
 """
 
 import itertools
@@ -29,12 +29,12 @@ FADING = 2.5  # of subgiants, in mag for each dex of age
 
 
 def robust_sd(values: Sequence) -> np.ndarray:
-    """About zero, along the first axis. A set's odd corners should not set the error of all."""
+    """The sd about zero from the median absolute value along the first axis, which is robust to outliers."""
     return np.atleast_1d(1.483 * np.median(np.abs(values), axis=0))
 
 
 def compare(first: np.ndarray, second: np.ndarray, bands: tuple[str, ...], found: dict[str, list]) -> None:
-    """The curves have mass and then `bands`, from blue to red. The last but one is V, or like it."""
+    """Add differences to `found`. Columns are mass, then `bands` from blue to red, with V (or similar) last but one."""
     baselines = -np.diff(relative_extinction(bands))
     parts = []
     for curve in (first, second):
@@ -73,7 +73,7 @@ def compare(first: np.ndarray, second: np.ndarray, bands: tuple[str, ...], found
 
 
 def correlations(scaled: list[np.ndarray]) -> None:
-    """Each is (magnitude, colour), with errors in units of their sd."""
+    """Print the errors' correlations. Each array is (magnitude, colour), in units of the errors' sd."""
 
     def correlation(pairs: list[tuple[np.ndarray, np.ndarray]]) -> float:
         first, second = (np.concatenate([part.ravel() for part in side]) for side in zip(*pairs, strict=True))

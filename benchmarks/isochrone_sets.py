@@ -1,4 +1,4 @@
-"""Sets of isochrones from other makers, to hold Dartmouth's against."""
+"""Isochrone sets from other groups, to compare with Dartmouth's."""
 
 import tempfile
 import zipfile

@@ -32,7 +32,7 @@ from starpool.workflow.products import TableFiles
 GENERAL = Supply("the General Social Survey of 2006", "substitute", None, cache_folder(), ())
 SIMULATED = Supply("a simulated survey", "simulated", None, cache_folder(), ())
 SURVEYS = {"names": GENERAL, "matrix": GENERAL, "occupations": SIMULATED, "combined": SIMULATED}
-# Each has two women's and two men's names, and so has the rest.
+# Each subset, and its complement, has two women's and two men's names.
 HALVES = [
     ("Kevin", "Keith", "Karen", "Brenda"),
     ("Kevin", "Shawn", "Karen", "Rachel"),

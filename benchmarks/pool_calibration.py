@@ -1,5 +1,6 @@
-"""Do `starpool pool`'s intervals hold the truth, with limits and with errors in a covariate? And which likelihood
-for unequal errors comes closest to the chains that they summarise?
+"""Coverage of `starpool pool`'s intervals, with upper limits and with errors in a covariate.
+
+It also tests which likelihood for asymmetric errors best matches the chains that they summarise.
 
 Usage: python benchmarks/pool_calibration.py [limits] [covariate] [asymmetric]
 """
@@ -38,7 +39,7 @@ def report(title: str, found: dict[str, list[dict[str, float]]]) -> None:
         held = ", ".join(
             f"{name} {(own < 0.3413).mean():.0%} and {(own < 0.475).mean():.0%}" for name, own in distances.items()
         )
-        print(f"{title}, {len(rows)} simulations, {treatment}: 68.3% and 95% intervals hold {held}", flush=True)
+        print(f"{title}, {len(rows)} simulations, {treatment}: 68.3% and 95% coverage of {held}", flush=True)
 
 
 def limits() -> None:
@@ -72,7 +73,7 @@ def covariate() -> None:
 
 
 def asymmetric() -> None:
-    """Real chains are pooled whole, and then from their medians and percentiles."""
+    """Pool real chains from all their samples, and then from their medians and percentiles alone."""
     cases = (("orbitize_chains", "ecc1", "beta"), ("2ogc", "mass1", "log-normal"), ("2ogc", "chi_eff", "normal"))
     for group, parameter, population in cases:
         files = [fetch(source, CACHE) for source in sources_of(group)]

@@ -1,4 +1,4 @@
-"""Pooling 1,000 simulated objects with 10,000 samples each, beside gwpopulation. Times are CPU times.
+"""Pool 1,000 simulated objects with 10,000 samples each, and compare with gwpopulation. Times are CPU times.
 
 Usage: python benchmarks/pooling.py [two] [curved] [shapes] [likelihood] [command]
 
@@ -41,7 +41,7 @@ def best_time(function: Callable[[], object], repeats: int = 3) -> float:
 
 
 def curved_chain(rng: np.random.Generator) -> np.ndarray:
-    """A banana, which one normal cannot stand for."""
+    """A banana-shaped posterior, which one normal cannot approximate."""
     first, second = rng.normal(size=(2, SAMPLES))
     return rng.normal(size=2) + np.column_stack([0.5 * first, 0.2 * second + 0.25 * (first**2 - 1)])
 
@@ -103,7 +103,7 @@ def likelihoods(dimension: int) -> None:
 
 
 def two_parameters(*, curved: bool) -> None:
-    """From files to saved tables and figure; then its posterior, re-weighted to the sum over all samples."""
+    """Time a whole run, then check its posterior by importance weighting to the exact likelihood."""
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name) / "chains"
@@ -129,7 +129,7 @@ def two_parameters(*, curved: bool) -> None:
 
 
 def shapes() -> None:
-    """Whole fits of eccentricities, by all methods; and a custom population of 21 rows."""
+    """Time fits of eccentricities with each population shape, and a custom population on 21 rows."""
     rng = np.random.default_rng(0)
     truth = rng.beta(0.9, 3, OBJECTS)
     objects = []

@@ -43,7 +43,7 @@ def real_stars() -> list[Star]:
 
 
 def peer_fit(fitter: WDfitter, star: Star) -> tuple[float, float]:
-    """A least-squares point, where starpool gives a posterior."""
+    """WDPhotTools' least-squares Teff and mass: a point estimate, where starpool gives a posterior."""
     parsecs = 1000 / star.parallax_mas.mean
     fitter.fit(
         atmosphere="H",
@@ -89,7 +89,7 @@ def main() -> None:
 
     good = np.array([set(fit.flags) <= {"low_mass", "age_prior_edge"} for fit in ours]) & np.isfinite(peer).all(axis=1)
     teff, mass = np.array([(fit.summary["teff"], fit.summary["wd_mass"]) for fit in ours])[good].T
-    print(f"starpool less WDPhotTools, median and scatter over {good.sum()} well-fitted stars:")
+    print(f"starpool minus WDPhotTools, median and scatter over {good.sum()} well-fitted stars:")
     print("  Teff {:+.2f}% and {:.2f}%".format(*median_and_scatter(100 * (teff / peer[good, 0] - 1))))
     print("  mass {:+.4f} and {:.4f} solar masses".format(*median_and_scatter(mass - peer[good, 1])))
 

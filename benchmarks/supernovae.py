@@ -47,7 +47,7 @@ def whole_fit(table: Path, **options: object) -> pd.DataFrame:
 
 
 def correlations(z: np.ndarray) -> np.ndarray:
-    """Of full rank, and falling off over a factor e in redshift."""
+    """A full-rank correlation matrix that decays over a factor e in redshift."""
     return 0.98 * np.exp(-np.abs(np.subtract.outer(np.log(z), np.log(z)))) + 0.02 * np.eye(len(z))
 
 
@@ -111,7 +111,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         distances(folder)
-        timed("JLA less its scatter", partial(whole_fit, table, remove_scatter=scatter))
+        timed("JLA without its intrinsic scatter", partial(whole_fit, table, remove_scatter=scatter))
         fits.writeto(folder / "systematics.fits", light_curve_systematics(data.z))
         with_matrix = partial(whole_fit, table, remove_scatter=scatter, systematics=folder / "systematics.fits")
         timed("The same, with 2,220 by 2,220 systematics of full rank", with_matrix)

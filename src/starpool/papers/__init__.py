@@ -1,1 +1,1 @@
-"""A folder for each paper: its inputs, steps, rival samplers, figures and tables."""
+"""One package for each paper: its inputs, workflow steps, own samplers, figures and tables."""

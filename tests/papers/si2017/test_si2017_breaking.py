@@ -70,4 +70,4 @@ def test_a_correlation_disappears_only_if_it_was_there(young, old, holds):
     log_age = rng.uniform(9.9, 10.1, 2000)
     slope = np.where(log_age < 10, young, old) / 0.029
     star = {"log_age": log_age, "distance_modulus": slope * (log_age - 10) + rng.normal(size=2000)}
-    assert joint._fades_with_age({"a": star}).holds == holds
+    assert joint._fades_with_age({"a": star}).is_true == holds

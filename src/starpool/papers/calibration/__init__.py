@@ -1,1 +1,1 @@
-"""The error model of `starpool ages`: its constants from public data, and its checks on stars that did not set them."""
+"""Calibrate the error model of `starpool ages` on public data, and validate it on held-out stars."""

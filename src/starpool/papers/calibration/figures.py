@@ -1,4 +1,4 @@
-"""The study's figures."""
+"""Figures of the calibration: coverage on wide pairs, and mass against temperature."""
 
 from pathlib import Path
 

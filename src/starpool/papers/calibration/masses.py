@@ -1,4 +1,4 @@
-"""The mass correction and the census, from one half of the 100 pc sample, and their check on other stars."""
+"""Fit the mass correction and the population fractions on half of the 100 pc sample, and check them on the rest."""
 
 from dataclasses import replace
 
@@ -14,27 +14,27 @@ from starpool.whitedwarfs.calibrated.fit import fit_appearance
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.nearby import BANDS, GAIA_BANDS, as_stars
 
-# Hydrogen stars here set the median mass that the others should have.
+# The median mass of hydrogen stars in this range is the target for all other stars.
 REFERENCE_K = (7000, 12_000)
 COOL_K = (0, 5000)
 HELIUM_K = (7000, 9000)
 BAND_SETS = {"all": BANDS, "Gaia": GAIA_BANDS}
-# Above this a featureless star is of helium, so that every atmosphere is known. Below it, it is fitted as each.
-_TYPES_TELL_K = 6000
+# Above this temperature a featureless star has a helium atmosphere, so every star's atmosphere is known.
+_KNOWN_ATMOSPHERE_K = 6000
 # Below this no hydrogen star shows lines, so featureless stars are a fair sample of them.
 _NO_LINES_K = 5000
 _LIGHTEST_SINGLE = 0.45
 
 
 def _mass_and_teff(seen: Appearance | None) -> tuple[float, float]:
-    """NaN for a bad fit."""
+    """The likelihood-weighted mean mass and temperature, or NaN for a bad fit."""
     if seen is None or seen.error_scale > 1:
         return np.nan, np.nan
     return seen.weight @ seen.wd_mass, 10 ** (seen.weight @ seen.log_teff)
 
 
 def apparent_masses(stars: pd.DataFrame, models: Models) -> pd.DataFrame:
-    """A row for each well-fitted star of known kind, and each atmosphere that it may have."""
+    """Uncorrected mass and Teff for each well-fitted star of known type, and each atmosphere that it may have."""
     table = as_stars(stars)
     rows = []
     for row, kind in enumerate(stars.kind):
@@ -47,7 +47,7 @@ def apparent_masses(stars: pd.DataFrame, models: Models) -> pd.DataFrame:
 
 
 def fit_correction(apparent: pd.DataFrame) -> MassCorrection:
-    """By median regression: the corrected masses lie as near as they can to the reference median."""
+    """Median regression: minimise the absolute deviations of the corrected masses from the reference median."""
     reference = apparent.wd_mass[apparent.is_hydrogen & apparent.teff.between(*REFERENCE_K)].median()
     teff, is_hydrogen, wd_mass = (apparent[column].to_numpy() for column in ("teff", "is_hydrogen", "wd_mass"))
     units = np.array([1e4, 0.2, 1e4, 0.2, 0.2])
@@ -61,7 +61,8 @@ def fit_correction(apparent: pd.DataFrame) -> MassCorrection:
 
 
 def take_census(stars: pd.DataFrame, apparent: pd.DataFrame, correction: MassCorrection) -> Census:
-    warm = apparent[apparent.teff > _TYPES_TELL_K]
+    """The fractions of white dwarfs with hydrogen atmospheres, with low masses, in the thick disc and in the halo."""
+    warm = apparent[apparent.teff > _KNOWN_ATMOSPHERE_K]
     corrected = warm.wd_mass + correction.shift(warm.teff.to_numpy(), warm.is_hydrogen.to_numpy())
     _, thick_disc, halo = kinematics.fit_shares(kinematics.log_densities_of(stars)).tolist()
     return Census(float(warm.is_hydrogen.mean()), float(np.mean(corrected < _LIGHTEST_SINGLE)), thick_disc, halo)
@@ -85,7 +86,7 @@ def held_out_masses(stars: pd.DataFrame, fitter: Fitter) -> pd.DataFrame:
 
 
 def mass_offsets(masses: pd.DataFrame) -> pd.DataFrame:
-    """Median masses, and their distance from the reference stars'."""
+    """The median mass of each group of stars, and its offset from that of the reference stars."""
     rows = []
     for (bands, model), stars in masses.groupby(["bands", "model"], sort=False):
         groups = {

@@ -1,8 +1,8 @@
-"""Each star's own errors, from wide pairs, and their cross-validation.
+"""Fit the per-star error model to wide binaries, whose two stars share an age, and cross-validate it.
 
-Every combination of the tried values is scored on the pairs, with all their bands and with Gaia's alone. Sixty pairs
+A grid search scores every combination of trial values, with all the pairs' bands and with Gaia's alone. Sixty pairs
 cannot single out one. So the constants are the mean of the combinations, each weighted by the exponential of its total
-log score, among those whose intervals are sharp enough.
+log score, among those whose intervals are narrow enough.
 """
 
 import itertools
@@ -26,7 +26,7 @@ from starpool.whitedwarfs.star import Star, StarFit
 
 @dataclass(frozen=True)
 class Trials:
-    """The values that are tried, and the widest median half-width that is accepted with Gaia's bands alone."""
+    """The grid of trial values, and the largest median half-width that is accepted with Gaia's bands alone."""
 
     cooling_sd_dex: Sequence[float]
     delayed_share: Sequence[float]
@@ -39,13 +39,13 @@ class Trials:
 
 
 def scores_of(fits: Sequence[StarFit]) -> PairScores:
-    """`fits` has each pair's two stars in turn."""
+    """Score how well the ages agree within pairs. `fits` lists each pair's two stars consecutively."""
     posteriors = on_one_grid([(fit.log_age_edges, fit.log_age_masses) for fit in fits])
     return score_pairs(posteriors[::2], posteriors[1::2])
 
 
 class Pairs:
-    """The pairs' stars, two by two: with all that is known of them, and with Gaia's bands and no spectral type."""
+    """The pairs' stars, two by two: once with all their data, and once with Gaia's bands and no spectral type."""
 
     def __init__(self, sample: pd.DataFrame, constants: Calibration) -> None:
         self.frame = sample[sample.pair >= 0].sort_values("pair", kind="stable")
@@ -75,7 +75,7 @@ class Pairs:
 
 
 class Search:
-    """The scores of every combination."""
+    """The grid search: the scores of every combination of trial values."""
 
     def __init__(self, pairs: Pairs, trials: Trials) -> None:
         self._pairs = pairs
@@ -84,7 +84,7 @@ class Search:
         self._scores = {bands: [scores_of(pairs.fits(one, bands)) for one in fitters] for bands in pairs.stars}
 
     def best(self, without: int | None = None) -> StarErrors:
-        """From all the pairs, or from all but one."""
+        """The score-weighted mean constants, from all the pairs or from all but one."""
         kept = np.arange(len(self._pairs)) != without
         totals = np.mean(
             [[np.nansum(one.log_scores[kept]) for one in scores] for scores in self._scores.values()], axis=0
@@ -99,7 +99,7 @@ class Search:
         return StarErrors(*(softmax(totals[is_sharp]) @ values[is_sharp]).tolist())
 
     def cross_validated(self) -> dict[str, list[StarFit]]:
-        """By set of bands: each pair's fits, with the constants that the other pairs give."""
+        """Leave-one-out fits, by set of bands: each pair is fitted with the constants from the other pairs."""
         fits: dict[str, list[StarFit]] = {bands: [] for bands in self._pairs.stars}
         for pair in range(len(self._pairs)):
             fitter = self._pairs.fitter(self.best(without=pair))

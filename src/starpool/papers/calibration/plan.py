@@ -1,4 +1,4 @@
-"""What the study needs, and what it can build here."""
+"""The calibration study's inputs, and which results are blocked without them."""
 
 from starpool.io.sources.providers import Provider, how_to_supply
 from starpool.ledger.studies import Study

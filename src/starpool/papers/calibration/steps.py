@@ -1,4 +1,4 @@
-"""The study's steps."""
+"""Workflow steps of the calibration study."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -29,7 +29,7 @@ _KIND = "calibration"
 
 
 def derive(sample: pd.DataFrame, trials: Trials) -> tuple[Calibration, Pairs, Search]:
-    """Every fitted constant. None of the shipped ones enters."""
+    """Derive every calibration constant from the sample, without using the shipped values."""
     fitted = sample[sample.role == "fitted"]
     apparent = apparent_masses(fitted, Settings().build_models())
     correction = fit_correction(apparent)
@@ -53,7 +53,7 @@ def _share_flagged(fits: Sequence[StarFit], pairs: np.ndarray) -> float:
 
 
 def pairs_table(pairs: Pairs, search: Search) -> pd.DataFrame:
-    """Before the calibration and after it, cross-validated, for each kind of pair; and the shuffled control."""
+    """Scores for each kind of pair, before calibration and after it (cross-validated), and for shuffled pairs."""
     after = search.cross_validated()
     kinds = kinds_of_pair(pairs.frame, after["all"])
     rows = []
@@ -63,7 +63,7 @@ def pairs_table(pairs: Pairs, search: Search) -> pd.DataFrame:
             for kind, chosen in kinds.items():
                 label = {"bands": bands, "model": model, "kind": kind}
                 rows.append({**label, **scores.of(chosen).summary(), "flagged": _share_flagged(fits, chosen)})
-        control = shuffled_scores(calibrated).summary() | {"log_score_error": np.nan}  # They are not independent.
+        control = shuffled_scores(calibrated).summary() | {"log_score_error": np.nan}  # Shuffled pairs are correlated.
         rows.append({"bands": bands, "model": "after", "kind": "shuffled", **control})
     return pd.DataFrame(rows)
 
@@ -107,7 +107,7 @@ def check_masses(cache: Path, record: Path, stars: Path, values: Path, table: Ta
     masses = held_out_masses(held_out, fitter)
     offsets = mass_offsets(masses)
     save_frame(stars, masses)
-    table.write(offsets, note="The half of the 100 pc sample that the correction was not fitted to.")
+    table.write(offsets, note="The half of the 100 pc sample that was held out of the correction's fit.")
     found = {}
     for name, start in {"cool_mass_offset": "all", "helium_mass_offset": "helium"}.items():
         offset = offsets[offsets.group.str.startswith(start)].set_index(["model", "bands"]).offset

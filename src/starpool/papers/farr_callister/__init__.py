@@ -1,1 +1,1 @@
-"""Farr & Callister: re-weighting objects' samples under their population."""
+"""Farr & Callister: re-weighting objects' posterior samples under a hierarchical population model."""

@@ -1,4 +1,4 @@
-"""A pooled fit of real chains as a study's result."""
+"""The workflow step that fits a population to real posterior chains."""
 
 from pathlib import Path
 
@@ -32,7 +32,7 @@ def pool_example(
     values: Path,
     table: TableFiles,
 ) -> None:
-    """The first population is the one that is reported. The others are scored against it."""
+    """Fit and report the first population model. Compare any others with it by leave-one-out cross-validation."""
     reported, *rivals = populations
     objects = read_objects(chains, [prior], ReadOptions([parameter])).objects
     pooled = analyse(fit_population(objects, reported, seed=seed), [parameter])

@@ -18,7 +18,7 @@ _EXAMPLE_LABELS = {"base9": r"$\log_{10}$(age / yr)", "mergers": r"Heavier mass 
 
 
 def draw(name: str, fit: Path | None = None) -> Figure:
-    """The figure of this name. Only Figure 1 has no fit."""
+    """Draw the named figure. Only Figure 1 needs no `fit`."""
     if fit is None:
         return graph_figure()
     if name == "identities":
@@ -28,7 +28,7 @@ def draw(name: str, fit: Path | None = None) -> Figure:
 
 @styled
 def graph_figure() -> Figure:
-    """Figure 1: the hierarchical model as a graph."""
+    """Figure 1: the hierarchical model as a directed graph."""
     figure = Figure(figsize=(5.2, 1.9))
     axes = figure.subplots()
     nodes = ((r"$\lambda$", "population", "white"), (r"$\theta_i$", "object", "white"), ("$d_i$", "data", "0.8"))
@@ -50,7 +50,7 @@ def graph_figure() -> Figure:
 
 @styled
 def identities_figure(record: ExtremeObject) -> Figure:
-    """One object's posterior by each of the note's routes, and by the wrong one."""
+    """One object's posterior from Eqs. 14, 18 and 19, the exact result, and an estimate that counts its data twice."""
     figure = Figure(figsize=(7.4, 3.4))
     axes = figure.subplots()
     densities = record.densities

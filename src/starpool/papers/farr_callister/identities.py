@@ -1,4 +1,4 @@
-"""The identities of Farr & Callister, shown on normal objects, where each has a closed form.
+"""Check the identities of Farr & Callister on a normal-normal model, where each has a closed form.
 
 The objects are sampled under an informative prior, with chains of unequal length. Each comparison is repeated on
 fresh chains, which measures the standard error of their mean.
@@ -25,8 +25,8 @@ from starpool.sampling.intervals import mean_and_sd
 from starpool.sampling.seeds import generator
 
 _JOINT_DRAWS = 1500
-# For each claim, its baselines and the statistics that stand for them.
-_WRONG_WAYS = {
+# For each claim, the wrong methods that serve as baselines, and the statistic that each gives.
+_BASELINES = {
     **{
         f"{way}_{statistic}": {"counting the object twice": f"twice_{statistic}", "no re-weighting": f"raw_{statistic}"}
         for way in ("eq14", "eq18", "eq19")
@@ -57,7 +57,7 @@ class _Problem:
     errors: np.ndarray
     lengths: np.ndarray  # of each object's chain
     extreme: int  # the object that lies farthest from the others
-    probes: np.ndarray  # two populations, between which Eq. 9 gives the log likelihood ratio
+    probes: np.ndarray  # two (mean, sd) pairs, between which Eq. 9 gives the log likelihood ratio
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,10 @@ class _ClosedForm:
 
 @dataclass(frozen=True)
 class _Repeat:
-    """The extreme object, from one set of chains."""
+    """Estimates for the extreme object from one set of chains."""
 
     samples: np.ndarray
-    weights: dict[str, np.ndarray]  # by the way in which they were found
+    weights: dict[str, np.ndarray]  # by method
     joint_draws: np.ndarray
     statistics: dict[str, float]  # named WAY_STATISTIC
 
@@ -115,7 +115,7 @@ def _closed_form(problem: _Problem) -> _ClosedForm:
     centres, widths = gaussian.conditional(problem.values, problem.errors, mean, sd)
     object_means, object_sds = gaussian.full_objects(problem.values, problem.errors)
 
-    # How far the object follows a change of the population's mean.
+    # How far the object's mean moves for a unit change in the population's mean.
     variance = problem.errors[extreme] ** 2
     shrinkage = variance / (sd**2 + variance)
     between_nodes = (mean - weights @ mean) * (centres[:, extreme] - object_means[extreme])
@@ -173,7 +173,7 @@ def _repeat(problem: _Problem, prior: tuple[float, float], rng: np.random.Genera
 def _claims(repeats: Sequence[_Repeat], exact: _ClosedForm) -> dict[str, Value]:
     """Each statistic's distance from its closed form."""
     found = {key: np.array([repeat.statistics[key] for repeat in repeats]) for key in repeats[0].statistics}
-    # The error comes from few repeats. Student's t keeps a miss of three errors as rare as it is for a normal.
+    # The standard error comes from few repeats, so Student's t widens it to keep the false alarm rate of 3 sigma.
     widening = stdtrit(len(repeats) - 1, ndtr(3)) / 3
     claims = {}
     for key, estimates in found.items():
@@ -183,7 +183,7 @@ def _claims(repeats: Sequence[_Repeat], exact: _ClosedForm) -> dict[str, Value]:
             f"{truth:.4f}, over {len(repeats)} sets of chains."
         )
         standard_error = widening * estimates.std(ddof=1) / np.sqrt(len(repeats))
-        baselines = {name: found[wrong].mean() - truth for name, wrong in _WRONG_WAYS.get(key, {}).items()}
+        baselines = {name: found[wrong].mean() - truth for name, wrong in _BASELINES.get(key, {}).items()}
         claims[key] = Value(estimates.mean() - truth, scatter=standard_error, detail=detail, baselines=baselines)
 
     def scatters_off(key: str) -> float:

@@ -1,4 +1,4 @@
-"""What the study of Farr & Callister reads, and what it cannot build without a download."""
+"""The Farr & Callister study's inputs, and which results are blocked without a download."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ WHITE_DWARFS = ("J0301", "J1107", "J1205")
 
 @dataclass(frozen=True)
 class Example:
-    """Real chains to pool."""
+    """A set of real chains, and how to fit their population."""
 
     chains: Mapping[str, str]  # each object's file
     parameter: str

@@ -1,4 +1,4 @@
-"""What the check of the identities stores for its figure."""
+"""The stored result of the identity checks, for their figure."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,6 @@ class ExtremeObject:
     """The posterior density of the object that lies farthest from the others."""
 
     edges: np.ndarray
-    densities: dict[str, np.ndarray]  # between the edges, by the way in which each was found
+    densities: dict[str, np.ndarray]  # binned densities, by method
     x: np.ndarray
     closed_form: np.ndarray  # at each x

@@ -1,4 +1,4 @@
-"""How faint the sample goes, from how its stars thin out with distance."""
+"""Estimate the sample's limiting magnitude from how its stars thin out with distance."""
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,23 @@ from starpool.papers.gaia.sample import absolute_g
 from starpool.whitedwarfs.calibrated.selection import Depth
 
 _REACH_PC = 100.0
-# The middles of shells of equal volume.
+# Distance moduli at the midpoints of shells of equal volume.
 _MODULI = 5 * np.log10(_REACH_PC * ((np.arange(100) + 0.5) / 100) ** (1 / 3) / 10)
-# Brighter stars are seen throughout that reach, and say nothing of the limit.
-_BRIGHTEST_TELLING = 14.0
-# How soft an edge is tried, in mag. The model of the selection cannot resolve a sharper one.
+# Stars brighter than this absolute G are detected out to _REACH_PC, so they do not constrain the limit.
+_BRIGHTEST_USED = 14.0
+# Bounds on the width of the logistic cut-off, in mag. The selection model cannot resolve a sharper one.
 _WIDTHS = (0.05, 1.0)
 
 
 def fit_depth(stars: pd.DataFrame) -> Depth:
-    """The most likely limit in G, if white dwarfs of each luminosity fill the nearest 100 pc evenly.
+    """Fit a logistic completeness in G by maximum likelihood, assuming uniform space density within 100 pc.
 
-    A loss that does not depend on magnitude does not show here. Nor does it bias an age.
+    Incompleteness that does not depend on magnitude is not detected here, and does not bias an age.
     """
     near = stars[(stars.parallax > 1000 / _REACH_PC) & stars.gaia_G.notna()]
     absolute = absolute_g(near)
-    apparent = near.gaia_G[absolute > _BRIGHTEST_TELLING].to_numpy()
-    elsewhere = absolute[absolute > _BRIGHTEST_TELLING].to_numpy()[:, None] + _MODULI
+    apparent = near.gaia_G[absolute > _BRIGHTEST_USED].to_numpy()
+    elsewhere = absolute[absolute > _BRIGHTEST_USED].to_numpy()[:, None] + _MODULI
 
     def cost(theta: np.ndarray) -> float:
         limit, width = theta

@@ -1,8 +1,8 @@
-"""The ages of the thin disc, the thick disc and the halo, fitted together.
+"""A mixture model for the ages of the thin disc, the thick disc and the halo.
 
-Each component's stars were born with normally distributed ages, within the age limits. A star belongs to each with the
-chance that its velocity gives. The likelihood is that of its light, given its velocity, its distance and that it is in
-the sample. So stars may be picked by velocity at no cost in bias, and the many slow ones are thinned.
+Each component has a truncated normal distribution of ages. A star's membership probabilities come from its velocity.
+The likelihood is that of its photometry, given its velocity, its distance and its selection into the sample. So
+selecting stars by velocity causes no bias, and the many slow ones can be subsampled.
 """
 
 from collections.abc import Sequence
@@ -20,14 +20,14 @@ from starpool.whitedwarfs.kinematics import COMPONENTS
 from starpool.whitedwarfs.star import Normal, Star
 
 HALO = COMPONENTS.index("halo")
-# A star with less chance than this says nothing of a component.
+# A star with a lower membership probability is left out of a component's fit.
 _LEAST_CHANCE = 1e-3
 _SWEEPS = 2
 _DRAWS = 500
 
 
 def pick_stars(chances: np.ndarray, most_halo: int, most_disc: int, rng: np.random.Generator) -> np.ndarray:
-    """Rows of `chances` (star, component): those that may be of the halo, and some of each disc."""
+    """A stratified sample of the rows of `chances` (star, component): possible halo stars, and some of each disc."""
     may_be_halo = chances[:, HALO] > _LEAST_CHANCE
     is_thick = chances[:, 1] > chances[:, 0]
     is_halo = chances[:, HALO] > 0.5
@@ -38,7 +38,7 @@ def pick_stars(chances: np.ndarray, most_halo: int, most_disc: int, rng: np.rand
 
 
 def likelihoods(stars: Sequence[Star], fitter: Fitter, metallicities: Sequence[Normal]) -> np.ndarray:
-    """By (choice of models, component, star, LOG_AGES), of stars that all have an age."""
+    """Age likelihoods with shape (choice of models, component, star, LOG_AGES). Every star must have an age."""
     model = fitter.calibrated
     assert model
     curves = np.empty((len(model.choices), len(metallicities), len(stars), len(LOG_AGES)), np.float32)
@@ -49,13 +49,13 @@ def likelihoods(stars: Sequence[Star], fitter: Fitter, metallicities: Sequence[N
 
 @dataclass(frozen=True)
 class Sky:
-    """The stars, and what is assumed of them."""
+    """The stars' likelihoods and membership probabilities, and the assumptions of the fit."""
 
     model: CalibratedModel
     metallicities: Sequence[Normal]
     likelihoods: np.ndarray
     chances: np.ndarray  # (star, component)
-    dimming: np.ndarray  # of each star: its distance modulus and its extinction
+    dimming: np.ndarray  # each star's distance modulus plus its extinction
     log_limits: tuple[float, float]
     visibility: Visibility
     depth: Depth | None  # None makes no correction for selection
@@ -65,7 +65,7 @@ class Sky:
         return Family(self.log_limits, is_logarithmic=False, is_truncated=True)
 
     def members(self, choice: int, component: int) -> Members:
-        """Of all the stars, with no other component."""
+        """The likelihood terms of all the stars as members of one component, ignoring the others."""
         allowed = within(LOG_AGES, self.log_limits)
         likelihood = self.likelihoods[choice, component] * allowed
         if self.depth is None:
@@ -79,7 +79,7 @@ class Sky:
         )
 
     def median_and_sd(self, theta: np.ndarray) -> np.ndarray:
-        """In Gyr, of the distribution within the age limits, from draws (..., 2) of its parameters."""
+        """Median and 68.3% half-width in Gyr of the truncated normal, from draws (..., 2) of its mean and sd."""
         mean, sd = np.moveaxis(theta, -1, 0)
         youngest, oldest = (ndtr((10 ** (limit - 9) - mean) / sd) for limit in self.log_limits)
         lo, median, hi = (mean + sd * ndtri(youngest + level * (oldest - youngest)) for level in ndtr([-1, 0, 1]))
@@ -88,11 +88,11 @@ class Sky:
 
 @dataclass(frozen=True)
 class Ages:
-    draws: np.ndarray  # (choice, component, draw, 2): the mean and sd in Gyr, before the limits cut
-    terms: np.ndarray  # (choice, component, star): each star's likelihood as a member, times its chance to be one
+    draws: np.ndarray  # (choice, component, draw, 2): the mean and sd in Gyr, before truncation
+    terms: np.ndarray  # (choice, component, star): likelihood as a member, times the membership probability
 
     def memberships(self) -> np.ndarray:
-        """By (star, component), from the star's age as well as its velocity."""
+        """Membership probabilities (star, component), given the star's age as well as its velocity."""
         return (self.terms / (self.terms.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0).T
 
 
@@ -104,7 +104,7 @@ def _fit_one(members: Members, others: np.ndarray, family: Family, start: GridPo
 
 
 def fit_ages(sky: Sky, rng: np.random.Generator) -> Ages:
-    """Under each choice of models: each component in turn, given the others' posteriors, until they have settled."""
+    """For each choice of models, fit each component in turn given the others' posteriors, in several sweeps."""
     choices, components, stars, _ = sky.likelihoods.shape
     draws = np.empty((choices, components, _DRAWS, 2))
     terms = np.empty((choices, components, stars))
@@ -114,7 +114,7 @@ def fit_ages(sky: Sky, rng: np.random.Generator) -> Ages:
         for component, (own, last) in enumerate(zip(members, posteriors, strict=True)):
             start = last.probability @ last.theta if last else np.array([7.0, 4.0])
             terms[choice, component] = own.own_terms(sky.family.shares(start[None]))[:, 0]
-        # The last choice's answer is a close start. The first has none.
+        # Start from the previous choice's fit. The first choice has none, so it needs more sweeps.
         for component in np.tile(np.arange(components), _SWEEPS if choice else 3 * _SWEEPS).tolist():
             others = np.delete(terms[choice], component, axis=0).sum(axis=0)
             posterior = _fit_one(members[component], others, sky.family, posteriors[component])
@@ -137,7 +137,7 @@ def refit_halo(sky: Sky, ages: Ages, rng: np.random.Generator) -> np.ndarray:
 
 
 def only(sky: Sky, is_halo: np.ndarray) -> Sky:
-    """With these stars surely of the halo, and no others."""
+    """A copy in which these stars are certain halo members, and no others are."""
     chances = np.zeros(sky.chances.shape)
     chances[:, HALO] = is_halo
     return replace(sky, chances=chances)

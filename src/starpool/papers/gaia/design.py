@@ -1,4 +1,4 @@
-"""The study's settings."""
+"""Settings of the Gaia study."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Metallicities:
 class HaloDesign:
     feh: Metallicities
     speed_cut_km_s: float
-    # At most so many stars are fitted under every set of models: of those that may be of the halo, and of each disc.
+    # The most stars to fit under every set of models: of the possible halo members, and of each disc.
     most_halo_stars: int
     most_disc_stars: int
     seed: int

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from starpool.plotting.style import BLUE, GREY, ORANGE, label_inputs, styled
 from starpool.whitedwarfs.plots import plain_log_axis
 
-_CAVEAT = "The stars as they are seen: no selection is corrected."
+_CAVEAT = "Not corrected for selection effects."
 
 
 @styled
@@ -108,7 +108,7 @@ def speed_figure(bins: pd.DataFrame, stars: pd.DataFrame) -> Figure:
 
 
 def draw(name: str, stars: Path, bins: Path | None = None) -> Figure:
-    """The step. Only the figure of the speeds has `bins`."""
+    """Workflow step: draw the named figure. Only the figure of age against speed needs `bins`."""
     frame = pd.read_csv(stars)
     if name == "colour_magnitude":
         return colour_magnitude_figure(frame)

@@ -1,4 +1,4 @@
-"""The figure that tells it: the stars, their speeds, the three ages, and the halo's beside published values."""
+"""The halo figure: colour-magnitude diagram, speeds, the three components' ages, and published halo ages."""
 
 from pathlib import Path
 

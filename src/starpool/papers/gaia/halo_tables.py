@@ -1,4 +1,4 @@
-"""The tables of the halo's age. Ages are in Gyr, with their central 68.3%."""
+"""Tables of the halo's age. Ages are in Gyr, with central 68.3% intervals."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,7 +19,7 @@ _SHARED_ERRORS = {
     "size": "size of the mass correction",
 }
 _CORRECTED_BELOW_K = 5500
-_LIKE_STARS = 25
+_NEIGHBOURS = 25
 _MOST_LISTED = 200
 
 
@@ -28,12 +28,12 @@ def _interval(draws: np.ndarray) -> dict[str, float]:
 
 
 def _statistical_sd(ages: np.ndarray) -> float:
-    """`ages` is by (choice, draw)."""
+    """The 68.3% half-width, averaged over the choices of models. `ages` has shape (choice, draw)."""
     return float(np.diff(np.quantile(ages, ONE_SIGMA, axis=1), axis=0).mean() / 2)
 
 
 def _summary(draws: np.ndarray) -> dict[str, float]:
-    """From draws (choice, draw, 2) of a population's median and of its spread."""
+    """Summarise draws (choice, draw, 2) of a population's median age and spread."""
     ages = draws[..., 0]
     parts = {"statistical_sd": _statistical_sd(ages), "model_sd": float(np.median(ages, axis=1).std())}
     spread = dict(zip(("spread_gyr", "spread_lo", "spread_hi"), _interval(draws[..., 1]).values(), strict=True))
@@ -41,7 +41,7 @@ def _summary(draws: np.ndarray) -> dict[str, float]:
 
 
 def by_models(draws: np.ndarray, choices: Sequence[Choice], stars: pd.DataFrame) -> pd.DataFrame:
-    """A row for each IFMR and cooling code, over the forms and sizes of the mass correction, and one for all."""
+    """A row per initial-final mass relation and cooling code, marginal over the mass correction, and one for all."""
     names = np.array([f"{choice.ifmr} + {choice.code}" for choice in choices])
     groups = {name: names == name for name in sorted(set(names))} | {"all": np.full(len(names), True)}
     selected = stars[stars.p_halo > 0.5]
@@ -59,7 +59,7 @@ def by_component(draws: np.ndarray, stars: pd.DataFrame) -> pd.DataFrame:
 
 
 def budget(ages: np.ndarray, choices: Sequence[Choice], others: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """The errors that the interval holds, and the assumptions that it does not. `ages` is by (choice, draw)."""
+    """Error budget: errors included in the interval, and shifts under other assumptions. `ages` is (choice, draw)."""
     medians = pd.DataFrame(choices).assign(age=np.median(ages, axis=1))
     whole = _interval(ages)
     rows: list[dict[str, str | float]] = [
@@ -90,7 +90,7 @@ def budget(ages: np.ndarray, choices: Sequence[Choice], others: Mapping[str, np.
 
 
 def accounting(stars: pd.DataFrame, never_fitted: Mapping[str, int]) -> pd.DataFrame:
-    """Every row of the sources, by what became of it."""
+    """Count the input rows by outcome: pooled, or the reason for exclusion."""
     fates = stars.left_out.replace("", "pooled")
     counted = stars.assign(selected=stars.p_halo > 0.5, of_si2017=stars.si2017.notna()).groupby(fates.rename("fate"))
     table = counted[["selected", "of_si2017"]].sum().astype(int)
@@ -114,20 +114,20 @@ def every_star(stars: pd.DataFrame) -> pd.DataFrame:
 
 
 def selected_stars(stars: pd.DataFrame) -> pd.DataFrame:
-    """The fastest stars that are more likely of the halo than not, and Si et al.'s. Ages are each star's own."""
+    """The fastest probable halo members, and Si et al.'s stars, with their unpooled ages."""
     listed = stars[(stars.p_halo > 0.5) | stars.si2017.notna()].sort_values("v_tan_km_s", ascending=False)
     columns = ["name", "si2017", "v_tan_km_s", "p_halo", "p_halo_given_age", "teff", "wd_mass", "age_gyr_median"]
     return listed[[*columns, "age_gyr_lo", "age_gyr_hi", "left_out"]].head(_MOST_LISTED)
 
 
 def masses(stars: pd.DataFrame) -> pd.DataFrame:
-    """Whether the correction, which is fitted on the disc, keeps the halo's masses apart from the disc's.
+    """Check whether the mass correction, fitted on disc stars, preserves the mass difference between halo and disc.
 
-    Each halo star is set against the disc stars that are nearest to it in temperature.
+    Each halo star is compared with the disc stars nearest to it in temperature.
     """
     halo = stars[stars.is_halo]
     disc = stars[~stars.is_halo]
-    nearest = np.argsort(np.abs(np.log(halo.teff.to_numpy()[:, None] / disc.teff.to_numpy())), axis=1)[:, :_LIKE_STARS]
+    nearest = np.argsort(np.abs(np.log(halo.teff.to_numpy()[:, None] / disc.teff.to_numpy())), axis=1)[:, :_NEIGHBOURS]
     is_cool = (halo.teff < _CORRECTED_BELOW_K).to_numpy()
     rows = []
     for label, chosen in {"warmer": ~is_cool, f"below {_CORRECTED_BELOW_K:,} K": is_cool}.items():

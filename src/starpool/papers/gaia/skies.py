@@ -1,4 +1,4 @@
-"""Simulated skies with a known halo, whose stars follow other models than those that are fitted."""
+"""Simulated surveys with a known halo age, generated with other stellar models than those fitted."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ from starpool.whitedwarfs.star import Normal
 
 _IFMR_KNOTS = np.array([0.8, 1.5, 2.75, 3.5, 5.2, 8.0])
 _IFMR_OFFSET_SD = 0.015
-# The discs' stars are born evenly between these ages in Gyr, and the halo's within this of its own.
+# Disc ages are uniform between these limits in Gyr. Halo ages are uniform within _HALO_HALF_SPAN of their mean.
 _DISC_AGES = {"thin": (0.05, 8.5), "thick": (7.0, 10.5)}
 _HALO_HALF_SPAN = 1.0
 _FLOOR_MAG = 0.02
@@ -32,7 +32,7 @@ _FLOOR_MAG = 0.02
 
 @dataclass(frozen=True)
 class Survey:
-    """The defaults give a sample like the nearby one."""
+    """The size and depth of a simulated survey. The defaults resemble the 100 pc sample."""
 
     born: tuple[int, int, int] = (7000, 1200, 45)  # in each component
     reach_pc: float = 100.0
@@ -40,7 +40,7 @@ class Survey:
 
 
 def other_nature(rng: np.random.Generator) -> Nature:
-    """An IFMR that is none of the three, and one cooling code, with a mass correction of any size."""
+    """Random true models: a perturbed mix of initial-final mass relations, a cooling code and a mass correction."""
     finals = np.array([ifmr.final(_IFMR_KNOTS) for ifmr in IFMRS.values()])
     blend = rng.dirichlet(np.full(len(finals), 0.5)) @ finals + rng.normal(0, _IFMR_OFFSET_SD)
     size = Normal(rng.normal(1, CORRECTION_ERROR), 0.0)
@@ -52,7 +52,7 @@ def _evenly(youngest: float, oldest: float, rng: np.random.Generator) -> Callabl
 
 
 def _observe(stars: pd.DataFrame, component: int, survey: Survey, rng: np.random.Generator) -> pd.DataFrame:
-    """Place the stars, set them moving, and keep those that the survey finds. The errors grow as Gaia's do."""
+    """Draw positions and velocities, and keep the stars that are detected. Errors grow with magnitude as Gaia's do."""
     size = len(stars)
     parsecs = survey.reach_pc * rng.uniform(size=size) ** (1 / 3)
     ra = rng.uniform(0, 360, size)
@@ -93,7 +93,7 @@ def simulate_sky(
 def halo_age_of(
     stars: pd.DataFrame, fitter: Fitter, visibility: Visibility, design: HaloDesign, rng: np.random.Generator
 ) -> Mapping[str, np.ndarray]:
-    """Draws of the halo's median age, as the study finds it: with the correction for selection, and without."""
+    """Draws of the halo's median age by the study's method, with and without the selection correction."""
     assert fitter.calibrated
     chances = with_memberships(stars)[halo_tables.CHANCES].to_numpy()
     picked = pick_stars(chances, design.most_halo_stars, design.most_disc_stars, rng)
@@ -109,7 +109,7 @@ def halo_age_of(
         dimming=5 * np.log10(100 / stars.parallax.to_numpy()[picked[has_age]]),
         log_limits=fitter.log_limits,
         visibility=visibility,
-        depth=depth._replace(width=round(depth.width, 1)),  # so that the skies share their tables
+        depth=depth._replace(width=round(depth.width, 1)),  # so that the simulations share cached tables
     )
     ages = fit_ages(sky, rng)
     draws = {"corrected": ages.draws[:, HALO], "uncorrected": refit_halo(replace(sky, depth=None), ages, rng)}

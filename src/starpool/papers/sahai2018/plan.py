@@ -1,4 +1,4 @@
-"""Where the thesis's inputs come from, and which of its results wait for each."""
+"""The thesis's inputs, and which results are blocked without each."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The paper's statements in words, once they are put to a test."""
+"""A qualitative claim of the paper, tested: whether it is true, and the evidence."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,10 +13,10 @@ NO_POOLING = "no pooling"
 
 @dataclass(frozen=True)
 class Finding:
-    holds: bool | np.bool_
+    is_true: bool | np.bool_
     detail: str = ""
 
 
 def as_values(findings: Mapping[str, Finding], inputs: str = "original", size: str = "paper") -> dict[str, Value]:
-    """For the ledger, with its labels `inputs` and `size`."""
-    return {key: Value(bool(finding.holds), inputs, size, detail=finding.detail) for key, finding in findings.items()}
+    """Convert findings to ledger values, with the labels `inputs` and `size`."""
+    return {key: Value(bool(finding.is_true), inputs, size, detail=finding.detail) for key, finding in findings.items()}

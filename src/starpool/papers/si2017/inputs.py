@@ -1,4 +1,4 @@
-"""The paper's own tables, and the photometry of the halo stars that can be had."""
+"""Read the paper's tables, and the available photometry of the halo stars."""
 
 import math
 import re
@@ -70,7 +70,7 @@ def _is_empty(cell: str | float) -> bool:
 
 
 def _read_rows(path: Path, kind: type[Row], *, text: Collection[str], numbers: Collection[str]) -> list[Row]:
-    """A small table in which every cell is needed. A row that has a field `place` is told where it stands."""
+    """Read a small table that may have no empty cell. A row type with a field `place` gets its file and row there."""
     table = open_table(path)
     rows = []
     for chunk in table.chunks([*text, *numbers]):

@@ -1,4 +1,4 @@
-"""What the study can build from the inputs at hand, at what size, and from which files."""
+"""Plan the study: what can be built from the available inputs, at what size, and from which files."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ def at_size(design: Section, size: str) -> tuple[Section, str]:
 
 
 def halo_routes(photometry: Collection[str], *, strict: bool) -> list[str]:
-    """What the halo's ages can be pooled from, when these stars have photometry."""
+    """The sources (photometry, summaries) that the halo's ages can be pooled from, when these stars have photometry."""
     routes = []
     if len(photometry) >= _FEWEST_TO_POOL:
         routes.append("photometry")
@@ -46,9 +46,9 @@ def halo_routes(photometry: Collection[str], *, strict: bool) -> list[str]:
 def blocked_parts(
     table4: Mapping[str, HaloStar], photometry: Collection[str], no_models: str, path: str, *, strict: bool
 ) -> dict[str, str]:
-    """What each blocked group of values, figure and table waits for. `no_models` says that, if there are none."""
+    """The missing input of each blocked result. `no_models` is the message for absent models, or empty."""
 
-    def mend(names: Collection[str]) -> str:
+    def advice(names: Collection[str]) -> str:
         if no_models:
             return no_models
         sources = listing(dict.fromkeys(table4[name]["reference"] for name in names))
@@ -66,15 +66,15 @@ def blocked_parts(
         parts += ["fig3", "fig4", "fig5", "table5", "table6"]
     if no_models:
         parts += ["simulation", *SETTING_FIGURES, "table2", "table3", "coverage"]
-    stars = {f"star_{slug(name)}": mend([name]) for name in missing}
-    return stars | dict.fromkeys(parts, mend(missing))
+    stars = {f"star_{slug(name)}": advice([name]) for name in missing}
+    return stars | dict.fromkeys(parts, advice(missing))
 
 
 @dataclass(frozen=True)
 class Simulation:
     """The simulation study, and how its work is divided."""
 
-    design: Section  # only what decides the stars, so that a new division does not simulate them again
+    design: Section  # only the settings that determine the stars, so that new batches do not simulate them again
     settings: Mapping[str, Section]
     batches: list[list[int]]  # the studies of each job
     resolution: float
@@ -119,7 +119,7 @@ class Plan:
 
     @cached_property
     def photometry(self) -> dict[str, Photometry]:
-        """Of the stars that can be fitted."""
+        """The photometry of the stars that can be fitted."""
         if not self.models:
             return {}
         bands = BASE9_BANDS if self.models == BASE9 else BANDS

@@ -1,7 +1,7 @@
 """How well each method did in the simulation study.
 
-Every score is computed for each study, which is what the paper ran once. Its mean over the studies is the result, and
-its standard deviation is the scatter that sets the tolerance.
+A study is one repeat of the paper's whole simulation. Every score is computed for each study. Its mean over the studies
+is the result, and its standard deviation sets the tolerance.
 """
 
 from collections.abc import Mapping
@@ -42,7 +42,7 @@ class Setting:
         return cls(**arrays, **facts)
 
     def on_grid(self) -> "Setting":
-        """With EB's highest maximum, in place of the one that MCEM climbs to."""
+        """A copy with the global maximum for empirical Bayes (EB), in place of Monte Carlo EM's local one."""
         return replace(self, ages=self.grid_ages, population=self.grid_population)
 
     def unpooled(self) -> "Setting":
@@ -55,7 +55,7 @@ class Setting:
 
     @property
     def errors(self) -> np.ndarray:
-        """Shape (study, replicate, method, star)."""
+        """Absolute errors in log age, with shape (study, replicate, method, star)."""
         return np.abs(self.ages[..., 0] - self.log_age[:, :, None])
 
     @property
@@ -64,7 +64,7 @@ class Setting:
         return self.errors[:, :, -1:] - self.errors[:, :, :-1]
 
     def scores(self) -> dict[str, np.ndarray]:
-        """Each with the shape (study, method). The last three are in per cent."""
+        """Errors and coverage, each with shape (study, method). The last three are in per cent."""
         truth = self.log_age[:, :, None]
         _, lo_68, hi_68, lo_95, hi_95 = np.moveaxis(self.ages, -1, 0)
         return {

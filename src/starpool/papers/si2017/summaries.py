@@ -1,4 +1,4 @@
-"""A star's posterior rebuilt from its printed mean and 68.3% interval, for want of its photometry.
+"""Rebuild a star's posterior from its printed mean and 68.3% interval, when its photometry is unavailable.
 
 Three numbers do not fix a density, so the shape follows the stars that do have photometry: a skewed peak in log age
 (a sinh-arcsinh normal; Jones & Pewsey 2009) and, from lighter progenitors, a plateau out to the oldest age. Of the
@@ -17,13 +17,13 @@ from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles
 
 # The summaries are printed to about this, in Gyr.
 _PRECISION = 0.02
-# A skew or a plateau's share of this size costs as much as missing a summary by its precision.
+# Regularisation: a skew or plateau weight of this size costs as much as an error of _PRECISION in a summary.
 _TYPICAL_SKEW = 1.0
 _TYPICAL_PLATEAU = 0.3
 
 
 def rebuild(summary: AgeSummary, limits: Sequence[float], *, plateau: bool = True) -> tuple[Histogram, float]:
-    """The density within these limits of log age, and the largest miss of the three summaries in Gyr."""
+    """The density within these limits of log age, and its largest error in the three summaries, in Gyr."""
     youngest, oldest = limits
     edges = np.linspace(youngest, oldest, 1201)
     edges_gyr = 10 ** (edges - 9)

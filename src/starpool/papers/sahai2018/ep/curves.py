@@ -14,7 +14,7 @@ from starpool.papers.sahai2018.ep.design import Design
 from starpool.sampling.seeds import generator
 
 Groups = dict[int, dict[str, np.ndarray]]  # each group's columns x and y
-# The groups that the thesis's figures show. The ultraviolet ones are longitudes, and serve for real data only.
+# The groups in the thesis's figures. The ultraviolet ones are longitudes, and apply to real data only.
 SHOWN = {
     "linear": (19, 22, 26, 45, 47),
     "sigmoid": (25, 27, 42, 48, 49),
@@ -25,7 +25,7 @@ SCATTERPLOTS = (12, 23, 92, 337)
 
 
 def curves(own: Mapping[str, Any], x: Any, xp: Any = np) -> list[Any]:
-    """One for each component. The names in `own` say which model it is. With a dip, `x` is a logarithm."""
+    """The mean curve of each mixture component. The keys of `own` select the model. With a dip, `x` is a logarithm."""
     if "mu1" not in own:
         return [own["beta0"] + own["beta1"] * x]
     before_rise = (own["mu1"] - x) * xp.exp(-own["log_sigma1"])
@@ -40,14 +40,14 @@ def curves(own: Mapping[str, Any], x: Any, xp: Any = np) -> list[Any]:
 
 
 def _longitudes(count: int) -> list[int]:
-    """Those of the figures first, then others spread evenly."""
+    """`count` longitudes: those of the thesis's figures first, then others spread evenly."""
     spread = (np.arange(360) * 137 % 360).tolist()
     in_order = list(dict.fromkeys([*SHOWN["ultraviolet"], *SCATTERPLOTS, *spread]))
     return sorted(in_order[:count])
 
 
 def simulate_groups(model: str, design: Design) -> Groups:
-    """They are numbered from 1, and stand for no place on the sky."""
+    """Simulate the model's groups. They are numbered from 1, and match no position on the sky."""
     groups = {}
     for name in range(1, design.groups + 1):
         rng = generator(design.seed, "ep", model, name)
@@ -61,7 +61,7 @@ def simulate_groups(model: str, design: Design) -> Groups:
 
 
 def read_galex(path: Path, design: Design) -> Groups:
-    """A sample of each degree of longitude, as logarithms."""
+    """A random subsample of each degree of longitude, as ln i100 and ln FUV."""
     rows = read_rows(open_table(path), ["longitude", "i100", "FUV"])
     longitude = rows.numbers["longitude"]
     rows.refuse(~((longitude >= 0) & (longitude <= 360)), "longitude", "is not from 0 to 360 degrees")
@@ -79,7 +79,7 @@ def read_galex(path: Path, design: Design) -> Groups:
 
 
 def load_groups(model: str, design: Design, galex: Supply | None) -> tuple[Groups, str]:
-    """And the ledger's label. The thesis does not print its true values, so ours are substitutes."""
+    """The groups, and the ledger's `inputs` label. The thesis omits its true values, so ours are substitutes."""
     if galex and galex.drop_in:
         return read_galex(galex.drop_in, design), "original"
     inputs = "simulated" if model == "ultraviolet" else "substitute"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Parameter(NamedTuple):
-    """Its population's true mean and sd, and the prior on that mean."""
+    """One parameter's true population mean and sd, and the normal prior on that mean."""
 
     mean: float
     sd: float
@@ -17,18 +17,18 @@ class Parameter(NamedTuple):
 class Problem:
     groups: int
     points: int  # in each group
-    parameters: dict[str, Parameter]  # each group's own
+    parameters: dict[str, Parameter]  # the local parameters of each group
 
 
 @dataclass(frozen=True)
 class Design(Problem):
     x_range: tuple[float, float]
-    scaled: list[str]  # sampled in units of the population's sd, since the data say less of them than it does
+    scaled: list[str]  # non-centred parameters, for which the data are weaker than the population
     chains: int
     draws: int
     reference_draws: int
     rounds: int
     quoted_sites: int
-    serial_sites: int  # the most with which serial updates are timed
+    serial_sites: int  # the largest number of sites for which serial updates are timed
     seed: int
     size: str

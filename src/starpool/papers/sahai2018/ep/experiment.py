@@ -1,4 +1,4 @@
-"""One model with some numbers of sites. A single site is full NUTS."""
+"""Fit one model by expectation propagation (EP) with several numbers of sites. One site is NUTS on the full model."""
 
 import time
 from collections.abc import Callable
@@ -66,7 +66,7 @@ def prepare(groups: Groups, design: Design) -> GroupModel:
 
 
 def _work(state: State, updates: list[Update]) -> np.ndarray:
-    """How many gradients of one group's density each site took."""
+    """The number of single-group gradient evaluations at each site."""
     return np.bincount(state.site_of) * [update.facts.leapfrogs or 0 for update in updates]
 
 
@@ -94,7 +94,7 @@ def timed_fit(model: GroupModel, plan: Plan) -> TimedFit:
 
 
 def _own_draws(state: State, updates: list[Update], design: Design) -> np.ndarray:
-    """As the thesis's parameters (group, draw, own), from draws that are joint within a site."""
+    """Local parameters (group, draw, parameter) in the thesis's centred form. Draws are joint within a site."""
     by_site = []
     for update in updates:
         mean, log_sd = np.split(np.concatenate(list(update.shared)), 2, axis=1)
@@ -105,19 +105,19 @@ def _own_draws(state: State, updates: list[Update], design: Design) -> np.ndarra
 
 
 def _reference_fit(model: GroupModel, plan: Plan, design: Design) -> tuple[TimedFit, Convergence]:
-    """Full NUTS, in a longer run than the one that is timed; and in one longer still, if that falls short."""
+    """The reference: full NUTS, run longer than the timed fit, and three times longer if it does not converge."""
     draws = max(plan.draws, design.reference_draws)
     for length in (draws, 3 * draws):
         fit = timed_fit(model, replace(plan, chains=4, draws=length))
         [full] = fit.updates
         state = convergence(np.concatenate([full.shared, full.own.reshape(4, length, -1)], axis=2))
-        if state.converged or 4 * length < 2 * MIN_ESS:  # A miniature's few draws are not worth adding to.
+        if state.converged or 4 * length < 2 * MIN_ESS:  # Do not extend the miniature workflow's short runs.
             break
     return fit, state
 
 
 def experiment_with(prepared: GroupModel, sites: int, design: Design) -> Experiment:
-    """With parallel updates; and for some numbers of sites, with serial ones and by Laplace's approximation."""
+    """Run EP with parallel updates. For some numbers of sites, also run serial and Laplace versions."""
     plan = Plan(sites, chains=design.chains, draws=design.draws, rounds=design.rounds, seed=design.seed)
     main = timed_fit(prepared, plan)
     runs = [main.timing]
@@ -133,7 +133,7 @@ def experiment_with(prepared: GroupModel, sites: int, design: Design) -> Experim
         runs.append(fast.timing)
         laplace = fast.state.posterior
 
-    # The thesis's algorithm ends at its Gaussian, so no marginal is corrected.
+    # The thesis's algorithm returns the Gaussian approximation, so the marginals are not corrected.
     mean, covariance = moments(main.state.posterior)
     if sites == 1:
         draws = np.concatenate(list(main.updates[0].shared))
@@ -155,7 +155,7 @@ def experiment_with(prepared: GroupModel, sites: int, design: Design) -> Experim
 
 
 def run_experiment(model: str, sites: str, design: Design, fit: Path, galex: Supply | None = None) -> None:
-    """`sites` are numbers, such as `1-5-10`. They share a job, so that the model is compiled once for them all."""
+    """`sites` lists numbers of sites, such as `1-5-10`, which share a job so that the model compiles once."""
     groups, _ = load_groups(model, design, galex)
     prepared = prepare(groups, design)
     save_experiments(fit, [experiment_with(prepared, int(count), design) for count in sites.split("-")])

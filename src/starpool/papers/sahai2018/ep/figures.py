@@ -46,7 +46,7 @@ def _arrow(axes: Axes, tail: Text, head: Text) -> None:
 
 @styled
 def structure_figure() -> Figure:
-    """Figure 2.1: the shared parameters, and each site's own and its data."""
+    """Figure 2.1: a graph of the shared parameters, and of each site's local parameters and data."""
     figure, (axes,) = panels(1, 1, (5.5, 2.8))
     shared = _node(axes, r"$\phi$", 2.5, 2)
     for x, site in ((1, "1"), (2, "2"), (4, "K")):
@@ -84,7 +84,7 @@ def step_figure() -> Figure:
 
 
 def _shown(wanted: Sequence[int], groups: Groups, inputs: str) -> list[int]:
-    """The thesis's groups. Its longitudes mean nothing for simulated data, whose first few groups are shown."""
+    """The groups to plot: the thesis's, or the first few for simulated data, which have no longitudes."""
     present = [name for name in wanted if name in groups and inputs != "simulated"]
     return present or list(groups)[: len(wanted)]
 
@@ -109,7 +109,7 @@ def scatter_figure(groups: Groups, inputs: str) -> Figure:
 
 @styled
 def times_figure(found: Experiments, printed: Mapping[str, float]) -> Figure:
-    """EP's cost over full NUTS's, by three accountings. `printed` are the thesis's savings, by order of updates."""
+    """EP's cost relative to full NUTS, by three measures. `printed` has the thesis's savings, by update schedule."""
     figure, all_axes = panels(3, 3, (2.4, 2.6), sharey=True)
     runs = found.runs.query("method == 'nuts'").eval("round_work = work / rounds")
     full = runs.iloc[0]
@@ -139,7 +139,7 @@ def _curves(found: Experiments, group: int, sites: int, x: np.ndarray) -> np.nda
 
 
 def _draw_group(row: Sequence[Axes], found: Experiments, group: int) -> None:
-    """Drawn curves for each number of sites, and then how far each mean curve lies from full NUTS's."""
+    """Plot posterior curves for each number of sites, then each mean curve's difference from that of full NUTS."""
     *fits, difference = row
     data = found.groups[group]
     x = np.linspace(data["x"].min(), data["x"].max(), 120)
@@ -163,9 +163,9 @@ def _draw_group(row: Sequence[Axes], found: Experiments, group: int) -> None:
 
 @styled
 def fits_figure(found: Experiments) -> Figure:
-    """Drawn curves over the data: a row for each group, and a column for each number of sites."""
+    """Posterior curves over the data: a row for each group, and a column for each number of sites."""
     shown = _shown(SHOWN[found.model], found.groups, found.inputs)
-    titles = [f"{sites} sites" if sites > 1 else "Full NUTS" for sites in found.by_sites] + ["EP less full NUTS"]
+    titles = [f"{sites} sites" if sites > 1 else "Full NUTS" for sites in found.by_sites] + ["EP minus full NUTS"]
     x_label, y_label = _AXIS_LABELS.get(found.model, ("x", "y"))
     figure, all_axes = panels(len(shown) * len(titles), len(titles), (1.5, 1.3), sharex=True)
     rows = [all_axes[start : start + len(titles)] for start in range(0, len(all_axes), len(titles))]
@@ -183,7 +183,7 @@ def fits_figure(found: Experiments) -> Figure:
 
 @styled
 def divergence_figure(timing: pd.DataFrame) -> Figure:
-    """How far EP's Gaussian lies from full NUTS's, for all models."""
+    """The Kullback-Leibler divergence of EP's Gaussian from that of full NUTS, for all models."""
     figure, (axes,) = panels(1, 1, (5.0, 3.2))
     compared = timing[(timing.sites > 1) & timing.kl.notna()]
     for (model, rows), colour, marker in zip(compared.groupby("model", sort=False), _COLOURS, "os^D", strict=False):

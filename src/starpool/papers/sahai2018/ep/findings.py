@@ -1,4 +1,4 @@
-"""What the thesis says of its experiments, answered from ours."""
+"""Test the thesis's claims about its expectation propagation (EP) experiments against our runs."""
 
 import numpy as np
 from scipy.special import expit
@@ -18,7 +18,7 @@ _NEEDS_GALEX = (
 
 
 def _nuts_runs(found: Experiments) -> dict[tuple[int, str], Timing]:
-    """By number of sites and order of updates."""
+    """The runs that used NUTS, by number of sites and update schedule."""
     runs = [run for experiment in found.by_sites.values() for run in experiment.runs]
     return {(run.sites, run.updates): run for run in runs if run.method == "nuts"}
 
@@ -73,7 +73,7 @@ def _apart(found: Experiments, own_means: np.ndarray) -> np.ndarray:
 
 
 def _alike(apart: np.ndarray) -> dict[str, bool]:
-    """`apart` is by number of sites and group."""
+    """Whether all groups, and whether most, agree with full NUTS. `apart` has shape (number of sites, group)."""
     ever = apart.any(axis=0)
     return {"all_groups_alike": not ever.any(), "most_groups_alike": bool(ever.mean() < 0.1)}
 
@@ -85,9 +85,9 @@ def _agreement(found: Experiments) -> dict[str, Value]:
     ever = apart.any(axis=0)
     counted = f"In {ever.sum()} of {ever.size} groups some mean is over 1 sd from full NUTS's."
     values = {key: Value(answer, detail=counted, unconverged=failure) for key, answer in _alike(apart).items()}
-    never_talking = _apart(found, np.array([one.first_own_mean for one in split]))
+    first_round = _apart(found, np.array([one.first_own_mean for one in split]))
     one_curve = _apart(found, found.full.own_mean.mean(axis=0)[None, None])
-    values = with_baseline(values, "sites that never talk", _alike(never_talking))
+    values = with_baseline(values, "sites that exchange no messages", _alike(first_round))
     values = with_baseline(values, "one curve for all groups", _alike(one_curve))
 
     shifts = np.array([(one.mean - found.full.mean) / found.full.sd for one in split])
@@ -104,7 +104,7 @@ def _agreement(found: Experiments) -> dict[str, Value]:
 
 
 def _converges(found: Experiments) -> Value:
-    """That EP settles is the claim, so only chains that disagree leave it open."""
+    """Whether EP converged. That is the claim itself, so only unconverged chains within a site make it inconclusive."""
     runs = [run for run in _nuts_runs(found).values() if run.sites > 1]
     trouble = [f"With {run.sites} sites, {run.updates}: {run.warnings}" for run in runs if run.warnings]
     rounds = [run.rounds for run in runs]
@@ -116,7 +116,7 @@ def _converges(found: Experiments) -> Value:
 
 
 def _forks(found: Experiments, longitude: int) -> bool:
-    """Whether the mixture's two curves, both in use, lie over twice the scatter apart above 8 MJy/sr, and not below."""
+    """Whether the mixture's two curves, both with weight, differ by over twice the scatter only above 8 MJy/sr."""
     x = found.groups[longitude]["x"]
     means = found.full.own_mean[list(found.groups).index(longitude)]
     own = dict(zip(found.design.parameters, means, strict=True))

@@ -36,7 +36,7 @@ class Chapter:
             design = self.design(model)
             if design["quoted_sites"] not in design["sites"]:
                 raise InputError(
-                    f"The config key sahai2018.{model}.sites must hold the value of sahai2018.ep.quoted_sites."
+                    f"The config key sahai2018.{model}.sites must include the value of sahai2018.ep.quoted_sites."
                 )
 
     def data(self, model: str) -> Inputs:

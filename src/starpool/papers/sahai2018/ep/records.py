@@ -1,4 +1,4 @@
-"""What an experiment stores, and all of one model's experiments together."""
+"""Stored results of the expectation propagation (EP) experiments."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -24,7 +24,7 @@ class Timing:
     updates: str
     rounds: int
     converged: bool
-    thesis_s: float  # the CPU time of each round's slowest site, or of all if in turn, without compilation
+    thesis_s: float  # CPU time without compilation: each round's slowest site, or all sites for serial updates
     wall_s: float
     cpu_s: float
     warnings: str
@@ -33,10 +33,10 @@ class Timing:
 
     @property
     def failure(self) -> str:
-        """How it fell short of convergence, if it did."""
+        """Why the run did not converge, or an empty string."""
         run = f"EP with {self.sites} sites" if self.sites > 1 else "full NUTS"
         if not self.converged:
-            return f"{run} had not settled after {self.rounds} rounds"
+            return f"{run} had not converged after {self.rounds} rounds"
         return f"{run} has chains with R-hat {self.rhat:.2f}" if self.rhat > MOST_SITE_RHAT else ""
 
 
@@ -44,14 +44,14 @@ class Timing:
 class Experiment:
     """One model with one number of sites. The arrays are those of NUTS with parallel updates."""
 
-    posterior: np.ndarray  # the shared parameters' Gaussian, as a message
+    posterior: np.ndarray  # the shared parameters' Gaussian, in natural parameters
     laplace: np.ndarray | None = None  # the same by Laplace's approximation, where that was run
     mean: np.ndarray  # (shared,)
     sd: np.ndarray
     own_mean: np.ndarray  # (group, own)
     own_sd: np.ndarray
     own_draws: np.ndarray  # (group, draw, own), some for the figures
-    first_own_mean: np.ndarray  # after one round, before any site has heard from another
+    first_own_mean: np.ndarray  # after one round, before the sites exchange messages
     runs: list[Timing]
     convergence: Convergence | None = None  # of full NUTS's longer run
 
@@ -76,7 +76,7 @@ def _load(path: Path) -> Iterator[Experiment]:
 
 @dataclass(frozen=True)
 class Experiments:
-    """All of one model's."""
+    """All the experiments with one model."""
 
     model: str
     inputs: str  # the ledger's label for the data

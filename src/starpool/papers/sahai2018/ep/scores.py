@@ -1,4 +1,4 @@
-"""The experiments' tables."""
+"""Tables of the accuracy and timing of expectation propagation (EP)."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from starpool.workflow.products import TableFiles
 
 
 def accuracy_of(found: Experiments) -> pd.DataFrame:
-    """Each shared parameter by EP, beside full NUTS."""
+    """Each shared parameter's mean and sd, by EP and by full NUTS."""
     names = [f"{kind}_{name}" for kind in ("mean", "log_sd") for name in found.design.parameters]
     parts = []
     for sites, experiment in found.by_sites.items():
@@ -36,7 +36,7 @@ def accuracy_of(found: Experiments) -> pd.DataFrame:
 
 
 def _divergence(full: Experiment, experiment: Experiment, run: Timing) -> float:
-    """NaN for serial updates, which are only timed."""
+    """The Kullback-Leibler divergence from full NUTS, or NaN for serial updates, which are only timed."""
     gaussian = experiment.laplace if run.method == "laplace" else experiment.posterior
     if run.updates == "serial" or gaussian is None:
         return np.nan
@@ -44,7 +44,7 @@ def _divergence(full: Experiment, experiment: Experiment, run: Timing) -> float:
 
 
 def timing_of(found: Experiments) -> pd.DataFrame:
-    """Each run's times, and its Gaussian's divergence from the one that has full NUTS's moments."""
+    """Each run's times, and the divergence of its Gaussian from one with the moments of full NUTS."""
     divergences = [_divergence(found.full, one, run) for one in found.by_sites.values() for run in one.runs]
     table = found.runs.assign(kl=divergences, inputs=found.inputs)
     table.insert(0, "model", found.model)
@@ -60,7 +60,7 @@ def score(
     values: Path,
     galex: Supply | None = None,
 ) -> None:
-    """From one model's `fits` to its rows of the two tables, and its `values`."""
+    """Workflow step: write one model's rows of the two tables, and its ledger `values`, from its `fits`."""
     found = load_experiments(model, design, fits, galex)
     save_frame(accuracy, accuracy_of(found))
     save_frame(timing, timing_of(found))

@@ -9,7 +9,7 @@ from starpool.papers.sahai2018.mixing.results import parameter_counts
 
 
 def _worked_example() -> dict[str, int]:
-    """That of Section 2.2.2, with a site for each group."""
+    """The counts for the example of Section 2.2.2, with a site for each group."""
     groups = 3600
     points = 1200
     own = 10

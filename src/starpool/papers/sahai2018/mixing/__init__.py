@@ -1,1 +1,1 @@
-"""The studies of Chapter 4."""
+"""Chapter 4: social mixing patterns from aggregated relational data."""

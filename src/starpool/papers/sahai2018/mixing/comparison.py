@@ -1,4 +1,4 @@
-"""What the thesis says across fits: of its three surveys, and of the recovery of a known matrix."""
+"""Test the thesis's claims that compare fits: across its three surveys, and on recovering a known mixing matrix."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,13 +24,13 @@ def _by_part(numbers: Numbers, *keys: str) -> dict[str, np.ndarray]:
 
 
 def _is_nearer_names(numbers: Mapping[str, np.ndarray]) -> bool:
-    """Whether the combined fit lies between the two others, in the half nearer that of the names."""
+    """Whether the combined fit lies between the other two, and nearer to the fit of the names."""
     way = (numbers["combined"] - numbers["names"]) / (numbers["occupations"] - numbers["names"])
     return bool(((way > 0) & (way < 0.5)).all())
 
 
 def _shape_statements(numbers: Numbers) -> dict[str, bool]:
-    """Of the log widths against age, each about its own mean."""
+    """Compare the shapes of log kernel width against age, after subtracting each curve's mean."""
     keys = [f"log_width_{ego}_{alter}_{age}" for ego in SEXES for alter in SEXES for age in SHAPE_AGES]
     curves = {part: values.reshape(2, 2, -1) for part, values in _by_part(numbers, *keys).items()}
     shapes = {part: values - values.mean(axis=-1, keepdims=True) for part, values in curves.items()}
@@ -63,14 +63,14 @@ def survey_statements(numbers: Numbers) -> dict[str, bool]:
 
 
 def compare_surveys(parts: list[Path], values: Path) -> None:
-    """Across the three fits, which is like for like only when all are of the thesis's survey."""
+    """Workflow step: compare the three fits. The comparison is fair only if all three use the thesis's survey."""
     given = {key: value for path in parts for key, value in load_values(path).items()}
     numbers = {key: float(value.value or 0) for key, value in given.items()}
     spreads = {part: given[f"{part}_spline_spread"] for part in _PARTS}
     failures = "; ".join(f"{part}: {value.unconverged}" for part, value in spreads.items() if value.unconverged)
-    # The occupations rest on the weakest inputs, so their labels hold for every comparison.
+    # The occupations have the weakest inputs, so their labels apply to every comparison.
     labels = spreads["occupations"]._replace(detail="", unconverged=failures, baselines=None)
-    found = {key: labels._replace(value=holds) for key, holds in survey_statements(numbers).items()}
+    found = {key: labels._replace(value=is_true) for key, is_true in survey_statements(numbers).items()}
     errors = ", ".join(f"{part} {value.value:.2f}" for part, value in spreads.items())
     for key in ("occupations_noisier", "combined_sharper"):
         found[key] = found[key]._replace(detail=f"The mean error of the log width: {errors}.")
@@ -85,7 +85,7 @@ def _rms(errors: pd.Series) -> float:
 
 
 def _matrix_statements(errors: pd.Series, truth: pd.Series) -> dict[str, tuple[bool, str]]:
-    """Of the errors of two replicates, one after the other: whether each statement holds, and its detail."""
+    """Whether each statement is true, and its detail. `errors` has two replicates, one after the other."""
     worst = (errors.abs() / truth).max()
     correlation = np.corrcoef(errors.to_numpy().reshape(2, -1))[0, 1]
     return {
@@ -99,16 +99,16 @@ def _failures(rows: pd.DataFrame) -> str:
 
 
 def recovery_values(errors: pd.DataFrame, size: str) -> dict[str, Value]:
-    """The findings are of the fits to all the names."""
+    """Ledger values for the recovery of the matrix, from the fits that use all the names."""
     fullest = errors[errors.names == errors.names.max()]
     matrix = fullest[fullest.model == "matrix"]
     kernel = fullest[fullest.model == "kernel"]
     found = {
-        key: Value(holds, "substitute", size, detail=detail, unconverged=_failures(matrix))
-        for key, (holds, detail) in _matrix_statements(matrix.bias, matrix.truth).items()
+        key: Value(is_true, "substitute", size, detail=detail, unconverged=_failures(matrix))
+        for key, (is_true, detail) in _matrix_statements(matrix.bias, matrix.truth).items()
     }
     of_prior = _matrix_statements(1 / MATRIX_SHAPE[1] - matrix.truth, matrix.truth)
-    found = with_baseline(found, "the prior alone", {key: holds for key, (holds, _) in of_prior.items()})
+    found = with_baseline(found, "the prior alone", {key: is_true for key, (is_true, _) in of_prior.items()})
 
     matrix_rms = _rms(matrix.bias)
     kernel_rms = _rms(kernel.bias)

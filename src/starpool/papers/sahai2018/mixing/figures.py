@@ -22,7 +22,7 @@ def _label(summary: pd.DataFrame, *notes: str) -> str:
 
 
 def survey_figure(fit: Path, source: Supply, shown: str) -> Figure:
-    """One of the tables of a survey's fit."""
+    """Plot one table of a survey's fit."""
     tables = {name: pd.DataFrame(columns) for name, columns in load_record(fit, "frames").items()}
     is_bounded = tables["posterior"].parameter.str.startswith("offset_").any()
     note = _label(tables["posterior"], inputs_note(source), "Bounded kernels" if is_bounded else "")

@@ -1,4 +1,4 @@
-"""What the thesis says of one survey's fit, from its tables."""
+"""Test the thesis's claims about one survey against the tables of its fit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Finding:
 
 
 def matrix_findings(matrix: pd.DataFrame) -> dict[str, Finding]:
-    """Whether people know most of their own age, and more girls than boys."""
+    """Whether people know mostly others of their own age (homophily), and more girls than boys."""
     shares = matrix["mean"].to_numpy().reshape(len(SEXES), len(EGO_AGES), len(SEXES), len(ALTER_AGES))
     young, middle_aged, old = shares.sum(axis=2).argmax(axis=2).T  # each ego's commonest class of alters' ages
     homophily = np.isin(young, (0, 1)).all() and np.isin(middle_aged, (1, 2)).all() and (old == 3).all()
@@ -29,7 +29,7 @@ def matrix_findings(matrix: pd.DataFrame) -> dict[str, Finding]:
 
 
 def _sex_shares(posterior: pd.DataFrame) -> dict[str, Finding]:
-    """In per cent, by the ego's sex and then the alter's."""
+    """The share of each sex among acquaintances, in per cent, by the respondent's (ego's) sex."""
     rows = posterior.set_index("parameter")
     found = {}
     for ego in SEXES:

@@ -1,4 +1,4 @@
-"""Figures 4.2 and 4.3: a known mixing matrix, fitted from more and more names. The kernel model is the contrast."""
+"""Figures 4.2 and 4.3: recover a known mixing matrix from more and more names, with the matrix and kernel models."""
 
 import itertools
 from pathlib import Path
@@ -23,7 +23,7 @@ _NAMES = (*itertools.chain(*zip(WOMENS_NAMES, MENS_NAMES, strict=True)), "Brenda
 
 
 def implied_matrix(widths: np.ndarray, female_share: np.ndarray, age: np.ndarray, sex: np.ndarray) -> np.ndarray:
-    """(..., 6, 8) from a kernel's sds (..., 2, 2). The first and last classes take its tails."""
+    """The mixing matrix (..., 6, 8) implied by kernel sds (..., 2, 2). The outer age classes include the tails."""
     edges = np.array([-np.inf, 20.5, 40.5, 60.5, np.inf])
     below_edges = ndtr((edges - age[:, None, None]) / widths[..., sex, :, None])
     sex_shares = np.stack([female_share, 1 - female_share], axis=-1)[..., sex, :, None]
@@ -58,7 +58,7 @@ def matrix_errors(fit: Mixing, truth: np.ndarray) -> dict[str, np.ndarray | floa
 
 
 def recover_matrix(source: Supply, design: Design, replicate: int, errors: Path) -> None:
-    """The truth is balanced between the sexes and favours one's own age. Both replicates ask the same people."""
+    """Simulate and fit a matrix that is balanced by sex and favours like ages. Both replicates share respondents."""
     groups = name_groups(_NAMES, SURVEY_YEAR, source.cache)
     age, sex = respondents(design.matrix_respondents, groups.population, generator(design.seed, "matrix"))
     truth = implied_matrix(np.full((2, 2), design.matrix_sd), np.full(2, 0.5), age, sex)

@@ -35,7 +35,7 @@ _GSS = {
 
 
 def _r_columns(path: Path, wanted: Sequence[str]) -> pd.DataFrame:
-    """Of the data frame in an R file. Converting all 1,572 would take a minute."""
+    """Read only these columns of the data frame in an R file. Converting all 1,572 would take a minute."""
     import rdata
 
     frame = rdata.parser.parse_file(path).object.value[0]
@@ -61,7 +61,7 @@ def general_social_survey(cache: Path) -> tuple[Answers, Groups]:
 
 
 def _own_survey(path: Path, year: int, cache: Path, occupations: Groups | None = None) -> tuple[Answers, Groups]:
-    """A column that is not an occupation is a first name."""
+    """Read a supplied survey. Any group that is not an occupation is taken to be a first name."""
     table = open_table(path)
     listed = occupations.names if occupations else ()
     first_names = [column for column in group_columns(table) if not find_column(listed, [column])]

@@ -37,13 +37,13 @@ def _findings(tables: dict[str, pd.DataFrame]) -> dict[str, Finding]:
 
 
 def shuffled(answers: Answers, rng: np.random.Generator) -> Answers:
-    """Each respondent's answers under another's age and sex, which leaves no mixing to find."""
+    """A negative control: permute the answers among the respondents, which removes any dependence on age and sex."""
     order = rng.permutation(len(answers.age))
     return replace(answers, low=answers.low[order], high=answers.high[order])
 
 
 def survey_model(source: Supply, survey: str) -> Model:
-    """The thesis's own, but for the General Social Survey, on which its kernels have two modes."""
+    """The thesis's model. For the General Social Survey, whose posterior is then bimodal, use bounded kernels."""
     form = "bounded" if source.inputs == "substitute" else "thesis"
     return Model("matrix" if survey == "matrix" else "spline", form)
 
@@ -73,14 +73,14 @@ def fit_survey(source: Supply, survey: str, design: Design, fit: Path, values: P
     comparable = source.inputs == "original"
     labels = Value(None, source.inputs, design.size, None, detail, comparable, unconverged(mixing.convergence))
     found = {key: labels._replace(value=one.value, scatter=one.sd) for key, one in findings.items()}
-    if comparable:  # Only then is there a verdict for a baseline to weigh.
+    if comparable:  # Only a comparable value gets a verdict, and so needs a baseline.
         wrong = _findings(mixing_tables(fit_model(model, shuffled(answers, rng), groups, length, rng)))
         found = with_baseline(found, SHUFFLED, {key: one.value for key, one in wrong.items() if key != "respondents"})
     save_values(values, {f"{survey}_{key}": value for key, value in found.items()})
 
 
 def parameter_counts() -> dict[str, Value]:
-    """The free parameters of the mixing, from the models' own sites."""
+    """Count each model's free mixing parameters from its NumPyro sample sites."""
     groups = Groups(("any",), np.ones((1, 2, OLDEST + 1)), np.ones((2, OLDEST + 1)))
     matrix = Model("matrix").mixing_guesses()["weights"].centre
     kernel = {site: guess.centre.size for site, guess in Model("kernel").mixing_guesses().items()}

@@ -1,4 +1,4 @@
-"""Section 3.4.1: the baseline against BAHAMAS (Shariff et al. 2016), whose means the thesis only draws."""
+"""Section 3.4.1: compare the baseline fit with BAHAMAS (Shariff et al. 2016), whose means the thesis only plots."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +15,7 @@ from starpool.papers.sahai2018.supernovae.summaries import SHUFFLED, Summaries, 
 from starpool.papers.sahai2018.supernovae.variants import Variant
 
 Published = Mapping[str, pd.DataFrame]  # by universe: each parameter's mean and sd
-# As their abstract gives it. Its Omega_m and w rest on Planck's data too, and so are not those of the red lines.
+# From their abstract. Its Omega_m and w also use Planck data, so they are not the values that the thesis plots in red.
 _ABSTRACT = pd.DataFrame({"mean": [0.104], "sd": [0.005]}, index=["sigma_res"])
 _POPULATIONS = ["x1_mean", "x1_sd", "c_mean", "c_sd"]
 _ALIKE = {"flat": _POPULATIONS, "curved": ["beta", *_POPULATIONS]}
@@ -39,7 +39,7 @@ def read_bahamas(bahamas: Supply) -> Published:
 
 
 def _compared(ours: pd.DataFrame, theirs: pd.DataFrame, names: list[str], low: float, high: float) -> Value:
-    """Whether each of our means lies from `low` to `high` of their sds from theirs."""
+    """Whether each of our means differs from theirs by between `low` and `high` of their sds."""
     if not set(names) <= set(theirs.index):
         return Value(None, detail=_MISSING)
     gaps = ((ours["mean"] - theirs["mean"]) / theirs.sd)[names].abs()
@@ -48,7 +48,7 @@ def _compared(ours: pd.DataFrame, theirs: pd.DataFrame, names: list[str], low: f
 
 
 def bahamas_claims(fits: Summaries, published: Published) -> dict[str, Value]:
-    """Means are alike within half an sd, as for any posterior summary. Other errors allow 2 sd."""
+    """Ledger values. Means agree within 0.5 sd, as for any posterior summary, or 2 sd if the input errors differ."""
     found = {}
     for universe, theirs in published.items():
         listed = fits[Variant(universe, "old")]

@@ -70,7 +70,7 @@ def posteriors(name: str, fits: list[Path], source: Supply, covariate: str, baha
     new = draws[Variant(universe, "new")]
     if number <= 2:
         removed = draws[Variant(universe, "old", scatter="removed")]
-        shown = {"JLA's errors as listed": old, "Less their intrinsic scatter": removed}
+        shown = {"JLA's errors as listed": old, "Without their intrinsic scatter": removed}
         published = read_bahamas(bahamas)[universe] if bahamas else None
         return _histograms(shown, SYMBOLS, inputs_note(*filter(None, [bahamas])), published)
     if number <= 4:

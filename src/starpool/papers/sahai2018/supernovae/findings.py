@@ -1,4 +1,4 @@
-"""What the thesis says of the fits of Section 3.4, and their table."""
+"""Test the thesis's claims about the fits of Section 3.4, and tabulate the fits."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -80,7 +80,7 @@ def _effects(before: pd.DataFrame, after: pd.DataFrame, gamma: np.ndarray, covar
 def host_values(jla: Supply, hosts: Supply, fits: list[Path], covariate: str, values: Path) -> None:
     """What a covariate changes, and how many supernovae have it.
 
-    Another table of hosts is another sample. So nothing from it is judged, whether it matches the thesis or not.
+    Another table of hosts is a different sample, so its results are marked as not comparable, even if they match.
     """
     draws = load_variants(fits)
     summaries = load_summaries(fits)

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def fit_variants(jla: Supply, covariate: str, design: Design, draws: Path, hosts: Supply | None = None) -> None:
-    """Both universes, with JLA's errors as listed and less their scatter. With hosts, only the new priors."""
+    """Fit both universes, with and without JLA's intrinsic scatter. With hosts, use only the new priors."""
     prior_sets = ["new"] if hosts else list(PRIORS)
     fits = {}
     for scatter, sample in read_jla(jla).items():

@@ -39,7 +39,7 @@ def _systematics(jla: Supply, count: int) -> Matrix | None:
 
 
 def read_jla(jla: Supply, *, with_matrices: bool = True) -> dict[str, Supernovae]:
-    """With its errors "as-listed", and with their intrinsic scatter "removed". Its matrices come if they are there."""
+    """JLA with its errors "as-listed", and with intrinsic scatter "removed". Its matrices are used if supplied."""
     files = {file.name: file for file in jla.files()}
     listed = read_light_curves(files["jla_lcparams.txt"]).data
     scatter = open_table(files["sigma_mu.txt"])
@@ -54,13 +54,13 @@ def read_jla(jla: Supply, *, with_matrices: bool = True) -> dict[str, Supernovae
 
 
 def _sako_formation_rates(table: Table) -> tuple[Rows, np.ndarray]:
-    """As log10 of solar masses a year. Their other fit, with PEGASE, gives passive hosts no rate."""
+    """Star formation rates in log10 solar masses a year, from FSPS. Their PEGASE fit gives passive hosts no rate."""
     rows = read_rows(table, ["logSSFRFSPS", "logMassFSPS"], ["CID"])
     return rows, known_covariate(rows.numbers["logSSFRFSPS"]) + known_covariate(rows.numbers["logMassFSPS"])
 
 
 def with_hosts(data: Supernovae, path: Path, covariate: str) -> Supernovae:
-    """From a table with `name` and the covariate, from Table 2 of Gupta et al. (2011), or from Sako et al. (2018)."""
+    """Add a host covariate from a table with a `name` column, Gupta et al. (2011, Table 2) or Sako et al. (2018)."""
     table = open_table(path)
     label = required_column(table, "name", "SN ID", "CID")
     if label == "CID" and covariate == "formation_rate" and "logSSFRFSPS" in table.columns:

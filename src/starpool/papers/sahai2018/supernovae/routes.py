@@ -1,4 +1,4 @@
-"""The two routes side by side, on JLA with the scatter removed and each supernova's own errors alone."""
+"""Compare the marginalised fit with NUTS over all latent values, on JLA without intrinsic scatter or systematics."""
 
 import time
 from pathlib import Path

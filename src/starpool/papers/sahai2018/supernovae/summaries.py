@@ -1,4 +1,4 @@
-"""What the chapter's claims are judged on: the summaries of its fits, and those of a wrong method."""
+"""Posterior summaries for judging the chapter's claims: of its fits, and of a negative control."""
 
 import itertools
 from collections.abc import Iterable, Mapping
@@ -31,7 +31,7 @@ def doubt(*summaries: pd.DataFrame) -> str:
 
 
 def at_peak(posterior: Cosmology) -> pd.DataFrame:
-    """Means and sds from the peak and its curvature, which are enough for a baseline."""
+    """Means and sds from the Laplace approximation, which is accurate enough for a baseline."""
     peak, covariance = find_peak(posterior)
     sds = np.sqrt(covariance.diagonal())
     limits = Cosmologies(dict(zip(posterior.names, np.column_stack([peak - sds, peak + sds]), strict=True)))
@@ -40,7 +40,7 @@ def at_peak(posterior: Cosmology) -> pd.DataFrame:
 
 
 def shuffled(samples: Mapping[str, Supernovae], prior_sets: Iterable[str], seed: int) -> Summaries:
-    """Each supernova has another's stretch and colour, so that nothing standardises it."""
+    """A negative control: permute stretch and colour among the supernovae, so that they cannot standardise them."""
     found = {}
     for (scatter, data), priors, universe in itertools.product(samples.items(), prior_sets, UNIVERSES):
         observed = data.observed.copy()

@@ -1,4 +1,4 @@
-"""The figures of Appendices A and B. `printed` holds the paper's values by claim."""
+"""The figures of Appendices A and B. `printed` maps claim ids to the paper's values."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -37,7 +37,7 @@ def _profile_figure(lmc: LmcFit, printed: Mapping[str, float]) -> Figure:
     figure = Figure(figsize=(7, 2.9))
     left, right = figure.subplots(1, 2, sharey=True)
     left.plot(lmc.taus, lmc.profile)
-    left.set(xlabel=r"$\tau$ (mag)", ylabel="Profile posterior, over its peak", xlim=(0, 0.2), ylim=(0, 1.05))
+    left.set(xlabel=r"$\tau$ (mag)", ylabel="Profile posterior / its maximum", xlim=(0, 0.2), ylim=(0, 1.05))
     log_profile = lmc.profile * lmc.taus  # the density of ln tau
     right.plot(np.log(lmc.taus), log_profile / log_profile.max())
     right.axvline(np.log(lmc.sd), color=RED, linestyle="--", label=rf"mode: $\tau$ = {lmc.sd:.3f}")

@@ -15,7 +15,7 @@ from starpool.population.objects.kinds import Measurement
 from starpool.sampling.intervals import summarise_histogram
 from starpool.sampling.seeds import generator
 
-# Of the whole bootstrap, to measure the scatter of its result.
+# Repeats of the whole bootstrap, to measure its Monte Carlo error.
 _REPEATS = 20
 
 
@@ -47,7 +47,7 @@ def _describe(rows: list[LmcDistance], fit: PopulationFit) -> LmcFit:
 
 
 def _bootstrap_sd(lmc: LmcFit, resamples: int, rng: np.random.Generator, *, pairs: bool) -> float:
-    """Of EB-log's gamma, in closed form, which is quick enough to repeat. `pairs` keeps each error with its value."""
+    """The bootstrap sd of EB-log's gamma, in closed form for speed. `pairs` resamples each error with its value."""
     taus = np.geomspace(0.005, 0.5, 150)
     count = len(lmc.values)
     estimates = []
@@ -97,7 +97,7 @@ def _share_below_mode(x: np.ndarray, density: np.ndarray) -> float:
 
 
 def _of_profile(lmc: LmcFit) -> dict[str, Finding]:
-    """What the text reads off Figure B1."""
+    """Test the text's statements about Figure B1."""
     log_taus = np.log(lmc.taus)
     log_profile = lmc.profile * lmc.taus  # the density of ln tau
     skew = _skewness(lmc.taus, lmc.profile)
@@ -117,7 +117,7 @@ def _of_profile(lmc: LmcFit) -> dict[str, Finding]:
 
 
 def _ranges(lmc: LmcFit) -> dict[str, Value]:
-    """What the text reads off Figure B2."""
+    """The ranges that the text quotes from Figure B2."""
     means, sds = lmc.shrunken.T
     ends = {
         "lmc_alone_from": (lmc.values - 3 * lmc.errors).min(),
@@ -141,7 +141,7 @@ def _of_shrinkage(lmc: LmcFit) -> dict[str, Finding]:
 
 
 def _without_scatter(lmc: LmcFit) -> dict[str, float]:
-    """The baseline that trusts the reported errors: a weighted mean, and the error of that."""
+    """The baseline with no systematic scatter: the inverse-variance weighted mean and its standard error."""
     weights = lmc.errors**-2.0
     error = weights.sum() ** -0.5
     mean = float(np.average(lmc.values, weights=weights))

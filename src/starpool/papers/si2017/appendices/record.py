@@ -22,7 +22,7 @@ class LmcFit:
     shrunken: np.ndarray  # each measurement's pooled mean and sd: (measurement, 2)
     taus: np.ndarray
     gammas: np.ndarray  # the best gamma at each tau
-    profile: np.ndarray  # the posterior there, over its peak
+    profile: np.ndarray  # the profile posterior at each tau, divided by its maximum
     conditional: np.ndarray  # the pooled means there: (tau, measurement)
 
     def save(self, path: Path) -> None:

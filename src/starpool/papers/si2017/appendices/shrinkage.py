@@ -80,7 +80,7 @@ def _risk_values(risks: pd.DataFrame, objects: int, trials: int) -> dict[str, Va
 
 
 def _closed_form_findings(objects: int, rng: np.random.Generator) -> dict[str, Finding]:
-    """The paper's formulae for EB's estimates, against a numerical maximum."""
+    """Check the paper's formulae for the empirical Bayes (EB) estimates against a numerical maximum."""
     observed = rng.normal(_true_values(objects, 3), 1)
     measurements = [Measurement(str(index), value, 1.0) for index, value in enumerate(observed)]
     mean, sd = fit_population(measurements, resamples=0).estimates["EB"]

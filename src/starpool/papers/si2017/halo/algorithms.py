@@ -1,4 +1,4 @@
-"""The paper's own algorithms (Appendices C and D), beside the grid on the same stars."""
+"""Compare the paper's two-stage sampler and Monte Carlo EM (Appendices C and D) with grid integration."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ def compare_algorithms(
     fits: Sequence[Path] = (),
     summaries: Path | None = None,
 ) -> None:
-    """On the stars' `fits`, or else on posteriors rebuilt from the table of printed `summaries`."""
+    """Workflow step. It uses the stars' `fits`, or else posteriors rebuilt from the table of printed `summaries`."""
     if summaries:
         stars = [rebuild(row, log_age_limits)[0] for row in read_summaries(summaries)]
         inputs = "summaries"

@@ -1,4 +1,4 @@
-"""Figures 3 to 5. `halos` are the routes by which the stars were pooled, and `printed` the paper's values by claim."""
+"""Figures 3 to 5. `halos` has a pooled fit for each source of ages, and `printed` the paper's values by claim."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _PRINTED_LINE = "0.45"
 
 
 @dataclass(frozen=True)
-class _Look:
+class _Style:
     """How Figure 4 shows a method."""
 
     colour: str
@@ -29,10 +29,10 @@ class _Look:
     offset: float  # from the star's row
 
 
-_LOOKS = {
-    "case-by-case": _Look("black", "o", -0.27),
-    "FB": _Look(METHOD_COLOURS["FB"], "^", 0.0),
-    "EB-log": _Look(METHOD_COLOURS["EB-log"], "s", 0.27),
+_STYLES = {
+    "case-by-case": _Style("black", "o", -0.27),
+    "FB": _Style(METHOD_COLOURS["FB"], "^", 0.0),
+    "EB-log": _Style(METHOD_COLOURS["EB-log"], "s", 0.27),
 }
 
 
@@ -45,7 +45,7 @@ def _title_route(axes: Axes, halo: PooledHalo) -> None:
 
 
 def _mark_rows(axes: Axes, halo: PooledHalo, names: Sequence[str]) -> None:
-    """Say why a row is empty, or not to be trusted."""
+    """Label the rows that are empty or unreliable."""
     for row, name in enumerate(names):
         if name not in halo.names:
             text = "no photometry"
@@ -98,26 +98,26 @@ def _draw_printed_ages(axes: Axes, method: str, names: Sequence[str], printed: M
     def column(end: str) -> list[float]:
         return [printed[f"age_{slug(name)}_{slug(method)}_{end}"] for name in names]
 
-    rows = np.arange(len(names)) + _LOOKS[method].offset
+    rows = np.arange(len(names)) + _STYLES[method].offset
     label = "printed in the paper" if method == "case-by-case" else ""
     axes.hlines(rows, column("lo"), column("hi"), color=_PRINTED_BAND, linewidth=6, label=label)
     axes.plot(column("mean"), rows, "|", color=_PRINTED_LINE, markersize=6)
 
 
 def _draw_ages(axes: Axes, method: str, names: Sequence[str], halo: PooledHalo) -> None:
-    look = _LOOKS[method]
+    style = _STYLES[method]
     ages = [age for age in halo.ages if age.method == method]
     is_input = halo.route == "summaries" and method == "case-by-case"
     draw_intervals(
         axes,
-        [names.index(age.name) + look.offset for age in ages],
+        [names.index(age.name) + style.offset for age in ages],
         [age.mean for age in ages],
         [age.lo for age in ages],
         [age.hi for age in ages],
         linestyle=":" if is_input else "-",
-        marker=look.marker,
-        color=look.colour,
-        markerfacecolor="white" if is_input else look.colour,
+        marker=style.marker,
+        color=style.colour,
+        markerfacecolor="white" if is_input else style.colour,
         label=_INPUT if is_input else method,
     )
 
@@ -125,7 +125,7 @@ def _draw_ages(axes: Axes, method: str, names: Sequence[str], halo: PooledHalo) 
 def _interval_figure(halos: Sequence[PooledHalo], names: Sequence[str], printed: Mapping[str, float]) -> Figure:
     figure, panels = _star_panels(halos, names)
     for axes, halo in zip(panels, halos, strict=True):
-        for method in _LOOKS:
+        for method in _STYLES:
             _draw_printed_ages(axes, method, names, printed)
             _draw_ages(axes, method, names, halo)
         axes.set_xlabel("Age (Gyr): mean and central 68.3%")

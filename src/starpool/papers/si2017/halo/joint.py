@@ -1,4 +1,4 @@
-"""What the paper says of the stars one by one: their joint posteriors, and their errors."""
+"""Test the paper's claims about individual stars: their joint posteriors and photometric errors."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -38,13 +38,13 @@ def _correlated(
     """Whether the median star's correlation lies `between` two limits."""
     correlations = _correlations(draws, first, second, log_ages)
     low, high = between
-    holds = bool(correlations) and low < np.median(list(correlations.values())) < high
+    is_true = bool(correlations) and low < np.median(list(correlations.values())) < high
     each = ", ".join(f"{name} {correlation:+.2f}" for name, correlation in correlations.items())
-    return Finding(holds, f"The median correlation must lie between {low:g} and {high:g}. By star: {each}.")
+    return Finding(is_true, f"The median correlation must lie between {low:g} and {high:g}. By star: {each}.")
 
 
 def _fades_with_age(draws: Draws) -> Finding:
-    """A correlation can only disappear above 10 Gyr if it is there below."""
+    """Whether age and distance correlate below 10 Gyr, and the correlation fades above."""
     young = _correlations(draws, "log_age", "distance_modulus", _YOUNG)
     old = _correlations(draws, "log_age", "distance_modulus", _OLD)
     names = [name for name in young if name in old]
@@ -85,7 +85,7 @@ def _findings(draws: Draws) -> dict[str, Finding]:
 
 
 def _independent_normals(draws: Draws, rng: np.random.Generator) -> Draws:
-    """The baseline: all that a table of means and errors would say."""
+    """The baseline: independent normal draws with each parameter's mean and sd."""
     return {
         name: {key: rng.normal(np.mean(own), np.std(own), len(own)) for key, own in star.items()}
         for name, star in draws.items()
@@ -93,7 +93,7 @@ def _independent_normals(draws: Draws, rng: np.random.Generator) -> Draws:
 
 
 def joint_values(fits: list[Path], seed: int, values: Path) -> None:
-    """What Section 5.1 reads off Figure 2. A statement holds if it does for the median star."""
+    """Test Section 5.1's statements about Figure 2. A statement passes if it is true of the median star."""
     stars = [load_posteriors(path) for path in fits]
     draws = {star.names[0]: star.draws[0] for star in stars}
     wrong = _findings(_independent_normals(draws, generator(seed, "joint baseline")))

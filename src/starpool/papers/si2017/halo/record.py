@@ -25,12 +25,12 @@ class Age:
     mean: float
     lo: float
     hi: float
-    grid_mean: float = math.nan  # with EB's highest maximum, in place of the one that MCEM climbs to
+    grid_mean: float = math.nan  # with the global maximum for empirical Bayes, in place of Monte Carlo EM's local one
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Of a parameter of the population. Where there is no interval, its ends are NaN."""
+    """An estimate of a population parameter. `lo` and `hi` are NaN if it has no interval."""
 
     method: str
     parameter: str
@@ -42,7 +42,7 @@ class Estimate:
 
 @dataclass(frozen=True, kw_only=True)
 class PooledHalo:
-    """By one route. Only `photometry` has `models` and `flags`, and only `summaries` has `other_shape`."""
+    """One pooled fit. Only the route `photometry` has `models` and `flags`, and only `summaries` has `other_shape`."""
 
     route: str
     inputs: str  # as in the ledger
@@ -65,13 +65,13 @@ class PooledHalo:
     @classmethod
     def load(cls, path: Path) -> "PooledHalo":
         record = load_record(path, "halo")
-        for row in (*record["ages"], *record["population"]):  # JSON holds NaN as null.
+        for row in (*record["ages"], *record["population"]):  # JSON stores NaN as null.
             row |= {key: math.nan for key, cell in row.items() if cell is None}
         return as_type(record, cls)
 
 
 def unconverged_stars(fits: Iterable[Posteriors]) -> str:
-    """For `Value.unconverged`. Only emcee can fail so."""
+    """Name the stars whose chains did not converge, for `Value.unconverged`. This applies only to emcee."""
     names = [fit.names[0] for fit in fits if "not_converged" in fit.flags[0].split(";")]
     return f"the chains of {listing(names)}" if names else ""
 

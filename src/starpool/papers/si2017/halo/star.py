@@ -1,4 +1,4 @@
-"""A halo star's own fit (Section 5.1)."""
+"""The case-by-case fit of one halo star (Section 5.1)."""
 
 import logging
 from dataclasses import dataclass
@@ -89,7 +89,7 @@ def fit_halo_star(
     save_posteriors(posterior, [pack([fit], limits, models=stellar_models.name, inputs=inputs, route=settings.route)])
     detail = _detail(fit, photometry, stellar_models.name)
     failure = f"the chains of {star.name}" if "not_converged" in fit.flags else ""
-    # The baseline forgets the progenitor's life.
+    # The baseline omits the progenitor's lifetime.
     cooling = fit.draws["cooling_age_gyr"]
     wrong = dict(zip(_COLUMNS, (cooling.mean(), *np.quantile(cooling, ONE_SIGMA)), strict=True))
     ages = {

@@ -102,7 +102,7 @@ def _of_population(population: pd.DataFrame) -> dict[str, Finding]:
 
 
 def _of_peaks(halo: PooledHalo) -> dict[str, Finding]:
-    """What the text reads off Figure 3."""
+    """Test the text's statements about Figure 3."""
     centres = np.convolve(halo.density_edges_gyr, [0.5, 0.5], "valid")
     peaks = {
         method: np.array([centres[np.argmax(star[method])] for star in halo.densities.values()])
@@ -114,11 +114,12 @@ def _of_peaks(halo: PooledHalo) -> dict[str, Finding]:
     youngest, oldest = _SENSIBLE_GYR
     return {
         "halo_peaks_sensible": Finding(
-            youngest <= pooled.min() and pooled.max() <= oldest, f"{listed} Sensible is {youngest:g} to {oldest:g}."
+            youngest <= pooled.min() and pooled.max() <= oldest,
+            f"{listed} The accepted range is {youngest:g} to {oldest:g}.",
         ),
         "halo_peaks_gather": Finding(
             np.ptp(peaks["case-by-case"]) > 1.5 * max(np.ptp(peaks[method]) for method in SHOWN),
-            f"{listed} Much wider is 1.5 times.",
+            f"{listed} To pass, the case-by-case range must be over 1.5 times as wide.",
         ),
     }
 
@@ -160,7 +161,7 @@ def _values(halo: PooledHalo) -> dict[str, Value]:
 
 
 def claimed_values(halo: PooledHalo) -> dict[str, Value]:
-    """By the claims' ids, with their baseline."""
+    """Ledger values by claim id, with the no-pooling baseline."""
     values = with_baseline(_values(halo), NO_POOLING, _values(unpooled(halo)))
     return {key: value._replace(unconverged=halo.unconverged) for key, value in values.items()}
 

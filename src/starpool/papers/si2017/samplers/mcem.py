@@ -1,9 +1,9 @@
 """Empirical Bayes by Monte Carlo EM, interleaved with importance-sampling EM (Si et al. 2017, Appendix D).
 
-Three misprints are mended: the importance weights are normalised for each object, they enter the update of tau too,
-and its divisor is n, n - 1 and n - 2 for EB, EB-log and EB-inv. The paper leaves the start and the rule for stopping
-open. Where it runs BASE-9 again for new draws, they come from the stored likelihoods, by stratified sampling: with
-independent draws, tau wanders for ever where the likelihood is flat.
+Three misprints are corrected: the importance weights are normalised for each object, they enter the update of tau too,
+and its divisor is n, n - 1 and n - 2 for EB, EB-log and EB-inv. The paper gives no starting point or stopping rule.
+Where it reruns BASE-9 for new draws, these come from the stored likelihoods by stratified sampling: with independent
+draws, tau never converges where the likelihood is flat.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from starpool.sampling.intervals import ONE_SIGMA
 
 _BINS = 500
 _MOST_STEPS = 100  # of Approach 2 in a round
-# EM only ever nears tau = 0. A spread below this share of the sharpest object's error counts as none.
+# EM approaches tau = 0 only asymptotically. A tau below this fraction of the smallest error counts as 0.
 _NO_SPREAD = 0.1
 
 
@@ -39,19 +39,19 @@ def _masses(item: Object, edges: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Likelihoods:
-    """All objects on one set of points, so that a sample is a count for each point, whatever its size."""
+    """All objects' likelihoods on one grid, so that a sample of any size is stored as a count at each point."""
 
     points: np.ndarray
     masses: np.ndarray  # (object, point)
     start: tuple[float, float]  # the mean and sd of the case-by-case posteriors, taken together
-    sharpest: float  # the least error of an object
+    sharpest: float  # the smallest error of any object
 
     @classmethod
     def of(cls, objects: Sequence[Object]) -> "Likelihoods":
         levels = (np.arange(200) + 0.5) / 200
         typical = np.array([item.quantiles(levels) for item in objects])
         spans = np.array([item.span() for item in objects])
-        # Fine where the objects are, and not too coarse anywhere.
+        # Quantile bins resolve the objects, and even bins limit the width elsewhere.
         dense = np.quantile(typical, np.linspace(0, 1, _BINS))
         even = np.linspace(spans.min(), spans.max(), _BINS // 2)
         edges = np.union1d(dense, even)
@@ -78,11 +78,11 @@ class Likelihoods:
 class _Sample:
     points: np.ndarray
     counts: np.ndarray  # (object, point)
-    log_prior: np.ndarray  # that it was drawn under
+    log_prior: np.ndarray  # the population density that the sample was drawn under
     size: int
 
     def step(self, mean: float, sd: float, power: int) -> tuple[float, float] | None:
-        """One step of EM from this population. None if the weights leave some object under half of its draws."""
+        """One importance-weighted EM step. None if any object's effective sample size falls to half of its draws."""
         logs = _log_normal(self.points, mean, sd) - self.log_prior
         weights = np.exp(logs - logs.max())
         offsets = self.points - mean
@@ -110,12 +110,12 @@ def mcem(
     rounds: int = 200,
     tolerance: float = 0.005,
 ) -> EmRun:
-    """Stops when two rounds in a row move gamma and tau by under `tolerance` times tau, or when no spread is left."""
+    """Run Monte Carlo EM until two successive rounds move gamma and tau by under `tolerance` times tau, or tau is 0."""
     likelihoods = objects if isinstance(objects, Likelihoods) else Likelihoods.of(objects)
     power = POWERS[method]
     require_objects(len(likelihoods.masses), power + 1, method)
     mean, sd = likelihoods.start
-    calm_rounds = 0
+    stable_rounds = 0
     for round_ in range(1, rounds + 1):
         mean_before = mean
         sd_before = sd
@@ -132,14 +132,14 @@ def mcem(
             if stride < tolerance * sd / _MOST_STEPS:
                 break
         moved = max(abs(mean - mean_before), abs(sd - sd_before))
-        calm_rounds = calm_rounds + 1 if moved < tolerance * sd else 0
-        if calm_rounds == 2:
+        stable_rounds = stable_rounds + 1 if moved < tolerance * sd else 0
+        if stable_rounds == 2:
             return EmRun(mean, sd, round_, converged=True)
     return EmRun(mean, sd, rounds, converged=False)
 
 
 def refit_by_mcem(fit: PopulationFit, rng: np.random.Generator) -> tuple[PopulationFit, dict[str, EmRun]]:
-    """A normal population's fit, with MCEM's estimates for the three kinds of EB in place of the grid's."""
+    """Replace the three empirical Bayes estimates of a normal population's fit with those of Monte Carlo EM."""
     likelihoods = Likelihoods.of(fit.likelihood.objects)
     runs = {method: mcem(likelihoods, method, rng) for method in POWERS}
     estimates = fit.estimates | {method: np.array([run.mean, run.sd]) for method, run in runs.items()}

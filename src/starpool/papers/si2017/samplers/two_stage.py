@@ -1,4 +1,4 @@
-"""The two-stage sampler of Si et al. (2017, Appendix C): FB from samples that each object already has."""
+"""The two-stage sampler of Si et al. (2017, Appendix C): fully Bayesian (FB) inference from per-object samples."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,7 +24,7 @@ def two_stage(
     chains: int = 8,
     pool_size: int = 20_000,
 ) -> TwoStageRun:
-    """Flat priors on gamma and tau. The first fifth of each chain is burn-in, and the rest is thinned by ten."""
+    """Metropolis-within-Gibbs, with flat priors on gamma and tau. It discards the first fifth and thins by ten."""
     n = len(objects)
     require_objects(n, 3, "FB")
     # Step 0. Each object has a pool of draws from its own posterior, and the chains start at the first of them.

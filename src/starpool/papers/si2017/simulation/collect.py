@@ -1,4 +1,4 @@
-"""A setting's batches, joined and set beside the truth."""
+"""Join a setting's batches of fits, and store them with the true values."""
 
 from collections import Counter
 from pathlib import Path

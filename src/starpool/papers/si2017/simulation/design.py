@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Design:
-    """Table 1. A pair is a range where its name says so, and else a normal's mean and standard deviation."""
+    """Table 1. A pair is a range if its name ends in `_range`, and otherwise a normal's mean and standard deviation."""
 
     studies: int  # repeats of the paper's whole study
     replicates: int  # in a study
@@ -25,7 +25,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Conditions:
-    """What sets one of the five settings apart."""
+    """The values that differ between the five settings."""
 
     sd: float  # tau, of log age
     error_scale: float

@@ -15,7 +15,7 @@ _COLUMNS = (r"Fitted $\gamma$, $\log_{10}$(yr)", r"Fitted $\tau$ (dex)", r"True 
 
 
 def _draw_estimates(axes: Axes, estimates: np.ndarray, method: int, truth: float) -> None:
-    """One method's histogram, in bins that suit all. `estimates` has the shape (replicate, method)."""
+    """One method's histogram, with bins common to all methods. `estimates` has shape (replicate, method)."""
     bins = np.linspace(min(estimates.min(), truth), max(estimates.max(), truth), 16)
     counts, edges = np.histogram(estimates[:, method], bins)
     axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.6)
@@ -34,7 +34,7 @@ def _label(setting: Setting) -> str:
 
 @styled
 def setting_figure(results: Path) -> Figure:
-    """The setting's first study, which is as large as the paper's one."""
+    """Plot the setting's first study, which is the size of the paper's."""
     setting = Setting.load(results)
     population = setting.population[0]
     log_age = setting.log_age[0].ravel()

@@ -62,7 +62,7 @@ def _replicate(stars: Sequence[Histogram], resolution: float, seed: int) -> dict
 
 
 def fit_replicates(stars: Sequence[Histogram], size: int, resolution: float, seed: int = 0) -> dict[str, np.ndarray]:
-    """For consecutive groups of `size` stars. EB is by the paper's MCEM, and in the arrays `grid_` by the grid.
+    """Fit consecutive groups of `size` stars. EB uses Monte Carlo EM (MCEM), or the grid in `grid_` arrays.
 
     `ages` is (replicate, method, star, 5): the mean, then the ends of the 68.3% and 95% intervals.
     `population` is (replicate, method, 2), and `population_intervals` is FB's, (replicate, level, 2).

@@ -110,7 +110,7 @@ def _table3(settings: Sequence[Setting], table: TableFiles) -> None:
 
 
 def _coverage(settings: Sequence[Setting], table: TableFiles) -> None:
-    """Per cent of intervals that hold the truth: of the stars' ages, and for FB of the population's parameters too."""
+    """Coverage in per cent: of the intervals on the stars' ages, and for FB on the population's parameters too."""
     frame = _scores(settings, {"coverage_68": "coverage_68", "coverage_95": "coverage_95"})
     for setting in settings:
         truth = np.array([setting.mean, setting.sd])

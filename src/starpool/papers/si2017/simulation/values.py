@@ -19,7 +19,7 @@ def _score(settings: Sequence[Setting], name: str) -> np.ndarray:
 
 
 def _bias(setting: Setting) -> np.ndarray:
-    """Of gamma and tau, over the estimates' own scatter. Shape (method, 2)."""
+    """The absolute bias of gamma and tau, in units of the estimates' sd. Shape (method, 2)."""
     offset = setting.population.mean(axis=(0, 1)) - [setting.mean, setting.sd]
     return np.abs(offset) / setting.population.std(axis=(0, 1))
 
@@ -53,14 +53,14 @@ def _of_stars(settings: Sequence[Setting]) -> dict[str, Finding]:
     large_gains = np.mean(gains > 0.5)
     return {
         "sim_losses_small": Finding(
-            small_losses > 0.95, f"It holds for {small_losses:.1%} of the stars; the limit is 95%."
+            small_losses > 0.95, f"It is true of {small_losses:.1%} of the stars; the limit is 95%."
         ),
-        "sim_large_gains": Finding(gains.max() > 0.5, f"It holds for {large_gains:.1%} of the stars."),
+        "sim_large_gains": Finding(gains.max() > 0.5, f"It is true of {large_gains:.1%} of the stars."),
     }
 
 
 def _worst_over_best(scores: np.ndarray) -> float:
-    """Among the hierarchical methods, in the setting where they differ most."""
+    """The largest ratio, in any setting, of the worst hierarchical method's score to the best one's."""
     hierarchical = scores[:, :-1]
     return (hierarchical.max(axis=1) / hierarchical.min(axis=1)).max()
 
@@ -101,10 +101,10 @@ def _of_settings(settings: Sequence[Setting]) -> dict[str, Finding]:
     fourth_worst = (by_study.argmax(axis=0) == fourth).sum()
     return {
         "sim_iii_gains_most": Finding(
-            eb_ratios.argmin() == third, f"{listed}. It holds in {third_best} of {studies} single studies."
+            eb_ratios.argmin() == third, f"{listed}. It is true in {third_best} of {studies} single studies."
         ),
         "sim_iv_gains_least": Finding(
-            eb_ratios.argmax() == fourth, f"{listed}. It holds in {fourth_worst} of {studies} single studies."
+            eb_ratios.argmax() == fourth, f"{listed}. It is true in {fourth_worst} of {studies} single studies."
         ),
         "sim_iii_under_a_sixth": Finding(eb_ratios[third] < 1 / 6, f"{listed}."),
         "sim_advantage_trend": Finding(
@@ -136,7 +136,7 @@ def _numbers(settings: Sequence[Setting]) -> dict[str, Value]:
 
 
 def _misplaced(settings: Sequence[Setting]) -> dict[str, float]:
-    """For each cell, the mean of the other settings' cells: under the other hierarchical methods, if it is of one."""
+    """Each cell's baseline: the mean over other settings and, for a hierarchical method, the other such methods."""
     cells = {}
     hierarchical = range(len(METHODS) - 1)
     for score in _CELLS:
@@ -153,7 +153,7 @@ def _values(settings: Sequence[Setting]) -> dict[str, Value]:
 
 
 def claimed_values(settings: Sequence[Setting]) -> dict[str, Value]:
-    """By the claims' ids, with their baselines."""
+    """Ledger values by claim id, with their baselines."""
     values = with_baseline(_values(settings), NO_POOLING, _values([setting.unpooled() for setting in settings]))
     values = with_baseline(values, "the other settings and methods", _misplaced(settings))
     unfinished = sum(int(setting.unfinished.sum()) for setting in settings)
