@@ -39,6 +39,7 @@ from starpool.io.errors import InputError
 from starpool.io.tables.reader import from_columns, open_table
 from starpool.sampling.convergence import convergence
 from starpool.sampling.crank_nicolson import sample_crank_nicolson
+from starpool.sampling.metropolis import acceptance_rate
 from starpool.stellar.alpha_elements import galactic_alpha_fe, on_galactic_trend
 from starpool.stellar.extinction import GAIA
 from starpool.stellar.helium_grid import ALPHAS, PARSEC_GAIA, dartmouth_grid, parsec_gaia_grid, read_grid
@@ -170,6 +171,14 @@ def test_narrow_limits_on_the_age_leave_the_clock_free_to_err(grid):
     draws = short_fit(grid, simulate(grid, 0, 0), CUT, priors)
     assert 12 <= draws["age_gyr"].min() < draws["age_gyr"].max() <= 12.1
     assert convergence(draws["clock_error"][..., None]).ess > 30
+
+
+def test_the_random_walk_scales_its_proposal_once(grid):
+    """Roberts et al. (1997): a proposal of 2.38² / d times the covariance is accepted 23% of the time."""
+    model = FullModel(Priors(feh=(-1.5, 0.1), y1=(0.245, 0.3), y2=(0.245, 0.3)), populations=1)
+    sampling = Sampling(sampler="adaptive", chains=1, iterations=1500, burn_in=300)
+    _, fit = fit_full(model, Sample(grid, simulate(grid, 0, 0), CUT), sampling, (0,))
+    assert 0.08 < acceptance_rate(fit.chains) < 0.35
 
 
 def test_a_fitted_alpha_follows_the_isochrones_between_their_two_values():

@@ -148,7 +148,7 @@ def _adaptive_chains(
         adaptive_metropolis(
             posterior.working_density,
             posterior.to_working(point),
-            covariance * 2.38**2 / len(point),
+            covariance,
             sampling.iterations,
             generator(*seed, "chain", number),
             adapt=False,
