@@ -72,13 +72,15 @@ def main(size: str = "small", replicates: str = "20") -> None:
         design = replace(design, born=design.born // 3, field_born=design.field_born // 3)
     cases = TWO + FAULTS if size == "paper" else FAULTS
     twos = dict.fromkeys(cases, 0)
+    undecided = dict.fromkeys(cases, 0)
     for replicate in range(int(replicates)):
         for case in cases:
             start = time.process_time()
             stars = simulate(grid, design, case, replicate)
-            sampling = Sampling(ess=20, iterations=150)
+            sampling = Sampling(ess=30)
             _, fit = fit_full(FullModel(PRIORS), Sample(grid, stars, design.cut), sampling, (replicate,))
             twos[case] += favours_two(fit.bayes_factor)
+            undecided[case] += bool(fit.test_failure)
             found = ", ".join(
                 f"{name} {draws.mean():.3f} ± {draws.std():.3f}"
                 for name, draws in fit.draws().items()
@@ -89,7 +91,7 @@ def main(size: str = "small", replicates: str = "20") -> None:
                 f"{case.name}: {len(stars)} stars, {factor}, {found}, {time.process_time() - start:.0f} s", flush=True
             )
     for case, count in twos.items():
-        print(f"{case.name}: two populations in {count} of {replicates}")
+        print(f"{case.name}: two populations in {count} of {replicates}, and no verdict in {undecided[case]}")
 
 
 if __name__ == "__main__":

@@ -155,6 +155,11 @@ def common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float = 
     """Those of every likelihood. A mean that is over `conflict_sd` from its prior's is flagged."""
     if not fit.convergence.converged:
         yield Flag("not_converged", f"{fit.convergence}. {fit.convergence.advice('Raise --iterations.')}")
+    if fit.test_failure:
+        yield Flag(
+            "not_converged",
+            f"There is no Bayes factor and no verdict on the number of populations, because {fit.test_failure}",
+        )
     yield from _limit_flags(prior, fit, conflict_sd)
     off_table = _off_table_share(prior, diagram, fit.mean)
     if off_table > 0.01:

@@ -1,13 +1,14 @@
 """Sampling a cluster's posterior, and the test of one population against two."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from starpool.clusters.evidence import BayesFactor, NotConvergedError, evidence_ratio, require_convergence
 from starpool.clusters.mode import approximate, find_modes, split_helium
 from starpool.clusters.model import AV, FRACTION, LOG_AGE, MODULUS, PARAMETERS
 from starpool.clusters.posterior import Posterior, prior_share_within
@@ -21,6 +22,7 @@ from starpool.sampling.seeds import generator
 SAMPLERS = ("independent", "adaptive")
 LEAST_SHARE = 0.05  # of a population, in the test of two against one
 _EVIDENCE_ESS = 100
+AnyFit = TypeVar("AnyFit", bound="Fit")
 # The tuning period's first sds. The paper leaves them to the user.
 TUNING_STEPS = np.array([0.002, 0.003, 0.004, 0.002, 0.002, 0.002, 0.02, 0.1])
 
@@ -34,19 +36,13 @@ class Sampling:
     burn_in: int = 2_000
 
 
-class BayesFactor(NamedTuple):
-    """Of two populations over one: its natural logarithm, and that number's Monte Carlo error."""
-
-    log: float
-    error: float
-
-
 @dataclass(frozen=True)
 class Fit:
     chains: np.ndarray  # (chain, draw, all of PARAMETERS)
     free: np.ndarray
     sampler: str
     bayes_factor: BayesFactor | None = None
+    test_failure: str = ""  # why the test of two populations against one gave no Bayes factor
 
     @property
     def convergence(self) -> Convergence:
@@ -80,6 +76,15 @@ class Fit:
         return summarise_draws(self.draws(), NINETY_FIVE)
 
 
+def with_bayes_factor(fit: AnyFit, ess: int, estimate: Callable[[], BayesFactor]) -> AnyFit:
+    """Add the Bayes factor to a fit, or the reason for having none if any run behind it has not converged."""
+    try:
+        require_convergence(fit.convergence, ess, "the fit")
+        return replace(fit, bayes_factor=estimate())
+    except NotConvergedError as failure:
+        return replace(fit, test_failure=str(failure))
+
+
 def _independent(posterior: Posterior, peaks: list[np.ndarray], ess: int, rng: np.random.Generator) -> Sampled:
     def log_density(points: np.ndarray) -> np.ndarray:
         return np.array([posterior.working_density(point) for point in points])
@@ -103,17 +108,16 @@ def _bayes_factor(
     """Each population must hold LEAST_SHARE. Otherwise a few field stars that lie on another isochrone pass for one."""
     shares = posterior.from_working(sampled.chains)[..., FRACTION]
     inside = np.mean(np.minimum(shares, 1 - shares) > LEAST_SHARE)
-    if inside >= 0.99:
-        evidence = sampled.log_evidence - np.log(prior_share_within(posterior.priors, LEAST_SHARE))
+    if inside >= 0.99 and sampled.convergence.reaches(_EVIDENCE_ESS):
+        log_prior_mass = np.log(prior_share_within(posterior.priors, LEAST_SHARE))
+        sampled = replace(sampled, log_evidence=sampled.log_evidence - log_prior_mass)
     else:
         limited = Posterior(posterior.model, posterior.stars, posterior.priors, LEAST_SHARE)
         start = mode.copy()
         start[FRACTION] = np.clip(start[FRACTION], 1.2 * LEAST_SHARE, 1 - 1.2 * LEAST_SHARE)
         sampled = _independent(limited, _peaks(limited, single, start), _EVIDENCE_ESS, rng)
-        evidence = sampled.log_evidence
     rival = _independent(posterior.with_one_population(), [single], _EVIDENCE_ESS, rng)
-    error = np.hypot(sampled.log_evidence_error, rival.log_evidence_error)
-    return BayesFactor(float(evidence - rival.log_evidence), float(error))
+    return evidence_ratio(sampled, rival, _EVIDENCE_ESS)
 
 
 def paper_chain(
@@ -192,14 +196,18 @@ def sample_posterior(
     single, mode = find_modes(posterior, rng)
     wants_test = test and posterior.two
     wants_independent = sampling.sampler == "independent" and not start
-    factor = None
+
+    def tested(fit: Fit) -> Fit:
+        if not wants_test:
+            return fit
+        test_rng = generator(*seed, "test")
+        return with_bayes_factor(fit, sampling.ess, lambda: _bayes_factor(posterior, sampled, single, mode, test_rng))
+
     if wants_test or wants_independent:
         sampled = _independent(posterior, _peaks(posterior, single, mode), sampling.ess, rng)
-        if wants_test:
-            factor = _bayes_factor(posterior, sampled, single, mode, generator(*seed, "test"))
-        fit = Fit(posterior.from_working(sampled.chains), posterior.free, "independent", factor)
+        fit = Fit(posterior.from_working(sampled.chains), posterior.free, "independent")
         if wants_independent and fit.convergence.converged:
-            return fit
+            return tested(fit)
     chains = []
     for number in range(sampling.chains):
         rng = generator(*seed, "chain", number)
@@ -210,4 +218,4 @@ def sample_posterior(
         else:
             chain = _chain_from_peak(posterior, mode, sampling.iterations, rng, checkpoint, advance)
         chains.append(chain)
-    return Fit(np.array(chains)[:, sampling.burn_in :], posterior.free, "adaptive", factor)
+    return tested(Fit(np.array(chains)[:, sampling.burn_in :], posterior.free, "adaptive"))

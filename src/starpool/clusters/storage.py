@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from starpool.clusters.fit import BayesFactor, Fit
+from starpool.clusters.evidence import BayesFactor
+from starpool.clusters.fit import Fit
 from starpool.clusters.model import Stars
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import load_arrays, save_arrays
@@ -22,7 +23,9 @@ def load_stars(path: PathLike) -> tuple[Stars, dict[str, np.ndarray]]:
 
 def save_fit(path: PathLike, fit: Fit) -> None:
     arrays = {"chains": fit.chains, "free": fit.free}
-    save_arrays(path, "cluster fit", arrays, sampler=fit.sampler, bayes_factor=fit.bayes_factor)
+    save_arrays(
+        path, "cluster fit", arrays, sampler=fit.sampler, bayes_factor=fit.bayes_factor, test_failure=fit.test_failure
+    )
 
 
 def load_fit(*paths: PathLike) -> Fit:
@@ -31,4 +34,4 @@ def load_fit(*paths: PathLike) -> Fit:
     chains = np.concatenate([one["chains"] for one in arrays])
     stored_factor = facts[0]["bayes_factor"]
     factor = BayesFactor(*stored_factor) if stored_factor else None
-    return Fit(chains, arrays[0]["free"], facts[0]["sampler"], factor)
+    return Fit(chains, arrays[0]["free"], facts[0]["sampler"], factor, facts[0].get("test_failure", ""))

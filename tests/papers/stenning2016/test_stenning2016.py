@@ -81,6 +81,14 @@ def test_two_sequences_are_seen_only_where_there_are_two(grid):
     assert split.value and not split.baselines["one population"]
 
 
+def test_a_missing_bayes_factor_makes_its_scenario_inconclusive():
+    fits = pd.DataFrame({"scenario": [1, 3, 3], "replicate": [1, 1, 2], "log_bayes_factor": [90, -2, np.nan]})
+    fits = fits.assign(likelihood="corrected", stars=100, log_bayes_factor_error=0.1, rhat=1.0, ess=500)
+    values = recovery.evidence_values(fits)
+    assert not values["two_found"].unconverged
+    assert values["two_found_wrongly"].unconverged == "1 of 2 tests give no Bayes factor"
+
+
 def test_every_replicate_counts_for_the_field():
     counts = {"field_as_member": [0] * 5 + [20], "member_as_field": [0] * 5 + [1]}
     table = pd.DataFrame(counts).assign(field_as_field=100, member_as_member=2000, converged=True)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from starpool.clusters.fit import BayesFactor, Fit, Sampling
+from starpool.clusters.evidence import BayesFactor, evidence_ratio, require_convergence
+from starpool.clusters.fit import Fit, Sampling, with_bayes_factor
 from starpool.clusters.full.climb import approximate, climb
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import BINARIES, CLUSTER, FIRST_ELEMENT, FIRST_WIGGLE, NUISANCES
@@ -112,13 +113,17 @@ def _density_ratio(posterior: FullPosterior, sampled: Sampled) -> BayesFactor | 
 
 
 def _evidence_ratio(
-    sampled: Sampled, singles: list[Peak], height: float, rng: np.random.Generator, advance: Callable[[int], None]
+    sampled: Sampled,
+    singles: list[Peak],
+    height: float,
+    most_steps: int,
+    rng: np.random.Generator,
+    advance: Callable[[int], None],
 ) -> BayesFactor:
     """Where two populations are far ahead, a rough evidence of one is enough."""
     ess = _EVIDENCE_ESS if height - singles[0].height > _FAR_AHEAD else 3 * _EVIDENCE_ESS
-    rival = _sample(singles, ess, 25 * ess, rng, advance)
-    error = np.hypot(sampled.log_evidence_error, rival.log_evidence_error)
-    return BayesFactor(sampled.log_evidence - rival.log_evidence, float(error))
+    rival = _sample(singles, ess, most_steps, rng, advance)
+    return evidence_ratio(sampled, rival, ess)
 
 
 def _start_point(peak: Peak, start: Mapping[int, float]) -> np.ndarray:
@@ -160,12 +165,12 @@ def _adaptive_chains(
     return np.array(chains)[:, sampling.burn_in :]
 
 
-def _as_fit(posterior: FullPosterior, working: np.ndarray, sampler: str, factor: BayesFactor | None) -> FullFit:
+def _as_fit(posterior: FullPosterior, working: np.ndarray, sampler: str) -> FullFit:
     every = -(-working.shape[1] // _MOST_DRAWS)
     points = np.array([[posterior.from_working(point) for point in chain[::every]] for chain in working])
     thetas = np.array([[posterior.theta(point) for point in chain] for chain in points])
     named = posterior.free[posterior.free < FIRST_ELEMENT]
-    return FullFit(thetas, named, sampler, factor, points=np.concatenate(points))
+    return FullFit(thetas, named, sampler, points=np.concatenate(points))
 
 
 def fit_full(
@@ -185,12 +190,16 @@ def fit_full(
     walks = sampling.sampler == "adaptive" or bool(start)
     first = _start_point(peaks[0], {PARAMETERS.index(name): value for name, value in (start or {}).items()})
 
-    factor = None
+    most_steps = STEPS_AN_ITERATION * sampling.iterations
     if model.populations == 2 or not walks:
-        ess = _EVIDENCE_ESS if walks else sampling.ess
-        sampled = _sample(peaks, ess, STEPS_AN_ITERATION * sampling.iterations, generator(*seed, "chains"), advance)
-    if model.populations == 2:
-        factor = _density_ratio(posterior, sampled)
-        factor = factor or _evidence_ratio(sampled, singles, peaks[0].height, generator(*seed, "test"), advance)
+        sampled = _sample(peaks, sampling.ess, most_steps, generator(*seed, "chains"), advance)
     chains = _adaptive_chains(peaks[0], first, sampling, seed, checkpoints, advance) if walks else sampled.chains
-    return posterior, _as_fit(posterior, chains, "adaptive" if walks else "crank-nicolson", factor)
+    fit = _as_fit(posterior, chains, "adaptive" if walks else "crank-nicolson")
+
+    def bayes_factor() -> BayesFactor:
+        require_convergence(sampled.convergence, sampling.ess, "the run with two populations")
+        factor = _density_ratio(posterior, sampled)
+        rng = generator(*seed, "test")
+        return factor or _evidence_ratio(sampled, singles, peaks[0].height, most_steps, rng, advance)
+
+    return posterior, with_bayes_factor(fit, sampling.ess, bayes_factor) if model.populations == 2 else fit

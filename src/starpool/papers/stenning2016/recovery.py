@@ -102,12 +102,19 @@ def _convergence_value(fits: pd.DataFrame, size: str) -> Value:
     return Value(all(state.converged for state in _states(own)), detail=detail, comparable=size == "paper")
 
 
-def _evidence_values(fits: pd.DataFrame) -> dict[str, Value]:
+def evidence_values(fits: pd.DataFrame) -> dict[str, Value]:
+    """How often the test finds two populations. A cluster without a Bayes factor makes its scenario inconclusive."""
     tests = population_tests(fits)
-    strong = tests.log_bayes_factor > STRONG_EVIDENCE
+    fit_failure = unconverged(*_states(fits[fits.likelihood == "corrected"]))
+
+    def percent_strong(factors: pd.Series) -> Value:
+        missing = int(factors.isna().sum())
+        test_failure = f"{missing} of {len(factors)} tests give no Bayes factor" if missing else ""
+        return Value(100 * float((factors > STRONG_EVIDENCE).mean()), unconverged=fit_failure or test_failure)
+
     return {
-        "two_found": Value(100 * float(strong[tests.scenario < 3].mean())),
-        "two_found_wrongly": Value(100 * float(strong[tests.scenario == 3].mean())),
+        "two_found": percent_strong(tests.log_bayes_factor[tests.scenario < 3]),
+        "two_found_wrongly": percent_strong(tests.log_bayes_factor[tests.scenario == 3]),
     }
 
 
@@ -157,7 +164,7 @@ def recovery_values(fits: pd.DataFrame, design: RecoveryDesign, inputs: str) -> 
         **_resting_on(bias, _two_populations(fits, "paper")),
         **_resting_on(single, fits[fits.likelihood == "paper"]),
         "recovery_converged": _convergence_value(fits, design.size),
-        **_resting_on(_evidence_values(fits), fits[fits.likelihood == "corrected"]),
+        **evidence_values(fits),
         **accuracy_values(fits, design.priors),
         **_coverage_values(fits),
     }

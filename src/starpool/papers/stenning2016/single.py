@@ -13,7 +13,8 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 from scipy.special import ndtr, softmax
 
-from starpool.clusters.fit import LEAST_SHARE, BayesFactor, Fit
+from starpool.clusters.evidence import BayesFactor, evidence_ratio
+from starpool.clusters.fit import LEAST_SHARE, Fit, with_bayes_factor
 from starpool.clusters.mode import approximate, find_modes
 from starpool.clusters.model import FRACTION, Y1, Y2
 from starpool.clusters.posterior import Posterior
@@ -102,14 +103,15 @@ def sample_single(two: Posterior, ess: int, rng: np.random.Generator, *, test: b
     one = two.with_one_population()
     peak, _ = find_modes(one, rng)
     _, chains = _sample_split(two, one, peak, ess, rng)
-    if not test:
-        return Fit(chains, two.free, "independent")
+    fit = Fit(chains, two.free, "independent")
 
     def one_density(points: np.ndarray) -> np.ndarray:
         return np.array([one.working_density(point) for point in points])
 
-    limited = Posterior(two.model, two.stars, two.priors, LEAST_SHARE)
-    both, _ = _sample_split(limited, one, peak, _EVIDENCE_ESS, rng)
-    rival = sample_independent(one_density, [approximate(one, peak)], rng, ess=_EVIDENCE_ESS, most_draws=2000)
-    error = np.hypot(both.log_evidence_error, rival.log_evidence_error)
-    return Fit(chains, two.free, "independent", BayesFactor(both.log_evidence - rival.log_evidence, float(error)))
+    def bayes_factor() -> BayesFactor:
+        limited = Posterior(two.model, two.stars, two.priors, LEAST_SHARE)
+        both, _ = _sample_split(limited, one, peak, _EVIDENCE_ESS, rng)
+        rival = sample_independent(one_density, [approximate(one, peak)], rng, ess=_EVIDENCE_ESS, most_draws=2000)
+        return evidence_ratio(both, rival, _EVIDENCE_ESS)
+
+    return with_bayes_factor(fit, ess, bayes_factor) if test else fit
