@@ -1,1 +1,1 @@
-"""Printed results set against reproduced ones, and the report that shows them."""
+"""The ledger, which compares each paper's printed results with the reproduced ones, and its HTML report."""

@@ -1,4 +1,4 @@
-"""A paper's claims file: what it prints, and which part of the workflow computes each."""
+"""Read a paper's claims file: the results that it prints, and which part of the workflow computes each."""
 
 import functools
 import re
@@ -25,7 +25,7 @@ class Claim:
     where: str
     what: str
     kind: str
-    group: str  # `from`: the file of values that holds it
+    group: str  # `from`: the file of values that contains it
     key: str  # its name there
     printed: str  # as text, which keeps the last printed digit
     width: float | None  # the printed 1-sigma width of a posterior summary; `measured` in the file if none is printed
@@ -89,7 +89,7 @@ class Paper:
         return found
 
     def printed(self, prefix: str = "") -> dict[str, float]:
-        """For figures to overlay."""
+        """The printed numbers by claim id, for figures to overlay."""
         return {
             key: float(c.printed)
             for key, c in self.claims.items()
@@ -145,10 +145,10 @@ def _claim(path: Path, node: Any) -> Claim:
         ("width", "only a posterior summary has a width", kind == "posterior" or not width),
         ("bookkeeping", "bookkeeping is yes or no", fields["bookkeeping"] in ("", "yes", "no")),
         ("cells", "a table, and no other kind, needs its cells", (kind == "table") == bool(fields["cells"])),
-        ("printed", "a table is printed as 0, its miss from itself", kind != "table" or printed == "0"),
+        ("printed", "a table is printed as 0, its rms difference from itself", kind != "table" or printed == "0"),
     ]
-    for name, rule, holds in rules:
-        if not holds:
+    for name, rule, is_met in rules:
+        if not is_met:
             raise InputError(f"{_place(path, nodes.get(name, node))}: {rule}.")
     return Claim(
         id=fields["id"],

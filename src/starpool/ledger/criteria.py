@@ -1,4 +1,4 @@
-"""What a value must do to agree, and how much that agreement shows.
+"""Each claim's tolerance, and the strength of the evidence that agreement gives.
 
 A tolerance follows from the claim's kind, never from the outcome.
 """
@@ -16,10 +16,10 @@ from starpool.ledger.claims import Claim
 
 # Between two programs on two machines, a ratio of times is good to about this factor.
 _TIME_FACTOR = 2
-# A table's root-mean-square miss, in its cells' tolerances. For a simulation this is two standard deviations.
-_TABLE_MISS = 2 / 3
+# The limit on a table's rms difference, in its cells' tolerances. For a simulation this is two standard deviations.
+_TABLE_RMS_LIMIT = 2 / 3
 # Arithmetic that is printed to this many digits is not matched by chance.
-_TELLING_DIGITS = 3
+_PRECISE_DIGITS = 3
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,18 @@ class Criterion:
         return -self.below * slack <= value - self.printed <= self.above * slack
 
     def miss(self, value: float) -> float:
-        """In tolerances."""
+        """The distance from the printed value, in tolerances."""
         allowed = self.above if value > self.printed else self.below
         return abs(value - self.printed) / max(allowed, 1e-12)
 
     @property
     def is_loose(self) -> bool:
-        """A printed 0, such as the two sides of an identity, gives no scale."""
+        """Whether the tolerance is over half the printed value. A printed 0 gives no scale, so is never loose."""
         return self.printed != 0 and max(self.below, self.above) > abs(self.printed) / 2
 
 
 def last_digit(printed: str) -> float:
-    """One unit of it."""
+    """One unit of the last printed digit."""
     return 10.0 ** int(Decimal(printed).as_tuple().exponent)
 
 
@@ -57,7 +57,7 @@ def _tolerance(claim: Claim, value: Value) -> float:
     if claim.kind == "error":
         return abs(float(claim.printed)) / 4
     if claim.kind == "table":
-        return _TABLE_MISS
+        return _TABLE_RMS_LIMIT
     if claim.width:
         return claim.width / 2
     if value.scatter is None:
@@ -79,7 +79,7 @@ def criterion(claim: Claim, value: Value) -> Criterion:
 
 
 def whole_table(cells: Sequence[Claim], values: Mapping[str, Value]) -> Value:
-    """The root-mean-square miss of a table's cells, in their tolerances, and that of each baseline that they share."""
+    """The rms difference of a table's cells from the printed ones, in tolerances, and that of each shared baseline."""
     own = [values[cell.key] for cell in cells]
     if blocked := [value for value in own if value.value is None]:
         return blocked[0]
@@ -103,15 +103,15 @@ def whole_table(cells: Sequence[Claim], values: Mapping[str, Value]) -> Value:
     )
 
 
-def _is_telling(claim: Claim) -> bool:
-    return claim.kind == "arithmetic" and len(Decimal(claim.printed).as_tuple().digits) >= _TELLING_DIGITS
+def _is_precise(claim: Claim) -> bool:
+    return claim.kind == "arithmetic" and len(Decimal(claim.printed).as_tuple().digits) >= _PRECISE_DIGITS
 
 
 def unjudged_evidence(claim: Claim) -> str:
-    """Of a claim that is blocked or not comparable, and so has no baseline to go by."""
+    """The `evidence` of a claim that is blocked or not comparable, and so has no baseline."""
     if claim.bookkeeping:
         return "bookkeeping"
-    return "test" if _is_telling(claim) else "weak"
+    return "test" if _is_precise(claim) else "weak"
 
 
 def _gives(answer: float | bool) -> str:
@@ -132,7 +132,7 @@ def weigh(claim: Claim, value: Value, rule: Criterion, *, differs: bool) -> tupl
     if baselines:
         each = "; ".join(f"{name} gives {_gives(answer)}" for name, answer in baselines.items())
         return "test", f"Every baseline fails: {each}."
-    # A claim that we fail is one that can be failed, and no difference may hide among the weak for want of a baseline.
-    if differs or _is_telling(claim):
+    # A claim that differs can evidently fail, so it counts as a test even without a baseline.
+    if differs or _is_precise(claim):
         return "test", ""
     return "weak", "Weak: no wrong method has been shown to fail it."

@@ -1,4 +1,4 @@
-"""The report: one page that needs nothing beside it. It answers first, and gives the whole ledger last."""
+"""The report: one self-contained HTML page, with the summary first and the full ledger last."""
 
 import base64
 import itertools
@@ -16,7 +16,7 @@ from starpool.ledger.tally import TEST_INPUTS, Tally
 from starpool.ledger.verdicts import EVIDENCE, UNKNOWN_CAUSE, VERDICTS, Row
 from starpool.ledger.wording import rounded, sentences, share_notes, with_errors
 
-# So that no verdict is told by colour alone.
+# Symbols, so that no verdict is shown by colour alone.
 _SIGNS = dict(zip(VERDICTS, "✓✗?⊘○", strict=True))
 
 
@@ -54,13 +54,13 @@ class _Section:
 
     @property
     def causes(self) -> list[_Group]:
-        """Of the differences."""
+        """The claims that differ, grouped by cause."""
         claims = self.paper.claims
         return _grouped((claims[row.id].if_differs or UNKNOWN_CAUSE, row) for row in self.having("differs"))
 
     @property
     def obstacles(self) -> list[_Group]:
-        """What the blocked claims wait for."""
+        """The blocked claims, grouped by missing input."""
         return _grouped((row.note or "An input is missing.", row) for row in self.having("blocked"))
 
 
@@ -77,7 +77,7 @@ def _grouped(explained: Iterable[tuple[str, Row]]) -> list[_Group]:
 
 
 def _column_groups(layout: Layout) -> list[tuple[str, list[str]]]:
-    """Neighbours whose headings agree up to a colon. A column that has no colon is in the group ""."""
+    """Group adjacent columns whose headings agree up to a colon. A column with no colon is in the group ""."""
     headings = [heading.rpartition(": ") for heading in layout.columns.values()]
     return [(group, [own for *_, own in run]) for group, run in itertools.groupby(headings, key=lambda parts: parts[0])]
 

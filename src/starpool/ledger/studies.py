@@ -1,4 +1,4 @@
-"""What each study can build, given the inputs that can be had."""
+"""Each study's targets, and which of them are blocked by missing inputs."""
 
 import functools
 import re
@@ -25,7 +25,7 @@ def short_name(study: str, kind: str, name: str) -> str:
 
 @dataclass(frozen=True)
 class Study:
-    """`find_blocked` gives what each blocked group of values, figure or table waits for. It may probe the network."""
+    """One study. `find_blocked` maps each blocked result to its missing input, and may use the network."""
 
     name: str
     groups: Iterable[str]
@@ -51,7 +51,7 @@ class Study:
         return dict(self.find_blocked())
 
     def value_files(self, ids: Iterable[str] | None = None) -> dict[str, str]:
-        """By group, for these claims or for all."""
+        """The file of each unblocked group of values, for these claims or for all."""
         groups = (self.paper.claims[name].group for name in ids or self.paper.claims)
         return {group: f"results/{self.name}/values/{group}.json" for group in groups if group not in self.blocked}
 
@@ -108,7 +108,7 @@ def check_target(target: str, studies: Mapping[str, Study]) -> None:
 
 
 def list_targets(name: str | None = None) -> Iterator[str]:
-    """A line for each: its path and its caption."""
+    """One line for each target: its path and its caption."""
     names = sorted(path.stem for path in (project_root() / "resources/claims").glob("*.yaml"))
     for study in [choose(name, names, "paper")] if name else names:
         paper = load_paper(resource(f"resources/claims/{study}.yaml"))

@@ -1,4 +1,4 @@
-"""Counting a paper's verdicts. Only tests make the headline, and they are split by what they rest on."""
+"""Count a paper's verdicts. The headline counts only tests, split by the kind of input."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,7 @@ class Score:
 
 @dataclass(frozen=True)
 class Tally:
-    """Each claim is counted once."""
+    """One paper's counts. Each claim is counted once."""
 
     tests: dict[str, Score]  # by `inputs`
     weak: Score
@@ -44,7 +44,7 @@ class Tally:
     def of(cls, rows: Sequence[Row]) -> "Tally":
         verdicts = Counter(row.verdict for row in rows)
         tests = [row for row in rows if row.evidence == "test"]
-        # One public way to an input is enough.
+        # An input counts as public if any of its providers is.
         private = sum(row.verdict == "blocked" and PRIVATE in row.note and PUBLIC not in row.note for row in rows)
         return cls(
             tests={inputs: Score.of(row for row in tests if row.inputs == inputs) for inputs in TEST_INPUTS},
@@ -63,7 +63,7 @@ class Tally:
 
     @property
     def sentence(self) -> str:
-        """Empty if there are no tests."""
+        """A sentence that counts the tests that agree, or an empty string if there are no tests."""
         parts = [f"{score} on {TEST_INPUTS[inputs]}" for inputs, score in self.tests.items() if score]
         return f"Tests that agree: {'; '.join(parts)}." if parts else ""
 

@@ -1,4 +1,4 @@
-"""The ledger's rows as a reader should see them: numbers as the paper rounds them, and a shared note once."""
+"""Format the ledger's rows for the report: round numbers as the paper does, and list repeated notes once."""
 
 import itertools
 import re
@@ -11,7 +11,7 @@ from starpool.ledger.verdicts import Row
 
 _SENTENCE_END = re.compile(r"(?<=[.?])(?<!\bEq\.)(?<!\bal\.) (?=[A-Z])")
 _MOST_DECIMALS = 6
-# A passage is given once if it is this long, and in this many rows.
+# A passage becomes a shared note if it has this many characters, and is in this many rows.
 _LONG = 60
 _MANY = 3
 
@@ -53,7 +53,7 @@ def with_errors(row: Row, rows: Mapping[str, Row]) -> tuple[str, str]:
 
 
 def share_notes(notes: Sequence[str]) -> tuple[list[list[str | int]], list[str]]:
-    """Each note as its own passages and the numbers of shared ones, and the shared ones, which count from 1."""
+    """Split each note into its own text and the numbers (from 1) of shared notes. Also return the shared notes."""
     users = defaultdict(set)
     for index, note in enumerate(notes):
         for sentence in sentences(note):

@@ -1,1 +1,1 @@
-"""The one style of all figures, and pictures that suit any model."""
+"""The style shared by all figures, and plots that suit any model."""

@@ -1,4 +1,4 @@
-"""Pictures of posterior draws, for any model. Draws come by label, as arrays (chain, draw)."""
+"""Corner, trace and contour plots of posterior draws, which are arrays (chain, draw) keyed by label."""
 
 import itertools
 import math
@@ -35,7 +35,7 @@ def legend_below(figure: Figure, axes: Axes, columns: int = 4) -> None:
 
 
 def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str = BLUE, **style: Any) -> None:
-    """Around 68% and 95% of the draws."""
+    """Draw the contours that enclose 68% and 95% of the draws."""
     counts, x_edges, y_edges = np.histogram2d(x.ravel(), y.ravel(), 40)
     density = gaussian_filter(counts, 1.2 if x.size > 3000 else 2.0)
     descending = np.sort(density.ravel())[::-1]
@@ -47,7 +47,7 @@ def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str = BLUE, 
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
-    """They differ even for a fixed parameter."""
+    """Axis limits, which differ even for a fixed parameter."""
     return values.min() - 1e-12, values.max() + 1e-12
 
 
@@ -61,7 +61,7 @@ def _draw_pair(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
 
 @styled
 def corner_figure(draws: Draws, note: str = "", truth: Mapping[str, float] | None = None) -> Figure:
-    """Each parameter and each pair. `note` labels the inputs, and `truth` has values to mark, by label."""
+    """A corner plot. `note` labels the inputs, and `truth` has values to mark, by label."""
     labels = list(draws)
     count = len(labels)
     side = 1.15 * count + 1.2
@@ -96,7 +96,7 @@ def corner_figure(draws: Draws, note: str = "", truth: Mapping[str, float] | Non
 
 @styled
 def trace_figure(columns: Mapping[str, Draws], note: str = "", marks: Sequence[int] = ()) -> Figure:
-    """A column for each title, and a row for each parameter. `note` labels the inputs; `marks` are iterations."""
+    """Trace plots: a column per title, a row per parameter. `note` labels the inputs; `marks` are iterations."""
     labels = list(next(iter(columns.values())))
     size = (7.2 / len(columns), 1.05)
     figure, all_axes = panels(len(labels) * len(columns), len(columns), size, sharex=True, sharey="row")

@@ -1,4 +1,4 @@
-"""What all figures share."""
+"""Colours, labels and file output shared by all figures."""
 
 import functools
 import textwrap
@@ -40,7 +40,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 
 def plain(text: object, longest: int = 32) -> str:
-    """A user's text, which must not be read as mathematics."""
+    """Shorten a user's text, and escape it so that Matplotlib does not read it as mathematics."""
     words = " ".join(str(text).split())
     return (words if len(words) <= longest else words[: longest - 1] + "\u2026").replace("$", r"\$")
 
@@ -68,7 +68,7 @@ def name_rows(axes: Axes, names: Iterable[object], longest: int = 32) -> None:
 
 
 def save(figure: Figure, *paths: PathLike) -> None:
-    """The same figure gives the same bytes."""
+    """Save the figure reproducibly: the same figure gives the same bytes."""
     with matplotlib.style.context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for path in paths:

@@ -1,4 +1,4 @@
-"""The figure of stars' magnitudes against their best models."""
+"""Plot stars' observed magnitudes against their best-fitting models."""
 
 import math
 
@@ -17,7 +17,7 @@ def _one_star(upper: Axes, lower: Axes, star: pd.Series, bands: pd.DataFrame) ->
     places = np.arange(len(bands))
     used = bands.used.to_numpy()
     upper.plot(places, bands.model, "_", color=BLUE, markersize=11, markeredgewidth=1.5, label="best model")
-    for rows, colour, marker, label in ((used, "black", "o", "observed"), (~used, RED, "X", "left out as bad")):
+    for rows, colour, marker, label in ((used, "black", "o", "observed"), (~used, RED, "X", "rejected as an outlier")):
         if rows.any():
             some = bands[rows]
             upper.errorbar(places[rows], some.observed, some.error, fmt=marker, color=colour, label=label)

@@ -1,4 +1,4 @@
-"""How far ages move between model choices."""
+"""Sensitivity of the ages to the initial-final mass relation and the hydrogen envelope."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ _COMPARED = ["age_gyr", "age_gyr_lo", "age_gyr_hi", "cooling_age_gyr", "wd_mass"
 
 
 def alternatives(settings: Settings) -> dict[str, Settings]:
-    """The settings with one choice changed at a time, by the option that would do so."""
+    """The settings with one model changed at a time, keyed by the option that makes the change."""
     in_use = settings.ifmr or (None if settings.is_calibrated else USUAL_IFMR)
     changed = {f"ifmr {name}": replace(settings, ifmr=name) for name in IFMRS if name != in_use}
     if settings.models == "montreal":

@@ -1,8 +1,8 @@
-"""One age for stars that were born together, such as a wide pair or a cluster.
+"""Fit one age to coeval stars, such as a wide binary or a cluster.
 
-Each member's likelihood is that of a star known to be a white dwarf, and the prior counts once. A member may be odd:
-a stranger, or a star that no model describes. The group is fitted under each set of models, and these are mixed with
-fixed weights, so that their error does not shrink with the number of members.
+Each member's likelihood is conditional on its being a white dwarf, and the prior counts once. A mixture component
+allows for outliers ("odd" members): interlopers, or stars that no model describes. The posteriors under each set of
+models are averaged with fixed weights, so that the systematic error does not shrink as members are added.
 """
 
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ from starpool.whitedwarfs.star import Normal
 from starpool.whitedwarfs.star_table import StarTable
 
 ODD_SHARE = 0.02
-TENSE_SD = 3.0
+TENSION_LIMIT_SD = 3.0
 _BINS = 1024
 COLUMNS = (
     *("group", "stars", "age_gyr_median", "age_gyr_lo", "age_gyr_hi", "age_gyr_lo95", "age_gyr_hi95", "age_gyr"),
@@ -50,7 +50,7 @@ def _calibrated_terms(
 def _plain_terms(
     stars: StarTable, rows: Sequence[int], stored: Posteriors, fitter: Fitter, edges: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The same from the stored posteriors, whose prior holds the chance of being a white dwarf."""
+    """The same from the stored posteriors, with their prior's probability of being a white dwarf divided out."""
     ages = (edges[1:] + edges[:-1]) / 2
     dead_share = np.interp(
         ages, LOG_AGES, dead_share_of_singles(fitter.models.lifetimes, Normal(*stars.priors["feh"][rows[0]]))
@@ -69,11 +69,12 @@ def _one_age(
     names: Sequence[str], likelihoods: np.ndarray, prior: np.ndarray, edges: np.ndarray
 ) -> dict[str, float | str]:
     prior = prior / prior.sum()
-    # Beside a star of any age. The mean over the models, so that one under which the star is impossible calls it odd.
+    # Likelihood ratios against a star of any age. The denominator is averaged over the sets of models, so that a star
+    # is an outlier under any set that cannot fit it.
     ratios = likelihoods / (likelihoods @ prior).mean(axis=1)[:, None, None]
     is_member = (1 - ODD_SHARE) * ratios
-    strangers = ODD_SHARE * np.maximum(ratios @ prior, 1e-6)[:, :, None] * (len(names) > 1) + 1e-300
-    log_terms = np.log(is_member + strangers)
+    outliers = ODD_SHARE * np.maximum(ratios @ prior, 1e-6)[:, :, None] * (len(names) > 1) + 1e-300
+    log_terms = np.log(is_member + outliers)
     log_joint = np.log(prior + 1e-300) + log_terms.sum(axis=0)
     by_choice = softmax(log_joint, axis=1)
 
@@ -86,14 +87,14 @@ def _one_age(
     if len(names) > 1:
         alone = softmax(np.log(ratios * prior + 1e-300), axis=2)
         tensions = _tensions(alone, softmax(log_joint - log_terms, axis=2))
-        p_odd = (by_choice * strangers / (is_member + strangers)).sum(axis=2).mean(axis=1)
+        p_odd = (by_choice * outliers / (is_member + outliers)).sum(axis=2).mean(axis=1)
         worst = int(np.argmax(tensions))
         row |= {"tension_sd": tensions[worst], "most_discrepant": names[worst], "p_odd": p_odd[worst]}
     return row
 
 
 def coeval_ages(stars: StarTable, stored: Posteriors, fitter: Fitter) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each value of `stars.siblings`, in the table's order, and warnings."""
+    """Fit each group in `stars.siblings`. Return a row for each, in the table's order, and warnings."""
     members: dict[str, list[int]] = {label: [] for label in stars.siblings if label}
     for row in np.flatnonzero(stored.has_histogram).tolist():
         if stars.siblings[row]:
@@ -124,13 +125,15 @@ def _warnings(groups: pd.DataFrame, stars: StarTable, stored: Posteriors) -> lis
     ]
     ageless = [name for name, _, has_age in labelled if not has_age]
     if ageless:
-        warnings.append(f"With no total age, and so left out of their groups: {listing(ageless)}.")
+        warnings.append(f"These stars have no total age, so were left out of their groups: {listing(ageless)}.")
     counted = pd.DataFrame([(name, label) for name, label, has_age in labelled if has_age], columns=["name", "label"])
     repeated = counted.name[counted.duplicated()]
     if len(repeated):
         warnings.append(f"Counted more than once in their group: {listing(repeated.unique())}. Remove or rename a row.")
-    tense = groups[groups.tension_sd > TENSE_SD]
+    tense = groups[groups.tension_sd > TENSION_LIMIT_SD]
     if len(tense):
         named = listing(f"{row.group} ({row.most_discrepant})" for row in tense.itertuples())
-        warnings.append(f"A member's age is over {TENSE_SD:g} sd from the others' in: {named}. Check that it belongs.")
+        warnings.append(
+            f"A member's age is over {TENSION_LIMIT_SD:g} sd from the others' in: {named}. Check that it belongs."
+        )
     return warnings

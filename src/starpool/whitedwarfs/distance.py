@@ -1,4 +1,4 @@
-"""Integrating out the distance.
+"""Marginalise a star's likelihood over its distance.
 
 Given a model's absolute magnitudes, the photometry measures the modulus as mu_hat with an sd s that does not depend
 on the model. So the distance enters through one function for each star,
@@ -47,7 +47,7 @@ def distance_table(star: Star, photometric_variance: float) -> DistanceTable:
 
 
 def distance_chi2(star: Star, photometric: float, photometric_variance: float) -> float:
-    """The least chi-squared with which the photometric modulus and the distance data can be reconciled."""
+    """The minimum chi-squared of the photometric modulus and the distance data together."""
     if star.distance_modulus:
         return (photometric - star.distance_modulus.mean) ** 2 / (photometric_variance + star.distance_modulus.sd**2)
     assert star.parallax_mas

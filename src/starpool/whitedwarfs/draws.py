@@ -1,4 +1,4 @@
-"""Independent joint draws from a star's quadrature: the mass from its marginal, then the rest given that very mass."""
+"""Independent posterior draws from a star's quadrature: the mass from its marginal, then the rest given the mass."""
 
 from typing import NamedTuple
 
@@ -39,7 +39,7 @@ def _pick(weights: np.ndarray, rng: np.random.Generator) -> int:
 
 
 def _draw_at(quadrature: Quadrature, atmosphere: str, wd_mass: float, rng: np.random.Generator) -> _Draw | None:
-    """None where the mass falls in a sliver of its cell that the prior rules out."""
+    """One draw at this mass, or None if the mass falls in a part of its cell that the prior excludes."""
     prior = quadrature.terms.progenitor
     grid = quadrature.models.grids[atmosphere]
     boxes = lifetime_boxes(prior, wd_mass, quadrature.resolution)

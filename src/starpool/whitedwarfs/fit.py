@@ -1,4 +1,4 @@
-"""Fitting one star, by either route: its summaries, its flags and its stored age distribution."""
+"""Fit one star without calibration, by quadrature or emcee, and give its summaries, flags and age histogram."""
 
 import numpy as np
 from scipy.special import chdtri
@@ -7,7 +7,13 @@ from starpool.sampling.intervals import mean_and_sd
 from starpool.sampling.seeds import generator
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.draws import joint_draws
-from starpool.whitedwarfs.histograms import MUCH_OFF_TABLES, PRESSING, describe_age, merged_bins, presses_on_limits
+from starpool.whitedwarfs.histograms import (
+    EDGE_DENSITY_LIMIT,
+    MUCH_OFF_TABLES,
+    describe_age,
+    merged_bins,
+    piles_up_at_limits,
+)
 from starpool.whitedwarfs.integration import Quadrature
 from starpool.whitedwarfs.posterior import Posterior
 from starpool.whitedwarfs.star import BAD_FIT_LEVEL, NO_MODEL_NEAR, Priors, Star, StarFit
@@ -60,7 +66,7 @@ def fit_star(
     history = describe_age(posterior.age_edges_years, posterior.age_masses)
     history["zams_mass"], history["zams_mass_sd"] = posterior.zams_mass
     log_limits = np.log10(priors.age_limits_years(models)).tolist()
-    if presses_on_limits(log_edges, posterior.age_masses, history["log_age_sd"], log_limits):
+    if piles_up_at_limits(log_edges, posterior.age_masses, history["log_age_sd"], log_limits):
         flags.append("age_prior_edge")
     if not models.lifetimes.feh[0] <= star.feh.mean <= models.lifetimes.feh[-1]:
         flags.append("feh_off_tables")
@@ -77,7 +83,7 @@ def fit_star(
 
 
 def _describe(star: Star, models: Models, posterior: Posterior) -> tuple[dict[str, float], list[str]]:
-    """What is known of the white dwarf itself, whatever its progenitor, and the flags that it raises."""
+    """Summaries and flags of the white dwarf's own parameters, which need no progenitor."""
     points = posterior.points
     summary = {
         "chi2": posterior.chi2,
@@ -98,7 +104,7 @@ def _describe(star: Star, models: Models, posterior: Posterior) -> tuple[dict[st
     raised = {
         "bad_fit": posterior.chi2 > chdtri(max(len(star.bands) - 2, 1), BAD_FIT_LEVEL),
         "off_tables": summary["off_tables"] > MUCH_OFF_TABLES,
-        "mass_prior_edge": posterior.mass_edge_density * summary["wd_mass_sd"] > PRESSING,
+        "mass_prior_edge": posterior.mass_edge_density * summary["wd_mass_sd"] > EDGE_DENSITY_LIMIT,
         "few_bands": len(star.bands) < 3 and not models.is_spectroscopic,
     }
     return summary, [flag for flag, is_raised in raised.items() if is_raised]

@@ -1,4 +1,4 @@
-"""The choice between the calibrated model and the plain one, made once for a table of stars."""
+"""Choose between the calibrated and uncalibrated models, once for a table of stars."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -39,7 +39,7 @@ class Fitter:
         return appearance(star, self.models, self.settings.priors.hydrogen)
 
     def likelihoods(self, star: Star, metallicities: Sequence[Normal]) -> np.ndarray:
-        """Under every set of models, as `CalibratedModel.likelihoods`, of a star whose fit gave it an age."""
+        """`CalibratedModel.likelihoods` under every set of models. The star's fit must have given it an age."""
         seen = self.appearance(star)
         assert self.calibrated and seen
         return self.calibrated.likelihoods(seen, metallicities)
@@ -53,11 +53,11 @@ class Fitter:
 def make_fitter(
     settings: Settings, models: Models | None = None, bands: Sequence[str] = (), constants: Calibration = SHIPPED
 ) -> Fitter:
-    """`models` are those of the settings, if they are already built. `bands` are the table's."""
+    """Build a fitter for a table with these `bands`. Pass the settings' `models` if they are already built."""
     models = models or settings.build_models()
     if tuple(bands) == SPECTROSCOPIC_BANDS:
         models = spectroscopic_models(models, settings.envelope)
-        # That excess comes of fitting pure helium to colours, which a published gravity need not have done.
+        # The helium excess comes from fitting pure helium models to colours, so may not apply to a published gravity.
         constants = replace(constants, correction=replace(constants.correction, helium_excess=0.0))
     if not settings.is_calibrated:
         return Fitter(settings, models, None)

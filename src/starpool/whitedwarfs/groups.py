@@ -1,4 +1,4 @@
-"""Pooling a fitted catalogue: which stars enter, and a population for each group of them."""
+"""Select the stars of a fitted catalogue, and fit a population to each group of them."""
 
 import itertools
 from collections.abc import Collection, Mapping, Sequence
@@ -43,7 +43,7 @@ class Pooling:
         for flag in self.exclude:
             choose(flag, FLAGS, "flag")
         if len(self.magnitude_limit) > 1:
-            raise InputError("--magnitude-limit takes one band: the one that decides which stars are lost.")
+            raise InputError("--magnitude-limit takes one band: the one that limits the sample.")
         if self.depth and not np.isfinite(self.depth.magnitude):
             raise InputError("--magnitude-limit must be a finite number.")
 
@@ -56,14 +56,14 @@ class Pooling:
         if (self.membership or self.depth) and not fitter.calibrated:
             raise InputError("--membership and --magnitude-limit need the calibrated model: montreal, by default.")
         if self.depth and fitter.models.is_spectroscopic:
-            raise InputError("--magnitude-limit needs each star's magnitude and distance, and not its gravity.")
+            raise InputError("--magnitude-limit needs each star's magnitude and distance, not its surface gravity.")
         if self.depth:
             choose(self.depth.band, stars.bands, "band in this table")
 
 
 @dataclass(frozen=True)
 class AgePool:
-    """One group's pool. `plain` takes the stars' errors as independent, and `by_models` does not."""
+    """One group's population fit. `plain` treats the stars' errors as independent; `by_models` includes shared ones."""
 
     population: pd.DataFrame
     objects: pd.DataFrame
@@ -142,7 +142,7 @@ def _pool(
         alone = pool_ages(Histograms(stored, rows), truncate=pooling.truncate, seed=pooling.seed)
         return AgePool(alone.population, alone.objects, alone, None, NO_SELECTION)
     rng = generator(pooling.seed, "pool under each model")
-    # The stars born are those within the age limits.
+    # The selection correction counts only stars born within the age limits.
     truncate = pooling.truncate or bool(pooling.depth)
     by_models = pool_under_models(
         stars, stored, rows, fitter, rng, truncate=truncate, depth=pooling.depth, visibility=visibility
@@ -179,6 +179,8 @@ def pool_groups(stars: StarTable, stored: Posteriors, fitter: Fitter, pooling: P
         own = list(pooled.plain.warnings) if pooled.plain else []
         expected = stars.extras["membership"][members[group]].sum() if pooling.membership else FEWEST_STARS
         if expected < FEWEST_STARS:
-            own.append(f"The memberships add up to {expected:.1f} stars, so the answer is mostly the prior.")
+            own.append(
+                f"The membership probabilities add up to {expected:.1f} stars, so the answer is mostly the prior."
+            )
         warnings += [f"{group}: {text}" if group else text for text in own]
     return Pools(by_group, warnings)

@@ -1,4 +1,4 @@
-"""A star's fine histogram of age: its summaries, whether it presses on the prior's limits, and its stored bins."""
+"""Summarise a star's age histogram, test whether it piles up at the prior's limits, and rebin it for storage."""
 
 from collections.abc import Sequence
 
@@ -8,12 +8,13 @@ from starpool.sampling.intervals import NINETY_FIVE, histogram_quantiles, summar
 from starpool.whitedwarfs.star import AGE_BINS
 
 MUCH_OFF_TABLES = 0.2
-# Density at a limit times the posterior's sd. A normal posterior reaches this with the limit two sd away.
-PRESSING = 0.05
+# The threshold of the prior-edge flags: the density at a limit times the posterior's sd. A normal posterior reaches it
+# when the limit is two sd from its mean.
+EDGE_DENSITY_LIMIT = 0.05
 
 
 def describe_age(edges_years: np.ndarray, masses: np.ndarray) -> dict[str, float]:
-    """By the columns of `stars.csv`."""
+    """Summaries of the age, keyed by the columns of `stars.csv`."""
     edges_gyr = edges_years / 1e9
     age_gyr = summarise_histogram(edges_gyr, masses)
     log_age = summarise_histogram(np.log10(edges_years), masses)
@@ -30,14 +31,15 @@ def describe_age(edges_years: np.ndarray, masses: np.ndarray) -> dict[str, float
     }
 
 
-def _presses(edges: np.ndarray, masses: np.ndarray, sd: float, lower_limit: float) -> bool:
+def _piles_up(edges: np.ndarray, masses: np.ndarray, sd: float, lower_limit: float) -> bool:
     reach = 0.2 * sd
-    return bool(masses[edges[:-1] < lower_limit + reach].sum() / 0.2 > PRESSING)
+    return bool(masses[edges[:-1] < lower_limit + reach].sum() / 0.2 > EDGE_DENSITY_LIMIT)
 
 
-def presses_on_limits(edges: np.ndarray, masses: np.ndarray, sd: float, limits: Sequence[float]) -> bool:
+def piles_up_at_limits(edges: np.ndarray, masses: np.ndarray, sd: float, limits: Sequence[float]) -> bool:
+    """Whether the posterior has appreciable density at either limit of the prior."""
     # The upper limit is the lower one of the mirrored histogram.
-    return _presses(edges, masses, sd, limits[0]) or _presses(-edges[::-1], masses[::-1], sd, -limits[1])
+    return _piles_up(edges, masses, sd, limits[0]) or _piles_up(-edges[::-1], masses[::-1], sd, -limits[1])
 
 
 def merged_bins(edges: np.ndarray, masses: np.ndarray) -> np.ndarray:
@@ -48,7 +50,7 @@ def merged_bins(edges: np.ndarray, masses: np.ndarray) -> np.ndarray:
     masses = masses[kept[0] : kept[-1] + 1]
     widths = np.diff(edges[kept[0] : kept[-1] + 2])
     flattened = np.sqrt(np.sqrt(masses / widths)) * widths
-    # Each new bin holds an equal share of this blend.
+    # Each new bin contains an equal share of this blend.
     blend = 0.3 * masses / masses.sum() + 0.6 * flattened / flattened.sum() + 0.1 * widths / widths.sum()
     starts = np.unique(np.searchsorted(np.cumsum(blend), np.arange(AGE_BINS) / AGE_BINS))
     return kept[0] + np.append(starts, len(masses))

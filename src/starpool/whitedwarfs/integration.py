@@ -1,4 +1,4 @@
-"""One star's posterior by quadrature: setting up the kernel, and reading its output."""
+"""One star's posterior by adaptive quadrature: set up the compiled kernel, and read its output."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -82,8 +82,8 @@ def _progenitor(star: Star, models: Models, priors: Priors, resolution: float, f
     )
 
 
-def _count_teeth(log_density: np.ndarray) -> int:
-    """The sharp local maxima near the peak."""
+def _count_peaks(log_density: np.ndarray) -> int:
+    """Count the sharp local maxima near the peak."""
     rise = np.diff(log_density[log_density > log_density.max() - 4])
     before = rise[:-1]
     after = rise[1:]
@@ -92,20 +92,20 @@ def _count_teeth(log_density: np.ndarray) -> int:
 
 @dataclass(frozen=True)
 class Quadrature:
-    """A star's rows, placed for each atmosphere that it may have."""
+    """A star's adaptive grid: rows of fixed mass, for each atmosphere that it may have."""
 
     star: Star
     models: Models
     terms: Terms
     resolution: float
     rows: dict[str, np.ndarray]
-    log_scale: dict[str, float]  # the log evidence, less the log prior of each atmosphere
+    log_scale: dict[str, float]  # the log evidence, minus the log prior of each atmosphere
 
     @classmethod
     def place(
         cls, star: Star, models: Models, priors: Priors, *, resolution: float = 1.0, free: bool = False
     ) -> "Quadrature | None":
-        """None if no model within the priors comes anywhere near the star. `free` leaves out the progenitor."""
+        """Build the grid. None if no model within the priors is near the star. `free` omits the progenitor."""
         photometry = _photometry(star, models)
         progenitor = _progenitor(star, models, priors, resolution, free)
         terms = Terms(photometry, distance_table(star, photometry.modulus_variance), progenitor)
@@ -125,9 +125,9 @@ class Quadrature:
 
     @property
     def is_jagged(self) -> bool:
-        """Whether the mass's posterior has several teeth. Precise colours resolve each kink of the tracks."""
-        teeth = sum(_count_teeth(rows[:, LOG_F]) for rows in self.rows.values())
-        return teeth > 2 * len(self.rows)
+        """Whether the mass's posterior has several sharp peaks, as when precise colours resolve the tracks' kinks."""
+        peaks = sum(_count_peaks(rows[:, LOG_F]) for rows in self.rows.values())
+        return peaks > 2 * len(self.rows)
 
     def modulus_given(self, photometric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of the distance modulus, where the photometry alone gives these moduli."""
@@ -159,7 +159,7 @@ class Quadrature:
         return {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
 
     def cells(self) -> Cells:
-        """For a caller that needs no histogram of the age."""
+        """The weighted cells, without the histogram of the age."""
         return self._cells(self._age_range_years(), np.zeros(4))
 
     def best_point(self, cells: Cells) -> tuple[BestPoint, float]:
@@ -178,7 +178,7 @@ class Quadrature:
         return Normal(mean, np.sqrt(sd_between_cells**2 + variance_within_cells))
 
     def mass_edge_density(self) -> float:
-        """Of the mass's posterior, where its prior cuts it off."""
+        """The posterior density of the mass at the limits of its prior."""
         # With a progenitor, it is the age that cuts off light stars.
         ends = [-1] if len(self.terms.progenitor.feh_weight) else [0, -1]
         return sum(np.exp(rows[ends, LOG_F] - self.log_scale[name]).max() for name, rows in self.rows.items())

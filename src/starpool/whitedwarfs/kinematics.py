@@ -1,4 +1,4 @@
-"""Whether a star belongs to the thin disc, the thick disc or the halo, from its motion across the sky.
+"""Kinematic membership of the thin disc, the thick disc and the halo, from proper motion and parallax.
 
 Each component is a normal distribution of velocities, with the dispersions and lags of Bensby et al. (2003, Table 1).
 The Sun's own motion is that of Schoenrich et al. (2010). The radial velocity is integrated out.
@@ -34,7 +34,7 @@ def _east_and_north(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
 
 
 def sky_axes(ra_deg: np.ndarray, dec_deg: np.ndarray) -> np.ndarray:
-    """The directions of rising right ascension and declination (star, 2, 3), on the Galaxy's axes."""
+    """Unit vectors (star, 2, 3) of increasing right ascension and declination, in Galactic Cartesian axes."""
     from astropy.coordinates import SkyCoord
 
     equatorial_axes = SkyCoord([0, 90, 0], [0, 0, 90], unit="deg").galactic.cartesian.xyz.value
@@ -42,9 +42,9 @@ def sky_axes(ra_deg: np.ndarray, dec_deg: np.ndarray) -> np.ndarray:
 
 
 def log_densities(axes: np.ndarray, velocity: np.ndarray, relative_error: np.ndarray) -> np.ndarray:
-    """Of each star's velocity (star, 2) along its `axes`, by (star, component).
+    """The log density (star, component) of each star's tangential velocity (star, 2) along its `axes`.
 
-    The parallax's `relative_error` stretches the velocity along itself.
+    The parallax's `relative_error` adds variance along the direction of motion.
     """
     stretch = relative_error[:, None] * velocity
     noise = stretch[:, :, None] * stretch[:, None, :]
@@ -78,17 +78,17 @@ def _log_densities_by_speed() -> np.ndarray:
 
 
 def log_densities_of_speed(speed_km_s: np.ndarray) -> np.ndarray:
-    """As `log_densities`, where the star's place on the sky is not known."""
+    """As `log_densities`, from the tangential speed alone, for stars with no position on the sky."""
     return np.column_stack([np.interp(speed_km_s, _SPEEDS, column) for column in _log_densities_by_speed().T])
 
 
 def memberships(log_density: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Probabilities (star, component)."""
+    """Membership probabilities (star, component), given the components' prior `shares`."""
     return softmax(log_density + np.log(shares), axis=1)
 
 
 def fit_shares(log_density: np.ndarray) -> np.ndarray:
-    """The components' shares of these stars, by expectation-maximisation, with half a star added to each."""
+    """The components' mixture weights by expectation-maximisation, with a pseudocount of 0.5 for each."""
     shares = np.full(len(COMPONENTS), 1 / len(COMPONENTS))
     for _ in range(500):
         before = shares

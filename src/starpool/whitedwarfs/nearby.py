@@ -21,7 +21,7 @@ FILES = {
 }
 # For magnitudes that come with no error, in mag: about that of BP and RP for a faint star within 40 pc.
 ASSUMED_ERROR = 0.02
-# Catalogues give places at different epochs, so it is the magnitude that tells a star from its neighbour.
+# Catalogues give positions at different epochs, so the cross-match also requires equal magnitudes, to within this.
 _SAME_STAR_MAG = 0.02
 ARCSEC_PER_RADIAN = 206_264.8
 
@@ -71,14 +71,14 @@ def _within_40_pc(database: Path) -> pd.DataFrame:
 
 
 def directions(stars: pd.DataFrame) -> np.ndarray:
-    """Unit vectors (star, 3). A star with no place gets 0, which is near no other."""
+    """Unit vectors (star, 3). A star with no position gets 0, which is far from every unit vector."""
     ra = np.radians(stars.ra)
     dec = np.radians(stars.dec)
     return np.nan_to_num(np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)]))
 
 
 def same_stars(first: pd.DataFrame, second: pd.DataFrame, within_arcsec: float = 120.0) -> np.ndarray:
-    """For each star of `second`, its row in `first`, or -1. Not by id, as some ids went through a spreadsheet."""
+    """For each star of `second`, its row in `first`, or -1. Ids are not used, as some went through a spreadsheet."""
 
     def scaled(stars: pd.DataFrame, unknown_magnitude: float) -> np.ndarray:
         place = directions(stars) * ARCSEC_PER_RADIAN / within_arcsec

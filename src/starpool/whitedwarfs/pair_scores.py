@@ -1,4 +1,4 @@
-"""How well the ages of stars that were born together agree, and how much they say."""
+"""Score age posteriors on coeval pairs of stars, for calibration (coverage) and sharpness."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,9 +16,9 @@ _LEAST_RATIO = 1e-4
 
 @dataclass(frozen=True)
 class PairScores:
-    """Arrays have a row a pair, and NaN where a star has no age."""
+    """Arrays have one row per pair, and NaN where a star has no age."""
 
-    first_is_older: np.ndarray  # a probability, which is uniform over pairs if the posteriors are right
+    first_is_older: np.ndarray  # a probability, uniform over pairs if the posteriors are calibrated
     log_scores: np.ndarray
     half_widths: np.ndarray  # (pair, 2): of each star's central 68.3%, in dex
 
@@ -52,10 +52,10 @@ def on_one_grid(histograms: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarr
 
 
 def score_pairs(first: np.ndarray, second: np.ndarray) -> PairScores:
-    """From the posteriors of `on_one_grid`.
+    """Score the pairs, from posteriors made by `on_one_grid`.
 
-    The log score is that of the integral of p1 p2 / q, where q is the smoothed mean posterior of all the stars. It is
-    0 for ages that say nothing, so wide intervals alone cannot raise it.
+    The log score is the log of the integral of p1 p2 / q, where q is the smoothed mean posterior of all the stars. It
+    is 0 for uninformative posteriors, so wide intervals alone cannot raise it.
     """
     both = np.concatenate([first, second])
     usual = gaussian_filter1d(np.nanmean(both, axis=0), _SMOOTHING_DEX / _BIN_DEX) + 1e-300

@@ -1,4 +1,4 @@
-"""The figures of the ages of `starpool ages`."""
+"""The figures of `starpool ages`: the stars' ages, and their population."""
 
 import numpy as np
 import pandas as pd
@@ -137,7 +137,7 @@ def _by_model(axes: Axes, pool: ModelPool) -> None:
 
 @styled
 def population_figure(pool: ModelPool, stars: pd.DataFrame, log_limits: tuple[float, float]) -> Figure:
-    """The population of ages, and how its centre moves with the models that all stars share."""
+    """The age distribution, and its median under each set of stellar models."""
     figure = Figure(figsize=(8.5, 3.6))
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     _population_density(left, pool, stars, log_limits)

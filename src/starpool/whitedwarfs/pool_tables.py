@@ -1,4 +1,4 @@
-"""The tables of a pool of calibrated stars, whose intervals hold the errors that the stars share."""
+"""Tables of a calibrated population fit, whose intervals include the stellar models' systematic errors."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,7 @@ def _quantities(theta: np.ndarray, limits: Sequence[float], rng: np.random.Gener
 def population_table(
     pool: ModelPool, limits: Sequence[float], plain: pd.DataFrame | None, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """The fully Bayesian rows over all models, and the `plain` pool's other rows, moved and widened as those are."""
+    """Fully Bayesian rows over all models, then the `plain` fit's other rows, shifted and widened to match."""
     by_choice = _quantities(pool.draws, limits, rng)
     mixed = _quantities(pool.mixed_draws, limits, rng)
     rows = []
@@ -54,7 +54,7 @@ def population_table(
 
 
 def objects_table(pool: ModelPool, names: Sequence[str], plain: pd.DataFrame | None) -> pd.DataFrame:
-    """Each star's fully Bayesian age, in place of that of the `plain` pool."""
+    """Each star's pooled age. The fully Bayesian rows replace those of the `plain` fit."""
     mean, sd, lo, hi, age_gyr = pool.star_ages.T
     columns = {
         "mean": mean,

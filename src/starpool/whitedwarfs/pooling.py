@@ -1,4 +1,4 @@
-"""A population of ages, in log age and in Gyr (Si et al. 2017, Section 5.2)."""
+"""Fit a log-normal population of ages, and report it in log age and in Gyr (Si et al. 2017, Section 5.2)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,12 +21,12 @@ _LARGEST_EXPONENT = 300
 
 
 def to_gyr(log_age: Any) -> Any:
-    """Eq. 17."""
+    """Convert log10(age / yr) to Gyr (Eq. 17)."""
     return 10 ** (np.minimum(log_age, _LARGEST_EXPONENT) - 9)
 
 
 def _log_shares_below(log_age: float, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """Of a log-normal's moments 0, 1 and 2. `mean` and `sd` are those of ln(age / Gyr)."""
+    """The log fraction of a log-normal's moments 0, 1 and 2 below `log_age`. `mean` and `sd` are of ln(age / Gyr)."""
     from scipy.special import log_ndtr
 
     end = (log_age - 9) * np.log(10)
@@ -36,7 +36,7 @@ def _log_shares_below(log_age: float, mean: np.ndarray, sd: np.ndarray) -> np.nd
 def moments_gyr(theta: np.ndarray, limits: Sequence[float] = ()) -> np.ndarray:
     """The mean and sd of age in Gyr (point, 2), where log age is normal, within `limits` if there are any.
 
-    `theta` (point, 2) holds the mean and sd of log age.
+    `theta` (point, 2) contains the mean and sd of log age.
     """
     mean = (theta[:, 0] - 9) * np.log(10)
     sd = np.maximum(theta[:, 1], 1e-7) * np.log(10)
@@ -85,7 +85,7 @@ def require_enough(stars: int) -> None:
 
 
 def pool_ages(stars: Sequence[Object], *, truncate: bool = False, resamples: int = 200, seed: int = 0) -> Pooled:
-    """Log age is normal. `truncate` renormalises it to the age limits, which the paper does not."""
+    """Fit a normal population to log age. `truncate` renormalises it within the age limits; the paper does not."""
     require_enough(len(stars))
     fit = fit_population(
         stars,
@@ -104,6 +104,6 @@ def describe_ages(fit: PopulationFit) -> Pooled:
     ranks = {method: rank for rank, method in enumerate(fit.estimates)}
     table = pd.concat([pooled.population, _gyr_rows(fit)])
     table = table.sort_values("method", key=lambda methods: methods.map(ranks), kind="stable")
-    mend = "truncate the population (--truncate)"
-    warnings = [text.replace("use a truncated normal", mend) for text in pooled.warnings]
+    advice = "truncate the population (--truncate)"
+    warnings = [text.replace("use a truncated normal", advice) for text in pooled.warnings]
     return replace(pooled, population=table.reset_index(drop=True), warnings=warnings)

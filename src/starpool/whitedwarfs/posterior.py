@@ -1,4 +1,4 @@
-"""What either route, quadrature or emcee, gives for one star."""
+"""One star's posterior, as returned by either quadrature or emcee."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What follows from each star's best model: its bands against that model, and its gravity."""
+"""Quantities derived from each star's fit: photometric residuals and surface gravity."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -33,7 +33,7 @@ def gravities(fits: Sequence[StarFit], envelope: str) -> tuple[np.ndarray, np.nd
 
 
 def band_residuals(stars: StarTable, fits: Sequence[StarFit], models: Models) -> dict[str, np.ndarray]:
-    """By (star, band): `residuals`, observed less the best model in mag, and which bands were `left_out` as bad."""
+    """By (star, band): `residuals`, observed minus best model in mag, and the outlying bands that were `left_out`."""
     band = models.band_indices(stars.bands)
     left_out = np.array([[name in fit.bad_bands for name in stars.bands] for fit in fits], bool)
     left_out = left_out.reshape(stars.magnitudes.shape)

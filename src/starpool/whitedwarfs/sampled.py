@@ -1,4 +1,7 @@
-"""One star's posterior (Eq. 9) by emcee. It shares only the tables with the quadrature, and so is a check on it."""
+"""Sample one star's posterior (Si et al. 2017, Eq. 9) with emcee.
+
+It shares only the model tables with the quadrature, so is an independent check on it.
+"""
 
 from dataclasses import dataclass
 
@@ -72,7 +75,7 @@ class _Target:
         return self.star.magnitudes - apparent
 
     def chi2(self, point: _Parameters) -> np.ndarray:
-        """Shape (atmosphere, walker), with the distance data's share."""
+        """Chi-squared (atmosphere, walker), including the term of the distance data."""
         star = self.star
         datum = star.parallax_mas or star.distance_modulus
         assert datum
@@ -109,7 +112,7 @@ class _Target:
 
 
 def _start(target: _Target, rng: np.random.Generator) -> np.ndarray:
-    """The best of many points spread over the prior, then of points scattered about those."""
+    """Starting points for the walkers: a random search over the prior, refined by differential evolution."""
     spread = 20_000
     scattered = 4000
     x = rng.normal(size=(spread, 6))

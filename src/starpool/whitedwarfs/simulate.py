@@ -50,7 +50,7 @@ def observe(
 def draw_from_prior(
     template: Star, models: Models, priors: Priors, size: int, rng: np.random.Generator
 ) -> tuple[list[Star], Truth]:
-    """Stars from the very prior that is fitted. A draw that is not yet a white dwarf is rejected whole."""
+    """Simulate stars from the prior of the fit. A draw that is not yet a white dwarf is rejected entirely."""
     assert template.distance_modulus and template.atmosphere
     youngest, oldest = priors.age_limits_years(models)
     lightest, heaviest = wd_mass_limits(models, oldest)

@@ -1,4 +1,4 @@
-"""What a white dwarf's spectral type (Sion et al. 1983) says of its atmosphere."""
+"""Infer a white dwarf's atmosphere from its spectral type (Sion et al. 1983)."""
 
 import functools
 import re
@@ -53,7 +53,7 @@ def is_featureless(cell: str) -> bool:
 
 
 def _is_other_star(part: str) -> bool:
-    """A single letter is more likely a slip than a type."""
+    """Whether this is another kind of star's type. A single letter is more likely a typing error."""
     return len(part) > 1 and bool(_OTHER_STAR.fullmatch(part)) and not _WHITE_DWARF.fullmatch(part)
 
 

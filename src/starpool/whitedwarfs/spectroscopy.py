@@ -1,4 +1,4 @@
-"""A temperature and a gravity in place of photometry. They enter the fit as two bands of a star at 10 pc."""
+"""Fit a spectroscopic temperature and gravity in place of photometry, by treating them as two bands at 10 pc."""
 
 from dataclasses import replace
 

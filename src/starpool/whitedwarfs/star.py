@@ -9,19 +9,19 @@ from starpool.io.errors import InputError
 from starpool.stellar.models import ATMOSPHERES, Models
 from starpool.stellar.progenitors import MAX_ZAMS_MASS
 
-# A parallax needs a prior on distance r: constant space density, fading as exp(-r / this).
+# The distance prior for a parallax: an exponentially decreasing space density with this length scale.
 DISTANCE_SCALE_PC = 1000.0
 FLAGS = {
     "not_fitted": "the row could not be used; `note` says why",
     "bad_fit": "chi-squared is beyond its 99th percentile",
     "off_tables": "over 20% of the posterior is extrapolated beyond the model tables",
-    "age_prior_edge": "the posterior presses on a limit of the age prior",
-    "mass_prior_edge": "the posterior presses on a limit of the mass prior",
+    "age_prior_edge": "the posterior piles up at a limit of the age prior",
+    "mass_prior_edge": "the posterior piles up at a limit of the mass prior",
     "feh_off_tables": "the prior's mean [Fe/H] is outside the lifetime tables",
     "low_mass": "too light for a single star, so probably a binary, whose total age is broad or not given",
     "few_bands": "fewer than three bands, so the fit cannot be checked",
     "not_converged": "emcee's walkers did not mix",
-    "band_dropped": "a magnitude was left out, as a limit or for want of an error; `note` says which",
+    "band_dropped": "a magnitude was left out, because it is a limit or has no error; `note` says which",
     "duplicate_name": "another row has the same name",
 }
 AGE_BINS = 96
@@ -38,7 +38,7 @@ class Normal(NamedTuple):
 
 @dataclass(frozen=True)
 class Star:
-    """X_i and the star's own priors (Eq. 8). Exactly one of `distance_modulus` and `parallax_mas` is given.
+    """One star's photometry, X_i, and priors (Eq. 8). Give exactly one of `distance_modulus` and `parallax_mas`.
 
     The modulus is the true one, 5 log10(r / 10 pc), with no extinction in it.
     """
@@ -113,7 +113,7 @@ class StarFit:
 
 
 def wd_mass_limits(models: Models, max_years: float) -> tuple[float, float]:
-    """The masses that single stars leave, within the age prior."""
+    """The range of white-dwarf masses that single stars can produce within the age prior."""
     zams_limits = np.array([models.lifetimes.lightest(max_years), MAX_ZAMS_MASS])
     lightest, heaviest = models.ifmr.final(zams_limits)
     reach = 4 * models.ifmr_scatter

@@ -1,4 +1,7 @@
-"""The mass and temperature that a star appears to have, with no progenitor assumed and bad bands set aside."""
+"""Fit a star's apparent mass and temperature with model atmospheres, rejecting outlying bands.
+
+"Apparent" means before the mass correction, and with no prior from a progenitor.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,11 +12,11 @@ from starpool.stellar.models import Models
 from starpool.whitedwarfs.integration import Cells, Quadrature
 from starpool.whitedwarfs.star import BAD_FIT_LEVEL, BestPoint, Priors, Star
 
-# A band is bad if the others predict it this many standard deviations away.
+# A band is an outlier if it is this many standard deviations from what the other bands predict.
 _BAD_BAND_SD = 3.5
 _MOST_BAD_BANDS = 3
 _RESOLUTION = 0.5
-# Where the mass is less sure than this, the coarse rows would lie further apart than the error model blurs them.
+# Above this sd in mass, the coarse grid's spacing would exceed the error model's smoothing, so a finer grid is used.
 _BROAD_MASS_SD = 0.06
 # Cells this close in mass and log temperature are merged.
 _MASS_BIN = 0.008
@@ -27,7 +30,7 @@ _LINES_MISSED = 0.02
 
 @dataclass(frozen=True)
 class Appearance:
-    """Weighted points of the likelihood, under a prior that is flat in mass and log cooling age."""
+    """The likelihood of apparent mass and Teff as weighted points, under a flat prior in mass and log cooling age."""
 
     weight: np.ndarray
     wd_mass: np.ndarray
@@ -39,7 +42,7 @@ class Appearance:
     best: BestPoint
     chi2: float  # of the bands that are kept, with their stated errors
     bad_bands: tuple[str, ...]
-    error_scale: float  # by which the errors were widened, where the fit stayed bad
+    error_scale: float  # the factor by which the errors were inflated, if the fit was still bad
     mass_edge_density: float
 
 
@@ -72,8 +75,8 @@ def _fit(star: Star, models: Models, priors: Priors, resolution: float = _RESOLU
     return _Fit(star, quadrature, cells, *quadrature.best_point(cells))
 
 
-def _misses(fit: _Fit, models: Models) -> np.ndarray:
-    """Each band's distance from what the others predict, in standard deviations, in the fit made linear."""
+def _studentised_residuals(fit: _Fit, models: Models) -> np.ndarray:
+    """Each band's absolute studentised (leave-one-out) residual, in the fit linearised about its best point."""
     star = fit.star
     best = fit.best
     band = models.band_indices(star.bands)
@@ -90,11 +93,11 @@ def _misses(fit: _Fit, models: Models) -> np.ndarray:
 
 
 def _without_bad_bands(fit: _Fit, models: Models, priors: Priors) -> _Fit:
-    """Drop the worst band while the fit is bad. Of four bands or fewer, the bad one cannot be told."""
+    """Drop the worst band while the fit is bad. With four bands or fewer, an outlier cannot be identified."""
     for _ in range(min(_MOST_BAD_BANDS, (len(fit.star.bands) - 3) // 2)):
         if not fit.is_bad:
             break
-        misses = _misses(fit, models)
+        misses = _studentised_residuals(fit, models)
         if misses.max() < _BAD_BAND_SD:
             break
         star = fit.star
@@ -111,7 +114,7 @@ def _chance_of_no_lines(cells: Cells) -> np.ndarray:
 
 
 def appearance(star: Star, models: Models, hydrogen_prior: float) -> Appearance | None:
-    """None if no model comes anywhere near the star."""
+    """Fit the star's apparent mass and temperature. None if no model within the priors is near its photometry."""
     priors = Priors(hydrogen=hydrogen_prior)
     first = _fit(star, models, priors)
     if first is None:

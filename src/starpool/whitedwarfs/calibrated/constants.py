@@ -1,19 +1,20 @@
-"""The error model's fitted constants. The workflow's `calibration` study derives them, and a test holds these to it."""
+"""The error model's fitted constants. The workflow's `calibration` study derives them, and a test checks these."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-OLDEST_GYR = 20.0  # that the lattice of ages reaches
+OLDEST_GYR = 20.0  # the upper limit of the age grid
 # The correction grows no further below this, where too few stars measure it.
 COOLEST_CORRECTED_K = 3800.0
-# Pure helium atmospheres overstate the mass fully between the middle two, and not at all beyond the outer two.
+# Pure helium atmospheres overestimate the mass. The excess is full between the middle two temperatures, and falls
+# linearly to 0 at the outer two.
 HELIUM_EXCESS_K = (5800.0, 7000.0, 10_000.0, 12_000.0)
 
 
 @dataclass(frozen=True)
 class MassCorrection:
-    """True less apparent mass, in solar masses, by apparent temperature.
+    """True minus apparent mass, in solar masses, as a function of apparent temperature.
 
     It rests on one assumption: that the median mass of nearby white dwarfs is the same at every temperature and for
     both atmospheres.
@@ -35,16 +36,16 @@ class MassCorrection:
 
 @dataclass(frozen=True)
 class StarErrors:
-    """How each star departs from the models on its own. Measured on wide pairs."""
+    """How individual stars depart from the models, as measured on wide binaries."""
 
     cooling_sd_dex: float
     delayed_share: float  # mergers that formed later than a single star of their mass
-    unlinked_share: float  # mergers whose mass says nothing of their progenitor
+    unlinked_share: float  # mergers whose mass is independent of their progenitor's
 
 
 @dataclass(frozen=True)
 class Census:
-    """Shares of the white dwarfs within 100 pc."""
+    """Population fractions of the white dwarfs within 100 pc."""
 
     hydrogen_share: float
     binary_share: float  # too light for a single star

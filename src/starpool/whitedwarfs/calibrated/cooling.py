@@ -1,4 +1,4 @@
-"""From the mass and temperature that a star appears to have to its true mass and cooling age."""
+"""Convert a star's apparent mass and temperature to its true mass and cooling age."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _COOLING_NODES = len(LOG_COOLING)
 
 
 class TrueStars(NamedTuple):
-    """What each point of an appearance may truly be."""
+    """Weighted true masses and temperatures, several for each point of an `Appearance`."""
 
     point: np.ndarray
     atmosphere: np.ndarray  # 0 for hydrogen and 1 for helium
@@ -29,7 +29,7 @@ class TrueStars(NamedTuple):
 
 
 class Cloud(NamedTuple):
-    """The likelihood over the part of the lattice (mass, log cooling age) where it is not 0."""
+    """The likelihood on the part of the grid (mass, log cooling age) where it is not 0."""
 
     weights: np.ndarray
     masses: slice
@@ -47,9 +47,9 @@ def _along(row: np.ndarray, log_teff: float) -> float:
 @compiled
 def _true_stars(
     weight: np.ndarray, atmosphere: np.ndarray, wd_mass: np.ndarray, log_teff: np.ndarray, shift: np.ndarray,
-    sd: np.ndarray, holds_luminosity: np.ndarray, log_radius: np.ndarray,
+    sd: np.ndarray, fixed_luminosity: np.ndarray, log_radius: np.ndarray,
 ) -> np.ndarray:  # fmt: skip
-    most = len(holds_luminosity) * int((2 * _REACH_SD * sd / MASS_STEP + 2).sum())
+    most = len(fixed_luminosity) * int((2 * _REACH_SD * sd / MASS_STEP + 2).sum())
     stars = np.empty((5, most))
     size = 0
     for point in range(len(weight)):
@@ -66,25 +66,25 @@ def _true_stars(
             share = weight[point] * math.exp(-0.5 * ((mass - centre) / width) ** 2) / width
             # The luminosity goes as the radius squared times the temperature to the fourth.
             warming = 0.5 * (apparent_radius - _along(radii[mass], log_teff[point]))
-            for form in range(len(holds_luminosity)):
+            for form in range(len(fixed_luminosity)):
                 stars[0, size] = point
                 stars[1, size] = atmosphere[point]
                 stars[2, size] = mass
-                stars[3, size] = log_teff[point] + holds_luminosity[form] * warming
+                stars[3, size] = log_teff[point] + fixed_luminosity[form] * warming
                 stars[4, size] = share
                 size += 1
     return stars[:, :size]
 
 
 def true_stars(
-    seen: Appearance, shift: np.ndarray, sd: np.ndarray, holds_luminosity: Sequence[bool], log_radius: np.ndarray
+    seen: Appearance, shift: np.ndarray, sd: np.ndarray, fixed_luminosity: Sequence[bool], log_radius: np.ndarray
 ) -> TrueStars:
-    """Move each point's mass by `shift` with an error `sd`, holding its luminosity or else its temperature.
+    """Shift each point's mass by `shift`, with a normal error `sd`, at fixed luminosity or fixed temperature.
 
     `log_radius` is by (atmosphere, mass, temperature).
     """
     atmospheres = np.where(seen.is_hydrogen, 0, 1)
-    forms = np.array(holds_luminosity, dtype=float)
+    forms = np.array(fixed_luminosity, dtype=float)
     stars = _true_stars(seen.weight, atmospheres, seen.wd_mass, seen.log_teff, shift, sd, forms, log_radius)
     point, atmosphere, mass = stars[:3].astype(np.int64)
     return TrueStars(point, atmosphere, mass, stars[3].copy(), stars[4].copy())
@@ -127,7 +127,7 @@ class CoolingError:
     """A normal error in the log of the cooling age."""
 
     def __init__(self, sd_dex: float) -> None:
-        # Sharing a value between two nodes widens it too: here, in the sum of ages, and between the final nodes.
+        # Linear binning adds variance too: here, in the sum of ages, and between the final nodes. Subtract it.
         width = math.sqrt(max(sd_dex**2 - STEP**2 / 2, (STEP / 4) ** 2)) / STEP
         self._reach = math.ceil(5 * width)
         nodes = np.arange(_COOLING_NODES)
@@ -136,13 +136,13 @@ class CoolingError:
         self.blur = blur / blur[_COOLING_NODES // 2].sum()
 
     def cloud(self, stars: TrueStars, log_years: np.ndarray) -> Cloud:
-        """With the codes of `log_years` (code, atmosphere, mass, temperature) mixed in equal shares."""
+        """The likelihood, averaged over the cooling codes of `log_years` (code, atmosphere, mass, temperature)."""
         masses = slice(stars.mass.min(), stars.mass.max() + 1)
         sharp, youngest, oldest = _deposit(stars, log_years, masses.start, masses.stop - 1)
-        held = slice(youngest, oldest + 1)
+        support = slice(youngest, oldest + 1)
         cooling = slice(max(youngest - self._reach, 0), min(oldest + 1 + self._reach, _COOLING_NODES))
-        return Cloud(sharp[:, held] @ self.blur[held, cooling], masses, cooling)
+        return Cloud(sharp[:, support] @ self.blur[support, cooling], masses, cooling)
 
     def weigh(self, stars: TrueStars, log_years: np.ndarray, cloud: Cloud, prior: np.ndarray) -> np.ndarray:
-        """Each true star's weight, times the `prior` over its part of the cloud."""
+        """The posterior weight of each of `stars`, given the `prior` on the grid of `cloud`."""
         return _collect(stars, log_years, prior @ self.blur[cloud.cooling], cloud.masses.start)

@@ -1,6 +1,6 @@
-"""The joint distribution of a white dwarf's mass and its delay: the time from the star's birth to the white dwarf's.
+"""The joint distribution of white-dwarf mass and delay: the time from a star's birth until it is a white dwarf.
 
-A white dwarf comes by one of four channels:
+It is a mixture of four formation channels:
 
     single    the progenitor's lifetime, and a mass from the initial-final mass relation (IFMR)
     delayed   the same, and a further wait for two stars to merge
@@ -28,7 +28,7 @@ LIGHTEST_MERGER = 0.5
 BINARY_MASS = Normal(0.38, 0.07)
 # Heavier progenitors ignite helium before a companion can strip them.
 HEAVIEST_STRIPPED = 2.5
-# The channels' shares are those among the stars that have died by this age.
+# The channels' fractions are defined among the stars that are white dwarfs by this age.
 LOG_REFERENCE_AGE = 10.0
 _FEH_NODES = np.linspace(-3, 3, 25)
 
@@ -42,11 +42,11 @@ class Delays:
     binary: np.ndarray
     total: np.ndarray
     zams_moments: np.ndarray  # `single` times the progenitor's mass, and times its square
-    dead_share: np.ndarray  # (age,): up to a constant, the share of all stars born that are white dwarfs by then
+    dead_share: np.ndarray  # (age,): proportional to the fraction of all stars born that are white dwarfs by then
 
 
 def _lifetimes(table: Lifetimes, feh: Normal) -> np.ndarray:
-    """The stars born (progenitor, delay), under a normal prior on [Fe/H] that is cut to the table."""
+    """Stars born by (progenitor mass, lifetime), under a normal prior on [Fe/H] truncated to the table."""
     centre = np.clip(feh.mean, table.feh[0], table.feh[-1])
     nodes = centre + feh.sd * _FEH_NODES
     is_tabulated = (table.feh[0] <= nodes) & (nodes <= table.feh[-1])
@@ -65,13 +65,13 @@ def _lifetimes(table: Lifetimes, feh: Normal) -> np.ndarray:
 
 
 def dead_share_of_singles(table: Lifetimes, feh: Normal) -> np.ndarray:
-    """At LOG_AGES, up to a constant."""
+    """The fraction of single stars that are white dwarfs at each of LOG_AGES, up to a constant."""
     deaths = _lifetimes(table, feh).sum(axis=0)
     return np.cumsum(deaths) - deaths / 2
 
 
 def _final_masses(ifmr: Ifmr, scatter: float) -> np.ndarray:
-    """Shares (mass, progenitor). The lattice cannot hold a relation narrower than half its step."""
+    """Probabilities (mass, progenitor). The grid cannot resolve a scatter below half its step."""
     miss = (MASSES[:, None] - np.minimum(ifmr.final(ZAMS_MASSES), MASSES[-1])) / max(scatter, MASS_STEP / 2)
     shares = np.exp(-0.5 * miss**2)
     return shares / np.maximum(shares.sum(axis=0), 1e-300)
@@ -79,7 +79,7 @@ def _final_masses(ifmr: Ifmr, scatter: float) -> np.ndarray:
 
 @cache
 def _merger_waits() -> np.ndarray:
-    """Shares (delay before, delay after)."""
+    """The transition matrix (delay before, delay after) that adds the wait for a merger."""
     waits = MERGER_WAIT.mean + MERGER_WAIT.sd * ndtri((np.arange(60) + 0.5) / 60)
     return np.mean([onto_ages(np.log10(10**LOG_AGES + 10**wait)) for wait in waits], axis=0)
 
@@ -89,7 +89,7 @@ def _scale_to(channel: np.ndarray, share: float) -> float:
 
 
 def delays(lifetimes: Lifetimes, feh: Normal, ifmrs: Sequence[Ifmr], scatter: float, constants: Calibration) -> Delays:
-    """With the IFMRs mixed in equal shares. `scatter` is theirs, in solar masses."""
+    """Tabulate the distribution, with equal weight on each IFMR. `scatter` about them is in solar masses."""
     born = _lifetimes(lifetimes, feh)
     final = np.mean([_final_masses(ifmr, scatter) for ifmr in ifmrs], axis=0)
     single = final @ born

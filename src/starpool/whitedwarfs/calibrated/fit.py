@@ -11,13 +11,19 @@ from starpool.whitedwarfs.calibrated.delays import Delays
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, LOG_COOLING
 from starpool.whitedwarfs.calibrated.model import CalibratedModel, likelihood
 from starpool.whitedwarfs.calibrated.prior import AgePrior, halo_chance
-from starpool.whitedwarfs.histograms import MUCH_OFF_TABLES, PRESSING, describe_age, merged_bins, presses_on_limits
+from starpool.whitedwarfs.histograms import (
+    EDGE_DENSITY_LIMIT,
+    MUCH_OFF_TABLES,
+    describe_age,
+    merged_bins,
+    piles_up_at_limits,
+)
 from starpool.whitedwarfs.star import NO_MODEL_NEAR, Star, StarFit
 
-# A star whose errors would have to be so many times larger is not the kind of object that the models describe.
+# If the errors must be inflated by more than this, the models do not describe the object, and it gets no age.
 MOST_ERROR_SCALE = 5.0
 _FINE_BINS = 768
-# With less chance than this of a single progenitor, its mass is not reported.
+# The progenitor's mass is not reported if the probability of a single progenitor is below this.
 _LEAST_SINGLE = 0.01
 
 
@@ -54,9 +60,9 @@ def _describe_origin(cloud: Cloud, table: Delays, prior: np.ndarray) -> dict[str
 
 
 def _fine_edges(curve: np.ndarray, log_limits: tuple[float, float]) -> np.ndarray:
-    """Over the ages at which the likelihood `curve` is not 0."""
-    held = np.flatnonzero(curve > 0)
-    youngest = max(LOG_AGES[max(held[0] - 1, 0)], log_limits[0])
+    """Bin edges in log age, from the youngest age at which the likelihood `curve` is positive to the upper limit."""
+    support = np.flatnonzero(curve > 0)
+    youngest = max(LOG_AGES[max(support[0] - 1, 0)], log_limits[0])
     return np.linspace(youngest, log_limits[1], _FINE_BINS + 1)
 
 
@@ -72,7 +78,7 @@ def _notes(seen: Appearance) -> list[str]:
 
 
 def fit_appearance(star: Star, seen: Appearance | None, model: CalibratedModel, prior: AgePrior) -> StarFit:
-    """`seen` is the star's appearance."""
+    """The posterior of a star, from `seen`, the likelihood of its apparent mass and temperature."""
     if seen is None:
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
     summary: dict[str, float] = {"chi2": seen.chi2, "n_bands": len(star.bands) - len(seen.bad_bands)}
@@ -111,9 +117,9 @@ def fit_appearance(star: Star, seen: Appearance | None, model: CalibratedModel, 
         "low_mass": summary["p_binary"] > 0.5,
         "bad_fit": seen.error_scale > 1,
         "off_tables": summary["off_tables"] > MUCH_OFF_TABLES,
-        "mass_prior_edge": seen.mass_edge_density * mean_and_sd(seen.wd_mass, seen.weight)[1] > PRESSING,
+        "mass_prior_edge": seen.mass_edge_density * mean_and_sd(seen.wd_mass, seen.weight)[1] > EDGE_DENSITY_LIMIT,
         "few_bands": len(star.bands) < 3 and not model.models.is_spectroscopic,
-        "age_prior_edge": presses_on_limits(edges, masses, summary["log_age_sd"], prior.log_limits),
+        "age_prior_edge": piles_up_at_limits(edges, masses, summary["log_age_sd"], prior.log_limits),
         "feh_off_tables": not feh_table[0] <= star.feh.mean <= feh_table[-1],
     }
     cuts = merged_bins(edges, (masses + flat) / 2)

@@ -1,4 +1,4 @@
-"""The calibrated model run forwards: how a white dwarf of known mass and cooling age appears."""
+"""The calibrated forward model: the apparent mass and temperature of a white dwarf of known mass and cooling age."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from starpool.whitedwarfs.calibrated.model import CalibratedModel
 def log_teff_at(
     model: CalibratedModel, code: str, atmosphere: str, wd_mass: np.ndarray, log_years: np.ndarray
 ) -> np.ndarray:
-    """A star older than the end of its track gets that end's temperature."""
+    """Log Teff at a cooling age, by bisection. A star beyond the end of its track gets the last temperature."""
     table = model.log_years[CODES.index(code), ATMOSPHERES.index(atmosphere)]
     cool = np.full(len(wd_mass), LOG_TEFFS[0])
     reach = LOG_TEFFS[-1] - LOG_TEFFS[0]
@@ -27,17 +27,17 @@ def apparent(
     log_teff: np.ndarray,
     *,
     size: np.ndarray | float,
-    holds_luminosity: np.ndarray | bool,
+    fixed_luminosity: np.ndarray | bool,
     mass_error: np.ndarray | float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mass and log temperature that the mass correction, of this `size`, would turn into the true ones."""
+    """Invert the mass correction, scaled by `size`: the apparent mass and log Teff, given the true ones."""
     log_radius = model.log_radius[ATMOSPHERES.index(atmosphere)]
     is_hydrogen = np.array(atmosphere == "H")
     seen_log_teff = log_teff
     # The correction depends on the apparent temperature, which depends on the correction.
-    for _ in range(10 if np.any(holds_luminosity) else 1):
+    for _ in range(10 if np.any(fixed_luminosity) else 1):
         shift = size * model.constants.correction.shift(10**seen_log_teff, is_hydrogen)
         seen_mass = np.clip(wd_mass - shift - mass_error, MASSES[0], MASSES[-1])
         swelling = look_up(log_radius, seen_mass, seen_log_teff) - look_up(log_radius, wd_mass, seen_log_teff)
-        seen_log_teff = log_teff - holds_luminosity * swelling / 2
+        seen_log_teff = log_teff - fixed_luminosity * swelling / 2
     return seen_mass, seen_log_teff

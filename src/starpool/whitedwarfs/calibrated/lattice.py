@@ -1,4 +1,4 @@
-"""The even lattices of log time on which ages are added: total age = cooling age + delay."""
+"""Uniform grids in log time, and the convolution on them that gives total age = cooling age + delay."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from starpool.sampling.intervals import ONE_SIGMA
 
 STEP = 0.02
 LOG_COOLING = 5.0 + STEP * np.arange(268)
-# Total ages and delays. No star becomes a white dwarf sooner than the first.
+# The grid of total ages and delays. No star becomes a white dwarf before its first point.
 LOG_AGES = 7.4 + STEP * np.arange(148)
 EDGES = np.append(LOG_AGES, LOG_AGES[-1] + STEP) - STEP / 2
 
@@ -40,13 +40,13 @@ def total_ages(joint: np.ndarray, cooling: slice = slice(None)) -> np.ndarray:
 
 
 def onto_ages(log_years: np.ndarray) -> np.ndarray:
-    """Shares (value, age): each value divided between its two neighbours in LOG_AGES. One beyond them has none."""
+    """Linear binning: weights (value, age) on the two nearest LOG_AGES. A value above the grid gets none."""
     place = np.maximum(log_years - LOG_AGES[0], 0) / STEP
     return np.maximum(1 - np.abs(place[:, None] - np.arange(len(LOG_AGES))), 0)
 
 
 def within(log_ages: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
-    """The share of a lattice cell about each log age that lies between the limits."""
+    """The fraction of the grid cell around each log age that lies between the limits."""
     inside = np.minimum(log_ages + STEP / 2, limits[1]) - np.maximum(log_ages - STEP / 2, limits[0])
     return np.maximum(inside, 0) / STEP
 

@@ -1,4 +1,4 @@
-"""The calibrated model as a whole: its tables, the choices of model that all stars share, and a star's likelihood."""
+"""The calibrated model: its tables, its sets of stellar models, and a star's likelihood under each set."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -18,22 +18,23 @@ from starpool.whitedwarfs.calibrated.delays import Delays, delays
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, total_ages
 from starpool.whitedwarfs.star import Normal
 
-# In solar masses: about the IFMR, and of a mass beyond its photometry's error. Wide pairs hardly tell either.
+# In solar masses: the scatter about the initial-final mass relation (IFMR), and the error of a mass in addition to its
+# photometric error. Wide binaries barely constrain either.
 IFMR_SCATTER = 0.015
 MASS_ERROR = 0.02
-# The mass correction's own error, as a share of itself.
+# The fractional error of the mass correction.
 CORRECTION_ERROR = 0.25
 # What the mass correction holds fixed.
 FORMS = ("luminosity", "temperature")
-# Two equally likely sizes of the correction, which have its mean and its error.
+# Two equally likely scale factors for the correction, which reproduce its mean and sd.
 SIZES = (1 - CORRECTION_ERROR, 1 + CORRECTION_ERROR)
-# Priors on [Fe/H] that agree to this share their table of delays, which takes as long to make as a star to fit.
+# Priors on [Fe/H] are rounded to this to share tables of delays, since a table takes as long as a star's fit.
 _FEH_ROUNDING = 0.02
 _MOST_DELAYS_KEPT = 100
 
 
 class Choice(NamedTuple):
-    """One set of models. Whichever is true is true of every star, so its error does not average down."""
+    """One set of stellar models. Its error is systematic: common to all stars, so it does not average down."""
 
     code: str
     form: str
@@ -66,12 +67,12 @@ class CalibratedModel:
 
     @cached_property
     def choices(self) -> list[Choice]:
-        """All equally likely, in the order of `likelihoods`."""
+        """Every set of models, in the order of `likelihoods`. All are equally likely."""
         combinations = itertools.product(FORMS, SIZES, CODES, self.ifmrs)
         return [Choice(code, form, size, ifmr) for form, size, code, ifmr in combinations]
 
     def delays(self, feh: Normal, ifmr: str | None = None) -> Delays:
-        """For one of the IFMRs, or for all of them mixed."""
+        """The distribution of mass and delay, for one IFMR or averaged over all."""
         rounded = Normal(*(round(value / _FEH_ROUNDING) * _FEH_ROUNDING for value in feh))
         if (rounded, ifmr) not in self._delays:
             if len(self._delays) == _MOST_DELAYS_KEPT:
@@ -85,7 +86,7 @@ class CalibratedModel:
         return self.constants.correction.shift(10**seen.log_teff, seen.is_hydrogen)
 
     def true_stars(self, seen: Appearance) -> TrueStars:
-        """Over both forms and every size of the mass correction."""
+        """True masses and temperatures, marginal over the form and size of the mass correction."""
         shift = self._shift(seen)
         sd = np.hypot(MASS_ERROR, CORRECTION_ERROR * shift)
         return true_stars(seen, shift, sd, (True, False), self.log_radius)
@@ -106,7 +107,7 @@ class CalibratedModel:
 
 
 def likelihood(cloud: Cloud, tables: Sequence[Delays]) -> np.ndarray:
-    """By (table, LOG_AGES), given that the star is a white dwarf."""
+    """The likelihood of total age, with shape (table, LOG_AGES), given that the star is a white dwarf."""
     joint = np.array([cloud.weights.T @ table.total[cloud.masses] for table in tables])
     dead_shares = np.array([table.dead_share for table in tables])
     return total_ages(joint, cloud.cooling) / np.maximum(dead_shares, 1e-12)

@@ -1,7 +1,7 @@
-"""Pooling calibrated stars: under each set of models, which are then mixed with fixed weights.
+"""Fit a population under each set of stellar models, and average the posteriors with fixed weights.
 
-An error that the stars share, such as the IFMR's, must not shrink with their number. So the weights are not updated by
-the data. Of a large catalogue, a random part measures how far each set of models moves the answer.
+A systematic error, such as that of the initial-final mass relation, must not shrink as stars are added. So the data do
+not update the weights. For a large catalogue, a random subsample measures how far each set shifts the result.
 """
 
 from dataclasses import dataclass, replace
@@ -19,25 +19,25 @@ from starpool.whitedwarfs.star_table import StarTable
 
 MOST_REFITTED = 600
 _DRAWS = 1000
-# The stars that do not belong are of any age. The default prior counts as this many of them.
+# Non-members' ages are estimated from the data, with the default prior weighted as this many stars.
 _PRIOR_STARS = 5.0
 
 
 @dataclass(frozen=True)
 class ModelPool:
     draws: np.ndarray  # (choice, draw, 2): the mean and sd of log age
-    mixed_draws: np.ndarray  # (draw, 2), were each star to draw its own models
+    mixed_draws: np.ndarray  # (draw, 2): the same if the models' errors were independent between stars
     star_ages: np.ndarray  # (star, column), as `describe_ages` gives them
 
 
 @dataclass(frozen=True)
 class _Stars:
-    """Those of one pool."""
+    """The settings of one population's stars."""
 
     fitter: Fitter
     feh: Normal
     weight: np.ndarray | None
-    limits: np.ndarray | None  # the absolute magnitude at which each would be lost
+    limits: np.ndarray | None  # the absolute magnitude at which each would drop out of the sample
     visibility: Visibility | None
     width: float
 
@@ -51,7 +51,7 @@ class _Stars:
         return replace(self, weight=weight, limits=limits)
 
     def _others(self, likelihood: np.ndarray) -> np.ndarray | None:
-        """The term of a star that does not belong. Such ages are learnt from the stars that probably do not."""
+        """Each star's non-member likelihood term. The non-members' age distribution is estimated by EM."""
         if self.weight is None:
             return None
         prior = self.model.delays(self.feh).dead_share * self.fitter.age_prior.births(
@@ -94,7 +94,7 @@ def pool_under_models(
     visibility: Visibility | None = None,
     most_refitted: int = MOST_REFITTED,
 ) -> ModelPool:
-    """Pool these `rows` of a table and of its stored fits. `visibility` is that in the band of `depth`."""
+    """Fit a population to these `rows` of a table and its stored fits. `visibility` is for the band of `depth`."""
     limits = None
     if depth:
         modulus = stored.summaries[rows, list(stored.summary_names).index("distance_modulus")]
@@ -114,7 +114,7 @@ def pool_under_models(
     mixed_draws = whole.draws(_DRAWS, rng)
 
     is_whole = len(rows) <= most_refitted
-    # Likely members say most of the population.
+    # Likely members are the most informative, so the subsample favours them.
     chances = None if weight is None else (weight + 0.01) / (weight + 0.01).sum()
     picked = np.arange(len(rows)) if is_whole else rng.choice(len(rows), most_refitted, replace=False, p=chances)
     some = everyone.part(picked)

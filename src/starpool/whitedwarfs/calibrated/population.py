@@ -1,6 +1,6 @@
-"""The posterior of a population of ages, under one set of models, on a grid that follows it.
+"""The posterior of a normal population of ages, under one set of models, on an adaptive grid.
 
-With l_i a star's likelihood, s_i its chance to be in the sample, and w_i its chance to belong to the population,
+With l_i a star's likelihood, s_i its selection function and w_i its membership probability,
 
     p(data | mean, sd) = product over stars of  w_i (integral of l_i p) / (integral of s_i p)  +  others_i,
 
@@ -20,8 +20,8 @@ from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, STEP, within
 
 _CELLS = (28, 20)
 _MOST_REFINEMENTS = 8
-# The grid is fine enough when no row or column of it holds more of the posterior than this.
-_HEAVIEST_LINE = 0.14
+# The grid is fine enough when no row or column contains more of the posterior than this.
+_MOST_MARGINAL_MASS = 0.14
 _STARS_AT_ONCE = 10_000
 _TINY = 1e-300
 
@@ -40,13 +40,13 @@ class Family:
     def shares(self, theta: np.ndarray) -> np.ndarray:
         """Weights (point, LOG_AGES) that integrate a function which is linear between the ages.
 
-        `theta` (point, 2) holds the mean and the sd.
+        `theta` (point, 2) contains the mean and the sd.
         """
         nodes = self.on_scale(np.concatenate([LOG_AGES[:1] - STEP, LOG_AGES, LOG_AGES[-1:] + STEP]))
         past_mean = nodes - theta[:, :1]
         sd = np.maximum(theta[:, 1:], 1e-9)
         z = np.abs(past_mean) / sd
-        # The twice integrated density, apart from its straight part, so that the tails keep their digits.
+        # The density's second antiderivative, without its linear part, to keep precision in the tails.
         curved = sd * (np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi) - z * ndtr(-z))
         steps = np.diff(nodes)
         straight = np.diff(np.clip(past_mean[:, 1:] / steps, 0, 1))
@@ -57,13 +57,13 @@ class Family:
 
 
 class Selection(NamedTuple):
-    chances: np.ndarray  # (kind, LOG_AGES): that a star of this age is in the sample
+    chances: np.ndarray  # (kind, LOG_AGES): the probability that a star of this age is in the sample
     kind: np.ndarray  # of each star
 
 
 @dataclass(frozen=True)
 class Members:
-    """The terms of the likelihood. Arrays have a row a star."""
+    """The terms l_i, s_i, w_i and others_i of the likelihood. Arrays have one row per star."""
 
     likelihood: np.ndarray  # (star, LOG_AGES), and 0 beyond the age limits
     selection: Selection | None = None
@@ -74,7 +74,7 @@ class Members:
         return (slice(start, start + _STARS_AT_ONCE) for start in range(0, len(self.likelihood), _STARS_AT_ONCE))
 
     def factors(self, shares: np.ndarray, rows: slice) -> np.ndarray:
-        """What multiplies each star's integral, by (star, point): w_i over its chance to be seen."""
+        """What multiplies each star's integral, by (star, point): w_i over its selection probability."""
         weight = np.ones((1, 1)) if self.weight is None else self.weight[rows, None]
         if self.selection is None:
             return weight
@@ -96,7 +96,7 @@ class GridPosterior:
     probability: np.ndarray  # (point,)
 
     def draws(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        """(draw, 2). They are spread evenly through the cells' probability, which lessens their noise."""
+        """Draws (draw, 2) by stratified sampling, which reduces their Monte Carlo error."""
         levels = (np.arange(size) + rng.uniform(size=size)) / size
         cells = np.minimum(np.searchsorted(np.cumsum(self.probability), levels), len(self.probability) - 1)
         places = np.unravel_index(rng.permutation(cells), _CELLS)
@@ -123,7 +123,7 @@ def _on_grid(members: Members, family: Family, edges: tuple[np.ndarray, np.ndarr
 
 
 def _refined(edges: np.ndarray, masses: np.ndarray) -> np.ndarray:
-    """As many edges, closer where the posterior is. A peak may hide in a cell's neighbour."""
+    """The same number of edges, concentrated on the posterior. Neighbouring cells count, as they may contain a peak."""
     widths = np.diff(edges)
     density = maximum_filter1d(masses, 3) / widths
     effort = np.sqrt(density) * widths
@@ -132,7 +132,7 @@ def _refined(edges: np.ndarray, masses: np.ndarray) -> np.ndarray:
 
 
 def fit_grid(members: Members, family: Family, start: GridPosterior | None = None) -> GridPosterior:
-    """`start` is the posterior of a like problem, whose grid is tried first."""
+    """Refine the grid until it resolves the posterior. `start`, the posterior of a similar fit, gives a first grid."""
     youngest, oldest = family.on_scale(np.array(family.log_limits))
     widest = (oldest - youngest) / 2
     edges = (np.linspace(youngest, oldest, _CELLS[0] + 1), widest * np.linspace(0, 1, _CELLS[1] + 1) ** 2)
@@ -141,7 +141,7 @@ def fit_grid(members: Members, family: Family, start: GridPosterior | None = Non
         cells = posterior.probability.reshape(_CELLS)
         by_mean = cells.sum(axis=1)
         by_sd = cells.sum(axis=0)
-        if max(by_mean.max(), by_sd.max()) < _HEAVIEST_LINE:
+        if max(by_mean.max(), by_sd.max()) < _MOST_MARGINAL_MASS:
             break
         edges = (_refined(posterior.edges[0], by_mean), _refined(posterior.edges[1], by_sd))
         posterior = _on_grid(members, family, edges)

@@ -1,4 +1,4 @@
-"""The chance that a star of a given age is in a sample: it must have died, and must not have faded past the limit."""
+"""The selection function: the probability that a star of a given age is a white dwarf above the magnitude limit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ _MAGNITUDE_STEP = 0.025
 
 
 class Depth(NamedTuple):
-    """A sample holds half of the stars at `magnitude`, and its completeness falls as a logistic of scale `width`."""
+    """A magnitude limit: completeness is 50% at `magnitude`, and falls as a logistic of scale `width`."""
 
     band: str
     magnitude: float
@@ -29,7 +29,7 @@ class Depth(NamedTuple):
 
 
 class Visibility:
-    """For one model and band. Each star's chance is that at its own distance, so no spatial density is assumed."""
+    """The selection function in one band. It is conditional on each star's distance, so needs no spatial density."""
 
     def __init__(self, model: CalibratedModel, band: str, hydrogen_share: float) -> None:
         self._model = model
@@ -52,9 +52,9 @@ class Visibility:
         key = (choice.code, choice.form, choice.size, atmosphere)
         if key not in self._magnitudes:
             true_log_teff = self._log_teffs[choice.code, atmosphere]
-            holds = choice.form == "luminosity"
+            is_fixed = choice.form == "luminosity"
             mass, log_teff = apparent(
-                model, atmosphere, self._masses, true_log_teff, size=choice.size, holds_luminosity=holds
+                model, atmosphere, self._masses, true_log_teff, size=choice.size, fixed_luminosity=is_fixed
             )
             grid = model.models.grids[atmosphere]
             magnitudes = grid._replace(magnitudes=grid.magnitudes[:, :, [self._band]]).absolute_magnitudes(
@@ -65,7 +65,7 @@ class Visibility:
         return self._magnitudes[key]
 
     def _seen_share(self, choice: Choice, width: float) -> np.ndarray:
-        """By (limit, cooling age, every other mass). The last one made is kept, as the IFMRs share it."""
+        """The detected fraction by (limit, cooling age, every other mass). The last result is cached for reuse."""
         key = (choice.code, choice.form, choice.size, width)
         if not self._bright_enough or self._bright_enough[0] != key:
             seen = sum(
@@ -76,7 +76,7 @@ class Visibility:
         return self._bright_enough[1]
 
     def selection(self, choice: Choice, feh: Normal, limits: np.ndarray, width: float) -> Selection:
-        """`limits` has the absolute magnitude at which each star would be half likely to be lost."""
+        """Selection probabilities. `limits` has the absolute magnitude of 50% completeness at each star's distance."""
         if (choice, feh, width) not in self._chances:
             births = self._model.delays(feh, choice.ifmr).total
             chances = total_ages(self._seen_share(choice, width) @ (2 * births[::2]))

@@ -1,4 +1,4 @@
-"""White dwarfs simulated from the calibrated model, star by star and with none of its lattices."""
+"""Simulate white dwarfs from the calibrated model by direct Monte Carlo, without its grids of age."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,11 +26,11 @@ _TRIAL_STARS = 20_000
 
 @dataclass(frozen=True)
 class Nature:
-    """The models that are true of all the simulated stars. Each star draws from a sequence on its own."""
+    """The true models of a simulation. Each star draws independently from each sequence."""
 
     ifmrs: Sequence[Ifmr]
     codes: Sequence[str]
-    holds_luminosity: Sequence[bool]
+    fixed_luminosity: Sequence[bool]
     correction_size: Normal
 
 
@@ -61,7 +61,7 @@ def _births(model: CalibratedModel, nature: Nature, feh: Normal, size: int, rng:
         "binary": model.constants.census.binary_share,
     }
     shares = {"single": 1 - sum(odd.values()), **odd}
-    # The shares are those among the dead, so a channel whose stars die late has more births.
+    # The fractions are defined among white dwarfs, so a channel with long delays needs more births.
     dead = [
         np.mean(_channel(model, nature, name, feh, _TRIAL_STARS, rng)[1] < 10**LOG_REFERENCE_AGE) for name in shares
     ]
@@ -103,7 +103,7 @@ def simulate_white_dwarfs(
             wd_mass,
             log_teff,
             size=rng.normal(*nature.correction_size, len(some)),
-            holds_luminosity=rng.choice(nature.holds_luminosity, len(some)),
+            fixed_luminosity=rng.choice(nature.fixed_luminosity, len(some)),
             mass_error=rng.normal(0, MASS_ERROR, len(some)),
         )
         grid = model.models.grids[atmosphere]

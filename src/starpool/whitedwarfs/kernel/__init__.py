@@ -4,7 +4,7 @@ The magnitudes depend on the white dwarf's mass m and cooling age t alone, and d
 
     p(m, t, lifetime) is proportional to L(m, t) p(m, lifetime) / (t + lifetime)   within the age limits.
 
-A row is the integral over t at one m. Rows and the nodes within them are both placed by bisection, from a coarse grid
-over the whole prior, so the grid follows the star. Metallicity and the IFMR's scatter only set the lifetime, whose
-distribution at each m is a list of boxes.
+A row is the integral over t at one m. Bisection places both the rows and the nodes within them, starting from a coarse
+grid over the whole prior, so the grid adapts to the star. Metallicity and the scatter of the initial-final mass
+relation only affect the lifetime. Its distribution at each m is a mixture of uniform distributions, called boxes.
 """

@@ -1,4 +1,4 @@
-"""Integrating over the placed rows: the weighted cells, and the histogram of the total age."""
+"""Integrate over the adaptive grid, to give weighted cells and the histogram of the total age."""
 
 import math
 
@@ -77,7 +77,7 @@ def integrate(
     grid: CoolingGrid, data: Photometry, far: DistanceTable, prior: Progenitor, rows: np.ndarray, log_evidence: float,
     resolution: float, youngest: float, oldest: float, steps: np.ndarray,
 ) -> np.ndarray:  # fmt: skip
-    """Integrate along each row that matters, and return the cells that carry weight.
+    """Integrate along each row that is not negligible, and return the cells that carry weight.
 
     The age's histogram is the running sum of `steps`, whose bins but the last two run from `youngest` to `oldest`.
     """
@@ -90,7 +90,7 @@ def integrate(
         log_share = rows[r, LOG_F] + log_scale
         if log_share < -DEPTH:
             continue
-        # A row stands for a strip of masses, across which the age drifts.
+        # A row represents a strip of masses, across which the age varies.
         below = rows[r - 1, ROW_AGE] - rows[r, ROW_AGE] if r > 0 and rows[r - 1, LOG_F] > -np.inf else 0.0
         above = rows[r + 1, ROW_AGE] - rows[r, ROW_AGE] if r + 1 < len(rows) and rows[r + 1, LOG_F] > -np.inf else 0.0
         boxes = lifetime_boxes(prior, rows[r, X], resolution)

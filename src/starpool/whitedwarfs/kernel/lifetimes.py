@@ -1,4 +1,4 @@
-"""The prior on the progenitor's lifetime at one white-dwarf mass, as a list of boxes."""
+"""The prior on the progenitor's lifetime at one white-dwarf mass, as a mixture of uniform distributions (boxes)."""
 
 import math
 from typing import NamedTuple

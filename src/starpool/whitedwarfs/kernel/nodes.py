@@ -21,7 +21,7 @@ DEPTH = 21.0
 
 @leaf
 def segment(nodes: np.ndarray, first: int, last: int, x: float) -> tuple[int, float]:
-    """The segment of nodes[first : last + 1] that holds x, or the nearest, and the fraction of the way along it."""
+    """The segment of nodes[first : last + 1] that contains x, or the nearest, and the fraction of the way along it."""
     span = last - first
     while span > 1:  # Arithmetic in place of a branch, which the processor could not predict.
         half = span >> 1
@@ -38,7 +38,7 @@ def line(nodes: np.ndarray, values: np.ndarray, first: int, last: int, x: float)
 
 @compiled
 def even_nodes(low: float, high: float, intervals: int) -> np.ndarray:
-    """Even nodes, not yet evaluated: NaN in LOG_F says so."""
+    """Evenly spaced nodes. NaN in LOG_F marks them as not yet evaluated."""
     nodes = np.empty((intervals + 1, 7))
     for i in range(intervals + 1):
         nodes[i, X], nodes[i, LOG_F] = low + (high - low) * i / intervals, np.nan
@@ -63,7 +63,7 @@ def log_integral(nodes: np.ndarray) -> float:
 
 @compiled
 def bisect(nodes: np.ndarray, fineness: float) -> np.ndarray:
-    """Halve each interval that holds over 1 / fineness of the integral, or is steep for what it holds."""
+    """Halve each interval that contains over 1 / fineness of the integral, or is steep relative to its share."""
     n, log_total = len(nodes), log_integral(nodes)
     finer, size = np.empty((2 * n - 1, nodes.shape[1])), 0
     for i in range(n):

@@ -1,4 +1,4 @@
-"""Placing the grid: the nodes over the cooling age within a row, and the rows over the mass."""
+"""Build the adaptive grid: nodes in cooling age within a row, and rows in mass."""
 
 import math
 from typing import NamedTuple
@@ -30,13 +30,13 @@ from starpool.whitedwarfs.kernel.nodes import (
 # The further columns of a table of nodes: within a row, and across rows.
 LOG_LIKELIHOOD, LOG_TEFF, MODULUS, CHI2, MEAN_AGE = range(2, 7)
 ROW_AGE, ROW_YOUNGEST, ROW_OLDEST, ROW_FIRST, ROW_LAST = range(2, 7)
-# The fineness of a row that only has to guide the placing of rows, or holds little.
+# The fineness of a row that only guides the placing of rows, or carries little weight.
 ROUGH = 3.0
 
 
 class Photometry(NamedTuple):
     band: np.ndarray
-    magnitude: np.ndarray  # less the prior's mean extinction
+    magnitude: np.ndarray  # minus the prior's mean extinction
     precision: np.ndarray
     extinction: np.ndarray
     dust_variance: float  # of A_V, given the modulus
@@ -100,7 +100,7 @@ def cooling_row(
 ) -> np.ndarray:  # fmt: skip
     """Nodes over the cooling age at one mass; empty if the prior allows none.
 
-    The search keeps to X between `first` and `last`, unless the integrand turns out to reach either.
+    The search stays within `first` < X < `last`, unless the integrand is appreciable at either end.
     """
     shortest, longest = lifetime_range(boxes)
     low = max(prior.min_years - longest + 2, MIN_COOLING_YEARS) ** 0.25
@@ -134,7 +134,7 @@ def scan_masses(
                 continue
             first, last = 0.0, np.inf
             if size and min(rows[r - 1, LOG_F], rows[r + 1, LOG_F]) > log_evidence - 3 * DEPTH:
-                # Between two good rows, look where they lie.
+                # Between two rows with weight, search only their range of cooling age.
                 first = min(rows[r - 1, ROW_FIRST], rows[r + 1, ROW_FIRST])
                 last = max(rows[r - 1, ROW_LAST], rows[r + 1, ROW_LAST])
             boxes = lifetime_boxes(prior, rows[r, X], resolution)
