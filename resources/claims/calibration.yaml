@@ -1,5 +1,5 @@
 # No paper prints these.
-title: Ages that hold on real stars
+title: White-dwarf ages calibrated on real stars
 citation: The error model of starpool ages, on Gaia DR3 (ESA/Gaia/DPAC), SDSS, Pan-STARRS1 and the Montreal White Dwarf Database
 asks: >
   The two stars of a wide pair were born together. Do their ages agree as often as the intervals say, and are the
@@ -10,8 +10,8 @@ key_figure: coverage
 figures:
   coverage: >
     Wide pairs before the calibration and after it, cross-validated, by temperature, spectral type and mass. The
-    shuffled pairs are the negative control. Dashed lines mark the stated rates, and the score of ages that say nothing.
-  masses: Median masses of the half of the 100 pc sample that the correction was not fitted to.
+    shuffled pairs are the negative control. Dashed lines mark the nominal coverage, and the score of uninformative ages.
+  masses: Median masses of the half of the 100 pc sample that was held out of the correction's fit.
 
 tables:
   constants: The fitted constants, beside those that the library ships.
@@ -22,6 +22,6 @@ claims:
   - {id: within_68, where: Extension, what: The share of wide pairs whose ages agree within 68%., kind: extension, from: pairs}
   - {id: within_95, where: Extension, what: The share of wide pairs whose ages agree within 95%., kind: extension, from: pairs}
   - {id: half_width_dex, where: Extension, what: "The median half-width of a star's 68% interval, in dex.", kind: extension, from: pairs}
-  - {id: log_score, where: Extension, what: "The mean log score of a pair. Ages that say nothing score 0.", kind: extension, from: pairs}
-  - {id: cool_mass_offset, where: Extension, what: "The median mass below 5,000 K, less that of warm hydrogen stars, in solar masses.", kind: extension, from: masses}
+  - {id: log_score, where: Extension, what: "The mean log score of a pair. Uninformative ages score 0.", kind: extension, from: pairs}
+  - {id: cool_mass_offset, where: Extension, what: "The median mass below 5,000 K, minus that of warm hydrogen stars, in solar masses.", kind: extension, from: masses}
   - {id: helium_mass_offset, where: Extension, what: "The same for helium stars at 7,000 to 9,000 K.", kind: extension, from: masses}

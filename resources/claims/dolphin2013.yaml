@@ -16,21 +16,21 @@ figures:
   fig6: The error budget of deep photometry with twenty times as many.
   fig7: The error budget of shallow photometry with few stars.
   fig8: The error budget of shallow photometry with twenty times as many.
-  coverage: Beyond the paper. How often each method's interval holds the true rate.
+  coverage: Beyond the paper. How often each method's interval contains the true rate.
   crater: Beyond the paper. Crater as a single population with a flat foreground.
-  crater_history: Beyond the paper. Crater's history, with the whole box of age and metallicity free.
+  crater_history: Beyond the paper. Crater's history, with the rate free at every age and metallicity.
 
 tables:
   example: The values of Figures 1 to 4, over the true rate.
   budgets: The values of Figures 5 to 8, over the true rate.
-  samplers: Each sampler on the whole box. hmc is starpool's; square is the paper's, and square_long has four times as many steps a trajectory. The nested and the direct one are judged on the rates summed over metallicity.
-  coverage: Beyond the paper. The share of 68% intervals that hold the true rate.
+  samplers: Each sampler with the rate free at every age and metallicity. hmc is starpool's; square is the paper's, and square_long has four times as many steps a trajectory. The nested and the direct one are judged on the rates summed over metallicity.
+  coverage: Beyond the paper. The share of 68% intervals that contain the true rate.
   crater: Beyond the paper. Crater as a single population, beside MATCH's best fit.
   crater_history: Beyond the paper. Crater's history.
 
 notes:
   - &papers_hmc "The trajectories' length. The paper gives none, and the mixing depends strongly on it: see the table of samplers."
-  - &ours "The paper's star counts, depths and isochrone shifts are lost. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."
+  - &ours "The paper's star counts, depths and isochrone shifts are not available. Ours are under dolphin2013.galaxy in the config, and this finding depends on them."
 
 claims:
   - {id: zero_bins, where: Section 2, what: Age bins fitted as zero, kind: simulation, from: coverage, printed: 2, if_differs: *ours}
@@ -53,22 +53,22 @@ claims:
   - {id: inner_burn_in, where: Section 3, what: Ten inner iterations of the nested sampler are enough, kind: statement, from: samplers, printed: yes, if_differs: *ours}
   - {id: nested_ten_times_faster, where: Section 3, what: With 24 metallicities the nested sampler is at least ten times as fast as the direct one, kind: statement, from: samplers, printed: yes, if_differs: "Work is counted in multiplications, and our direct sampler is not MATCH's."}
   - {id: nested_like_direct, where: Section 3, what: "The nested and the direct sampler give bars within a quarter of each other", kind: statement, from: samplers, printed: yes, if_differs: "Different priors on the mix of metallicities. The ratio lies near the limit, within the noise of the draws."}
-  - {id: distance_ways_agree, where: Figure 4, what: The two ways with distance and extinction give bars within a quarter of each other, kind: statement, from: example, printed: yes, if_differs: *ours}
+  - {id: distance_ways_agree, where: Figure 4, what: The two treatments of distance and extinction give bars within a quarter of each other, kind: statement, from: example, printed: yes, if_differs: *ours}
   - {id: deep_few_random, where: Figure 5, what: "Deep, few stars: random errors dominate", kind: statement, from: budgets, printed: yes, if_differs: *ours}
-  - {id: deep_many_young_random, note: "The dividing age is lost from our copy of the paper. 1 Gyr is our choice.", where: Figure 6, what: "Deep, many stars: random errors dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
+  - {id: deep_many_young_random, note: "The dividing age is missing from our copy of the paper. 1 Gyr is our choice.", where: Figure 6, what: "Deep, many stars: random errors dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: deep_many_old_systematic, where: Figure 6, what: "Deep, many stars: systematics dominate above 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: shallow_few_both, where: Figure 7, what: "Shallow, few stars: the two are within a factor of three", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: shallow_many_young_systematic, where: Figure 8, what: "Shallow, many stars: systematics dominate below 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: shallow_many_old_systematic, where: Figure 8, what: "Shallow, many stars: systematics dominate above 1 Gyr", kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: distance_never_matters, where: Section 4, what: Distance and extinction never reach a third of the total, kind: statement, from: budgets, printed: yes, if_differs: *ours}
-  - {id: hmc_covers_zero_bins, where: Figure 3, what: "Where the fit is zero, HMC's intervals hold the truth over half the time", kind: statement, from: coverage, printed: yes, if_differs: *ours}
+  - {id: hmc_covers_zero_bins, where: Figure 3, what: "Where the fit is zero, HMC's intervals contain the true value over half the time", kind: statement, from: coverage, printed: yes, if_differs: *ours}
   - {id: box_prior_matters, where: Section 3, what: "Without the nested step, the prior raises the young rates more than twofold", kind: statement, from: samplers, printed: yes, if_differs: *ours}
   - {id: random_with_youth, where: Section 5, what: Random errors matter more at young ages, kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: random_with_depth, where: Section 5, what: Random errors matter more in deeper photometry, kind: statement, from: budgets, printed: yes, if_differs: *ours}
   - {id: random_with_few_stars, where: Section 5, what: Random errors matter more with fewer stars, kind: statement, from: budgets, printed: yes, if_differs: *ours}
-  - {id: hmc_coverage, where: Extension, what: "The share of HMC's 68% intervals that hold the truth", kind: extension, from: coverage}
+  - {id: hmc_coverage, where: Extension, what: "The share of HMC's 68% intervals that contain the true value", kind: extension, from: coverage}
   - {id: square_weights_share, where: Extension, what: "The share of draws left by the weights for rate = x², at 20 rates", kind: extension, from: example}
-  - {id: square_weights_box, where: Extension, what: The effective draws left by those weights in the whole box, kind: extension, from: samplers}
+  - {id: square_weights_box, where: Extension, what: The effective draws left by those weights with every age and metallicity free, kind: extension, from: samplers}
   - {id: crater_log_age, where: Extension, what: "Crater's log age", kind: extension, from: crater}
   - {id: crater_mh, where: Extension, what: "Crater's [M/H]", kind: extension, from: crater}
   - {id: crater_distance_modulus, where: Extension, what: "Crater's distance modulus", kind: extension, from: crater}

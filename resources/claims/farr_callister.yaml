@@ -11,7 +11,7 @@ key_figure: identities
 
 figures:
   fig1: The hierarchical model. The shaded node is observed.
-  identities: Beyond the paper. One object's posterior by each identity, by the closed form, and by the tempting mistake.
+  identities: Beyond the paper. One object's posterior from Eqs. 14, 18 and 19, the exact result, and an estimate that counts its data twice.
   base9: Beyond the paper. Three halo white dwarfs, pooled from BASE-9's own chains, thinned by five.
   mergers: >
     Beyond the paper. The heavier mass of ten black-hole mergers (Nitz et al. 2019, 2-OGC, CC BY-SA 3.0), with the
@@ -22,14 +22,14 @@ tables:
   mergers: The population of the detected mergers' heavier masses.
 
 claims:
-  - {id: eq9, where: Eq. 9, what: "The sum over samples is the marginal of Eq. 5: the log likelihood ratio of two populations, less its closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq14_mean, where: Eq. 14, what: "The joint draws are from Eq. 5: an object's mean, less its closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq14_sd, where: Eq. 14, what: "The joint draws: an object's standard deviation, less its closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq14_covariance, where: Eq. 14, what: "The joint draws: an object's covariance with the population's mean, less its closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq18_mean, where: Eq. 18, what: "The weights give an object's marginal posterior: its mean, less its closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq18_sd, where: Eq. 18, what: "The weights: an object's standard deviation, less its closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq19_mean, where: Eq. 19, what: "The leave-one-out prior gives the same posterior as Eq. 18: its mean, less the closed form.", printed: 0, kind: simulation, from: identities}
-  - {id: eq19_sd, where: Eq. 19, what: "The leave-one-out prior: an object's standard deviation, less its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq9, where: Eq. 9, what: "The sum over samples is the marginal of Eq. 5: the log likelihood ratio of two populations, minus its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq14_mean, where: Eq. 14, what: "The joint draws are from Eq. 5: an object's mean, minus its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq14_sd, where: Eq. 14, what: "The joint draws: an object's standard deviation, minus its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq14_covariance, where: Eq. 14, what: "The joint draws: an object's covariance with the population's mean, minus its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq18_mean, where: Eq. 18, what: "The weights give an object's marginal posterior: its mean, minus its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq18_sd, where: Eq. 18, what: "The weights: an object's standard deviation, minus its closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq19_mean, where: Eq. 19, what: "The leave-one-out prior gives the same posterior as Eq. 18: its mean, minus the closed form.", printed: 0, kind: simulation, from: identities}
+  - {id: eq19_sd, where: Eq. 19, what: "The leave-one-out prior: an object's standard deviation, minus its closed form.", printed: 0, kind: simulation, from: identities}
   - {id: double_counting_is_wrong, where: Eq. 16, what: "Averaging the population over the full posterior, without the object's evidence, counts the object twice and gives another answer.", printed: yes, kind: statement, from: identities}
   - {id: base9_mean, where: Example, what: "Three halo white dwarfs' BASE-9 chains: the population's mean log age.", kind: extension, from: base9}
   - {id: base9_sd, where: Example, what: "The sd of the three white dwarfs' log ages, in dex.", kind: extension, from: base9}

@@ -2,7 +2,7 @@
 title: The age of the halo from real stars
 citation: An extension of Si et al. (2017) to Gaia DR3 (ESA/Gaia/DPAC), SDSS DR9, Pan-STARRS1 and the Montreal White Dwarf Database
 asks: >
-  How old is the halo, given every nearby white dwarf with a Gaia parallax, its chance to belong to the halo, the stars
+  How old is the halo, given every nearby white dwarf with a Gaia parallax, its probability of belonging to the halo, the stars
   that are too faint to be seen, and the errors of the stellar models?
 headline: [halo_age, thick_disc_age]
 key_figure: halo
@@ -19,7 +19,7 @@ figures:
 tables:
   halo: The halo's median age under each IFMR and cooling code, and over all of them.
   components: The median ages of the thin disc, the thick disc and the halo, and their spreads.
-  budget: The errors that the halo's interval holds, and how far each assumption moves it.
+  budget: The errors that the halo's interval includes, and how far each assumption shifts it.
   accounting: What became of every row of the sources. members.csv has a row for each star.
   halo_stars: The probable halo stars, and those of Si et al. (2017), each with its own age.
   halo_masses: The halo's masses against the disc's, before the mass correction and after it.

@@ -18,14 +18,14 @@ figures:
   fig2.2: One step of EP, for a likelihood that is far from Gaussian.
   fig2.3: Far-ultraviolet against infrared light in four groups, on linear and logarithmic axes. Without the GALEX sample the groups are drawn from the model, and show its shape and not the sky's.
   fig2.4: The cost of EP over that of full NUTS, for the linear model. Parallel updates count each round's slowest site. Left, CPU time without compilation, which is the thesis's measure. Middle, gradients of a group's density. Right, those of a single round.
-  fig2.5: Posterior draws of five groups' curves, for the linear model. The last column has EP's mean curve less that of full NUTS, in posterior sds.
+  fig2.5: Posterior draws of five groups' curves, for the linear model. The last column has EP's mean curve minus that of full NUTS, in posterior sds.
   fig2.6: The cost of EP over that of full NUTS, for the sigmoid. Parallel updates count each round's slowest site. Left, CPU time without compilation, which is the thesis's measure. Middle, gradients of a group's density. Right, those of a single round.
-  fig2.7: Posterior draws of five groups' curves, for the sigmoid. The last column has EP's mean curve less that of full NUTS, in posterior sds.
+  fig2.7: Posterior draws of five groups' curves, for the sigmoid. The last column has EP's mean curve minus that of full NUTS, in posterior sds.
   fig2.8: The cost of EP over that of full NUTS, for the sigmoid with a dip. Parallel updates count each round's slowest site. Left, CPU time without compilation, which is the thesis's measure. Middle, gradients of a group's density. Right, those of a single round.
-  fig2.9: Posterior draws of five groups' curves, for the sigmoid with a dip. The last column has EP's mean curve less that of full NUTS, in posterior sds.
+  fig2.9: Posterior draws of five groups' curves, for the sigmoid with a dip. The last column has EP's mean curve minus that of full NUTS, in posterior sds.
   fig2.10: The cost of EP over that of full NUTS, for the ultraviolet mixture. Parallel updates count each round's slowest site. Left, CPU time without compilation, which is the thesis's measure. Middle, gradients of a group's density. Right, those of a single round.
-  fig2.11: Posterior draws of five groups' curves, for the ultraviolet mixture. The last column has EP's mean curve less that of full NUTS, in posterior sds.
-  fig3.1: JLA in a flat universe, with the old priors, beside those of BAHAMAS's means that are at hand. Vertical lines are means. The fit without the errors' intrinsic scatter is beyond the thesis.
+  fig2.11: Posterior draws of five groups' curves, for the ultraviolet mixture. The last column has EP's mean curve minus that of full NUTS, in posterior sds.
+  fig3.1: JLA in a flat universe, with the old priors, beside those of BAHAMAS's means that are available. Vertical lines are means. The fit without the errors' intrinsic scatter is beyond the thesis.
   fig3.2: The same in a curved universe.
   fig3.3: JLA in a flat universe, with the new and the old priors.
   fig3.4: JLA in a curved universe, with the new and the old priors.
@@ -49,13 +49,13 @@ figures:
   fig4.12: Posterior draws and medians of the kernels' widths, from names and occupations.
   ep_divergence: Beyond the thesis. How far EP's Gaussian is from the one with full NUTS's moments.
   hubble: Beyond the thesis. JLA's Hubble diagram, in a flat universe with the intrinsic scatter fitted.
-  pantheon: Beyond the thesis. The same for Pantheon's light curves, less its bias corrections.
+  pantheon: Beyond the thesis. The same for Pantheon's light curves, with its bias corrections subtracted.
 
 tables:
   ep_accuracy: Beyond the thesis. EP's shared parameters beside full NUTS's.
   ep_timing: Every EP run's times, rounds and warnings. Wall and CPU times include compilation.
   supernovae: JLA under every universe, prior and covariate, with the errors as listed and with their intrinsic scatter removed.
-  routes: The integrated route beside NUTS over all latent values.
+  routes: The marginalised fit beside NUTS over all latent values.
   hubble: Beyond the thesis. The fit of JLA's Hubble diagram.
   pantheon: Beyond the thesis. The fit to Pantheon, with its bias corrections and with statistical errors only.
   name_moments: The mean age of each name, and its sd.
@@ -68,11 +68,11 @@ tables:
 notes:
   - &names "The thesis does not say which years or table it used. We take the full table for 1915-2014; a table of each year's commonest names would explain a small difference."
   - &abstract "Unless inputs is original, BAHAMAS's value is the 0.104 ± 0.005 of its abstract, for both universes."
-  - &scatter "The thesis suspects an outdated covariance. We find that JLA's errors of the magnitudes hold the intrinsic scatter already."
+  - &scatter "The thesis suspects an outdated covariance. We find that JLA's errors of the magnitudes include the intrinsic scatter already."
   - &inverse_gamma "The old prior keeps sigma_res from zero. JLA's listed errors push it there. With their intrinsic scatter removed, see priors_flat_removed and priors_curved_removed."
   - &hosts "Hosts other than the thesis's are another sample, and are not judged. The covariate is not centred and M0 is shared, so gamma also takes up any offset of the supernovae that have one."
   - &saving "The printed savings are about what one round costs, in gradients. EP needs several rounds, and a small site's time goes mostly to overheads. See docs/findings.md."
-  - &astray "Our groups are not the thesis's, and our chains start at each group's peak. From Stan's kind of random start a group's fit can end on a lesser peak, with no EP involved. See docs/findings.md."
+  - &astray "Our groups are not the thesis's, and our chains start at each group's mode. From random starts like Stan's a group's fit can end at an inferior local mode, with no EP involved. See docs/findings.md."
   - &own "The thesis does not print its true values. Ours are in the config, under sahai2018."
 
 claims:
@@ -125,40 +125,40 @@ claims:
   - {id: ultraviolet_forks, where: Figure 2.3, what: "Ultraviolet light forks into two branches above 8 MJy/sr of infrared, at the four longitudes shown", kind: statement, from: ultraviolet, printed: yes}
   - {id: ultraviolet_astray_at_82, where: Figure 2.11, what: "With 30 sites, EP finds another mixture at longitude 82°", kind: statement, from: ultraviolet, printed: yes, if_differs: *astray}
   - {id: ultraviolet_astray_at_194, where: Figure 2.11, what: "With 10 sites, EP finds another mixture at longitude 194°", kind: statement, from: ultraviolet, printed: yes, if_differs: *astray}
-  - {id: ultraviolet_more_sites_worse, where: Section 2.4.4, what: "More groups go astray with the most sites than with the fewest", kind: statement, from: ultraviolet, printed: yes, if_differs: *astray}
+  - {id: ultraviolet_more_sites_worse, where: Section 2.4.4, what: "More groups differ from full NUTS with the most sites than with the fewest", kind: statement, from: ultraviolet, printed: yes, if_differs: *astray}
   - {id: ultraviolet_serial_slower, where: Section 2.4.4, what: "Serial EP is slower than full NUTS with 5 and 10 sites", kind: statement, from: ultraviolet, printed: yes}
   - {id: ultraviolet_converges, where: Section 2.5, what: "EP converges in a few rounds, for the ultraviolet mixture", kind: statement, from: ultraviolet, printed: yes, if_differs: "The thesis does not print its true values. Ours are in the config, under sahai2018. Raise sahai2018.ep.rounds or draws."}
   - {id: ultraviolet_worst_mean, where: Extension, what: "The largest error of a shared mean, in sds, for the ultraviolet mixture", kind: extension, from: ultraviolet}
   # Chapter 3
   - {id: supernovae, where: Section 3.1, what: Supernovae in JLA, kind: arithmetic, bookkeeping: yes, from: baseline, printed: 740}
   - {id: bahamas_sigma_res_off_flat, where: Figure 3.1, what: "sigma_res is over 2 sd from BAHAMAS's, in a flat universe", kind: statement, from: bahamas, printed: yes, note: *abstract}
-  - {id: bahamas_errors_explain_flat, where: Section 3.4.1, what: "The supernovae's listed errors explain why sigma_res is unlike BAHAMAS's: less their intrinsic scatter, it comes within 2 sd, in a flat universe", kind: statement, from: bahamas, printed: yes, note: *scatter}
+  - {id: bahamas_errors_explain_flat, where: Section 3.4.1, what: "The supernovae's listed errors explain why sigma_res is unlike BAHAMAS's: without their intrinsic scatter, it comes within 2 sd, in a flat universe", kind: statement, from: bahamas, printed: yes, note: *scatter}
   - {id: bahamas_alike_flat, where: Figure 3.1, what: "The populations of stretch and colour are within half an sd of BAHAMAS's", kind: statement, from: bahamas, printed: yes}
   - {id: bahamas_sigma_res_off_curved, where: Figure 3.2, what: "sigma_res is over 2 sd from BAHAMAS's, in a curved universe", kind: statement, from: bahamas, printed: yes, note: *abstract}
-  - {id: bahamas_errors_explain_curved, where: Section 3.4.1, what: "The supernovae's listed errors explain why sigma_res is unlike BAHAMAS's: less their intrinsic scatter, it comes within 2 sd, in a curved universe", kind: statement, from: bahamas, printed: yes, note: *scatter}
+  - {id: bahamas_errors_explain_curved, where: Section 3.4.1, what: "The supernovae's listed errors explain why sigma_res is unlike BAHAMAS's: without their intrinsic scatter, it comes within 2 sd, in a curved universe", kind: statement, from: bahamas, printed: yes, note: *scatter}
   - {id: bahamas_alike_curved, where: Figure 3.2, what: "Beta and the populations of stretch and colour are within half an sd of BAHAMAS's", kind: statement, from: bahamas, printed: yes}
   - {id: bahamas_unlike_curved, where: Figure 3.2, what: "Alpha, Omega_m and Omega_Lambda are each over half an sd from BAHAMAS's", kind: statement, from: bahamas, printed: yes}
   - {id: priors_flat, where: Figure 3.3, what: "The new priors move no mean by half an sd, in a flat universe", kind: statement, from: baseline, printed: yes, if_differs: *inverse_gamma}
   - {id: priors_flat_removed, where: Extension, what: "The new priors move no mean by half an sd, in a flat universe with the intrinsic scatter removed from the errors", kind: extension, from: baseline}
   - {id: priors_curved, where: Figure 3.4, what: "The new priors move no mean by half an sd, in a curved universe", kind: statement, from: baseline, printed: yes, if_differs: *inverse_gamma}
   - {id: priors_curved_removed, where: Extension, what: "The new priors move no mean by half an sd, in a curved universe with the intrinsic scatter removed from the errors", kind: extension, from: baseline}
-  - {id: sigma_res_as_listed, where: Extension, what: "sigma_res with JLA's errors as listed", kind: extension, from: baseline, note: "The thesis blames an outdated covariance for a sigma_res unlike that of Shariff et al. (2016). JLA's errors already hold the intrinsic scatter."}
+  - {id: sigma_res_as_listed, where: Extension, what: "sigma_res with JLA's errors as listed", kind: extension, from: baseline, note: "The thesis blames an outdated covariance for a sigma_res unlike that of Shariff et al. (2016). JLA's errors already include the intrinsic scatter."}
   - {id: sigma_res_removed, where: Extension, what: "sigma_res with that scatter removed, in a flat universe", kind: extension, from: baseline}
   - {id: omega_m_removed, where: Extension, what: "Omega_m from JLA in a flat universe, with the intrinsic scatter fitted", kind: extension, from: baseline}
   - {id: w_removed, where: Extension, what: "w with that scatter removed, in a flat universe", kind: extension, from: baseline}
   - {id: supernova_time, where: Section 3.3.3, what: The time of one fit, kind: timing, from: routes, printed: hours}
-  - {id: routes_difference, where: Extension, what: "The largest difference between the two routes' means, in Monte Carlo errors", kind: extension, from: routes}
-  - {id: metallicity_zero_flat, where: Figure 3.5, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, note: *hosts}
+  - {id: routes_difference, where: Extension, what: "The largest difference between the marginalised and latent fits' means, in Monte Carlo errors", kind: extension, from: routes}
+  - {id: metallicity_zero_flat, where: Figure 3.5, what: The central 50% interval of the coefficient of metallicity includes 0, kind: statement, from: metallicity, printed: yes, note: *hosts}
   - {id: metallicity_unmoved_flat, where: Figure 3.5, what: No shared parameter moves by half an sd, kind: statement, from: metallicity, printed: yes, note: *hosts}
   - {id: metallicity_slopes_move_flat, where: Figure 3.5, what: Alpha or beta moves more than any shared parameter, kind: statement, from: metallicity, printed: yes, note: *hosts}
   - {id: metallicity_no_gain_flat, where: Figure 3.5, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, note: *hosts}
-  - {id: metallicity_zero_curved, where: Figure 3.6, what: The central 50% interval of the coefficient of metallicity holds 0, kind: statement, from: metallicity, printed: yes, note: *hosts}
+  - {id: metallicity_zero_curved, where: Figure 3.6, what: The central 50% interval of the coefficient of metallicity includes 0, kind: statement, from: metallicity, printed: yes, note: *hosts}
   - {id: metallicity_unmoved_curved, where: Figure 3.6, what: No shared parameter moves by half an sd, kind: extension, from: metallicity}
   - {id: metallicity_no_gain_curved, where: Figure 3.6, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: metallicity, printed: yes, note: *hosts}
-  - {id: formation_rate_zero_flat, where: Figure 3.7, what: The central 50% interval of the coefficient of formation rate holds 0, kind: statement, from: formation_rate, printed: yes, note: *hosts}
+  - {id: formation_rate_zero_flat, where: Figure 3.7, what: The central 50% interval of the coefficient of formation rate includes 0, kind: statement, from: formation_rate, printed: yes, note: *hosts}
   - {id: formation_rate_unmoved_flat, where: Figure 3.7, what: No shared parameter moves by half an sd, kind: extension, from: formation_rate}
   - {id: formation_rate_no_gain_flat, where: Figure 3.7, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: formation_rate, printed: yes, note: *hosts}
-  - {id: formation_rate_zero_curved, where: Figure 3.8, what: The central 50% interval of the coefficient of formation rate holds 0, kind: statement, from: formation_rate, printed: yes, note: *hosts}
+  - {id: formation_rate_zero_curved, where: Figure 3.8, what: The central 50% interval of the coefficient of formation rate includes 0, kind: statement, from: formation_rate, printed: yes, note: *hosts}
   - {id: formation_rate_unmoved_curved, where: Figure 3.8, what: No shared parameter moves by half an sd, kind: extension, from: formation_rate}
   - {id: formation_rate_no_gain_curved, where: Figure 3.8, what: The error of Omega_m shrinks by under a tenth, kind: statement, from: formation_rate, printed: yes, note: *hosts}
   - {id: age_zero_flat, where: Figure 3.9, what: The coefficient of age is within 2 sd of 0, kind: statement, from: age, printed: yes, note: *hosts}
@@ -228,7 +228,7 @@ claims:
   - {id: bartender_female_sd, where: Section 4.5.2, what: The sd of the age of a female bartender, kind: arithmetic, from: occupation_moments, printed: 13.6}
   - {id: bartender_male_mean, where: Section 4.5.2, what: The mean age of a male bartender, kind: arithmetic, from: occupation_moments, printed: 38.2}
   - {id: bartender_male_sd, where: Section 4.5.2, what: The sd of the age of a male bartender, kind: arithmetic, from: occupation_moments, printed: 13.1}
-  - {id: matrix_homophily, where: Figure 4.1, what: Each class of egos knows most people of its own age, kind: statement, from: matrix, printed: yes}
+  - {id: matrix_homophily, where: Figure 4.1, what: Each class of respondents knows most people of its own age, kind: statement, from: matrix, printed: yes}
   - {id: matrix_girls, where: Figure 4.1, what: Every class knows more women than men under 21, kind: statement, from: matrix, printed: yes}
   - {id: matrix_biased, where: Figure 4.2, what: "With all the names, some element is still off by more than its true value", kind: statement, from: matrix_errors, printed: yes, if_differs: &true_matrix The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config.}
   - {id: matrix_sporadic, where: Figure 4.3, what: The errors of two sets of answers correlate by under 0.5, kind: statement, from: matrix_errors, printed: yes, if_differs: "The thesis does not print its true matrix or its fourteen names. Ours follow from sahai2018.mixing in the config. The errors here come mostly from the prior, where the names say little, and so they repeat."}
@@ -243,7 +243,7 @@ claims:
   - {id: names_degree_rises, where: Figure 4.4, what: Network size rises with age, kind: statement, from: names, printed: yes}
   - {id: names_women_even, where: Figure 4.5, what: "Women's networks are within 2.5 points of half men", kind: statement, from: names, printed: yes}
   - {id: names_men_know_men, where: Figure 4.5, what: "Men's networks are over half men, and more so than women's", kind: statement, from: names, printed: yes}
-  - {id: names_widths_vary, where: Figure 4.5, what: "Some kernel's 68% intervals of width at the ages 21, 38 and 70 do not all meet", kind: statement, from: names, printed: yes}
+  - {id: names_widths_vary, where: Figure 4.5, what: "Some kernel's 68% intervals of width at the ages 21, 38 and 70 do not all overlap", kind: statement, from: names, printed: yes}
   - {id: names_men_tighten, where: Figure 4.6, what: "Men's kernels are wider at 28 than at 20, 50 and 70", kind: statement, from: names, printed: yes}
   - {id: names_women_dip, where: Figure 4.6, what: "Women's kernels are narrower at 35 than at 24 and 62", kind: statement, from: names, printed: yes}
   - {id: occupations_female_male, where: Section 4.5.2, what: "Per cent of men in women's networks, from occupations", kind: posterior, from: occupations, printed: 60.4, width: measured}

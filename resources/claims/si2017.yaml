@@ -80,7 +80,7 @@ figures:
   fig9: The same for setting V.
   figB1: The profile posterior of the LMC's systematic scatter, and of its logarithm.
   figB2: Thirteen distance moduli of the LMC, alone and pooled.
-  figB3: How the thirteen estimates part as the assumed scatter grows.
+  figB3: How the thirteen estimates diverge as the assumed scatter grows.
   risk: Beyond the paper. The mean squared error of Appendix A's estimators, by simulation.
 
 tables:
@@ -88,10 +88,10 @@ tables:
   table2: The error of each method's log ages, by setting, with EB by the paper's MCEM and on the grid.
   table3: The per cent of simulated stars whose age pooling improves.
   table4: The halo stars' priors and atmospheres.
-  table5: The halo stars' ages, by both routes.
-  table6: The population of halo ages, by both routes.
+  table5: The halo stars' ages, from photometry and from the printed summaries.
+  table6: The population of halo ages, from photometry and from the printed summaries.
   tableB1: The LMC's distance moduli, reported and pooled.
-  coverage: Beyond the paper. How often each method's intervals hold the truth.
+  coverage: Beyond the paper. How often each method's intervals contain the true value.
   algorithms: Beyond the paper. The algorithms of Appendices C and D, beside the grid.
   risk: Beyond the paper. The mean squared error of Appendix A's estimators.
 
@@ -105,7 +105,7 @@ notes:
     the grid. The rebuilt posteriors may be the cause, but Table 6 is also at odds with itself: FB's spread, 1.18 Gyr,
     is far below EB-log's, 1.86 Gyr, where flat priors usually put it above, and Table 5's FB intervals are the wider.
   - &photometry >
-    The photometry is not the paper's, whose source tables could not be had. The fit is ruled out: on the same
+    The photometry is not the paper's, whose source tables were not available. The fit is ruled out: on the same
     photometry and the base9 models it matches BASE-9.
   - &j1102 >
     No model fits this star within the survey's errors, and BASE-9 gives the same age on them. With
@@ -124,7 +124,7 @@ notes:
     Appendix B does not follow from Table B1 as printed. The grid and the closed form of Eq. B4 agree with each other, and at
     the printed tau Eq. B4 gives 18.514. The paper may have used a different table.
   - &bootstrap >
-    The paper's bootstrap seems to part values from their errors. Its value comes back when the values are resampled
+    The paper's bootstrap seems to separate values from their errors. Its value comes back when the values are resampled
     alone: see lmc_mean_error_values_only. It is also the plain error of the weighted mean.
 
 claims:
@@ -143,15 +143,15 @@ claims:
   - {id: halo_fb_sd_gyr, where: Table 6, what: "The standard deviation of their ages, in Gyr, fully Bayesian (FB).", printed: 1.18, kind: posterior, from: halo, width: 0.595, if_differs: *spread}
   - {id: halo_fb_sd_gyr_plus, where: Table 6, what: "FB: the sd of the ages, in Gyr: upper error.", printed: 0.57, kind: error, from: halo, if_differs: *spread}
   - {id: halo_fb_sd_gyr_minus, where: Table 6, what: "FB: the sd of the ages, in Gyr: lower error.", printed: 0.62, kind: error, from: halo, if_differs: *spread}
-  - {id: halo_fb_predictive, where: Table 6, what: "FB: the age of a further star, in log10(yr).", printed: 10.08, kind: posterior, from: halo, width: 0.05, if_differs: *spread}
-  - {id: halo_fb_predictive_width, where: Table 6, what: "FB: the age of a further star, in log10(yr): half-width of the interval.", printed: 0.05, kind: error, from: halo, if_differs: *spread}
-  - {id: halo_fb_predictive_gyr, where: Table 6, what: "FB: the age of a further star, in Gyr.", printed: 12.11, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
-  - {id: halo_fb_predictive_gyr_plus, where: Table 6, what: "FB: the age of a further star, in Gyr: upper error.", printed: 1.40, kind: error, from: halo, if_differs: *spread}
-  - {id: halo_fb_predictive_gyr_minus, where: Table 6, what: "FB: the age of a further star, in Gyr: lower error.", printed: 1.53, kind: error, from: halo, if_differs: *spread}
-  - {id: halo_eb_log_predictive, where: Table 6, what: "EB-log: the age of a further star, in log10(yr).", printed: 10.06, kind: posterior, from: halo, width: 0.07, if_differs: *summaries}
-  - {id: halo_eb_log_predictive_width, where: Table 6, what: "EB-log: the age of a further star, in log10(yr): half-width of the interval.", printed: 0.07, kind: error, from: halo, if_differs: *summaries}
-  - {id: halo_eb_log_predictive_gyr, where: Table 6, what: "EB-log: the age of a further star, in Gyr.", printed: 11.43, kind: posterior, from: halo, width: 1.86, if_differs: *summaries}
-  - {id: halo_eb_log_predictive_gyr_width, where: Table 6, what: "EB-log: the age of a further star, in Gyr: half-width of the interval.", printed: 1.86, kind: error, from: halo, if_differs: *summaries}
+  - {id: halo_fb_predictive, where: Table 6, what: "FB: the predicted age of a new star, in log10(yr).", printed: 10.08, kind: posterior, from: halo, width: 0.05, if_differs: *spread}
+  - {id: halo_fb_predictive_width, where: Table 6, what: "FB: the predicted age of a new star, in log10(yr): half-width of the interval.", printed: 0.05, kind: error, from: halo, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr, where: Table 6, what: "FB: the predicted age of a new star, in Gyr.", printed: 12.11, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr_plus, where: Table 6, what: "FB: the predicted age of a new star, in Gyr: upper error.", printed: 1.40, kind: error, from: halo, if_differs: *spread}
+  - {id: halo_fb_predictive_gyr_minus, where: Table 6, what: "FB: the predicted age of a new star, in Gyr: lower error.", printed: 1.53, kind: error, from: halo, if_differs: *spread}
+  - {id: halo_eb_log_predictive, where: Table 6, what: "EB-log: the predicted age of a new star, in log10(yr).", printed: 10.06, kind: posterior, from: halo, width: 0.07, if_differs: *summaries}
+  - {id: halo_eb_log_predictive_width, where: Table 6, what: "EB-log: the predicted age of a new star, in log10(yr): half-width of the interval.", printed: 0.07, kind: error, from: halo, if_differs: *summaries}
+  - {id: halo_eb_log_predictive_gyr, where: Table 6, what: "EB-log: the predicted age of a new star, in Gyr.", printed: 11.43, kind: posterior, from: halo, width: 1.86, if_differs: *summaries}
+  - {id: halo_eb_log_predictive_gyr_width, where: Table 6, what: "EB-log: the predicted age of a new star, in Gyr: half-width of the interval.", printed: 1.86, kind: error, from: halo, if_differs: *summaries}
   - {id: halo_fb_predictive_gyr_lo, where: Section 5.2, what: "The lower end of the ages of 68.3% of halo white dwarfs, in Gyr (also in Section 6).", printed: 10.58, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
   - {id: halo_fb_predictive_gyr_hi, where: Section 5.2, what: "The upper end of the ages of 68.3% of halo white dwarfs, in Gyr (also in Section 6).", printed: 13.51, kind: posterior, from: halo, width: 1.465, if_differs: *spread}
   - {id: halo_eb_log_mean_gyr, where: Section 5.2, what: "EB-log: the mean age, in Gyr.", printed: 11.43, kind: posterior, from: halo, width: 0.855, if_differs: *summaries, note: "It has no printed error, so the width is FB's."}
@@ -169,7 +169,7 @@ claims:
   - {id: halo_matches_literature, where: Section 5.2, what: The mean age is consistent with other white-dwarf ages of the halo and its clusters., printed: yes, kind: statement, from: halo, if_differs: *summaries}
 
   # Table 5
-  - {id: table5_pooled, where: Table 5, what: "The pooled columns as a whole: the root-mean-square miss of its 60 cells, in tolerances.", printed: 0, kind: table, cells: 'age_\w+_(fb|eb_log)_\w+', from: halo, if_differs: *summaries}
+  - {id: table5_pooled, where: Table 5, what: "The pooled columns as a whole: the rms difference from the printed values of its 60 cells, in tolerances.", printed: 0, kind: table, cells: 'age_\w+_(fb|eb_log)_\w+', from: halo, if_differs: *summaries}
   - {id: age_j0301_fb_mean, where: Table 5, what: "J0301-0044, FB: mean age, in Gyr.", printed: 11.97, kind: posterior, from: halo, width: 1.695, if_differs: *summaries}
   - {id: age_j0301_fb_lo, where: Table 5, what: "J0301-0044, FB: lower end of the interval, in Gyr.", printed: 10.26, kind: posterior, from: halo, width: 1.695, if_differs: *summaries}
   - {id: age_j0301_fb_hi, where: Table 5, what: "J0301-0044, FB: upper end of the interval, in Gyr.", printed: 13.65, kind: posterior, from: halo, width: 1.695, if_differs: *summaries}
@@ -286,7 +286,7 @@ claims:
   - {id: errors_like_simulation, where: Section 5.2, what: "The ten stars' photometric errors are close to the simulation's.", printed: yes, kind: statement, from: errors, if_differs: *photometry}
 
   # Table 2
-  - {id: table2_whole, where: Table 2, what: "The table as a whole: the root-mean-square miss of its 50 cells, in tolerances.", printed: 0, kind: table, cells: '(mae|rmse)_[iv]+_\w+', from: simulation, if_differs: *simulation}
+  - {id: table2_whole, where: Table 2, what: "The table as a whole: the rms difference from the printed values of its 50 cells, in tolerances.", printed: 0, kind: table, cells: '(mae|rmse)_[iv]+_\w+', from: simulation, if_differs: *simulation}
   - {id: mae_i_eb, where: Table 2, what: "Setting I, EB: MAE of log age.", printed: 0.028, kind: simulation, from: simulation, if_differs: *simulation}
   - {id: rmse_i_eb, where: Table 2, what: "Setting I, EB: RMSE of log age.", printed: 0.038, kind: simulation, from: simulation, if_differs: *simulation}
   - {id: mae_i_eb_log, where: Table 2, what: "Setting I, EB-log: MAE of log age.", printed: 0.029, kind: simulation, from: simulation, if_differs: *simulation}
@@ -339,7 +339,7 @@ claims:
   - {id: rmse_v_case_by_case, where: Table 2, what: "Setting V, case-by-case: RMSE of log age.", printed: 0.22, kind: simulation, from: simulation, if_differs: *simulation}
 
   # Table 3
-  - {id: table3_whole, where: Table 3, what: "The table as a whole: the root-mean-square miss of its 20 cells, in tolerances.", printed: 0, kind: table, cells: 'improved_\w+', from: simulation, if_differs: *simulation}
+  - {id: table3_whole, where: Table 3, what: "The table as a whole: the rms difference from the printed values of its 20 cells, in tolerances.", printed: 0, kind: table, cells: 'improved_\w+', from: simulation, if_differs: *simulation}
   - {id: improved_i_eb, where: Table 3, what: "Setting I, EB: per cent of stars improved.", printed: 65.6, kind: simulation, from: simulation, if_differs: *simulation}
   - {id: improved_i_eb_log, where: Table 3, what: "Setting I, EB-log: per cent of stars improved.", printed: 69.6, kind: simulation, from: simulation, if_differs: *simulation}
   - {id: improved_i_eb_inv, where: Table 3, what: "Setting I, EB-inv: per cent of stars improved.", printed: 68.8, kind: simulation, from: simulation, if_differs: *simulation}

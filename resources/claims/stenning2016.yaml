@@ -28,7 +28,7 @@ figures:
   fig3: Metropolis without and with adaptation, from the same start. Adaptation begins at the dotted line.
   fig4: The measurement errors of the simulations.
   fig5: Each simulated cluster's posterior mean and 95% interval, under the paper's likelihood and the corrected one.
-  fig6: The cluster of Section 5. The stars used are black. The dotted line parts the two samples.
+  fig6: The cluster of Section 5. The stars used are black. The dotted line separates the two samples.
   fig7: The posterior means and 95% intervals under three priors of membership.
   fig8: The four chains. Burn-in ends at the dotted line.
   fig9: The fitted isochrones in every pair of bands. The stars used are black.
@@ -71,7 +71,7 @@ claims:
   - {id: cutoff, where: Section 5, what: "The cut in F275W, at an absolute magnitude of 7 and Harris's modulus.", printed: 22.074, kind: arithmetic, bookkeeping: yes, from: definitions, if_differs: "The modulus is printed as 15.07; the cut implies 15.074. The fits use the printed cut."}
   - {id: stars_left, where: Section 4.1, what: The stars that remain in a simulated cluster., printed: 3000, kind: simulation, bookkeeping: yes, from: recovery, if_differs: *births}
   - {id: dropped_percent, where: Section 4.1, what: The per cent of stars that are dropped., printed: 90, kind: simulation, bookkeeping: yes, from: recovery, if_differs: *births}
-  - {id: recovery_converged, where: Section 4.1, what: Every fit to a simulated cluster converges., printed: yes, kind: statement, from: recovery, if_differs: "Several peaks. With one true population, a few field stars can pass for a second. The columns rhat and ess of recovery.csv show which fits to distrust."}
+  - {id: recovery_converged, where: Section 4.1, what: Every fit to a simulated cluster converges., printed: yes, kind: statement, from: recovery, if_differs: "Several peaks. With one true population, a few field stars can be mistaken for a second. The columns rhat and ess of recovery.csv show which fits to distrust."}
   - {id: delta_y_recovered, where: Section 4.1, what: The difference in helium is recovered., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
   - {id: fraction1_recovered, where: Section 4.1, what: The first population's share is recovered., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
   - {id: bias_appears, where: Section 4.1, what: The fitted parameters are systematically off., printed: yes, kind: statement, from: recovery, if_differs: *stand_ins}
@@ -140,8 +140,8 @@ claims:
   - {id: catalogue_stars, where: Section 5, what: Stars in the catalogue., kind: arithmetic, bookkeeping: yes, from: section5, printed: 179330, if_differs: "HUGS is a later reduction of the paper's images."}
   - {id: alpha_noticeable, where: Figure 7, what: The prior of membership has a noticeable effect., kind: statement, from: alpha, printed: yes, if_differs: *catalogue}
   - {id: alpha_small, where: Figure 7, what: The prior of membership has a small effect., printed: yes, kind: statement, from: alpha, if_differs: *catalogue}
-  - {id: coverage_paper, where: Extension, what: "The per cent of 95% intervals that hold the truth in scenarios 1 and 2, under the paper's likelihood.", kind: extension, from: recovery}
-  - {id: coverage_corrected, where: Extension, what: "The per cent of 95% intervals that hold the truth in scenarios 1 and 2, under the corrected likelihood.", kind: extension, from: recovery}
+  - {id: coverage_paper, where: Extension, what: "The per cent of 95% intervals that contain the true value in scenarios 1 and 2, under the paper's likelihood.", kind: extension, from: recovery}
+  - {id: coverage_corrected, where: Extension, what: "The per cent of 95% intervals that contain the true value in scenarios 1 and 2, under the corrected likelihood.", kind: extension, from: recovery}
   - {id: coverage_many, where: Extension, what: "The same over 80 more clusters of scenario 1, from each posterior's peak and curvature.", kind: extension, from: bias}
   - {id: two_found, where: Extension, what: The per cent of two-population clusters with a log Bayes factor above 3., kind: extension, from: recovery}
   - {id: two_found_wrongly, where: Extension, what: "The per cent of single-population clusters with a log Bayes factor above 3.", kind: extension, from: recovery}

@@ -18,7 +18,7 @@ step(
     params={"cache": str(RUN.cache), "trials": config["calibration"]},
 )
 
-# The masses of the other half.
+# Check the mass correction on the held-out half.
 step(
     "calibration_masses",
     "papers.calibration.steps:check_masses",

@@ -12,7 +12,7 @@ with plain_errors():
 
 RUN = Run(config, frozenset(snakemake_arguments().targets or ()), workflow.is_main_process)
 # An input for the steps that fit stars, which makes them wait until the kernel is compiled.
-# Not `ancient`: when such an input is made again, Snakemake skips every job behind it, however stale, and exits 0.
+# Not `ancient`: when such an input is made again, Snakemake skips every job downstream, however stale, and exits 0.
 STAR_KERNEL = "results/logs/kernel.compiled"
 
 
@@ -78,7 +78,7 @@ def step(
 
 
 def figure_step(name, function, *, study, figure, **more):
-    """A step whose function returns the figure of this name, which may hold wildcards."""
+    """A step whose function returns the figure of this name, which may contain wildcards."""
     path = f"results/{study}/figures/{figure}"
     picture = report(f"{path}.png", caption=str(project_root() / "workflow/report/figure.rst"), category=study)
     step(
@@ -98,7 +98,7 @@ def table(study, name):
 
 
 def target(name, files, description):
-    """Define a rule that only asks for files. `files` may be a function of nothing, called when they are needed."""
+    """Define a rule that only asks for files. `files` may be a function with no arguments, called when needed."""
 
     rule:
         name:

@@ -4,7 +4,7 @@ wildcard_constraints:
 
 
 def value_files(wildcards):
-    """By group: of one claim, if the rule is for one, and else of all."""
+    """The files of values by group: for one claim if the rule names one, and otherwise for all."""
     claims = [wildcards.claim] if "claim" in wildcards.keys() else None
     return RUN.studies[wildcards.study].value_files(claims)
 

@@ -36,7 +36,7 @@ step(
     output={"accuracy_table": table("sahai2018", "ep_accuracy"), "timing_table": table("sahai2018", "ep_timing")},
 )
 
-# Figures 2.4 to 2.11 show the experiments. The sketches are the others.
+# Figures 2.4 to 2.11 show the experiments. The chapter's other figures are called sketches.
 figure_step(
     "sahai2018_ep_figure",
     "papers.sahai2018.ep.figures:experiment_figure",

@@ -58,7 +58,7 @@ figure_step(
     wildcards={"name": r"fig3\.\d+"},
 )
 
-# The thesis's sampler, over every latent value, beside the integrated route.
+# The thesis's sampler, over every latent value, compared with the marginalised fit.
 step(
     "sahai2018_routes",
     "papers.sahai2018.supernovae.routes:compare_routes",

@@ -37,6 +37,6 @@ step(
     "workflow.steps.kernel:compile_star_kernel",
     output={"marker": "results/logs/kernel.compiled"},
     priority=10,
-    # Each job that waits for it follows its own code, and compiles again if it must.
+    # Each job that waits for it depends on its own code, and compiles again if it must.
     follows_code=False,
 )
