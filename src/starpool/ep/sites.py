@@ -68,7 +68,7 @@ def _fit_by_nuts(tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, 
     runs = []
     leapfrogs = 0
     for start in starts:
-        warm = nuts.run(start, data, warm_up, step, rng, aim=0.85, depth=7)
+        warm = nuts.run(start, data, warm_up, step, rng, target_acceptance=0.85, depth=7)
         step = warm.step
         runs.append(nuts.run(warm.draws[-1], data, plan.draws, step, rng, depth=8))
         leapfrogs += warm.leapfrogs + runs[-1].leapfrogs

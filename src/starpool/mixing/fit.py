@@ -127,19 +127,20 @@ def fit_model(
     rng: np.random.Generator,
     *,
     used: np.ndarray | None = None,
-    until_converged: bool = False,
+    until_converged: bool = True,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Mixing:
-    """`used` marks the groups whose answers count, by default all. `advance` is told of finished iterations.
+    """Sample the model's posterior with NUTS.
 
-    With `until_converged`, chains that are only too short grow, up to five times their length. A trial run, with
-    fewer draws than convergence takes, does not.
+    With `until_converged`, the chains are extended until they converge, up to about five times `length.draws`. They
+    are not extended if they are in different modes, or in a trial run with fewer than `MIN_ESS` draws in all.
+    `used` marks the groups whose answers count, by default all. `advance` is called with each number of iterations
+    that are done.
     """
     may_grow = until_converged and length.chains * length.draws >= MIN_ESS
 
-    def is_too_short(samples: Samples) -> bool:
-        state = Mixing(model, answers, groups, samples).convergence
-        return not (state.converged or state.separate_modes)
+    def diagnose(samples: Samples) -> Convergence:
+        return Mixing(model, answers, groups, samples).convergence
 
     data = model.data(answers, groups, used)
     samples = sample_hierarchy(
@@ -149,7 +150,7 @@ def fit_model(
         length,
         rng,
         local_pace=0.5 if model.name == "matrix" else 1.0,  # The matrix's posterior leans on its bounds.
-        wants_more=lambda samples: may_grow and is_too_short(samples),
+        diagnose=diagnose if may_grow else None,
         advance=advance,
     )
     return Mixing(model, answers, groups, samples)

@@ -8,6 +8,7 @@ mixture and the chains gives the evidence (Meng & Wong 1996).
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,8 +17,9 @@ from scipy.special import expit, softmax
 from scipy.stats import median_abs_deviation
 
 from starpool.io.errors import InputError
-from starpool.sampling.convergence import convergence, efficiency
+from starpool.sampling.convergence import Convergence, convergence, efficiency
 from starpool.sampling.independent import Sampled
+from starpool.sampling.loop import sample_until_converged
 
 LogDensity = Callable[[np.ndarray], float]
 Guess = tuple[np.ndarray, np.ndarray]  # a mean and a covariance
@@ -177,8 +179,16 @@ def _bridge(in_chains: np.ndarray, in_mixture: np.ndarray) -> tuple[float, float
     return float(log_evidence), float(np.sqrt(variance))
 
 
+class _Run(NamedTuple):
+    points: np.ndarray  # (chain, draw, parameter)
+    log_posteriors: np.ndarray  # (chain, draw)
+
+    def followed_by(self, more: "_Run") -> "_Run":
+        return _Run(*(np.concatenate(pair, axis=1) for pair in zip(self, more, strict=True)))
+
+
 class _Chains:
-    """Several chains that share one mixture. Their draws are (chain, draw, parameter), with their log posteriors."""
+    """Several chains that share one mixture."""
 
     def __init__(
         self,
@@ -200,7 +210,7 @@ class _Chains:
         for walker in self.walkers:
             walker.adopt(normals)
 
-    def run(self, draws: int, tuning: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    def run(self, draws: int, tuning: float = 0.0) -> _Run:
         points = np.empty((len(self.walkers), draws, self.normals.means.shape[1]))
         values = np.empty(points.shape[:2])
         for draw in range(draws):
@@ -211,7 +221,7 @@ class _Chains:
                 points[chain, draw] = walker.point
                 values[chain, draw] = walker.value
             self.advance(len(self.walkers) * len(self.blocks))
-        return points, values
+        return _Run(points, values)
 
     def warm_up(self, scale: float) -> None:
         """For about half of `scale` draws."""
@@ -258,29 +268,33 @@ def sample_crank_nicolson(
     most_draws = max(most_steps // len(blocks), 8)
 
     walk.warm_up(min(ess + 40, most_draws / 2))
-    points, values = walk.run(min(ess, most_draws))
-    left = most_draws - points.shape[1]
-    while True:
-        checked = convergence(np.apply_along_axis(watched, 2, points))
-        if (checked.ess >= ess and checked.rhat < 1.03) or left <= 0:
-            break
+    first = walk.run(min(ess, most_draws))
+    left = most_draws - first.points.shape[1]
+
+    def diagnose(run: _Run) -> Convergence:
+        return convergence(np.apply_along_axis(watched, 2, run.points))
+
+    def extend(run: _Run, diagnostics: Convergence) -> _Run | None:
+        nonlocal left
+        if left <= 0:
+            return None
         before = len(walk.normals.shares)
         for _ in range(min(2, len(guesses) + _MOST_ADDED - before)):
-            if guess_at and left > ess and (place := _stranded_at(walk.normals, points, values)) is not None:
+            if guess_at and left > ess and (place := _stranded_at(walk.normals, *run)) is not None:
                 walk.adopt(walk.normals.extended(guess_at(place)))
-        growth = np.clip(np.nan_to_num(1.05 * ess / checked.ess, nan=2), 1.15, 1.7)
-        more = min(int(points.shape[1] * (growth - 1)) + 1, left)
-        if len(walk.normals.shares) > before and checked.ess < ess / 8 and left > most_draws / 2:
-            # A long stay would weigh on the chains for longer than it takes to draw them anew.
-            points, values, more = points[:, :0], values[:, :0], ess
-        more_points, more_values = walk.run(more)
-        points = np.concatenate([points, more_points], axis=1)
-        values = np.concatenate([values, more_values], axis=1)
+        if len(walk.normals.shares) > before and diagnostics.ess < ess / 8 and left > most_draws / 2:
+            # Starting again is quicker than diluting the draws of a chain that was stuck for long.
+            left -= ess
+            return walk.run(ess)
+        growth = np.clip(np.nan_to_num(1.05 * ess / diagnostics.ess, nan=2), 1.15, 1.7)
+        more = min(int(run.points.shape[1] * (growth - 1)) + 1, left)
         left -= more
+        return run.followed_by(walk.run(more))
 
+    run, diagnostics = sample_until_converged(first, extend, min_ess=ess, diagnose=diagnose)
     drawn = [walk.normals.draw(rng) for _ in range(max(2 * ess, 300))]
     in_mixture = np.array([log_density(point) - walk.normals.log_density(point) for point in drawn])
-    return Sampled(points, checked, *_bridge(walk.normals.log_weights(points, values), in_mixture))
+    return Sampled(run.points, diagnostics, *_bridge(walk.normals.log_weights(*run), in_mixture))
 
 
 def _typical_size(chains: np.ndarray) -> float:

@@ -15,12 +15,15 @@ import numpyro
 from jax import Array
 from numpyro.infer.util import log_density
 
+from starpool.io.progress import announce
+from starpool.sampling.convergence import Convergence
+from starpool.sampling.loop import sample_until_converged
 from starpool.sampling.nuts import Length, Nuts, Run, Samples, split_vector
 
 # Each stage of the warm-up: its share of the length, and its deepest tree. The last only tunes the step.
 _STAGES = ((0.1, 4), (0.1, 4), (0.25, 4), (0.4, 5), (0.15, 5))
-_DEEPEST = 8
-_AIM = 0.85  # the acceptance rate
+_MAX_TREE_DEPTH = 8
+_TARGET_ACCEPTANCE = 0.85  # the acceptance rate
 _MOST_EXTENSIONS = 8
 
 
@@ -103,26 +106,38 @@ class _Chains:
     metric: _Metric
     local_pace: float
     rng: np.random.Generator
-    advance: Callable[[int], None]
     step: float = 0.1
     leapfrogs: int = 0
 
-    def move(self, count: int, depth: int = _DEEPEST, aim: float = 0.0) -> list[Run]:
-        """The runs are in the metric's coordinates. With `aim`, the step is tuned."""
+    def move(
+        self, count: int, advance: Callable[[int], None], depth: int = _MAX_TREE_DEPTH, target_acceptance: float = 0.0
+    ) -> list[Run]:
+        """The runs are in the metric's coordinates. With `target_acceptance`, the step is tuned."""
         given = (self.data, jax.device_put(self.metric))
         paces = np.concatenate([np.ones(len(self.metric.root)), np.full(len(self.metric.scales), self.local_pace)])
         runs = []
         for start in self.metric.inverse().times(self.positions):
-            runs.append(self.nuts.run(start, given, count, self.step, self.rng, scales=paces, aim=aim, depth=depth))
-            self.advance(count)
+            runs.append(
+                self.nuts.run(
+                    start,
+                    given,
+                    count,
+                    self.step,
+                    self.rng,
+                    scales=paces,
+                    target_acceptance=target_acceptance,
+                    depth=depth,
+                )
+            )
+            advance(count)
         self.positions = self.metric.times(np.array([run.draws[-1] for run in runs]))
         self.step = float(np.median([run.step for run in runs]))
         self.leapfrogs += sum(run.leapfrogs for run in runs)
         return runs
 
-    def warm_up(self, length: int) -> None:
+    def warm_up(self, length: int, advance: Callable[[int], None]) -> None:
         for stage, (share, depth) in enumerate(_STAGES, 1):
-            runs = self.move(max(round(share * length), 4), depth, _AIM)
+            runs = self.move(max(round(share * length), 4), advance, depth, _TARGET_ACCEPTANCE)
             if stage < len(_STAGES):
                 self.metric = _refined(self.metric, runs)
 
@@ -135,32 +150,58 @@ def sample_hierarchy(
     rng: np.random.Generator,
     *,
     local_pace: float = 1.0,
-    wants_more: Callable[[Samples], bool] = lambda samples: False,
+    diagnose: Callable[[Samples], Convergence] | None = None,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Samples:
-    """Draws of the deterministic sites of a NumPyro model, whose sampled sites take any real value.
+    """Sample a NumPyro model whose sampled sites are unconstrained, and return the draws of its deterministic sites.
 
-    The last site of `start` holds the local parameters. Each chain starts at its own draw from the guesses.
-    The many local parameters decide when a trajectory turns back, so a `local_pace` under 1 gives longer ones to
-    shared parameters that are far from normal. While `wants_more`, the chains grow by half of `length.draws`, up to
-    five times it. `advance` is told of finished transitions.
+    Parameters
+    ----------
+    model, data
+        The model, and its one argument.
+    start
+        A guess for each sampled site. The last site contains the local parameters. Each chain starts at its own draw
+        from the guesses.
+    length, rng
+        The size of the run, and its random stream.
+    local_pace
+        The local parameters' speed, relative to the shared ones'. Being many, they decide when a trajectory turns
+        back, so a value under 1 gives longer trajectories to shared parameters that are far from normal.
+    diagnose
+        If given, the chains are extended until these diagnostics pass or show separate modes. Each extension adds
+        half of `length.draws`, up to about five times it in all.
+    advance
+        Called with each number of transitions that are done, out of `length`. Extensions are announced instead.
     """
     compiled = _compiled(model, tuple((name, guess.centre.shape) for name, guess in start.items()))
     centre = np.concatenate([guess.centre.ravel() for guess in start.values()])
     *shared_sds, local_sds = (np.full(guess.centre.size, float(guess.sd)) for guess in start.values())
     metric = _Metric(np.diag(np.concatenate(shared_sds)), local_sds)
     positions = centre + metric.times(rng.standard_normal((length.chains, len(centre))))
-    chains = _Chains(compiled.nuts, jax.device_put(data), positions, metric, local_pace, rng, advance)
-    chains.warm_up(length.warm_up)
+    chains = _Chains(compiled.nuts, jax.device_put(data), positions, metric, local_pace, rng)
+    chains.warm_up(length.warm_up, advance)
 
     by_chain: list[list[dict[str, np.ndarray]]] = [[] for _ in positions]
     divergences = 0
-    for count in [length.draws] + [length.draws // 2 + 1] * _MOST_EXTENSIONS:
-        for draws, run in zip(by_chain, chains.move(count), strict=True):
+    extension = length.draws // 2 + 1
+
+    def draw(count: int, advance: Callable[[int], None]) -> Samples:
+        """Add `count` draws to each chain, and return all the draws so far."""
+        nonlocal divergences
+        for draws, run in zip(by_chain, chains.move(count, advance), strict=True):
             draws += jax.device_get([compiled.sites(x, chains.data) for x in chains.metric.times(run.draws)])
             divergences += run.divergences
-        sites = {name: np.array([[draw[name] for draw in draws] for draws in by_chain]) for name in by_chain[0][0]}
-        samples = Samples(sites, divergences, chains.leapfrogs)
-        if not wants_more(samples):
-            break
+        sites = {name: np.array([[one[name] for one in draws] for draws in by_chain]) for name in by_chain[0][0]}
+        return Samples(sites, divergences, chains.leapfrogs)
+
+    def extend(samples: Samples, diagnostics: Convergence) -> Samples | None:
+        done = len(by_chain[0])
+        if diagnostics.separate_modes or done >= length.draws + _MOST_EXTENSIONS * extension:
+            return None
+        announce([f"{diagnostics}: extending each chain to {done + extension:,} draws."], error=True)
+        return draw(extension, lambda count: None)
+
+    samples = draw(length.draws, advance)
+    if diagnose:
+        samples, _ = sample_until_converged(samples, extend, diagnose=diagnose)
     return samples

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from starpool.sampling.convergence import Convergence, convergence
+from starpool.sampling.convergence import MIN_ESS, Convergence
+from starpool.sampling.loop import sample_until_converged
 
 
 class EnsembleRun(NamedTuple):
@@ -37,13 +38,19 @@ def run_ensemble(
     sampler = emcee.EnsembleSampler(walkers, size, log_density, moves=moves, vectorize=True)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()
     budget = max_steps or steps * 2**doublings
-    sampler.run_mcmc(emcee.State(start, random_state=stream), min(steps, budget), skip_initial_state_check=True)
-    while True:
+
+    def advance(state: emcee.State | None, count: int) -> np.ndarray:
+        """Take `count` more steps, and return the thinned chains after burn-in, as (walker, draw, parameter)."""
+        sampler.run_mcmc(state, count, skip_initial_state_check=True)
         length = sampler.iteration
-        chain = sampler.get_chain(discard=length // 3, thin=max(length // 1000, 1))
-        state = convergence(chain.swapaxes(0, 1))
-        enough = state.converged and (state.ess >= min_ess or length >= steps * 2**doublings)
-        if enough or length >= budget:
-            break
-        sampler.run_mcmc(None, min(length, budget - length), skip_initial_state_check=True)
-    return EnsembleRun(chain.reshape(-1, size), state)
+        return sampler.get_chain(discard=length // 3, thin=max(length // 1000, 1)).swapaxes(0, 1)
+
+    def extend(chains: np.ndarray, diagnostics: Convergence) -> np.ndarray | None:
+        length = sampler.iteration
+        if length >= budget or (diagnostics.converged and length >= steps * 2**doublings):
+            return None
+        return advance(None, min(length, budget - length))
+
+    first = advance(emcee.State(start, random_state=stream), min(steps, budget))
+    chains, diagnostics = sample_until_converged(first, extend, min_ess=max(min_ess, MIN_ESS))
+    return EnsembleRun(chains.swapaxes(0, 1).reshape(-1, size), diagnostics)

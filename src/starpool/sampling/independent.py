@@ -12,8 +12,9 @@ from scipy.linalg import solve_triangular
 from scipy.special import gammaln, logsumexp, softmax
 
 from starpool.io.errors import InputError
-from starpool.sampling.convergence import Convergence, convergence
+from starpool.sampling.convergence import Convergence
 from starpool.sampling.intervals import effective_size
+from starpool.sampling.loop import sample_until_converged
 
 _DOF = 10.0
 # A share of the proposals is far wider, so that the chain cannot stick in a tail that the fit missed.
@@ -140,6 +141,42 @@ def _fit_proposal(
     return _Fitted(proposal, points, values, pooled)
 
 
+class _Chains:
+    """Chains that take turns at one sequence of proposals. Its first rows are their starts."""
+
+    def __init__(self, log_density: LogDensity, fitted: _Fitted, count: int, rng: np.random.Generator) -> None:
+        self.log_density = log_density
+        self.proposal = fitted.proposal
+        self.count = count
+        self.rng = rng
+        # Each chain starts at a draw from the weighted sample, and so needs no burn-in.
+        starts = rng.choice(len(fitted.points), count, p=softmax(fitted.log_weights))
+        self.points = fitted.points[starts]
+        self.log_weights = fitted.log_densities[starts] - self.proposal.log_density(self.points)
+        self.thresholds = np.zeros(count)
+
+    def grow_to(self, total: int) -> np.ndarray:
+        """Propose until there are just over `total` points, and return the chains (chain, draw, parameter)."""
+        count = self.count
+        each_chain = (total - len(self.points)) // count + 2
+        new = self.proposal.draw(count * each_chain, self.rng)
+        self.points = np.concatenate([self.points, new])
+        self.log_weights = np.concatenate([self.log_weights, self.log_density(new) - self.proposal.log_density(new)])
+        self.thresholds = np.concatenate([self.thresholds, -self.rng.exponential(size=len(new))])
+        paths = [
+            _metropolis(self.log_weights, self.thresholds, chain, range(count + chain, len(self.points), count))
+            for chain in range(count)
+        ]
+        return self.points[paths]
+
+    def log_evidence(self) -> tuple[float, float]:
+        """The importance sampling estimate, and its standard error."""
+        largest = self.log_weights.max()
+        weights = np.exp(self.log_weights[self.count :] - largest)
+        error = weights.std() / weights.mean() / np.sqrt(len(weights))
+        return float(np.log(weights.mean()) + largest), float(error)
+
+
 def sample_independent(
     log_density: LogDensity,
     guesses: Sequence[tuple[np.ndarray, np.ndarray]],
@@ -159,31 +196,15 @@ def sample_independent(
     means, covariances = (np.array(part) for part in zip(*guesses, strict=True))
     guessed = Mixture(np.full(len(guesses), 1 / len(guesses)), means, covariances)
     fitted = _fit_proposal(log_density, guessed, rng, batch, rounds)
-    proposal = fitted.proposal
+    sampler = _Chains(log_density, fitted, chains, rng)
 
-    # Each chain starts at a draw from the weighted sample, and so needs no burn-in.
-    starts = rng.choice(len(fitted.points), chains, p=softmax(fitted.log_weights))
-    points = fitted.points[starts]
-    log_weights = fitted.log_densities[starts] - proposal.log_density(points)
-    thresholds = np.zeros(chains)
-    wanted = 3 * ess
-    while True:
-        each_chain = (min(wanted, most_draws) - len(points)) // chains + 2
-        new = proposal.draw(chains * each_chain, rng)
-        points = np.concatenate([points, new])
-        log_weights = np.concatenate([log_weights, log_density(new) - proposal.log_density(new)])
-        thresholds = np.concatenate([thresholds, -rng.exponential(size=len(new))])
-        paths = [
-            _metropolis(log_weights, thresholds, chain, range(chains + chain, len(points), chains))
-            for chain in range(chains)
-        ]
-        checked = convergence(points[paths])
-        if (checked.ess >= ess and checked.rhat < 1.03) or len(points) >= most_draws:
-            break
-        growth = np.nan_to_num(1.1 * ess / checked.ess, nan=2)
-        wanted = int(len(points) * np.clip(growth, 1.2, 2))
+    def extend(draws: np.ndarray, diagnostics: Convergence) -> np.ndarray | None:
+        done = len(sampler.points)
+        if done >= most_draws:
+            return None
+        growth = np.clip(np.nan_to_num(1.1 * ess / diagnostics.ess, nan=2), 1.2, 2)
+        return sampler.grow_to(min(int(done * growth), most_draws))
 
-    weights = np.exp(log_weights[chains:] - log_weights.max())
-    log_evidence = np.log(weights.mean()) + log_weights.max()
-    error = weights.std() / weights.mean() / np.sqrt(len(weights))
-    return Sampled(points[paths], checked, float(log_evidence), float(error))
+    first = sampler.grow_to(min(3 * ess, most_draws))
+    draws, diagnostics = sample_until_converged(first, extend, min_ess=ess)
+    return Sampled(draws, diagnostics, *sampler.log_evidence())

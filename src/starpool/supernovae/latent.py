@@ -12,7 +12,8 @@ import numpyro.distributions as dist
 from numpyro.distributions.transforms import biject_to
 
 from starpool.io.errors import InputError
-from starpool.sampling.nuts import Length, sample_model
+from starpool.sampling.diagonal import sample_model
+from starpool.sampling.nuts import Length
 from starpool.supernovae.distances import Quadrature, moduli
 from starpool.supernovae.fit import Cosmologies, find_peak
 from starpool.supernovae.model import Cosmology, coefficients
