@@ -66,5 +66,33 @@ def test_a_fit_that_did_not_converge_says_so_wherever_it_shows(result):
         assert "did not converge" not in show(result)
 
 
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [
+        ("sites", "2"),
+        ("sites", 2.5),
+        ("sites", 0),
+        ("rounds", None),
+        ("chains", True),
+        ("draws", 19),
+        ("damping", "half"),
+        ("damping", np.nan),
+        ("tolerance", None),
+        ("tolerance", 0),
+        ("seed", 1.5),
+        ("method", "hmc"),
+        ("updates", None),
+        ("shared", 3),
+        ("shared", []),
+        ("shared", [["mean"]]),
+        ("group", ["group"]),
+        ("group", "groups"),
+    ],
+)
+def test_a_bad_argument_is_named_in_an_input_error(option, value):
+    with pytest.raises(starpool.InputError, match=option):
+        fit(TABLE, **{option: value})
+
+
 def test_the_main_figure_has_each_shared_parameter(result):
     assert [axes.get_xlabel() for axes in result.plot().axes] == ["mean", "spread"]

@@ -7,11 +7,13 @@ import pandas as pd
 import pytest
 from astropy.table import Table
 from mixing_samples import GROUPS, SHARES, exact_survey, survey
+from scipy import stats
 
 import starpool
 from starpool.api.inputs import as_table
 from starpool.mixing.files import read_groups
 from starpool.mixing.survey import SEXES
+from starpool.sampling.convergence import Convergence
 
 
 @pytest.fixture
@@ -103,6 +105,34 @@ def test_plain_totals_and_answers_with_no_ages(command, files, dropped, classes)
 def test_bad_totals(files, change, model, message):
     with pytest.raises(starpool.InputError, match=message):
         starpool.fit_mixing(files, groups=change(totals()), model=model)
+
+
+def test_short_chains_are_extended_until_they_converge(command, files):
+    files.to_csv("answers.csv", index=False)
+    status, said = command(
+        "mixing", "answers.csv", "--groups=groups.csv", "--out=out", "--model=overdispersed", "--draws=50"
+    )
+    assert status == 0 and "extending each chain to 76 draws" in said, said
+    assert "not converged" not in said
+    assert 4 * 50 < len(pd.read_csv("out/draws.csv")) < 4 * 5 * 50
+    assert Convergence.worst(pd.read_csv("out/posterior.csv")).converged
+
+
+def test_the_form_decides_whether_a_kernel_is_bounded_and_groups_have_offsets(command, files):
+    """The true kernels are unbounded and wide. Bounding them drops the acquaintances of impossible ages."""
+    answers = exact_survey(0, kernel_sd=(40, 40))
+    files[list(GROUPS.names)] = answers.low.astype(int)
+    files.to_csv("answers.csv", index=False)
+    for form in ("thesis", "bounded"):
+        options = "--groups=groups.csv", "--model=kernel", "--draws=40", f"--form={form}", f"--out={form}"
+        status, said = command("mixing", "answers.csv", *options)
+        assert status == 0, said
+        assert ("offset_A" in set(pd.read_csv(f"{form}/posterior.csv").parameter)) == (form == "bounded")
+        assert (pd.read_csv(f"{form}/kernels.csv").oldest_alter == 100).all() == (form == "bounded")
+
+    thesis, bounded = (pd.read_csv(f"{form}/degrees.csv")["median"] for form in ("thesis", "bounded"))
+    within_life = stats.norm.cdf(100, answers.age, 40) - stats.norm.cdf(0, answers.age, 40)
+    assert np.median(bounded / thesis) == pytest.approx(np.median(within_life), abs=0.1)
 
 
 def test_the_function_gives_the_commands_files(command, capsys, files):

@@ -15,6 +15,7 @@ from starpool.mixing.fit import fit_model
 from starpool.mixing.kernels import bounded_shares, kernel_shares
 from starpool.mixing.models import Model
 from starpool.mixing.survey import Answers
+from starpool.sampling.convergence import Convergence
 from starpool.sampling.dense import sample_hierarchy
 from starpool.sampling.nuts import Length
 
@@ -90,6 +91,21 @@ def test_with_no_answers_the_sampler_returns_the_thesis_priors():
     for name, (chains, prior) in priors.items():
         assert stats.kstest(chains[:, ::5].ravel(), prior.cdf).pvalue > 0.001, name
     assert stats.kstest(draws["q"][:, ::5].ravel(), stats.beta(0.5, 3.5).cdf).pvalue < 0.001
+
+
+@pytest.mark.parametrize(("separate_modes", "draws"), [(False, 10 + 8 * 6), (True, 10)])
+def test_chains_that_never_converge_stop_at_the_cap_or_at_once_in_separate_modes(separate_modes, draws):
+    model = Model("matrix")
+    data = model.data(survey(0), GROUPS)
+    samples = sample_hierarchy(
+        model,
+        data,
+        model.guesses(data),
+        Length(1, 20, 10),
+        np.random.default_rng(0),
+        diagnose=lambda samples: Convergence(2.0, 5.0, separate_modes),
+    )
+    assert samples.draws["eta"].shape == (1, draws)
 
 
 def test_offsets_find_a_group_that_is_reported_four_times_too_often():

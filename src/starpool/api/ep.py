@@ -1,6 +1,6 @@
 """Expectation propagation for a user's own model. Importing this switches JAX to double precision."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -76,9 +76,21 @@ class EPResult(Result):
         Posterior(self.draws, self.groups).save(folder / "draws.h5")
 
 
+def _shared_names(shared: Sequence[str]) -> list[str]:
+    if isinstance(shared, Iterable):
+        names = several(shared if isinstance(shared, str) else list(shared))
+        if names and all(isinstance(name, str) for name in names):
+            return names
+    raise InputError(f"shared must list the names of one or more of the model's parameters, not {shared!r}.")
+
+
 def _read_groups(model: Callable[..., Any], data: TableLike, group: str | None) -> tuple[Grouped, list[str]]:
-    """And the reader's notes."""
+    """Return the columns that the model takes, split by group, and the reader's notes."""
+    if not callable(model):
+        raise InputError(f"model must be a function, a NumPyro model of one group, not {type(model).__name__}.")
     if group is not None:
+        if not isinstance(group, str):
+            raise InputError(f"group must be the name of a column, not {group!r}.")
         table = as_table(data)
         grouped = from_table(table, group, model_arguments(model, table.columns))
         return grouped, table.notes
@@ -103,7 +115,6 @@ def fit_ep(
     tolerance: float = 0.1,
     chains: int = 2,
     draws: int = 250,
-    correct: bool = True,
     seed: int = 0,
 ) -> EPResult:
     """Fit a hierarchical model by expectation propagation (EP), in this process.
@@ -134,9 +145,6 @@ def fit_ep(
         For each site and round.
     draws : int
         Of each chain.
-    correct : bool
-        Where a shared parameter's marginal is far from Gaussian, draw it from its integrated marginal. With False the
-        draws stay those of plain EP. The warning is given either way.
     seed : int
         The same seed gives the same draws.
 
@@ -149,8 +157,8 @@ def fit_ep(
     InputError
         If the data, the model or an option cannot be used.
     """
-    plan = Plan(sites, method, updates, damping, rounds, tolerance, chains, draws, seed, correct)
-    shared = several(shared)
+    plan = Plan(sites, method, updates, damping, rounds, tolerance, chains, draws, seed)
+    shared = _shared_names(shared)
     grouped, notes = _read_groups(model, data, group)
     inputs = checksums(data)
     prepared = GroupModel(model, shared, grouped)

@@ -35,7 +35,10 @@ def _checked(group: str, columns: Mapping[str, ArrayLike], wanted: Sequence[str]
     for name in wanted:
         if name not in columns:
             raise InputError(f"The group {group} has no {name}, which the model takes. It has: {listing(columns)}.")
-        values = np.atleast_1d(columns[name])
+        try:
+            values = np.atleast_1d(columns[name])
+        except ValueError as error:
+            raise InputError(f"The rows of {name} in the group {group} have different shapes.") from error
         if not len(values):
             raise InputError(f"The group {group} is empty. Remove it.")
         if values.dtype.kind not in "biuf" or np.ma.is_masked(values) or not np.isfinite(values).all():
@@ -59,6 +62,9 @@ def from_groups(groups: Mapping[Any, Mapping[str, ArrayLike]], wanted: Sequence[
     if not groups or not wanted:
         raise InputError("EP needs one or more groups, and a model that takes their columns as arguments.")
     parts = [_checked(str(name), columns, wanted) for name, columns in groups.items()]
+    for name in wanted:
+        if len({part[name].shape[1:] for part in parts}) > 1:
+            raise InputError(f"The rows of {name} have different shapes in different groups.")
     rows = np.array([len(part[wanted[0]]) for part in parts])
     longest = rows.max()
     columns = {name: np.array([_filled_up(part[name], longest) for part in parts]) for name in wanted}

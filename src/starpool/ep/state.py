@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -15,6 +16,11 @@ UPDATES = ("parallel", "serial")
 # Monte Carlo noise above this, in sds, excuses no larger move, or a short run would always pass.
 _MOST_NOISE = 0.2
 MOST_SITE_RHAT = 1.1
+_LEAST_COUNTS = {"sites": 1, "rounds": 1, "chains": 1, "draws": 20}
+
+
+def _is_number(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
 
 
 @dataclass(frozen=True)
@@ -35,10 +41,16 @@ class Plan:
     def __post_init__(self) -> None:
         choose(self.method, METHODS, "method")
         choose(self.updates, UPDATES, "order of updates")
-        if min(self.sites, self.rounds, self.chains) < 1 or self.draws < 20:
-            raise InputError("EP needs 1 or more sites, rounds and chains, and 20 or more draws.")
-        if not (LEAST_DAMPING <= self.damping <= 1 and self.tolerance > 0):
-            raise InputError(f"The damping must lie from {LEAST_DAMPING} to 1, and the tolerance must be positive.")
+        for name, least in _LEAST_COUNTS.items():
+            value = getattr(self, name)
+            if not (_is_number(value, Integral) and value >= least):
+                raise InputError(f"{name} must be an integer of at least {least}, not {value!r}.")
+        if not _is_number(self.seed, Integral):
+            raise InputError(f"seed must be an integer, not {self.seed!r}.")
+        if not (_is_number(self.damping, Real) and LEAST_DAMPING <= self.damping <= 1):
+            raise InputError(f"damping must be a number from {LEAST_DAMPING} to 1, not {self.damping!r}.")
+        if not (_is_number(self.tolerance, Real) and self.tolerance > 0):
+            raise InputError(f"tolerance must be a positive number, not {self.tolerance!r}.")
 
 
 @dataclass(frozen=True)

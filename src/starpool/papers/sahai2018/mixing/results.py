@@ -74,7 +74,8 @@ def fit_survey(source: Supply, survey: str, design: Design, fit: Path, values: P
     labels = Value(None, source.inputs, design.size, None, detail, comparable, unconverged(mixing.convergence))
     found = {key: labels._replace(value=one.value, scatter=one.sd) for key, one in findings.items()}
     if comparable:  # Only a comparable value gets a verdict, and so needs a baseline.
-        wrong = _findings(mixing_tables(fit_model(model, shuffled(answers, rng), groups, length, rng)))
+        baseline = fit_model(model, shuffled(answers, rng), groups, length, rng, until_converged=False)
+        wrong = _findings(mixing_tables(baseline))
         found = with_baseline(found, SHUFFLED, {key: one.value for key, one in wrong.items() if key != "respondents"})
     save_values(values, {f"{survey}_{key}": value for key, value in found.items()})
 
