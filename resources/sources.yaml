@@ -466,6 +466,36 @@ des_sn5yr:
     DES-SN5YR_HD.csv: 95ab1e9f5460a056de37d2b4e28df73ce0c7fd471baba9fb37f1667f41b7901c
     DES-SN5YR_HD+MetaData.csv: 80e081d13145a7ee66730b59826ed83e6414087fd1e26a5a206a196f650f02c5
 
+# The next three are known by the ids that git gives their files, which have not been opened here.
+jla_systematics:
+  credit: JLA's systematic covariance matrices (Betoule et al. 2014)
+  terms: No licence stated. Downloaded and credited, never shipped.
+  folder: supernovae
+  url: https://raw.githubusercontent.com/surhudm/jla_python/4ec8386bba4ade446458f23f91eef9298c79b609/data
+  files:
+    jla_v0_covmatrix.dat: git:404638372f115ed5bd515c892a2d569422ea3946
+    jla_v0a_covmatrix.dat: git:17eb3dea2766f25aa900e9bc4c23debd5f6756b3
+    jla_v0b_covmatrix.dat: git:c0d30abd15f9fcaf26b6464f6da941ff0cf09736
+    jla_va_covmatrix.dat: git:f2c7a5ed6e83542cf28f31a092ade9e0e40a517b
+    jla_vab_covmatrix.dat: git:4a89abee896496517b7db001f87a4fb02e7d418e
+    jla_vb_covmatrix.dat: git:f6f33f4b7f1d0adf8f5149634b41987e6bef8611
+
+pantheon_plus_covariance:
+  credit: The statistical and systematic covariance of Pantheon+ (Brout et al. 2022)
+  terms: Downloaded and credited, never shipped.
+  folder: supernovae
+  url: https://raw.githubusercontent.com/PantheonPlusSH0ES/DataRelease/c447f0fea703fcd0fff57de5000947b5ca81286b/Pantheon%2B_Data/4_DISTANCES_AND_COVAR
+  files:
+    Pantheon+SH0ES_STAT+SYS.cov: git:d1a1498154e7ba826df14bdbef35ebcb7f5efba1
+
+des_sn5yr_covariance:
+  credit: The systematic covariance of the DES five-year supernovae (DES Collaboration 2024)
+  terms: Downloaded and credited, never shipped.
+  folder: supernovae
+  url: https://raw.githubusercontent.com/des-science/DES-SN5YR/e3493cb3b9505fc1f3f392d887364b50dae21439/4_DISTANCES_COVMAT
+  files:
+    STAT+SYS.txt.gz: git:d5aa174d198cf24cfa749b49be288041e5d4721f
+
 union3:
   credit: The Union3 distances and their covariance (Rubin et al. 2023)
   terms: MIT

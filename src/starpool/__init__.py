@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from starpool.api.ages import AgesResult as AgesResult
-    from starpool.api.ages import ages as ages
     from starpool.api.ages import fit_ages as fit_ages
     from starpool.api.cluster import fit_cluster as fit_cluster
     from starpool.api.cluster_result import ClusterResult as ClusterResult
@@ -25,10 +24,10 @@ if TYPE_CHECKING:
     from starpool.api.supernovae import fit_supernovae as fit_supernovae
     from starpool.io.errors import InputError as InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = {
-    "api.ages": ("AgesResult", "ages", "fit_ages"),
+    "api.ages": ("AgesResult", "fit_ages"),
     "api.cluster": ("fit_cluster",),
     "api.cluster_result": ("ClusterResult",),
     "api.ep": ("EPResult", "fit_ep"),

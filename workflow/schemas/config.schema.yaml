@@ -23,38 +23,7 @@ properties:
   size: {enum: [default, paper]}
   catalogue: {type: [string, "null"]}
   catalogue_jobs: *count
-  catalogue_options:
-    type: object
-    additionalProperties: false
-    properties:
-      models: {enum: [montreal, base9]}
-      calibration: {enum: [empirical, none]}
-      ifmr: *text
-      ifmr_scatter: {type: number}
-      envelope: {enum: [thick, thin]}
-      sdss_ab: *flag
-      error_floor: {type: number}
-      assume_error: {type: number}
-      parallax_zero_point: {type: number}
-      min_age: *positive
-      max_age: *positive
-      feh: *normal
-      av: *normal
-      distance_modulus: *normal
-      atmosphere: {enum: [H, He]}
-      hydrogen_prior: *positive
-      column: {type: object, additionalProperties: *text}
-      survey: *texts
-      ignore: *texts
-      encoding: *text
-      spectroscopic: *flag
-      coeval: *text
-      pool: *flag
-      group: *text
-      membership: *text
-      magnitude_limit: {type: object, additionalProperties: {type: number}}
-      exclude: *texts
-      truncate: *flag
+  # catalogue_options comes from the options that starpool ages declares.
   ep:
     <<: *section
     properties:

@@ -1,6 +1,5 @@
 """The isochrones and the priors of `fit_cluster`, whose defaults follow from the table and the likelihood."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -12,8 +11,8 @@ from scipy.special import ndtr
 from starpool.api.inputs import checksums
 from starpool.clusters.gaia_colours import with_cluster_colours
 from starpool.clusters.model import Cut
+from starpool.clusters.options import ClusterOptions
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Pair, Priors
-from starpool.io.atomic import PathLike
 from starpool.io.errors import InputError, listing
 from starpool.io.sources.files import sources_of
 from starpool.stellar.alpha_elements import on_galactic_trend
@@ -28,35 +27,14 @@ _ANY_FEH = (-0.5, 1.0)
 _DISC_FEH = (0.0, 0.25)
 
 
-def check_ranges(
-    populations: int, membership: float, binaries: float | None, error_floor: float, iterations: int
-) -> None:
-    if populations not in (1, 2):
-        raise InputError("--populations must be 1 or 2.")
-    if not 0 < membership <= 1:
-        raise InputError("--membership must be above 0, and at most 1.")
-    if binaries is not None and not 0 <= binaries <= 1:
-        raise InputError("--binaries must be from 0 to 1.")
-    if not 0 <= error_floor < 10:
-        raise InputError("--error-floor must be from 0 to 10 mag.")
-    if not isinstance(iterations, int | np.integer) or iterations < 100:
-        raise InputError("--iterations must be a whole number, 100 or more.")
-
-
 def as_cut(given: Any) -> Cut | None:
-    if given is None:
+    if not given:
         return None
     try:
         [(band, magnitude)] = given.items() if isinstance(given, Mapping) else [given]
         return Cut(filter_name(str(band)), float(magnitude))
     except (TypeError, ValueError) as error:
         raise InputError(f"cut needs a band and a magnitude, such as ('F275W', 23), not {given!r}.") from error
-
-
-def isochrone_files(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
-    if isinstance(given, str | os.PathLike):
-        return [Path(given)]
-    return [Path(one) for one in given or ()]
 
 
 @dataclass(frozen=True)
@@ -87,18 +65,11 @@ def load_isochrones(
     return Isochrones(grid.with_extinction(extinction), sums, alpha_fe)
 
 
-def _pair(given: Any, name: str) -> Pair:
-    try:
-        first, second = np.asarray(given, float).tolist()
-        return float(first), float(second)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} needs two numbers, not {given!r}.") from error
-
-
-def given_priors(**options: Any) -> dict[str, Pair]:
-    """Those of the options that are not None, by the names that `Priors` has for them."""
-    names = {"age": "age_gyr", "fraction": "fraction1"}
-    return {names.get(name, name): _pair(value, name) for name, value in options.items() if value is not None}
+def given_priors(options: ClusterOptions) -> dict[str, Pair]:
+    """The priors that are not None, by the names that `Priors` has for them."""
+    option_names = {"age_gyr": "age", "fraction1": "fraction"}
+    given = {field.name: getattr(options, option_names.get(field.name, field.name), None) for field in fields(Priors)}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _full_defaults(grid: HeliumGrid, for_gaia: bool) -> dict[str, Pair]:

@@ -1,6 +1,6 @@
 """What `fit_cluster` returns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -22,7 +22,7 @@ class ClusterResult(Result):
     Attributes
     ----------
     posterior : pandas.DataFrame
-        Each parameter's mean, sd, 95% interval, convergence and flags. Only those of the full likelihood hold the
+        Each parameter's mean, sd, 95% interval, convergence and flags. Only those of the full likelihood include the
         isochrones' own errors.
     memberships : pandas.DataFrame
         For every input row, the probabilities of the cluster and of each population, or why it was left out.
@@ -76,9 +76,3 @@ class ClusterResult(Result):
         from starpool.plotting.draws import corner_figure
 
         return corner_figure(labelled(self._fit), self._flag_label())
-
-
-def with_typed_settings(result: ClusterResult, **typed: object) -> ClusterResult:
-    """The command records some options as the text that was typed."""
-    settings = {**result._run.settings, **{name: text for name, text in typed.items() if text is not None}}
-    return replace(result, _run=replace(result._run, settings=settings))

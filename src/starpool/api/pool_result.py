@@ -1,17 +1,14 @@
 """What `starpool.pool` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from starpool.api.inputs import paths_among
 from starpool.api.result import Drawings, Result
-from starpool.io.atomic import PathLike, check_output_folder
-from starpool.io.errors import InputError, choose
+from starpool.io.errors import choose
 from starpool.population.objects.kinds import Samples
 from starpool.population.results.joint import joint_table
 from starpool.population.results.pooled import Pooled
@@ -20,16 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TABLES = ("population", "predictive", "objects", "columns", "diagnostics", "comparison", "draws", "joint_draws")
-OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "population.png", "run.json")
-
-
-def check_folder(folder: Path, chains: Sequence[Path], *others: Path | None) -> None:
-    """Refuse a folder whose results would replace an input, or be taken for one."""
-    check_output_folder(folder, OUTPUTS, paths_among(*chains, *others))
-    if folder.resolve() in [path.resolve() for path in chains]:
-        raise InputError(
-            f"{folder} holds the chains, and the results would be read as chains next time. Give --out another folder."
-        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -55,7 +42,7 @@ class PoolResult(Result):
     draws : DataFrame
         Equally weighted draws of the population's parameters, under FB.
     checks : dict
-        The fit's own diagnostics, as `run.json` holds them.
+        The fit's own diagnostics, as in `run.json`.
     notes : list of str
         What was read, and what was assumed.
     warnings : list of str
@@ -71,11 +58,10 @@ class PoolResult(Result):
     draws: pd.DataFrame
     checks: Mapping[str, Any]
     _pooled: Pooled
-    _chain_paths: Sequence[Path]
     _joint_draws_to_save: int
 
     _COMMAND = "pool"
-    _OUTPUTS = OUTPUTS
+    _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "population.png")
     _DIGITS = None  # A parameter's spread may be tiny beside its size.
 
     def weights(self, method: str = "FB") -> dict[str, np.ndarray]:
@@ -112,17 +98,6 @@ class PoolResult(Result):
             A row for each draw and object, with the population's parameters and all the object's columns.
         """
         return joint_table(self._pooled, size, seed)
-
-    def save(self, folder: PathLike) -> None:
-        """Write the files that `starpool pool` writes, all together or not at all.
-
-        Parameters
-        ----------
-        folder : str or path
-            It is made if need be, and an earlier result in it is replaced. It cannot be the folder of the chains.
-        """
-        check_folder(Path(folder), self._chain_paths)
-        super().save(folder)
 
     def _headline(self) -> pd.DataFrame:
         return self.population

@@ -1,7 +1,7 @@
 """What the result of every command can do, and the one writer of results."""
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from starpool import __version__
-from starpool.io.atomic import PathLike, check_output_folder, staged_folder, write_csv
+from starpool.io.atomic import PathLike
+from starpool.io.csv_files import write_csv
 from starpool.io.errors import choose
-from starpool.io.stored.store import save_record
+from starpool.io.outputs import OutputFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,17 +24,18 @@ _ROWS_SHOWN = 20
 
 @dataclass(frozen=True)
 class RunRecord:
-    """What `run.json` holds, beside the notes and the warnings."""
+    """The content of `run.json`, besides the notes and the warnings."""
 
     settings: Mapping[str, Any]  # the options, under the function's names for them
     seed: int
     inputs: Mapping[str, str]  # the checksum of each file that was read
     more: Mapping[str, Any] = field(default_factory=dict)  # the command's own keys
+    paths: Sequence[Path] = ()  # of all inputs, which saving must not replace
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result:
-    """A fit's tables, figures and cautions.
+    """A fit's tables, figures and warnings.
 
     Attributes
     ----------
@@ -48,9 +50,13 @@ class Result:
     _run: RunRecord
 
     _COMMAND: ClassVar[str]
-    # Every file that the command can write. Saving removes them all, so that two runs never mix.
+    # Every file that the command can write. Saving removes those of its earlier run, so that two runs never mix.
     _OUTPUTS: ClassVar[tuple[str, ...]]
     _DIGITS: ClassVar[int | None] = 9
+
+    @classmethod
+    def _folder(cls, folder: PathLike, inputs: Sequence[Path]) -> OutputFolder:
+        return OutputFolder(Path(folder), cls._COMMAND, cls._OUTPUTS, inputs)
 
     def _tables(self) -> Mapping[str, pd.DataFrame | None]:
         """By file name, less `.csv`. The first is the main one, and None is not written."""
@@ -89,22 +95,32 @@ class Result:
         ----------
         folder : str or path
             It is made if need be. An earlier result of the same command in it is replaced.
+
+        Raises
+        ------
+        InputError
+            If that would replace an input or a file that this command did not write, or if the folder is in use.
         """
         from starpool.plotting.style import save
 
         run = self._run
-        check_output_folder(Path(folder), self._OUTPUTS, run.inputs)
-        with staged_folder(Path(folder), self._OUTPUTS) as stage:
+        record = {
+            "version": __version__,
+            "command": self._COMMAND,
+            "settings": dict(run.settings),
+            "seed": run.seed,
+            "inputs": dict(run.inputs),
+            "notes": self.notes,
+            "warnings": self.warnings,
+            **run.more,
+        }
+        with self._folder(folder, [*run.paths, *map(Path, run.inputs)]).staged(record) as stage:
             for name, frame in self._tables().items():
                 if frame is not None:
                     write_csv(stage / f"{name}.csv", frame, digits=self._DIGITS)
             for name, draw in self._figures().items():
                 save(draw(), stage / f"{name}.png")
             self._write_others(stage)
-            header = {"version": __version__, "command": self._COMMAND}
-            given = {"settings": dict(run.settings), "seed": run.seed, "inputs": dict(run.inputs)}
-            said = {"notes": self.notes, "warnings": self.warnings}
-            save_record(stage / "run.json", "run", {**header, **given, **said, **run.more})
 
     def __repr__(self) -> str:
         table = self._headline().to_string(index=False, max_rows=_ROWS_SHOWN)

@@ -1,4 +1,4 @@
-"""The command's options. Each command imports its own work only when it runs, so that `--help` is quick."""
+"""The `starpool` command. Each command imports its own work only when it runs, so that `--help` is quick."""
 
 import os
 import sys
@@ -10,7 +10,6 @@ from starpool import __version__
 from starpool.cli.ages import ages
 from starpool.cli.cluster import cluster
 from starpool.cli.mixing import mixing
-from starpool.cli.options import argument, option
 from starpool.cli.pool import pool
 from starpool.cli.sfh import sfh
 from starpool.cli.supernovae import supernovae
@@ -29,7 +28,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def starpool(
     version: Annotated[
-        bool, option(None, "Show the version.", "--version", callback=_show_version, is_eager=True)
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
     """From objects fitted one at a time to their population."""
@@ -41,7 +40,7 @@ for command in (ages, pool, cluster, sfh, supernovae, mixing):
 
 @app.command()
 def targets(
-    paper: Annotated[str | None, argument("[PAPER]", "A study, such as si2017. Without it, all.")] = None,
+    paper: Annotated[str | None, typer.Argument(metavar="[PAPER]", help="A study, such as si2017. Without it, all.")] = None,
 ) -> None:
     """List the workflow's figures, tables and numbers, with their captions."""
     from starpool.ledger.studies import list_targets
@@ -52,7 +51,7 @@ def targets(
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def reproduce(
     context: typer.Context,
-    brief: Annotated[bool, option(None, "Show progress and the main results, and log the rest.", "--brief")] = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Show progress and the main results, and log the rest.")] = False,
 ) -> None:
     """Run the papers' workflow in this folder. All else goes to Snakemake, as in: starpool reproduce si2017"""
     from starpool.workflow.command_line import snakemake_command

@@ -1,39 +1,92 @@
-"""What the commands' options share."""
+"""A command whose flags come from its declared options."""
 
-from collections.abc import Iterable
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_origin
 
 import typer
 
 from starpool.io.errors import InputError, parse_numbers
+from starpool.io.options import Declared, Pair, declared
+
+_OUT = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 
 
-def option(metavar: str | None, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, **more)
+def _is_repeatable(one: Declared) -> bool:
+    """A list is given by repeating its flag, unless its metavar shows commas."""
+    is_names = one.kind == Sequence[str] and "..." not in str(one.option.metavar)
+    return one.option.repeatable or is_names or get_origin(one.kind) is Mapping
 
 
-def argument(metavar: str, text: str) -> Any:
-    return typer.Argument(metavar=metavar, help=text)
-
-
-Out = Annotated[Path, option("DIR", "The folder for the results.", "--out")]
-Seed = Annotated[int, option("N", "The root of all random streams.")]
-Encoding = Annotated[str | None, option("NAME", "A text file's code page, such as cp1251, if it is not Unicode.")]
-
-
-def pair(text: str | None, name: str) -> Any:
-    return None if text is None else parse_numbers(text, 2, name)
-
-
-def words(text: str | None) -> list[str]:
-    return [word.strip() for word in (text or "").split(",") if word.strip()]
-
-
-def assignments(texts: Iterable[str], name: str) -> dict[str, float]:
-    """Options such as `F814W=23`."""
-    parts = [text.partition("=") for text in texts]
-    for key, sign, _ in parts:
+def _assignments(one: Declared, texts: Sequence[str]) -> dict[str, Any]:
+    """From options such as `F814W=23`."""
+    found: dict[str, Any] = {}
+    for text in texts:
+        name, sign, value = text.partition("=")
         if not sign:
-            raise InputError(f"{name} needs NAME=NUMBER, not {key!r}.")
-    return {key.strip(): parse_numbers(number, 1, f"{name} {key}")[0] for key, _, number in parts}
+            raise InputError(f"{one.flag} needs {one.option.metavar}, not {text!r}.")
+        is_number = one.kind == Mapping[str, float]
+        found[name.strip()] = parse_numbers(value, 1, f"{one.flag} {name}")[0] if is_number else value
+    return found
+
+
+def _from_text(one: Declared, typed: Any) -> Any:
+    """The value that the function takes, from what was typed."""
+    if typed is None:
+        return None
+    if get_origin(one.kind) is Mapping:
+        return _assignments(one, typed)
+    if one.kind == Pair:
+        return parse_numbers(typed, 2, one.flag)
+    if one.kind == Sequence[float] and typed != "none":
+        return parse_numbers(typed, typed.count(",") + 1, one.flag)
+    if one.kind == Sequence[str] and not _is_repeatable(one):
+        return [word.strip() for word in typed.split(",") if word.strip()]
+    return typed
+
+
+def _default(one: Declared) -> Any:
+    if one.default is dataclasses.MISSING:
+        return inspect.Parameter.empty
+    if one.kind == Pair and one.default:
+        return ",".join(f"{number:g}" for number in one.default)
+    return one.default if isinstance(one.default, int | float | str) and not _is_repeatable(one) else None
+
+
+def _parameter(one: Declared, *, is_argument: bool) -> inspect.Parameter:
+    option = one.option
+    kind: Any = one.kind if one.kind in (bool, int, float) else str
+    if one.choices:
+        kind = type(one.choices[0])
+    if is_argument:
+        form = typer.Argument(metavar=option.metavar, help=option.help)
+    else:
+        flag = f"{one.flag}/--no-{one.flag[2:]}" if one.default is True else one.flag
+        metavar = option.metavar or "|".join(map(str, one.choices)) or None
+        form = typer.Option(flag, metavar=metavar, help=option.help + " Repeatable." * _is_repeatable(one))
+    annotation = Annotated[list[kind] if _is_repeatable(one) else kind, form]  # type: ignore[valid-type]
+    return inspect.Parameter(one.name, inspect.Parameter.KEYWORD_ONLY, default=_default(one), annotation=annotation)
+
+
+def command(options: type) -> Callable[[Callable[[Any, Path], None]], Callable[..., None]]:
+    """A decorator: a function of a dataclass of options and the output folder becomes a Typer command."""
+    main, *others = (one for one in declared(options).values() if not one.option.only_python)
+    parameters = [
+        _parameter(main, is_argument=True),
+        inspect.Parameter("out", inspect.Parameter.KEYWORD_ONLY, annotation=_OUT),
+        *(_parameter(one, is_argument=False) for one in others),
+    ]
+
+    def decorate(run: Callable[[Any, Path], None]) -> Callable[..., None]:
+        def parse_and_run(out: Path, **typed: Any) -> None:
+            run(options(**{one.name: _from_text(one, typed[one.name]) for one in (main, *others)}), out)
+
+        parse_and_run.__name__ = run.__name__
+        parse_and_run.__doc__ = run.__doc__
+        parse_and_run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        parse_and_run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return parse_and_run
+
+    return decorate

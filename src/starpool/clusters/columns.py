@@ -1,4 +1,4 @@
-"""Which columns of a cluster's table hold its magnitudes and colours, and their errors."""
+"""Which columns of a cluster's table give its magnitudes and colours, and their errors."""
 
 import re
 from collections.abc import Sequence
@@ -91,7 +91,8 @@ def _magnitudes(table: Table, found: list[Band]) -> list[Band]:
             table.notes.append(f"{spare.magnitude} is left out, in favour of {kept.magnitude}.")
         elif first:
             raise InputError(
-                f"{table.label} has two columns for {band.name}: {first.magnitude} and {band.magnitude}. Remove one."
+                f"{table.label} has two columns for {band.name}: {first.magnitude} and {band.magnitude}. "
+                f"Leave one out, as with --ignore {band.magnitude}."
             )
         else:
             chosen[band.name] = band

@@ -9,11 +9,12 @@ from starpool.clusters.columns import GAIA_BP, GAIA_COLOUR, GAIA_G, GAIA_RP, Ban
 from starpool.clusters.model import Stars
 from starpool.clusters.parallax import Parallax, cluster_parallax
 from starpool.io.errors import InputError
-from starpool.io.tables.cells import is_sentinel
+from starpool.io.tables.doubts import Doubt, columns_named
 from starpool.io.tables.names import find_column
 from starpool.io.tables.quantities import Quantity, find_quantity
 from starpool.io.tables.reader import Table
-from starpool.io.tables.rows import read_rows
+from starpool.io.tables.roles import account_for_columns, renamed, wrong_unit
+from starpool.io.tables.rows import read_rows, refuse_impossible_magnitudes
 
 HUGS_BANDS = ("F275W", "F336W", "F438W", "F606W", "F814W")
 _HUGS_FIELDS = ("", "_RMS", "_QFP", "_SP", "_NI", "_NG")
@@ -35,9 +36,13 @@ _MEMBERSHIP_NAMES = [
     *("membership", "Cmprior", "p_member", "pmem", "member_prob", "membership_prob", "pmemb"),
     *("membership_probability", "member_probability", "probability", "proba", "prob", "probs", "pmb"),
 ]
+_LIKE_MEMBERSHIP = r".*(memb|pmem|prob).*|p|pm[bm]|pcl(uster)?|mem"
 _STAR_NAMES = ["name", "id", "source_id", "star", "GaiaDR3", "GaiaEDR3", "GaiaDR2", "Source", "designation"]
 _MAG_A_FLUX = 2.5 / np.log(10)  # a magnitude's error, for a relative error of 1 in the flux
 GAIA_ERROR = 0.003  # mag: about that of Gaia's zero points, for a table that gives no errors
+_MAGNITUDE_RANGE = (-9.0, 50.0)
+_PARALLAX_RANGE_MAS = (-50.0, 100.0)
+_LEAST_PARALLAX_SCATTER_MAS = 0.003  # Gaia's best errors are 0.01 mas.
 
 
 @dataclass(frozen=True)
@@ -51,52 +56,65 @@ class Photometry:
 
 @dataclass(frozen=True)
 class _Layout:
-    """What the columns mean. A bare HUGS catalogue has no header, so its columns go by HUGS's own names."""
+    """What the columns mean."""
 
-    in_table: dict[str, str]  # the table's name for each column
     bands: list[Band]
     is_hugs: bool
     is_base9: bool
     membership: str | None
     star_name: str | None
-    parallax: Quantity | None
+    quantities: dict[str, Quantity]  # each band and the parallax by its role, and each flux or ratio by its column
+    hugs_fields: list[str]  # the fit quality and the saturation flag of each band
 
-    @property
-    def numeric(self) -> list[str]:
-        names = [column for band in self.bands for column in (band.magnitude, *band.error_columns)]
-        if self.parallax:
-            names += filter(None, [self.parallax.value, self.parallax.error])
-        if self.is_hugs:
-            extras = [f"{band.name}_{field}" for band in self.bands for field in ("QFP", "NG")]
-            names += [name for name in extras if name in self.in_table]
-        return [*names, self.membership] if self.membership else names
 
-    @property
-    def quantities(self) -> list[Quantity]:
-        """The columns that are wanted in a unit, by the table's names for them."""
-        columns = list(self.in_table.values())
-        pairs = [
-            (self.in_table[band.magnitude], self.in_table[band.error] if band.error else "") for band in self.bands
-        ]
-        in_mag = [find_quantity(columns, magnitude, error=error, unit="mag") for magnitude, error in pairs]
-        return [*in_mag, self.parallax] if self.parallax else in_mag
+def with_hugs_names(table: Table) -> Table:
+    """A bare HUGS catalogue has no header, so its columns are given HUGS's own names."""
+    bare = [f"column{number + 1}" for number in range(len(HUGS_COLUMNS))]
+    return renamed(table, dict(zip(bare, HUGS_COLUMNS, strict=True))) if table.columns == bare else table
+
+
+def _quantities(table: Table, bands: list[Band], *, parallaxes: bool) -> dict[str, Quantity]:
+    columns = table.columns
+    found = {}
+    for band in bands:
+        error = band.error or ""
+        found[band.name] = find_quantity(columns, band.magnitude, error=error, unit="mag", possible=_MAGNITUDE_RANGE)
+        fluxes = [] if error else band.error_columns
+        found |= {column: Quantity(column, possible=(0, np.inf)) for column in fluxes}
+    parallax = find_column(columns, ["parallax", "plx"])
+    if parallaxes and parallax:
+        found["parallax"] = find_quantity(columns, parallax, unit="mas", possible=_PARALLAX_RANGE_MAS)
+    return found
+
+
+def _membership_doubts(table: Table) -> list[Doubt]:
+    alike = columns_named(table, _LIKE_MEMBERSHIP)
+    probabilities = [column for column in alike if len(column.numbers) > 1 and column.numbers.max() <= 100]
+    return [column.doubt("membership", "the probability of membership") for column in probabilities]
 
 
 def _find_layout(table: Table, known: Sequence[str], wanted: Sequence[str], parallaxes: bool) -> _Layout:
-    bare_hugs = table.columns == [f"column{number + 1}" for number in range(len(HUGS_COLUMNS))]
-    columns = HUGS_COLUMNS if bare_hugs else table.columns
+    columns = table.columns
     bands = find_bands(table, columns, known, wanted)
-    parallax = find_column(columns, ["parallax", "plx"]) if parallaxes else None
     is_hugs = "MP" in columns and all((band.error or "").upper().endswith("_RMS") for band in bands)
-    return _Layout(
-        in_table=dict(zip(columns, table.columns, strict=True)),
+    hugs_fields = [f"{band.name}_{field}" for band in bands for field in ("QFP", "NG") if is_hugs]
+    layout = _Layout(
         bands=bands,
         is_hugs=is_hugs,
         is_base9=bool(find_column(columns, ["massRatio"])),
         membership="MP" if is_hugs else find_column(columns, _MEMBERSHIP_NAMES),
         star_name=find_column(columns, _STAR_NAMES),
-        parallax=find_quantity(columns, parallax, unit="mas") if parallax else None,
+        quantities=_quantities(table, bands, parallaxes=parallaxes),
+        hugs_fields=[name for name in hugs_fields if name in columns],
     )
+    account_for_columns(
+        table,
+        layout.quantities,
+        {"name": layout.star_name, "membership": layout.membership, **{name: name for name in layout.hugs_fields}},
+        without_errors=set(layout.quantities) - {band.name for band in bands if not band.error_columns},
+        more_doubts=[] if layout.membership else _membership_doubts(table),
+    )
+    return layout
 
 
 def _typical_errors(magnitudes: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -117,24 +135,21 @@ class _Reader:
     def __init__(self, table: Table, layout: _Layout) -> None:
         self.table = table
         self.layout = layout
-        self.name_column = layout.in_table[layout.star_name] if layout.star_name else None
-        numeric = [layout.in_table[name] for name in layout.numeric]
-        textual = [self.name_column] if self.name_column else []
-        self.rows = read_rows(table, numeric, textual, quantities=layout.quantities)
-        self.numbers = {name: self.rows.numbers[layout.in_table[name]] for name in layout.numeric}
-
-    def _measured(self, column: str) -> np.ndarray:
-        values = self.numbers[column]
-        return np.where(is_sentinel(values), np.nan, values)
-
-    def _refuse(self, bad: np.ndarray, column: str, fault: str) -> None:
-        self.rows.refuse(bad, self.layout.in_table[column], fault)
+        quantities = list(layout.quantities.values())
+        numeric = [column for quantity in quantities for column in (quantity.value, quantity.error) if column]
+        if layout.membership:
+            is_percent = layout.is_hugs or table.units.get(layout.membership) == "%"
+            quantities.append(Quantity(layout.membership, possible=(0, 100 if is_percent else 1)))
+            numeric.append(layout.membership)
+        textual = [layout.star_name] if layout.star_name else []
+        self.rows = read_rows(table, [*numeric, *layout.hugs_fields], textual, quantities=quantities)
+        self.numbers = self.rows.numbers
 
     def _errors(self, band: Band) -> np.ndarray:
         if band.error:
-            return self._measured(band.error)
+            return self.numbers[band.error]
         with np.errstate(divide="ignore", invalid="ignore"):
-            if band.signal_to_noise:  # Fluxes and their ratios may well be 99 or 9999, so they have no sentinels.
+            if band.signal_to_noise:
                 return _MAG_A_FLUX / self.numbers[band.signal_to_noise]
             if band.flux:
                 flux, error = band.flux
@@ -144,7 +159,7 @@ class _Reader:
 
     def band(self, band: Band, error_floor: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each star's magnitude, its error, and HUGS's quality of fit."""
-        magnitudes = self._measured(band.magnitude)
+        magnitudes = self.numbers[band.magnitude].copy()
         errors = self._errors(band)
         quality = np.ones(len(errors))
         if self.layout.is_base9:  # BASE-9's mark for a band to leave out
@@ -155,8 +170,7 @@ class _Reader:
             errors = np.maximum(_typical_errors(magnitudes, errors), LEAST_HUGS_ERROR)
             quality = np.where(np.isnan(magnitudes), quality, self.numbers.get(f"{band.name}_QFP", 1))
 
-        absurd = np.abs(magnitudes) > 50
-        self._refuse(absurd, band.magnitude, "is not a magnitude. Leave the cell empty if there is none")
+        refuse_impossible_magnitudes(self.rows, band.magnitude, magnitudes)
         zeros = int(np.sum(np.isfinite(magnitudes) & (errors == 0)))
         if zeros and not error_floor and (errors > 0).any():
             errors = _typical_errors(magnitudes, errors)
@@ -164,7 +178,7 @@ class _Reader:
         floored = np.hypot(errors, error_floor)
         unusable = np.isfinite(magnitudes) & ((errors < 0) | np.isinf(errors) | (floored < 1e-5))
         for column in band.error_columns:
-            self._refuse(unusable, column, "is not a positive error. Mend it, or leave the cell empty")
+            self.rows.refuse(unusable, column, "is not a positive error. Correct it, or leave the cell empty")
 
         magnitudes[np.isnan(errors)] = np.nan
         lost = int(np.isnan(magnitudes).sum())
@@ -185,16 +199,22 @@ class _Reader:
         priors = self.numbers[column]
         if self.layout.is_hugs or self.table.units.get(column) == "%":
             priors = np.where(priors < 0, np.nan, priors / 100)
-        self._refuse((priors < 0) | (priors > 1), column, "is not a probability of membership, from 0 to 1")
+        elif (priors > 1).mean() > 0.5 and np.nanmax(priors) <= 100:
+            raise wrong_unit(self.table, "membership", column, "%", "most of its values are over 1")
+        self.rows.refuse((priors < 0) | (priors > 1), column, "is not a probability of membership, from 0 to 1")
         highest = _MOST_HUGS_MEMBERSHIP if self.layout.is_hugs else 1
         return np.where(np.isnan(priors), default, priors.clip(0, highest))
 
     def parallax(self, membership: np.ndarray) -> Parallax | None:
-        columns = self.layout.parallax
+        columns = self.layout.quantities.get("parallax")
         if not columns:
             return None
-        errors = self._measured(columns.error) if columns.error else np.full(len(membership), np.nan)
-        parallax = cluster_parallax(self._measured(columns.value), errors, membership)
+        values = self.numbers[columns.value]
+        errors = self.numbers[columns.error] if columns.error else np.full(len(membership), np.nan)
+        parallax = cluster_parallax(values, errors, membership)
+        scatter = np.ptp(np.nanquantile(values, [0.16, 0.84])) / 2 if parallax else np.nan
+        if 0 < scatter < _LEAST_PARALLAX_SCATTER_MAS and not self.table.units.get(columns.value):
+            raise wrong_unit(self.table, "parallax", columns.value, "arcsec", f"it scatters by only {scatter:.1g}")
         if not parallax:
             self.table.notes.append(f"{columns.value} is left out: too few members have one.")
         return parallax
@@ -242,6 +262,7 @@ def read_photometry(
     parallaxes
         Whether to read them, if the table has any.
     """
+    table = with_hugs_names(table)
     layout = _find_layout(table, known, bands, parallaxes)
     reader = _Reader(table, layout)
     magnitudes, errors, qualities = zip(*(reader.band(band, error_floor) for band in layout.bands), strict=True)
@@ -258,4 +279,4 @@ def read_photometry(
     )
     quality = np.fmin.reduce(qualities, initial=1)
     parallax = reader.parallax(stars.membership)
-    return Photometry(reader.rows.names(reader.name_column), stars, quality, table.notes, parallax)
+    return Photometry(reader.rows.names(layout.star_name), stars, quality, table.notes, parallax)

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from starpool.io.atomic import PathLike, inert, write_text
+from starpool.io.atomic import PathLike, write_text
+from starpool.io.csv_files import escape_formula
 from starpool.io.errors import InputError
 from starpool.io.latex import escape
 from starpool.io.stored.values import Value, load_values
@@ -110,7 +111,7 @@ def judge_claims(
 
 def write_ledger(path: PathLike, rows: Iterable[Row]) -> None:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([Row._fields, *([inert(cell) for cell in row] for row in rows)])
+    csv.writer(text, lineterminator="\n").writerows([Row._fields, *([escape_formula(cell) for cell in row] for row in rows)])
     write_text(path, text.getvalue())
 
 

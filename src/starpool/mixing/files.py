@@ -1,15 +1,17 @@
 """The user's two tables: answers, and the groups' members, in all or by sex and age."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from starpool.io.errors import InputError, choose, listing
-from starpool.io.tables.cells import is_missing, tidy
+from starpool.io.errors import InputError, listing
+from starpool.io.tables.cells import is_missing, tidy, to_numbers
 from starpool.io.tables.names import find_column, folded
+from starpool.io.tables.quantities import Quantity
 from starpool.io.tables.reader import Table
+from starpool.io.tables.roles import account_for_columns
 from starpool.io.tables.rows import Rows, read_rows
 from starpool.mixing.survey import OLDEST, SEXES, UNKNOWN_SEX, Answers, Groups
 
@@ -49,7 +51,7 @@ def _columns(table: Table, *names: str) -> list[str]:
     found = [_column(table, name) or "" for name in names]
     if not all(found):
         present = listing(table.columns, most=40)
-        raise InputError(f"{table.label} needs the columns {listing(names)}. It has: {present}.")
+        raise InputError(f"{table.label} needs the columns {listing(names)}. It has: {present}. Name one with --column ROLE=NAME.")
     return found
 
 
@@ -109,7 +111,9 @@ def read_groups(table: Table) -> Groups:
     age = _column(table, "age")
     sex = _columns(table, "sex", "age")[0] if age else _column(table, "sex")
     _check_same_scale(table, members, population)
-    rows = read_rows(table, _given(age, members, population), _given(group, sex))
+    account_for_columns(table, {}, {"group": group, "sex": sex, "age": age, "members": members, "population": population})
+    sizes = [Quantity(column, possible=(0, np.inf)) for column in (members, population)]
+    rows = read_rows(table, _given(age, members, population), _given(group, sex), quantities=sizes)
     sexes = _sexes(rows, sex) if sex else np.zeros(len(rows), int)
     years = _whole_years(rows, age) if age else np.zeros(len(rows), int)
     counts = rows.numbers[members]
@@ -151,24 +155,36 @@ def _group_of(column: str, table: Table, groups: Groups) -> str:
     if not name or not groups.about([name]).shares.any():
         raise InputError(
             f"{table.label}, column {column}: this group has no population figures. Add its members to "
-            f"the groups' file, or give --ignore. Known: {listing(groups.names)}."
+            f"the groups' file, or add --ignore {column}. Known: {listing(groups.names)}."
         )
     return name
 
 
-def read_answers(table: Table, groups: Groups, ignore: Sequence[str] = ()) -> tuple[Answers, Groups]:
+def _blank_codes(table: Table, rows: Rows, age: str | None, columns: list[str]) -> None:
+    """Empty the cells that have a survey's code for no answer, such as 99."""
+    codes = table.code_screen()
+    counts = {column: to_numbers(rows.text[column].tolist())[0] for column in columns}
+    for column, numbers in counts.items():
+        screened = codes.screened(column, numbers, is_survey=True)
+        rows.text[column][np.isnan(screened) & ~np.isnan(numbers)] = ""
+    if age:
+        rows.numbers[age] = codes.screened(age, rows.numbers[age], (0, OLDEST), is_survey=True)
+    codes.refuse_doubts()
+
+
+def read_answers(table: Table, groups: Groups) -> tuple[Answers, Groups]:
     """Also the groups that it asks about, in its order."""
     sex = _column(table, "sex")
     age = _column(table, "age")
     label = find_column(table.columns, _NAME_COLUMNS)
-    for name in ignore:
-        choose(name, table.columns, "column to ignore")
-    columns = [column for column in dict.fromkeys(group_columns(table)) if column not in ignore]
+    columns = list(dict.fromkeys(group_columns(table)))
     asked = [_group_of(column, table, groups) for column in columns]
     if not asked or len(set(asked)) < len(asked):
         raise InputError(f"{table.label} needs one column for each group asked about, of: {listing(groups.names)}.")
 
+    account_for_columns(table, {}, {"id": label, "age": age, "sex": sex, **dict(zip(asked, columns, strict=True))})
     rows = read_rows(table, _given(age), _given(sex, *columns, label))
+    _blank_codes(table, rows, age, columns)
     sexes = _sexes(rows, sex) if sex else np.full(len(rows), UNKNOWN_SEX)
     ages = _ages(rows, age) if age else np.full(len(rows), np.nan)
     limits = [[parse_answer(cell) for cell in rows.text[column]] for column in columns]

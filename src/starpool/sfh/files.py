@@ -1,20 +1,23 @@
 """A galaxy's photometry and artificial stars, as plain tables or as MATCH has them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from starpool.io.errors import InputError, listing
-from starpool.io.tables.cells import is_sentinel
+from starpool.io.tables.doubts import Doubt, columns_named
 from starpool.io.tables.quantities import find_quantity
 from starpool.io.tables.reader import Table
-from starpool.io.tables.rows import Rows, read_rows
+from starpool.io.tables.roles import account_for_columns
+from starpool.io.tables.rows import Rows, read_rows, refuse_impossible_magnitudes
 from starpool.sfh.response import ArtificialStars
 from starpool.stellar.extinction import filter_name
 
 LOST = 9.99  # A larger residual marks an artificial star that was not found.
 _FAINTEST = 50.0
+_MAGNITUDE_RANGE = (-9.0, _FAINTEST)
+_LIKE_DETECTED = r"(is|was)?(detect|det$|found|recover|lost|missed).*"
 
 
 def _is_bare(table: Table) -> bool:
@@ -29,15 +32,30 @@ def _filter_columns(table: Table, filters: Sequence[str], *suffixes: str) -> lis
     for band in filters:
         own = [name for name, stem in stems if filter_name(stem) == band]
         if len(own) > 1:
-            raise InputError(f"{table.label} has two columns for {band}: {listing(own)}. Remove one.")
+            raise InputError(f"{table.label} has two columns for {band}: {listing(own)}. Add --ignore {own[-1]}.")
         found += own
     return found if len(found) == 2 else []
 
 
-def _values(table: Table, columns: list[str]) -> tuple[Rows, np.ndarray]:
-    in_mag = [find_quantity(table.columns, column, error="", unit="mag") for column in columns]
-    rows = read_rows(table, columns, quantities=in_mag)
-    return rows, np.column_stack([rows.numbers[name] for name in columns])
+def _values(table: Table, columns: Mapping[str, str], doubts: Sequence[Doubt] = ()) -> tuple[Rows, np.ndarray]:
+    """`columns` has each role's column. The flag of detection is text, and all others are in magnitudes."""
+    flags = {role: column for role, column in columns.items() if role == "detected"}
+    quantities = {
+        role: find_quantity(table.columns, column, error="", unit="mag", possible=_range_of(role))
+        for role, column in columns.items()
+        if role not in flags
+    }
+    account_for_columns(table, quantities, flags, without_errors=quantities, more_doubts=doubts)
+    numeric = [quantity.value for quantity in quantities.values()]
+    rows = read_rows(table, numeric, list(flags.values()), quantities=list(quantities.values()))
+    return rows, np.column_stack([rows.numbers[name] for name in numeric])
+
+
+def _range_of(role: str) -> tuple[float, float]:
+    """A code beyond it is a missing value."""
+    if role.endswith("_residual"):
+        return -9.0, 9.0
+    return (10.0, _FAINTEST) if role.endswith("_out") else _MAGNITUDE_RANGE
 
 
 def read_magnitudes(table: Table, filters: Sequence[str]) -> tuple[np.ndarray, list[str]]:
@@ -46,12 +64,12 @@ def read_magnitudes(table: Table, filters: Sequence[str]) -> tuple[np.ndarray, l
     if len(columns) != 2:
         raise InputError(
             f"{table.label} needs the columns {filters[0]} and {filters[1]}, or just those two with no header. "
+            f"Name another with --column {filters[0]}=NAME. "
             f"It has: {listing(table.columns, most=40)}."
         )
-    rows, magnitudes = _values(table, columns)
-    magnitudes[is_sentinel(magnitudes)] = np.nan
+    rows, magnitudes = _values(table, dict(zip(filters, columns, strict=True)))
     for column, band in zip(columns, magnitudes.T, strict=True):
-        rows.refuse(np.abs(band) > _FAINTEST, column, "is not a magnitude. Leave the cell empty if there is none")
+        refuse_impossible_magnitudes(rows, column, band)
     return magnitudes, table.notes
 
 
@@ -71,12 +89,19 @@ def read_fakes(table: Table, filters: Sequence[str], *, flip: bool = False) -> t
         )
     if outputs and flip:
         raise InputError(f"{table.label} gives output magnitudes, which have no sign to flip. Drop --flip-residuals.")
-    rows, values = _values(table, columns)
+    roles = [f"{band}_{kind}" for kind in ("in", "out" if outputs else "residual") for band in filters]
+    by_role = dict(zip(roles, columns, strict=True))
+    flags = [column for column in columns_named(table, _LIKE_DETECTED) if column.is_flag]
+    if "detected" in table.columns:
+        by_role["detected"], flags = "detected", []
+    rows, values = _values(table, by_role, [column.doubt("detected", "the flag of recovered stars") for column in flags])
     for column, band in zip(columns, values.T[:2], strict=False):
         rows.refuse(~(np.abs(band) < _FAINTEST), column, "is not an input magnitude")
     sign = -1 if flip else 1
     residuals = values[:, 2:] - values[:, :2] if outputs else sign * values[:, 2:]
     residuals[~(np.abs(residuals) < LOST).all(axis=1)] = np.nan
+    if "detected" in by_role:
+        residuals[~rows.flags("detected")] = np.nan
     found = int(np.isfinite(residuals[:, 0]).sum())
     if found < 100:
         raise InputError(

@@ -12,20 +12,6 @@ STATISTICAL_ONLY = "There is no systematic covariance matrix, so the errors are 
 
 
 @dataclass(frozen=True)
-class Options:
-    """As `fit_supernovae` explains them."""
-
-    universe: str = "flat"
-    priors: str = "new"
-    matrix_is: str | None = None
-    min_redshift: float | None = None
-    keep_outliers: bool = False
-    skip_invalid: bool = False
-    route: str = "integrated"
-    draws: int = 3000
-
-
-@dataclass(frozen=True)
 class Analysis:
     fit: Cosmologies
     hubble: pd.DataFrame  # of the rows that were fitted

@@ -31,7 +31,8 @@ def bias_columns(table: Table) -> list[str]:
     unknown = [name for name in table.columns if folded(name).startswith("biascor") and folded(name) != "biascor"]
     if unknown:
         raise InputError(
-            f"{table.label} has {listing(unknown)}, but not the correction itself. Add biasCor_mu, or remove those."
+            f"{table.label} has {listing(unknown)}, but not the correction itself. "
+            f"Name it with --column biasCor_mu=NAME, or add --ignore {unknown[0]}."
         )
     return []
 
@@ -44,7 +45,7 @@ def bias_of(rows: Rows, columns: list[str]) -> np.ndarray:
 def bias_corrected(data: Supernovae, bias: np.ndarray) -> Supernovae:
     """A survey's correction is the mean error of a distance at the observed stretch and colour.
 
-    So it holds the bias from their errors already, which the hierarchical model would take out a second time. They
+    So it includes the bias from their errors already, which the hierarchical model would take out a second time. They
     are taken as exact, and their errors go to the magnitude.
     """
     covariances = np.tile(_EXACT * np.eye(3), (len(data.z), 1, 1))

@@ -1,4 +1,4 @@
-"""The errors of light-curve fits: the scatter that they hold, and the part that supernovae share."""
+"""The errors of light-curve fits: the scatter that they include, and the part that supernovae share."""
 
 from dataclasses import replace
 
@@ -65,8 +65,8 @@ def _not_a_covariance(matrix: Matrix) -> InputError:
     return InputError(f"{matrix.label} is not a covariance matrix: it must be symmetric and positive semi-definite.")
 
 
-def holds_statistical(data: Supernovae, matrix: Matrix) -> bool:
-    """Whether a 3N by 3N matrix holds the fits' own errors, as JLA's does with `C_stat`. Its stretches show that."""
+def includes_statistical(data: Supernovae, matrix: Matrix) -> bool:
+    """Whether a 3N by 3N matrix includes the fits' own errors, as JLA's does with `C_stat`. Its stretches show that."""
     if len(matrix.values) != 3 * len(data.z) or matrix.is_of_six:
         return False
     ratios = matrix.values.diagonal()[1::3] / data.covariances[:, 1, 1]

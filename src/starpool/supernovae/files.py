@@ -2,16 +2,18 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
 
 from starpool.io.errors import InputError, listing
-from starpool.io.tables.cells import is_sentinel
+from starpool.io.tables.codes import is_known_code
 from starpool.io.tables.names import find_column
 from starpool.io.tables.quantities import Quantity, find_quantity
 from starpool.io.tables.reader import Table, open_table
+from starpool.io.tables.roles import account_for_columns
 from starpool.io.tables.rows import Rows, read_rows
 from starpool.io.tables.text import find_encoding, read_lines
 from starpool.supernovae.corrections import bias_columns, bias_of, core_collapse_probabilities, type_columns
@@ -22,6 +24,9 @@ from starpool.supernovae.selection import Fault, Selection, redshift_faults
 LENSING = 0.055  # mag for each unit of redshift, as in JLA and Pantheon
 NAME_COLUMNS = ("name", "CID", "id", "SNID", "SN")
 _SNANA_MISSING = -9
+HELIOCENTRIC = ("zhel", "zhelio")
+REDSHIFT_RANGE = (0, 10)
+_SMALL = (-9, 9)  # the range of a stretch, a colour, a covariance or a correction
 
 
 @dataclass(frozen=True)
@@ -60,20 +65,25 @@ class _Columns:
         return [name for name in names if name]
 
     def quantities(self, table: Table) -> list[Quantity]:
-        """Those with a unit, or with an error that its name does not reveal."""
         fit = self.fit
         wanted = [
-            (fit.magnitude, fit.magnitude_err, "mag"),
-            (fit.stretch, fit.stretch_err, ""),
-            (fit.colour, fit.colour_err, "mag"),
-            (self.velocity_err, "", "km/s"),
+            (fit.magnitude, fit.magnitude_err, "mag", (10, 40)),
+            (fit.stretch, fit.stretch_err, "", _SMALL),
+            (fit.colour, fit.colour_err, "mag", _SMALL),
+            (self.velocity_err, "", "km/s", None),
         ]
-        return [find_quantity(table.columns, value, error=error, unit=unit) for value, error, unit in wanted if value]
+        with_errors = [
+            find_quantity(table.columns, value, error=error, unit=unit, possible=possible)
+            for value, error, unit, possible in wanted
+            if value
+        ]
+        small = [fit.peak_with_stretch, fit.peak_with_colour, fit.stretch_with_colour, self.amplitude, self.z_err]
+        return [*with_errors, *in_range([self.z, self.z_helio], REDSHIFT_RANGE), *in_range(small, _SMALL)]
 
 
 @dataclass(frozen=True)
 class Catalogue:
-    """All rows of a table. Those that `selection` has left out may hold anything."""
+    """All rows of a table. Those that `selection` has left out may contain anything."""
 
     data: Supernovae
     selection: Selection
@@ -82,17 +92,33 @@ class Catalogue:
     core_collapse: np.ndarray  # the probability of that
 
 
+def in_range(columns: Sequence[str], possible: tuple[float, float]) -> list[Quantity]:
+    """Plain numbers, among which a code outside this range is a missing value."""
+    return [Quantity(column, possible=possible) for column in dict.fromkeys(columns) if column]
+
+
+def read_quantities(table: Table, quantities: Sequence[Quantity], *, needs_error: str = "") -> tuple[Rows, np.ndarray]:
+    """The rows and the supernovae's names. Only the column `needs_error` may have an error that was not found."""
+    label = find_column(table.columns, NAME_COLUMNS)
+    by_column = {quantity.value: quantity for quantity in quantities}
+    account_for_columns(table, by_column, {"name": label}, without_errors=set(by_column) - {needs_error})
+    numeric = [column for quantity in quantities for column in (quantity.value, quantity.error) if column]
+    rows = read_rows(table, list(dict.fromkeys(numeric)), [label] if label else [], quantities=quantities)
+    return rows, rows.names(label)
+
+
 def required_column(table: Table, *spellings: str) -> str:
     column = find_column(table.columns, spellings)
     if not column:
         present = listing(table.columns, most=60)
-        raise InputError(f"{table.label} has no column {' or '.join(spellings)}. It has: {present}.")
+        raise InputError(f"{table.label} has no column {' or '.join(spellings)}. Name it with --column {spellings[0]}=NAME. "
+            f"It has: {present}.")
     return column
 
 
 def known_covariate(values: np.ndarray) -> np.ndarray:
-    """With NaN for the marks of a missing value."""
-    return np.where(is_sentinel(values) | (values == _SNANA_MISSING), np.nan, values)
+    """With NaN for each missing-value code."""
+    return np.where(is_known_code(values) | (values == _SNANA_MISSING), np.nan, values)
 
 
 def _find_columns(table: Table) -> _Columns:
@@ -100,7 +126,7 @@ def _find_columns(table: Table) -> _Columns:
     fit = _FitColumns(*(required_column(table, name) for name in (_FITRES if is_fitres else _JLA)))
     redshifts = ("zHD", "zcmb", "z") if is_fitres else ("zcmb", "z")
     z = required_column(table, *redshifts)
-    z_helio = find_column(table.columns, ["zhel"]) or z
+    z_helio = find_column(table.columns, HELIOCENTRIC) or z
     if not is_fitres:
         return _Columns(fit, z, z_helio)
     velocity_err = find_column(table.columns, ["VPECERR"]) or ""
@@ -116,7 +142,7 @@ def _faults(rows: Rows, columns: _Columns, corrections: list[str]) -> list[Fault
     fit = columns.fit
     faults = []
     for name in [*columns.measured, *corrections]:
-        unmeasured = ~np.isfinite(values[name]) | is_sentinel(values[name]) | (values[name] == _SNANA_MISSING)
+        unmeasured = ~np.isfinite(values[name]) | (values[name] == _SNANA_MISSING)
         faults.append(Fault(unmeasured, name, "is not a measured value"))
     faults += redshift_faults(rows, columns.z, columns.z_helio)
     for name in filter(None, (fit.magnitude_err, fit.stretch_err, fit.colour_err, columns.amplitude)):
@@ -167,16 +193,16 @@ def _missing_peculiar_error(rows: Rows, columns: _Columns, stated: float, notes:
     """In redshift: what a row's own error of velocity, or else the header's, adds to its redshift's error."""
     own = rows.numbers[columns.velocity_err] / LIGHT_KM_S if columns.velocity_err else np.zeros(len(rows))
     has_own = own > 0
-    is_held = has_own & (rows.numbers[columns.z_err] > 0.9 * own)
-    if is_held.any():
+    is_included = has_own & (rows.numbers[columns.z_err] > 0.9 * own)
+    if is_included.any():
         notes.append(
-            f"{columns.z_err} holds {columns.velocity_err} in {is_held.sum():,} rows, so it is not added again."
+            f"{columns.z_err} includes {columns.velocity_err} in {is_included.sum():,} rows, so it is not added again."
         )
-    if (has_own & ~is_held).any():
-        notes.append(f"{columns.velocity_err} is added to {columns.z_err} in {(has_own & ~is_held).sum():,} rows.")
+    if (has_own & ~is_included).any():
+        notes.append(f"{columns.velocity_err} is added to {columns.z_err} in {(has_own & ~is_included).sum():,} rows.")
     if not has_own.all():
         notes.append(f"Peculiar velocities add {stated:.2g} to the redshift's error. --peculiar-velocity sets that.")
-    return np.select([is_held, has_own], [0, own], stated)
+    return np.select([is_included, has_own], [0, own], stated)
 
 
 def _rounding_warnings(rows: Rows, fit: _FitColumns) -> list[str]:
@@ -198,20 +224,22 @@ def read_light_curves(
     velocity_km_s: float | None = None,
     *,
     skip_invalid: bool = False,
+    path: Path | None = None,
 ) -> Catalogue:
-    """`covariate` is a column of the hosts. Without `velocity_km_s`, a FITRES file gives the peculiar one."""
+    """`covariate` is a column of the hosts. Without `velocity_km_s`, a FITRES file's header gives the peculiar one.
+
+    `path` is the file of a `source` that is already open.
+    """
+    path = source if isinstance(source, Path) else path
     table = source if isinstance(source, Table) else open_table(source, encoding=encoding)
     columns = _find_columns(table)
-    label = find_column(table.columns, NAME_COLUMNS)
     host = required_column(table, covariate) if covariate else None
     corrections = bias_columns(table)
     types = type_columns(table)
-    numeric = filter(None, [*columns.measured, columns.velocity_err, host, *corrections, *types])
-    rows = read_rows(
-        table, list(dict.fromkeys(numeric)), [label] if label else [], quantities=columns.quantities(table)
-    )
+    quantities = [*columns.quantities(table), *in_range(corrections, _SMALL), *in_range(types, (0, 1))]
+    rows, names = read_quantities(table, [*quantities, Quantity(host)] if host else quantities)
     values = rows.numbers
-    selection = Selection.of(rows, rows.names(label))
+    selection = Selection.of(rows, names)
     notes = selection.notes
     notes += table.notes
     selection.drop_invalid(_faults(rows, columns, corrections), skip=skip_invalid)
@@ -222,7 +250,7 @@ def read_light_curves(
         if columns.amplitude:
             notes.append(f"Read as FITRES: {columns.z_err} and lensing of {LENSING} z are added to each error.")
             if velocity_km_s is None:
-                stated = 0.0 if isinstance(source, Table) else _stated_peculiar_error(source, encoding)
+                stated = _stated_peculiar_error(path, encoding) if path else 0.0
                 peculiar_error = _missing_peculiar_error(rows, columns, stated, notes)
             else:
                 peculiar_error = np.full(len(rows), velocity_km_s / LIGHT_KM_S)

@@ -7,7 +7,8 @@ from scipy.special import chdtr
 
 from starpool.io.errors import InputError
 from starpool.io.progress import announce
-from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis, Options
+from starpool.supernovae.options import FitOptions
+from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis
 from starpool.supernovae.fit import find_peak, fit_integrated, fit_warnings, hubble_rows
 from starpool.supernovae.hubble import DistanceCosmology, Distances
 from starpool.supernovae.matrices import Matrix
@@ -35,7 +36,7 @@ def _share_below(covariance: np.ndarray, release: Release) -> float:
 
 
 def _read_as(matrix: Matrix, release: Release, matrix_is: str | None) -> tuple[np.ndarray, bool]:
-    """The covariance that the matrix stands for, and whether it holds the table's errors."""
+    """The covariance that the matrix stands for, and whether it includes the table's errors."""
     matrix.check(len(release.data.z))
     values = _symmetric(matrix)
     if np.median(values.diagonal()) > 1:  # No survey has errors of a magnitude.
@@ -95,7 +96,7 @@ def _misfit(posterior: DistanceCosmology, point: np.ndarray, data: Distances) ->
     return model, Misfit(data.moduli - posterior.offset(point) - model, np.sqrt(data.variances))
 
 
-def _outliers(data: Distances, options: Options) -> np.ndarray:
+def _outliers(data: Distances, options: FitOptions) -> np.ndarray:
     """The variances suffice to find them, so the matrix is factored only once."""
     independent = replace(data, covariance=data.variances)
 
@@ -114,7 +115,7 @@ def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None
     if chance > 0.999 and ratio > 1.1:
         selection.warnings.append(
             f"{said} The distances scatter {ratio:.2f} times as much as their errors allow, so the intervals are too "
-            "narrow. Check that the errors hold the intrinsic scatter, and see --matrix-is."
+            "narrow. Check that the errors include the intrinsic scatter, and see --matrix-is."
         )
     elif chance < 0.001 and ratio < 0.85:
         selection.warnings.append(
@@ -125,14 +126,14 @@ def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None
         selection.notes.append(said)
 
 
-def analyse_distances(release: Release, matrix: Matrix | None, options: Options, rng: np.random.Generator) -> Analysis:
+def analyse_distances(release: Release, matrix: Matrix | None, options: FitOptions, rng: np.random.Generator) -> Analysis:
     selection = release.selection
     least_z = release.layout.least_z if options.min_redshift is None else options.min_redshift
     selection.drop_nearby(release.data.z, least_z)
     covariance, listings = _covariance(release, matrix, options.matrix_is)
     data = replace(release.data, covariance=covariance)
     not_definite = InputError(
-        f"The covariance with {matrix and matrix.label} is not positive definite. If that matrix holds only "
+        f"The covariance with {matrix and matrix.label} is not positive definite. If that matrix has only "
         "systematic errors, give --matrix-is extra, and a table with errors."
     )
     if not (data.variances[selection.kept] > 0).all():

@@ -7,13 +7,14 @@ import numpy as np
 from starpool.io.errors import InputError
 from starpool.io.progress import announce
 from starpool.io.tables.reader import Table
-from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis, Options
+from starpool.supernovae.options import FitOptions
+from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis
 from starpool.supernovae.corrections import STANDARDISING, bias_corrected, drop_core_collapse
 from starpool.supernovae.covariances import (
     JLA_VELOCITY_KM_S,
     check_hosts,
     checked_shared,
-    holds_statistical,
+    includes_statistical,
     with_systematics,
     without_scatter,
 )
@@ -34,7 +35,6 @@ class Treatment:
 
     matrix: Matrix | None = None
     scatter: float | Table | None = None  # to remove
-    corrected: bool = True  # by the table's bias corrections and probabilities of type
 
 
 def _with_errors(catalogue: Catalogue, treatment: Treatment, matrix_is: str | None) -> Supernovae:
@@ -45,17 +45,17 @@ def _with_errors(catalogue: Catalogue, treatment: Treatment, matrix_is: str | No
         notes.append(STATISTICAL_ONLY)
     else:
         matrix.check(len(data.z), 3 * len(data.z))
-        is_total = matrix_is == "total" if matrix_is else holds_statistical(data, matrix)
+        is_total = matrix_is == "total" if matrix_is else includes_statistical(data, matrix)
         is_of_magnitudes = len(matrix.values) == len(data.z)
         if is_of_magnitudes and (is_total or np.median(matrix.values.diagonal()) > 1):
             raise InputError(
-                f"{matrix.label} holds the distances' statistical errors, which a fit of light curves would count "
+                f"{matrix.label} includes the distances' statistical errors, which a fit of light curves would count "
                 "twice. Give --use distances, or a matrix of systematic errors alone with --matrix-is extra."
             )
         data = with_systematics(data, matrix, is_total=is_total)
         if is_total:
             notes.append(
-                f"{matrix.label} holds the statistical errors, and replaces the table's. Lensing and "
+                f"{matrix.label} includes the statistical errors, and replaces the table's. Lensing and "
                 f"{JLA_VELOCITY_KM_S} km/s are added, as in JLA. No intrinsic scatter is left in them to remove."
             )
             return data
@@ -64,14 +64,8 @@ def _with_errors(catalogue: Catalogue, treatment: Treatment, matrix_is: str | No
     return data if treatment.scatter is None else without_scatter(data, treatment.scatter)
 
 
-def _corrected(catalogue: Catalogue, data: Supernovae, corrected: bool) -> Supernovae:
+def _corrected(catalogue: Catalogue, data: Supernovae) -> Supernovae:
     selection = catalogue.selection
-    if not corrected and (catalogue.bias is not None or catalogue.core_collapse.any()):
-        selection.warnings.append(
-            "The table's bias corrections and probabilities of type are ignored, so the cosmology is biased. "
-            "Leave out --use uncorrected."
-        )
-        return data
     drop_core_collapse(selection, catalogue.core_collapse)
     if catalogue.bias is not None:
         selection.notes.append(
@@ -81,7 +75,7 @@ def _corrected(catalogue: Catalogue, data: Supernovae, corrected: bool) -> Super
         )
         return bias_corrected(data, catalogue.bias)
     if catalogue.is_corrected:
-        selection.notes.append("The magnitudes are taken to hold biascor already, as JLA's do.")
+        selection.notes.append("The magnitudes are taken to include biascor already, as JLA's do.")
     else:
         selection.notes.append("Selection effects are not corrected.")
     return data
@@ -95,7 +89,7 @@ def _drop_repeats(selection: Selection, data: Supernovae) -> None:
     selection.leave_out(repeated, "repeat", "the same supernova has a row with smaller errors")
 
 
-def _outliers(data: Supernovae, options: Options) -> np.ndarray:
+def _outliers(data: Supernovae, options: FitOptions) -> np.ndarray:
     everyone = Cosmology(data, options.universe, options.priors)
 
     def misfit_of(kept: np.ndarray) -> Misfit:
@@ -108,7 +102,7 @@ def _outliers(data: Supernovae, options: Options) -> np.ndarray:
     return find_outliers(misfit_of, len(data.z), scatter_is_fitted=True)
 
 
-def _sample(posterior: Cosmology, options: Options, rng: np.random.Generator) -> Cosmologies:
+def _sample(posterior: Cosmology, options: FitOptions, rng: np.random.Generator) -> Cosmologies:
     if options.route == "integrated":
         return fit_integrated(posterior, options.draws, rng)
     # Only this route needs JAX.
@@ -123,20 +117,20 @@ def _scatter_warnings(catalogue: Catalogue, fit: Cosmologies) -> list[str]:
     if scatter >= _LOW_SCATTER_MAG or catalogue.bias is not None:
         return []
     return [
-        f"sigma_res is only {scatter:.3f} mag. If the errors already hold an intrinsic scatter, as JLA's "
+        f"sigma_res is only {scatter:.3f} mag. If the errors already include an intrinsic scatter, as JLA's "
         f"do, --remove-scatter takes it out."
     ]
 
 
 def analyse_light_curves(
-    catalogue: Catalogue, treatment: Treatment, options: Options, rng: np.random.Generator
+    catalogue: Catalogue, treatment: Treatment, options: FitOptions, rng: np.random.Generator
 ) -> Analysis:
     selection = catalogue.selection
     selection.drop_nearby(catalogue.data.z, options.min_redshift or 0)
     data = _with_errors(catalogue, treatment, options.matrix_is)
     selection.drop_unsound(data.covariances, skip=options.skip_invalid)
     with np.errstate(all="ignore"):  # in rows that were left out
-        data = _corrected(catalogue, data, treatment.corrected)
+        data = _corrected(catalogue, data)
         _drop_repeats(selection, data)
     check_hosts(data.independent().take(selection.kept), selection.rows.label)
     if not options.keep_outliers:

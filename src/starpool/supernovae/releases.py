@@ -10,10 +10,9 @@ from starpool.io.errors import InputError
 from starpool.io.tables.names import find_column, find_error_column
 from starpool.io.tables.quantities import find_quantity
 from starpool.io.tables.reader import Table, from_columns
-from starpool.io.tables.rows import read_rows
 from starpool.io.tables.text import first_bytes, open_bytes
 from starpool.supernovae.corrections import core_collapse_probabilities, drop_core_collapse, type_columns
-from starpool.supernovae.files import NAME_COLUMNS, required_column
+from starpool.supernovae.files import HELIOCENTRIC, REDSHIFT_RANGE, in_range, read_quantities, required_column
 from starpool.supernovae.hubble import Distances
 from starpool.supernovae.matrices import FITS_MARK, Matrix, fits_image
 from starpool.supernovae.selection import Fault, Selection, redshift_faults
@@ -29,13 +28,13 @@ class Layout:
     modulus: str
     error: str | None
     least_z: float = 0.0
-    has_total_matrix: bool = False  # Its matrices hold the statistical errors, though their diagonal does not show it.
+    has_total_matrix: bool = False  # Its matrices include the statistical errors, though their diagonal does not show it.
     caution: str = ""  # against fitting the table's errors alone
 
 
 _PLOTTING_ONLY = (
     "Pantheon+ gives these errors for plots only, and says to fit with its covariance matrix. "
-    "Give --systematics Pantheon+SH0ES_STAT+SYS.cov before you quote a result."
+    "Leave out --systematics none before you quote a result."
 )
 _KNOWN = (
     Layout("Pantheon+", "m_b_corr", "m_b_corr_err_DIAG", 0.01, True, _PLOTTING_ONLY),
@@ -120,15 +119,14 @@ def _allow_for_core_collapse(selection: Selection, probabilities: np.ndarray, er
 
 def read_distances(table: Table, layout: Layout, *, has_matrix: bool, skip_invalid: bool = False) -> Release:
     z = required_column(table, "zHD", "zcmb", "z", "redshift")
-    z_helio = find_column(table.columns, ["zhel"]) or z
-    label = find_column(table.columns, NAME_COLUMNS)
+    z_helio = find_column(table.columns, HELIOCENTRIC) or z
     if not (layout.error or has_matrix):
-        raise InputError(f"{table.label} has no error of {layout.modulus}. Add a column MUERR, or give --systematics.")
+        raise InputError(f"{table.label} has no error of {layout.modulus}. Add --column MUERR=NAME, or --systematics.")
     types = type_columns(table)
-    numeric = filter(None, [z, z_helio, layout.modulus, layout.error, *types])
-    modulus = find_quantity(table.columns, layout.modulus, error=layout.error or "", unit="mag")
-    rows = read_rows(table, list(dict.fromkeys(numeric)), [label] if label else [], quantities=[modulus])
-    selection = Selection.of(rows, rows.names(label))
+    modulus = find_quantity(table.columns, layout.modulus, error=layout.error or "", unit="mag", possible=(10, 60))
+    quantities = [*in_range([z, z_helio], REDSHIFT_RANGE), modulus, *in_range(types, (0, 1))]
+    rows, names = read_quantities(table, quantities, needs_error=layout.modulus)
+    selection = Selection.of(rows, names)
 
     moduli = rows.numbers[layout.modulus]
     faults = redshift_faults(rows, z, z_helio)

@@ -101,5 +101,6 @@ def redshift_faults(rows: Rows, *columns: str) -> list[Fault]:
     faults = []
     for name in dict.fromkeys(columns):
         z = rows.numbers[name]
-        faults.append(Fault(~((z > 0) & (z < 10)), name, "is not a redshift above 0 and below 10"))
+        hint = ". The column may be cz in km/s: divide it by the speed of light" if (z > 100).mean() > 0.5 else ""
+        faults.append(Fault(~((z > 0) & (z < 10)), name, f"is not a redshift above 0 and below 10{hint}"))
     return faults

@@ -1,13 +1,15 @@
-"""Which column of a user's table holds what."""
+"""Finding the column of each quantity in a user's table of white dwarfs."""
 
+import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from starpool.io.errors import InputError, listing, nearest
-from starpool.io.tables.names import ROW_NAMES, find_column, find_error_column
-from starpool.io.tables.quantities import Quantity, find_quantity
+from starpool.io.tables.doubts import Doubt, columns_named
+from starpool.io.tables.names import ROW_NAMES, find_column, find_error_column, folded
+from starpool.io.tables.quantities import LOG_CGS_GRAVITY, Quantity, find_quantity
 from starpool.io.tables.reader import Table
 from starpool.io.tables.units import split_unit
 from starpool.stellar.bands import BANDS
@@ -25,10 +27,12 @@ _NUMBER_ROLES = {
     "distance_modulus": ("distance_modulus", "distmod", "modulus", "dist_modulus"),
     "distance": ("distance", "distance_pc", "Dpc", "dist"),
     "feh": ("feh", "[Fe/H]"),
-    "av": ("av", "A_V"),
+    "av": ("av", "A_V", "meanAV"),
     "ebv": ("ebv", "E(B-V)", "EBmV", "E_BmV", "reddening"),
 }
-_SPECTROSCOPIC_ROLES = {"teff": ("teff", "T_eff"), "logg": ("logg", "log_g", "log(g)", "log g")}
+_SPECTROSCOPIC_ROLES = {"teff": ("teff", "T_eff", "teff_H"), "logg": ("logg", "log_g", "log(g)", "log g", "logg_H")}
+# Gentile Fusillo et al. (2021) fit each star with a hydrogen atmosphere, and again with a helium one.
+_HELIUM_ROLES = {"teff_he": ("teff_He",), "logg_he": ("logg_He",)}
 _MOTION_ROLES = {"pm_ra": ("pmra", "pm_ra", "pmRA*"), "pm_dec": ("pmdec", "pm_dec", "pmDE")}
 # What each is converted to. Magnitudes, and all others, are in mag.
 _UNITS = {
@@ -36,10 +40,26 @@ _UNITS = {
     "distance": "pc",
     "feh": "",
     "teff": "K",
-    "logg": "",
+    "logg": LOG_CGS_GRAVITY,
     "pm_ra": "mas/yr",
     "pm_dec": "mas/yr",
 }
+# The range of a real value. Beyond lies a mistake, such as a flux in a magnitude's column.
+RANGES = {
+    "parallax": (-100, 2000),
+    "distance_modulus": (-5, 25),
+    "distance": (0.5, 1e6),
+    "feh": (-7, 3),
+    "av": (0, 30),
+    "ebv": (-0.1, 10),  # Maps scatter a little below 0.
+    "teff": (1500, 200_000),
+    "logg": (5, 10),
+}
+MAGNITUDE_RANGE = (-5, 40)
+_PAIRED_ROLES = (*_NUMBER_ROLES, *_SPECTROSCOPIC_ROLES, *_HELIUM_ROLES, *BANDS)
+# Those that `map_columns` assigns itself. The name of any other, such as a flag's, is built on one of these.
+ROLES = (*_TEXT_ROLES, *_MOTION_ROLES, *_PAIRED_ROLES, *(f"{role}_err" for role in _PAIRED_ROLES))
+_LIKE_DUST = r"(mean|med|median|total)?(av|ebv|ebmv)(mean|med|median|total|sfd|mag|map)?|extinction|dust"
 _FEWEST_BANDS = 3  # that must remain, for one with no errors to be left out
 DISTANCES = ("parallax", "distance_modulus", "distance")
 _RATIO = re.compile(r".*over_error|RF(G|BP|RP)|RPlx", re.IGNORECASE)
@@ -64,13 +84,7 @@ class Columns:
     bands: dict[str, Pair]
     is_phot: bool  # BASE-9's format, where `stage` is the atmosphere and a negative sigma drops a band
     notes: list[str]
-    quantities: dict[str, Quantity]  # each number and band with its unit, limits and plain errors
-
-    @property
-    def used(self) -> list[str]:
-        pairs = [*self.numbers.values(), *self.bands.values()]
-        neighbours = [column for quantity in self.quantities.values() for column in quantity.columns]
-        return [*self.text.values(), *(column for pair in pairs for column in pair if column), *neighbours]
+    quantities: dict[str, Quantity]  # each number and band by its role, and each flux or ratio by its column
 
     def mapping(self) -> dict[str, str]:
         """In the terms of `--column`."""
@@ -110,11 +124,7 @@ def _without_unit(table: Table, heading: str) -> str:
 
 
 def _check_overrides(table: Table, overrides: Mapping[str, str]) -> None:
-    paired = [*_NUMBER_ROLES, *_SPECTROSCOPIC_ROLES, *BANDS]
-    roles = [*_TEXT_ROLES, *_MOTION_ROLES, *paired, *(f"{role}_err" for role in paired)]
     for role, column in overrides.items():
-        if role not in roles:
-            raise InputError(f"--column {role}={column}: starpool has no quantity {role!r}. {nearest(role, roles)}")
         if column and column not in table.columns:
             raise InputError(
                 f"--column {role}={column}: {table.label} has no such column. {nearest(column, table.columns)}"
@@ -126,7 +136,7 @@ class _Finder:
     """Finds a quantity's columns, where `overrides` does not name them."""
 
     label: str
-    columns: list[str]  # less the ignored ones
+    columns: list[str]
     overrides: Mapping[str, str]
 
     @property
@@ -146,9 +156,20 @@ class _Finder:
             return Pair(value, self.overrides[f"{role}_err"] or None)
         return _pair(self.columns, value, role)
 
-    def quantity(self, role: str, pair: Pair) -> Quantity:
+    def _quantity(self, role: str, pair: Pair) -> Quantity:
         error = "" if pair.is_ratio or pair.signal else pair.error or ""
-        return find_quantity(self.columns, pair.value, error=error, unit=_UNITS.get(role, "mag"))
+        kind = role.removesuffix("_he")
+        possible = None if role in _MOTION_ROLES else RANGES.get(kind, MAGNITUDE_RANGE)
+        quantity = find_quantity(self.columns, pair.value, error=error, unit=_UNITS.get(kind, "mag"), possible=possible)
+        return replace(quantity, flags={**find_quantity(self.columns, role).flags, **quantity.flags})
+
+    def quantities(self, pairs: Mapping[str, Pair]) -> dict[str, Quantity]:
+        found = {role: self._quantity(role, pair) for role, pair in pairs.items()}
+        for role, pair in pairs.items():
+            least = -5 if role == "parallax" else 0
+            for column in filter(None, [pair.signal, pair.error] if pair.is_ratio or pair.signal else []):
+                found[column] = Quantity(column, possible=(least, math.inf))
+        return found
 
     def numbers(self) -> dict[str, Pair]:
         """A distance that the user names wins over the others, and a parallax or a modulus over parsecs."""
@@ -180,7 +201,7 @@ class _Finder:
             columns = [candidate.column for candidate in candidates if candidate.band == band]
             bands[band] = self._best_pair(band, columns)
         for band in [band for band in bands if "dr2" in band and band not in self.overrides]:
-            if band.replace("_dr2", "") in bands:  # DR3 holds DR2's measurements.
+            if band.replace("_dr2", "") in bands:  # DR3 includes DR2's measurements.
                 del bands[band]
         return bands
 
@@ -200,7 +221,7 @@ def _band_notes(
     delicate = [band for band in used if band.startswith(("galex", "wise"))]
     if delicate:
         notes.append(
-            f"{listing(delicate)} are fitted as given. GALEX saturates on bright stars, and WISE often holds the light "
+            f"{listing(delicate)} are fitted as given. GALEX saturates on bright stars, and WISE often includes the light "
             "of a neighbour or of dust. --ignore COLUMN leaves a band out."
         )
     return notes
@@ -235,7 +256,14 @@ def _spectroscopic_columns(finder: _Finder, text: dict[str, str], numbers: Mappi
     notes = [
         f"The stars are fitted to {found['teff']} and {found['logg']}, with independent errors, and to no photometry."
     ]
-    return Columns(text, pairs, {}, False, notes, {role: finder.quantity(role, pair) for role, pair in pairs.items()})
+    if folded(found["teff"]) == "teffh":
+        helium = {role: finder.pair(role, column) for role, column in finder.by_role(_HELIUM_ROLES).items()}
+        if len(helium) == len(_HELIUM_ROLES):
+            pairs |= helium
+            notes.append(f"Stars with helium atmospheres take {listing(pair.value for pair in helium.values())}.")
+        else:
+            notes.append("Those columns assume a hydrogen atmosphere. For helium stars, add TeffHe and loggHe.")
+    return Columns(text, pairs, {}, False, notes, finder.quantities(pairs))
 
 
 def map_columns(
@@ -244,7 +272,6 @@ def map_columns(
     *,
     overrides: Mapping[str, str],
     surveys: Collection[str] = (),
-    ignore: Collection[str] = (),
     needs_distance: bool = True,
     needs_errors: bool = True,
     spectroscopic: bool = False,
@@ -256,12 +283,8 @@ def map_columns(
     gravity even where there is photometry.
     """
     overrides = {role: _without_unit(table, column) for role, column in overrides.items()}
-    ignore = [_without_unit(table, column) for column in ignore]
     _check_overrides(table, overrides)
-    absent = [column for column in ignore if column not in table.columns]
-    if absent:
-        raise InputError(f"--ignore {absent[0]}: {table.label} has no such column. {nearest(absent[0], table.columns)}")
-    finder = _Finder(table.label, [column for column in table.columns if column not in ignore], overrides)
+    finder = _Finder(table.label, table.columns, overrides)
     is_phot = {"stage", "mass1"} <= set(finder.columns)
     text = finder.by_role(_TEXT_ROLES)
     if is_phot and "atmosphere" not in overrides:
@@ -283,10 +306,17 @@ def map_columns(
         numbers |= {role: Pair(column, None) for role, column in motion.items()}
     usable, left_out = _without_bare_bands(table.label, usable) if needs_errors else (usable, [])
     notes = _band_notes(candidates, bands, usable, model_bands) + left_out
-    quantities = {role: finder.quantity(role, pair) for role, pair in (numbers | usable).items()}
-    mapped = Columns(text, numbers, usable, is_phot, notes, quantities)
+    mapped = Columns(text, numbers, usable, is_phot, notes, finder.quantities(numbers | usable))
     _check_complete(table, mapped, model_bands, needs_distance)
     return mapped
+
+
+def dust_doubts(table: Table, columns: Columns) -> list[Doubt]:
+    """Unused columns that are named like an extinction, for a table that has none."""
+    if not columns.bands or {"av", "ebv"} & set(columns.numbers):
+        return []
+    alike = [column for column in columns_named(table, _LIKE_DUST) if column.numbers.any()]
+    return [column.doubt("ebv" if "eb" in folded(column.name) else "av", "the extinction") for column in alike]
 
 
 def _check_complete(table: Table, mapped: Columns, model_bands: Sequence[str], needs_distance: bool) -> None:

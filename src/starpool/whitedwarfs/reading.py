@@ -28,18 +28,6 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
 
 
-def _describe_columns(table: Table, columns: Columns, kept: KeptColumns) -> list[str]:
-    lines = [f"  {role} = {column}" for role, column in columns.text.items()]
-    for role, pair in (columns.numbers | columns.bands).items():
-        error = f", error from {pair.error}" if pair.error else ""
-        lines.append(f"  {role} = {pair.value}{error}")
-    used = {*columns.used, *kept.names}
-    unused = [column for column in table.columns if column and column not in used]
-    if unused:
-        lines.append(f"Columns not used: {listing(unused, most=200)}.")
-    return lines
-
-
 def _describe_assumptions(columns: Columns, settings: Settings, models: Models) -> list[str]:
     youngest, oldest = settings.priors.age_limits_years(models)
     limits = f"{youngest / 1e9:.2g} to {oldest / 1e9:.3g} Gyr"
@@ -80,7 +68,7 @@ def _row_warnings(label: str, stars: StarTable) -> list[str]:
 def read_catalogue(
     table: Table, checksums: Mapping[str, str], settings: Settings, models: Models, kept: KeptColumns
 ) -> tuple[StarTable, Reading]:
-    """Read the stars, and announce what was taken for what. `group` names the column that divides the pool."""
+    """Read the stars, and announce what was taken for what."""
     stars, columns = read_stars(table, models.bands, settings, kept)
     reading = Reading(
         settings=settings,
@@ -90,8 +78,7 @@ def read_catalogue(
         notes=[*table.notes, *columns.notes],
         warnings=_row_warnings(table.label, stars),
     )
-    announce([f"{table.label}: {len(stars):,} rows. Columns used:"])
-    announce(_describe_columns(table, columns, kept))
+    announce([f"{table.label}: {len(stars):,} rows."])
     announce(reading.notes)
     announce(_describe_assumptions(columns, settings, models))
     announce([f"Warning: {text}" for text in reading.warnings], error=True)

@@ -1,5 +1,6 @@
 """Where a run keeps its fitted chunks, so that it can go on after an interruption."""
 
+import contextlib
 import hashlib
 import json
 import shutil
@@ -12,12 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from starpool.io.code import code_digest, module_file
+from starpool.io.outputs import locked_folder
 from starpool.io.progress import announce
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.star_table import StarTable
 
 _PROGRESS = ".resume"
+_FINGERPRINT_DIGITS = 20
 
 
 def fingerprint(stars: StarTable, settings: Settings, models: Models) -> str:
@@ -30,7 +33,12 @@ def fingerprint(stars: StarTable, settings: Settings, models: Models) -> str:
         digest.update(json.dumps(texts).encode())
     for array in (stars.magnitudes, stars.errors, *stars.priors.values(), *stars.extras.values()):
         digest.update(np.ascontiguousarray(array).data)
-    return digest.hexdigest()[:20]
+    return digest.hexdigest()[:_FINGERPRINT_DIGITS]
+
+
+def _runs_in(parent: Path) -> list[Path]:
+    """Only the folders that are named by a fingerprint are starpool's."""
+    return list((parent / _PROGRESS).glob("[0-9a-f]" * _FINGERPRINT_DIGITS))
 
 
 @contextmanager
@@ -41,14 +49,18 @@ def scratch_folder(parent: Path | None, stars: StarTable, settings: Settings, mo
             yield Path(name)
         return
     scratch = parent / _PROGRESS / fingerprint(stars, settings, models)
-    other_runs = [path for path in scratch.parent.glob("*") if path != scratch]
-    for path in other_runs:
-        shutil.rmtree(path, ignore_errors=True)
-    if other_runs:
-        announce(["An interrupted run with other inputs or settings was discarded."])
-    yield scratch
+    with locked_folder(parent):
+        other_runs = [path for path in _runs_in(parent) if path != scratch]
+        for path in other_runs:
+            shutil.rmtree(path, ignore_errors=True)
+        if other_runs:
+            announce(["An interrupted run with other inputs or settings was discarded."])
+        yield scratch
 
 
 def discard_progress(parent: Path) -> None:
     """For a run whose results are saved."""
-    shutil.rmtree(parent / _PROGRESS, ignore_errors=True)
+    for path in _runs_in(parent):
+        shutil.rmtree(path, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        (parent / _PROGRESS).rmdir()

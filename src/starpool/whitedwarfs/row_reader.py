@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from starpool.io.errors import listing
-from starpool.io.tables.cells import is_sentinel, why_not_a_number
-from starpool.io.tables.quantities import Measured
+from starpool.io.tables.cells import why_not_a_number
+from starpool.io.tables.quantities import LARGEST_MAGNITUDE_ERROR, Measured
 from starpool.io.tables.reader import Chunk, Table
-from starpool.whitedwarfs.columns import DISTANCES, Columns, Pair
+from starpool.whitedwarfs.columns import DISTANCES, MAGNITUDE_RANGE, RANGES, Columns, Pair
 from starpool.whitedwarfs.kinematics import tangential_speed
 from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.spectral_types import has_other_light, is_featureless, read_atmosphere
@@ -18,19 +18,6 @@ from starpool.whitedwarfs.spectroscopy import FIXED_MODULUS, as_errors, as_magni
 _MAG_PER_LN = 2.5 / np.log(10)
 DUST_FREE_PC = 150  # about the reach of the Local Bubble
 AV_PER_EBV = 3.1  # as in the models' extinction law
-# What a real value can be. Beyond lies a mistake, such as a flux in a magnitude's column.
-_RANGES = {
-    "parallax": (-100, 2000),
-    "distance_modulus": (-5, 25),
-    "distance": (0.5, 1e6),
-    "feh": (-7, 3),
-    "av": (0, 30),
-    "ebv": (-0.1, 10),  # Maps scatter a little below 0.
-    "teff": (1500, 200_000),
-    "logg": (5, 10),
-}
-_MAGNITUDE_RANGE = (-5, 40)
-_LARGEST_MAGNITUDE_ERROR = 5  # Beyond, it is a magnitude in the wrong column, or a mark for a missing value.
 _BLANK_ERROR_IS_LIMIT = ("2mass", "wise")  # by these archives' own rule
 _MANY_ROWS = 20
 _SAME_MAGNITUDE = 0.05  # between two releases of Pan-STARRS
@@ -90,7 +77,8 @@ class RowReader:
         return np.where(np.isinf(values), np.nan, values)
 
     def _numbers(self, column: str) -> np.ndarray:
-        return self._check(column, *self.chunk.numbers(column))
+        measured = self.measured[column]
+        return self._check(column, measured.value, measured.unreadable[column])
 
     def _stated_errors(self, role: str, pair: Pair) -> np.ndarray:
         if pair.error and (pair.is_ratio or pair.signal):
@@ -104,16 +92,11 @@ class RowReader:
                 errors = self._check(column, errors, text)
         return errors
 
-    def _cells(self, role: str, pair: Pair, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
-        """Values and errors as they stand, with NaN for every mark of a missing one."""
+    def _cells(self, role: str, pair: Pair) -> tuple[np.ndarray, np.ndarray]:
+        """Values and errors as they stand, with NaN for a missing one."""
         measured = self.measured[role]
         values = self._check(pair.value, measured.value, measured.unreadable[pair.value])
         errors = self._stated_errors(role, pair)
-        is_plain_error = not pair.is_ratio and not pair.signal
-        errors[is_sentinel(errors) & ((errors < 0) | is_plain_error)] = np.nan
-        # 99.99 mas is a real parallax, if it comes with an error.
-        is_implausible = (values < low) | (values > high) | np.isnan(errors)
-        values[is_sentinel(values) & is_implausible] = np.nan
         if self.columns.is_phot:
             values[errors < 0] = np.nan
         return values, errors
@@ -129,7 +112,7 @@ class RowReader:
 
     def _checked(self, role: str, pair: Pair, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """Values and plain errors (row, 2). A row with one that cannot be true is at fault."""
-        low, high = _RANGES.get(role, _MAGNITUDE_RANGE)
+        low, high = RANGES.get(role.removesuffix("_he"), MAGNITUDE_RANGE)
         is_given = np.isfinite(values)
         may_be_fixed = role in ("feh", "av", "ebv")
         may_be_negative = role == "parallax" and pair.is_ratio
@@ -146,24 +129,24 @@ class RowReader:
         return np.column_stack([values, errors])
 
     def _prior(self, role: str, pair: Pair) -> np.ndarray:
-        values, errors = self._cells(role, pair, *_RANGES[role])
+        values, errors = self._cells(role, pair)
         is_limit = (self.measured[role].limit != 0) & np.isfinite(values)
         self._fault(is_limit, pair.value, "{} is a limit, which this command cannot use; give a value and an error")
         return self._checked(role, pair, values, errors)
 
     def _band(self, band: str, pair: Pair, dropped: dict[str, dict[str, np.ndarray]]) -> np.ndarray:
         """Magnitudes and errors (row, 2). `dropped` gains, by reason and column, the rows that lose this band."""
-        magnitudes, errors = self._cells(band, pair, *_MAGNITUDE_RANGE)
+        magnitudes, errors = self._cells(band, pair)
         assumed = self.settings.assume_error
         blank_is_limit = bool(pair.error) and band.startswith(_BLANK_ERROR_IS_LIMIT)
         may_assume = assumed is not None and not blank_is_limit
         is_plain_error = not pair.is_ratio and not pair.signal
-        is_possible = (magnitudes >= _MAGNITUDE_RANGE[0]) & (magnitudes <= _MAGNITUDE_RANGE[1])
+        is_possible = (magnitudes >= MAGNITUDE_RANGE[0]) & (magnitudes <= MAGNITUDE_RANGE[1])
         reasons = {
             "only a limit": self.measured[band].limit != 0,
             "no error": np.isnan(errors) & ~(is_possible & may_assume),
             "an error of 0": errors == 0,
-            f"an error over {_LARGEST_MAGNITUDE_ERROR} mag": (errors > _LARGEST_MAGNITUDE_ERROR) & is_plain_error,
+            f"an error over {LARGEST_MAGNITUDE_ERROR:g} mag": (errors > LARGEST_MAGNITUDE_ERROR) & is_plain_error,
         }
         for reason, rows in reasons.items():
             dropped.setdefault(reason, {})[pair.value] = rows & np.isfinite(magnitudes)
@@ -171,8 +154,8 @@ class RowReader:
         lacking = dropped["no error"][pair.value]
         if lacking.sum() > max(np.isfinite(magnitudes).sum(), _MANY_ROWS):  # A flag on most stars would say nothing.
             lacking[:] = False
-            mend = "" if blank_is_limit else " --assume-error MAG gives it one."
-            self.table.note(f"Most of {pair.value} has no error, and is left out.{mend}")
+            advice = "" if blank_is_limit else " --assume-error MAG gives it one."
+            self.table.note(f"Most of {pair.value} has no error, and is left out.{advice}")
         checked = self._checked(band, pair, magnitudes, errors)
         if may_assume:
             checked[np.isnan(checked[:, 1]), 1] = assumed
@@ -196,6 +179,10 @@ class RowReader:
 
     def _temperatures_and_gravities(self) -> tuple[np.ndarray, np.ndarray]:
         given = {role: self._prior(role, self.columns.numbers[role]) for role in ("teff", "logg")}
+        if "teff_he" in self.columns.numbers:
+            is_helium = np.array(self.atmospheres()) == "He"
+            for role, pairs in given.items():
+                pairs[is_helium] = self._prior(f"{role}_he", self.columns.numbers[f"{role}_he"])[is_helium]
         for role, pairs in given.items():
             self._fault(_is_incomplete(pairs), self.columns.numbers[role].value, "the value or its error is missing")
         teff, teff_error = given["teff"].T
@@ -240,9 +227,9 @@ class RowReader:
 
     def priors(self) -> dict[str, np.ndarray]:
         """Means and sds (row, 2), by `Star`'s names for them."""
-        given = {role: np.full((self.chunk.size, 2), np.nan) for role in _RANGES}
+        given = {role: np.full((self.chunk.size, 2), np.nan) for role in RANGES}
         for role, pair in self.columns.numbers.items():
-            if role in _RANGES:
+            if role in RANGES:
                 given[role] = self._prior(role, pair)
         feh = _with_default(given["feh"], self.settings.feh)
         if not self.columns.bands:
@@ -288,12 +275,12 @@ class RowReader:
         cells = self._types
         if column == "stage" and self.columns.is_phot:
             kinds = [_STAGES.get(cell) for cell in cells]
-            mend = "31 (hydrogen) or 32 (helium)"
+            advice = "31 (hydrogen) or 32 (helium)"
         else:
             kinds = list(map(read_atmosphere, cells))
-            mend = "H, He or a type such as DA, or leave it empty"
+            advice = "H, He or a type such as DA, or leave it empty"
         unreadable = [row for row, kind in enumerate(kinds) if kind is None]
-        self._fault(unreadable, column, f"{{!r}} is not an atmosphere; write {mend}")
+        self._fault(unreadable, column, f"{{!r}} is not an atmosphere; write {advice}")
         return [kind or default for kind in kinds]
 
     def with_other_light(self) -> list[int]:

@@ -1,80 +1,38 @@
 """Everything that decides the result of fitting a table of stars."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from pathlib import Path
 
-from starpool.io.errors import InputError, choose
-from starpool.stellar.models import ATMOSPHERES, Models
+from starpool.io.errors import InputError
+from starpool.stellar.models import Models
 from starpool.stellar.presets import USUAL_IFMR, build_models
 from starpool.whitedwarfs.calibrated.constants import OLDEST_GYR, SHIPPED
-from starpool.whitedwarfs.star import Normal, Priors
-
-CALIBRATIONS = ("empirical", "none")
-
-
-def _normal(given: tuple[float, float], option: str) -> Normal:
-    try:
-        mean, sd = map(float, given)
-    except (TypeError, ValueError):
-        raise InputError(f"{option} needs 2 numbers, a mean and an SD, not {given!r}.") from None
-    return Normal(mean, sd)
+from starpool.whitedwarfs.options import FitOptions
+from starpool.whitedwarfs.star import Priors
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The options of `starpool ages`, under the same names."""
-
-    models: str = "montreal"
-    calibration: str | None = None
-    ifmr: str | None = None
-    ifmr_scatter: float | None = None
-    envelope: str = "thick"
-    sdss_ab: bool = False
-    error_floor: float = 0.02
-    assume_error: float | None = None
-    parallax_zero_point: float = 0.0
-    min_age: float | None = None
-    max_age: float = 15.0
-    feh: tuple[float, float] = (0.0, 0.3)
-    av: tuple[float, float] = (0.0, 0.0)
-    distance_modulus: tuple[float, float] | None = None
-    atmosphere: str | None = None
-    hydrogen_prior: float | None = None
-    spectroscopic: bool = False
-    column: Mapping[str, str] = field(default_factory=dict)
-    survey: Sequence[str] = ()
-    ignore: Sequence[str] = ()
-    encoding: str | None = None
+class Settings(FitOptions):
+    """The options of each star's fit, and the models and priors that follow from them."""
 
     def __post_init__(self) -> None:
-        if self.calibration is not None:
-            choose(self.calibration, CALIBRATIONS, "calibration")
+        super().__post_init__()
         if self.calibration == "empirical" and self.models == "base9":
             raise InputError("The calibration was measured with the montreal models. base9 has --calibration none.")
         if self.is_calibrated and self.max_age > OLDEST_GYR:
             raise InputError(f"--max-age can be at most {OLDEST_GYR:g} Gyr, or more with --calibration none.")
-        if isinstance(self.ifmr, Path):
-            object.__setattr__(self, "ifmr", str(self.ifmr))
-        if self.atmosphere is not None:
-            choose(self.atmosphere, ATMOSPHERES, "atmosphere")
-        if not 0 <= self.error_floor <= 1:
-            raise InputError("--error-floor must be between 0 and 1 mag.")
-        if self.assume_error is not None and not 0 < self.assume_error <= 1:
-            raise InputError("--assume-error must be above 0, and at most 1 mag.")
-        if not abs(self.parallax_zero_point) <= 1:
-            raise InputError("--parallax-zero-point must be between -1 and 1 mas.")
-        feh = _normal(self.feh, "--feh")
-        if not (math.isfinite(feh.mean) and 0 <= feh.sd < math.inf):
+        mean, sd = self.feh
+        if not (math.isfinite(mean) and 0 <= sd < math.inf):
             raise InputError("--feh needs a finite mean and an SD of 0 or more.")
-        av = _normal(self.av, "--av")
-        if not (0 <= av.mean < 100 and 0 <= av.sd < 100):
-            raise InputError("--av needs a mean and an SD of 0 or more.")
         if self.distance_modulus is not None:
-            modulus = _normal(self.distance_modulus, "--distance-modulus")
-            if not (math.isfinite(modulus.mean) and 0 < modulus.sd < math.inf):
+            mean, sd = self.distance_modulus
+            if not (math.isfinite(mean) and 0 < sd < math.inf):
                 raise InputError("--distance-modulus needs a finite mean and a positive SD.")
+
+    @classmethod
+    def of(cls, options: FitOptions) -> "Settings":
+        return cls(**{field.name: getattr(options, field.name) for field in fields(cls)})
 
     @property
     def is_calibrated(self) -> bool:

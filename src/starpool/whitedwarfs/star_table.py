@@ -1,9 +1,8 @@
 """A user's table as stars. A row that cannot be used keeps its place, with the reason."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
@@ -11,15 +10,18 @@ from starpool.io.atomic import PathLike
 from starpool.io.errors import InputError, listing
 from starpool.io.stored.store import load_arrays, save_arrays
 from starpool.io.tables.cells import is_missing
+from starpool.io.tables.ids import refuse_merged_names, refuse_rounded_ids, rounded_ids
+from starpool.io.tables.quantities import Quantity
 from starpool.io.tables.reader import Table
+from starpool.io.tables.roles import ColumnChoices, account_for_columns
 from starpool.io.tables.rows import read_rows
 from starpool.stellar.models import SPECTROSCOPIC_BANDS
-from starpool.whitedwarfs.columns import Columns, map_columns
+from starpool.whitedwarfs.columns import ROLES, Columns, dust_doubts, map_columns
 from starpool.whitedwarfs.row_reader import AV_PER_EBV, DUST_FREE_PC, RowReader
 from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.star import Normal, Star
+from starpool.whitedwarfs.unit_checks import check_units
 
-_ROUNDED_ID = re.compile(r"\d\.\d+[eE]\+1[5-9]")
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,6 @@ class KeptColumns:
     group: str | None = None
     coeval: str | None = None
     membership: str | None = None
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in (self.group, self.coeval, self.membership) if name]
 
 
 @dataclass(frozen=True)
@@ -92,9 +90,9 @@ class StarTable:
 
 def _reading_notes(names: Sequence[str], columns: Columns, settings: Settings) -> list[str]:
     notes = []
-    rounded = next(filter(_ROUNDED_ID.fullmatch, names), None)
+    rounded = rounded_ids(names)
     if rounded:
-        notes.append(f"Names such as {rounded} are ids that a spreadsheet or a float has rounded. Save them as text.")
+        notes.append(f"Names such as {rounded[0]} are ids that a spreadsheet or a float has rounded. Save them as text.")
     if {"parallax", "distance_modulus"} <= set(columns.numbers):
         notes.append("Where a row has both a parallax and a distance modulus, the parallax is used.")
     for role, default_sd in {"feh": settings.feh[1], "av": settings.av[1]}.items():
@@ -130,7 +128,7 @@ def _doubts(lacking_dust: Sequence[str], with_other_light: Sequence[str]) -> lis
 
 
 def _memberships(table: Table, column: str) -> np.ndarray:
-    rows = read_rows(table, [column])
+    rows = read_rows(table, [column], quantities=[Quantity(column, possible=(0, 1))])
     chances = rows.numbers[column]
     rows.refuse(~((chances >= 0) & (chances <= 1)), column, "must be a probability, from 0 to 1")
     return chances
@@ -140,17 +138,18 @@ def _labels(cells: Sequence[str]) -> list[str]:
     return ["" if is_missing(cell) else cell for cell in cells]
 
 
-def read_stars(
-    table: Table, model_bands: Sequence[str], settings: Settings, kept: KeptColumns | None = None
-) -> tuple[StarTable, Columns]:
-    """The rows, and the columns that they were read from."""
-    kept = kept or KeptColumns()
+def _find_columns(
+    table: Table, model_bands: Sequence[str], settings: Settings, kept: KeptColumns
+) -> tuple[Table, Columns]:
+    """The table as the user's `--column` and `--ignore` leave it, and the column of each role."""
+    choices = ColumnChoices(settings)
+    table = choices.apply(table, keep=ROLES)
+    overrides = {role: column for role, column in settings.column.items() if role in ROLES}
     columns = map_columns(
         table,
         model_bands,
-        overrides=settings.column,
+        overrides=overrides,
         surveys=settings.survey,
-        ignore=settings.ignore,
         needs_distance=settings.distance_modulus is None,
         needs_errors=settings.assume_error is None,
         spectroscopic=settings.spectroscopic,
@@ -158,6 +157,25 @@ def read_stars(
     )
     if not columns.bands and settings.models == "base9":
         raise InputError(f"{table.label}: the base9 models have no gravities. Use photometry, or --models montreal.")
+    with_errors = {"feh", "av", "ebv", *(band for band, pair in columns.bands.items() if not pair.error)}
+    account_for_columns(
+        table,
+        columns.quantities,
+        {**columns.text, **asdict(kept)},
+        without_errors=set(columns.quantities) - with_errors,
+        more_doubts=[] if any(settings.av) else dust_doubts(table, columns),
+    )
+    choices.mark_used(ROLES)
+    choices.check()
+    return table, columns
+
+
+def read_stars(
+    table: Table, model_bands: Sequence[str], settings: Settings, kept: KeptColumns | None = None
+) -> tuple[StarTable, Columns]:
+    """The rows, and the columns that they were read from."""
+    kept = kept or KeptColumns()
+    table, columns = _find_columns(table, model_bands, settings, kept)
     names: list[str] = []
     atmospheres: list[str] = []
     faults: list[str] = []
@@ -169,9 +187,12 @@ def read_stars(
     priors = []
     lacking_dust: list[str] = []
     with_other_light: list[str] = []
-    wanted = [*columns.used, *filter(None, (kept.group, kept.coeval))]
-    for chunk, measured in table.measurements(list(columns.quantities.values()), wanted):
-        reader = RowReader(table, chunk, dict(zip(columns.quantities, measured, strict=True)), columns, settings)
+    wanted = [*columns.text.values(), *filter(None, (kept.group, kept.coeval))]
+    for chunk, parts in table.measurements(list(columns.quantities.values()), wanted):
+        measured = dict(zip(columns.quantities, parts, strict=True))
+        if not chunk.start:
+            check_units(table, columns, measured)
+        reader = RowReader(table, chunk, measured, columns, settings)
         photometry.append(reader.photometry())
         priors.append(reader.priors())
         extras.append(reader.extras(priors[-1]))
@@ -192,6 +213,9 @@ def read_stars(
         raise InputError(
             f"{table.label}: {kept.coeval} is empty. Give the stars that were born together one value in it."
         )
+    refuse_merged_names(table.label, columns.text.get("name", ""), names)
+    refuse_rounded_ids(table.label, kept.group or "", groups)
+    refuse_rounded_ids(table.label, kept.coeval or "", siblings)
     counts = Counter(names)
     stars = StarTable(
         bands=tuple(columns.bands) or SPECTROSCOPIC_BANDS,

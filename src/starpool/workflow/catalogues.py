@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from starpool.io.errors import InputError
+from starpool.io.options import declared
+from starpool.whitedwarfs.options import GroupOptions
 from starpool.workflow.planning import Run
 
-_POOL_OPTIONS = ("pool", "group", "exclude", "truncate", "membership", "magnitude_limit")
+_GROUP_OPTIONS = tuple(declared(GroupOptions))
 _KEPT_COLUMNS = ("group", "coeval", "membership")
 
 
@@ -23,7 +25,7 @@ class Catalogue:
     @property
     def fit_options(self) -> dict[str, Any]:
         """Apart from the pool's, so that a change of those fits no star again."""
-        return {name: value for name, value in self.options.items() if name not in (*_POOL_OPTIONS, *_KEPT_COLUMNS)}
+        return {name: value for name, value in self.options.items() if name not in _GROUP_OPTIONS}
 
     @property
     def kept_columns(self) -> dict[str, str | None]:
@@ -34,7 +36,7 @@ class Catalogue:
         """None if no pool is asked for."""
         if not (self.options.get("pool") or self.options.get("group")):
             return None
-        return {name: value for name, value in self.options.items() if name in _POOL_OPTIONS and name != "pool"}
+        return {name: value for name, value in self.options.items() if name in _GROUP_OPTIONS and name not in ("pool", "coeval")}
 
 
 def users_catalogue(run: Run) -> Catalogue:

@@ -9,13 +9,19 @@ import jsonschema
 import yaml
 
 from starpool.io.errors import InputError, nearest
+from starpool.io.options import json_schema
 from starpool.io.paths import PACKAGE, project_root
+from starpool.whitedwarfs.options import FitOptions, GroupOptions
+
+
+def _schema_of(key: str, schema: Mapping[str, Any]) -> Mapping[str, Any]:
+    return schema.get("properties", {}).get(key) or schema.get("additionalProperties") or {}
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     """Snakemake leaves `true`, and whatever is nested in a `--config` value, as text. The schema says what is meant."""
     if isinstance(value, dict):
-        return {key: _typed(item, schema.get("properties", {}).get(key, {})) for key, item in value.items()}
+        return {key: _typed(item, _schema_of(key, schema)) for key, item in value.items()}
     if isinstance(value, list):
         return [_typed(item, schema.get("items") or next(iter(schema.get("prefixItems", ())), {})) for item in value]
     if isinstance(value, str) and schema.get("type") == "boolean":
@@ -27,12 +33,14 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
 
 
 def load_schema() -> dict[str, Any]:
-    """The workflow's own schema, with the section that each paper's folder adds."""
+    """The workflow's own schema, with the options of `starpool ages`, and the section that each paper adds."""
     text = (project_root() / "workflow/schemas/config.schema.yaml").read_text(encoding="utf-8")
     for path in sorted(PACKAGE.glob("papers/*/config.schema.yaml")):
         section = textwrap.indent(path.read_text(encoding="utf-8"), "    ")
         text += f"  {path.parent.name}:\n{section}"
-    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    schema["properties"]["catalogue_options"] = json_schema(FitOptions, GroupOptions)
+    return schema
 
 
 def _explain(error: jsonschema.ValidationError) -> str:

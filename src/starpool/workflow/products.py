@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from starpool.io.atomic import write_csv, write_text
+from starpool.io.atomic import write_text
+from starpool.io.csv_files import write_csv
 from starpool.io.latex import plain_tabular
 
 if TYPE_CHECKING:

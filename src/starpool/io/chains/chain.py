@@ -7,6 +7,8 @@ import numpy as np
 
 from starpool.io.errors import InputError, listing
 from starpool.io.tables.cells import Reported
+from starpool.io.tables.codes import CodeScreen
+from starpool.io.tables.roles import ColumnChoices
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class ReadOptions:
     encoding: str | None = None
     error_column: str | None = None  # None finds it by its name, and `none` says that rows are samples
     join: str = "auto"  # which files are the chains of one object
+    covariates: Sequence[str] = ()  # those that are to come from the objects' own columns
+    choices: ColumnChoices = field(default_factory=ColumnChoices)
 
 
 @dataclass(frozen=True)
@@ -33,13 +37,14 @@ class Chain:
     unreadable: Mapping[str, str] = field(default_factory=dict)  # why a column is not numbers
     reported: Reported | None = None  # set if this is one value with its errors, or a limit
     error_column: str = ""  # where those errors stand
+    has_percentiles: bool = False  # whether they are the distances from a median to its percentiles
     labels: Mapping[str, str] = field(default_factory=dict)  # that row's cells in columns of text
     beside: Callable[[str], Reported] | None = None  # another quantity in that row, by its column
     units: Mapping[str, str] = field(default_factory=dict)  # of the parameters, where the file states them
     histogram: tuple[np.ndarray, np.ndarray, tuple[float, float]] | None = None  # edges, masses, flat prior's limits
     rows: np.ndarray | range | None = None  # of each sample in its table, from 0
     weight_column: str = ""  # where the format keeps its weights
-    in_unit_cube: frozenset[str] = frozenset()  # the columns that hold quantiles of their prior
+    in_unit_cube: frozenset[str] = frozenset()  # the columns that are quantiles of their prior
     parts: Sequence["Chain"] = ()  # the chains that were joined into this one
     cautions: Sequence[str] = ()  # reasons not to trust the samples
 
@@ -61,7 +66,7 @@ class Chain:
         values = self.columns[column]
         if not len(values):
             raise InputError(f"{self.source}: the chain is empty{' after its burn-in' if self.burn_in else ''}.")
-        self.refuse(~np.isfinite(values), column, "is missing or not finite. Mend or remove those samples")
+        self.refuse(~np.isfinite(values), column, "is missing or not finite. Correct or remove those samples")
         return values
 
     def refuse(self, wrong: np.ndarray, column: str, why: str) -> None:
@@ -84,6 +89,21 @@ class Chain:
         )
         columns = {name: values[rows] for name, values in self.columns.items()}
         return replace(self, columns=columns, rows=kept, parts=(), **changes)  # type: ignore[arg-type]
+
+    def with_choices(self, choices: ColumnChoices) -> "Chain":
+        """With its columns renamed or left out, for a format that is no table."""
+        renames = choices.renames(list(self.columns))
+        return replace(self, columns={renames[name]: self.columns[name] for name in self.columns if name in renames})
+
+    def without_codes(self, options: ReadOptions) -> "Chain":
+        """With NaN for each missing-value code among its samples. A doubtful one in a pooled column is refused."""
+        if self.reported is not None:  # Its table has been screened.
+            return self
+        pooled, carried = (CodeScreen(self.source, options.choices.options.missing) for _ in range(2))
+        wanted = {*options.parameters, *options.covariates}
+        columns = {name: (pooled if name in wanted else carried).screened(name, values) for name, values in self.columns.items()}
+        pooled.refuse_doubts()
+        return replace(self, columns=columns)
 
     def after(self, burn_in: int) -> "Chain":
         return self.select(slice(burn_in, None), burn_in=self.burn_in + min(burn_in, len(self))) if burn_in else self

@@ -10,10 +10,10 @@ from starpool.io.chains.arrays import chain_from_bilby, read_numpy
 from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.chains.hdf5 import chain_from_hdf5
 from starpool.io.chains.joining import METROPOLIS_FORMATS, burn_in_left, join_chains
-from starpool.io.chains.runs import JOINS, Run, find_runs, look_alikes, read_names
+from starpool.io.chains.runs import Run, find_runs, read_names, refuse_look_alikes
 from starpool.io.chains.tables import burned_in, chains_in_table, stan_data_file
 from starpool.io.chains.unnamed import is_unnamed, recognise
-from starpool.io.errors import InputError, choose, listing
+from starpool.io.errors import InputError, listing
 from starpool.io.paths import sha256
 from starpool.io.stored.posteriors import load_posteriors
 from starpool.io.stored.store import read_hdf5
@@ -36,7 +36,7 @@ class ChainReader:
 
     def read(self, paths: Sequence[Path], *, alone: bool = True) -> Iterator[Chain]:
         """A folder stands for the runs in it. `alone` says that no other objects are to come."""
-        found = find_runs(paths, choose(self.options.join, JOINS, "value of --join"))
+        found = find_runs(paths, self.options.join)
         self.notes += found.notes
         one_chain_a_file = set()
         for run in found.runs:
@@ -45,16 +45,16 @@ class ChainReader:
                 one_chain_a_file.add(run.place)
             yield from chains
         if self.options.join == "auto":
-            self.warnings += look_alikes(found.runs, one_chain_a_file) + self._fitted_alike()
+            refuse_look_alikes(found.runs, one_chain_a_file)
+            self._refuse_fitted_alike()
 
-    def _fitted_alike(self) -> list[str]:
-        repeated = [listing(paths, most=4) for paths in self._stan_data.values() if len(paths) > 1]
-        if not repeated:
-            return []
-        return [
-            f"{repeated[0]} were fitted to the same data file, and each was counted as an object. If they are chains "
-            "of one, add --join numbered or --join folder. If not, add --join none."
-        ]
+    def _refuse_fitted_alike(self) -> None:
+        for paths in self._stan_data.values():
+            if len(paths) > 1:
+                raise InputError(
+                    f"{listing(paths, most=4)} were fitted to the same data file. If they are chains of one object, "
+                    "add --join numbered or --join folder. If they are different objects, add --join none."
+                )
 
     def _record(self, path: Path) -> None:
         self.checksums[str(path)] = digest = sha256(path)
@@ -77,12 +77,12 @@ class ChainReader:
         if len(run.files) == 1:
             return chains
         if len(chains) != len(run.files):
-            raise InputError(f"{listing(run.files, most=4)} hold several objects each, and cannot be joined.")
+            raise InputError(f"{listing(run.files, most=4)} have several objects each, and cannot be joined.")
         return [join_chains(run.name, chains)]
 
-    def _read_one(self, path: Path, run: Run, *, alone: bool) -> list[Chain]:
+    def _read_arrays(self, path: Path, name: str) -> list[Chain] | None:
+        """None for a table."""
         head = first_bytes(path)
-        name = run.name
         if head.startswith(b"\x89HDF"):
             return self._read_hdf5(path, name)
         if head.startswith(b"\x93NUMPY") or (head.startswith(ZIP_MARK) and not is_workbook(path)):
@@ -91,7 +91,14 @@ class ChainReader:
             raise InputError(f"{path} is a pickle, which could run code and is never loaded. Save it as CSV or .npy.")
         if head.lstrip().startswith(b"{") and "posterior" in (content := read_json(path)):
             return [replace(chain_from_bilby(path, content, self.options), name=name)]
-        table = open_table(path, encoding=self.options.encoding)
+        return None
+
+    def _read_one(self, path: Path, run: Run, *, alone: bool) -> list[Chain]:
+        name = run.name
+        chains = self._read_arrays(path, name)
+        if chains is not None:
+            return [chain.with_choices(self.options.choices) for chain in chains]
+        table = self.options.choices.apply(open_table(path, encoding=self.options.encoding))
         if is_unnamed(table.columns):
             chains = self._read_unnamed(table, run, alone=alone)
         else:
@@ -115,7 +122,7 @@ class ChainReader:
         return [burned_in(chain, self.options.burn_in) for chain in chains]
 
     def _recognised(self, chain: Chain, labels: Sequence[str], run: Run) -> Chain:
-        """A column that is not all numbers stays unreadable, and holds its place meanwhile."""
+        """A column that is not all numbers stays unreadable, and keeps its place meanwhile."""
         if len(chain.columns) < len(labels):
             gap = np.full(len(chain), np.nan)
             chain = replace(chain, columns={label: chain.columns.get(label, gap) for label in labels})

@@ -10,8 +10,6 @@ from starpool.io.errors import InputError, listing
 from starpool.io.tables.reader import read_json
 from starpool.io.tables.text import find_encoding, first_bytes, read_lines, unpacked_name
 
-JOINS = ("auto", "numbered", "folder", "none")
-
 # What follows a run's root in the names of its samples, best first. One is read, and the rest repeat it.
 _SAMPLES = re.compile(r"[._]\d+\.txt")
 _SAMPLE_ENDS = (".txt", "_dead-birth.txt", "dead-birth.txt", "_equal_weights.txt", "post_equal_weights.dat")
@@ -37,7 +35,7 @@ _NUMBERED = re.compile(r"(?P<root>.*?)[._-]*(?P<word>chain|walker)?[._-]*(?P<num
 
 @dataclass(frozen=True)
 class Run:
-    """The files of one object, unless a single file holds several."""
+    """The files of one object, unless a single file has several."""
 
     name: str
     files: tuple[Path, ...]  # one for each chain
@@ -70,13 +68,13 @@ def _existing(*paths: Path) -> Path | None:
 
 
 def _ultranest_run(folder: Path) -> Run | None:
-    """Its `log_dir` holds the run, or folders `run1`, `run2` and so on."""
+    """Its `log_dir` contains the run, or folders `run1`, `run2` and so on."""
     inner = [folder, *sorted(folder.glob("run[0-9]*"))]
     found = {one: _existing(one / "chains/weighted_post.txt", one / "results/points.hdf5") for one in inner}
     files = [file for file in found.values() if file]
     if len(files) > 1:
         runs = listing(file.parents[1] for file in files)
-        raise InputError(f"{folder} holds several runs of UltraNest: {runs}. Give one of those for each object.")
+        raise InputError(f"{folder} has several runs of UltraNest: {runs}. Give one of those for each object.")
     return Run(folder.resolve().name, (files[0],), folder) if files else None
 
 
@@ -98,7 +96,7 @@ def _contents(folder: Path, notes: list[str]) -> list[Path | Run]:
 
 
 def _root_and_rank(path: Path) -> tuple[str, int] | None:
-    """Of a file that may hold a run's samples."""
+    """Of a file that may contain a run's samples."""
     name = unpacked_name(path)
     for end in sorted(_SAMPLE_ENDS, key=len, reverse=True):
         if name.endswith(end):
@@ -189,7 +187,7 @@ def _distinctly_named(runs: list[Run]) -> list[Run]:
 
 
 def find_runs(paths: Sequence[Path], join: str) -> Found:
-    """`join` is one of `JOINS`."""
+    """`join` is the value of `--join`."""
     notes: list[str] = []
     items = [item for path in paths for item in (_contents(path, notes) if path.is_dir() else [path])]
     companions = _companions([item for item in items if isinstance(item, Path)])
@@ -200,8 +198,8 @@ def find_runs(paths: Sequence[Path], join: str) -> Found:
     return Found(_distinctly_named(_joined(runs, join)), notes)
 
 
-def look_alikes(runs: Sequence[Run], several_chains: set[Path]) -> list[str]:
-    """Warnings of files that were kept apart, and are numbered as one object's chains are.
+def refuse_look_alikes(runs: Sequence[Run], several_chains: set[Path]) -> None:
+    """Refuse files that were kept apart, and are numbered as one object's chains are.
 
     `star_1` to `star_40` are taken for objects if they are all that there is, unless they are among `several_chains`,
     the files of a program that writes one for each chain.
@@ -216,9 +214,8 @@ def look_alikes(runs: Sequence[Run], several_chains: set[Path]) -> list[str]:
         counts_up = len(numbers) > 1 and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
         if counts_up and (word or len(members) < len(runs) or members[0][1].place in several_chains):
             suspects.append(f"{members[0][1].name} to {members[-1][1].name}")
-    if not suspects:
-        return []
-    return [
-        f"{listing(suspects, most=4)} are numbered like the chains of one run, and each was counted as an object. "
-        "If they are chains, the population's errors are too small: add --join numbered. If not, add --join none."
-    ]
+    if suspects:
+        raise InputError(
+            f"{listing(suspects, most=4)} are numbered like the chains of one run. If they are, add --join numbered. "
+            "If each file is another object, add --join none."
+        )

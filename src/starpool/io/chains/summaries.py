@@ -1,5 +1,6 @@
 """Tables with one row an object: a value, and its errors or a limit, in place of samples."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -9,9 +10,11 @@ import numpy as np
 
 from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.errors import InputError, listing, nearest
-from starpool.io.tables.cells import Reported, stray_marks
+from starpool.io.tables.cells import Reported
+from starpool.io.tables.ids import refuse_rounded_ids
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column
 from starpool.io.tables.quantities import Measured, Quantity, find_quantity
+from starpool.io.tables.roles import account_for_columns
 from starpool.io.tables.table import Table
 
 # Errors that are not named after their value, in order of preference. `sei` and `vi` are metafor's.
@@ -28,6 +31,16 @@ _MOST_NAMELESS_ROWS = 200
 
 def find_measurement(table: Table, options: ReadOptions) -> Quantity:
     """The columns of the first parameter. Its `error` is None if the table has none."""
+    return _with_second_error(table, _first_parameter(table, options))
+
+
+def _with_second_error(table: Table, quantity: Quantity) -> Quantity:
+    """Only if the user names it: an error that all rows share must not be added to each."""
+    column = f"{quantity.value}_sys"
+    return replace(quantity, systematic=column) if column in table.headings else quantity
+
+
+def _first_parameter(table: Table, options: ReadOptions) -> Quantity:
     value = table.spelled(options.parameters[0])
     if options.error_column == "none":
         return Quantity(value)
@@ -49,7 +62,7 @@ def find_measurement(table: Table, options: ReadOptions) -> Quantity:
     return find_quantity(table.columns, value, error=next(errors, ""), alone=True)
 
 
-def holds_measurements(
+def has_measurements(
     table: Table, quantity: Quantity, options: ReadOptions, *, rows: int, names: int, alone: bool
 ) -> bool:
     """Whether a row is an object, or else a sample. `names` counts the distinct names."""
@@ -62,7 +75,7 @@ def holds_measurements(
         if may_be_parameter and rows > _MOST_NAMELESS_ROWS:
             raise InputError(
                 f"{table.label} could be one object's chain, or a row for each object with the error {quantity.error}. "
-                f"For the latter, add --error-column {quantity.error}. If it holds several chains, add --name-column."
+                f"For the latter, add --error-column {quantity.error}. If it has several chains, add --name-column."
             )
         return True
     if options.name_column == "" or (may_be_parameter and not names):
@@ -102,25 +115,40 @@ def _text_columns(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
     return text
 
 
-def _without_marks(measured: Measured) -> Measured:
-    marks = stray_marks(measured.value)
-    measured.value[marks[measured.limit[marks] == 0]] = np.nan
-    return measured
-
-
 def _quantity_named(table: Table, name: str) -> Quantity:
     column = table.spelled(name)
     if column not in table.columns:
         raise InputError(f"{table.label} has no column {name!r}. {nearest(name, table.columns)}")
-    return find_quantity(table.columns, column)
+    return _with_second_error(table, find_quantity(table.columns, column))
 
 
 def _measured_named(table: Table, name: str) -> Measured:
-    return _without_marks(table.measured(_quantity_named(table, name)))
+    return table.measured(_quantity_named(table, name))
 
 
 def _in_row(measured: Callable[[str], Measured], row: int, name: str) -> Reported:
     return measured(name)[row]
+
+
+def correlation_columns(columns: Sequence[str], names: Sequence[str]) -> dict[tuple[int, int], tuple[str, bool]]:
+    """For each pair of `names` that has one: the column that correlates their errors, and whether it is a covariance."""
+    by_lower = {column.lower(): column for column in columns}
+    found = {}
+    for (a, first), (b, second) in itertools.permutations(enumerate(names), 2):
+        pair = f"{first}_{second}".lower()
+        for word in ("corr", "correlation", "rho", "cov", "covariance"):
+            bare = [word] if len(names) == 2 and word != "rho" else []
+            for spelling in filter(by_lower.__contains__, [f"{word}_{pair}", f"{pair}_{word}", *bare]):
+                found[min(a, b), max(a, b)] = (by_lower[spelling], word.startswith("cov"))
+    return found
+
+
+def account_for_measurements(table: Table, first: Quantity, options: ReadOptions, name_column: str | None) -> None:
+    """Note the columns that are used, and refuse the table if an unused one may change the answer."""
+    names = [*options.parameters, *options.covariates]
+    quantities = {names[0]: first, **{name: _quantity_named(table, name) for name in names[1:]}}
+    correlations = {column: column for column, _ in correlation_columns(table.columns, names).values()}
+    account_for_columns(table, quantities, {"name": name_column, **correlations}, alone=True)
 
 
 class NamedRows:
@@ -128,15 +156,18 @@ class NamedRows:
 
     def __init__(self, table: Table, wanted: Sequence[str], name_column: str | None) -> None:
         self._label = table.label
-        self.measured = {name: _measured_named(table, name) for name in wanted if table.spelled(name) in table.columns}
-        if not self.measured:
+        quantities = {name: _quantity_named(table, name) for name in wanted if table.spelled(name) in table.columns}
+        if not quantities:
             raise InputError(f"{table.label} has no column {listing(wanted)}. It has: {listing(table.columns)}.")
         column = find_column(table.columns, [*filter(None, [name_column]), *NAME_COLUMNS, "id", ROW_NAMES])
         if not column:
-            raise InputError(f"{table.label} needs a column of the objects' names. Call it name.")
+            raise InputError(f"{table.label} needs a column of the objects' names. Add --column name=NAME.")
+        account_for_columns(table, quantities, {"name": column}, alone=True)
+        self.measured = {name: table.measured(quantity) for name, quantity in quantities.items()}
         self._rows: dict[str, list[int]] = {}
         for row, name in enumerate(_text_columns(table, [column])[column]):
             self._rows.setdefault(name, []).append(row)
+        refuse_rounded_ids(table.label, table.heading(column), self._rows)
 
     def lookup(self, name: str, quantity: str) -> Reported:
         if name not in self._rows:
@@ -148,7 +179,7 @@ class NamedRows:
         if not np.isfinite(found.value) or found.lower < 0 or np.isinf(found.lower + found.upper):
             raise InputError(
                 f"{self._label}, row {row + 1}, column {quantity}: the value of {name!r} is missing, or its error is "
-                "negative or infinite. Mend it, or leave that object out."
+                "negative or infinite. Correct it, or leave that object out."
             )
         return found
 
@@ -158,16 +189,16 @@ def chains_of_rows(
 ) -> list[Chain]:
     """`whole` has all the table's columns, and `names` one name for each row."""
     if options.burn_in or options.weights not in (None, "none"):
-        raise InputError(f"{table.label} holds values and errors, which have no burn-in or sample weights.")
+        raise InputError(f"{table.label} has values and errors, which have no burn-in or sample weights.")
     for other in options.parameters[1:]:
         if not _quantity_named(table, other).error:
-            raise InputError(f"{table.label} holds values and errors, and has no error for {other}. Add {other}_err.")
+            raise InputError(f"{table.label} has values and errors, and has no error for {other}. Add --column {other}_err=NAME.")
     if quantity.form == "variance":
         table.note(f"Took the column {quantity.error} as the variance of {quantity.value}.")
     elif not quantity.upper and quantity.value not in str(quantity.error):
         table.note(f"Took the column {quantity.error} as the error (1 sd) of {quantity.value}.")
 
-    measured = _without_marks(table.measured(quantity))
+    measured = table.measured(quantity)
     by_column = cache(partial(_measured_named, table))
     columns = {**whole.columns, options.parameters[0]: measured.value}
     columns |= {name: by_column(name).value for name in options.parameters[1:]}
@@ -182,7 +213,8 @@ def chains_of_rows(
             labels=_Row(labels, row),
             reported=measured[row],
             beside=partial(_in_row, by_column, row),
-            error_column=str(quantity.error),
+            error_column=table.heading(str(quantity.error)),
+            has_percentiles=quantity.are_percentiles,
             rows=range(row, row + 1),
         )
         for row, name in enumerate(names)

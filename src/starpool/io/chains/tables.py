@@ -7,14 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from starpool.io.chains.chain import Chain, ReadOptions
-from starpool.io.chains.summaries import chains_of_rows, find_measurement, holds_measurements
+from starpool.io.chains.summaries import account_for_measurements, chains_of_rows, find_measurement, has_measurements
 from starpool.io.errors import InputError, listing
-from starpool.io.tables.cells import stray_marks
+from starpool.io.tables.ids import refuse_rounded_ids
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column
-from starpool.io.tables.reader import Table
+from starpool.io.tables.reader import Chunk, Table
 
 _WALKER_COLUMNS = ("chain", "walker")
 _BASE9_MAIN_RUN = 3
+_BOOLEANS = {"true": 1, "false": 0, "yes": 1, "no": 0}
+
+
+def _numbers(table: Table, chunk: Chunk, column: str) -> np.ndarray:
+    """A column of true and false is one of 1 and 0."""
+    values, text = chunk.numbers(column)
+    if text and all(cell.lower() in _BOOLEANS for cell in text.values()):
+        values[list(text)] = [_BOOLEANS[cell.lower()] for cell in text.values()]
+    else:
+        table.refuse_text(chunk, column, text)
+    return values
 
 
 def _read(table: Table, name_column: str | None) -> tuple[dict[str, np.ndarray], dict[str, str], list[str], np.ndarray]:
@@ -28,7 +39,7 @@ def _read(table: Table, name_column: str | None) -> tuple[dict[str, np.ndarray],
         table.refuse_faults(chunk)
         for column in list(parts):
             try:
-                parts[column].append(table.checked_numbers(chunk, column))
+                parts[column].append(_numbers(table, chunk, column))
             except InputError as error:
                 unreadable[column] = str(error)
                 del parts[column]
@@ -41,17 +52,13 @@ def _read(table: Table, name_column: str | None) -> tuple[dict[str, np.ndarray],
             codes.append(np.array([names.setdefault(name, len(names)) for name in text], np.int32))
         else:
             codes.append(np.zeros(chunk.size, np.int32))
+    refuse_rounded_ids(table.label, table.heading(name_column or ""), names)
     return (
-        {name: _without_marks(np.concatenate(parts.pop(name))) for name in list(parts)},
+        {name: np.concatenate(parts.pop(name)) for name in list(parts)},
         unreadable,
         list(names),
         np.concatenate(codes),
     )
-
-
-def _without_marks(values: np.ndarray) -> np.ndarray:
-    values[stray_marks(values)] = np.nan
-    return values
 
 
 def _stan_setting(table: Table, key: str) -> str:
@@ -65,10 +72,19 @@ def stan_data_file(table: Table) -> str:
 
 
 def _past_stan_warmup(chain: Chain, table: Table) -> Chain:
-    thin, saved = int(_stan_setting(table, "thin") or 1), _stan_setting(table, "save_warmup") in ("1", "true")
+    method = _stan_setting(table, "method")
+    if method == "optimize":
+        raise InputError(
+            f"{table.label} is the output of CmdStan's optimize, which finds the mode and draws no samples. "
+            "Run it with method=sample."
+        )
+    thin = int(_stan_setting(table, "thin") or 1)
+    saved = _stan_setting(table, "save_warmup") in ("1", "true")
     warmup = math.ceil(int(_stan_setting(table, "num_warmup") or _stan_setting(table, "warmup") or 0) / thin) * saved
     if len(chain) < (expected := warmup + math.ceil(int(_stan_setting(table, "num_samples") or 0) / thin)):
         raise InputError(f"{table.label} is truncated: it has {len(chain)} draws and its header promises {expected}.")
+    if method == "variational":
+        warmup = 1  # The first row is the mean of the approximation, and no draw.
     if divergent := int(chain.columns.get("divergent__", np.zeros(0))[warmup:].sum()):
         table.notes.append(f"{table.label} has {divergent} divergent transitions, so its samples may be biased.")
     columns = {name: values for name, values in chain.columns.items() if not name.endswith("__")}
@@ -85,7 +101,7 @@ def _respelled(table: Table, columns: dict[str, np.ndarray], options: ReadOption
 
 
 def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: bool) -> list[Chain]:
-    """`alone` says that this is the only input, and so must hold several objects."""
+    """`alone` says that this is the only input, and so must have several objects."""
     quantity = find_measurement(table, options)
     name_column = options.name_column and table.spelled(options.name_column)
     if name_column is None:
@@ -96,7 +112,8 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
         if len(text) > 1:
             raise InputError(f"{table.label}: {listing(text)} could each name the objects. Choose with --name-column.")
         table.notes.append(f"Took the column {text[0]} as the objects' names. --name-column changes that.")
-        columns, unreadable, names, codes = _read(table, text[0])
+        name_column = text[0]
+        columns, unreadable, names, codes = _read(table, name_column)
     columns = _respelled(table, columns, options)
     size = len(codes)
     units = {wanted: table.units.get(table.spelled(wanted), "") for wanted in options.parameters}
@@ -114,7 +131,11 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
             .select(kept, burn_in=int((~kept).sum()))
             .after(options.burn_in)
         ]
-    if holds_measurements(table, quantity, options, rows=size, names=len(names), alone=alone):
+    has_one_row_an_object = len(names) > size / 2 or (alone and not names)
+    is_measured = has_measurements(table, quantity, options, rows=size, names=len(names), alone=alone)
+    if is_measured or (has_one_row_an_object and options.error_column != "none" and quantity.value in table.columns):
+        account_for_measurements(table, quantity, options, name_column)
+    if is_measured:
         row_names = [names[code] for code in codes] if names else [str(row + 1) for row in range(size)]
         return chains_of_rows(table, chain, row_names, quantity, options)
     if unreadable:
@@ -126,7 +147,7 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
             burned_in(whole.select(rows, name=own), options.burn_in) for own, rows in zip(names, groups, strict=True)
         ]
     if alone:
-        table.notes.append(f"{table.label} was read as one object. If it holds several, add --name-column.")
+        table.notes.append(f"{table.label} was read as one object. If it has several, add --name-column.")
     return [burned_in(chain, options.burn_in)]
 
 

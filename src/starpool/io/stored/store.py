@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from starpool.io.atomic import PathLike, atomic_path, write_json
+from starpool.io.atomic import PathLike, atomic_path
+from starpool.io.json_files import write_json
 from starpool.io.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ NEWEST_VERSION = 2
 
 
 def _check(path: PathLike, header: Any, kind: str) -> None:
-    if header.get("starpool_format") != kind:
+    if not hasattr(header, "get") or header.get("starpool_format") != kind:
         raise InputError(f"{path} is not a starpool file of the kind {kind!r}.")
     if header["format_version"] > NEWEST_VERSION:
         raise InputError(f"{path} has format version {header['format_version']}. Upgrade starpool to read it.")

@@ -1,4 +1,4 @@
-"""What a cell of a user's table means: a number, a limit, a value with its errors, or a mark for a missing value."""
+"""What a cell of a user's table means: a number, a limit, a value with its errors, or a word for a missing value."""
 
 import re
 from collections.abc import Sequence
@@ -9,8 +9,6 @@ import numpy as np
 MISSING_MARKS = frozenset(
     ["", "nan", "-nan", "null", "none", "na", "n/a", "#n/a", "<na>", "\\n", "-", "--", "---", "...", "\u2026", "?"]
 )
-# Numbers that catalogues write in place of a missing value.
-SENTINELS = (99.0, 99.9, 99.99, 99.999, 99.9999, 999.0, 9999.0, 99999.0)
 
 # Where the true value lies from the number given: `<9` is an upper limit.
 UPPER_LIMIT = -1
@@ -88,25 +86,6 @@ def is_value(cell: str) -> bool:
     cell = tidy(cell)
     spellings = (*GROUPED_BY.values(), _GROUPED_BY_GAPS, _FORTRAN_WITHOUT_E)
     return any(form.fullmatch(cell) for form in spellings) or any_statement(cell) is not None
-
-
-def is_sentinel(values: np.ndarray) -> np.ndarray:
-    """Where a value is 99.99, -9999 or the like, as stored in single or double precision."""
-    sizes = np.abs(values)
-    found = np.array(sizes > 98)
-    found[found] = np.isclose(sizes[found][..., None], SENTINELS, rtol=1e-7, atol=0).any(axis=-1)
-    return found
-
-
-def stray_marks(values: np.ndarray) -> np.ndarray:
-    """The indices at which 99.99, -9999 or the like lies far from all other values, and so marks a missing one."""
-    large = np.flatnonzero(np.abs(values) >= 99)
-    marks = large[is_sentinel(values[large])] if len(large) < len(values) / 2 else large[np.abs(values[large]) == 9999]
-    rest = np.delete(values, marks) if len(marks) else values[:0]
-    rest = rest[np.isfinite(rest)]
-    if len(rest) < 2:
-        return marks[:0]
-    return marks[np.abs(values[marks] - np.median(rest)) > 3 * np.ptp(rest)]
 
 
 def without_groups(cell: str, mark: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from starpool.io.tables.intervals import find_ends
 from starpool.io.tables.units import without_unit
 
 ROW_NAMES = "row_names"  # what a first column of text is called where the header gives it no name, as R's does not
@@ -12,13 +13,12 @@ NAME_COLUMNS = (
 
 _ERROR_WORDS = ("err", "error", "e", "unc", "uncertainty", "se", "stderr", "sigma", "sig", "sd", "std", "stdev")
 
-# The endings of a lower and an upper error, or of an interval's two ends.
+# The endings of a lower and an upper error.
 _SIDES = (
     ("lo", "hi"), ("low", "high"), ("lower", "upper"), ("low", "up"), ("lo", "up"), ("down", "up"), ("minus", "plus"),
     ("neg", "pos"),
 )  # fmt: skip
 _SHORT_SIDES = (("2", "1"), ("min", "max"), ("m", "p"), ("l", "u"), ("l", "h"), ("-", "+"))
-_PERCENTILES = (("16", "84"), ("p16", "p84"), ("q16", "q84"))
 
 
 def folded(name: str) -> str:
@@ -114,15 +114,6 @@ class Neighbours:
             wanted += [("-", "+"), ("minus", "plus")]
         return vizier or self._pair(wanted)
 
-    def bounds(self, *, unnamed: bool = False) -> tuple[str, str] | None:
-        """Two columns such as `x_lo` and `x_hi`, which may be errors or an interval's ends."""
-        name = self.name
-        sides = (*_SIDES, *_PERCENTILES)
-        wanted = [(f"{name}{joint}{lower}", f"{name}{joint}{upper}") for lower, upper in sides for joint in "_ "]
-        if unnamed:
-            wanted += _SIDES
-        return self._pair(wanted) or self._pair([(f"b_{name}", f"B_{name}")], exact=True)
-
 
 def find_error_column(columns: Sequence[str], name: str, *more: str) -> str | None:
     """The column of a value's error, trying `more` first. Of two errors, the lower: reading it checks the upper."""
@@ -130,4 +121,4 @@ def find_error_column(columns: Sequence[str], name: str, *more: str) -> str | No
     pair = neighbours.error_pair()
     if pair and not neighbours.first(more):
         return pair[0]
-    return neighbours.error(*more) or (neighbours.bounds() or (None,))[0]
+    return neighbours.error(*more) or (find_ends(columns, name) or (None,))[0]

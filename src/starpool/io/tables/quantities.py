@@ -1,24 +1,20 @@
 """A value together with the columns that change its meaning: its errors, its limits and their units."""
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import NormalDist
 
 import numpy as np
 
 from starpool.io.errors import InputError
-from starpool.io.tables.cells import (
-    LIMIT_SIGNS,
-    LOWER_LIMIT,
-    UPPER_LIMIT,
-    Reported,
-    is_sentinel,
-    read_statement,
-    stray_marks,
-    tidy,
-    to_numbers,
-)
+from starpool.io.options import Pair
+from starpool.io.tables.cells import Reported, read_statement, tidy, to_numbers
 from starpool.io.tables.chunk import Chunk
+from starpool.io.tables.codes import CodeScreen, is_known_code
+from starpool.io.tables.intervals import ONE_SIGMA_LEVEL, find_ends
+from starpool.io.tables.limits import find_flags, flag_role, flagged_limits
 from starpool.io.tables.names import Neighbours
 from starpool.io.tables.units import conversion, is_known, is_usual_unit, plain_unit, unit_in_name
 
@@ -26,44 +22,40 @@ _VARIANCE = re.compile(r"vi|v|(.*[_ ])?var(iance)?|var(iance)?[_ ].*", re.IGNORE
 _LOGARITHM = re.compile(r"log|lg|dex|\[|feh|fe/h|mh$|.*_log", re.IGNORECASE)
 _FLUX = re.compile(r"magg|mgy|flux|count|jy|adu|erg|electron|e-", re.IGNORECASE)
 _RELATIVE = re.compile(r"pct|percent|(?<![a-z])(rel(ative)?|frac(tional)?)(?=[_ ]|err|unc|$)", re.IGNORECASE)
-_YES = ("1", "1.0", "true", "t", "yes", "y")
-_LIMIT_WORDS = {
-    **LIMIT_SIGNS,
-    **dict.fromkeys(["upper", "upper limit", "ul", "u", "lt"], UPPER_LIMIT),
-    **dict.fromkeys(["lower", "lower limit", "ll", "l", "gt"], LOWER_LIMIT),
-}
-_SIGNS_ONLY = 2  # Flags of any kind, of which only < and > mark a limit.
-# Names of a column of flags, by the limit that a flag of 1 stands for. `{}` is the value's name.
-_FLAG_NAMES = {
-    UPPER_LIMIT: ("{}lim", "{}_ul", "ul_{}", "{}_uplim", "{}_upper_limit", "{}_is_upper_limit"),
-    LOWER_LIMIT: ("{}_ll", "ll_{}", "{}_lolim", "{}_lower_limit", "{}_is_lower_limit"),
-    0: ("l_{}", "{}_lim", "{}_limit", "lim_{}", "limit_{}", "{}_limit_flag"),
-    _SIGNS_ONLY: ("f_{}", "{}_flag", "flag_{}", "{}_sign"),
-}
-_UNNAMED_FLAG_NAMES = {
-    UPPER_LIMIT: ("upper_limit", "is_upper_limit", "uplim", "ul"),
-    LOWER_LIMIT: ("lower_limit", "is_lower_limit", "lolim"),
-    0: ("limit", "lim", "is_limit", "censored"),
-    _SIGNS_ONLY: ("flag", "sign"),
-}
+_SI_GRAVITY = re.compile(r"(dex|log)?[(\[]?m ?(/ ?s(\^|\*\*)?2|[ .]s(\^|\*\*)?-2)[)\]]?")
+LOG_CGS_GRAVITY = "log(cm/s2)"
+LARGEST_MAGNITUDE_ERROR = 5.0  # Beyond, it is a magnitude in the wrong column, or a code.
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """The columns that hold one quantity, and how they are to be read."""
+    """The columns of one quantity, and how they are to be read."""
 
     value: str
     error: str | None = None  # the only error, or the lower
     upper: str | None = None
     flags: Mapping[str, int] = field(default_factory=dict)  # columns that mark limits, and what a 1 means in each
-    # `errors`; `variance`; `ends` of an interval; or `bounds`, until the numbers show whether they are errors or ends
-    form: str = "errors"
+    form: str = "errors"  # or `variance`, or the `ends` of an interval
+    level: float | None = None  # the probability between the ends, where it is known
+    are_percentiles: bool = False  # The ends are named so, and the value is then a median.
+    systematic: str | None = None  # a second error, to add in quadrature
     units_in: tuple[str, ...] = ()  # columns that give a unit for each row
     unit: str = ""  # to convert to. A value with no unit of its own is taken to be in it.
+    possible: Pair | None = None  # the range of a real value, in that unit
 
     @property
     def columns(self) -> list[str]:
-        return [self.value, *filter(None, [self.error, self.upper]), *self.flags, *self.units_in]
+        return [self.value, *filter(None, [self.error, self.upper, self.systematic]), *self.flags, *self.units_in]
+
+    def roles(self, role: str) -> dict[str, str]:
+        """Its columns by their documented names, if the value's is `role`."""
+        if self.upper:
+            sides = ("lo", "hi") if self.form == "ends" else ("err_lo", "err_hi")
+        else:
+            sides = ("var" if self.form == "variance" else "err", "")
+        errors = zip((*sides, "sys"), (self.error, self.upper, self.systematic), strict=True)
+        flags = {flag_role(role, meaning): column for column, meaning in self.flags.items()}
+        return {role: self.value, **{f"{role}_{side}": column for side, column in errors if column}, **flags}
 
 
 @dataclass(frozen=True)
@@ -92,7 +84,13 @@ class Measured:
 
 
 def find_quantity(
-    columns: Sequence[str], value: str, *, error: str | None = None, unit: str = "", alone: bool = False
+    columns: Sequence[str],
+    value: str,
+    *,
+    error: str | None = None,
+    unit: str = "",
+    possible: Pair | None = None,
+    alone: bool = False,
 ) -> Quantity:
     """The columns that go with `value`.
 
@@ -100,43 +98,54 @@ def find_quantity(
     table is about this quantity, so that a plain `err_lo` or `upper_limit` belongs to it.
     """
     neighbours = Neighbours(columns, value)
-    flags: dict[str, int] = {}
-    for meaning, patterns in _FLAG_NAMES.items():
-        names = [pattern.format(value) for pattern in patterns]
-        if alone:
-            names += _UNNAMED_FLAG_NAMES[meaning]
-        flags |= dict.fromkeys(filter(None, map(neighbours.find, names)), meaning)
     unit_names = [f"{stem}_unit{end}" for stem in (value, f"{value}_err", f"{value}_error") for end in ("", "s")]
-    units_in = filter(None, map(neighbours.find, unit_names + ["unit", "units"] * alone))
-    found = Quantity(value, flags=flags, units_in=tuple(units_in), unit=unit)
+    units_in = tuple(filter(None, map(neighbours.find, unit_names + ["unit", "units"] * alone)))
+    found = Quantity(value, flags=find_flags(neighbours, alone=alone), units_in=units_in, unit=unit, possible=possible)
     if error == "":
         return found
 
     pair = neighbours.error_pair(unnamed=alone)
     if pair and error in (None, *pair):
         return replace(found, error=pair[0], upper=pair[1])
-    single = error or neighbours.error()
-    bounds = neighbours.bounds(unnamed=alone)
-    if bounds and single in (None, *bounds):
-        return replace(found, error=bounds[0], upper=bounds[1], form="bounds")
-    if alone and not single:
-        single = neighbours.first([f"{value}_var", f"{value}_variance", f"var_{value}"])
+    single = error or neighbours.error() or neighbours.first([f"{value}_var", f"{value}_variance", f"var_{value}"])
+    ends = find_ends(columns, value, unnamed=alone)
+    if ends and single in (None, ends.lower, ends.upper):
+        found = replace(found, level=ends.level, are_percentiles=ends.are_percentiles)
+        return replace(found, error=ends.lower, upper=ends.upper, form="ends")
     is_variance = single and _VARIANCE.fullmatch(single)
     return replace(found, error=single, form="variance" if is_variance else "errors")
 
 
-def settle_bounds(label: str, chunk: Chunk, quantity: Quantity) -> Quantity:
-    """Tell from the numbers whether columns such as `x_lo` and `x_hi` are errors or an interval's ends."""
+def settle_pair(
+    label: str, chunk: Chunk, quantity: Quantity, headings: Mapping[str, str], level: float | None
+) -> Quantity:
+    """Tell from the numbers whether two columns are errors or an interval's ends.
+
+    `headings` has the file's own name of each column that the user named, and `level` is `--interval-level`.
+    """
+    if quantity.form == "errors" and quantity.error == f"{quantity.value}_err_lo" and quantity.error in headings:
+        return quantity
     value, low, high = (chunk.numbers(column)[0] for column in quantity.columns[:3])
-    given = np.isfinite(value + low + high) & (low != high)
-    between = ((low <= value) & (value <= high))[given]
-    if len(between) and between.mean() >= 0.9:
-        return replace(quantity, form="ends")
-    could_be_ends = len(between) and (low < high)[given].all() and between.mean() > 0.5
-    if could_be_ends or ((high < 0) & ~is_sentinel(high)).any():
+    is_given = np.isfinite(value + low + high) & (low != high) & ~is_known_code(np.array([value, low, high])).any(axis=0)
+    between = ((low <= value) & (value <= high))[is_given]
+    share = between.mean() if len(between) else 0.0
+    lower, upper = (headings.get(column, column) for column in quantity.columns[1:3])
+    as_errors = (f"--column {shlex.quote(f'{quantity.value}_err_{side}={name}')}" for side, name in (("lo", lower), ("hi", upper)))
+    if_errors = f"If they are errors, add {' '.join(as_errors)}."
+    # A few small values may lie between their own errors by chance.
+    if share >= 0.9 and (quantity.form == "ends" or len(between) > 2):
+        level = quantity.level if quantity.are_percentiles else level or quantity.level
+        if level is None:
+            raise InputError(
+                f"{label}: {quantity.value} lies between {lower} and {upper}, so they are the ends of an interval, "
+                f"and their names give no level. Add --interval-level 0.95, or 0.683 for 1 sd. {if_errors}"
+            )
+        return replace(quantity, form="ends", level=level)
+    could_be_ends = share > 0.5 and (low < high)[is_given].all()
+    if quantity.form == "ends" and (could_be_ends or (high[is_given] < 0).any() or (quantity.are_percentiles and len(between))):
         raise InputError(
-            f"{label}: {quantity.error} and {quantity.upper} could be the errors of {quantity.value} or the ends of "
-            f"its interval. Give errors, and name them {quantity.value}_err_lo and {quantity.value}_err_hi."
+            f"{label}: {lower} and {upper} could be the errors of {quantity.value} or the ends of its interval, but it "
+            f"lies between them in only {share:.0%} of the rows. If they are ends, correct the other rows. {if_errors}"
         )
     return replace(quantity, form="errors")
 
@@ -148,16 +157,16 @@ class Scales:
     unit: str
     value: float
     errors: Mapping[str, float | None]
-
-    @property
-    def changes_nothing(self) -> bool:
-        return self.value == 1 and all(factor == 1 for factor in self.errors.values())
+    offset: float = 0.0  # added to a logarithm
 
 
 def find_scales(label: str, units: Mapping[str, str], quantity: Quantity) -> Scales:
     own = units.get(quantity.value, "")
     if quantity.unit and not own:
         own = unit_in_name(quantity.value)
+    if quantity.unit == LOG_CGS_GRAVITY:
+        offset = 2.0 if _SI_GRAVITY.fullmatch(own) else 0.0
+        return Scales(quantity.unit, 1.0, dict.fromkeys(filter(None, [quantity.error, quantity.upper]), 1.0), offset)
     if quantity.unit == "mag" and own not in ("", "mag") and not is_known(own) and not _FLUX.search(own):
         own = ""  # A remark, as in `g (SDSS)`. An error whose unit differs is still refused below.
     target = quantity.unit or own
@@ -165,7 +174,7 @@ def find_scales(label: str, units: Mapping[str, str], quantity: Quantity) -> Sca
     if factor is None:
         raise InputError(f"{label}: the column {quantity.value} is in {own}, which cannot be converted to {target}.")
     errors: dict[str, float | None] = {}
-    for column in filter(None, [quantity.error, quantity.upper]):
+    for column in filter(None, [quantity.error, quantity.upper, quantity.systematic]):
         unit = units.get(column, "")
         if not unit and unit_in_name(column) != unit_in_name(quantity.value):
             unit = unit_in_name(column)
@@ -227,53 +236,25 @@ def _refuse_mixed_units(label: str, chunk: Chunk, quantity: Quantity, own: str) 
                 )
 
 
-def _flagged_limits(label: str, chunk: Chunk, quantity: Quantity) -> np.ndarray:
-    limit = np.zeros(chunk.size, np.int8)
-    for column, meaning in quantity.flags.items():
-        cells = np.array([cell.lower() for cell in chunk.text(column)], object)
-        marks = set(cells)
-        if meaning == _SIGNS_ONLY:
-            marks &= set(LIMIT_SIGNS)
-        numbers = to_numbers(list(marks))[0]
-        if not np.isin(numbers[np.isfinite(numbers) & ~is_sentinel(numbers)], [-1, 0, 1]).all():
-            continue  # Not flags but a quantity, such as a limiting magnitude.
-        for mark in marks:
-            is_set = mark in _YES or mark in ("-1", "-1.0")
-            if is_set and not meaning:
-                place = chunk.place(int(np.argmax(cells == mark)))
-                raise InputError(
-                    f"{label}, {place}, column {column}: {mark!r} does not say whether {quantity.value} is an upper "
-                    "or a lower limit. Write < or >."
-                )
-            if is_set:
-                limit[cells == mark] = meaning if mark in _YES else -meaning
-            elif mark in _LIMIT_WORDS:
-                limit[cells == mark] = _LIMIT_WORDS[mark]
-    return limit
-
-
-def _marks_among_errors(numbers: np.ndarray, *, may_be_negative: bool) -> np.ndarray:
-    """99 is a real error among its like, as of a temperature."""
-    marks = is_sentinel(numbers)
-    if not marks.any():
-        return marks
-    sizes = np.abs(numbers)
-    is_far = sizes > 5 * sizes[~marks & np.isfinite(sizes)].max(initial=0)
-    return marks & (is_far if may_be_negative else is_far | (numbers < 0))
-
-
 def _errors_in(
-    chunk: Chunk, column: str, quantity: Quantity, value: np.ndarray, scale: float | None
+    chunk: Chunk, column: str, quantity: Quantity, value: np.ndarray, scales: Scales, codes: CodeScreen
 ) -> tuple[np.ndarray, dict[int, str]]:
-    """One column's errors, for values that are already converted."""
+    """One column's errors (1 sd), for values that are already converted."""
+    scale = scales.errors[column]
     numbers, text = chunk.numbers(column)
     is_lower = bool(quantity.upper) and column == quantity.error  # It is often written with its minus sign.
-    numbers[_marks_among_errors(numbers, may_be_negative=is_lower or quantity.form == "ends")] = np.nan
+    is_magnitude_error = quantity.unit == "mag" and quantity.form == "errors" and scale == 1
+    possible = (-LARGEST_MAGNITUDE_ERROR, LARGEST_MAGNITUDE_ERROR) if is_magnitude_error else None
+    is_error = quantity.form != "ends" and not is_lower
+    numbers = codes.screened(column, numbers, possible, start=chunk.start, is_error=is_error)
     with np.errstate(invalid="ignore"):
         errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form == "variance" else numbers
         errors = errors * (np.abs(value) / 100 if scale is None else scale)
         if quantity.form == "ends":
-            errors = errors - value if column == quantity.upper else value - errors
+            ends = errors + scales.offset
+            errors = ends - value if column == quantity.upper else value - ends
+            if quantity.level != ONE_SIGMA_LEVEL:
+                errors /= NormalDist().inv_cdf((1 + (quantity.level or ONE_SIGMA_LEVEL)) / 2)
         elif is_lower:
             errors = np.abs(errors)
 
@@ -290,26 +271,38 @@ def _errors_in(
     return errors, unreadable
 
 
-def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales) -> Measured:
+def _values_in(chunk: Chunk, quantity: Quantity, scales: Scales, codes: CodeScreen) -> tuple[np.ndarray, dict[int, str]]:
+    """The values in the wanted unit, with NaN for each code, and the cells that are no plain number."""
+    numbers, text = chunk.numbers(quantity.value)
+    possible = None
+    if quantity.possible:
+        low, high = ((limit - scales.offset) / scales.value for limit in quantity.possible)
+        possible = (low, high)
+        if quantity.error and not codes.is_off:  # 99.99 mas is a parallax only if it comes with an error.
+            errors, error_text = chunk.numbers(quantity.error)
+            lacks_error = np.isnan(errors) | is_known_code(errors)
+            lacks_error[list(error_text)] = False
+            numbers = np.where(lacks_error & is_known_code(numbers), np.nan, numbers)
+    numbers = codes.screened(quantity.value, numbers, possible, start=chunk.start)
+    return numbers * scales.value + scales.offset, text
+
+
+def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes: CodeScreen) -> Measured:
     """Read a quantity from a chunk that has all its columns. `label` names the table in messages."""
     _refuse_mixed_units(label, chunk, quantity, scales.unit)
-    numbers, text = chunk.numbers(quantity.value)
-    value = numbers * scales.value
-    if scales.value != 1:  # A mark for a missing value must stay one.
-        marks = stray_marks(numbers)
-        value[marks] = numbers[marks]
-    limit = _flagged_limits(label, chunk, quantity)
+    value, text = _values_in(chunk, quantity, scales, codes)
+    limit = flagged_limits(label, chunk, quantity.value, quantity.flags)
     statements = {row: read_statement(cell, decimal_comma=chunk.decimal_comma) for row, cell in text.items()}
     stated = {row: statement for row, statement in statements.items() if statement}
     for row, statement in stated.items():
-        value[row] = statement.value * scales.value
+        value[row] = statement.value * scales.value + scales.offset
         limit[row] = statement.limit or limit[row]
     unreadable = {quantity.value: {row: cell for row, cell in text.items() if row not in stated}}
 
     sides = []
-    for column, scale in scales.errors.items():
+    for column in filter(None, [quantity.error, quantity.upper]):
         if chunk.cells[column] is not chunk.cells[quantity.value]:  # Else the errors stand in the value's own cells.
-            errors, unreadable[column] = _errors_in(chunk, column, quantity, value, scale)
+            errors, unreadable[column] = _errors_in(chunk, column, quantity, value, scales, codes)
             sides.append(errors)
     lower = sides[0] if sides else np.full(chunk.size, np.nan)
     upper = sides[1] if len(sides) == 2 else lower.copy()
@@ -320,4 +313,8 @@ def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales) -> Mea
         if not np.isnan(statement.lower):
             lower[row] = statement.lower * scales.value
             upper[row] = statement.upper * scales.value
+    if quantity.systematic:
+        second = Quantity(quantity.value, quantity.systematic, unit=quantity.unit)
+        extra, unreadable[quantity.systematic] = _errors_in(chunk, quantity.systematic, second, value, scales, codes)
+        lower, upper = (np.copysign(np.hypot(side, np.nan_to_num(extra)), side) for side in (lower, upper))
     return Measured(value, lower, upper, limit, scales.unit, unreadable)

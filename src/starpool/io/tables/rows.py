@@ -1,15 +1,18 @@
 """A whole table in memory, for fits in which one bad row is an error."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from starpool.io.errors import InputError, listing
+from starpool.io.tables.ids import refuse_merged_names
+from starpool.io.tables.limits import FALSE_MARKS, TRUE_MARKS
 from starpool.io.tables.quantities import Measured, Quantity
 from starpool.io.tables.table import Table
 
 _MOST_PLACES = 3
+_FAINTEST_MAG = 50
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Rows:
     text: dict[str, np.ndarray]
     lines: np.ndarray  # 0 where the format has none
     measured: dict[str, Measured] = field(default_factory=dict)  # by the value's column
+    headings: Mapping[str, str] = field(default_factory=dict)  # the file's own names of renamed columns
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -26,7 +30,14 @@ class Rows:
     def names(self, column: str | None) -> np.ndarray:
         """The row's number stands in for a missing name."""
         given = self.text[column] if column else [""] * len(self)
+        refuse_merged_names(self.label, self.headings.get(column or "", column or ""), given)
         return np.array([name or str(row + 1) for row, name in enumerate(given)], object)
+
+    def flags(self, column: str) -> np.ndarray:
+        """A column of text such as 1 and 0, or true and false, as booleans."""
+        marks = np.array([cell.lower() for cell in self.text[column]])
+        self.refuse(~np.isin(marks, [*TRUE_MARKS, *FALSE_MARKS]), column, "is neither 1 nor 0, nor true or false")
+        return np.isin(marks, TRUE_MARKS)
 
     def place(self, row: int) -> str:
         return f"{self.label}, row {row + 1}" + (f" (line {self.lines[row]})" if self.lines[row] else "")
@@ -39,7 +50,8 @@ class Rows:
         row = int(rows[0])
         who = "" if names is None else f", {names[row]}"
         more = f" So too in row {listing(rows[1:] + 1, most=_MOST_PLACES)}." if len(rows) > 1 else ""
-        raise InputError(f"{self.place(row)}{who}, column {column}: {self._shown(row, column)} {fault}.{more}")
+        heading = self.headings.get(column, column)
+        raise InputError(f"{self.place(row)}{who}, column {heading}: {self._shown(row, column)} {fault}.{more}")
 
     def _shown(self, row: int, column: str) -> str:
         is_text = column in self.text
@@ -52,6 +64,13 @@ class Rows:
         return repr(cell) if is_text else cell
 
 
+def refuse_impossible_magnitudes(rows: Rows, column: str, magnitudes: np.ndarray) -> None:
+    is_impossible = np.abs(magnitudes) > _FAINTEST_MAG
+    is_whole_column = 2 * is_impossible.sum() > np.isfinite(magnitudes).sum()
+    advice = "The column may be of fluxes: give magnitudes" if is_whole_column else "Leave the cell empty if there is none"
+    rows.refuse(is_impossible, column, f"is not a magnitude. {advice}")
+
+
 def read_rows(
     table: Table,
     numeric: Sequence[str],
@@ -62,7 +81,7 @@ def read_rows(
 ) -> Rows:
     """A limit, or unequal errors, in a `numeric` column is refused; those of a `measured` quantity are handed on.
 
-    `quantities` gives the unit that a `numeric` column is wanted in, or an error that its name does not reveal.
+    The `quantities` among the `numeric` columns are converted to their units, and lose their missing-value codes.
     """
     numbers: dict[str, list[np.ndarray]] = {name: [] for name in numeric}
     text: dict[str, list[str]] = {name: [] for name in textual}
@@ -82,4 +101,5 @@ def read_rows(
         {name: np.array(cells, object) for name, cells in text.items()},
         np.array(lines),
         {quantity.value: table.measured(quantity) for quantity in measured},
+        table.headings,
     )

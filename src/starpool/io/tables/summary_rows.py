@@ -1,5 +1,10 @@
-"""Rows such as Total and Mean, which are no object of their own."""
+"""Summary rows, such as Total and Mean, which are no object of their own.
 
+A row is left out if its label names a statistic, and its numbers are that statistic of the other rows. A last row
+with no label is left out for its numbers alone.
+"""
+
+import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,7 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from starpool.io.tables.cells import is_missing, is_value
+from starpool.io.errors import InputError
+from starpool.io.tables.cells import any_statement, is_missing, is_value
 from starpool.io.tables.chunk import Chunk, as_text
 from starpool.io.tables.names import NAME_COLUMNS, find_column
 
@@ -20,65 +26,20 @@ _STATISTICS = (
 )
 _LABEL = re.compile(rf"\n[ *<\xa0]*{_KINDS}(?:{_STATISTICS})(?![^\W_])(?P<rest>.*)", re.IGNORECASE)
 # What may follow the label, besides numbers, a remark in brackets and the names of columns.
-_FILLERS = frozenset(
-    [
-        "of",
-        "for",
-        "over",
-        "the",
-        "all",
-        "value",
-        "values",
-        "stars",
-        "objects",
-        "studies",
-        "sample",
-        "estimate",
-        "sd",
-        "se",
-    ]
-)
+_FILLERS = frozenset(re.split(" ", "of for over the all value values stars objects studies sample estimate sd se"))
+# No object is called by these, as some are called All, Joint or Media.
+_SURE_LABEL = re.compile(r"total|mean|average|avg|median|dev|weighted|model|effect", re.IGNORECASE)
 # These could name a person or an object, and count only next to a row that is surely a summary.
 _LESSER_LABEL = re.compile(
     r"(min(imum)?|max(imum)?|count|n|s\.?d\.?|std|rms|sigma|scatter|range|\d\d%):?", re.IGNORECASE
 )
 _FEWEST_TO_SUM = 3
+_MOST_COLUMNS_COMPARED = 12
+_MOST_ROWS_WITH_BARE_TOTAL = 5000
 
 
 def _words(text: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", text.lower()))
-
-
-@dataclass(frozen=True)
-class LabelColumns:
-    """The columns in which a summary's label may stand."""
-
-    name: str | None
-    first: str | None
-    first_text: str | None
-    headings: set[str]  # the words in all columns' names
-
-    @classmethod
-    def of(cls, columns: Sequence[str], sample: Mapping[str, Sequence[str]]) -> "LabelColumns":
-        single = [column for column, count in Counter(columns).items() if count == 1]
-        text = (
-            column
-            for column in single
-            if any(not is_value(cell) and not is_missing(cell) for cell in sample.get(column, ()))
-        )
-        name = find_column(single, [*NAME_COLUMNS, "id"])
-        return cls(name, next(iter(single), None), next(text, None), _words(" ".join(columns)))
-
-    @property
-    def all(self) -> list[str]:
-        return list(dict.fromkeys(column for column in (self.name, self.first, self.first_text) if column is not None))
-
-    def is_summary(self, label: str) -> bool:
-        """Mean age is one, and Mean Creek is not."""
-        match = _LABEL.match(f"\n{label}")
-        if not match or re.match(r"\W*sub-?total", label, re.IGNORECASE):
-            return True
-        return _words(re.sub(r"\(.*\)", "", match["rest"])) <= _FILLERS | self.headings
 
 
 def _labels_in(chunk: Chunk, column: str) -> dict[int, str]:
@@ -101,35 +62,159 @@ def _labels_in(chunk: Chunk, column: str) -> dict[int, str]:
     return labels
 
 
-def _ends_with_nameless_summary(chunk: Chunk, name_column: str) -> bool:
-    """Whether the last row alone has no name, and holds the sums or means of the rows above it."""
-    if chunk.start or chunk.size <= _FEWEST_TO_SUM or chunk.is_numeric(name_column):
-        return False
-    if not is_missing(as_text(chunk.cells[name_column][-1])) or any(map(is_missing, chunk.text(name_column)[:-1])):
-        return False
+def _is_close(value: float, statistics: Sequence[float], spread: float) -> bool:
+    """Whether a value is one of the statistics, as it might have been rounded."""
+    decimals = len(np.format_float_positional(value, trim="-").partition(".")[2])
+    tolerance = max(min(0.51 * 10.0**-decimals, 0.25 * spread), 0.002 * spread, 1e-6 * abs(value))
+    return bool((np.abs(value - np.array(statistics)) <= tolerance).any())
+
+
+def _is_statistic(row: np.ndarray, others: np.ndarray) -> bool:
+    """Whether a row's numbers summarise the `others` (row, column), in at least half of the columns that can tell."""
     matches = []
-    for column in chunk.cells:
-        values = chunk.numbers(column)[0]
-        above = values[:-1][np.isfinite(values[:-1])]
-        if np.isfinite(values[-1]) and len(above) >= _FEWEST_TO_SUM and np.ptp(above):
-            matches.append(min(abs(values[-1] - above.sum()), abs(values[-1] - above.mean())) < 0.02 * above.std())
-    return 2 * sum(matches) >= len(matches) > 0
+    for value, column in zip(row, others.T, strict=True):
+        known = column[np.isfinite(column)]
+        if np.isfinite(value) and len(known) > 1 and (np.ptp(known) or value != known[0]):
+            statistics = [known.sum(), known.mean(), np.median(known), known.std(), known.std(ddof=1), len(known)]
+            matches.append(_is_close(value, statistics, known.std()))
+    return 2 * sum(matches) >= len(matches)
 
 
-def find_summary_rows(chunk: Chunk, columns: LabelColumns) -> dict[int, str]:
-    """The label of each row that is named like a summary, by its index. A row with a name of its own is not one."""
-    found: dict[int, str] = {}
-    if columns.name is not None and _ends_with_nameless_summary(chunk, columns.name):
-        found[chunk.size - 1] = ""
-    for column in columns.all:
-        labels = _labels_in(chunk, column)
-        if labels and columns.name is not None and columns.name != column:
-            names = chunk.text(columns.name)
-            # A total may stand in the first column, and have summed a column of numbers that serve as names.
-            labels = {
-                row: label
-                for row, label in labels.items()
-                if is_missing(names[row]) or (column == columns.first and is_value(names[row]))
-            }
-        found |= labels
-    return dict(sorted(found.items()))
+def _is_pooled_estimate(row: np.ndarray, others: np.ndarray) -> bool:
+    """Whether a row has a weighted mean and its error, under a fixed-effect or a random-effects model."""
+    for at, error_at in itertools.permutations(np.flatnonzero(np.isfinite(row)), 2):
+        values, errors = others[np.isfinite(others[:, at]) & (others[:, error_at] > 0)][:, [at, error_at]].T
+        if len(values) < 2 or not np.ptp(values):
+            continue
+        for variances in (errors**2, errors):
+            means = np.average(values, weights=1 / variances), values.mean()
+            sds = (1 / variances).sum() ** -0.5, np.sqrt((variances.mean() + values.var(ddof=1)) / len(values))
+            error = row[error_at] if variances is not errors else np.sqrt(abs(row[error_at]))
+            is_between = min(means) - 0.3 * sds[1] <= row[at] <= max(means) + 0.3 * sds[1]
+            is_typical_error = errors.min() <= row[error_at] <= errors.max()
+            if is_between and 0.5 * sds[0] <= error <= 1.3 * sds[1] and not is_typical_error:
+                return True
+    return False
+
+
+def _is_bare_total(row: np.ndarray, others: np.ndarray, *, lacks_name: bool) -> bool:
+    """Whether a row with no label has the others' sums or means. A single match must be hard to get by chance."""
+    sums, means, is_outside = [], [], False
+    for value, column in zip(row, others.T, strict=True):
+        known = column[np.isfinite(column)]
+        if np.isfinite(value) and len(known) >= _FEWEST_TO_SUM and known.any():
+            sums.append(_is_close(value, [known.sum()], known.std()))
+            is_outside |= sums[-1] and not known.min() <= value <= known.max()
+            if np.ptp(known):
+                means.append(_is_close(value, [known.mean()], known.std()))
+    is_sum = 2 * sum(sums) >= len(sums) and (is_outside or sum(sums) > 1 or (lacks_name and any(sums)))
+    is_mean = all(means) and len(means) > (0 if lacks_name else 1) and (lacks_name or len(others) > 2 * _FEWEST_TO_SUM)
+    return is_sum or is_mean
+
+
+@dataclass(frozen=True)
+class SummaryFinder:
+    """The columns in which a label may stand, and those whose numbers are compared. Every reading uses the same."""
+
+    label: str
+    name: str | None
+    labels: list[str]
+    numbers: list[str]
+    headings: set[str]  # the words in all columns' names
+
+    @classmethod
+    def of(cls, label: str, columns: Sequence[str], sample: Mapping[str, Sequence[str]]) -> "SummaryFinder":
+        single = [column for column, count in Counter(columns).items() if count == 1]
+
+        def has_text(column: str) -> bool:
+            return any(not is_value(cell) and not is_missing(cell) for cell in sample.get(column, ()))
+
+        def has_numbers(column: str) -> bool:
+            return column != name and (column not in sample or any(map(is_value, sample[column][:3])))
+
+        name = find_column(single, [*NAME_COLUMNS, "id"])
+        labels = [name, next(iter(single), None), next(filter(has_text, single), None)]
+        numbers = list(itertools.islice(filter(has_numbers, single), _MOST_COLUMNS_COMPARED))
+        known = list(dict.fromkeys(column for column in labels if column is not None))
+        return cls(label, name, known, numbers, _words(" ".join(columns)))
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.labels, *self.numbers]
+
+    def _names_a_statistic(self, label: str) -> bool:
+        """Mean age does, and Mean Creek does not."""
+        match = _LABEL.match(f"\n{label}")
+        if not match or re.match(r"\W*sub-?total", label, re.IGNORECASE):
+            return True
+        return _words(re.sub(r"\(.*\)", "", match["rest"])) <= _FILLERS | self.headings
+
+    def _labelled(self, chunk: Chunk) -> dict[int, str]:
+        """The label of each row that is named like a summary. A row with a name of its own is not one."""
+        found: dict[int, str] = {}
+        for column in self.labels:
+            labels = _labels_in(chunk, column)
+            if labels and self.name not in (None, column):
+                names = chunk.text(str(self.name))
+                # A total may stand in the first column, and have summed a column of numbers that serve as names.
+                may_be_summed = column == self.labels[1]
+                labels = {
+                    row: label
+                    for row, label in labels.items()
+                    if is_missing(names[row]) or (may_be_summed and is_value(names[row]))
+                }
+            found |= labels
+        return dict(sorted(found.items()))
+
+    def _values(self, chunk: Chunk) -> np.ndarray:
+        """(row, column), with the errors that stand in a value's own cell as further columns."""
+        columns = []
+        for name in self.numbers:
+            values, text = chunk.numbers(name)
+            errors = np.full(chunk.size, np.nan)
+            for row, statement in zip(text, map(any_statement, text.values()), strict=True):
+                if statement:
+                    values[row], errors[row] = statement.value, statement.lower
+            columns += [values, errors] if text else [values]
+        return np.array(columns).reshape(-1, chunk.size).T
+
+    def _ends_with_bare_total(self, chunk: Chunk) -> bool:
+        if chunk.start or not _FEWEST_TO_SUM < chunk.size <= _MOST_ROWS_WITH_BARE_TOTAL:
+            return False
+        name = self.name or next((column for column in self.labels if column not in self.numbers), None)
+        lacks_name = False
+        if name is not None and not chunk.is_numeric(name):
+            lacks_name = is_missing(as_text(chunk.cells[name][-1]))
+            if not lacks_name or any(map(is_missing, chunk.text(name)[:-1])):
+                return False
+        values = self._values(chunk)
+        return _is_bare_total(values[-1], values[:-1], lacks_name=lacks_name)
+
+    def find(self, chunk: Chunk) -> tuple[dict[int, str], list[str]]:
+        """The summary rows' labels by their index, and the labels of the rows that are only named like one."""
+        labelled = self._labelled(chunk)
+        if not labelled:
+            return {chunk.size - 1: ""} if self._ends_with_bare_total(chunk) else {}, []
+        values = self._values(chunk)
+        is_object = np.ones(chunk.size, bool)
+        is_object[list(labelled)] = False
+        candidates = {row: label for row, label in labelled.items() if self._names_a_statistic(label)}
+        summaries: dict[int, str] = {}
+        for row, label in candidates.items():
+            is_sure = bool(_SURE_LABEL.search(label))
+            # A subtotal is of the rows since the last summary. The rows of earlier chunks are not at hand.
+            section = slice(max([0, *(at for at in summaries if is_object[at:row].any())]), row)
+            groups = values[is_object], values[section][is_object[section]]
+            tests = itertools.product((_is_statistic, _is_pooled_estimate), groups)
+            if (is_sure and chunk.start) or any(test(values[row], others) for test, others in tests):
+                summaries[row] = label
+        for row, label in candidates.items():
+            is_in_block = not is_object[min([row, *summaries]) : max([row, *summaries]) + 1].any()
+            if summaries and is_in_block and (_LESSER_LABEL.fullmatch(label) or _SURE_LABEL.search(label)):
+                summaries[row] = label
+            elif row not in summaries and _SURE_LABEL.search(label):
+                raise InputError(
+                    f"{self.label}, {chunk.place(row)}: {label!r} is named like a summary, but its numbers are no sum "
+                    "or mean of the other rows. If it is a summary, remove it. If it is an object, rename it."
+                )
+        return dict(sorted(summaries.items())), [label for row, label in labelled.items() if row not in summaries]

@@ -7,17 +7,21 @@ and a limit or a pair of unequal errors comes as a cell that is not a number. A 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from starpool.io.errors import InputError, listing
 from starpool.io.tables.cells import any_statement, why_not_a_number
 from starpool.io.tables.chunk import CELLS_A_CHUNK, Chunk, Numbers, as_text
+from starpool.io.tables.codes import CodeScreen
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column
-from starpool.io.tables.quantities import Measured, Quantity, find_quantity, find_scales, measure, settle_bounds
-from starpool.io.tables.summary_rows import LabelColumns, find_summary_rows
+from starpool.io.tables.quantities import Measured, Quantity, find_quantity, find_scales, measure, settle_pair
+from starpool.io.tables.summary_rows import SummaryFinder
 from starpool.io.tables.units import plain_unit, split_unit, split_units, without_unit
+
+if TYPE_CHECKING:
+    from starpool.io.tables.roles import ColumnChoices
 
 SAMPLED_ROWS = 60
 
@@ -36,6 +40,17 @@ class Table:
     sample: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the first cells of columns that may hold text
     # A column of cells such as `11.5 +/- 0.4` is also offered as a column of errors. This has its source by its name.
     inline_errors: Mapping[str, str] = field(default_factory=dict)
+    choices: "ColumnChoices | None" = None  # what the user said of the columns
+    headings: Mapping[str, str] = field(default_factory=dict)  # the file's own name for each column that has a role
+    left_out: Sequence[str] = ()  # columns that the user chose to ignore
+
+    def heading(self, column: str) -> str:
+        """A column's name in the file."""
+        column = self.inline_errors.get(column, column)
+        return self.headings.get(column, column)
+
+    def code_screen(self) -> CodeScreen:
+        return CodeScreen(self.label, self.choices.options.missing if self.choices else None, self.headings)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -75,14 +90,13 @@ class Table:
         return self._without_summaries(columns)
 
     def _without_summaries(self, columns: Sequence[str]) -> Iterator[Chunk]:
-        labels = LabelColumns.of(self.columns, self.sample)
-        sources = [self.inline_errors.get(name, name) for name in (*columns, *labels.all)]
+        finder = SummaryFinder.of(self.label, [name for name in self.columns if name not in self.inline_errors], self.sample)
+        sources = [self.inline_errors.get(name, name) for name in (*columns, *finder.columns)]
         left_out: list[str] = []
         doubtful: dict[str, None] = {}
         for chunk in self._read(list(dict.fromkeys(sources))):
-            alike = find_summary_rows(chunk, labels)
-            summaries = {row: label for row, label in alike.items() if labels.is_summary(label)}
-            doubtful |= dict.fromkeys(repr(label) for row, label in alike.items() if row not in summaries)
+            summaries, alike = finder.find(chunk)
+            doubtful |= dict.fromkeys(map(repr, alike))
             kept = chunk.without(list(summaries)) if summaries else chunk
             shared = {name: kept.cells[source] for name, source in self.inline_errors.items() if name in columns}
             if kept.size:
@@ -91,7 +105,7 @@ class Table:
         if doubtful:
             self.note(f"{self.label}: kept {listing(doubtful)}. If that is a summary of other rows, remove it.")
         if left_out:
-            self.note(f"{self.label}: left out as a summary of other rows: {listing(left_out)}. Rename it to keep it.")
+            self.note(f"{self.label}: left out as a summary of other rows: {listing(left_out)}.")
 
     def measurements(
         self, quantities: Sequence[Quantity], others: Sequence[str] = ()
@@ -99,9 +113,16 @@ class Table:
         """Each chunk, which has the columns `others` too, and the quantities in it."""
         quantities = list(quantities)
         wanted = [column for quantity in quantities for column in quantity.columns]
+        codes = self.code_screen()
+        unsettled = [at for at, quantity in enumerate(quantities) if quantity.upper]
         for chunk in self.raw_chunks([*wanted, *others]):
-            quantities = [self._settled(chunk, quantity) for quantity in quantities]
-            yield chunk, [self._measure(chunk, quantity) for quantity in quantities]
+            for at in list(unsettled):
+                if np.isfinite(chunk.numbers(str(quantities[at].upper))[0]).any():
+                    quantities[at] = self._settled(chunk, quantities[at])
+                    unsettled.remove(at)
+            measured = [self._measure(chunk, quantity, codes) for quantity in quantities]
+            codes.refuse_doubts()
+            yield chunk, measured
 
     def measured(self, quantity: Quantity) -> Measured:
         """A quantity in all rows, for a table in which any unreadable row is an error."""
@@ -118,31 +139,33 @@ class Table:
         return Measured(value, lower, upper, limit, parts[0].unit)
 
     def _settled(self, chunk: Chunk, quantity: Quantity) -> Quantity:
-        if quantity.form != "bounds":
-            return quantity
-        quantity = settle_bounds(self.label, chunk, quantity)
-        meaning = "the ends of the 68% interval" if quantity.form == "ends" else "the lower and upper errors"
-        self.note(f"Took {quantity.error} and {quantity.upper} as {meaning} of {quantity.value}.")
-        return quantity
+        level = getattr(self.choices.options, "interval_level", None) if self.choices else None
+        settled = settle_pair(self.label, chunk, quantity, self.headings, level)
+        if "ends" in (quantity.form, settled.form):
+            lower, upper = map(self.heading, quantity.columns[1:3])
+            is_interval = settled.form == "ends"
+            meaning = f"the ends of the {settled.level:.0%} interval" if is_interval else "the lower and upper errors"
+            self.note(f"Took {lower} and {upper} as {meaning} of {quantity.value}.")
+        return settled
 
-    def _measure(self, chunk: Chunk, quantity: Quantity) -> Measured:
+    def _measure(self, chunk: Chunk, quantity: Quantity, codes: CodeScreen) -> Measured:
         scales = find_scales(self.label, self.units, quantity)
         for column, factor in {quantity.value: scales.value, **scales.errors}.items():
             if factor is None:
                 self.note(f"Took {column} as per cent of {quantity.value}.")
-            elif factor != 1 and self.units.get(column):
+            elif (factor != 1 or scales.offset) and self.units.get(column):
                 self.note(f"Converted {column} from {self.units[column]} to {scales.unit}.")
-        return measure(self.label, chunk, quantity, scales)
+        return measure(self.label, chunk, quantity, scales, codes)
 
     def chunks(self, columns: Sequence[str], quantities: Sequence[Quantity] = ()) -> Iterator[Chunk]:
         """These columns, for a reader that takes values with one error each.
 
-        `quantities` gives the unit that a column is wanted in, or an error that its name does not reveal.
+        The `quantities` among them are converted to their units, and lose their missing-value codes.
         """
         self.raw_chunks(columns)  # Refuses a wrong name at once.
         declared = {column for quantity in quantities for column in quantity.columns}
         found = [self._as_asked(name, columns) for name in dict.fromkeys(columns) if name and name not in declared]
-        guarded = [quantity for quantity in (*quantities, *found) if self._needs_care(quantity)]
+        guarded = [*quantities, *filter(self._needs_care, found)]
         return (
             replace(chunk, settled=_as_plain_numbers(guarded, measured))
             for chunk, measured in self.measurements(guarded, columns)
@@ -163,7 +186,8 @@ class Table:
         has_neighbours = quantity.flags or quantity.upper or quantity.units_in
         if has_neighbours or quantity.form != "errors" or quantity.error in self.inline_errors:
             return True
-        return not find_scales(self.label, self.units, quantity).changes_nothing
+        scales = find_scales(self.label, self.units, quantity)
+        return any(factor != 1 for factor in (scales.value, *scales.errors.values()))
 
     def numbers(self, columns: Sequence[str]) -> dict[str, np.ndarray]:
         """Whole columns, for a table in which any unreadable row is an error."""
@@ -182,7 +206,8 @@ class Table:
         if text:
             row = min(text)
             cell = text[row]
-            raise InputError(f"{self.label}, {chunk.place(row)}, column {column}: {cell!r} {why_not_a_number(cell)}.")
+            place = f"{self.label}, {chunk.place(row)}, column {self.heading(column)}"
+            raise InputError(f"{place}: {cell!r} {why_not_a_number(cell)}.")
 
     def checked_numbers(self, chunk: Chunk, column: str) -> np.ndarray:
         self.refuse_faults(chunk)
@@ -242,12 +267,12 @@ def from_columns(
 
 
 def _with_index(frame: Any) -> Any:
-    """A data frame's index as its first column, where that holds names or a label such as Total."""
+    """A data frame's index as its first column, where that has names or a label such as Total."""
     if not hasattr(frame, "reset_index") or frame.index.nlevels > 1:
         return frame
     name = str(frame.index.name or ROW_NAMES)
-    holds_names = frame.index.dtype.kind in "OSUT" or find_column([name], NAME_COLUMNS)
-    return frame.reset_index(names=name) if holds_names and name not in frame.columns else frame
+    has_names = frame.index.dtype.kind in "OSUT" or find_column([name], NAME_COLUMNS)
+    return frame.reset_index(names=name) if has_names and name not in frame.columns else frame
 
 
 def _unit_of(column: Any) -> str:

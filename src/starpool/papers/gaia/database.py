@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from starpool.io.atomic import write_csv
+from starpool.io.csv_files import write_csv
 from starpool.io.stored.values import Value, save_values
 from starpool.io.tables.reader import open_table
 from starpool.sampling.intervals import median_and_scatter

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.io.atomic import write_csv
+from starpool.io.csv_files import write_csv
 from starpool.io.stored.posteriors import load_posteriors
 from starpool.io.stored.store import load_record, save_arrays
 from starpool.io.stored.values import save_values

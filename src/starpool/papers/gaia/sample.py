@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.io.atomic import write_csv
+from starpool.io.csv_files import write_csv
 from starpool.io.errors import InputError, listing
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import save_record

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from starpool.io.atomic import write_csv
+from starpool.io.csv_files import write_csv
 from starpool.io.stored.posteriors import Posteriors, load_posteriors
 from starpool.io.stored.values import Value, save_values
 from starpool.papers.gaia.sample import absolute_g, read_sample

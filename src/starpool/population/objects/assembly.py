@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from starpool.io.chains.chain import Chain
-from starpool.io.chains.summaries import NamedRows
-from starpool.io.errors import InputError, choose, listing
+from starpool.io.chains.summaries import NamedRows, correlation_columns
+from starpool.io.errors import InputError, listing
 from starpool.io.tables.cells import Reported
 from starpool.population.objects import reported as rows
 from starpool.population.objects.covariates import Covariates
@@ -21,7 +21,7 @@ from starpool.sampling.seeds import generator
 class Treatment:
     """How objects are to be taken, beyond their priors. These are options of `starpool.pool`."""
 
-    asymmetric: str = "split"
+    asymmetric: str | None = None  # None goes by the columns' names
     covariates: Sequence[str] = ()
     covariate_priors: Sequence[str] = ()
     covariate_table: NamedRows | None = None
@@ -35,14 +35,13 @@ class Assembly:
         self._prior_is_given = bool(prior_specs)
         self._parameters = parameters
         self._treatment = treatment
-        choose(treatment.asymmetric, rows.ASYMMETRIC, "--asymmetric")
         self._objects: list[Object] = []
         self._covariates: list[list[Reported]] = []
         self._sampled: set[str] = set()  # the covariates that vary along chains
         self._left_out: defaultdict[str, list[str]] = defaultdict(list)  # names, by what they lack
-        self._counts: Counter[str] = Counter()
+        self._has_rows = False
         self._ties: dict[str, dict[tuple[int, int], tuple[str, bool]]] = {}  # by file
-        self._untied: list[str] = []  # columns that look like correlations, and were not used
+        self._unequal: Counter[str] = Counter()  # rows with unequal errors, by the likelihood that they got
 
     def add(self, chain: Chain) -> None:
         covariates = {name: self._covariate(chain, name) for name in self._treatment.covariates}
@@ -110,20 +109,19 @@ class Assembly:
             self._left_out[lack].append(chain.name)
             return None
 
-        self._counts["rows"] += 1
-        self._counts["unequal"] += any(rows.is_unequal(one) and not one.limit for one in pooled.values())
+        self._has_rows = True
         ties = self._ties_in(chain, [*pooled, *covariates])
+        asymmetric = self._treatment.asymmetric or ("percentiles" if chain.has_percentiles else "split")
+        if any(rows.is_unequal(one) and not one.limit for one in pooled.values()):
+            self._unequal["average" if others or ties else asymmetric] += 1
         if others or ties:
             return rows.joint_row(chain, pooled | covariates, self.priors, ties)
-        return rows.from_row(chain, first, self.priors[0], self._treatment.asymmetric)
+        return rows.from_row(chain, first, self.priors[0], asymmetric)
 
     def _ties_in(self, chain: Chain, names: list[str]) -> dict[tuple[int, int], tuple[str, bool]]:
         if chain.source not in self._ties:
             columns = [column for column in (*chain.columns, *chain.unreadable) if column not in names]
-            self._ties[chain.source] = rows.correlation_columns(columns, names)
-            if len(names) > 1 and not self._ties[chain.source]:
-                words = {"cov", "corr", "covariance", "correlation"}
-                self._untied += [column for column in columns if words & set(column.lower().split("_"))]
+            self._ties[chain.source] = correlation_columns(columns, names)
         return self._ties[chain.source]
 
     def finish(self) -> tuple[list[Object], Covariates | None]:
@@ -159,11 +157,10 @@ class Assembly:
         """The likelihood that was taken for each kind of row, and for the covariates."""
         notes = []
         joint = any(isinstance(item, JointMeasurement) for item in self._objects)
-        if self._counts["rows"] and not self._prior_is_given:
+        if self._has_rows and not self._prior_is_given:
             notes.append("No prior was given, so the values and errors were taken as likelihoods.")
-        if self._counts["unequal"]:
-            how = rows.ASYMMETRIC["average" if joint else self._treatment.asymmetric]
-            notes.append(f"Took each of {self._counts['unequal']:,} rows with unequal errors {how}.")
+        for asymmetric, count in self._unequal.items():
+            notes.append(f"Took each of {count:,} rows with unequal errors {rows.ASYMMETRIC[asymmetric]}.")
         limits = [item for item in self._objects if isinstance(item, Limit)]
         for side, kind, where in ((-1, "upper", "below"), (1, "lower", "above")):
             if errors := [item.error for item in limits if item.side == side]:
@@ -190,18 +187,12 @@ class Assembly:
         return f"Left out these rows: {'; '.join(parts)}."
 
     def warnings(self) -> list[str]:
-        warnings = []
-        if self._left_out:
-            warnings.append(
-                f"{self._account_of_left_out()} If they differ from the rest, as values that were fixed in a fit do, "
-                "the population is biased. Give them errors or limits; run.json names them all."
-            )
-        if self._untied:
-            warnings.append(
-                f"The errors were taken as unrelated, though there is the column {listing(self._untied, most=4)}. "
-                "If one ties two of the quantities, name it cov_A_B or corr_A_B after them."
-            )
-        return warnings
+        if not self._left_out:
+            return []
+        return [
+            f"{self._account_of_left_out()} If they differ from the rest, as values that were fixed in a fit do, "
+            "the population is biased. Give them errors or limits; run.json names them all."
+        ]
 
     @property
     def left_out(self) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,8 +19,7 @@ from starpool.io.tables.reader import from_columns
 from starpool.io.tables.units import conversion
 from starpool.population.objects.assembly import Assembly, Treatment
 from starpool.population.objects.covariates import Covariates
-from starpool.population.objects.kinds import Object, Samples
-from starpool.population.objects.priors import parse_priors, to_samples
+from starpool.population.objects.kinds import Object
 from starpool.population.objects.runs import ChainChecks, out_of_unit_cube
 
 _UNMARKED_BURN_IN = ("emcee", "Prospector (emcee)", "Cobaya", "GetDist")
@@ -43,21 +42,23 @@ def _is_path(item: Any) -> bool:
     return isinstance(item, str | os.PathLike)
 
 
-def _in_memory(name: str, item: Any, reader: ChainReader, *, alone: bool) -> list[Chain]:
+def chains_of(name: str, item: Any, reader: ChainReader, *, alone: bool = False) -> list[Chain]:
+    """From a path, a table or an array."""
     if _is_path(item):
         chains = list(reader.read([Path(item)], alone=alone))
         return [replace(chains[0], name=name)] if len(chains) == 1 else chains
     if isinstance(item, Mapping) or hasattr(item, "columns"):
-        table = from_columns(name, item)
+        table = reader.options.choices.apply(from_columns(name, item))
         chains = chains_in_table(table, name, reader.options, alone=alone)
         reader.notes += table.notes
         return chains
-    return [replace(chain_from_array(name, np.asarray(item), reader.options), name=name)]
+    chain = chain_from_array(name, np.asarray(item), reader.options)
+    return [replace(chain.with_choices(reader.options.choices), name=name)]
 
 
 def _chains(source: Any, reader: ChainReader) -> Iterator[Chain]:
     if hasattr(source, "columns"):
-        yield from _in_memory("the table", source, reader, alone=True)
+        yield from chains_of("the table", source, reader, alone=True)
         return
     if isinstance(source, Mapping):
         named = list(source.items())
@@ -68,7 +69,7 @@ def _chains(source: Any, reader: ChainReader) -> Iterator[Chain]:
             return
         named = list(enumerate(items, 1))
     for name, item in named:
-        yield from _in_memory(str(name), item, reader, alone=False)
+        yield from chains_of(str(name), item, reader)
 
 
 def _notes(formats: Counter[str], burn_in: dict[str, int], weighted: Counter[str], options: ReadOptions) -> list[str]:
@@ -84,6 +85,15 @@ def _notes(formats: Counter[str], burn_in: dict[str, int], weighted: Counter[str
     for column, count in weighted.items():
         notes.append(f"Took the column {column} as the sample weights of {count} objects.")
     return notes
+
+
+def _column_notes(columns: Collection[str], used: Collection[str], options: ReadOptions) -> list[str]:
+    """For chains. A table of values and errors gives its own account."""
+    named = options.choices.options.column
+    taken = [f"{column} = {named[column]}" if column in named else column for column in columns if column in used]
+    others = [column for column in columns if column not in used]
+    notes = [f"The chains' columns used: {listing(taken)}."] if taken else []
+    return [*notes, f"Columns not used in the fit: {listing(others, most=40)}."] if others else notes
 
 
 def _check_units(chain: Chain, first_stated: dict[str, tuple[str, str]]) -> None:
@@ -103,8 +113,6 @@ def read_objects(
     """`source` and `prior_specs` are the `chains` and `prior` of `starpool.pool`."""
     if not options.parameters or len(set(options.parameters)) < len(options.parameters):
         raise InputError("Name each parameter to pool once, with --param.")
-    if options.burn_in < 0:
-        raise InputError("--burn-in cannot be negative.")
     assembly = Assembly(options.parameters, prior_specs, treatment or Treatment())
     priors = assembly.priors
     reader = ChainReader(options)
@@ -113,10 +121,14 @@ def read_objects(
     formats: Counter[str] = Counter()
     weighted: Counter[str] = Counter()
     units: dict[str, tuple[str, str]] = {}
+    sampled: dict[str, None] = {}  # the columns of the chains
     checks = ChainChecks(options.parameters)
     used = [*(prior.column for prior in priors), *(treatment.covariates if treatment else ())]
     for raw in _chains(source, reader):
-        chain, weight_column = take_weights(out_of_unit_cube(raw, options.parameters, priors), options, used)
+        screened = out_of_unit_cube(raw, options.parameters, priors).without_codes(options)
+        chain, weight_column = take_weights(screened, options, used)
+        if chain.reported is None:
+            sampled |= dict.fromkeys(chain.columns)
         _check_units(chain, units)
         if chain.name in sources:
             where = listing(dict.fromkeys([sources[chain.name], chain.source]))
@@ -138,27 +150,8 @@ def read_objects(
         and any("--name-column" in note for note in reader.notes)
     ):
         raise InputError(f"Pooling needs at least 3 objects. {reader.notes[-1]}")
-    notes = _notes(formats, burn_in, weighted, options) + checks.notes() + list(dict.fromkeys(reader.notes))
+    options.choices.mark_used([*options.parameters, *used, *weighted, "name"])
+    notes = _notes(formats, burn_in, weighted, options) + _column_notes(sampled, [*options.parameters, *used], options)
+    notes += checks.notes() + list(dict.fromkeys(reader.notes))
     warnings = list(dict.fromkeys(reader.warnings)) + checks.warnings() + assembly.warnings()
     return Inputs(objects, notes + assembly.notes(), reader.checksums, burn_in, warnings, covariates, assembly.left_out)
-
-
-def read_injections(
-    source: Any, prior_specs: Sequence[str], total: int | None, options: ReadOptions
-) -> tuple[Samples, dict[str, str]]:
-    """The injections that were detected, and their file's checksum."""
-    if not prior_specs or not total:
-        raise InputError(
-            "Injections need the density that they were drawn from (--injection-prior) and how many were made, "
-            "detected or not (--injection-total)."
-        )
-    as_one_table = ReadOptions(options.parameters, name_column="", names=options.names, encoding=options.encoding)
-    reader = ChainReader(as_one_table)
-    chains = _in_memory("the injections", source, reader, alone=False)
-    chain, _ = take_weights(chains[0], reader.options, wary=False)
-    if len(chains) > 1 or total < len(chain):
-        raise InputError(
-            f"{chain.source} must be one table of at most --injection-total ({total}) detected injections."
-        )
-    priors = parse_priors(prior_specs, options.parameters)
-    return to_samples(chain, options.parameters, priors, drawn=total), reader.checksums

@@ -1,6 +1,5 @@
 """Objects from a catalogue's rows: values with equal, unequal or correlated errors, and limits."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -58,7 +57,7 @@ def lack(name: str, reported: Reported) -> str:
 
 def _check_prior(chain: Chain, parameter: str, prior: Prior) -> None:
     if prior.column:
-        raise InputError(f"{chain.source} holds values and errors, whose prior cannot be a column. Leave --prior out.")
+        raise InputError(f"{chain.source} has values and errors, whose prior cannot be a column. Leave --prior out.")
     prior.log_density(chain, parameter)  # This refuses a value outside the prior.
 
 
@@ -119,19 +118,6 @@ def with_scales(objects: Sequence[Object]) -> list[Object]:
         return replace(limit, near=min(spread, limit.value) / 4, far=far * (1e8 if limit.side > 0 else 1))
 
     return [scaled(item) if isinstance(item, Limit) else item for item in objects]
-
-
-def correlation_columns(columns: Sequence[str], names: Sequence[str]) -> dict[tuple[int, int], tuple[str, bool]]:
-    """For each pair of `names` that has one: the column that ties their errors, and whether it is a covariance."""
-    by_lower = {column.lower(): column for column in columns}
-    found = {}
-    for (a, first), (b, second) in itertools.permutations(enumerate(names), 2):
-        pair = f"{first}_{second}".lower()
-        for word in ("corr", "correlation", "rho", "cov", "covariance"):
-            bare = [word] if len(names) == 2 and word != "rho" else []
-            for spelling in filter(by_lower.__contains__, [f"{word}_{pair}", f"{pair}_{word}", *bare]):
-                found[min(a, b), max(a, b)] = (by_lower[spelling], word.startswith("cov"))
-    return found
 
 
 def joint_row(

@@ -13,7 +13,7 @@ from starpool.ep.result import collect, summarise
 from starpool.ep.sites import update_site
 from starpool.ep.start import first_state
 from starpool.ep.state import Plan, load_state, load_update, save_state, save_update, state_warnings
-from starpool.io.atomic import write_csv
+from starpool.io.csv_files import write_csv
 from starpool.io.paths import sha256
 from starpool.io.stored.store import save_record
 

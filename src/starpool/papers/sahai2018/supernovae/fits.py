@@ -9,7 +9,7 @@ from starpool.io.stored.store import save_frame
 from starpool.papers.sahai2018.supernovae.inputs import UNIVERSES, Design, read_jla, with_hosts
 from starpool.papers.sahai2018.supernovae.variants import Variant, save_variants
 from starpool.sampling.seeds import generator
-from starpool.supernovae.analysis import Options
+from starpool.supernovae.options import FitOptions
 from starpool.supernovae.files import read_light_curves
 from starpool.supernovae.fit import fit_integrated, fit_warnings, hubble_table
 from starpool.supernovae.from_light_curves import Treatment, analyse_light_curves
@@ -43,7 +43,7 @@ def fit_sample(name: str, sample: Supply, design: Design, hubble: Path, table: T
     rng = generator(design.seed, "sample")
     if name == "pantheon":
         catalogue = read_light_curves(sample.files()[0])
-        analysis = analyse_light_curves(catalogue, Treatment(), Options(draws=design.ess), rng)
+        analysis = analyse_light_curves(catalogue, Treatment(), FitOptions(draws=design.ess), rng)
         fit = analysis.fit
         diagram = analysis.hubble
         left_out = catalogue.data.names[~analysis.selection.kept].tolist()

@@ -1,0 +1,161 @@
+"""Missing-value codes: numbers such as -999 and 99.99 that stand in a cell for no measurement.
+
+A code is judged against the other values of its column. It is missing if it cannot be a measurement there, and a
+value if it is plausible. If it could be either, the table is refused until `--missing` settles it.
+"""
+
+import enum
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from starpool.io.errors import InputError
+from starpool.io.options import Pair
+
+_NINES = (99, 99.9, 99.99, 99.999, 99.9999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999, 1e20)
+# These are nearly always codes.
+KNOWN_CODES = (*_NINES, *(-code for code in _NINES))
+_SMALL_NINES = (9.9, 9.99, 9.999, 9.9999)
+_SURVEY_CODES = (77, 88, 97, 98, 777, 888, 997, 998, 7777, 8888, 9997, 9998)
+_SMALL_INTEGERS = (-1, -7, -8, -9)
+# These are codes in some catalogues and surveys, and measurements in others.
+_POSSIBLE_CODES = (*(sign * code for code in (*_SMALL_NINES, *_SURVEY_CODES) for sign in (1, -1)), *_SMALL_INTEGERS)
+_FAR = 2.5  # from the other values, in units of their range
+_VALUES_REMEMBERED = 5000
+
+
+@functools.cache
+def _in_both_precisions(codes: tuple[float, ...]) -> np.ndarray:
+    return np.unique([*codes, *np.array(codes, np.float32)])
+
+
+def is_among(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
+    """Where a value is one of the codes, as stored in single or double precision."""
+    table = _in_both_precisions(tuple(codes))
+    lowest = np.fmin.reduce(values, axis=None, initial=np.inf)
+    highest = np.fmax.reduce(values, axis=None, initial=-np.inf)
+    return np.isin(values, table[(lowest <= table) & (table <= highest)])
+
+
+def is_known_code(values: np.ndarray) -> np.ndarray:
+    return is_among(values, KNOWN_CODES)
+
+
+class _Verdict(enum.Enum):
+    VALUE = enum.auto()
+    MISSING = enum.auto()
+    EITHER = enum.auto()
+
+
+@dataclass(frozen=True)
+class _Suspect:
+    """A number that may be a code, beside the `ordinary` values of its column."""
+
+    code: float
+    count: int
+    ordinary: np.ndarray
+
+    def is_in(self, codes: Sequence[float]) -> bool:
+        return bool(is_among(np.array([self.code]), codes)[0])
+
+    @property
+    def gap(self) -> float:
+        """How far it lies outside the ordinary values."""
+        return max(self.ordinary.min() - self.code, self.code - self.ordinary.max(), 0)
+
+    @property
+    def is_apart(self) -> bool:
+        """Whether it lies far from all ordinary values, or is the only negative one."""
+        scale = max(np.ptp(self.ordinary), 0.1 * abs(np.median(self.ordinary)))
+        return self.gap > _FAR * scale or self.code < 0 <= self.ordinary.min()
+
+    def is_among_its_like(self, fewest: int) -> bool:
+        """Whether at least `fewest` other values lie within a tenth of it, and it is not much commoner than they."""
+        near = self.ordinary[np.abs(self.ordinary - self.code) < 0.1 * abs(self.code)]
+        counts = np.unique(near, return_counts=True)[1]
+        return len(counts) >= fewest and self.count <= 3 * counts.max()
+
+    def as_known_code(self, possible: Pair | None) -> _Verdict:
+        is_physical = possible is not None and self.code > 0  # as a parallax of 99.99 mas is
+        if is_physical:
+            return _Verdict.EITHER if len(self.ordinary) > 2 and self.is_apart else _Verdict.VALUE
+        if not len(self.ordinary) or self.is_apart:
+            return _Verdict.MISSING
+        is_lone_and_within = self.code > 0 and self.count == 1 and not self.gap
+        return _Verdict.VALUE if is_lone_and_within or self.is_among_its_like(1) else _Verdict.EITHER
+
+    def as_possible_code(self) -> _Verdict:
+        distinct = np.unique(self.ordinary)
+        if self.is_in(_SMALL_INTEGERS):  # -1 is at home in a sequence such as 0, 1, 2.
+            is_doubtful = len(distinct) > 2 and self.is_apart and self.gap > 2 * np.median(np.diff(distinct))
+        else:
+            is_doubtful = self.is_apart if len(self.ordinary) > 1 else self.code < 0
+        return _Verdict.EITHER if is_doubtful else _Verdict.VALUE
+
+    def verdict(self, possible: Pair | None, *, is_survey: bool) -> _Verdict:
+        if possible and not possible[0] <= self.code <= possible[1]:
+            return _Verdict.VALUE if self.is_in(_SMALL_INTEGERS) else _Verdict.MISSING
+        verdict = self.as_known_code(possible) if self.is_in(KNOWN_CODES) else self.as_possible_code()
+        if is_survey and verdict is _Verdict.VALUE and self.code % 100 > 90 and not self.is_among_its_like(4):
+            return _Verdict.EITHER
+        return verdict
+
+
+@dataclass
+class CodeScreen:
+    """Takes the codes out of a table's columns, chunk by chunk. `stated` is the value of `--missing`."""
+
+    label: str
+    stated: Sequence[float] | None
+    headings: Mapping[str, str] = field(default_factory=dict)  # the file's own names of renamed columns
+    _ordinary: dict[str, np.ndarray] = field(default_factory=dict)  # by column, from earlier chunks
+    _doubts: dict[tuple[str, float], int] = field(default_factory=dict)  # the first row of each column's code
+
+    @property
+    def is_off(self) -> bool:
+        return self.stated is not None and not self.stated
+
+    def screened(
+        self,
+        column: str,
+        values: np.ndarray,
+        possible: Pair | None = None,
+        *,
+        start: int = 0,
+        is_error: bool = False,
+        is_survey: bool = False,
+    ) -> np.ndarray:
+        """The values, with NaN for each code. `possible` is the range of a real value, and `start` the first row."""
+        if self.is_off:
+            return values
+        if self.stated:
+            values = np.where(is_among(values, self.stated), np.nan, values)
+        # A small negative error is a fault of its row, or a format's own mark.
+        possible_codes = [code for code in _POSSIBLE_CODES if code > 0 or not is_error]
+        is_suspect = is_among(values, [*KNOWN_CODES, *possible_codes])
+        if not is_suspect.any():
+            self._ordinary[column] = values[:_VALUES_REMEMBERED]
+            return values
+        ordinary = np.concatenate([values[~is_suspect], self._ordinary.get(column, [])])
+        ordinary = ordinary[np.isfinite(ordinary)]
+        self._ordinary[column] = ordinary[:_VALUES_REMEMBERED]
+        for code, count in zip(*np.unique(values[is_suspect], return_counts=True), strict=True):
+            verdict = _Suspect(code, count, ordinary).verdict(possible, is_survey=is_survey)
+            if verdict is _Verdict.MISSING:
+                values = np.where(values == code, np.nan, values)
+            elif verdict is _Verdict.EITHER:
+                self._doubts.setdefault((self.headings.get(column, column), code), start + int(np.argmax(values == code)))
+        return values
+
+    def refuse_doubts(self) -> None:
+        """Refuse the numbers that could be codes or values, unless `--missing` has said which are codes."""
+        if not self._doubts or self.stated is not None:
+            return
+        places = [f"{code:g} in column {column}, row {row + 1}" for (column, code), row in self._doubts.items()]
+        codes = ",".join(dict.fromkeys(f"{code:g}" for _, code in self._doubts))
+        raise InputError(
+            f"{self.label}: {'; '.join(places[:12])}: this could be a measurement, or a code for a missing value. "
+            f"If it is a code, add --missing={codes}. If every number is a measurement, add --missing none."
+        )

@@ -1,0 +1,186 @@
+"""Unused columns that may change the answer: a flag of limits, an error, or a correlation of errors.
+
+Such a column is known by its name and its values together, and by not being named after another column. So the many
+flags and errors of a wide catalogue's other quantities raise no doubt.
+"""
+
+import itertools
+import re
+import shlex
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from starpool.io.tables.cells import is_missing, to_numbers
+from starpool.io.tables.limits import FALSE_MARKS, LIMIT_MARKS, SIGNS_ONLY, TRUE_MARKS
+from starpool.io.tables.names import find_error_column, folded
+from starpool.io.tables.quantities import Quantity
+from starpool.io.tables.table import Table
+
+# Words that stand at the start or the end of a folded name.
+_SURE_LIMIT = r"upperlim(?:its?)?|lowerlim(?:its?)?|uplims?|ulim|lolims?|cens(?:or(?:ed|ing)?)?|nondet\w*?|undetected"
+_DETECTION = r"detect(?:ed|ion)?|det|delta|observed|measured"
+_LIMIT = rf"{_SURE_LIMIT}|{_DETECTION}|lim(?:its?)?|upper|lower|bound|ul|ll|l"
+_SURE_ERROR = r"err(?:ors?)?|unc(?:ert(?:ainty)?)?"
+_ERROR = rf"{_SURE_ERROR}|stderr|sigma|sig|stdev|std|sd|sem?|rms|i?var(?:iance)?|delta|[desu]"
+_SIDE = r"lo|low|lower|hi|high|up|upper|min|max|minus|plus"
+_SYSTEMATIC = rf"(?:{_ERROR})?sys(?:t|tematic)?(?:{_ERROR})?"
+_CORRELATION = r"(?:err)?(?:correlation|corr?|rho|r)"
+_COVARIANCE = r"(?:err)?cov(?:ar(?:iance)?)?"
+_FILLER = re.compile(r"^(is|has|flag)|(flags?|flg|type)$")
+_FLAG_MARKS = {*TRUE_MARKS, *FALSE_MARKS, *LIMIT_MARKS, "-1", "-1.0", "2", "2.0"}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    column: str
+    meaning: str  # what it may be
+    advice: str  # what to do if it is that
+
+
+@dataclass(frozen=True)
+class UnusedColumn:
+    """Its cells are read only if its name gives cause."""
+
+    table: Table
+    name: str
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """Its distinct cells in lower case. A missing one is empty."""
+        cells = {cell for chunk in self.table.raw_chunks([self.name]) for cell in chunk.text(self.name)}
+        return {"" if is_missing(cell) else cell.lower() for cell in cells}
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """Its distinct numbers. There are none if most cells are text."""
+        values, text = to_numbers([mark.replace(",", ".") for mark in self.marks])
+        return values[np.isfinite(values)] if 2 * len(text) < len(values) else np.empty(0)
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it divides the rows by marks such as 0 and 1, or by one mark and none."""
+        filled = self.marks - {""}
+        return len(self.marks) > 1 and (filled <= _FLAG_MARKS or (len(filled) == 1 and not len(self.numbers)))
+
+    def stems(self, word: str, name: str | None = None) -> list[tuple[str, str]]:
+        """The word that starts or ends the folded name, and the rest of the name."""
+        name = folded(self.name) if name is None else name
+        patterns = (rf"(?P<word>{word})(?P<stem>.*)", rf"(?P<stem>.*?)(?P<word>{word})")
+        matches = filter(None, (re.fullmatch(pattern, name) for pattern in patterns))
+        return [(match["word"], match["stem"]) for match in matches]
+
+    def subject(self, word: str, stem: str) -> str | None:
+        """The column that it is named after. A short word is often part of another, so it needs a closer match."""
+        names = {column: folded(column) for column in self.table.columns if column != self.name and folded(column)}
+        related = [column for column, name in names.items() if name == stem]
+        if len(word) > 1 and stem not in ("log", "lg", "ln"):
+            related += [column for column, name in names.items() if stem in name and (stem[1:] or name[-1] == stem)]
+        if re.fullmatch(f"{_SURE_ERROR}|{_SURE_LIMIT}", word):
+            related += [column for column, name in names.items() if name in stem and len(name) > 1]
+        return min(related, key=lambda column: abs(len(names[column]) - len(stem)), default=None)
+
+    def doubt(self, role: str, meaning: str) -> Doubt:
+        return Doubt(self.name, meaning, f"If it is, add {self.option(role)}.")
+
+    def option(self, role: str) -> str:
+        return "--column " + shlex.quote(f"{role}={self.name}")
+
+
+def columns_named(table: Table, pattern: str) -> list[UnusedColumn]:
+    """The columns whose folded names match a pattern."""
+    names = [name for name in table.columns if table.columns.count(name) == 1]
+    return [UnusedColumn(table, name) for name in names if re.fullmatch(pattern, folded(name))]
+
+
+def _marks_limits(column: UnusedColumn, value: str, *, is_main: bool) -> bool:
+    bare = _FILLER.sub("", folded(column.name))
+    is_ours = is_main and bare in ("", folded(value), f"f{folded(value)}")
+    is_anothers = False
+    for word, stem in column.stems(_LIMIT, bare):
+        subject = column.subject(word, stem) if stem else None
+        is_unattached = (not stem and word != "l") or (not subject and re.fullmatch(_SURE_LIMIT, word))
+        is_ours |= subject == value or bool(is_main and is_unattached)
+        is_anothers |= subject not in (None, value)
+    is_named_after_another = is_anothers or column.subject("", bare.removeprefix("f")) not in (None, value)
+    if is_main and not is_named_after_another:
+        first_cells = {cell.strip().lower() for cell in column.table.sample.get(column.name, ())}
+        is_ours |= bool(first_cells & {"<", ">", "upper limit", "lower limit", "ul"})
+    return is_ours and (column.is_flag or not column.marks.isdisjoint(LIMIT_MARKS))
+
+
+def _limit_doubt(column: UnusedColumn, role: str) -> Doubt:
+    if column.stems(_DETECTION) and not column.stems(_SURE_LIMIT):
+        advice = f"If its 0 or false marks an upper limit, add {column.option(f'{role}_detected')}."
+    else:
+        advice = f"If it marks upper limits, add {column.option(f'{role}_ul')}; for lower ones, {role}_ll."
+    return Doubt(column.name, f"a flag of limits on {role}", advice)
+
+
+def _gives_errors(column: UnusedColumn, value: str, *, alone: bool, is_main: bool) -> bool:
+    is_ours = False
+    for word, stem in column.stems(_ERROR):
+        subject = column.subject(word, stem) if stem else None
+        is_unattached = stem and not subject and re.fullmatch(_SURE_ERROR, word)
+        is_ours |= subject == value or bool(alone and is_unattached) or (is_main and not stem and len(word) > 1)
+    if not is_ours or find_error_column(column.table.columns, column.name):  # Then it is a quantity itself.
+        return False
+    return not column.is_flag and (column.numbers > 0).sum() > (column.numbers < 0).sum()
+
+
+def _error_doubts(column: UnusedColumn, role: str, quantity: Quantity, *, alone: bool, is_main: bool) -> Iterator[Doubt]:
+    value = re.escape(folded(quantity.value))
+    name = folded(column.name)
+    if not quantity.error and _gives_errors(column, quantity.value, alone=alone, is_main=is_main):
+        kind = "var" if "var" in name else "err"
+        yield column.doubt(f"{role}_{kind}", f"the error of {role}")
+    elif not quantity.error and alone and re.fullmatch(rf"{value}(?:{_ERROR})?(?:{_SIDE})", name):
+        advice = f"If it is, name both sides with --column {role}_lo=NAME and --column {role}_hi=NAME."
+        yield Doubt(column.name, f"one side of the interval of {role}", advice)
+    elif quantity.error and alone and re.fullmatch(rf"(?:{value})?{_SYSTEMATIC}|{_SYSTEMATIC}{value}", name):
+        if not column.is_flag and column.numbers.any():
+            advice = f"If it is independent between rows, add it in quadrature with {column.option(f'{role}_sys')}."
+            yield Doubt(column.name, f"a second error of {role}", advice)
+
+
+def _names_both(stem: str, first: str, second: str) -> bool:
+    """Whether a stem is a part of one name and then a part of the other, as `xy` is for `obsx` and `obsy`."""
+    splits = ((stem[:at], stem[at:]) for at in range(1, len(stem)))
+    return any(a in one and b in other for a, b in splits for one, other in ((first, second), (second, first)))
+
+
+def _correlation_doubts(column: UnusedColumn, quantities: Mapping[str, Quantity]) -> Iterator[Doubt]:
+    with_errors = [role for role, quantity in quantities.items() if quantity.error]
+    for (first, second), kind in itertools.product(itertools.combinations(with_errors, 2), ("corr", "cov")):
+        names = folded(quantities[first].value), folded(quantities[second].value)
+        for word, stem in column.stems(_CORRELATION if kind == "corr" else _COVARIANCE):
+            is_ours = stem in ("xy", "yx", "".join(names), "".join(reversed(names)))
+            is_ours |= word != "r" and (stem in ("", "12", "err", "coef", "coeff") or _names_both(stem, *names))
+            if is_ours and column.numbers.any() and (kind == "cov" or np.median(np.abs(column.numbers)) <= 1):
+                meaning = "correlation" if kind == "corr" else "covariance"
+                yield column.doubt(f"{kind}_{first}_{second}", f"the {meaning} of the errors of {first} and {second}")
+
+
+def find_doubts(table: Table, quantities: Mapping[str, Quantity], used: Collection[str], *, alone: bool, without_errors: Collection[str]) -> list[Doubt]:
+    """`quantities` are those that are read, by role. `alone` says that the table is about the first of them."""
+    signs = {flag for one in quantities.values() for flag, meaning in one.flags.items() if meaning == SIGNS_ONLY}
+    found: dict[str, Doubt] = {}
+    for name in table.columns:
+        if (name in used and name not in signs) or not name or table.columns.count(name) > 1:
+            continue
+        column = UnusedColumn(table, name)
+        if name in signs and not column.marks.isdisjoint({"<", ">"}):
+            continue
+        doubts = list(_correlation_doubts(column, quantities)) if alone else []
+        for number, (role, quantity) in enumerate(quantities.items()):
+            is_main = alone and not number
+            has_flags = set(quantity.flags) - signs
+            if not has_flags and _marks_limits(column, quantity.value, is_main=is_main):
+                doubts.append(_limit_doubt(column, role))
+            if role not in without_errors:
+                doubts += _error_doubts(column, role, quantity, alone=alone, is_main=is_main)
+        if doubts:
+            found[name] = doubts[0]
+    return list(found.values())

@@ -1,0 +1,48 @@
+"""The options of `starpool mixing`."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Literal
+
+from starpool.io.options import Option, Seed, TableLike, TableOptions
+
+
+@dataclass(frozen=True)
+class MixingOptions(TableOptions):
+    answers: Annotated[
+        TableLike,
+        Option(
+            "ANSWERS",
+            "A row for each respondent: age, sex (F or M), optionally id, and a column for each group. An answer is a "
+            "count, or a range such as 2-5 or 10+. The first two models need no age and sex.",
+            is_input=True,
+        ),
+    ]
+    _: KW_ONLY
+    groups: Annotated[
+        TableLike,
+        Option(
+            "FILE",
+            "The columns group, sex, age (in whole years), members and population. The first two models also take "
+            "totals, without sex and age.",
+            is_input=True,
+        ),
+    ]
+    model: Annotated[
+        Literal["scale-up", "overdispersed", "matrix", "kernel", "spline"],
+        Option(
+            "NAME",
+            "What sets a group's share of a network: its share of the population (scale-up, overdispersed), a free "
+            "mixing matrix (matrix), or a kernel about the respondent's age (kernel) whose width may vary with age "
+            "(spline).",
+        ),
+    ] = "spline"
+    form: Annotated[
+        Literal["bounded", "thesis"],
+        Option(
+            None,
+            "Of the kernel and spline models. bounded truncates the kernel to ages 0 to 100, and lets each group be "
+            "reported more or less often than its size implies. thesis is the model of Sahai (2018), with its priors.",
+        ),
+    ] = "bounded"
+    draws: Annotated[int, Option("N", "The draws of each of four chains.", least=20, most=20_000)] = 400
+    seed: Seed = 0
