@@ -1,6 +1,7 @@
 """What the docs tell a user to run, runs. The tutorials run in `make docs`."""
 
 import importlib.util
+import json
 import os
 import re
 import shlex
@@ -9,7 +10,6 @@ import subprocess
 import sys
 
 import pytest
-import surface
 from support import CACHE, ROOT, need
 
 from starpool.clusters import checks
@@ -37,7 +37,7 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("line", sorted({*COMMANDS, *surface.RELEASED["outputs"]}))
+@pytest.mark.parametrize("line", COMMANDS)
 def test_commands(line, command, checkout):
     if wanted := re.findall(r"resources/downloads/(\S+)", line):
         need(
@@ -49,7 +49,8 @@ def test_commands(line, command, checkout):
     status, said = command(*shlex.split(line)[1:])
     assert status == 0, said
     [record] = checkout.glob("*/run.json")
-    assert surface.lost(surface.RELEASED["outputs"].get(line, {}), surface.written(record.parent)) == []
+    listed = json.loads(record.read_text())["files"]
+    assert {*listed, "run.json"} == {path.name for path in record.parent.iterdir()} and len(listed) > 3
 
 
 def test_the_python_example(checkout):

@@ -1,7 +1,7 @@
 """`fit_cluster`: from a cluster's photometry to its age, metallicity, distance and helium populations."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from starpool.api.result import RunRecord, draws_table
 from starpool.clusters.checks import Checks, check_fit
 from starpool.clusters.columns import is_gaia_table
 from starpool.clusters.diagram import short_name
-from starpool.clusters.fit import SAMPLERS, Fit, Sampling, sample_posterior
+from starpool.clusters.fit import Fit, Sampling, sample_posterior
 from starpool.clusters.full.checks import check_full_fit
 from starpool.clusters.full.fit import STEPS_AN_ITERATION, fit_full
 from starpool.clusters.full.likelihood import Sample
@@ -31,10 +31,9 @@ from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
 from starpool.clusters.options import ClusterOptions
 from starpool.clusters.parallax import ZERO_POINT_MAS, Parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour, with_hugs_names
-from starpool.clusters.posterior import Pair, Posterior
+from starpool.clusters.posterior import Posterior
 from starpool.clusters.selection import select_sample
 from starpool.clusters.verdict import verdict
-from starpool.io.atomic import PathLike
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.progress import announce, progress
 from starpool.io.tables.roles import ColumnChoices
@@ -157,7 +156,9 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
     announce([*notes, "Fitting."])
 
     iterations = options.iterations
-    sampling = Sampling(sampler=options.sampler, ess=_WANTED_ESS[likelihood], iterations=iterations, burn_in=iterations // 5)
+    sampling = Sampling(
+        sampler=options.sampler, ess=_WANTED_ESS[likelihood], iterations=iterations, burn_in=iterations // 5
+    )
     checkpoints = Path(options.checkpoints) if options.checkpoints else None
     chains = _Chains(sampling, options.seed, start_values, checkpoints)
     if full:
@@ -196,7 +197,9 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
         verdict=finding,
         notes=[*notes, finding] if finding else notes,
         warnings=[f"{flag.name}: {flag.reason}" for flag in checks.flags],
-        _run=RunRecord(options.recorded() | as_used, options.seed, checksums(options.photometry), facts, options.input_paths()),
+        _run=RunRecord(
+            options.recorded() | as_used, options.seed, checksums(options.photometry), facts, options.input_paths()
+        ),
         _fit=fit,
         _checks=checks,
     )

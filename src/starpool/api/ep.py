@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from starpool.api.inputs import TableLike, as_table, checksums, recorded, several
+from starpool.api.inputs import as_table, checksums
 from starpool.api.result import Drawings, Result, RunRecord
 from starpool.ep.groups import Grouped, from_groups, from_table, model_arguments
 from starpool.ep.marginals import MarginalCheck, marginal_warnings
@@ -17,6 +17,7 @@ from starpool.ep.result import Posterior, collect, scalars, summarise
 from starpool.ep.sites import run_rounds
 from starpool.ep.state import Plan, state_warnings
 from starpool.io.errors import InputError
+from starpool.io.options import TableLike, recorded
 
 __all__ = ["EPResult", "fit_ep"]
 
@@ -78,7 +79,7 @@ class EPResult(Result):
 
 def _shared_names(shared: Sequence[str]) -> list[str]:
     if isinstance(shared, Iterable):
-        names = several(shared if isinstance(shared, str) else list(shared))
+        names = [shared] if isinstance(shared, str) else list(shared)
         if names and all(isinstance(name, str) for name in names):
             return names
     raise InputError(f"shared must list the names of one or more of the model's parameters, not {shared!r}.")

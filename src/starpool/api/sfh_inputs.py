@@ -92,7 +92,9 @@ def choose_foreground(
 def _gather_settings(options: SFHOptions) -> tuple[Settings, list[str]]:
     """The options that are not None, over MATCH's parameter file; and notes on that file."""
     values = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
-    given = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items() if value is not None}
+    given = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in values.items() if value is not None
+    }
     if options.filters is not None:
         given["filters"] = tuple(map(filter_name, options.filters))
     from_file = {}

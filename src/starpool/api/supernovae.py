@@ -13,18 +13,18 @@ from starpool.api.inputs import as_table, checksums, is_path
 from starpool.api.result import Drawings, Result, RunRecord, draws_table
 from starpool.io.errors import InputError, listing, parse_numbers
 from starpool.io.options import TableLike
-from starpool.io.tables.roles import ColumnChoices
 from starpool.io.tables.cells import is_number
 from starpool.io.tables.reader import Table
+from starpool.io.tables.roles import ColumnChoices
 from starpool.sampling.seeds import generator
-from starpool.supernovae.options import SupernovaeOptions
-from starpool.supernovae.released_matrices import released_matrix
 from starpool.supernovae.corrections import bias_columns, type_columns
 from starpool.supernovae.files import has_light_curves, read_light_curves, required_column
 from starpool.supernovae.fit import Cosmologies
 from starpool.supernovae.from_distances import analyse_distances
 from starpool.supernovae.from_light_curves import Treatment, analyse_light_curves
 from starpool.supernovae.matrices import Matrix, read_matrix
+from starpool.supernovae.options import SupernovaeOptions
+from starpool.supernovae.released_matrices import released_matrix
 from starpool.supernovae.releases import Layout, find_layout, open_cosmomc, open_union3, read_distances
 
 OUTPUTS = ("posterior.csv", "distances.csv", "draws.csv", "hubble.png", "corner.png")
@@ -145,7 +145,9 @@ def _systematics(options: SupernovaeOptions, table: Table, *, has_own: bool, of_
         if given is not None:
             raise InputError(f"{table.label} has its own covariance, with the systematics. Leave out --systematics.")
     elif given is None:
-        given = released_matrix(table, Path(options.table) if is_path(options.table) else None, of_distances=of_distances)
+        given = released_matrix(
+            table, Path(options.table) if is_path(options.table) else None, of_distances=of_distances
+        )
     if given is None or (isinstance(given, str) and given == "none"):
         if options.matrix_is:
             raise InputError("--matrix-is describes the matrix of --systematics. Give that too.")

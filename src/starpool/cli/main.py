@@ -40,7 +40,9 @@ for command in (ages, pool, cluster, sfh, supernovae, mixing):
 
 @app.command()
 def targets(
-    paper: Annotated[str | None, typer.Argument(metavar="[PAPER]", help="A study, such as si2017. Without it, all.")] = None,
+    paper: Annotated[
+        str | None, typer.Argument(metavar="[PAPER]", help="A study, such as si2017. Without it, all.")
+    ] = None,
 ) -> None:
     """List the workflow's figures, tables and numbers, with their captions."""
     from starpool.ledger.studies import list_targets
@@ -51,7 +53,9 @@ def targets(
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def reproduce(
     context: typer.Context,
-    brief: Annotated[bool, typer.Option("--brief", help="Show progress and the main results, and log the rest.")] = False,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="Show progress and the main results, and log the rest.")
+    ] = False,
 ) -> None:
     """Run the papers' workflow in this folder. All else goes to Snakemake, as in: starpool reproduce si2017"""
     from starpool.workflow.command_line import snakemake_command

@@ -23,7 +23,9 @@ class ClusterOptions(MeasurementOptions):
     bands: Annotated[Sequence[str], Option("A,B,...", "The filters to use. By default, all that have errors.")] = ()
     populations: Annotated[
         Literal[1, 2],
-        Option(None, "How many helium populations. Two are also tested against one. Isochrones without helium give one."),
+        Option(
+            None, "How many helium populations. Two are also tested against one. Isochrones without helium give one."
+        ),
     ] = 2
     feh: Annotated[
         Pair | None,
@@ -55,7 +57,10 @@ class ClusterOptions(MeasurementOptions):
         ),
     ] = None
     y2: Annotated[Pair, Option("MIN,MAX", "The limits of the second population's helium.")] = (0.15, 0.4)
-    fraction: Annotated[Pair, Option("A,B", "The Beta prior on the first population's share of the stars.")] = (1.0, 1.0)
+    fraction: Annotated[Pair, Option("A,B", "The Beta prior on the first population's share of the stars.")] = (
+        1.0,
+        1.0,
+    )
     membership: Annotated[
         float, Option("P", "The prior probability of membership, for rows that give none.", above=0, most=1)
     ] = 0.95
@@ -117,7 +122,9 @@ class ClusterOptions(MeasurementOptions):
     ] = 10_000
     start: Annotated[
         Mapping[str, float],
-        Option("NAME=VALUE", "Start the adaptive chains at this value. Other parameters start at the posterior's mode."),
+        Option(
+            "NAME=VALUE", "Start the adaptive chains at this value. Other parameters start at the posterior's mode."
+        ),
     ] = field(default_factory=dict)
     seed: Seed = 0
     checkpoints: Annotated[

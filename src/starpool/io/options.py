@@ -121,16 +121,22 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-@functools.cache
 def declared(options: type) -> dict[str, Declared]:
     """The options of a dataclass by name: its own first, and then those that it inherits."""
+    return _declared(options)
+
+
+@functools.cache
+def _declared(options: Any) -> dict[str, Declared]:
     hints = get_type_hints(options, include_extras=True)
     fields = {field.name: field for field in dataclasses.fields(options)}
-    found = {}
+    found: dict[str, Declared] = {}
     for name in (name for base in options.__mro__ for name in vars(base).get("__annotations__", ()) if name in fields):
         annotation, option = get_args(hints[name])
         is_union = get_origin(annotation) in (Union, types.UnionType)
-        accepted = tuple(kind for kind in (get_args(annotation) if is_union else [annotation]) if kind is not type(None))
+        accepted = tuple(
+            kind for kind in (get_args(annotation) if is_union else [annotation]) if kind is not type(None)
+        )
         field = fields[name]
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
         found.setdefault(name, Declared(name, accepted, default, bool(field.kw_only), option))

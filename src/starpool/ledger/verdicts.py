@@ -111,7 +111,9 @@ def judge_claims(
 
 def write_ledger(path: PathLike, rows: Iterable[Row]) -> None:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([Row._fields, *([escape_formula(cell) for cell in row] for row in rows)])
+    csv.writer(text, lineterminator="\n").writerows(
+        [Row._fields, *([escape_formula(cell) for cell in row] for row in rows)]
+    )
     write_text(path, text.getvalue())
 
 

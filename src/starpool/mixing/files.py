@@ -51,7 +51,9 @@ def _columns(table: Table, *names: str) -> list[str]:
     found = [_column(table, name) or "" for name in names]
     if not all(found):
         present = listing(table.columns, most=40)
-        raise InputError(f"{table.label} needs the columns {listing(names)}. It has: {present}. Name one with --column ROLE=NAME.")
+        raise InputError(
+            f"{table.label} needs the columns {listing(names)}. It has: {present}. Name one with --column ROLE=NAME."
+        )
     return found
 
 
@@ -111,7 +113,9 @@ def read_groups(table: Table) -> Groups:
     age = _column(table, "age")
     sex = _columns(table, "sex", "age")[0] if age else _column(table, "sex")
     _check_same_scale(table, members, population)
-    account_for_columns(table, {}, {"group": group, "sex": sex, "age": age, "members": members, "population": population})
+    account_for_columns(
+        table, {}, {"group": group, "sex": sex, "age": age, "members": members, "population": population}
+    )
     sizes = [Quantity(column, possible=(0, np.inf)) for column in (members, population)]
     rows = read_rows(table, _given(age, members, population), _given(group, sex), quantities=sizes)
     sexes = _sexes(rows, sex) if sex else np.zeros(len(rows), int)

@@ -43,11 +43,14 @@ class PoolOptions(MeasurementOptions):
     ] = "normal"
     limits: Annotated[
         Pair | None,
-        Option("A,B", "Of a truncated normal, a histogram, a power law (else fitted), a Beta (else 0,1) or a Rayleigh."),
+        Option(
+            "A,B", "Of a truncated normal, a histogram, a power law (else fitted), a Beta (else 0,1) or a Rayleigh."
+        ),
     ] = None
     dof: Annotated[float, Option("N", "The degrees of freedom of Student's t.")] = 4.0
     bins: Annotated[
-        int | None, Option("N", "A histogram's equal bins. By default, the root of the number of objects, from 3 to 10.")
+        int | None,
+        Option("N", "A histogram's equal bins. By default, the root of the number of objects, from 3 to 10."),
     ] = None
     hyperprior: Annotated[
         Mapping[str, str] | Sequence[str],
@@ -62,7 +65,8 @@ class PoolOptions(MeasurementOptions):
         Sequence[str], Option("NAME", "Another distribution to compare, by leave-one-object-out cross-validation.")
     ] = ()
     covariate: Annotated[
-        str | Sequence[str], Option("COLUMN", "Regress the population's mean on it. Its errors are used, if it has any.")
+        str | Sequence[str],
+        Option("COLUMN", "Regress the population's mean on it. Its errors are used, if it has any."),
     ] = ()
     covariate_table: Annotated[
         TableLike, Option("FILE", "The covariates, with a row for each object, matched by name.", is_input=True)

@@ -94,7 +94,9 @@ def read_fakes(table: Table, filters: Sequence[str], *, flip: bool = False) -> t
     flags = [column for column in columns_named(table, _LIKE_DETECTED) if column.is_flag]
     if "detected" in table.columns:
         by_role["detected"], flags = "detected", []
-    rows, values = _values(table, by_role, [column.doubt("detected", "the flag of recovered stars") for column in flags])
+    rows, values = _values(
+        table, by_role, [column.doubt("detected", "the flag of recovered stars") for column in flags]
+    )
     for column, band in zip(columns, values.T[:2], strict=False):
         rows.refuse(~(np.abs(band) < _FAINTEST), column, "is not an input magnitude")
     sign = -1 if flip else 1

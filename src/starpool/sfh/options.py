@@ -65,9 +65,13 @@ class SFHOptions(TableOptions):
     steps: Annotated[Pair | None, Option("MAG,COLOUR", "The size of its bins. By default 0.1,0.05.")] = None
     imf_slope: Annotated[
         float | None,
-        Option("X", "One slope for the initial mass function, where Salpeter's is 1.35. By default, Kroupa's function."),
+        Option(
+            "X", "One slope for the initial mass function, where Salpeter's is 1.35. By default, Kroupa's function."
+        ),
     ] = None
-    binaries: Annotated[float | None, Option("SHARE", "The fraction of stars with a companion. By default 0.35.")] = None
+    binaries: Annotated[float | None, Option("SHARE", "The fraction of stars with a companion. By default 0.35.")] = (
+        None
+    )
     foreground: Annotated[
         TableLike,
         Option(
@@ -110,8 +114,8 @@ class SFHOptions(TableOptions):
         ),
     ] = None
     zero_point_sd: Annotated[float | None, Option("MAG", "The sd of each filter's zero point. By default 0.02.")] = None
-    pool_distances: Annotated[bool, Option(None, "Also sample at each distance and extinction, and pool the draws.")] = (
-        False
-    )
+    pool_distances: Annotated[
+        bool, Option(None, "Also sample at each distance and extinction, and pool the draws.")
+    ] = False
     draws: Annotated[int, Option("N", "The length of each of four chains.", least=20, most=100_000)] = 250
     seed: Seed = 0

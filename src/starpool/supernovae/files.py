@@ -111,8 +111,10 @@ def required_column(table: Table, *spellings: str) -> str:
     column = find_column(table.columns, spellings)
     if not column:
         present = listing(table.columns, most=60)
-        raise InputError(f"{table.label} has no column {' or '.join(spellings)}. Name it with --column {spellings[0]}=NAME. "
-            f"It has: {present}.")
+        raise InputError(
+            f"{table.label} has no column {' or '.join(spellings)}. Name it with --column {spellings[0]}=NAME. "
+            f"It has: {present}."
+        )
     return column
 
 

@@ -7,11 +7,11 @@ from scipy.special import chdtr
 
 from starpool.io.errors import InputError
 from starpool.io.progress import announce
-from starpool.supernovae.options import FitOptions
 from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis
 from starpool.supernovae.fit import find_peak, fit_integrated, fit_warnings, hubble_rows
 from starpool.supernovae.hubble import DistanceCosmology, Distances
 from starpool.supernovae.matrices import Matrix
+from starpool.supernovae.options import FitOptions
 from starpool.supernovae.outliers import Misfit, find_outliers
 from starpool.supernovae.releases import Release, inverse
 from starpool.supernovae.selection import Selection
@@ -126,7 +126,9 @@ def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None
         selection.notes.append(said)
 
 
-def analyse_distances(release: Release, matrix: Matrix | None, options: FitOptions, rng: np.random.Generator) -> Analysis:
+def analyse_distances(
+    release: Release, matrix: Matrix | None, options: FitOptions, rng: np.random.Generator
+) -> Analysis:
     selection = release.selection
     least_z = release.layout.least_z if options.min_redshift is None else options.min_redshift
     selection.drop_nearby(release.data.z, least_z)

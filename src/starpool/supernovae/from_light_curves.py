@@ -7,7 +7,6 @@ import numpy as np
 from starpool.io.errors import InputError
 from starpool.io.progress import announce
 from starpool.io.tables.reader import Table
-from starpool.supernovae.options import FitOptions
 from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis
 from starpool.supernovae.corrections import STANDARDISING, bias_corrected, drop_core_collapse
 from starpool.supernovae.covariances import (
@@ -23,6 +22,7 @@ from starpool.supernovae.files import Catalogue
 from starpool.supernovae.fit import Cosmologies, find_peak, fit_integrated, fit_warnings, hubble_table
 from starpool.supernovae.matrices import Matrix
 from starpool.supernovae.model import Cosmology, Supernovae
+from starpool.supernovae.options import FitOptions
 from starpool.supernovae.outliers import Misfit, find_outliers
 from starpool.supernovae.selection import Selection
 

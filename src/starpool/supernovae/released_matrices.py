@@ -63,11 +63,15 @@ def _downloaded(table: Table, release: _Release) -> Path:
     try:
         files = [fetch(source) for source in sources_of(release.group)]
     except InputError as error:
-        raise InputError(f"{table.label} is {release.name}, whose covariance is needed. {error} {_OTHER_WAYS}") from None
+        raise InputError(
+            f"{table.label} is {release.name}, whose covariance is needed. {error} {_OTHER_WAYS}"
+        ) from None
     for file in files:
         if file.name in release.file_names:
             return file
-    raise InputError(f"{table.label} is {release.name}, and its {release.file_names[0]} is not beside it. {_OTHER_WAYS}")
+    raise InputError(
+        f"{table.label} is {release.name}, and its {release.file_names[0]} is not beside it. {_OTHER_WAYS}"
+    )
 
 
 def released_matrix(table: Table, path: Path | None, *, of_distances: bool) -> Path | None:

@@ -28,7 +28,9 @@ class Layout:
     modulus: str
     error: str | None
     least_z: float = 0.0
-    has_total_matrix: bool = False  # Its matrices include the statistical errors, though their diagonal does not show it.
+    has_total_matrix: bool = (
+        False  # Its matrices include the statistical errors, though their diagonal does not show it.
+    )
     caution: str = ""  # against fitting the table's errors alone
 
 

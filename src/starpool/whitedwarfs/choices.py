@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Literal
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ def alternatives(settings: Settings) -> dict[str, Settings]:
     in_use = settings.ifmr or (None if settings.is_calibrated else USUAL_IFMR)
     changed = {f"ifmr {name}": replace(settings, ifmr=name) for name in IFMRS if name != in_use}
     if settings.models == "montreal":
-        other = "thin" if settings.envelope == "thick" else "thick"
+        other: Literal["thick", "thin"] = "thin" if settings.envelope == "thick" else "thick"
         changed[f"envelope {other}"] = replace(settings, envelope=other)
     return changed
 

@@ -221,8 +221,8 @@ def _band_notes(
     delicate = [band for band in used if band.startswith(("galex", "wise"))]
     if delicate:
         notes.append(
-            f"{listing(delicate)} are fitted as given. GALEX saturates on bright stars, and WISE often includes the light "
-            "of a neighbour or of dust. --ignore COLUMN leaves a band out."
+            f"{listing(delicate)} are fitted as given. GALEX saturates on bright stars, and WISE often includes the "
+            "light of a neighbour or of dust. --ignore COLUMN leaves a band out."
         )
     return notes
 

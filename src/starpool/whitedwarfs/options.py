@@ -41,9 +41,9 @@ class FitOptions(MeasurementOptions):
     envelope: Annotated[
         Literal["thick", "thin"], Option(None, "The hydrogen layer of stars with hydrogen atmospheres.")
     ] = "thick"
-    error_floor: Annotated[
-        float, Option("MAG", "Added in quadrature to every magnitude's error.", least=0, most=1)
-    ] = 0.02
+    error_floor: Annotated[float, Option("MAG", "Added in quadrature to every magnitude's error.", least=0, most=1)] = (
+        0.02
+    )
     assume_error: Annotated[
         float | None,
         Option("MAG", "The error of a magnitude that has none. Without it, that is left out.", above=0, most=1),

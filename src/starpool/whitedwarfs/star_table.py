@@ -23,7 +23,6 @@ from starpool.whitedwarfs.star import Normal, Star
 from starpool.whitedwarfs.unit_checks import check_units
 
 
-
 @dataclass(frozen=True)
 class KeptColumns:
     """Further columns, which say how the stars go together."""
@@ -92,7 +91,9 @@ def _reading_notes(names: Sequence[str], columns: Columns, settings: Settings) -
     notes = []
     rounded = rounded_ids(names)
     if rounded:
-        notes.append(f"Names such as {rounded[0]} are ids that a spreadsheet or a float has rounded. Save them as text.")
+        notes.append(
+            f"Names such as {rounded[0]} are ids that a spreadsheet or a float has rounded. Save them as text."
+        )
     if {"parallax", "distance_modulus"} <= set(columns.numbers):
         notes.append("Where a row has both a parallax and a distance modulus, the parallax is used.")
     for role, default_sd in {"feh": settings.feh[1], "av": settings.av[1]}.items():

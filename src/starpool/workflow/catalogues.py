@@ -36,7 +36,11 @@ class Catalogue:
         """None if no pool is asked for."""
         if not (self.options.get("pool") or self.options.get("group")):
             return None
-        return {name: value for name, value in self.options.items() if name in _GROUP_OPTIONS and name not in ("pool", "coeval")}
+        return {
+            name: value
+            for name, value in self.options.items()
+            if name in _GROUP_OPTIONS and name not in ("pool", "coeval")
+        }
 
 
 def users_catalogue(run: Run) -> Catalogue:

@@ -101,7 +101,10 @@ class Chain:
             return self
         pooled, carried = (CodeScreen(self.source, options.choices.options.missing) for _ in range(2))
         wanted = {*options.parameters, *options.covariates}
-        columns = {name: (pooled if name in wanted else carried).screened(name, values) for name, values in self.columns.items()}
+        columns = {
+            name: (pooled if name in wanted else carried).screened(name, values)
+            for name, values in self.columns.items()
+        }
         pooled.refuse_doubts()
         return replace(self, columns=columns)
 

@@ -131,7 +131,7 @@ def _in_row(measured: Callable[[str], Measured], row: int, name: str) -> Reporte
 
 
 def correlation_columns(columns: Sequence[str], names: Sequence[str]) -> dict[tuple[int, int], tuple[str, bool]]:
-    """For each pair of `names` that has one: the column that correlates their errors, and whether it is a covariance."""
+    """For each pair of `names`: any column of their errors' correlation, and whether it is a covariance."""
     by_lower = {column.lower(): column for column in columns}
     found = {}
     for (a, first), (b, second) in itertools.permutations(enumerate(names), 2):
@@ -176,10 +176,10 @@ class NamedRows:
         if more:
             raise InputError(f"{self._label}, rows {row + 1} and {more[0] + 1}: {name!r} comes twice. Remove one.")
         found = self.measured[quantity][row]
-        if not np.isfinite(found.value) or found.lower < 0 or np.isinf(found.lower + found.upper):
+        if np.isinf(found.value) or found.lower < 0 or np.isinf(found.lower + found.upper):
             raise InputError(
-                f"{self._label}, row {row + 1}, column {quantity}: the value of {name!r} is missing, or its error is "
-                "negative or infinite. Correct it, or leave that object out."
+                f"{self._label}, row {row + 1}, column {quantity}: the value of {name!r} is infinite, or its error is "
+                "negative or infinite. Correct it, or leave the cell empty."
             )
         return found
 
@@ -192,7 +192,9 @@ def chains_of_rows(
         raise InputError(f"{table.label} has values and errors, which have no burn-in or sample weights.")
     for other in options.parameters[1:]:
         if not _quantity_named(table, other).error:
-            raise InputError(f"{table.label} has values and errors, and has no error for {other}. Add --column {other}_err=NAME.")
+            raise InputError(
+                f"{table.label} has values and errors, and has no error for {other}. Add --column {other}_err=NAME."
+            )
     if quantity.form == "variance":
         table.note(f"Took the column {quantity.error} as the variance of {quantity.value}.")
     elif not quantity.upper and quantity.value not in str(quantity.error):

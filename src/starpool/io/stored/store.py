@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from starpool.io.atomic import PathLike, atomic_path
-from starpool.io.json_files import write_json
 from starpool.io.errors import InputError
+from starpool.io.json_files import write_json
 
 if TYPE_CHECKING:
     import h5py

@@ -146,7 +146,9 @@ class CodeScreen:
             if verdict is _Verdict.MISSING:
                 values = np.where(values == code, np.nan, values)
             elif verdict is _Verdict.EITHER:
-                self._doubts.setdefault((self.headings.get(column, column), code), start + int(np.argmax(values == code)))
+                self._doubts.setdefault(
+                    (self.headings.get(column, column), code), start + int(np.argmax(values == code))
+                )
         return values
 
     def refuse_doubts(self) -> None:

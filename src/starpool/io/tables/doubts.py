@@ -130,19 +130,21 @@ def _gives_errors(column: UnusedColumn, value: str, *, alone: bool, is_main: boo
     return not column.is_flag and (column.numbers > 0).sum() > (column.numbers < 0).sum()
 
 
-def _error_doubts(column: UnusedColumn, role: str, quantity: Quantity, *, alone: bool, is_main: bool) -> Iterator[Doubt]:
+def _error_doubts(
+    column: UnusedColumn, role: str, quantity: Quantity, *, alone: bool, is_main: bool
+) -> Iterator[Doubt]:
     value = re.escape(folded(quantity.value))
     name = folded(column.name)
+    is_systematic = re.fullmatch(rf"(?:{value})?{_SYSTEMATIC}|{_SYSTEMATIC}{value}", name)
     if not quantity.error and _gives_errors(column, quantity.value, alone=alone, is_main=is_main):
         kind = "var" if "var" in name else "err"
         yield column.doubt(f"{role}_{kind}", f"the error of {role}")
     elif not quantity.error and alone and re.fullmatch(rf"{value}(?:{_ERROR})?(?:{_SIDE})", name):
         advice = f"If it is, name both sides with --column {role}_lo=NAME and --column {role}_hi=NAME."
         yield Doubt(column.name, f"one side of the interval of {role}", advice)
-    elif quantity.error and alone and re.fullmatch(rf"(?:{value})?{_SYSTEMATIC}|{_SYSTEMATIC}{value}", name):
-        if not column.is_flag and column.numbers.any():
-            advice = f"If it is independent between rows, add it in quadrature with {column.option(f'{role}_sys')}."
-            yield Doubt(column.name, f"a second error of {role}", advice)
+    elif quantity.error and alone and is_systematic and not column.is_flag and column.numbers.any():
+        advice = f"If it is independent between rows, add it in quadrature with {column.option(f'{role}_sys')}."
+        yield Doubt(column.name, f"a second error of {role}", advice)
 
 
 def _names_both(stem: str, first: str, second: str) -> bool:
@@ -163,7 +165,14 @@ def _correlation_doubts(column: UnusedColumn, quantities: Mapping[str, Quantity]
                 yield column.doubt(f"{kind}_{first}_{second}", f"the {meaning} of the errors of {first} and {second}")
 
 
-def find_doubts(table: Table, quantities: Mapping[str, Quantity], used: Collection[str], *, alone: bool, without_errors: Collection[str]) -> list[Doubt]:
+def find_doubts(
+    table: Table,
+    quantities: Mapping[str, Quantity],
+    used: Collection[str],
+    *,
+    alone: bool,
+    without_errors: Collection[str],
+) -> list[Doubt]:
     """`quantities` are those that are read, by role. `alone` says that the table is about the first of them."""
     signs = {flag for one in quantities.values() for flag, meaning in one.flags.items() if meaning == SIGNS_ONLY}
     found: dict[str, Doubt] = {}

@@ -50,7 +50,7 @@ class Quantity:
     def roles(self, role: str) -> dict[str, str]:
         """Its columns by their documented names, if the value's is `role`."""
         if self.upper:
-            sides = ("lo", "hi") if self.form == "ends" else ("err_lo", "err_hi")
+            sides = ("err_lo", "err_hi") if "err" in self.upper.lower() else ("lo", "hi")
         else:
             sides = ("var" if self.form == "variance" else "err", "")
         errors = zip((*sides, "sys"), (self.error, self.upper, self.systematic), strict=True)
@@ -126,11 +126,16 @@ def settle_pair(
     if quantity.form == "errors" and quantity.error == f"{quantity.value}_err_lo" and quantity.error in headings:
         return quantity
     value, low, high = (chunk.numbers(column)[0] for column in quantity.columns[:3])
-    is_given = np.isfinite(value + low + high) & (low != high) & ~is_known_code(np.array([value, low, high])).any(axis=0)
+    is_given = (
+        np.isfinite(value + low + high) & (low != high) & ~is_known_code(np.array([value, low, high])).any(axis=0)
+    )
     between = ((low <= value) & (value <= high))[is_given]
     share = between.mean() if len(between) else 0.0
     lower, upper = (headings.get(column, column) for column in quantity.columns[1:3])
-    as_errors = (f"--column {shlex.quote(f'{quantity.value}_err_{side}={name}')}" for side, name in (("lo", lower), ("hi", upper)))
+    as_errors = (
+        f"--column {shlex.quote(f'{quantity.value}_err_{side}={name}')}"
+        for side, name in (("lo", lower), ("hi", upper))
+    )
     if_errors = f"If they are errors, add {' '.join(as_errors)}."
     # A few small values may lie between their own errors by chance.
     if share >= 0.9 and (quantity.form == "ends" or len(between) > 2):
@@ -142,7 +147,9 @@ def settle_pair(
             )
         return replace(quantity, form="ends", level=level)
     could_be_ends = share > 0.5 and (low < high)[is_given].all()
-    if quantity.form == "ends" and (could_be_ends or (high[is_given] < 0).any() or (quantity.are_percentiles and len(between))):
+    if quantity.form == "ends" and (
+        could_be_ends or (high[is_given] < 0).any() or (quantity.are_percentiles and len(between))
+    ):
         raise InputError(
             f"{label}: {lower} and {upper} could be the errors of {quantity.value} or the ends of its interval, but it "
             f"lies between them in only {share:.0%} of the rows. If they are ends, correct the other rows. {if_errors}"
@@ -271,7 +278,9 @@ def _errors_in(
     return errors, unreadable
 
 
-def _values_in(chunk: Chunk, quantity: Quantity, scales: Scales, codes: CodeScreen) -> tuple[np.ndarray, dict[int, str]]:
+def _values_in(
+    chunk: Chunk, quantity: Quantity, scales: Scales, codes: CodeScreen
+) -> tuple[np.ndarray, dict[int, str]]:
     """The values in the wanted unit, with NaN for each code, and the cells that are no plain number."""
     numbers, text = chunk.numbers(quantity.value)
     possible = None

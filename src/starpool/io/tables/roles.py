@@ -107,7 +107,13 @@ def wrong_unit(table: Table, role: str, column: str, unit: str, evidence: str) -
 
 
 def account_for_columns(
-    table: Table, quantities: Mapping[str, Quantity], others: Mapping[str, str | None], *, alone: bool = False, without_errors: Collection[str] = (), more_doubts: Sequence[Doubt] = ()
+    table: Table,
+    quantities: Mapping[str, Quantity],
+    others: Mapping[str, str | None],
+    *,
+    alone: bool = False,
+    without_errors: Collection[str] = (),
+    more_doubts: Sequence[Doubt] = (),
 ) -> None:
     """Note which column was taken for each role, and refuse the table if an unused one may change the answer.
 

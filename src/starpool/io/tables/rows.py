@@ -67,7 +67,9 @@ class Rows:
 def refuse_impossible_magnitudes(rows: Rows, column: str, magnitudes: np.ndarray) -> None:
     is_impossible = np.abs(magnitudes) > _FAINTEST_MAG
     is_whole_column = 2 * is_impossible.sum() > np.isfinite(magnitudes).sum()
-    advice = "The column may be of fluxes: give magnitudes" if is_whole_column else "Leave the cell empty if there is none"
+    advice = (
+        "The column may be of fluxes: give magnitudes" if is_whole_column else "Leave the cell empty if there is none"
+    )
     rows.refuse(is_impossible, column, f"is not a magnitude. {advice}")
 
 

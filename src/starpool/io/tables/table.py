@@ -90,7 +90,9 @@ class Table:
         return self._without_summaries(columns)
 
     def _without_summaries(self, columns: Sequence[str]) -> Iterator[Chunk]:
-        finder = SummaryFinder.of(self.label, [name for name in self.columns if name not in self.inline_errors], self.sample)
+        finder = SummaryFinder.of(
+            self.label, [name for name in self.columns if name not in self.inline_errors], self.sample
+        )
         sources = [self.inline_errors.get(name, name) for name in (*columns, *finder.columns)]
         left_out: list[str] = []
         doubtful: dict[str, None] = {}

@@ -45,6 +45,10 @@ class Assembly:
 
     def add(self, chain: Chain) -> None:
         covariates = {name: self._covariate(chain, name) for name in self._treatment.covariates}
+        lacking = [name for name, reported in covariates.items() if np.isnan(reported.value)]
+        if lacking and chain.reported is None:
+            self._left_out[f"no {lacking[0]}"].append(chain.name)
+            return
         item = self._from_samples(chain) if chain.reported is None else self._from_row(chain, covariates)
         if item:
             self._objects.append(item)

@@ -9,11 +9,11 @@ from starpool.io.stored.store import save_frame
 from starpool.papers.sahai2018.supernovae.inputs import UNIVERSES, Design, read_jla, with_hosts
 from starpool.papers.sahai2018.supernovae.variants import Variant, save_variants
 from starpool.sampling.seeds import generator
-from starpool.supernovae.options import FitOptions
 from starpool.supernovae.files import read_light_curves
 from starpool.supernovae.fit import fit_integrated, fit_warnings, hubble_table
 from starpool.supernovae.from_light_curves import Treatment, analyse_light_curves
 from starpool.supernovae.model import Cosmology
+from starpool.supernovae.options import FitOptions
 from starpool.supernovae.priors import PRIORS
 from starpool.workflow.products import TableFiles
 

@@ -12,7 +12,7 @@ from starpool.io.tables.rows import Rows, read_rows
 from starpool.supernovae.covariances import (
     check_hosts,
     checked_shared,
-    holds_statistical,
+    includes_statistical,
     with_scatter,
     with_systematics,
     without_scatter,
@@ -44,7 +44,7 @@ def read_jla(jla: Supply, *, with_matrices: bool = True) -> dict[str, Supernovae
     listed = read_light_curves(files["jla_lcparams.txt"]).data
     scatter = open_table(files["sigma_mu.txt"])
     matrix = _systematics(jla, len(listed.z)) if with_matrices else None
-    if matrix is not None and holds_statistical(listed, matrix):
+    if matrix is not None and includes_statistical(listed, matrix):
         removed = checked_shared(with_systematics(listed, matrix, is_total=True), matrix, [])
         sds = scatter.numbers(scatter.columns[:1])[scatter.columns[0]]
         return {"as-listed": with_scatter(removed, sds), "removed": removed}
