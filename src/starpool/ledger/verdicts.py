@@ -1,4 +1,4 @@
-"""Judging each claim, and the files that hold the verdicts."""
+"""Give each claim its verdict, and read and write the ledger's files."""
 
 import csv
 import io
@@ -84,7 +84,7 @@ def judge(paper: str, claim: Claim, value: Value) -> Row:
 
 
 def value_of(paper: Paper, claim: Claim, values: Mapping[str, Value]) -> Value | None:
-    """Among the values of the claim's group."""
+    """The claim's value among the `values` of its group, or None if it is absent."""
     if claim.kind != "table":
         return values.get(claim.key)
     cells = paper.cells(claim)
@@ -94,7 +94,7 @@ def value_of(paper: Paper, claim: Claim, values: Mapping[str, Value]) -> Value |
 def judge_claims(
     paper: Paper, ids: Iterable[str], files: Mapping[str, PathLike], blocked: Mapping[str, str]
 ) -> list[Row]:
-    """`files` and `blocked` are by group: its values, or what it waits for."""
+    """Judge these claims. `files` maps each group to its values, and `blocked` to its missing input."""
     values = {group: load_values(path) for group, path in files.items()}
     rows = []
     for claim in (paper.claims[name] for name in ids):
@@ -126,7 +126,7 @@ def read_ledger(path: PathLike) -> list[Row]:
 
 
 def macro_name(row: Row) -> str:
-    """`lmc_mean` of `si2017` is `siLmcMean`. A macro's name can hold no digit, so digits are spelled out."""
+    """`lmc_mean` of `si2017` is `siLmcMean`. A macro's name can contain no digit, so digits are spelled out."""
     paper = row.paper.split("_")[0].rstrip("0123456789")
     claim = "".join(word.capitalize() for word in row.id.split("_"))
     return paper + claim.translate(_DIGITS)

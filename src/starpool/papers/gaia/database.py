@@ -21,13 +21,13 @@ _DOUBTFUL_FLAGS = "bad_fit|not_fitted|off_tables|mass_prior_edge"
 
 
 def hydrogen_stars(matched: Path, database: Path) -> pd.DataFrame:
-    """The database's DA stars, fitted as hydrogen, beside its values. The two files align row by row."""
+    """Fit the database's DA stars with hydrogen atmospheres, and join its values. The two files align row by row."""
     known = pd.read_csv(database)
     is_wanted = (known.spectype.eq("DA") & known.teff.gt(0) & known.logg.gt(0)).to_numpy()
     settings = Settings(atmosphere="H", calibration="none")  # The database corrects no mass either.
     fitter = make_fitter(settings)
     stars, _ = read_stars(open_table(matched), fitter.models.bands, settings)
-    # A row with a fault keeps its place, and is not fitted.
+    # A row marked as faulty keeps its position but is not fitted.
     faults = [fault if wanted else "not a DA" for fault, wanted in zip(stars.faults, is_wanted, strict=True)]
     fitted = stars_frame(fit_rows(replace(stars, faults=faults), fitter))
 
@@ -42,7 +42,7 @@ def hydrogen_stars(matched: Path, database: Path) -> pd.DataFrame:
 
 
 def database_differences(stars: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Value]]:
-    """Over the well-fitted stars: as a table, and as the ledger's values."""
+    """starpool minus the database for the well-fitted stars, as a table and as the ledger's values."""
     good = stars[stars.well_fitted]
     differences = {
         "teff_percent": 100 * (good.teff / good.database_teff - 1),
@@ -60,9 +60,9 @@ def database_differences(stars: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, V
 
 
 def compare_with_database(matched: Path, database: Path, stars: Path, values: Path, table: TableFiles) -> None:
-    """The step."""
+    """Workflow step: fit the stars, and write their differences from the database."""
     compared = hydrogen_stars(matched, database)
     differences, medians = database_differences(compared)
     write_csv(stars, compared)
-    table.write(differences, note="starpool less the Montreal White Dwarf Database.")
+    table.write(differences, note="starpool minus the Montreal White Dwarf Database.")
     save_values(values, medians)

@@ -1,4 +1,4 @@
-"""The age of the halo: which stars count, the fit, and how its assumptions move it."""
+"""The age of the halo: sample selection, the fit, and a sensitivity analysis."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,7 +45,7 @@ class HaloTables:
 
 
 def with_memberships(stars: pd.DataFrame) -> pd.DataFrame:
-    """With each star's speed, and its chance to be of each component, which is NaN where its motion is not known."""
+    """Add each star's tangential speed and membership probabilities, which are NaN where its motion is unknown."""
     is_complete = stars[["ra", "dec", "pmra", "pmdec", "parallax_err"]].notna().all(axis=1)
     moving = stars[is_complete & (stars.parallax > 0)]
     densities = kinematics.log_densities_of(moving)
@@ -55,7 +55,7 @@ def with_memberships(stars: pd.DataFrame) -> pd.DataFrame:
 
 
 def why_left_out(stars: pd.DataFrame) -> np.ndarray:
-    """The first reason that holds, or an empty string."""
+    """For each star, the first reason to exclude it, or an empty string."""
     types = stars.spectype.fillna("") if "spectype" in stars else pd.Series("", stars.index)
     reasons = {
         "its motion or its parallax is not known": stars.p_halo.isna(),
@@ -107,7 +107,7 @@ def _with_richer_halo(sky: Sky, stars: pd.DataFrame, table: StarTable, fitter: F
 
 
 def _apparent_masses(stars: pd.DataFrame, table: StarTable, fitter: Fitter) -> pd.DataFrame:
-    """Each star's mass and temperature as they appear, and its mass corrected, with no prior from the IFMR."""
+    """Teff, and mass before and after correction, with no prior from the initial-final mass relation."""
     assert fitter.calibrated
     rows = []
     for row in stars.index:
@@ -129,7 +129,7 @@ def date_the_halo(
     values: Path,
     tables: HaloTables,
 ) -> None:
-    """The step. `rows` and `posteriors` are the sample's, as the catalogue's jobs read and fitted it."""
+    """Workflow step: fit the halo's age. `rows` and `posteriors` are the sample's star table and per-star fits."""
     table = load_star_table(rows)
     stars = with_memberships(read_sample(sample)).join(stars_frame(load_posteriors(posteriors))[_FROM_FITS])
     stars["left_out"] = why_left_out(stars)
@@ -164,14 +164,15 @@ def date_the_halo(
         draws[:, HALO, :, 0], fitter.calibrated.choices, variations(sky, ages, pooled, table, fitter, design)
     )
     masses = halo_tables.masses(_apparent_masses(pooled, table, fitter))
-    complete_to = f"The sample is half complete at G = {depth.magnitude:.2f}, with an edge {depth.width:.2f} mag soft."
-    tables.halo.write(halo, note=f"The median age of all the halo's stars born, and its central 68.3%. {complete_to}")
+    complete_to = f"Completeness is 50% at G = {depth.magnitude:.2f}, with a logistic width of {depth.width:.2f} mag."
+    tables.halo.write(halo, note=f"The median age of all halo stars ever born, with its 68.3% interval. {complete_to}")
     tables.components.write(components)
     tables.budget.write(budget)
     tables.accounting.write(halo_tables.accounting(stars, load_record(record, "sample")["left_out"]))
     tables.halo_stars.write(halo_tables.selected_stars(stars))
     tables.halo_masses.write(
-        masses, note="Median masses, in solar masses. Each halo star is set against disc stars of its temperature."
+        masses,
+        note="Median masses, in solar masses. Each halo star is compared with disc stars of similar temperature.",
     )
     write_csv(members, halo_tables.every_star(stars))
     save_arrays(fit, "halo", {"draws": ages.draws[:, :, :40], "log_limits": sky.log_limits}, depth=depth)

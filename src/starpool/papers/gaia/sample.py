@@ -1,4 +1,4 @@
-"""The study's stars, in one table: the whole of Gaia's if it is supplied, or else the nearby samples."""
+"""Build the study's table of stars: the full Gaia catalogue if it is supplied, or else the nearby samples."""
 
 import re
 from pathlib import Path
@@ -14,7 +14,7 @@ from starpool.io.tables.names import find_column
 from starpool.io.tables.reader import open_table
 from starpool.whitedwarfs.nearby import FILES, GAIA_BANDS, measurements, nearby_white_dwarfs, same_stars
 
-# As VizieR names them, and as the authors' own file does.
+# Column names in VizieR and in the authors' own file.
 _WHOLE_GAIA_COLUMNS = {
     "p_white_dwarf": ("Pwd",),
     "ra": ("RA_ICRS", "ra"),
@@ -25,13 +25,13 @@ _WHOLE_GAIA_COLUMNS = {
 }
 # The authors' own cut for stars that are very probably white dwarfs.
 _LEAST_P_WHITE_DWARF = 0.75
-# A name gives a place to within this.
+# The coordinates in a star's name are accurate to this.
 _NAME_ARCSEC = 1800.0
 _PLACE_IN_NAME = re.compile(r"J(\d\d)(\d\d)([+-])(\d\d)(\d\d?)")
 
 
 def whole_gaia(file: Path, farthest_pc: float) -> tuple[pd.DataFrame, dict[str, int]]:
-    """From the catalogue of Gentile Fusillo et al. (2021): the stars that are kept, and how many are not, by reason."""
+    """Read the catalogue of Gentile Fusillo et al. (2021). Return the stars kept, and the counts dropped by reason."""
     table = open_table(file)
     found = {role: find_column(table.columns, names) for role, names in _WHOLE_GAIA_COLUMNS.items()}
     missing = [_WHOLE_GAIA_COLUMNS[role][0] for role, column in found.items() if not column]
@@ -46,7 +46,7 @@ def whole_gaia(file: Path, farthest_pc: float) -> tuple[pd.DataFrame, dict[str, 
 
 
 def _place(name: str) -> tuple[float, float]:
-    """In degrees. J0346+246 has tenths of a degree where the others have minutes."""
+    """Right ascension and declination in degrees. J0346+246 has tenths of a degree where the others have minutes."""
     parts = _PLACE_IN_NAME.match(name)
     assert parts
     hours, minutes, sign, degrees, rest = parts.groups()
@@ -55,7 +55,7 @@ def _place(name: str) -> tuple[float, float]:
 
 
 def with_the_papers_stars(stars: pd.DataFrame, file: Path) -> pd.DataFrame:
-    """Si et al.'s names go into `si2017`. A star of theirs that the table lacks is added."""
+    """Cross-match Si et al.'s stars, put their names in the column `si2017`, and append any that are missing."""
     theirs = pd.read_csv(file, comment="#")
     theirs[["ra", "dec"]] = [_place(name) for name in theirs.name]
     rows = same_stars(stars, theirs, _NAME_ARCSEC)
@@ -66,12 +66,12 @@ def with_the_papers_stars(stars: pd.DataFrame, file: Path) -> pd.DataFrame:
 
 
 def assemble(source: Supply, papers_stars: Path, farthest_pc: float, sample: Path, record: Path) -> None:
-    """The step."""
+    """Workflow step: write the sample, and a record of the rows left out."""
     left_out: dict[str, int] = {}
     if source.drop_in:
         files = sorted(source.drop_in.iterdir())
         if len(files) != 1:
-            raise InputError(f"{source.drop_in} must hold one file, the catalogue, and holds {len(files)}.")
+            raise InputError(f"{source.drop_in} must contain one file, the catalogue, but has {len(files)}.")
         stars, left_out = whole_gaia(files[0], farthest_pc)
     else:
         stars = nearby_white_dwarfs(**{name: source.cache / path for name, path in FILES.items()})
@@ -85,5 +85,5 @@ def read_sample(sample: Path) -> pd.DataFrame:
 
 
 def absolute_g(stars: pd.DataFrame) -> pd.Series:
-    """NaN where the parallax is not positive."""
+    """Absolute G magnitude, or NaN where the parallax is not positive."""
     return stars.gaia_G + 5 * np.log10(stars.parallax.where(stars.parallax > 0) / 100)

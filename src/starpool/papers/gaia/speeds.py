@@ -23,8 +23,8 @@ from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.star_table import StarTable, load_star_table
 from starpool.workflow.products import TableFiles
 
-CAVEAT = "The stars as they are seen: no selection is corrected."
-# Of each bin, to measure how far the models move it.
+CAVEAT = "Not corrected for selection effects."
+# Stars refitted in each bin, to measure how far the choice of models shifts its age.
 _STARS_REFITTED = 80
 
 
@@ -42,7 +42,7 @@ def kinematics(stars: pd.DataFrame) -> pd.DataFrame:
 def ages_by_speed(
     table: StarTable, stored: Posteriors, speeds_km_s: np.ndarray, edges_km_s: Sequence[float], seed: int
 ) -> pd.DataFrame:
-    """The fully Bayesian pool of each bin, over all models. The age is its median, 10^gamma."""
+    """A fully Bayesian population fit in each bin, marginal over the models. The age is its median, 10^gamma."""
     fitter = make_fitter(Settings())
     youngest, oldest = fitter.log_limits
     rows = []
@@ -89,7 +89,7 @@ def pool_by_speed(
     values: Path,
     table: TableFiles,
 ) -> None:
-    """The step. `rows` and `posteriors` are the sample's, as the catalogue's jobs read and fitted it."""
+    """Workflow step: fit each speed bin. `rows` and `posteriors` are the sample's star table and per-star fits."""
     stored = load_posteriors(posteriors)
     motions = kinematics(read_sample(sample))
     bins = ages_by_speed(load_star_table(rows), stored, motions.v_tan_km_s.to_numpy(), edges_km_s, seed)
