@@ -45,7 +45,7 @@ class EPResult(Result):
     converged : bool
         Whether the last round moved by less than the tolerance allows.
     notes, warnings : list of str
-        What was read, and when not to trust the result. Warnings are not raised, so read them.
+        What was read, and any reasons to distrust the result. Warnings are not raised, so read them.
     """
 
     shared: pd.DataFrame
@@ -120,6 +120,9 @@ def fit_ep(
 ) -> EPResult:
     """Fit a hierarchical model by expectation propagation (EP), in this process.
 
+    A shared parameter whose marginal is far from Gaussian is drawn from its numerically integrated marginal instead,
+    with a warning.
+
     Parameters
     ----------
     model : callable
@@ -133,19 +136,19 @@ def fit_ep(
     group : str, optional
         The table's column of the groups' names. Leave it out for a dict of groups.
     method : {"nuts", "laplace"}
-        How a site is fitted. Laplace's approximation is faster, and centres on the posterior's peak, not its mean.
+        How a site is fitted. Laplace's approximation is faster, and centres on the posterior's mode, not its mean.
     updates : {"parallel", "serial"}
         With "serial", each site sees the updates of those before it in the round.
     damping : float
-        The share of an update that is taken, from 0.01 to 1. It is lowered until every cavity is proper.
+        The fraction of each update that is applied, from 0.01 to 1. It is lowered until every cavity is proper.
     rounds : int
-        The most rounds.
+        The maximum number of rounds.
     tolerance : float
         EP stops when no mean, in sds, and no log sd would move by more than this plus three Monte Carlo errors.
     chains : int
-        For each site and round.
+        The number of NUTS chains for each site in each round.
     draws : int
-        Of each chain.
+        The number of draws of each chain, at least 20.
     seed : int
         The same seed gives the same draws.
 

@@ -1,1 +1,1 @@
-"""Distributed expectation propagation: Sahai (2018), Chapter 2."""
+"""Distributed expectation propagation (EP): Sahai (2018), Chapter 2."""

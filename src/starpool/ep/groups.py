@@ -22,10 +22,10 @@ class Grouped:
 
     names: tuple[str, ...]
     rows: np.ndarray  # (group,)
-    columns: Columns  # (group, row, ...). A short group is filled up with its first row.
+    columns: Columns  # (group, row, ...). A short group is padded with its first row.
 
     def take(self, which: int | np.ndarray) -> tuple[Columns, np.ndarray]:
-        """The columns and the count of true rows, of one group or of several."""
+        """The columns of one group or several, and the number of rows before padding."""
         columns = {name: values[which] for name, values in self.columns.items()}
         return columns, self.rows[which]
 
@@ -43,7 +43,7 @@ def _checked(group: str, columns: Mapping[str, ArrayLike], wanted: Sequence[str]
             raise InputError(f"The group {group} is empty. Remove it.")
         if values.dtype.kind not in "biuf" or np.ma.is_masked(values) or not np.isfinite(values).all():
             raise InputError(
-                f"The group {group} has a value of {name} that is not a finite number. Mend or remove that row."
+                f"The group {group} has a value of {name} that is not a finite number. Fix or remove that row."
             )
         arrays[name] = values
     lengths = {len(values) for values in arrays.values()}
@@ -52,13 +52,13 @@ def _checked(group: str, columns: Mapping[str, ArrayLike], wanted: Sequence[str]
     return arrays
 
 
-def _filled_up(values: np.ndarray, length: int) -> np.ndarray:
+def _padded(values: np.ndarray, length: int) -> np.ndarray:
     places = np.arange(length)
     return values[np.where(places < len(values), places, 0)]
 
 
 def from_groups(groups: Mapping[Any, Mapping[str, ArrayLike]], wanted: Sequence[str]) -> Grouped:
-    """The `wanted` columns of each group. The keys of `groups` become its names, as text."""
+    """Collect the `wanted` columns of each group. The keys of `groups` become the groups' names, as text."""
     if not groups or not wanted:
         raise InputError("EP needs one or more groups, and a model that takes their columns as arguments.")
     parts = [_checked(str(name), columns, wanted) for name, columns in groups.items()]
@@ -67,7 +67,7 @@ def from_groups(groups: Mapping[Any, Mapping[str, ArrayLike]], wanted: Sequence[
             raise InputError(f"The rows of {name} have different shapes in different groups.")
     rows = np.array([len(part[wanted[0]]) for part in parts])
     longest = rows.max()
-    columns = {name: np.array([_filled_up(part[name], longest) for part in parts]) for name in wanted}
+    columns = {name: np.array([_padded(part[name], longest) for part in parts]) for name in wanted}
     return Grouped(tuple(map(str, groups)), rows, columns)
 
 
@@ -91,7 +91,7 @@ def from_table(table: Table, group: str, wanted: Sequence[str]) -> Grouped:
 
 
 def model_arguments(model: Callable, columns: Iterable[str]) -> list[str]:
-    """The columns that a model takes. An argument with a default, such as `y=None`, is one if the data have it."""
+    """The columns that a model takes. An argument with a default, such as `y=None`, counts if the data have it."""
     present = set(columns)
     arguments = inspect.signature(model).parameters.values()
     named = [one for one in arguments if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)]

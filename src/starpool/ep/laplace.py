@@ -1,7 +1,8 @@
-"""Laplace's approximation of a tilted distribution. It is the fast option, and it gives NUTS its coordinates.
+"""The Laplace approximation of a tilted distribution. It is EP's fast method, and it also whitens the space for NUTS.
 
-Each group's parameters are integrated out about their own peak. The joint peak would not do: it runs toward a spread
-of zero. The marginal's gradient and curvature follow from Fisher's and Louis's identities, at sigma points.
+Each group's parameters are integrated out about their conditional mode. The joint mode would not do, because it tends
+to a population sd of zero. The marginal's gradient and curvature follow from Fisher's and Louis's identities, evaluated
+at sigma points.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ _STEP_LENGTHS = 0.4 ** np.arange(12)
 
 
 class Frame(NamedTuple):
-    """Coordinates in which the approximation is a standard normal. It is a tuple, so that JAX can take it."""
+    """Whitened coordinates, in which the approximation is a standard normal. A tuple, so that JAX can trace it."""
 
     centre: np.ndarray  # (shared,)
     root: np.ndarray  # of the shared parameters' covariance
@@ -31,7 +32,7 @@ class Frame(NamedTuple):
         return len(self.centre) + self.peaks.size
 
     def place(self, x: Any) -> tuple[Any, Any]:
-        """The shared parameters and the groups' own, at these coordinates."""
+        """Map whitened coordinates to the shared parameters and the groups' own."""
         shared = len(self.centre)
         # Products are spelled out, since XLA fuses those and not small matrix products.
         offset = (self.root * x[..., None, :shared]).sum(axis=-1)
@@ -64,15 +65,15 @@ def _half_second_derivative(up: np.ndarray, middle: np.ndarray, down: np.ndarray
 
 @dataclass(frozen=True)
 class Tilted:
-    """A site's groups times its cavity. It also takes its share of whatever the prior has beyond its Gaussian part."""
+    """The tilted distribution: a site's likelihood, times its cavity and its share of the prior's non-Gaussian part."""
 
     model: GroupModel
     groups: np.ndarray
-    cavity: np.ndarray  # less that share of the Gaussian part
+    cavity: np.ndarray  # without the site's share of the prior's Gaussian part
     prior_share: float
 
     def at(self, shared: np.ndarray, start: np.ndarray) -> Point:
-        """The search for the groups' peaks begins at `start` (group, own)."""
+        """Integrate out the groups' parameters at `shared`, searching for their modes from `start` (group, own)."""
         size = len(shared)
 
         def expand(own: np.ndarray, rows: np.ndarray) -> Expansion:
@@ -87,7 +88,7 @@ class Tilted:
         return Point(log_groups + log_prior + log_cavity, Frame(shared, np.eye(size), peaks, slopes, roots))
 
     def _along_peaks(self, frame: Frame, own: np.ndarray) -> _AlongPeaks:
-        """Along the peaks' own path, a derivative by the shared parameters varies least."""
+        """Differentiate along the path of the conditional modes, where the derivatives vary least."""
         size = len(frame.centre)
         identity = np.broadcast_to(np.eye(size), (len(frame.peaks), size, size))
         paths = np.concatenate([identity, frame.slopes], axis=1)
@@ -100,7 +101,7 @@ class Tilted:
         )
 
     def derivatives(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-        """The marginal's slope and curvature. Exact when a group's parameters are Gaussian given the shared ones."""
+        """The marginal's gradient and negative Hessian. Exact if each group is Gaussian given the shared parameters."""
         prior = self.model.expand_prior(frame.centre)
         middle = self._along_peaks(frame, frame.peaks)
         slope = self.prior_share * prior.slope + self.cavity[0] - self.cavity[1:] @ frame.centre + middle.slope
@@ -116,7 +117,7 @@ class Tilted:
         return slope, curvature
 
     def higher(self, point: Point, step: np.ndarray) -> Point | None:
-        """The first higher point as the step is shortened."""
+        """A backtracking line search: the first point of higher density as the step is shortened, or None."""
         for length in _STEP_LENGTHS:
             try:
                 tried = self.at(point.frame.centre + length * step, point.frame.peaks)
@@ -129,9 +130,10 @@ class Tilted:
     def approximate(
         self, shared: np.ndarray, peaks: np.ndarray, *, steps: int = 50, tolerance: float = 1e-3
     ) -> tuple[Frame, np.ndarray]:
-        """The frame at the peak, and its message, which is not proper if the search ended where there is no peak.
+        """Find the mode by Newton's method, and return the whitened coordinates and the Gaussian message there.
 
         The search starts at `shared` and the groups' `peaks`. It ends within a squared distance `tolerance`, in sds.
+        The message is improper if the search did not end at a maximum.
         """
         point = self.at(shared, peaks)
         for steps_left in reversed(range(steps)):

@@ -1,4 +1,4 @@
-"""EP converges to a Gaussian whether the posterior is one or not. This tests each marginal, and corrects it.
+"""Test each marginal of EP's Gaussian, and correct it. EP converges to a Gaussian even if the posterior is not one.
 
 To first order, the posterior's skewness is the sum of the sites' tilted skewnesses (Paquet et al. 2009). The sites'
 draws show that much, but not a long tail, which their Gaussian cavities cut off. So the density is probed as well.
@@ -18,15 +18,15 @@ from starpool.ep.state import Plan, State, Update
 from starpool.io.errors import listing
 from starpool.sampling.seeds import generator
 
-MOST_DISTANCE = 0.05  # in cumulative probability
-_MOST_SKEWNESS = 0.75  # It moves the median's probability by MOST_DISTANCE.
+MAX_DISTANCE = 0.05  # in cumulative probability
+_MAX_SKEWNESS = 0.75  # It moves the median's probability by MAX_DISTANCE.
 _BATCHES = 10
 _NOT_INTEGRABLE = (FloatingPointError, np.linalg.LinAlgError)
 
 
 @dataclass(frozen=True)
 class MarginalCheck:
-    """Of one shared parameter, on its unconstrained scale."""
+    """The test of one shared parameter's marginal, on its unconstrained scale."""
 
     parameter: str
     skewness: float  # NaN with Laplace's approximation, whose sites draw from a Gaussian
@@ -42,7 +42,7 @@ def _skewness(draws: np.ndarray) -> np.ndarray:
 
 
 def summed_skewness(updates: Sequence[Update]) -> tuple[np.ndarray, np.ndarray]:
-    """Over the sites' draws of each shared parameter, and its error by the jackknife."""
+    """Each shared parameter's skewness, summed over the sites' draws, and its jackknife error."""
     total = np.zeros(updates[0].shared.shape[-1])
     variance = np.zeros_like(total)
     for update in updates:
@@ -83,9 +83,12 @@ def _integrated(
 def check_marginals(
     model: GroupModel, plan: Plan, state: State, updates: Sequence[Update], draws: np.ndarray
 ) -> tuple[np.ndarray, list[MarginalCheck]]:
-    """The Gaussian's `draws` (draw, shared), each failed marginal moved to the integrated one's same quantile."""
+    """Test the marginals, and return the corrected `draws` (draw, shared) with the results of the tests.
+
+    The draws of a marginal that fails are mapped to the same quantiles of the numerically integrated marginal.
+    """
     skewness, errors = summed_skewness(updates) if plan.method == "nuts" else np.full((2, model.size), np.nan)
-    skewed = np.abs(skewness) > np.maximum(_MOST_SKEWNESS, 4 * errors)
+    skewed = np.abs(skewness) > np.maximum(_MAX_SKEWNESS, 4 * errors)
     marginals = _integrated(model, plan, state, updates, skewed)
     mean, covariance = moments(state.posterior)
     sds = np.sqrt(covariance.diagonal())
@@ -95,12 +98,12 @@ def check_marginals(
         marginal = marginals.get(index)
         distance = np.nan
         if marginal:
-            distance = float(np.abs(marginal.below - ndtr((marginal.values - mean[index]) / sds[index])).max())
-        passed = not skewed[index] and (index not in marginals or distance <= MOST_DISTANCE)
+            distance = float(np.abs(marginal.cdf - ndtr((marginal.values - mean[index]) / sds[index])).max())
+        passed = not skewed[index] and (index not in marginals or distance <= MAX_DISTANCE)
         corrected = plan.correct and marginal is not None and not passed
         if marginal and corrected:
             levels = ndtr((draws[:, index] - mean[index]) / sds[index])
-            draws[:, index] = np.interp(levels, marginal.below, marginal.values)
+            draws[:, index] = np.interp(levels, marginal.cdf, marginal.values)
         checks.append(MarginalCheck(label, float(skewness[index]), float(errors[index]), distance, passed, corrected))
     return draws, checks
 
@@ -115,12 +118,13 @@ def _evidence(check: MarginalCheck) -> str:
 
 
 def marginal_warnings(checks: Sequence[MarginalCheck]) -> list[str]:
+    """Warnings about the marginals that are not Gaussian."""
     failed = [check for check in checks if not check.gaussian]
     warnings = []
     if corrected := [_evidence(check) for check in failed if check.corrected]:
         warnings.append(
             f"EP's Gaussian does not fit the posterior of {listing(corrected)}. These were drawn from their integrated "
-            "marginals instead. Their correlations, and the groups' own draws, still rest on the Gaussian: "
+            "marginals instead. Their correlations, and the groups' own draws, still assume the Gaussian: "
             "for those, use sites=1."
         )
     if left := [_evidence(check) for check in failed if not check.corrected]:

@@ -13,6 +13,7 @@ BATCHES = 4
 
 
 def message(mean: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """The natural parameters of a Gaussian."""
     return np.vstack([precision @ mean, precision])
 
 
@@ -23,7 +24,7 @@ def moments(gaussian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def is_proper(gaussians: np.ndarray) -> bool:
-    """Whether every one is finite, with a positive definite precision."""
+    """Whether every message is finite, with a positive definite precision."""
     try:
         roots = np.linalg.cholesky(gaussians[..., 1:, :])
     except np.linalg.LinAlgError:
@@ -32,7 +33,10 @@ def is_proper(gaussians: np.ndarray) -> bool:
 
 
 def from_draws(draws: np.ndarray, gradients: np.ndarray | None = None) -> np.ndarray:
-    """An inverse sample covariance is too large by (n - 1) / (n - size - 2), which the sites would add up."""
+    """Estimate a message from the sample mean and the unbiased estimator of the precision.
+
+    The inverse sample covariance is too large by (n - 1) / (n - size - 2), a bias that the sites would add up.
+    """
     count, size = draws.shape
     covariance = np.atleast_2d(np.cov(draws.T))
     precision = np.linalg.inv(covariance) * (count - size - 2) / (count - 1)
@@ -40,7 +44,7 @@ def from_draws(draws: np.ndarray, gradients: np.ndarray | None = None) -> np.nda
 
 
 def from_gradients(draws: np.ndarray, gradients: np.ndarray) -> np.ndarray:
-    """The same moments by Stein's identity: the slope of the potential's gradient on the draws is the precision.
+    """Estimate a message by Stein's identity: regressing the potential's gradient on the draws gives the precision.
 
     It has no Monte Carlo noise for a Gaussian, and little for a tilted distribution that its cavity dominates.
     """
@@ -60,7 +64,7 @@ def _jackknife_errors(estimator: Callable, draws: np.ndarray, gradients: np.ndar
 
 
 def estimate(draws: np.ndarray, gradients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By whichever way is the less noisy, for draws of about unit scale; and the jackknife's errors (batch, ...)."""
+    """Estimate a message by the less noisy estimator, with jackknife errors (batch, ...). Draws must be whitened."""
     estimators: list[Callable] = [from_gradients, from_draws]
     errors = {estimator: _jackknife_errors(estimator, draws, gradients) for estimator in estimators}
     best = min(estimators, key=lambda estimator: (errors[estimator] ** 2).sum())
@@ -68,7 +72,7 @@ def estimate(draws: np.ndarray, gradients: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def unwhitened(gaussian: np.ndarray, centre: np.ndarray, root: np.ndarray) -> np.ndarray:
-    """A message about u, as one about centre + root u."""
+    """Transform a message about u into one about centre + root u."""
     inverse = np.linalg.inv(root)
     precision = inverse.T @ gaussian[..., 1:, :] @ inverse
     first_row = gaussian[..., :1, :] @ inverse + (precision @ centre)[..., None, :]
@@ -108,7 +112,7 @@ def change(before: np.ndarray, after: np.ndarray, errors: np.ndarray) -> tuple[n
 
 
 def divergence(truth: np.ndarray, approximation: np.ndarray) -> float:
-    """Kullback and Leibler's, in nats."""
+    """The Kullback-Leibler divergence KL(truth || approximation) between two messages, in nats."""
     mean, covariance = moments(truth)
     other_mean, _ = moments(approximation)
     precision = approximation[1:]

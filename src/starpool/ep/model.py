@@ -31,7 +31,7 @@ class LogDensities(NamedTuple):
 
 
 class SiteData(NamedTuple):
-    """What a site's potential depends on. It is a tuple, so that JAX can take it."""
+    """The data of a site's potential. It is a tuple, so that JAX can trace it."""
 
     frame: Any
     cavity: np.ndarray
@@ -60,7 +60,7 @@ def _median(statement: Statement) -> Any:
 
 
 class GroupModel:
-    """`model` takes one group's columns of `data`. Its parameters that are named in `shared` are common to all."""
+    """A hierarchical model. `model` takes one group's columns of `data`, and `shared` names the common parameters."""
 
     def __init__(self, model: Callable, shared: Sequence[str], data: Grouped) -> None:
         use_compilation_cache()
@@ -92,7 +92,7 @@ class GroupModel:
         return {name: statement for name, statement in trace.items() if statement["type"] == kind}
 
     def medians(self, columns: Columns) -> dict[str, Array]:
-        """Of each parameter's prior, unconstrained."""
+        """The median of each parameter's prior, on the unconstrained scale."""
         try:
             trace = self._trace(columns, _median)
         except jax.errors.JAXTypeError as error:
@@ -107,7 +107,7 @@ class GroupModel:
         return {name: biject_to(one["fn"].support).inv(one["value"]) for name, one in parameters.items()}
 
     def parameter_shapes(self, columns: Columns) -> Shapes:
-        """Unconstrained, in the model's order."""
+        """The parameters' unconstrained shapes, in the model's order."""
         # JAX would sort the keys of a plain dict.
         medians = jax.eval_shape(lambda given: OrderedDict(self.medians(given)), columns)
         return {name: value.shape for name, value in medians.items()}
@@ -131,7 +131,7 @@ class GroupModel:
         return self._trace(columns, constrained, kind), jacobians
 
     def log_densities(self, shared: Any, own: Any, columns: Columns, rows: Any) -> LogDensities:
-        """Of one group, whose first `rows` rows count and whose others are fillers."""
+        """The log prior and log density of one group. Rows after the first `rows` are padding, and do not count."""
         trace, jacobians = self._trace_at(shared, own, columns)
         longest = len(next(iter(columns.values())))
         prior: Any = 0.0
@@ -155,13 +155,14 @@ class GroupModel:
         return self.log_densities(both[: self.size], both[self.size :], columns, rows).group
 
     def potential(self, x: Array, site: SiteData) -> Array:
+        """The negative log density of a site's tilted distribution, in whitened coordinates."""
         shared, own = site.frame.place(x)
         log_groups = jax.vmap(lambda *one: self.log_densities(shared, *one).group)(own, site.columns, site.rows)
         from_cavity = shared @ (site.cavity[1:] @ shared / 2 - site.cavity[0])
         return from_cavity - site.prior_share * self.log_prior(shared) - log_groups.sum()
 
     def expand(self, shared: np.ndarray, own: np.ndarray, groups: Iterable[int]) -> Expansion:
-        """Each group's log density to second order, by the shared parameters and then its row of `own`."""
+        """Expand each group's log density to second order, in the shared parameters and then its row of `own`."""
         expansions = [
             self._expand_group(np.concatenate([shared, its_own]), *self.data.take(group))
             for its_own, group in zip(own, groups, strict=True)
@@ -184,7 +185,7 @@ class GroupModel:
 
     @functools.cached_property
     def by_row(self) -> set[str]:
-        """The deterministic sites that have a value for each row, and so for each filler too."""
+        """The deterministic sites that have a value for each row, padding included."""
         if not self.padded:
             return set()
         shared = np.zeros((1, self.size))
@@ -195,7 +196,7 @@ class GroupModel:
         return {name for name in whole if whole[name].shape != cut[name].shape}
 
     def constrain(self, shared: np.ndarray, own: np.ndarray, group: int) -> dict[str, np.ndarray]:
-        """Draws, as the model's own parameters and deterministic sites."""
+        """Map unconstrained draws to the model's parameters and deterministic sites."""
         columns, _ = self.data.take(group)
         values = self._values_of_draws(shared, own, columns)
         return {name: np.asarray(draws) for name, draws in values.items()}

@@ -1,4 +1,4 @@
-"""Pictures of a fit by expectation propagation."""
+"""Figures of a fit by expectation propagation."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""One shared parameter's marginal posterior, by nested integration and with no Gaussian assumed for it.
+"""One shared parameter's marginal posterior, by nested Laplace integration, without assuming that it is Gaussian.
 
 At each of its values the other shared parameters are integrated out about their peak (Tierney & Kadane 1986; Rue et
 al. 2009), and each group's own by importance sampling about theirs, which is exact for a Gaussian group.
@@ -19,8 +19,8 @@ from starpool.ep.newton import covariance_root
 _PROBES = ((-1.7, 0.2), (1.7, 0.2), (-3.0, 1.0), (3.0, 1.0))
 _OWN_DRAWS = 128
 _DEPTH = 7.0  # a walk ends this far below the peak of the log density
-_MOST_POINTS = 25  # on each side
-_MOST_NEWTON_STEPS = 5
+_MAX_POINTS = 25  # on each side
+_MAX_NEWTON_STEPS = 5
 _FIRST_STEP_SDS = 0.6
 _FINE_POINTS = 2000
 
@@ -28,7 +28,7 @@ _FINE_POINTS = 2000
 @dataclass(frozen=True)
 class Marginal:
     values: np.ndarray
-    below: np.ndarray  # the cumulative probability
+    cdf: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Slice:
 
 
 class Profiler:
-    """Of the whole posterior, near EP's `gaussian`. `peaks` (group, own) are where the searches begin."""
+    """Integrates the full posterior near EP's `gaussian`. The searches for modes begin at `peaks` (group, own)."""
 
     def __init__(self, model: GroupModel, gaussian: np.ndarray, peaks: np.ndarray, rng: np.random.Generator) -> None:
         self.mean, self.covariance = moments(gaussian)
@@ -57,7 +57,7 @@ class Profiler:
         return self._whole.at(frame.centre + step, frame.peaks)
 
     def looks_gaussian(self, index: int) -> bool:
-        """A quick test, of the log density's fall along the line on which the Gaussian's other means follow."""
+        """A quick test: whether the log density falls as the Gaussian's does, along its line of conditional means."""
         one_sd = self.covariance[index] / self.sds[index]
         for sds, allowed in _PROBES:
             fall = self._centre.log_density - self._moved(self._centre.frame, sds * one_sd).log_density
@@ -65,8 +65,8 @@ class Profiler:
                 return False
         return True
 
-    def _beyond_laplace(self, frame: Frame) -> float:
-        """The log of the groups' integrals, over their Laplace approximations."""
+    def _importance_correction(self, frame: Frame) -> float:
+        """The log ratio of the groups' integrals by importance sampling to their Laplace approximations."""
         total = 0.0
         for group, (peak, root, noise) in enumerate(zip(frame.peaks, frame.roots, self._noise, strict=True)):
             logs = self._whole.model.log_group_at(frame.centre, np.vstack([peak, peak + noise @ root.T]), group)
@@ -78,7 +78,7 @@ class Profiler:
         others = np.arange(len(self.mean)) != index
         follows = (~others).astype(float)
         from_others = 0.0
-        for steps_left in reversed(range(_MOST_NEWTON_STEPS * others.any())):
+        for steps_left in reversed(range(_MAX_NEWTON_STEPS * others.any())):
             slope, curvature = self._whole.derivatives(point.frame)
             root = covariance_root(curvature[np.ix_(others, others)])
             step = np.zeros(len(slope))
@@ -90,13 +90,13 @@ class Profiler:
                 from_others = min(rise, 0.02) + np.linalg.slogdet(root).logabsdet
                 break
             point = higher
-        return _Slice(point.frame, point.log_density + from_others + self._beyond_laplace(point.frame), follows)
+        return _Slice(point.frame, point.log_density + from_others + self._importance_correction(point.frame), follows)
 
     def _walk(self, index: int, start: _Slice, side: int) -> list[_Slice]:
-        """Outward, in steps that lengthen where the density changes slowly, until it is negligible."""
+        """Step outward until the density is negligible, with longer steps where it changes slowly."""
         slices = [start]
         length = _FIRST_STEP_SDS * self.sds[index]
-        for _ in range(_MOST_POINTS):
+        for _ in range(_MAX_POINTS):
             last = slices[-1]
             slices.append(self._slice(index, self._moved(last.frame, side * length * last.follows)))
             logs = np.array([one.log_density for one in slices])
@@ -108,12 +108,12 @@ class Profiler:
         raise FloatingPointError
 
     def marginal(self, index: int) -> Marginal:
-        """Raises FloatingPointError if the density is not finite somewhere, or has no end."""
+        """Integrate one marginal. Raises FloatingPointError if the density is not finite, or does not fall off."""
         start = self._slice(index, self._centre)
         slices = [*self._walk(index, start, -1)[::-1], start, *self._walk(index, start, 1)]
         knots = [one.frame.centre[index] for one in slices]
         values = np.linspace(knots[0], knots[-1], _FINE_POINTS)
         logs = CubicSpline(knots, [one.log_density for one in slices])(values)
         density = np.exp(logs - logs.max())
-        below = np.r_[0, np.cumsum(density[1:] + density[:-1])]
-        return Marginal(values, below / below[-1])
+        cdf = np.r_[0, np.cumsum(density[1:] + density[:-1])]
+        return Marginal(values, cdf / cdf[-1])

@@ -15,7 +15,7 @@ from starpool.io.tables.reader import open_table
 
 
 def load_function(place: str) -> Callable:
-    """`file.py:name`. The file is the user's own code, and it is run."""
+    """Load the function named by `file.py:name`. This runs the file, which is the user's own code."""
     path, _, name = place.rpartition(":")
     functions = {key: value for key, value in runpy.run_path(path).items() if callable(value)}
     return functions[choose(name, functions, f"function in {path}")]
@@ -29,14 +29,14 @@ class Project:
     shared: list[str]
 
     def read(self) -> GroupModel:
-        """The model, with the user's table."""
+        """Prepare the model, reading the user's table."""
         function = load_function(self.model)
         table = open_table(self.data)
         data = from_table(table, self.group, model_arguments(function, table.columns))
         return GroupModel(function, self.shared, data)
 
     def load(self, stored: PathLike) -> GroupModel:
-        """The model, with the data as `save_data` stored them, which is quicker."""
+        """Prepare the model from the data that `save_data` stored, which is quicker."""
         columns, facts = load_arrays(stored, "ep data")
         data = Grouped(tuple(facts["groups"]), np.array(facts["rows"]), columns)
         return GroupModel(load_function(self.model), self.shared, data)

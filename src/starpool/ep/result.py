@@ -35,7 +35,7 @@ def summarise(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Posterior:
-    """The draws of different groups are not joint."""
+    """Draws of the shared parameters and of each group's own. The draws of different groups are not joint."""
 
     shared: Draws
     groups: dict[str, Draws]
@@ -47,7 +47,7 @@ class Posterior:
         return pd.concat(summaries, names=["group"]).reset_index(level=0)
 
     def save(self, path: PathLike) -> None:
-        """A group is stored under its number, since its name may hold any character."""
+        """Write the draws. A group is stored under its number, since its name may contain any character."""
         arrays = {f"shared/{name}": values for name, values in self.shared.items()}
         for number, draws in enumerate(self.groups.values()):
             arrays |= {f"groups/{number}/{name}": values for name, values in draws.items()}
@@ -64,13 +64,13 @@ def _site_draws(model: GroupModel, state: State, updates: Sequence[Update], grou
 
 
 def _own_draws(model: GroupModel, draws: Draws, rows: int) -> Draws:
-    """Without the shared parameters, and without the rows that only fill the group up."""
+    """Drop the shared parameters and the rows of padding."""
     own = {name: values for name, values in draws.items() if name not in model.shapes}
     return {name: values[:, :rows] if name in model.by_row else values for name, values in own.items()}
 
 
 def _gaussian_draws(gaussian: np.ndarray, seed: int) -> np.ndarray:
-    """Their mean and covariance are exactly the Gaussian's, so that they add no noise of their own."""
+    """Draws whose mean and covariance are exactly the Gaussian's, so that they add no Monte Carlo noise."""
     mean, covariance = moments(gaussian)
     half = generator(seed, "result").standard_normal((_GAUSSIAN_DRAWS // 2, len(mean)))
     noise = np.linalg.qr(np.vstack([half, -half])).Q * np.sqrt(_GAUSSIAN_DRAWS)
@@ -80,9 +80,10 @@ def _gaussian_draws(gaussian: np.ndarray, seed: int) -> np.ndarray:
 def collect(
     model: GroupModel, plan: Plan, state: State, updates: Sequence[Update], *, checked: bool = True
 ) -> Posterior:
-    """From the last `state` and each site's last update. Full NUTS keeps its own draws of the shared parameters.
+    """Gather the posterior draws from the last `state` and each site's last update.
 
-    If `checked`, the Gaussian of a fit that converged is tested, and corrected as the plan says.
+    Full NUTS keeps its own draws of the shared parameters. Otherwise they come from EP's Gaussian, whose marginals are
+    tested and corrected if the fit converged and `checked` is set.
     """
     groups = {}
     for group, name in enumerate(model.data.names):

@@ -13,7 +13,7 @@ from starpool.ep.laplace import Frame, Tilted
 from starpool.ep.messages import estimate, moments, unwhitened
 from starpool.ep.model import GroupModel, SiteData
 from starpool.ep.start import first_state
-from starpool.ep.state import Plan, SiteFacts, State, Update, absorb, combine
+from starpool.ep.state import Plan, SiteDiagnostics, State, Update, apply_updates, combine
 from starpool.io.errors import InputError
 from starpool.sampling.seeds import generator
 
@@ -25,11 +25,11 @@ class _TiltedFit:
     gaussian: np.ndarray
     errors: np.ndarray  # (batch, ...)
     draws: np.ndarray  # (chain, draw, coordinate of the frame)
-    facts: SiteFacts
+    facts: SiteDiagnostics
 
 
 def _split_rhat(draws: np.ndarray) -> float:
-    """The plain one, which is quick enough for every site of every round."""
+    """Split R-hat without rank normalisation, which is quick enough for every site of every round."""
     chains, length, size = draws.shape
     halves = draws[:, : length // 2 * 2].reshape(2 * chains, -1, size)
     between = halves.mean(axis=1).var(axis=0, ddof=1)
@@ -48,7 +48,7 @@ def _matched_gaussian(frame: Frame, draws: np.ndarray, gradients: np.ndarray) ->
 
 
 def _fit_by_nuts(tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, rng: np.random.Generator) -> _TiltedFit:
-    """In the frame's coordinates, where the chains' last positions are still typical."""
+    """Sample in whitened coordinates, where the chains' positions from the last round are still typical."""
     nuts = tilted.model.nuts
     columns, rows = tilted.model.data.take(tilted.groups)
     data = jax.device_put(SiteData(frame, tilted.cavity, np.float64(tilted.prior_share), columns, rows))
@@ -75,7 +75,7 @@ def _fit_by_nuts(tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, 
     draws = np.array([run.draws for run in runs])
     gradients = np.array([run.gradients for run in runs])
     gaussian, errors = _matched_gaussian(frame, draws, gradients)
-    facts = SiteFacts(
+    facts = SiteDiagnostics(
         step=step,
         divergences=sum(run.divergences for run in runs),
         compiling_s=compiling_s,
@@ -87,18 +87,21 @@ def _fit_by_nuts(tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, 
 
 def _fit_by_laplace(gaussian: np.ndarray, frame: Frame, plan: Plan, rng: np.random.Generator) -> _TiltedFit:
     draws = rng.standard_normal((plan.chains, plan.draws, frame.size))
-    return _TiltedFit(gaussian, np.zeros((1, *gaussian.shape)), draws, SiteFacts())
+    return _TiltedFit(gaussian, np.zeros((1, *gaussian.shape)), draws, SiteDiagnostics())
 
 
 def update_site(
     model: GroupModel, plan: Plan, state: State, site: int, last: Update | None, earlier: Sequence[Update]
 ) -> Update:
-    """`last` is this site's update of the round before. `earlier` are this round's, for serial updates."""
+    """Fit one site's tilted distribution, and return its proposed message.
+
+    `last` is this site's update of the round before. `earlier` are this round's updates so far, for serial updates.
+    """
     # CPU time, summed over threads, so that other work on the machine does not count.
     began = time.process_time()
     rng = generator(plan.seed, "round", len(state.history), "site", site)
     if plan.updates == "serial":
-        state, _ = absorb(state, earlier, plan)
+        state, _ = apply_updates(state, earlier, plan)
     cavity = state.posterior - state.sites[site]
     groups = np.flatnonzero(state.site_of == site)
     tilted = Tilted(model, groups, cavity - state.prior / plan.sites, prior_share=1 / plan.sites)
@@ -128,7 +131,7 @@ def update_site(
 
 
 def each_round(model: GroupModel, plan: Plan) -> Iterator[tuple[State, list[Update]]]:
-    """The state after each round, and the sites' updates in it."""
+    """Run EP, yielding the state after each round and the sites' updates in it."""
     state = first_state(model, plan)
     last_round: list[Update] = []
     while not state.finished(plan):
@@ -143,6 +146,6 @@ def each_round(model: GroupModel, plan: Plan) -> Iterator[tuple[State, list[Upda
 
 
 def run_rounds(model: GroupModel, plan: Plan) -> tuple[State, list[Update]]:
-    """The last state, and each site's last update."""
+    """Run EP to its end, and return the last state and each site's last update."""
     [last] = deque(each_round(model, plan), maxlen=1)
     return last

@@ -1,4 +1,4 @@
-"""The start of a fit, and the checks of what a model must not do."""
+"""The initial state of a fit, and the checks that the model suits EP."""
 
 from collections.abc import Callable, Mapping
 
@@ -18,7 +18,7 @@ def _joined(values: Mapping[str, jax.Array], shapes: Shapes) -> np.ndarray:
 
 
 def _prior_medians(model: GroupModel) -> tuple[np.ndarray, np.ndarray]:
-    """As each group sees them: (group, shared) and (group, own)."""
+    """The priors' medians, given each group's data: (group, shared) and (group, own)."""
     medians_of = jax.jit(model.medians)
     medians = [medians_of(model.data.take(group)[0]) for group in range(len(model.data.names))]
     shared = np.array([_joined(one, model.shapes) for one in medians])
@@ -27,7 +27,7 @@ def _prior_medians(model: GroupModel) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _short_group(rows: np.ndarray) -> int:
-    """The shortest with two rows, if it has fillers: copies of a single row would hide a mean over the rows."""
+    """The shortest padded group with two rows or more. Copies of a single row would hide a mean over the rows."""
     return int(np.where(rows > 1, rows, rows.max() - 0.5).argmin())
 
 
@@ -42,15 +42,15 @@ def _check_prior(model: GroupModel, densities: Callable, shared: np.ndarray, own
         )
 
 
-def _fillers_matter(model: GroupModel, densities: Callable, shared: np.ndarray, own: np.ndarray) -> bool:
+def _padding_matters(model: GroupModel, densities: Callable, shared: np.ndarray, own: np.ndarray) -> bool:
     group = _short_group(model.data.rows)
-    filled, rows = model.data.take(group)
-    alone = {name: column[:rows] for name, column in filled.items()}
+    padded, rows = model.data.take(group)
+    alone = {name: column[:rows] for name, column in padded.items()}
     if model.parameter_shapes(alone) != model.shapes | model.own_shapes:
         return True
-    with_fillers = densities(shared, own[group], filled, rows)
+    with_padding = densities(shared, own[group], padded, rows)
     without = densities(shared, own[group], alone, rows)
-    return not np.allclose(with_fillers, without, rtol=1e-12, atol=1e-7)
+    return not np.allclose(with_padding, without, rtol=1e-12, atol=1e-7)
 
 
 def _checked_start(model: GroupModel) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +59,7 @@ def _checked_start(model: GroupModel) -> tuple[np.ndarray, np.ndarray]:
     shared = shared_by_group[0]
     densities = jax.jit(model.log_densities)
     _check_prior(model, densities, shared_by_group, own)
-    if model.padded and _fillers_matter(model, densities, shared, own):
+    if model.padded and _padding_matters(model, densities, shared, own):
         raise InputError(
             "The groups differ in size, so each row must enter the model on its own, through an observed site: "
             "no parameter for each row, and no mean, sum or count over the rows. Give such values as columns."
@@ -74,7 +74,7 @@ def _checked_start(model: GroupModel) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _gaussian_prior(model: GroupModel, start: np.ndarray) -> np.ndarray:
-    """Any Gaussian will do, as the sites carry the rest. A prior with no curvature gets a wide one."""
+    """A Gaussian approximation of the prior. Any will do, as the sites carry the rest. A flat prior gets a wide one."""
 
     def expand(points: np.ndarray, rows: np.ndarray) -> Expansion:
         return Expansion(*(part[None].copy() for part in model.expand_prior(points[0])))
@@ -94,7 +94,7 @@ def _gaussian_prior(model: GroupModel, start: np.ndarray) -> np.ndarray:
 
 
 def first_state(model: GroupModel, plan: Plan) -> State:
-    """Round 0: the groups are dealt to the sites at random, and no site has said anything."""
+    """Round 0: the groups are assigned to the sites at random, and every site's message is flat."""
     groups = len(model.data.names)
     if plan.sites > groups:
         raise InputError(f"There are {plan.sites} sites for {groups} groups. Use no more sites than groups.")

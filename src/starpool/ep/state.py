@@ -13,10 +13,10 @@ from starpool.io.stored.store import load_arrays, save_arrays
 
 METHODS = ("nuts", "laplace")
 UPDATES = ("parallel", "serial")
-# Monte Carlo noise above this, in sds, excuses no larger move, or a short run would always pass.
-_MOST_NOISE = 0.2
+# The stopping rule allows for Monte Carlo noise up to this, in sds. With no cap, a short run would always pass.
+_MAX_NOISE = 0.2
 MOST_SITE_RHAT = 1.1
-_LEAST_COUNTS = {"sites": 1, "rounds": 1, "chains": 1, "draws": 20}
+_MIN_COUNTS = {"sites": 1, "rounds": 1, "chains": 1, "draws": 20}
 
 
 def _is_number(value: object, kind: type) -> bool:
@@ -41,7 +41,7 @@ class Plan:
     def __post_init__(self) -> None:
         choose(self.method, METHODS, "method")
         choose(self.updates, UPDATES, "order of updates")
-        for name, least in _LEAST_COUNTS.items():
+        for name, least in _MIN_COUNTS.items():
             value = getattr(self, name)
             if not (_is_number(value, Integral) and value >= least):
                 raise InputError(f"{name} must be an integer of at least {least}, not {value!r}.")
@@ -72,7 +72,7 @@ class Round:
 
 @dataclass(frozen=True)
 class State:
-    """After a round. Round 0 is the start, with uniform sites."""
+    """The approximation after a round. Round 0 is the start, with flat site messages."""
 
     prior: np.ndarray  # its Gaussian part
     sites: np.ndarray  # their messages
@@ -94,8 +94,8 @@ class State:
 
 
 @dataclass(frozen=True)
-class SiteFacts:
-    """How a site's fit went. The defaults are those of Laplace's approximation, which runs no chains."""
+class SiteDiagnostics:
+    """Diagnostics of a site's fit. The defaults are those of the Laplace approximation, which runs no chains."""
 
     step: float | None = None
     divergences: int = 0
@@ -107,7 +107,7 @@ class SiteFacts:
 
 @dataclass(frozen=True)
 class Update:
-    """A site's work in one round."""
+    """The result of one site's fit in one round."""
 
     message: np.ndarray
     errors: np.ndarray  # (batch, ...): their squares add up to the message's Monte Carlo variance
@@ -115,11 +115,11 @@ class Update:
     own: np.ndarray  # (chain, draw, group, own)
     peaks: np.ndarray  # (group, own)
     positions: np.ndarray  # where the chains ended, in the frame's coordinates
-    facts: SiteFacts
+    facts: SiteDiagnostics
 
 
-def absorb(state: State, updates: Sequence[Update], plan: Plan) -> tuple[State, list[float]]:
-    """The first sites' updates, in order; and the share of each that was taken."""
+def apply_updates(state: State, updates: Sequence[Update], plan: Plan) -> tuple[State, list[float]]:
+    """Apply the first sites' updates in order. Return the new state, and the damping factor of each update."""
     sites = state.sites.copy()
     factor = plan.damping if plan.sites > 1 else 1.0
     shares = [damp(state.prior, sites, site, update.message, factor) for site, update in enumerate(updates)]
@@ -127,13 +127,16 @@ def absorb(state: State, updates: Sequence[Update], plan: Plan) -> tuple[State, 
 
 
 def combine(state: State, updates: Sequence[Update], plan: Plan) -> State:
-    """EP has converged when no mean, in sds, and no log sd moved by more than the tolerance and its noise allow."""
-    after, shares = absorb(state, updates, plan)
+    """Apply a round's updates, and test for convergence.
+
+    EP has converged when no mean, in sds, and no log sd moved by more than the tolerance and its noise allow.
+    """
+    after, shares = apply_updates(state, updates, plan)
     errors = np.concatenate([update.errors for update in updates])
     moved, noise = change(state.posterior, after.posterior, errors)
-    allowed = plan.tolerance + 3 * np.sqrt(2) * noise.clip(0, _MOST_NOISE)
+    allowed = plan.tolerance + 3 * np.sqrt(2) * noise.clip(0, _MAX_NOISE)
     settled = bool(state.history) and (moved / plan.damping < allowed).all()
-    taken_whole = min(shares) >= plan.damping
+    no_extra_damping = min(shares) >= plan.damping
 
     facts = [update.facts for update in updates]
     seconds = np.array([one.seconds for one in facts])
@@ -148,13 +151,13 @@ def combine(state: State, updates: Sequence[Update], plan: Plan) -> State:
         rhat=float(np.nanmax([one.rhat for one in facts])),
         slowest_site_s=float(seconds.max()),
         all_sites_s=float(seconds.sum()),
-        converged=bool(taken_whole and (settled or plan.sites == 1)),
+        converged=bool(no_extra_damping and (settled or plan.sites == 1)),
     )
     return replace(after, history=[*state.history, row])
 
 
 def state_warnings(state: State) -> list[str]:
-    """When not to trust a fit that ended in this state."""
+    """Warnings about a fit that ended in this state."""
     last = state.history[-1]
     warnings = []
     if not state.converged:
@@ -172,7 +175,7 @@ def state_warnings(state: State) -> list[str]:
         warnings.append(
             f"A site's chains disagree: R-hat {last.rhat:.2f}. Ask for more draws, or look for a second mode."
         )
-    noisy = last.noise > _MOST_NOISE or (state.converged and last.change > 0.5)
+    noisy = last.noise > _MAX_NOISE or (state.converged and last.change > 0.5)
     if noisy and len(state.sites) > 1:
         warnings.append(
             f"The Monte Carlo error is {last.noise:.2f} sd, and the last round moved by {last.change:.2f}. "
@@ -201,4 +204,4 @@ def save_update(path: PathLike, update: Update) -> None:
 
 def load_update(path: PathLike) -> Update:
     arrays, stored = load_arrays(path, "ep update")
-    return Update(**arrays, facts=SiteFacts(**stored["facts"]))
+    return Update(**arrays, facts=SiteDiagnostics(**stored["facts"]))

@@ -15,34 +15,35 @@ from jax.scipy.special import gammaln
 from starpool.mixing.survey import Answers
 
 _SMALL = 10
-_POISSON = 1e-7  # a q that leaves no overdispersion to speak of
+_POISSON = 1e-7  # a q with negligible overdispersion
 
 
 class Cells(NamedTuple):
-    """Each answer is a sum of P(j) from `low` to `high`, or with `beyond`, one less that sum."""
+    """Each answer's probability, as a sum of P(j) from `low` to `high`, or 1 minus it for "more than k" (`beyond`)."""
 
     low: np.ndarray  # (group, respondent)
     high: np.ndarray
     small: np.ndarray  # a weight, 0 for an answer that is missing, large or beyond
-    beyond: np.ndarray  # the places of the small answers that are beyond, in the flat array
+    beyond: np.ndarray  # the flat indices of the small answers of the form "more than k"
     beyond_weights: np.ndarray
     places: np.ndarray  # of the large answers
     large: np.ndarray  # their weights
     large_beyond: np.ndarray
-    owners: np.ndarray  # for each term of their sums, which large answer it is of
+    owners: np.ndarray  # for each term of their sums, the large answer that it belongs to
     values: np.ndarray
 
 
 def _padded(places: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The places and their weights. The first is repeated, with no weight, up to a power of two, so that surveys of
-    one size share a compilation.
+    """Pad the indices and their weights to a power of two, so that surveys of one size share a compilation.
+
+    The padding repeats the first index, with no weight.
     """
     spare = max(32, 2 ** len(places).bit_length()) - len(places) if len(places) else 0
     return np.concatenate([places, places[:1].repeat(spare)]), np.pad(weights.flat[places], (0, spare))
 
 
 def as_cells(answers: Answers, used: np.ndarray | None = None) -> Cells:
-    """Groups that are not `used` keep their place, so that the model need not compile again."""
+    """Arrange the answers for the likelihood. Groups not `used` get no weight, so the model need not compile again."""
     weights = ~answers.missing.T * (1.0 if used is None else used[:, None])
     # "More than k" is one less the sum from 0 to k.
     beyond = np.isinf(answers.high.T)
@@ -68,7 +69,7 @@ def as_cells(answers: Answers, used: np.ndarray | None = None) -> Cells:
 
 
 def _complement(log_sums: Array) -> Array:
-    """A tail below 1e-13 is lost to rounding, and is held there."""
+    """log(1 - exp(log_sums)). A tail below 1e-13 is lost to rounding, so it is clipped there."""
     return jnp.log(-jnp.expm1(jnp.minimum(log_sums, -1e-13)))
 
 
@@ -78,7 +79,7 @@ def _small_sums(a: Array, q: Array, low: Array, high: Array) -> Array:
 
 
 def _sums_and_slopes(a: Array, q: Array, low: Array, high: Array) -> list[Array]:
-    """Of P(j) / P(0). Carrying the slopes forward makes one pass, where reverse mode would store every term."""
+    """Sums of P(j) / P(0), and their derivatives. Forward mode takes one pass, where reverse would store every term."""
     terms = [jnp.ones_like(a), jnp.zeros_like(a), jnp.zeros_like(a)]
     sums = [jnp.where(low == 0, term, 0) for term in terms]
     for j in range(1, _SMALL + 1):
@@ -98,7 +99,7 @@ def _small_sums_jvp(values: tuple, tangents: tuple) -> tuple[Array, Array]:
 
 
 def _large_log_likelihood(a: Array, q: Array, cells: Cells) -> Array:
-    """Of the answers that are too large for the recurrence."""
+    """The log likelihood of the answers that are too large for the recurrence."""
     count = len(cells.places)
     groups = cells.places // a.shape[1]
     own_q = q[groups, 0][cells.owners]
@@ -113,7 +114,7 @@ def _large_log_likelihood(a: Array, q: Array, cells: Cells) -> Array:
 
 
 def log_likelihood(means: Array, q: Array | None, cells: Cells) -> Array:
-    """`means` is (group, respondent), and `q` is by group, or None for Poisson's distribution."""
+    """The log likelihood of all answers. `means` is (group, respondent), and `q` is by group, or None for Poisson."""
     q = jnp.full((len(means), 1), _POISSON) if q is None else jnp.maximum(q[:, None], _POISSON)
     a = means * (1 - q) + 1e-30
     log_of_zero = a * (jnp.log1p(-q) / q)

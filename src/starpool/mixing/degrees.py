@@ -1,8 +1,8 @@
-"""The respondents' network sizes (Eqs. 4.27 and 4.28), in coordinates that a sampler finds easy.
+"""The respondents' network sizes, or degrees (Eqs. 4.27 and 4.28), reparametrised for NUTS.
 
-The answers fix how many of the groups' members each person knows, whatever the mixing is. So each size is sampled as
-its distance from a normal approximation to its own posterior, given the shared parameters. That is a change of
-variables and no more: a poor approximation slows the sampler, and leaves the posterior as it is.
+The answers fix how many of the groups' members each person knows, whatever the mixing is. So each log degree is sampled
+as a standardised residual from a normal approximation to its conditional posterior. This is only a change of variables:
+a poor approximation slows the sampler, but does not change the posterior.
 """
 
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ _USUAL_OVERDISPERSION = 1.4
 
 
 class Respondents(NamedTuple):
-    """By respondent. A tuple, so that JAX can trace it."""
+    """Summaries of each respondent. It is a tuple, so that JAX can trace it."""
 
     age_offset: np.ndarray  # the age over the population's mean, less 1
     female: np.ndarray
@@ -30,12 +30,12 @@ class Respondents(NamedTuple):
 
 
 def _mean_weights(chosen: np.ndarray) -> np.ndarray:
-    """Over the chosen respondents, or over all if there are none."""
+    """The weights of a mean over the chosen respondents, or over all if none is chosen."""
     return chosen / chosen.sum() if chosen.any() else np.full(len(chosen), 1 / len(chosen))
 
 
 def describe_respondents(answers: Answers, groups: Groups, used: np.ndarray) -> Respondents:
-    """The likelihood is taken as Poisson's, and expanded about a count that is shrunk towards the survey's mean."""
+    """Approximate each respondent's likelihood as Poisson, expanded about a count shrunk toward the survey's mean."""
     prevalence = groups.prevalence * used
     answered = ~answers.missing @ prevalence / prevalence.sum() + 1e-6
     middles = (answers.low + np.minimum(answers.high, 2 * answers.low + 1)) / 2
@@ -54,16 +54,17 @@ def describe_respondents(answers: Answers, groups: Groups, used: np.ndarray) -> 
 
 
 def expected_log_degree(beta: Any, female: Any, age_offset: Any, xp: Any = jnp) -> Any:
-    """Eq. 4.27."""
+    """The expected log network size, by sex and age (Eq. 4.27)."""
     return beta[0] + beta[1] * female - xp.exp(beta[2]) * age_offset**2
 
 
 def flat_prior(name: str, shape: tuple[int, ...]) -> Any:
+    """A NumPyro site with an improper uniform prior on the real numbers."""
     return numpyro.sample(name, dist.ImproperUniform(dist.constraints.real, (), shape))
 
 
 def log_degrees(people: Respondents, share_asked: Array) -> Array:
-    """`share_asked` is the share of each network that all the groups fill."""
+    """Sample the log network sizes. `share_asked` is the fraction of each network that all the groups fill."""
     log_share = jnp.broadcast_to(jnp.log(share_asked + 1e-12), people.female.shape)
     # The typical log count of each sex is a shift of beta1 and beta2, with a Jacobian of 1.
     typical = flat_prior("typical", (2,)) - people.sex_means @ log_share

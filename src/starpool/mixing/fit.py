@@ -1,4 +1,4 @@
-"""A fit of one of the mixing models, and when not to trust it."""
+"""Fitting a mixing model, and the warnings about a fit."""
 
 import functools
 import itertools
@@ -19,7 +19,7 @@ from starpool.sampling.nuts import Length, Samples
 
 
 def _element_names(groups: Groups) -> dict[str, list[str]]:
-    """Of each of the models' shared sites, flattened."""
+    """A name for each element of the models' shared sites, in flattened order."""
     cells = itertools.product(SEXES, EGO_AGES, SEXES, ALTER_AGES)
     return {
         "beta": ["beta1", "beta2", "beta3"],
@@ -35,6 +35,8 @@ def _element_names(groups: Groups) -> dict[str, list[str]]:
 
 @dataclass(frozen=True)
 class Mixing:
+    """A fitted mixing model: its data and its posterior draws."""
+
     model: Model
     answers: Answers
     groups: Groups
@@ -59,7 +61,7 @@ class Mixing:
         return np.exp(log_bandwidths(self.samples.draws, spline_basis(ages, self.groups)) / 2)
 
     def parameters(self) -> dict[str, np.ndarray]:
-        """The shared ones, each (chain, draw)."""
+        """The draws of each shared parameter, as (chain, draw)."""
         parameters: dict[str, np.ndarray] = {}
         for site, names in _element_names(self.groups).items():
             if site not in self.samples.draws:
@@ -87,7 +89,7 @@ class Mixing:
         found = chain_warnings(self.summary, self.samples.divergences)
         for code, sex in enumerate(SEXES):
             if self.answers.has_sexes and code not in self.answers.sex:
-                found.append(f"No respondent is {sex}, so the parameters for them are their priors.")
+                found.append(f"No respondent is {sex}, so the parameters for that sex follow their priors.")
         if self.has_kernel:
             found += self._kernel_warnings()
         return found
@@ -103,8 +105,8 @@ class Mixing:
         if (self.samples.draws["level"].std(axis=(0, 1)) > 0.7).any():
             favoured = "20 years" if self.model.is_bounded else "a few years"
             found.append(
-                f"The answers say little about some kernel's width, so it leans on a prior that favours {favoured}. "
-                "Ask about groups of more different ages."
+                f"The answers say little about some kernel's width, so it depends on a prior that favours {favoured}. "
+                "Ask about groups with a wider range of ages."
             )
         if not self.model.is_bounded and (lost := self._share_beyond_life()) > 0.2:
             found.append(
@@ -114,7 +116,7 @@ class Mixing:
         for sex, members in zip(SEXES, self.groups.shares.sum(axis=(0, 2)), strict=True):
             if members == 0:
                 found.append(
-                    f"No group has {sex} members, so the network's sizes and its share of that sex rest on the priors."
+                    f"No group has {sex} members, so the network sizes and that sex's share depend on the priors."
                 )
         return found
 
@@ -149,7 +151,7 @@ def fit_model(
         model.guesses(data),
         length,
         rng,
-        local_pace=0.5 if model.name == "matrix" else 1.0,  # The matrix's posterior leans on its bounds.
+        local_scale=0.5 if model.name == "matrix" else 1.0,  # The matrix's posterior piles up at its bounds.
         diagnose=diagnose if may_grow else None,
         advance=advance,
     )

@@ -1,4 +1,4 @@
-"""The share of a network that each group fills, when people know others by a normal kernel about their own age.
+"""The fraction of a network in each group, when acquaintances' ages follow a normal kernel about one's own age.
 
 The thesis's form (Eq. 4.20) lets the kernel run below birth and past any lifetime, and takes each group's ages as
 normal. The bounded form renormalises the kernel to the ages 0 to 100, and sums over the group's own ages.
@@ -37,7 +37,7 @@ def _sex_shares(female_share: Any, xp: Any) -> Any:
 
 
 def kernel_shares(ages: Any, female_share: Any, bandwidths: Any, moments: Moments, xp: Any = jnp) -> Any:
-    """Eq. 4.20 without the degree: (group, ego's sex, age). `female_share` is by the ego's sex."""
+    """Eq. 4.20 without the degree, as (group, ego's sex, age). `female_share` is by the ego's (respondent's) sex."""
     # The axes are the group, the ego's sex, the alter's sex and the ego's age.
     totals, means, sds = (moment[:, None, :, None] for moment in moments)
     precisions = 1 / (bandwidths + sds**2)
@@ -50,7 +50,7 @@ def bounded_shares(ages: Any, female_share: Any, bandwidths: Any, shares: Any, x
     years = np.arange(shares.shape[-1])
     distances = (xp.minimum(ages, years[-1])[:, None] - years) ** 2
     kernels = xp.exp(distances * (-0.5 / bandwidths)[..., None])
-    # A last group that holds everybody gives each kernel's sum.
+    # A last group that contains everybody gives each kernel's sum.
     with_everybody = xp.concatenate([shares, xp.ones_like(shares[:1])])
     sums = xp.einsum("easy,gay->geas", kernels, with_everybody)
     return (_sex_shares(female_share, xp) * sums[:-1] / sums[-1]).sum(axis=2)

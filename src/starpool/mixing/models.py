@@ -1,7 +1,8 @@
-"""The five models of Chapter 4. They differ in the share of a respondent's network that a group is expected to fill:
-its prevalence (Eq. 4.4), a mixing matrix (Eq. 4.9), or a kernel in age (Eqs. 4.18, 4.20).
+"""The five mixing models of Chapter 4, in NumPyro.
 
-The priors are those of Section 4.4, but for the kernels of the bounded form. Every sampled site takes any real value.
+They differ in the expected fraction of a respondent's network that is in a group. It follows from the group's
+prevalence (Eq. 4.4), a mixing matrix (Eq. 4.9), or a kernel in age (Eqs. 4.18, 4.20). The priors are those of Section
+4.4, except for the kernels of the bounded form. Every sampled site is unconstrained.
 """
 
 from dataclasses import dataclass
@@ -65,7 +66,7 @@ def _kernel_data(answers: Answers, groups: Groups) -> _KernelData:
 
 
 def _positive(name: str, prior: dist.Distribution, knee: float) -> Array:
-    """A positive site, sampled as itself above the `knee` and as its log below it.
+    """A positive site, sampled through a softplus: linear above the `knee` and logarithmic below it.
 
     The answers fix sums of such values. In logs those would be curved ridges, which no metric can straighten.
     """
@@ -76,7 +77,7 @@ def _positive(name: str, prior: dist.Distribution, knee: float) -> Array:
 
 
 def _matrix_shares(data: _MatrixData) -> Array:
-    """Exponential weights over their sum have a flat Dirichlet distribution."""
+    """Each row of the matrix is normalised exponential weights, which gives it a flat Dirichlet prior."""
     weights = _positive("weights", dist.Exponential(np.ones(MATRIX_SHAPE)), knee=0.5)
     matrix = numpyro.deterministic("matrix", weights / weights.sum(axis=1, keepdims=True))
     return data.class_shares @ matrix.T @ data.classes
@@ -102,7 +103,7 @@ def _overdispersions(count: int) -> Array:
 
 @dataclass(frozen=True)
 class Model:
-    """Called with its `data`, it is a NumPyro model. The `form` matters only to the kernel and the spline."""
+    """A NumPyro model, called with its `data`. The `form` affects only the kernel and spline models."""
 
     name: str
     form: str = "bounded"
@@ -163,7 +164,7 @@ class Model:
         return ModelData(as_cells(answers, weights), describe_respondents(answers, groups, weights), mixing, weights)
 
     def mixing_guesses(self) -> dict[str, Guess]:
-        """For the sites of the matrix or the kernel."""
+        """Starting guesses for the sites of the matrix or the kernel."""
         guesses = {}
         if self.name == "matrix":
             guesses["weights"] = Guess(np.ones(MATRIX_SHAPE), 1.5)
@@ -176,7 +177,7 @@ class Model:
         return guesses
 
     def guesses(self, data: ModelData) -> dict[str, Guess]:
-        """For every site. The respondents' own comes last."""
+        """Starting guesses for every site. The respondents' local parameters come last."""
         people = data.people
         error_of_mean = len(people.female) ** -0.5
         typical = np.average(people.log_known, weights=people.precision)

@@ -1,4 +1,4 @@
-"""Network sizes and mixing patterns, from a fit's tables."""
+"""Figures of network sizes and mixing patterns, from a fit's tables."""
 
 from collections.abc import Mapping
 
@@ -20,7 +20,7 @@ _PEOPLE = {"female": "Women", "male": "Men"}
 
 
 def with_legend_and_note(figure: Figure, axes: Axes, note: str) -> Figure:
-    """The legend is that of `axes`."""
+    """Add the legend of `axes` and a note to the figure."""
     legend_below(figure, axes)
     label_inputs(figure, note)
     return figure
@@ -77,7 +77,7 @@ def kernels_figure(tables: Tables, note: str = "") -> Figure:
 
 @styled
 def bandwidths_figure(tables: Tables, note: str = "") -> Figure:
-    """With posterior draws if there are any, and else with the 68% band."""
+    """The kernels' sds against age, with posterior draws if the tables have them, or else the 68% band."""
     figure, axes = panels(2, 2, (3.6, 2.8), sharey=True)
     for (ego, alter), rows in tables["bandwidths"].groupby(["ego_sex", "alter_sex"]):
         panel = axes[SEXES.index(ego)]

@@ -11,7 +11,7 @@ from starpool.mixing.truth import Truth
 
 
 def respondents(count: int, population: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The ages and sexes of adults up to 85."""
+    """Draw the ages and sexes of adults up to 85 from the population."""
     adults = population[:, 18:86]
     cells = rng.choice(adults.size, count, p=adults.ravel() / adults.sum())
     sex, years_over_18 = np.unravel_index(cells, adults.shape)
@@ -19,7 +19,7 @@ def respondents(count: int, population: np.ndarray, rng: np.random.Generator) ->
 
 
 def kernel_network(age: np.ndarray, sex: np.ndarray, groups: Groups, truth: Truth) -> np.ndarray:
-    """(respondent, group): the share of each network. The kernel's sd runs straight between its values at 20 and 80."""
+    """Each network's fraction in each group, as (respondent, group). The kernel's sd is linear in age from 20 to 80."""
     widths = np.interp(age, (20, 80), truth.kernel_sd)
     shares = kernel_shares(age, np.array(truth.female_share), widths**2, groups.moments, np)
     return shares[:, sex, np.arange(len(age))].T
@@ -38,6 +38,6 @@ def simulate_answers(
 
 
 def in_ranges(answers: Answers) -> Answers:
-    """As the General Social Survey records them."""
+    """Bin the counts into the ranges that the General Social Survey records."""
     bins = np.digitize(answers.low, [1, 2, 6, 11])
     return replace(answers, low=np.array([0.0, 1, 2, 6, 11])[bins], high=np.array([0, 1, 5, 10, np.inf])[bins])

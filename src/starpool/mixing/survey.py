@@ -34,7 +34,7 @@ def ego_membership(age: np.ndarray, sex: np.ndarray) -> np.ndarray:
 
 
 class Moments(NamedTuple):
-    """Of the groups' shares over age, each (group, sex). A tuple, so that JAX can trace it."""
+    """The moments in age of the groups' shares, each (group, sex). A tuple, so that JAX can trace it."""
 
     totals: np.ndarray  # Eq. 4.32
     mean_ages: np.ndarray  # Eq. 4.17
@@ -43,6 +43,8 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True)
 class Answers:
+    """The respondents, and the range of counts that each of their answers allows."""
+
     names: np.ndarray
     age: np.ndarray  # all NaN if the survey did not ask
     sex: np.ndarray  # all UNKNOWN_SEX if it did not ask
@@ -67,7 +69,7 @@ class Answers:
 
 @dataclass(frozen=True)
 class Groups:
-    """Of plain totals, the axis of age has one place, and so may that of sex."""
+    """The groups' demography. For plain totals the age axis has length 1, and the sex axis may too."""
 
     names: tuple[str, ...]
     shares: np.ndarray  # (group, sex, age in years): of those people, the share in the group

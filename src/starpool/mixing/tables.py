@@ -13,7 +13,7 @@ EVERYBODY = "all"
 
 
 def _spread(draws: np.ndarray) -> dict[str, np.ndarray]:
-    """Of draws (chain, draw, ...), flattened."""
+    """Summarise each element of draws (chain, draw, ...), in flattened order."""
     flat = draws.reshape(draws.shape[0] * draws.shape[1], -1)
     median, low, high = np.quantile(flat, (0.5, *ONE_SIGMA), axis=0)
     return {"median": median, "lo": low, "hi": high, "mean": flat.mean(axis=0), "sd": flat.std(axis=0)}
@@ -73,7 +73,7 @@ def _kernels(fit: Mixing) -> pd.DataFrame:
 
 
 def mixing_tables(fit: Mixing) -> dict[str, pd.DataFrame]:
-    """Those that the model has, by name."""
+    """The tables that apply to the fit's model, by name."""
     tables = {
         "posterior": fit.summary,
         "degrees": _degrees(fit),

@@ -1,4 +1,4 @@
-"""What a simulated survey is drawn from. It stands apart from the simulator, which loads JAX."""
+"""The true parameters of a simulated survey. They are apart from the simulator, which imports JAX."""
 
 from dataclasses import dataclass
 

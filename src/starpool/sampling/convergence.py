@@ -1,4 +1,4 @@
-"""Convergence of chains and the tails of importance weights, through arviz-stats."""
+"""Convergence diagnostics from arviz-stats: R-hat, effective sample size, and the Pareto k of importance weights."""
 
 import warnings
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 MAX_RHAT = 1.05
 MIN_ESS = 200
-# Half a chain has settled in its mode if it forgets where it was this many times over.
-_FORGETTINGS = 40
+# Half a chain counts as stationary in its mode if it is at least this many autocorrelation times long.
+_AUTOCORRELATION_TIMES = 40
 
 
 class Convergence(NamedTuple):
@@ -25,7 +25,7 @@ class Convergence(NamedTuple):
 
     @classmethod
     def worst(cls, summary: "pd.DataFrame") -> "Convergence":
-        """Of a table with the columns `rhat` and `ess`, and perhaps `separate_modes`."""
+        """The worst values in a table with the columns `rhat` and `ess`, and optionally `separate_modes`."""
         return cls(summary.rhat.max(), summary.ess.min(), not _in_separate_modes(summary).empty)
 
     def reaches(self, min_ess: float) -> bool:
@@ -37,11 +37,11 @@ class Convergence(NamedTuple):
         return self.reaches(MIN_ESS)
 
     def advice(self, usual: str = "Ask for more draws.") -> str:
-        """The mend for chains that have not converged: the `usual` one, unless they sit in different modes."""
+        """How to fix chains that have not converged: the `usual` advice, unless they are in different modes."""
         if not self.separate_modes:
             return usual
         return (
-            "A longer run will not mend that, and the summaries mix the modes in arbitrary shares. "
+            "A longer run will not fix that, and the summaries mix the modes in arbitrary proportions. "
             "Look at each chain's draws, then rule a mode out with a prior, a simpler model or more data."
         )
 
@@ -56,32 +56,32 @@ def _in_separate_modes(summary: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _has_separate_modes(chains: np.ndarray) -> bool:
-    """Of one parameter (chain, draw): whether two half chains have each settled, and their central 80% do not meet.
+    """Whether two half chains of one parameter (chain, draw) are stationary, with disjoint central 80% intervals.
 
-    Chains that are only slow lie apart too, but they still drift, so they have not settled. Halves also catch a
-    chain that has crossed once.
+    Chains that are only slow lie apart too, but they still drift. Using halves also catches a chain that has changed
+    mode once.
     """
     length = chains.shape[1] // 2
-    if length < _FORGETTINGS:
+    if length < _AUTOCORRELATION_TIMES:
         return False
     halves = chains[:, : 2 * length].reshape(-1, length)
     low, high = np.quantile(halves, (0.1, 0.9), axis=1)
-    lag = round(length / _FORGETTINGS)
+    lag = round(length / _AUTOCORRELATION_TIMES)
     correlations = 1 - (halves[:, lag:] - halves[:, :-lag]).var(axis=1) / (2 * halves.var(axis=1))
-    settled = (correlations < 0.4) & (high > low)
-    return bool(settled.any() and low[settled].max() > high[settled].min())
+    stationary = (correlations < 0.4) & (high > low)
+    return bool(stationary.any() and low[stationary].max() > high[stationary].min())
 
 
 def convergence(chains: np.ndarray) -> Convergence:
-    """Rank-normalised diagnostics of `chains` (chain, draw, parameter)."""
+    """Rank-normalised split R-hat and bulk effective sample size of `chains` (chain, draw, parameter)."""
     from arviz_stats.base import array_stats
 
     with np.errstate(all="ignore"):
         rhat = array_stats.rhat(chains, chain_axis=0, draw_axis=1)
         ess = array_stats.ess(chains, chain_axis=0, draw_axis=1)
         by_parameter = chains.reshape(*chains.shape[:2], -1)
-        disputed = np.flatnonzero(rhat > MAX_RHAT)
-        separate_modes = any(_has_separate_modes(by_parameter[..., at]) for at in disputed)
+        failing = np.flatnonzero(rhat > MAX_RHAT)
+        separate_modes = any(_has_separate_modes(by_parameter[..., at]) for at in failing)
         return Convergence(float(np.max(rhat)), float(np.min(ess)), separate_modes)
 
 
@@ -107,7 +107,10 @@ def pareto_k(weights: np.ndarray) -> float:
 
 
 def efficiency(chain: np.ndarray) -> float:
-    """Effective samples for each sample of one chain. Samples that were sorted show no autocorrelation of their own."""
+    """The effective sample size of one chain, divided by its length.
+
+    Sorted samples count as independent, because sorting has erased their autocorrelation.
+    """
     from arviz_stats.base import array_stats
 
     if len(chain) < 50:
@@ -125,7 +128,7 @@ def efficiency(chain: np.ndarray) -> float:
 
 
 def chain_warnings(summary: "pd.DataFrame", divergences: int = 0) -> list[str]:
-    """From a table of `summarise_draws`."""
+    """Warnings about convergence and divergences, from a table made by `summarise_draws`."""
     worst = Convergence.worst(summary)
     messages = []
     if not worst.converged:

@@ -1,9 +1,9 @@
-"""Metropolis with Crank-Nicolson proposals (Cotter et al. 2013), for posteriors of tens of parameters.
+"""Preconditioned Crank-Nicolson Metropolis (Cotter et al. 2013), for posteriors of tens of parameters.
 
-A mixture of normals is fitted to the posterior during the warm-up. In a component's standard coordinates the parameters
-are nearly independent, so a block of them can be drawn almost afresh. Once in each sweep of the blocks, a chain may
-take the same place in another component, which carries it between peaks. A chain that strays where the mixture is too
-thin sticks there, so that place gets a component of its own. Bridge sampling between the
+A Gaussian mixture is fitted to the posterior during the warm-up. In a component's standardised coordinates the
+parameters are nearly independent, so a block of them can be redrawn almost independently of its last value. Once in
+each sweep of the blocks, a chain may jump to the same coordinates in another component, which carries it between modes.
+A chain gets stuck where the mixture's density is too low, so a component is added there. Bridge sampling between the
 mixture and the chains gives the evidence (Meng & Wong 1996).
 """
 
@@ -23,19 +23,21 @@ from starpool.sampling.loop import sample_until_converged
 
 LogDensity = Callable[[np.ndarray], float]
 Guess = tuple[np.ndarray, np.ndarray]  # a mean and a covariance
-_WANTED_ACCEPTANCE = 0.45
+_TARGET_ACCEPTANCE = 0.45
 _DOF = 6  # A block's proposals have the tails of a t distribution, so that a chain cannot stick in its own.
-_LEAST_SHARE = 0.03  # of a component
-_MOST_ADDED = 8  # components
-_ADDED_SHARE = 0.06
-# A chain is stranded where its log weight stays above the usual by this many sd, for this many draws.
-_STRANDED_SD = 4.0
-_STRANDED_DRAWS = 10
-_TIMID = 0.25  # This share of proposals are that much shorter, for the posterior's narrow places.
+_MIN_WEIGHT = 0.03  # of a component
+_MAX_ADDED = 8  # components
+_ADDED_WEIGHT = 0.06
+# A chain is stuck where its log weight stays above the usual by this many sd, for this many draws.
+_STUCK_SD = 4.0
+_STUCK_DRAWS = 10
+# Some proposals are shortened, so that a chain can move where the posterior is narrow.
+_SHORT_STEP_PROBABILITY = 0.25
+_SHORT_STEP_FACTOR = 0.25
 
 
-class Normals:
-    """A mixture of normal distributions. A standard coordinate moves no parameter that is before it in `order`."""
+class GaussianMixture:
+    """A Gaussian mixture. A standardised coordinate moves no parameter that is before it in `order`."""
 
     def __init__(self, shares: np.ndarray, means: np.ndarray, covariances: np.ndarray, order: np.ndarray) -> None:
         self.shares = shares / shares.sum()
@@ -47,45 +49,47 @@ class Normals:
         log_volumes = np.log(np.sqrt(2 * np.pi) * np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
         self._log_heights = np.log(self.shares) - log_volumes
 
-    def place(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def standardise(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The point in each component's standard coordinates, and each component's log density there."""
         standard = (self._whiteners @ (point - self.means)[..., None])[..., 0]
         return standard, self._log_heights - (standard**2).sum(axis=1) / 2
 
     def log_density(self, point: np.ndarray) -> float:
-        return np.logaddexp.reduce(self.place(point)[1])
+        return np.logaddexp.reduce(self.standardise(point)[1])
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         which = _pick(self.shares, rng)
         return self.means[which] + self.roots[which] @ rng.standard_normal(self.means.shape[1])
 
-    def extended(self, guess: Guess) -> "Normals":
+    def extended(self, guess: Guess) -> "GaussianMixture":
         mean, covariance = guess
         covariances = self.roots @ self.roots.swapaxes(1, 2)
-        shares = np.append(self.shares, _ADDED_SHARE)
-        return Normals(shares, np.array([*self.means, mean]), np.array([*covariances, covariance]), self.order)
+        shares = np.append(self.shares, _ADDED_WEIGHT)
+        return GaussianMixture(shares, np.array([*self.means, mean]), np.array([*covariances, covariance]), self.order)
 
     def log_weights(self, points: np.ndarray, log_posteriors: np.ndarray) -> np.ndarray:
         return log_posteriors - np.apply_along_axis(self.log_density, -1, points)
 
-    def refitted(self, points: np.ndarray, effective_size: float) -> "Normals":
-        """A step of EM, in which only the changes that stand out of the points' noise are made."""
-        standard, log_parts = (np.array(part) for part in zip(*map(self.place, points), strict=True))
-        owned = softmax(log_parts, axis=1)
+    def refitted(self, points: np.ndarray, effective_size: float) -> "GaussianMixture":
+        """One step of expectation-maximisation, which keeps only the changes that exceed the sampling noise."""
+        standard, log_parts = (np.array(part) for part in zip(*map(self.standardise, points), strict=True))
+        responsibilities = softmax(log_parts, axis=1)
         means, covariances = [], []
-        for weights, own, mean, root in zip(owned.T, standard.swapaxes(0, 1), self.means, self.roots, strict=True):
+        for weights, own, mean, root in zip(
+            responsibilities.T, standard.swapaxes(0, 1), self.means, self.roots, strict=True
+        ):
             size = effective_size * weights.mean() + 1e-9
             weights = weights / (weights.sum() + 1e-300)
             shift = weights @ own
             change = ((own - shift).T * weights) @ (own - shift) - np.eye(len(mean))
-            trust = size / (size + 5)
+            shrinkage = size / (size + 5)
             noise = np.where(np.eye(len(mean)), 2, 7) / size  # Of the many correlations, some stand out by chance.
-            variances, directions = np.linalg.eigh(np.eye(len(mean)) + trust * _denoised(change, noise))
+            variances, directions = np.linalg.eigh(np.eye(len(mean)) + shrinkage * _denoised(change, noise))
             stretched = root @ directions * np.sqrt(variances.clip(0.3, 4))
-            means.append(mean + trust * root @ _denoised(shift, 1 / size))
+            means.append(mean + shrinkage * root @ _denoised(shift, 1 / size))
             covariances.append(stretched @ stretched.T)
-        shares = (owned.mean(axis=0) + self.shares / 2).clip(1.5 * _LEAST_SHARE)
-        return Normals(shares, np.array(means), np.array(covariances), self.order)
+        shares = (responsibilities.mean(axis=0) + self.shares / 2).clip(1.5 * _MIN_WEIGHT)
+        return GaussianMixture(shares, np.array(means), np.array(covariances), self.order)
 
 
 def _denoised(values: np.ndarray, noise_variance: np.ndarray | float) -> np.ndarray:
@@ -97,32 +101,32 @@ def _pick(shares: np.ndarray, rng: np.random.Generator) -> int:
 
 
 class _Chain:
-    """Its state is a point and a component. Given the point, the component has its share of the mixture there."""
+    """One chain, whose state is a point and a component. The component is drawn by its responsibility for the point."""
 
-    def __init__(self, log_density: LogDensity, normals: Normals, rng: np.random.Generator) -> None:
+    def __init__(self, log_density: LogDensity, mixture: GaussianMixture, rng: np.random.Generator) -> None:
         self.log_density = log_density
         self.rng = rng
         for pull in np.linspace(0, 1, 50):  # toward a peak, until the draw is within the priors' limits
-            point = normals.draw(rng)
-            self.point = point + pull * (normals.means[normals.place(point)[1].argmax()] - point)
+            point = mixture.draw(rng)
+            self.point = point + pull * (mixture.means[mixture.standardise(point)[1].argmax()] - point)
             self.value = log_density(self.point)
             if np.isfinite(self.value):
-                self.adopt(normals)
+                self.adopt(mixture)
                 return
         raise InputError("The posterior is zero wherever the sampler looked. Check the priors against the data.")
 
-    def adopt(self, normals: Normals) -> None:
-        self.normals = normals
-        standard, log_parts = normals.place(self.point)
+    def adopt(self, mixture: GaussianMixture) -> None:
+        self.mixture = mixture
+        standard, log_parts = mixture.standardise(self.point)
         self.component = _pick(softmax(log_parts), self.rng)
         self.standard = standard[self.component]
         self.log_weight = self.value - np.logaddexp.reduce(log_parts)
 
     def _try(self, component: int, standard: np.ndarray, log_correction: float = 0.0) -> bool:
-        """A proposal that leaves the mixture unchanged needs no correction."""
-        point = self.normals.means[component] + self.normals.roots[component] @ standard
+        """Accept or reject a proposal. One that leaves the mixture invariant needs no `log_correction`."""
+        point = self.mixture.means[component] + self.mixture.roots[component] @ standard
         value = self.log_density(point)
-        log_weight = value - self.normals.log_density(point)
+        log_weight = value - self.mixture.log_density(point)
         if not log_weight - self.log_weight + log_correction > -self.rng.exponential():
             return False
         self.point = point
@@ -132,15 +136,15 @@ class _Chain:
         self.log_weight = log_weight
         return True
 
-    def move(self, block: np.ndarray, boldness: float) -> bool:
-        """`boldness` is the sd of the proposal's fresh part, at most 1."""
+    def move(self, block: np.ndarray, step_size: float) -> bool:
+        """Update one block. `step_size` is the typical sd of the proposal's innovation, which is capped at 1."""
         old = self.standard[block]
         dof = _DOF + len(block)
-        fresh = min(boldness * np.exp(self.rng.uniform(-0.5, 0.5)), 1)
-        if self.rng.random() < _TIMID:
-            fresh *= _TIMID
+        innovation_sd = min(step_size * np.exp(self.rng.uniform(-0.5, 0.5)), 1)
+        if self.rng.random() < _SHORT_STEP_PROBABILITY:
+            innovation_sd *= _SHORT_STEP_FACTOR
         scale = np.sqrt((dof + old @ old) / self.rng.chisquare(dof + len(block)))
-        new = np.sqrt(1 - fresh**2) * old + fresh * scale * self.rng.standard_normal(len(block))
+        new = np.sqrt(1 - innovation_sd**2) * old + innovation_sd * scale * self.rng.standard_normal(len(block))
         standard = self.standard.copy()
         standard[block] = new
 
@@ -150,9 +154,9 @@ class _Chain:
         return self._try(self.component, standard, normal_over_t(new) - normal_over_t(old))
 
     def jump(self) -> None:
-        if len(self.normals.shares) > 1:
-            self.adopt(self.normals)
-            if (other := _pick(self.normals.shares, self.rng)) != self.component:
+        if len(self.mixture.shares) > 1:
+            self.adopt(self.mixture)
+            if (other := _pick(self.mixture.shares, self.rng)) != self.component:
                 self._try(other, self.standard)
 
 
@@ -193,30 +197,30 @@ class _Chains:
     def __init__(
         self,
         log_density: LogDensity,
-        normals: Normals,
+        mixture: GaussianMixture,
         blocks: Sequence[np.ndarray],
         count: int,
         rng: np.random.Generator,
         advance: Callable[[int], None],
     ) -> None:
-        self.normals = normals
+        self.mixture = mixture
         self.blocks = blocks
         self.advance = advance
-        self.walkers = [_Chain(log_density, normals, rng) for _ in range(count)]
-        self.boldness = np.full(len(blocks), 0.8)
+        self.walkers = [_Chain(log_density, mixture, rng) for _ in range(count)]
+        self.step_size = np.full(len(blocks), 0.8)
 
-    def adopt(self, normals: Normals) -> None:
-        self.normals = normals
+    def adopt(self, mixture: GaussianMixture) -> None:
+        self.mixture = mixture
         for walker in self.walkers:
-            walker.adopt(normals)
+            walker.adopt(mixture)
 
     def run(self, draws: int, tuning: float = 0.0) -> _Run:
-        points = np.empty((len(self.walkers), draws, self.normals.means.shape[1]))
+        points = np.empty((len(self.walkers), draws, self.mixture.means.shape[1]))
         values = np.empty(points.shape[:2])
         for draw in range(draws):
             for chain, walker in enumerate(self.walkers):
-                accepted = np.array([walker.move(*one) for one in zip(self.blocks, self.boldness, strict=True)])
-                self.boldness = np.minimum(self.boldness * np.exp(tuning * (accepted - _WANTED_ACCEPTANCE)), 1.5)
+                accepted = np.array([walker.move(*one) for one in zip(self.blocks, self.step_size, strict=True)])
+                self.step_size = np.minimum(self.step_size * np.exp(tuning * (accepted - _TARGET_ACCEPTANCE)), 1.5)
                 walker.jump()
                 points[chain, draw] = walker.point
                 values[chain, draw] = walker.value
@@ -224,22 +228,22 @@ class _Chains:
         return _Run(points, values)
 
     def warm_up(self, scale: float) -> None:
-        """For about half of `scale` draws."""
-        warm = np.empty((len(self.walkers), 0, self.normals.means.shape[1]))
+        """Adapt the step sizes and the mixture, for about half of `scale` draws."""
+        warm = np.empty((len(self.walkers), 0, self.mixture.means.shape[1]))
         for share in (0.08, 0.15, 0.3):
             latest, _ = self.run(max(int(share * scale), 4), tuning=0.08)
             warm = np.concatenate([warm[:, warm.shape[1] // 2 :], latest], axis=1)
-            self.adopt(self.normals.refitted(warm.reshape(-1, warm.shape[2]), _typical_size(warm)))
+            self.adopt(self.mixture.refitted(warm.reshape(-1, warm.shape[2]), _typical_size(warm)))
 
 
-def _stranded_at(normals: Normals, points: np.ndarray, log_posteriors: np.ndarray) -> np.ndarray | None:
-    """The mean place of the chain that the mixture covers worst, if it was stranded there."""
-    log_weights = normals.log_weights(points, log_posteriors)
-    excess = sliding_window_view(log_weights, _STRANDED_DRAWS, axis=1).mean(axis=2) - np.median(log_weights)
+def _stuck_at(mixture: GaussianMixture, points: np.ndarray, log_posteriors: np.ndarray) -> np.ndarray | None:
+    """The mean position of the chain that the mixture covers worst, if it was stuck there."""
+    log_weights = mixture.log_weights(points, log_posteriors)
+    excess = sliding_window_view(log_weights, _STUCK_DRAWS, axis=1).mean(axis=2) - np.median(log_weights)
     chain, first = np.unravel_index(excess.argmax(), excess.shape)
-    if excess[chain, first] < _STRANDED_SD * max(median_abs_deviation(log_weights, axis=None, scale="normal"), 1):
+    if excess[chain, first] < _STUCK_SD * max(median_abs_deviation(log_weights, axis=None, scale="normal"), 1):
         return None
-    return points[chain, first : first + _STRANDED_DRAWS].mean(axis=0)
+    return points[chain, first : first + _STUCK_DRAWS].mean(axis=0)
 
 
 def sample_crank_nicolson(
@@ -255,20 +259,20 @@ def sample_crank_nicolson(
     chains: int = 4,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Sampled:
-    """Draw until what is `watched` of each point has `ess` effective samples, or each chain has taken `most_steps`.
+    """Sample until convergence with `ess` effective samples, or until each chain has taken `most_steps`.
 
-    Each guess starts a component of the mixture, and `guess_at` gives another where a chain was stranded. A step moves
-    one of `blocks`, which list parameters. Those that are least normal should come first, in small blocks. `advance`
-    is called with each number of steps that are done.
+    Convergence is judged on `watched(point)`. Each guess starts a component of the mixture, and `guess_at` gives
+    another where a chain was stuck. A step updates one of `blocks`, which list parameters. The least Gaussian
+    parameters should come first, in small blocks. `advance` is called with each number of steps that are done.
     """
     means, covariances = (np.array(part) for part in zip(*guesses, strict=True))
     order = np.array(list(dict.fromkeys(np.concatenate(blocks))))
-    normals = Normals(np.ones(len(guesses)), means, covariances, order)
-    walk = _Chains(log_density, normals, blocks, chains, rng, advance)
+    mixture = GaussianMixture(np.ones(len(guesses)), means, covariances, order)
+    sampler = _Chains(log_density, mixture, blocks, chains, rng, advance)
     most_draws = max(most_steps // len(blocks), 8)
 
-    walk.warm_up(min(ess + 40, most_draws / 2))
-    first = walk.run(min(ess, most_draws))
+    sampler.warm_up(min(ess + 40, most_draws / 2))
+    first = sampler.run(min(ess, most_draws))
     left = most_draws - first.points.shape[1]
 
     def diagnose(run: _Run) -> Convergence:
@@ -278,23 +282,23 @@ def sample_crank_nicolson(
         nonlocal left
         if left <= 0:
             return None
-        before = len(walk.normals.shares)
-        for _ in range(min(2, len(guesses) + _MOST_ADDED - before)):
-            if guess_at and left > ess and (place := _stranded_at(walk.normals, *run)) is not None:
-                walk.adopt(walk.normals.extended(guess_at(place)))
-        if len(walk.normals.shares) > before and diagnostics.ess < ess / 8 and left > most_draws / 2:
+        before = len(sampler.mixture.shares)
+        for _ in range(min(2, len(guesses) + _MAX_ADDED - before)):
+            if guess_at and left > ess and (place := _stuck_at(sampler.mixture, *run)) is not None:
+                sampler.adopt(sampler.mixture.extended(guess_at(place)))
+        if len(sampler.mixture.shares) > before and diagnostics.ess < ess / 8 and left > most_draws / 2:
             # Starting again is quicker than diluting the draws of a chain that was stuck for long.
             left -= ess
-            return walk.run(ess)
+            return sampler.run(ess)
         growth = np.clip(np.nan_to_num(1.05 * ess / diagnostics.ess, nan=2), 1.15, 1.7)
         more = min(int(run.points.shape[1] * (growth - 1)) + 1, left)
         left -= more
-        return run.followed_by(walk.run(more))
+        return run.followed_by(sampler.run(more))
 
     run, diagnostics = sample_until_converged(first, extend, min_ess=ess, diagnose=diagnose)
-    drawn = [walk.normals.draw(rng) for _ in range(max(2 * ess, 300))]
-    in_mixture = np.array([log_density(point) - walk.normals.log_density(point) for point in drawn])
-    return Sampled(run.points, diagnostics, *_bridge(walk.normals.log_weights(*run), in_mixture))
+    drawn = [sampler.mixture.draw(rng) for _ in range(max(2 * ess, 300))]
+    in_mixture = np.array([log_density(point) - sampler.mixture.log_density(point) for point in drawn])
+    return Sampled(run.points, diagnostics, *_bridge(sampler.mixture.log_weights(*run), in_mixture))
 
 
 def _typical_size(chains: np.ndarray) -> float:

@@ -1,6 +1,6 @@
-"""NUTS for a hierarchical model: a dense metric for the shared parameters, and a diagonal one for the local ones.
+"""NUTS for a hierarchical model, with a mass matrix that is dense in the shared parameters and diagonal in the rest.
 
-The chains warm up side by side and learn one metric together, so each needs only a short warm-up.
+The chains warm up side by side and adapt one mass matrix (the metric) together, so each needs only a short warm-up.
 """
 
 import functools
@@ -20,22 +20,22 @@ from starpool.sampling.convergence import Convergence
 from starpool.sampling.loop import sample_until_converged
 from starpool.sampling.nuts import Length, Nuts, Run, Samples, split_vector
 
-# Each stage of the warm-up: its share of the length, and its deepest tree. The last only tunes the step.
+# Each stage of the warm-up: its share of the length, and its maximum tree depth. The last tunes only the step size.
 _STAGES = ((0.1, 4), (0.1, 4), (0.25, 4), (0.4, 5), (0.15, 5))
 _MAX_TREE_DEPTH = 8
-_TARGET_ACCEPTANCE = 0.85  # the acceptance rate
-_MOST_EXTENSIONS = 8
+_TARGET_ACCEPTANCE = 0.85
+_MAX_EXTENSIONS = 8
 
 
 class Guess(NamedTuple):
-    """A site's posterior, to within a factor of a few in its sd."""
+    """A rough mean and sd of a site's posterior. The sd may be wrong by a factor of a few."""
 
     centre: np.ndarray
     sd: float
 
 
 class _Metric(NamedTuple):
-    """From coordinates in which the posterior is about a standard normal. A tuple, so that JAX can trace it."""
+    """The linear map from whitened coordinates to the parameters. It is a tuple, so that JAX can trace it."""
 
     root: np.ndarray  # of the shared parameters' covariance; symmetric
     scales: np.ndarray  # of the local ones
@@ -66,9 +66,9 @@ def _refined(metric: _Metric, runs: list[Run]) -> _Metric:
     def scatter(rows: np.ndarray) -> np.ndarray:
         return rows[:, :shared].T @ rows[:, :shared] + 2 * np.eye(shared)
 
-    stiffness = _power(scatter(gradients), 0.5)
-    softness = np.linalg.inv(stiffness)
-    covariance = softness @ _power(stiffness @ scatter(draws) @ stiffness, 0.5) @ softness
+    gradient_root = _power(scatter(gradients), 0.5)
+    inverse_root = np.linalg.inv(gradient_root)
+    covariance = inverse_root @ _power(gradient_root @ scatter(draws) @ gradient_root, 0.5) @ inverse_root
     ratios = ((draws[:, shared:] ** 2).sum(axis=0) + 2) / ((gradients[:, shared:] ** 2).sum(axis=0) + 2)
     return _Metric(_power(metric.root @ covariance @ metric.root, 0.5), metric.scales * ratios**0.25)
 
@@ -98,13 +98,13 @@ def _compiled(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) 
 
 @dataclass
 class _Chains:
-    """Where the chains are, and how they move."""
+    """The chains' positions, with their shared metric and step size."""
 
     nuts: Nuts
     data: Any
     positions: np.ndarray  # (chain, parameter)
     metric: _Metric
-    local_pace: float
+    local_scale: float
     rng: np.random.Generator
     step: float = 0.1
     leapfrogs: int = 0
@@ -112,9 +112,9 @@ class _Chains:
     def move(
         self, count: int, advance: Callable[[int], None], depth: int = _MAX_TREE_DEPTH, target_acceptance: float = 0.0
     ) -> list[Run]:
-        """The runs are in the metric's coordinates. With `target_acceptance`, the step is tuned."""
+        """Run each chain, in whitened coordinates. With a `target_acceptance`, the step size is adapted."""
         given = (self.data, jax.device_put(self.metric))
-        paces = np.concatenate([np.ones(len(self.metric.root)), np.full(len(self.metric.scales), self.local_pace)])
+        scales = np.concatenate([np.ones(len(self.metric.root)), np.full(len(self.metric.scales), self.local_scale)])
         runs = []
         for start in self.metric.inverse().times(self.positions):
             runs.append(
@@ -124,7 +124,7 @@ class _Chains:
                     count,
                     self.step,
                     self.rng,
-                    scales=paces,
+                    scales=scales,
                     target_acceptance=target_acceptance,
                     depth=depth,
                 )
@@ -149,7 +149,7 @@ def sample_hierarchy(
     length: Length,
     rng: np.random.Generator,
     *,
-    local_pace: float = 1.0,
+    local_scale: float = 1.0,
     diagnose: Callable[[Samples], Convergence] | None = None,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Samples:
@@ -164,8 +164,8 @@ def sample_hierarchy(
         from the guesses.
     length, rng
         The size of the run, and its random stream.
-    local_pace
-        The local parameters' speed, relative to the shared ones'. Being many, they decide when a trajectory turns
+    local_scale
+        The local parameters' step size, relative to the shared ones'. Being many, they decide when a trajectory turns
         back, so a value under 1 gives longer trajectories to shared parameters that are far from normal.
     diagnose
         If given, the chains are extended until these diagnostics pass or show separate modes. Each extension adds
@@ -178,7 +178,7 @@ def sample_hierarchy(
     *shared_sds, local_sds = (np.full(guess.centre.size, float(guess.sd)) for guess in start.values())
     metric = _Metric(np.diag(np.concatenate(shared_sds)), local_sds)
     positions = centre + metric.times(rng.standard_normal((length.chains, len(centre))))
-    chains = _Chains(compiled.nuts, jax.device_put(data), positions, metric, local_pace, rng)
+    chains = _Chains(compiled.nuts, jax.device_put(data), positions, metric, local_scale, rng)
     chains.warm_up(length.warm_up, advance)
 
     by_chain: list[list[dict[str, np.ndarray]]] = [[] for _ in positions]
@@ -196,7 +196,7 @@ def sample_hierarchy(
 
     def extend(samples: Samples, diagnostics: Convergence) -> Samples | None:
         done = len(by_chain[0])
-        if diagnostics.separate_modes or done >= length.draws + _MOST_EXTENSIONS * extension:
+        if diagnostics.separate_modes or done >= length.draws + _MAX_EXTENSIONS * extension:
             return None
         announce([f"{diagnostics}: extending each chain to {done + extension:,} draws."], error=True)
         return draw(extension, lambda count: None)

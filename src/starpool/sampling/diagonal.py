@@ -49,7 +49,7 @@ def _compiled(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) 
 
 
 def _transforms(model: Callable, data: Any, start: Mapping[str, Any]) -> dict[str, Transform]:
-    """From the real numbers to each site's support. The model is traced, not run, which would compile each line."""
+    """The map from the reals to each site's support. The model is traced, since a run would compile each line."""
     transforms = {}
 
     def inspect() -> None:
@@ -65,7 +65,7 @@ def _transforms(model: Callable, data: Any, start: Mapping[str, Any]) -> dict[st
 
 @dataclass(frozen=True)
 class _Warm:
-    """A chain after its warm-up."""
+    """A chain's state after its warm-up."""
 
     position: np.ndarray
     step: float
@@ -82,7 +82,7 @@ def _warm_up(
     target_acceptance: float,
     rng: np.random.Generator,
 ) -> _Warm:
-    """The scales come from the spreads of both the draws and their gradients, which settle sooner than either alone."""
+    """Adapt the step size and the scales. Using the sds of both draws and gradients converges sooner than either."""
     step = 0.03
     leapfrogs = 0
     for share, depth in _WARM_UP_STAGES:

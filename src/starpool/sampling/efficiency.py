@@ -1,4 +1,4 @@
-"""How many independent samples someone else's chain is worth, whatever its weights, order and repeats."""
+"""The effective sample size of a user's chain, whatever its weights, order and repeated samples."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -9,31 +9,33 @@ from scipy import fft
 from starpool.sampling.convergence import convergence, efficiency
 from starpool.sampling.intervals import effective_size
 
-_FEWEST_SAMPLES = 50
-_MOST_STEPS = 200_000
-_MOST_WALKERS = 2048
-_WITNESSES = 3
+_MIN_SAMPLES = 50
+_MAX_STEPS = 200_000
+_MAX_WALKERS = 2048
+_KEY_COLUMNS = 3
 _FAR_LAG = 20
 
 
 class Worth(NamedTuple):
-    efficiency: float = 1.0  # effective samples, over Kish's size of the weights
-    copies: float = 1.0  # how many times a sample stands in the chain, typically
+    """A chain's sampling efficiency, and how often it repeats a sample."""
+
+    efficiency: float = 1.0  # the effective sample size, over Kish's effective size of the weights
+    copies: float = 1.0  # how many times a typical sample is repeated in the chain
 
 
 def as_steps(values: np.ndarray, weights: np.ndarray | None, count: int | None = None) -> np.ndarray:
-    """Equally weighted and in the same order. Multiplicities give back the chain as it ran."""
+    """Resample to equal weights, keeping the order. Integer weights give back the chain as it ran."""
     if weights is None and count is None:
         return values
     ends = np.arange(1.0, len(values) + 1) if weights is None else np.cumsum(weights)
     if count is None:
-        counted = not (ends % 1).any() and ends[-1] <= _MOST_STEPS
+        counted = not (ends % 1).any() and ends[-1] <= _MAX_STEPS
         count = int(ends[-1]) if counted else 4 * len(values)
     return values[np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)]
 
 
 def _is_rounded(values: np.ndarray) -> bool:
-    """Then equal values may be chance. Counters and constants are such columns too."""
+    """Whether the values lie on a grid, so that ties may be chance. Counters and constants do too."""
     gaps = np.diff(np.unique(values[np.isfinite(values)]))
     if len(gaps) < 2:
         return True
@@ -42,25 +44,25 @@ def _is_rounded(values: np.ndarray) -> bool:
 
 
 def _copies(columns: Sequence[np.ndarray], others: Iterable[np.ndarray], weights: np.ndarray) -> float:
-    """Kish's size, over what is left of it once identical samples are merged."""
+    """The ratio of Kish's effective size before and after identical samples are merged."""
     if np.diff(np.sort(columns[0])).all():
         return 1.0
-    witnesses: list[np.ndarray] = []
+    key_columns: list[np.ndarray] = []
     for column in (*columns, *others):
-        if len(witnesses) < _WITNESSES and np.isfinite(column).all() and not _is_rounded(column):
-            witnesses.append(column)
-    if not witnesses:
+        if len(key_columns) < _KEY_COLUMNS and np.isfinite(column).all() and not _is_rounded(column):
+            key_columns.append(column)
+    if not key_columns:
         return 1.0
-    keys = np.array([columns[0], *witnesses])
+    keys = np.array([columns[0], *key_columns])
     order = np.lexsort(keys)
     starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
     return effective_size(weights) / effective_size(np.add.reduceat(weights[order], starts))
 
 
 def _by_walker(values: np.ndarray) -> np.ndarray:
-    """emcee's flat chain takes the walkers in turn, which hides their autocorrelation. This puts them end to end."""
+    """Put emcee's walkers end to end. Its flat chain interleaves them, which hides their autocorrelation."""
     count = len(values)
-    lags = min(count // 4, _MOST_WALKERS)
+    lags = min(count // 4, _MAX_WALKERS)
     length = fft.next_fast_len(count + lags, real=True)
     spectrum = fft.rfft(values - values.mean(), length)
     covariance = fft.irfft(np.abs(spectrum) ** 2, length)[:lags]
@@ -71,8 +73,11 @@ def _by_walker(values: np.ndarray) -> np.ndarray:
 
 
 def _is_importance_sample(values: np.ndarray, weights: np.ndarray | None) -> bool:
-    """A nested sampler's points are independent, yet drift in its order. Unlike a chain's, neighbours are no closer."""
-    if weights is None or not (weights % 1).any() or len(values) < _FEWEST_SAMPLES:
+    """Whether weighted samples are independent, as a nested sampler's are, although they drift with their order.
+
+    In a Markov chain, neighbours are closer than distant samples. Here they are not.
+    """
+    if weights is None or not (weights % 1).any() or len(values) < _MIN_SAMPLES:
         return False
     here = values[:-_FAR_LAG]
     steps = values[1 : 1 - _FAR_LAG] - here
@@ -82,8 +87,8 @@ def _is_importance_sample(values: np.ndarray, weights: np.ndarray | None) -> boo
 
 
 def _effective_samples(values: np.ndarray, weights: np.ndarray | None) -> float:
-    """From the autocorrelation alone. Infinite where the order says nothing."""
-    if len(values) < _FEWEST_SAMPLES:
+    """The effective sample size from the autocorrelation alone. It is infinite if the order is uninformative."""
+    if len(values) < _MIN_SAMPLES:
         return np.inf
     if weights is None or not np.ptp(weights):
         steps = _by_walker(values)
@@ -95,7 +100,7 @@ def _effective_samples(values: np.ndarray, weights: np.ndarray | None) -> float:
 
 
 def worth(columns: Sequence[np.ndarray], weights: np.ndarray | None, others: Iterable[np.ndarray] = ()) -> Worth:
-    """Of the worst of `columns`. The chain's `others` help to tell a repeated sample from a tie."""
+    """The sampling efficiency of the worst of `columns`. The `others` help to tell a repeated sample from a tie."""
     each = np.ones(len(columns[0])) if weights is None else weights
     copies = _copies(columns, others, each)
     effective = min(_effective_samples(column, weights) for column in columns)

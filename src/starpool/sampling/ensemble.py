@@ -1,4 +1,4 @@
-"""emcee, run from a seed until it converges or its budget is spent."""
+"""emcee's ensemble sampler, run from a seed until it converges or its budget is spent."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -24,11 +24,11 @@ def run_ensemble(
     min_ess: float = 0.0,
     max_steps: int | None = None,
 ) -> EnsembleRun:
-    """Sample a density that takes all walkers at once. The first third of each walker's path is burn-in.
+    """Sample a vectorised log density with emcee. The first third of each walker's path is burn-in.
 
     `start` is (walker, parameter). After `steps`, the length is doubled, at most `doublings` times, until the walkers
-    have converged with an effective sample size of `min_ess`. With `max_steps`, that is the limit instead, and
-    past the `doublings` it is enough to have converged.
+    have converged with an effective sample size of `min_ess`. With `max_steps`, that is the limit instead, and once the
+    `doublings` are spent the run stops at convergence even if it is short of `min_ess`.
     """
     import emcee
 

@@ -1,7 +1,7 @@
-"""Metropolis with independent proposals, for posteriors of a few parameters.
+"""Independence Metropolis-Hastings, for posteriors of a few parameters.
 
-A mixture of t distributions is fitted to the posterior by rounds of importance sampling, and then held fixed. Its
-draws are nearly independent, and their weights give the evidence too.
+The proposal is a mixture of t distributions, fitted by adaptive importance sampling and then fixed. The draws are
+nearly independent, and the importance weights also give the evidence.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ LogDensity = Callable[[np.ndarray], np.ndarray]
 
 
 def _log_t(squared_distances: np.ndarray, size: int, share: float, scale: float, dof: float) -> np.ndarray:
-    """A share of a spherical t distribution in `size` dimensions."""
+    """The log density of a spherical t distribution in `size` dimensions, weighted by `share`."""
     return (
         np.log(share)
         + gammaln((dof + size) / 2)
@@ -38,12 +38,14 @@ def _log_t(squared_distances: np.ndarray, size: int, share: float, scale: float,
 
 @dataclass(frozen=True)
 class Mixture:
+    """A mixture of t distributions, each with a wider, heavier-tailed part."""
+
     shares: np.ndarray
     means: np.ndarray  # (component, parameter)
     covariances: np.ndarray
 
     def log_parts(self, points: np.ndarray) -> np.ndarray:
-        """(component, point)."""
+        """The weighted log density of each component, as (component, point)."""
         size = points.shape[1]
         parts = []
         for share, mean, root in zip(self.shares, self.means, np.linalg.cholesky(self.covariances), strict=True):
@@ -65,7 +67,7 @@ class Mixture:
         return self.means[which] + np.einsum("nij,nj->ni", np.linalg.cholesky(self.covariances)[which], normals)
 
     def refitted(self, points: np.ndarray, weights: np.ndarray) -> "Mixture":
-        """A few steps of EM. The old components count as a few points each, which keeps the new ones sound."""
+        """A few steps of expectation-maximisation, regularised by counting each old component as a few points."""
         counts = effective_size(weights) * weights / weights.sum()
         kept = points.shape[1] / 2 + 1
         fitted = self
@@ -81,6 +83,8 @@ class Mixture:
 
 @dataclass(frozen=True)
 class Sampled:
+    """Chains with their diagnostics, and an estimate of the log evidence with its standard error."""
+
     chains: np.ndarray  # (chain, draw, parameter)
     convergence: Convergence
     log_evidence: float
@@ -88,7 +92,7 @@ class Sampled:
 
 
 def _tempered(log_weights: np.ndarray, least_size: float) -> np.ndarray:
-    """Weights, flattened until enough points count."""
+    """Importance weights, tempered until their effective sample size is large enough."""
     wanted_size = min(least_size, np.isfinite(log_weights).sum() / 2)
     relative = log_weights - log_weights.max()
     power = 1.0
@@ -98,7 +102,7 @@ def _tempered(log_weights: np.ndarray, least_size: float) -> np.ndarray:
 
 
 def _metropolis(log_weights: np.ndarray, thresholds: np.ndarray, start: int, rows: range) -> list[int]:
-    """The row at which a chain stands after each of these proposals."""
+    """The row of a chain's current point after each of these proposals."""
     weights = log_weights.tolist()
     current = start
     path = []
@@ -188,7 +192,7 @@ def sample_independent(
     rounds: int = 10,
     chains: int = 4,
 ) -> Sampled:
-    """Draw until every parameter has `ess` effective samples, or `most_draws` are spent.
+    """Sample until convergence with `ess` effective samples of every parameter, or until `most_draws` are spent.
 
     `log_density` takes points as rows. Each guess, a mean and a covariance, starts a component of the proposal.
     The proposal is fitted in up to `rounds` rounds of `batch` points, and then `chains` chains share its draws.

@@ -23,7 +23,7 @@ class Summary(NamedTuple):
 
 
 def weighted_quantiles(values: np.ndarray, weights: np.ndarray, levels: ArrayLike) -> np.ndarray:
-    """Each sample stands at the middle of its own weight."""
+    """Quantiles by linear interpolation, with each sample placed at the middle of its own weight."""
     kept = weights > 0
     values = values[kept]
     weights = weights[kept]
@@ -49,6 +49,7 @@ def mean_and_sd(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
 
 
 def summarise_samples(values: np.ndarray, weights: np.ndarray | None = None, ends: ArrayLike = ONE_SIGMA) -> Summary:
+    """The mean, sd and central interval of samples, with optional weights."""
     weights = np.ones(len(values)) if weights is None else weights
     mean, sd = mean_and_sd(values, weights)
     lo, hi = weighted_quantiles(values, weights, ends).tolist()
@@ -56,7 +57,7 @@ def summarise_samples(values: np.ndarray, weights: np.ndarray | None = None, end
 
 
 def summarise_histogram(edges: np.ndarray, masses: np.ndarray, ends: ArrayLike = ONE_SIGMA) -> Summary:
-    """The sd is that of the bins' centres: for a smooth density that is closer than taking the bins as flat."""
+    """Summarise a histogram. The sd uses the bins' centres, which suits a smooth density better than flat bins."""
     centres = (edges[1:] + edges[:-1]) / 2
     mean, sd = mean_and_sd(centres, masses)
     lo, hi = histogram_quantiles(edges, masses, ends).tolist()
@@ -85,16 +86,16 @@ def summarise_draws(draws: Mapping[str, np.ndarray], levels: tuple[float, float]
 
 
 def narrowest_interval(draws: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """For each column of `draws`, the narrowest interval that holds 68.3% of the weight."""
+    """For each column of `draws`, the narrowest interval that contains 68.3% of the weight."""
     weights = np.ones(len(draws)) if weights is None else weights
-    held = (ONE_SIGMA[1] - ONE_SIGMA[0]) * weights.sum()
+    enclosed = (ONE_SIGMA[1] - ONE_SIGMA[0]) * weights.sum()
     limits = []
     for column in draws.T:
         order = np.argsort(column)
         values = column[order]
         cumulative = np.cumsum(weights[order])
         # Where the interval that starts at each draw would end.
-        ends = np.searchsorted(cumulative, cumulative - weights[order] + held)
+        ends = np.searchsorted(cumulative, cumulative - weights[order] + enclosed)
         ends = ends[ends < len(values)]
         widths = values[ends] - values[: len(ends)]
         start = widths.argmin()
@@ -104,6 +105,6 @@ def narrowest_interval(draws: np.ndarray, weights: np.ndarray | None = None) -> 
 
 
 def median_and_scatter(differences: np.ndarray) -> tuple[float, float]:
-    """The scatter is 1.4826 times the median absolute deviation: the sd, were there no outliers."""
+    """The median, and a robust sd: 1.4826 times the median absolute deviation."""
     median = float(np.median(differences))
     return median, 1.4826 * float(np.median(np.abs(differences - median)))

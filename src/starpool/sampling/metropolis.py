@@ -31,7 +31,10 @@ _BLOCK = 250
 
 
 def scaling_factor(acceptance: float) -> float:
-    """Table 4 leaves out rates of exactly 0.2 and 0.4, which fail the tuning; they take their neighbours' factors."""
+    """The factor on the proposal's variances for an acceptance rate, from Table 4.
+
+    The table leaves out rates of exactly 0.2 and 0.4, which fail the tuning. They take their neighbours' factors.
+    """
     if acceptance >= 0.4:
         return next((factor for lowest, _, factor in SCALING[:4] if acceptance > lowest), SCALING[3][2])
     return next(factor for lowest, _, factor in SCALING[4:] if acceptance >= lowest)
@@ -56,14 +59,14 @@ class _Walker:
 
 
 def acceptance_rate(draws: np.ndarray) -> float:
-    """Of chains (..., draw, parameter)."""
+    """The fraction of steps that moved, in chains (..., draw, parameter)."""
     return float(np.diff(draws, axis=-2).any(axis=-1).mean())
 
 
 def tune(
     log_density: LogDensity, start: np.ndarray, variances: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Where the tuning period ends, and its covariance, Xi(1)."""
+    """Run the tuning period. Return its last point and the covariance of its draws, the paper's Xi(1)."""
     walker = _Walker(log_density, start, rng)
     kept: list[np.ndarray] = []
 
@@ -140,7 +143,7 @@ def adaptive_metropolis(
     save_every_s: float = 20.0,
     advance: Callable[[int], None] = lambda count: None,
 ) -> np.ndarray:
-    """One chain (iteration, parameter). A run that resumes from `checkpoint` gives the very same draws.
+    """Run one adaptive Metropolis chain, as (iteration, parameter). Resuming from `checkpoint` gives the same draws.
 
     A checkpoint of another problem is ignored: it is known by its start, the density there and the random stream.
 

@@ -33,7 +33,7 @@ _BLOCK_LENGTH = 64
 
 
 def use_compilation_cache() -> None:
-    """Unless the user has one. A cache that cannot be written is done without."""
+    """Turn on JAX's persistent compilation cache, unless the user has set one or its folder cannot be written."""
     if jax.config.values["jax_compilation_cache_dir"] is not None:
         return
     with contextlib.suppress(OSError):
@@ -45,7 +45,7 @@ def use_compilation_cache() -> None:
 
 
 class Point(NamedTuple):
-    """Where a chain is. It is a tuple, so that JAX can take it."""
+    """A chain's position, with the potential and its gradient there. It is a tuple, so that JAX can trace it."""
 
     position: Any
     potential: Any
@@ -206,19 +206,23 @@ class Nuts:
 
 
 class Length(NamedTuple):
+    """The number of chains, and each one's warm-up iterations and draws."""
+
     chains: int = 4
     warm_up: int = 200
     draws: int = 250  # of each chain
 
 
 class Samples(NamedTuple):
+    """The draws of a NumPyro model, with the sampler's totals over all chains."""
+
     draws: dict[str, np.ndarray]  # by site, (chain, draw, ...)
     divergences: int
     leapfrogs: int
 
 
 def split_vector(x: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Any]:
-    """Its last axis, into named arrays."""
+    """Split the last axis of `x` into named arrays of these shapes."""
     arrays = {}
     start = 0
     for name, shape in shapes.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def generator(seed: int, *names: object) -> np.random.Generator:
-    """The stream of these `names`. They count as their text, so 1 and 1.0 are different names."""
+    """The random stream of this seed and these `names`. Names are compared as text, so 1 and 1.0 differ."""
     key = "\0".join(str(part) for part in (seed, *names)).encode()
     digest = hashlib.sha256(key).digest()
     return np.random.default_rng(int.from_bytes(digest, "big"))

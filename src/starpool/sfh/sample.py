@@ -1,4 +1,4 @@
-"""Draws of the rates under flat priors, and the nested sampler that keeps the prior on their sums flat too."""
+"""Hamiltonian Monte Carlo for the star formation rates, under flat priors on the rates or also on their sums."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from starpool.sfh.likelihood import Problem, centre
 
 
 class Chains(NamedTuple):
+    """Draws of the rates, with the sampler's diagnostics and cost."""
+
     draws: np.ndarray  # (chain, draw, rate), in stars
     divergences: int = 0
     work: float = 0.0  # multiplications, which unlike time are the same on every machine
@@ -23,7 +25,7 @@ class Chains(NamedTuple):
 
 
 class _Sampler:
-    """Hamiltonian Monte Carlo, scaled by the curvature at the posterior's centre. It sums its runs' work."""
+    """Reflective Hamiltonian Monte Carlo, scaled by the curvature at the posterior's centre. It sums its runs' work."""
 
     def __init__(self, problem: Problem, near: np.ndarray | None = None) -> None:
         self.centre, precision, steps = centre(problem, near)
@@ -47,7 +49,7 @@ class _Sampler:
 def sample_rates(
     problem: Problem, length: int, rng: np.random.Generator, *, chains: int = 4, warm_up: int = 60
 ) -> Chains:
-    """Chains of `length` draws each, from scattered starts."""
+    """Sample the rates under flat priors, in chains of `length` draws from dispersed starts."""
     sampler = _Sampler(problem)
     spread = np.minimum(np.sqrt(sampler.covariance.diagonal()) / sampler.centre, 0.5)
     draws = []
@@ -60,9 +62,11 @@ def sample_rates(
 def nest(
     problem: Problem, outer: Chains, groups: np.ndarray, rng: np.random.Generator, *, iterations: int = 10
 ) -> Chains:
-    """Each outer draw fixes the mix within each group of rates, and a short run then draws the groups' totals.
+    """The paper's nested Monte Carlo, which makes the prior on each group's total rate flat.
 
-    `groups` numbers the rates in rising order. The inner run starts at its own centre, and is as long as the paper's.
+    Each outer draw fixes the proportions within each group of rates, and a short inner run then draws the groups'
+    totals. `groups` numbers the rates in rising order. The inner run starts at its own centre, and is as long as the
+    paper's.
     """
     firsts = np.flatnonzero(np.diff(groups, prepend=-1))
     near = None

@@ -8,7 +8,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 @dataclass(frozen=True)
 class GaussianTerms:
-    """For a covariance K and vectors V, of which the first is the data less their mean."""
+    """The terms of a Gaussian density with covariance K, for vectors V. The first is the data minus their mean."""
 
     log_density: float  # of that first vector
     products: np.ndarray  # V' K⁻¹ V
@@ -24,7 +24,7 @@ def joined(own: np.ndarray, shared: np.ndarray) -> np.ndarray:
 
 
 def split(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A 3N by 3N matrix as each supernova's own 3 by 3 block, and the rest."""
+    """Split a 3N by 3N matrix into each supernova's own 3 by 3 block and the rest."""
     count = len(matrix) // 3
     each = np.arange(count)
     rest = matrix.reshape(count, 3, count, 3).copy()
@@ -41,7 +41,7 @@ def _factored(matrix: np.ndarray, vectors: np.ndarray) -> tuple[float, np.ndarra
 
 
 def _sharing_magnitudes(own: np.ndarray, shared: np.ndarray, vectors: np.ndarray) -> tuple[float, np.ndarray]:
-    """Given the stretches and colours, which stay independent, only N numbers are left to factor."""
+    """Condition on the stretches and colours, which stay independent, so that only an N by N matrix is factored."""
     shapes = own[:, 1:, 1:]
     pulls = np.linalg.solve(shapes, vectors[:, 1:])
     slopes = np.linalg.solve(shapes, own[:, 1:, :1])[..., 0]
@@ -53,7 +53,10 @@ def _sharing_magnitudes(own: np.ndarray, shared: np.ndarray, vectors: np.ndarray
 
 
 def gaussian_terms(own: np.ndarray, shared: np.ndarray, vectors: np.ndarray) -> GaussianTerms:
-    """`own` is (supernova, 3, 3), and `vectors` (supernova, 3, vector). `shared` is N by N or 3N by 3N."""
+    """The Gaussian log density and the products of `vectors`, by Cholesky factorisation.
+
+    `own` is (supernova, 3, 3), and `vectors` (supernova, 3, vector). `shared` is N by N or 3N by 3N.
+    """
     count = len(own)
     if len(shared) == count:
         log_determinant, products = _sharing_magnitudes(own, shared, vectors)

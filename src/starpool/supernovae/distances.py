@@ -29,6 +29,7 @@ class Quadrature(NamedTuple):
 
 
 def quadrature(z: np.ndarray, z_helio: np.ndarray) -> Quadrature:
+    """The nodes and weights that integrate from 0 to each redshift."""
     half_range = np.log1p(z.max()) / 2
     points = chebyshev.chebpts1(_NODES)
     interpolation = np.linalg.inv(chebyshev.chebvander(points, _NODES - 1))
@@ -40,7 +41,7 @@ def quadrature(z: np.ndarray, z_helio: np.ndarray) -> Quadrature:
 
 
 def smooth_curves(z: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """A few redshifts, and the matrix (supernova, redshift) that takes a smooth function from them to `z`.
+    """Chebyshev nodes in redshift, and the matrix (supernova, node) that interpolates a smooth function to `z`.
 
     The difference between two cosmologies' moduli is such a function.
     """
@@ -52,7 +53,7 @@ def smooth_curves(z: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _dark_energy(nodes: np.ndarray, cosmology: Mapping[str, Any], xp: Any) -> Any:
-    """Its density at 1 + z, against today's. With `wa`, w = w0 + wa z / (1 + z) (Chevallier & Polarski 2001)."""
+    """Dark energy's density relative to today. With `wa`, w = w0 + wa z / (1 + z) (Chevallier & Polarski 2001)."""
     if "wa" not in cosmology:
         return nodes ** (3 + 3 * cosmology.get("w", -1))
     wa = cosmology["wa"]
@@ -60,16 +61,17 @@ def _dark_energy(nodes: np.ndarray, cosmology: Mapping[str, Any], xp: Any) -> An
 
 
 def has_big_bang(omega_m: Any, omega_lambda: Any, xp: Any = np) -> Any:
-    """With a cosmological constant, E² is a cubic in 1 + z. It must not fall to zero in the past."""
+    """Whether E² never falls to zero in the past. With a cosmological constant, it is a cubic in 1 + z."""
     curvature = 1 - omega_m - omega_lambda
     lowest_at = xp.maximum(-2 * curvature / (3 * xp.maximum(omega_m, 1e-30)), 1)
     return (omega_m * lowest_at + curvature) * lowest_at**2 + omega_lambda > 0
 
 
 def moduli(rule: Quadrature, cosmology: Mapping[str, Any], xp: Any = np) -> tuple[Any, Any]:
-    """For the parameters of one of `UNIVERSES`, each a number or a column (point, 1).
+    """The distance moduli, and whether each cosmology is physically possible.
 
-    Also whether each cosmology is possible. Where it is not, the moduli are finite and mean nothing.
+    `cosmology` has the parameters of one of `UNIVERSES`, each a number or a column (point, 1). The moduli of an
+    impossible cosmology are finite but meaningless.
     """
     flat = "omega_lambda" not in cosmology
     matter = cosmology["omega_m"]
@@ -77,12 +79,12 @@ def moduli(rule: Quadrature, cosmology: Mapping[str, Any], xp: Any = np) -> tupl
     curvature = 1 - matter - energy
     dark_energy = energy * _dark_energy(rule.nodes, cosmology, xp)
     expansion_squared = matter * rule.nodes**3 + dark_energy + curvature * rule.nodes**2
-    reach = xp.maximum(expansion_squared, 1e-12) ** -0.5 @ rule.weights
+    comoving = xp.maximum(expansion_squared, 1e-12) ** -0.5 @ rule.weights
     possible = (expansion_squared > 0).all(axis=-1)
     if not flat:
-        angle = xp.sqrt(xp.maximum(xp.abs(curvature), 1e-16)) * reach
-        bent = xp.where(curvature > 0, xp.sinh(xp.clip(angle, 0, 50)), xp.sin(angle))
+        angle = xp.sqrt(xp.maximum(xp.abs(curvature), 1e-16)) * comoving
+        curved_angle = xp.where(curvature > 0, xp.sinh(xp.clip(angle, 0, 50)), xp.sin(angle))
         # Light from beyond the antipode of a closed universe is not what was observed.
         possible &= (has_big_bang(matter, energy, xp) & ((curvature > 0) | (angle < np.pi))).all(axis=-1)
-        reach = reach * bent / angle
-    return rule.offsets + 5 * xp.log10(xp.maximum(reach, 1e-30)), possible
+        comoving = comoving * curved_angle / angle
+    return rule.offsets + 5 * xp.log10(xp.maximum(comoving, 1e-30)), possible

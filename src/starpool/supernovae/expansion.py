@@ -20,21 +20,21 @@ from starpool.supernovae.distances import moduli, smooth_curves
 from starpool.supernovae.model import Cosmology, Supernovae
 
 _IN_COVARIANCE = ("sigma_res", "alpha", "beta", "log_x1_sd", "log_c_sd", "alpha_host", "beta_host")
-_MOST_EXACT = 50  # modes of the magnitudes' covariance, or supernovae with a 3N by 3N one
+_MAX_EXACT = 50  # modes of the magnitudes' covariance, or supernovae with a 3N by 3N one
 _CURVES = 16
 _STEP_SDS = 1.5
-_FURTHEST_STEPS = 4  # Beyond this a quadratic would say anything, and the posterior is nil.
+_FURTHEST_STEPS = 4  # Beyond this the quadratic is unreliable, and the posterior is negligible.
 
 
 def is_costly(data: Supernovae) -> bool:
     """Whether the exact likelihood is too slow for every draw."""
     if data.shared is not None:
-        return len(data.z) > _MOST_EXACT
-    return data.systematics is not None and data.systematics.shape[1] > _MOST_EXACT
+        return len(data.z) > _MAX_EXACT
+    return data.systematics is not None and data.systematics.shape[1] > _MAX_EXACT
 
 
 def uncorrelated(data: Supernovae) -> tuple[Supernovae, np.ndarray]:
-    """The supernovae, each with its whole error and none shared. Also the covariances between them."""
+    """Move each supernova's shared variance into its own errors. Also return the covariances between supernovae."""
     if data.shared is not None:
         own, between = split(data.shared)
     else:
@@ -46,7 +46,7 @@ def uncorrelated(data: Supernovae) -> tuple[Supernovae, np.ndarray]:
 
 
 def _mean_vectors(data: Supernovae) -> np.ndarray:
-    """(supernova, 3, vector), orthonormal: all ways in which the parameters can move the mean."""
+    """An orthonormal basis (supernova, 3, vector) of the directions in which the parameters can move the mean."""
     _, curves = smooth_curves(data.z, _CURVES)
     if data.host is not None:
         curves = np.column_stack([curves, np.isfinite(data.host), np.nan_to_num(data.host)])
@@ -72,7 +72,7 @@ def _monomials(steps: np.ndarray) -> np.ndarray:
 
 
 class Expansion(Cosmology):
-    """Stands in for `exact` about `peak`, where the posterior has roughly this `covariance`."""
+    """A quadratic interpolation of the likelihood of `exact` about `peak`, over the width of this `covariance`."""
 
     def __init__(self, exact: Cosmology, peak: np.ndarray, covariance: np.ndarray) -> None:
         data, self._shared = uncorrelated(exact.data)
@@ -95,7 +95,7 @@ class Expansion(Cosmology):
         self._products = np.tensordot(fitting, [term.products for term in terms], axes=1)
 
     def _coordinates(self, points: np.ndarray) -> np.ndarray:
-        """With sigma_res squared, in which the covariance is linear."""
+        """The parameters that change the covariance, with sigma_res squared, in which it is linear."""
         coordinates = points[:, self._columns]
         coordinates[:, 0] **= 2
         return coordinates

@@ -1,4 +1,4 @@
-"""Sampling the integrated posterior, and what is reported of either route."""
+"""Sampling the posterior with the latent values integrated out, and the tables and warnings of both routes."""
 
 from dataclasses import dataclass, replace
 
@@ -35,17 +35,19 @@ _TYPICAL = {
 }
 _STEP = 0.02  # of the finite differences, in those sds
 _WALKERS = 64
-_FLATTENING = 0.4  # the power of the posterior that emcee explores
+_TEMPERING = 0.4  # the power of the posterior that emcee explores
 _SLICES = 12
 _CHECKED_DRAWS = 24
 _LARGEST_LIKELIHOOD_ERROR = 0.2  # Weights that scatter by this much in the log move a mean by at most 0.2 sd.
-_MOST_FOR_EXACT = 300  # supernovae, for which the exact likelihood takes minutes and not hours
+_MAX_FOR_EXACT = 300  # supernovae, for which the exact likelihood takes minutes and not hours
 
 Guesses = list[tuple[np.ndarray, np.ndarray]]  # the means and covariances that a proposal starts from
 
 
 @dataclass(frozen=True)
 class Cosmologies:
+    """Posterior draws of the cosmological and other shared parameters."""
+
     draws: dict[str, np.ndarray]  # by parameter, (chain, draw)
     divergences: int = 0
     likelihood_error: float = 0.0  # the sd of an interpolated log likelihood about the exact one
@@ -54,7 +56,7 @@ class Cosmologies:
         return np.array([chains.mean() for chains in self.draws.values()])
 
     def reported(self) -> dict[str, np.ndarray]:
-        """With the populations' sds in place of their logs."""
+        """The draws, with the populations' sds in place of their logs."""
         return {
             name.removeprefix("log_"): np.exp(chains) if name.startswith("log_") else chains
             for name, chains in self.draws.items()
@@ -65,7 +67,7 @@ class Cosmologies:
 
 
 def find_peak(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
-    """And a covariance there. A peak may lie on a limit, so the curvature is taken a little inside."""
+    """The posterior's mode and its Laplace covariance. A mode may lie on a limit, so both are taken a little inside."""
     start, scales = np.transpose([_TYPICAL[name.removesuffix("_host")] for name in posterior.names])
     scales = scales * posterior.scales()
     size = len(start)
@@ -103,11 +105,13 @@ def _along_ridge(peak: np.ndarray, covariance: np.ndarray) -> Guesses:
     return components
 
 
-def _scouted(posterior: Posterior, peak: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> Guesses:
-    """For a ridge of unknown shape: slices in Omega_m of a short run of emcee, flattened so that it finds the tails."""
+def _guesses_from_pilot_run(
+    posterior: Posterior, peak: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
+) -> Guesses:
+    """Proposal components for a ridge of unknown shape: slices in Omega_m of a short, tempered run of emcee."""
     start = rng.multivariate_normal(peak, 0.1 * covariance, 20 * _WALKERS)
     start = start[np.isfinite(posterior(start))][:_WALKERS]
-    draws = run_ensemble(lambda points: _FLATTENING * posterior(points), start, rng, steps=400, doublings=0).draws
+    draws = run_ensemble(lambda points: _TEMPERING * posterior(points), start, rng, steps=400, doublings=0).draws
     # Halfway between equal counts and equal widths.
     levels = np.linspace(0, 1, _SLICES + 1)
     matter = draws[:, 0]
@@ -116,9 +120,7 @@ def _scouted(posterior: Posterior, peak: np.ndarray, covariance: np.ndarray, rng
     for low, high in zip(edges, edges[2:], strict=False):  # Neighbours overlap.
         part = draws[(matter >= low) & (matter <= high)]
         if len(part) > 10 * len(peak):
-            guesses.append(
-                (part.mean(axis=0), np.atleast_2d(np.cov(part.T)) * np.sqrt(_FLATTENING) + 1e-3 * covariance)
-            )
+            guesses.append((part.mean(axis=0), np.atleast_2d(np.cov(part.T)) * np.sqrt(_TEMPERING) + 1e-3 * covariance))
     return guesses
 
 
@@ -126,7 +128,7 @@ def _sample(posterior: Posterior, ess: int, rng: np.random.Generator) -> Cosmolo
     peak, covariance = find_peak(posterior)
     is_known_ridge = isinstance(posterior, Cosmology) and posterior.universe != "w0wa"
 
-    def bent(points: np.ndarray) -> np.ndarray:
+    def sheared(points: np.ndarray) -> np.ndarray:
         """w lies on a curved ridge, near constant (1 - Omega_m) w. The sampler sees it sheared straight."""
         if not (is_known_ridge and "w" in posterior.names):
             return points
@@ -137,16 +139,18 @@ def _sample(posterior: Posterior, ess: int, rng: np.random.Generator) -> Cosmolo
         points[..., 1] += peak[1] * (energy_at_peak / energy - 1 - more_matter / energy_at_peak)
         return points
 
-    guesses = _along_ridge(peak, covariance) if is_known_ridge else _scouted(posterior, peak, covariance, rng)
-    sampled = sample_independent(
-        lambda points: posterior(bent(points)), guesses, rng, ess=ess, most_draws=100 * ess, batch=4000
+    guesses = (
+        _along_ridge(peak, covariance) if is_known_ridge else _guesses_from_pilot_run(posterior, peak, covariance, rng)
     )
-    by_parameter = np.moveaxis(bent(sampled.chains), 2, 0)
+    sampled = sample_independent(
+        lambda points: posterior(sheared(points)), guesses, rng, ess=ess, most_draws=100 * ess, batch=4000
+    )
+    by_parameter = np.moveaxis(sheared(sampled.chains), 2, 0)
     return Cosmologies(dict(zip(posterior.names, by_parameter, strict=True)))
 
 
 def fit_integrated(posterior: Posterior, ess: int, rng: np.random.Generator) -> Cosmologies:
-    """Draw until each parameter has `ess` effective draws."""
+    """Sample by independence Metropolis-Hastings, until convergence with `ess` effective draws of each parameter."""
     if not (isinstance(posterior, Cosmology) and is_costly(posterior.data)):
         return _sample(posterior, ess, rng)
     # Systematic errors move the peak and widen it, so the first expansion serves only to place the second.
@@ -157,7 +161,7 @@ def fit_integrated(posterior: Posterior, ess: int, rng: np.random.Generator) -> 
     points = np.column_stack([chains.ravel() for chains in fit.draws.values()])
     error = expansion.error(rng.choice(points, _CHECKED_DRAWS))
     # Few supernovae leave the spreads too uncertain for a quadratic.
-    if error > _LARGEST_LIKELIHOOD_ERROR and len(posterior.data.z) <= _MOST_FOR_EXACT:
+    if error > _LARGEST_LIKELIHOOD_ERROR and len(posterior.data.z) <= _MAX_FOR_EXACT:
         return _sample(posterior, ess, rng)
     return replace(fit, likelihood_error=error)
 
@@ -168,7 +172,7 @@ def hubble_rows(names: np.ndarray, z: np.ndarray, model: np.ndarray, found: Misf
 
 
 def hubble_table(posterior: Cosmology, fit: Cosmologies) -> pd.DataFrame:
-    """At the posterior's mean. A modulus is standardised with the true stretch and colour that the model infers."""
+    """The Hubble diagram at the posterior mean, standardised by the inferred true stretches and colours."""
     point = fit.means()
     found = posterior.residuals(point[None])
     model, _ = moduli(posterior.rule, dict(zip(posterior.names, point, strict=True)))
@@ -180,7 +184,7 @@ def fit_warnings(posterior: Posterior, fit: Cosmologies) -> list[str]:
     warnings = chain_warnings(fit.summary(), fit.divergences)
     if fit.likelihood_error > _LARGEST_LIKELIHOOD_ERROR:
         warnings.append(
-            f"The interpolated log likelihood is off by {fit.likelihood_error:.2f}, so a mean may be off by as many "
+            f"The interpolated log likelihood is off by {fit.likelihood_error:.2f}, so a mean may be off by that many "
             "sds. A covariance of the magnitudes with at most 50 modes is fitted exactly."
         )
     for name in sorted({"w", "w0", "wa"}.intersection(posterior.names)):
@@ -190,6 +194,6 @@ def fit_warnings(posterior: Posterior, fit: Cosmologies) -> list[str]:
         if near_limit.mean() > 0.02:
             warnings.append(
                 f"{name} reaches a limit of its prior, {prior.low:g} to {prior.high:g}, so its interval is partly "
-                "the prior's. These supernovae can fix fewer parameters, as with --universe lcdm."
+                "the prior's. These supernovae can constrain fewer parameters, as with --universe lcdm."
             )
     return warnings

@@ -1,6 +1,6 @@
 """Cosmology from distances that a survey has standardised already, with their offset integrated out:
 
-    chi² = r' P r - (1' P r)² / (1' P 1),   r = the distances less mu(z),   P = the inverse of their covariance.
+    chi² = r' P r - (1' P r)² / (1' P 1),   r = the distances minus mu(z),   P = the inverse of their covariance.
 
 r differs between cosmologies by a smooth curve in z. So the covariance is factored once, and then the cost of a
 cosmology does not depend on the number of supernovae.
@@ -20,10 +20,12 @@ _REFERENCE = {"omega_m": 0.3}  # Any would do. One near the truth keeps the sums
 
 @dataclass(frozen=True)
 class Distances:
+    """Standardised distance moduli, with their covariance."""
+
     names: np.ndarray
     z: np.ndarray  # in the frame of the microwave background
     z_helio: np.ndarray
-    moduli: np.ndarray  # but for a constant
+    moduli: np.ndarray  # up to a constant
     covariance: np.ndarray  # N by N, or N variances
 
     @property
@@ -56,11 +58,11 @@ class DistanceCosmology(Posterior):
         self._reference, _ = moduli(self._rule, _REFERENCE)
         residuals = data.moduli - data.model(_REFERENCE)
         vectors = np.column_stack([np.ones(len(data.z)), residuals, curves])
-        # The first row of this triangle fixes the offset, and the others are what no offset can take up.
+        # The first row of this triangle fixes the offset, and the others are the residuals that no offset can absorb.
         self._triangle = np.asarray(np.linalg.qr(_whitened(data.covariance, vectors), mode="r"))
 
     def _misfits(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Whitened, with no offset, as (point, row of the triangle). Also whether each cosmology is possible."""
+        """The whitened residuals with no offset, as (point, row of the triangle), and which points are possible."""
         at_nodes, possible = moduli(self._rule, self.by_name(points))
         return self._triangle[:, 1] - (at_nodes - self._reference) @ self._triangle[:, 2:].T, possible
 
@@ -70,7 +72,7 @@ class DistanceCosmology(Posterior):
         return np.where(possible, -0.5 * (misfits[:, 1:] ** 2).sum(axis=1), -np.inf)
 
     def offset(self, point: np.ndarray) -> float:
-        """The best one: how far the distances lie above this cosmology's moduli."""
+        """The best-fitting offset: how far the distances lie above this cosmology's moduli."""
         misfits, _ = self._misfits(point[None])
         return float(misfits[0, 0] / self._triangle[0, 0])
 

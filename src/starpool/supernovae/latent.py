@@ -45,7 +45,7 @@ def _distribution(prior: Prior) -> Any:
 
 
 def _sample_off_ridge(name: str, prior: Prior, ridge: Any) -> Any:
-    """The same prior, with NUTS moving in the distance from the ridge."""
+    """Sample a parameter as its offset from the ridge. Its prior is unchanged."""
     distribution = _distribution(prior)
     limit = biject_to(distribution.support)
     free = ridge + numpyro.sample(f"{name}_off_ridge", dist.ImproperUniform(dist.constraints.real, (), ()))
@@ -68,7 +68,7 @@ def _start_and_slopes(posterior: Cosmology) -> tuple[dict[str, Any], dict[str, f
 
 
 def _chi_squared(data: _Data, true_values: tuple[Any, Any, Any]) -> Any:
-    """Of the observed magnitudes, stretches and colours about their true values."""
+    """The chi-squared of the observed magnitudes, stretches and colours about their true values."""
     errors = [seen - true for seen, true in zip(data.observed.T, true_values, strict=True)]
     total: Any = 0
     for row in data.whitening:
@@ -106,10 +106,12 @@ def _model(priors: tuple[tuple[str, Prior], ...], has_inverse_gamma: bool) -> Ca
 
 
 def fit_latent(posterior: Cosmology, length: Length, rng: np.random.Generator) -> Cosmologies:
-    """The chains start at the peak of the integrated posterior."""
+    """Sample the full hierarchical model with NUTS, starting at the mode of the integrated posterior."""
     data = posterior.data
     if data.shared is not None:
-        raise InputError("--route latent takes a covariance of the magnitudes alone. Leave it out, for this matrix.")
+        raise InputError(
+            "--route latent takes a covariance of the magnitudes alone. For this matrix, drop that option."
+        )
     start, slopes = _start_and_slopes(posterior)
     start |= {"deviation": np.zeros(len(data.z)), "x1": data.observed[:, 1], "c": data.observed[:, 2]}
     if data.systematics is not None:

@@ -17,11 +17,13 @@ from starpool.supernovae.priors import Posterior
 
 STANDARDISATION = ("alpha", "beta", "m0", "sigma_res")
 POPULATIONS = ("x1_mean", "log_x1_sd", "c_mean", "log_c_sd")
-_LEAST_WITHOUT_HOST = 20
+_MIN_WITHOUT_HOST = 20
 
 
 @dataclass(frozen=True)
 class Supernovae:
+    """Light-curve fits of supernovae, with their errors."""
+
     names: np.ndarray
     z: np.ndarray  # in the frame of the microwave background
     z_helio: np.ndarray
@@ -29,11 +31,11 @@ class Supernovae:
     covariances: np.ndarray  # (supernova, 3, 3)
     host: np.ndarray | None = None  # a covariate, NaN where there is none
     systematics: np.ndarray | None = None  # (supernova, mode): times its transpose, a covariance of the magnitudes
-    # In its place, what adds to `covariances` among all of `observed.ravel()`: (3 supernova, 3 supernova).
+    # Instead of `systematics`, a covariance that adds to `covariances`, over `observed.ravel()`: 3N by 3N.
     shared: np.ndarray | None = None
 
     def independent(self) -> "Supernovae":
-        """Without the errors that they share."""
+        """The same supernovae without the errors that they share."""
         return replace(self, systematics=None, shared=None)
 
     def take(self, rows: np.ndarray) -> "Supernovae":
@@ -52,18 +54,21 @@ class Supernovae:
 
 @dataclass(frozen=True)
 class Residuals:
-    """From the Hubble diagram, given the observed stretches and colours."""
+    """Hubble residuals, conditional on the observed stretches and colours."""
 
     magnitudes: np.ndarray  # (point, supernova)
     variances: np.ndarray
-    log_density_of_shapes: np.ndarray  # (point,): of those stretches and colours, but for a constant
+    log_density_of_shapes: np.ndarray  # (point,): of those stretches and colours, up to a constant
 
 
 def host_parameters(host: np.ndarray | None) -> tuple[str, ...]:
-    """Supernovae with a covariate have their own alpha and beta, if enough are left to fit the others'."""
+    """The names of the parameters that a host covariate adds.
+
+    Supernovae with a covariate have their own alpha and beta, if enough are left to fit the others'.
+    """
     if host is None:
         return ()
-    if np.isnan(host).sum() < _LEAST_WITHOUT_HOST:
+    if np.isnan(host).sum() < _MIN_WITHOUT_HOST:
         return ("gamma",)
     return ("alpha_host", "beta_host", "gamma")
 
@@ -99,7 +104,10 @@ class Cosmology(Posterior):
         self._errors = np.moveaxis(data.covariances, 0, 2).copy()
 
     def residuals(self, points: np.ndarray) -> Residuals:
-        """Here m is the magnitude, x the stretch and c the colour, and a pair of them is their errors' covariance."""
+        """The Hubble residuals and their variances at each point.
+
+        Here m is the magnitude, x the stretch and c the colour, and a pair of them is their errors' covariance.
+        """
         values = self.by_name(points)
         m, x, c = self._observed
         mm, mx, mc = self._errors[0]
@@ -127,7 +135,7 @@ class Cosmology(Posterior):
         return Residuals(residuals, variances, np.where(possible, log_density, -np.inf))
 
     def means(self, points: np.ndarray) -> np.ndarray:
-        """(point, supernova, 3): of the observed magnitudes, stretches and colours."""
+        """The expected magnitudes, stretches and colours, as (point, supernova, 3)."""
         values = self.by_name(points)
         alpha, beta, absolute = coefficients(values, self.data.host)
         distances, _ = moduli(self.rule, values)
@@ -135,7 +143,7 @@ class Cosmology(Posterior):
         return np.stack(np.broadcast_arrays(magnitudes, values["x1_mean"], values["c_mean"]), axis=-1)
 
     def own_covariances(self, point: np.ndarray) -> np.ndarray:
-        """(supernova, 3, 3): each supernova's errors and its populations' spreads, without what it shares."""
+        """Each supernova's measurement plus intrinsic covariance (supernova, 3, 3), without the shared errors."""
         values = dict(zip(self.names, point, strict=True))
         alpha, beta, _ = coefficients(values, self.data.host)
         mixing = np.tile(np.eye(3), (len(self.data.z), 1, 1))

@@ -1,4 +1,4 @@
-"""Finding supernovae that do not belong on the Hubble diagram.
+"""Outliers on the Hubble diagram, by a mixture of a normal and a Cauchy distribution.
 
 A residual is normal with its own error or, for an unknown share of the sample, from a wide Cauchy distribution. Those
 that are more probably from the second are left out, and the rest are fitted again. Leaving them out, and not fitting
@@ -18,7 +18,7 @@ _SD_PER_MAD = 1.4826
 
 
 class Misfit(NamedTuple):
-    """In magnitudes, for each supernova."""
+    """Each supernova's Hubble residual and its sd, in magnitudes."""
 
     residuals: np.ndarray
     sds: np.ndarray
@@ -28,8 +28,8 @@ def _probabilities(misfit: Misfit, scatter_is_fitted: bool) -> np.ndarray:
     count = len(misfit.sds)
     pulls = misfit.residuals / misfit.sds
     pulls = pulls - np.median(pulls)
-    # Outliers inflate a fitted scatter, and stated errors may all be too small. The bulk's own width, taken
-    # generously, shows both.
+    # Outliers inflate a fitted scatter, and stated errors may all be too small. A robust sd, enlarged for
+    # small samples, detects both.
     bulk = _SD_PER_MAD * np.median(np.abs(pulls)) * (1 + 2 / np.sqrt(count))
     scale = np.clip(bulk, 0.2, 1) if scatter_is_fitted else max(bulk, 1)
     width = np.hypot(_OUTLIERS_MAG / misfit.sds, 3 * scale)
@@ -38,13 +38,13 @@ def _probabilities(misfit: Misfit, scatter_is_fitted: bool) -> np.ndarray:
     share = 0.05
     for _ in range(50):
         probabilities = expit(np.log(share / (1 - share)) + log_cauchy - log_normal)
-        # Before the data, one in a hundred, with the weight of ten supernovae.
+        # The prior on the share has a mean of 1%, and the weight of ten supernovae.
         share = min((probabilities.sum() + 0.1) / (count + 10), _LARGEST_SHARE)
     return probabilities
 
 
 def find_outliers(misfit_of: Callable[[np.ndarray], Misfit], count: int, *, scatter_is_fitted: bool) -> np.ndarray:
-    """`misfit_of` fits the supernovae that its mask keeps, and gives the misfit of all."""
+    """A mask of the outliers. `misfit_of` fits the supernovae that its mask keeps, and gives the residuals of all."""
     outliers = np.zeros(count, bool)
     for _ in range(_ROUNDS):
         found = _probabilities(misfit_of(~outliers), scatter_is_fitted) > 0.5

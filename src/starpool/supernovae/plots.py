@@ -50,8 +50,9 @@ def _draw_bins(axes: Axes, table: pd.DataFrame) -> None:
 
 @styled
 def hubble_figure(table: pd.DataFrame, note: str = "") -> Figure:
+    """The Hubble diagram, above its residuals."""
     is_precise = table.modulus_err < max(_LARGEST_ERROR_MAG, 3 * table.modulus_err.median())
-    label = "Data" if is_precise.all() else f"Data, less {(~is_precise).sum():,} of little weight"
+    label = "Data" if is_precise.all() else f"Data ({(~is_precise).sum():,} with large errors not shown)"
     table = table[is_precise].sort_values("z")
     is_crowded = len(table) > _MANY
     figure = Figure(figsize=(5.5, 4.6))
@@ -87,7 +88,7 @@ def is_of_populations(name: str) -> bool:
 
 @styled
 def cosmology_corner_figure(draws: Draws) -> Figure:
-    """The populations of stretch and colour are left out."""
+    """A corner plot of the posterior, without the populations of stretch and colour."""
     if len(draws) == 1:
         figure = Figure(figsize=(3.4, 2.6))
         axes = figure.subplots()

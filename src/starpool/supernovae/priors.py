@@ -1,4 +1,4 @@
-"""The two sets of priors: "old" of Shariff et al. (2016), and "new" of Sahai (2018). And a posterior under them."""
+"""The priors, "old" of Shariff et al. (2016) and "new" of Sahai (2018), and the base class of the posteriors."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +13,7 @@ _NUMBERS_AT_ONCE = 30_000  # which stay in the processor's cache
 
 @dataclass(frozen=True)
 class Prior:
-    """A normal between limits. With no sd, it is uniform."""
+    """A truncated normal prior. With an infinite sd, it is uniform."""
 
     mean: float = 0.0
     sd: float = np.inf
@@ -66,7 +66,7 @@ def scatter_prior(sd: Any, xp: Any = np) -> Any:
 
 
 class Posterior:
-    """Of a universe's parameters and `others`. Points are rows, in the order of `names`.
+    """The posterior of a universe's parameters and `others`. Points are rows, in the order of `names`.
 
     `size` is how many numbers the likelihood handles for a point.
     """
@@ -95,11 +95,11 @@ class Posterior:
         raise NotImplementedError
 
     def scales(self) -> np.ndarray:
-        """What to multiply each parameter's sd with a single supernova by, for a first guess at its sd here."""
+        """Factors that turn each parameter's sd for a single supernova into a first guess at its sd here."""
         raise NotImplementedError
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        """The log posterior, but for a constant."""
+        """The log posterior, up to a constant."""
         within_limits = (points > self.low) & (points < np.minimum(self.high, 100))
         inside = np.flatnonzero(within_limits.all(axis=1))
         values = np.full(len(points), -np.inf)

@@ -11,6 +11,7 @@ from starpool.supernovae.model import Supernovae, coefficients
 
 
 def simulate_supernovae(like: Supernovae, truth: Mapping[str, float], rng: np.random.Generator) -> Supernovae:
+    """Simulate light-curve fits at the parameters `truth`, with the redshifts, errors and hosts of `like`."""
     count = len(like.z)
     alpha, beta, absolute = coefficients(truth, like.host)
     x1 = rng.normal(truth["x1_mean"], np.exp(truth["log_x1_sd"]), count)

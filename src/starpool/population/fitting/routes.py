@@ -1,4 +1,4 @@
-"""Which likelihood suits the objects and the population, and which way leads to its posterior."""
+"""The choice of a likelihood for the objects and the population, and of the method that finds its posterior."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -69,7 +69,7 @@ def choose_likelihood(
 
 
 def find_posterior(likelihood: Likelihood, search: Search) -> tuple[Space, PopulationPosterior]:
-    """The space holds the likelihood that was used in the end."""
+    """Find the posterior by a method that suits the likelihood. The returned space has the likelihood finally used."""
     if isinstance(likelihood, DirectLikelihood) and isinstance(likelihood.population, JointNormal):
         many = sum(len(item.values) for item in likelihood.objects) > _FEW_SAMPLES
         if many and not search.exact and (found := _through_compression(likelihood, search)):
@@ -81,12 +81,12 @@ def find_posterior(likelihood: Likelihood, search: Search) -> tuple[Space, Popul
         return space, grid_posterior(space, resolution=search.resolution * (2 if spans_decades else 1))
     if is_linear(likelihood):
         return space, linear_posterior(space)
-    if _has_one_plain_mode(likelihood) and (proposed := proposed_posterior(space, generator(search.seed, "proposals"))):
+    if _is_nearly_normal(likelihood) and (proposed := proposed_posterior(space, generator(search.seed, "proposals"))):
         return space, proposed
     return space, sampled_posterior(space, generator(search.seed, "emcee"), search.max_steps)
 
 
-def _has_one_plain_mode(likelihood: Likelihood) -> bool:
+def _is_nearly_normal(likelihood: Likelihood) -> bool:
     """Many objects make a posterior nearly normal, but a mixture's may still have several modes."""
     if sum(not isinstance(item, Limit) for item in likelihood.objects) < _MANY_OBJECTS:
         return False
@@ -97,7 +97,7 @@ def _has_one_plain_mode(likelihood: Likelihood) -> bool:
 
 
 def _through_compression(exact: DirectLikelihood, search: Search) -> tuple[Space, PopulationPosterior] | None:
-    """Fit with the coarsest compression that holds at the posterior's own draws. None if there is none."""
+    """Fit with the coarsest compression that is accurate at the posterior's own draws. None if there is none."""
     start = Space(exact)
     pilot = CompressedLikelihood(exact, start.theta(start.guess[None]), cuts=0)
     draws = rough_draws(Space(pilot), generator(search.seed, "pilot"))
