@@ -1,1 +1,1 @@
-"""From per-object posteriors to their population. Knows no astronomy."""
+"""Hierarchical Bayesian inference of a population from its objects' posteriors. Nothing here is astronomical."""

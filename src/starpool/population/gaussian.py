@@ -1,13 +1,15 @@
-"""Closed forms for normal errors in a normal population (Si et al. 2017, Appendices A and B).
+"""Closed forms for the normal-normal hierarchical model (Si et al. 2017, Appendices A and B).
 
-`values` and `errors` have the objects along their last axis.
+    value_i ~ N(x_i, error_i^2),    x_i ~ N(gamma, tau^2)
+
+gamma is the population's `mean` and tau its `sd`. `values` and `errors` have the objects along their last axis.
 """
 
 import numpy as np
 
 
 def best_mean(values: np.ndarray, errors: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """Eq. B4: gamma-hat at each tau in `sd`."""
+    """The maximum-likelihood mean at each `sd` (Eq. B4)."""
     precision = 1 / (sd[:, None] ** 2 + errors**2)
     return (precision * values).sum(axis=1) / precision.sum(axis=1)
 
@@ -27,7 +29,10 @@ def conditional(
 
 
 def full_posterior(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """FB under flat priors, with gamma integrated out: nodes in tau, their weights, and gamma's mean and sd at each."""
+    """The fully Bayesian posterior under flat priors, with the mean integrated out analytically.
+
+    Returns a grid in tau, its posterior weights, and gamma's conditional mean and sd at each node.
+    """
     typical_error = np.median(errors)
     reach = 14 + np.arcsinh(values.std() / typical_error)
     sd = typical_error * np.sinh((np.arange(4000) + 0.5) / 4000 * reach)
@@ -41,7 +46,7 @@ def full_posterior(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, 
 
 
 def full_objects(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each object's posterior mean and sd under FB."""
+    """Each object's fully Bayesian posterior mean and sd."""
     sd, weights, mean, mean_sd = full_posterior(values, errors)
     centre, width = conditional(values, errors, mean, sd)
     error_from_mean = mean_sd[:, None] * errors**2 / (sd[:, None] ** 2 + errors**2)
@@ -51,7 +56,7 @@ def full_objects(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np
 
 
 def james_stein(values: np.ndarray, error: float) -> tuple[np.ndarray, np.ndarray]:
-    """The estimates, and the shrinkage factor B-hat."""
+    """The James-Stein estimates, and the shrinkage factor B-hat."""
     centre = values.mean(axis=-1, keepdims=True)
     squares = ((values - centre) ** 2).sum(axis=-1, keepdims=True)
     factor = (values.shape[-1] - 3) * error**2 / squares
@@ -59,7 +64,7 @@ def james_stein(values: np.ndarray, error: float) -> tuple[np.ndarray, np.ndarra
 
 
 def empirical_bayes(values: np.ndarray, error: float, *, divisor_offset: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """The estimates, and tau-hat. Flat priors give the divisor n; the paper prints n + 1."""
+    """The empirical Bayes estimates, and tau-hat. Flat priors give the divisor n; the paper prints n + 1."""
     centre = values.mean(axis=-1, keepdims=True)
     squares = ((values - centre) ** 2).sum(axis=-1, keepdims=True)
     variance = np.maximum(squares / (values.shape[-1] + divisor_offset) - error**2, 0)

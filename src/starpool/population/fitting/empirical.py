@@ -1,7 +1,7 @@
-"""Empirical Bayes: the maximum of p(theta | data) tau^k, with k = 0, 1, 2 for EB, EB-log and EB-inv.
+"""Empirical Bayes (EB): the maximum of p(theta | data) tau^k, with k = 0, 1, 2 for EB, EB-log and EB-inv.
 
-Si et al. (2017), Eqs. 4, 6 and 15. Intervals come from resampling the objects, each resample being a set of counts
-that weight the objects' terms, so that nothing is fitted again. `y` is theta in the coordinates of `Space`.
+See Si et al. (2017), Eqs. 4, 6 and 15. Intervals come from a bootstrap over the objects. Each resample is a set of
+counts that weight the objects' terms, so no object is fitted again. `y` is theta in the coordinates of `Space`.
 """
 
 import itertools
@@ -25,7 +25,7 @@ def _log_scales(space: Space, y: np.ndarray) -> np.ndarray:
 
 
 def _lowest(space: Space) -> np.ndarray:
-    """Below the likelihood's resolution, a spread cannot be told from 0."""
+    """The lower bounds of the search. A spread below the likelihood's resolution is indistinguishable from 0."""
     if not space.is_scale.any():
         return space.low
     narrowest = np.clip(space.coordinates(space.likelihood.narrowest()), space.low, space.high)
@@ -45,7 +45,7 @@ def _noise_penalty(space: Space, nodes: np.ndarray) -> np.ndarray:
 
 
 def _stencil(dimension: int) -> np.ndarray:
-    """Staying put, then a move each way along every axis and diagonal."""
+    """The pattern search's moves: none, and then one each way along every axis and diagonal."""
     axes = np.eye(dimension)
     diagonals = [a + sign * b for a, b in itertools.combinations(axes, 2) for sign in (1, -1)]
     moves = np.array([*axes, *diagonals])
@@ -53,7 +53,7 @@ def _stencil(dimension: int) -> np.ndarray:
 
 
 def _objective(space: Space, y: np.ndarray, powers: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
-    """For points (problem, point, parameter), each problem with its own power and counts."""
+    """The log objective at points (problem, point, parameter). Each problem has its own power and counts."""
     problems, points_each, dimension = y.shape
     points = y.reshape(-1, dimension)
     logs = space.log_prior(points) + np.repeat(powers, points_each) * _log_scales(space, points)
@@ -76,7 +76,7 @@ def _climb(
     counts: np.ndarray | None,
     tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pattern search, for all problems at once, in units of the posterior's width. Also says which ones finished."""
+    """Pattern search, for all problems at once, in units of the posterior's width. Also returns which converged."""
     upper_quartile, lower_quartile = np.quantile(space.coordinates(posterior.draws), [0.75, 0.25], axis=0)
     width = (upper_quartile - lower_quartile) / 1.35
     stencil = _stencil(y.shape[1]) * width
@@ -109,14 +109,14 @@ def _climb(
 
 
 def _theta(space: Space, y: np.ndarray) -> np.ndarray:
-    """A spread that ended at its lowest is reported as 0, if its prior reaches there."""
+    """Convert to theta. A spread at its lower bound is reported as 0, if its prior includes 0."""
     return np.where(space.is_scale & (space.low == 0) & (y <= _lowest(space) + 1e-9), 0.0, space.theta(y))
 
 
 def maximise(
     space: Space, posterior: PopulationPosterior, methods: Sequence[str]
 ) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Each method's theta, and the methods whose search did not finish."""
+    """Each method's estimate of theta, by pattern search, and the methods whose search did not converge."""
     powers = np.array([POWERS[method] for method in methods])
     candidates = posterior.nodes[posterior.weights > 1e-12]
     logs = space.log_posterior(candidates) - _noise_penalty(space, candidates)
@@ -130,7 +130,7 @@ def maximise(
 def bootstrap(
     space: Space, posterior: PopulationPosterior, methods: Sequence[str], resamples: int, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """Each method's theta (resample, parameter), on the same resamples."""
+    """Each method's bootstrap estimates of theta (resample, parameter), all from the same resamples."""
     size = len(space.likelihood.objects)
     nodes = posterior.nodes[space.log_prior(posterior.nodes) > -np.inf]
     counts = np.empty((resamples, size), np.uint8)

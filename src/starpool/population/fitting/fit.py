@@ -1,4 +1,4 @@
-"""Fitting a population by FB, EB, EB-log and EB-inv, and each object's posterior under it."""
+"""Fitting a population by full Bayes (FB) and by empirical Bayes (EB, EB-log and EB-inv)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,13 +30,13 @@ METHODS = ("EB", "EB-log", "EB-inv", "FB")
 
 @dataclass(frozen=True)
 class PopulationFit:
-    """A population by every method. `theta` is its parameters, in the order of `population.names`."""
+    """A population fitted by every method. `theta` is its parameters, in the order of `population.names`."""
 
     space: Space
     posterior: PopulationPosterior
     estimates: dict[str, np.ndarray]  # theta by method; for FB, the posterior medians
     resampled: dict[str, np.ndarray] = field(default_factory=dict)  # bootstrap estimates by method
-    unfinished: Sequence[str] = ()  # the methods whose search for a maximum did not end
+    unfinished: Sequence[str] = ()  # the methods whose search for a maximum did not converge
     warnings: Sequence[str] = ()
     covariates: Covariates | None = None
 
@@ -49,13 +49,13 @@ class PopulationFit:
         return self.space.population
 
     def draws(self, method: str) -> np.ndarray:
-        """What stands for theta's uncertainty: posterior draws for FB, else bootstrap estimates, if any were made."""
+        """Posterior draws of theta for FB. For the other methods, the bootstrap estimates, if any were made."""
         if method == "FB":
             return self.posterior.draws
         return self.resampled.get(method, np.empty((0, self.space.dimension)))
 
     def interval(self, method: str, levels: Sequence[float] = ONE_SIGMA) -> np.ndarray:
-        """Shape (level, parameter). NaN where there is no bootstrap."""
+        """Quantiles of `draws`, with the shape (level, parameter). They are NaN where there is no bootstrap."""
         draws = self.draws(method)
         return np.quantile(draws, levels, axis=0) if len(draws) else np.full((len(levels), draws.shape[1]), np.nan)
 
@@ -65,7 +65,7 @@ class PopulationFit:
         return has_place_and_spread and self.estimates[method][1] == 0
 
     def mixing(self, method: str) -> Mixing:
-        """The populations that a method averages over. A spread of 0 becomes the least that can be resolved."""
+        """The values of theta that a method averages over. A spread of 0 becomes the smallest resolvable one."""
         if method == "FB":
             return self.posterior.mixing(self.space)
         theta = self.estimates[method][None]
@@ -73,11 +73,14 @@ class PopulationFit:
         return Mixing(np.where(self.space.is_scale & (theta == 0), least, theta), np.ones(1))
 
     def shrunken(self) -> Iterator[Reweighted]:
-        """Each object under each method, in the order of `estimates`."""
+        """Yield each object's posterior under each method, in the order of `estimates`."""
         return self.likelihood.reweight([self.mixing(method) for method in self.estimates])
 
     def predictive_quantiles(self, method: str, levels: Sequence[float]) -> np.ndarray:
-        """Of a new object, between the likelihood's own bins. FB's include the uncertainty of the population."""
+        """Quantiles of a new object's true value, interpolated between the likelihood's bin edges.
+
+        Those of FB include the uncertainty of the population.
+        """
         theta, weights = self.mixing(method)
         if self.is_point(method):
             return np.full(len(levels), self.population.point(theta[0]))
@@ -106,38 +109,38 @@ def fit_population(
     max_steps: int = MAX_STEPS,
     exact: bool = False,
 ) -> PopulationFit:
-    """Fit a population to objects by every method that suits it.
+    """Fit a population to objects by every method that applies to it.
 
     Parameters
     ----------
     objects : sequence of Object
-        What is known of each object.
+        Each object's posterior samples, histogram, measurement or limit.
     population : str or Population
         A model, or its name in `catalogue.POPULATIONS`; or a name for each parameter, joined by a plus.
     parameters : sequence of str
         The names of the objects' pooled parameters.
     limits : (float, float), optional
-        Of the populations in `catalogue.WITH_LIMITS`.
+        The lower and upper limits, for the populations in `catalogue.WITH_LIMITS`.
     dof : float
         Student t's degrees of freedom.
     bins : int, optional
         How many bins a histogram has.
     covariates : Covariates, optional
-        What moves the mean.
+        The variables on which the population's mean depends linearly.
     hyperpriors : dict of Hyperprior, optional
         By the name of the population's parameter. The others have flat priors.
     injections : Samples, optional
-        Those that were detected, to correct for selection.
+        The simulated objects that were detected, to correct for selection effects.
     resamples : int
         Bootstrap resamples for the intervals of empirical Bayes. With 0 there are no such intervals.
     seed : int
-        The root of the random streams of the bootstrap and of emcee.
+        The seed of the bootstrap and of emcee.
     resolution : float
         A factor on the number of nodes along each axis of the grid.
     max_steps : int
         The most steps that emcee may make.
     exact : bool
-        Sum over every sample where the population is a custom one, or is of several parameters.
+        Sum over every sample where the population is a custom one, or has several pooled parameters.
     """
     measured = np.array([not isinstance(item, Limit) for item in objects], dtype=bool)
     apart = "" if measured.all() else ", apart from limits,"
@@ -190,6 +193,6 @@ def _check_support(objects: Sequence[Object], population: Population) -> None:
     outside = [item.name for item in objects if item.span()[1] <= low or item.span()[0] >= high]
     if outside:
         raise InputError(
-            f"{listing(outside)}: wholly outside the {population.name} population's limits, {low:g} to {high:g}. "
+            f"{listing(outside)}: entirely outside the {population.name} population's limits, {low:g} to {high:g}. "
             "Widen the limits, or leave these out."
         )

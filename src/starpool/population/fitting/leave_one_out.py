@@ -1,8 +1,8 @@
-"""The population without each object in turn (Farr & Callister, Eq. 19): a score for the model, and who pulls hardest.
+"""Leave-one-out cross-validation by importance sampling (Farr & Callister, Eq. 19), and each object's influence.
 
     p(theta | the others) is proportional to p(theta | all) / L_i(theta),   score_i = log p(object i | the others).
 
-Scores carry a constant for each object, so only their differences between models have meaning.
+Each object's score includes an arbitrary constant, so only differences between models are meaningful.
 """
 
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _MOST_OBJECTS_TO_REFIT = 5000
 
 @dataclass(frozen=True)
 class LeaveOneOut:
-    """For each object."""
+    """Each object's log predictive score, its influence on the posterior, and whether these are reliable."""
 
     scores: np.ndarray
     pulls: np.ndarray  # (object, parameter): how far the object moves the posterior, in its standard deviations
@@ -46,12 +46,12 @@ class _Without(Likelihood):
 
 
 def posterior_without(fit: PopulationFit, index: int) -> PopulationPosterior:
-    """Fitted afresh, on a grid of its own."""
+    """The posterior without one object, refitted on a new grid."""
     return grid_posterior(Space(_Without(fit.likelihood, index)))
 
 
 def leave_one_out(fit: PopulationFit) -> LeaveOneOut | None:
-    """None where the other objects are too few for a posterior."""
+    """Cross-validate a fit. Returns None if leaving one object out leaves too few for a posterior."""
     if sum(not isinstance(item, Limit) for item in fit.likelihood.objects) <= fit.population.fewest_objects:
         return None
     on_grid = fit.space.dimension <= 2
@@ -60,34 +60,34 @@ def leave_one_out(fit: PopulationFit) -> LeaveOneOut | None:
     weights = fit.posterior.weights[kept]
     mean = weights @ nodes
     sd = np.sqrt(weights @ (nodes - mean) ** 2)
-    fringe = weights < weights.max() * np.exp(1.5 - DEPTH)
+    at_edge = weights < weights.max() * np.exp(1.5 - DEPTH)
 
     score_blocks = []
     pull_blocks = []
-    doubt_blocks = []
+    diagnostic_blocks = []
     for block in fit.likelihood.terms(fit.space.theta(nodes)):
         logs = np.log(weights) - block
         total = log_sum_exp(logs)
         without = np.exp(logs - total[:, None])
         score_blocks.append(-total)
         pull_blocks.append((mean - without @ nodes) / sd)
-        # A doubt over 1 is too much: 1% of the posterior on the grid's fringe, or a Pareto k of 0.7.
+        # Scaled so that 1 is the limit: 1% of the posterior at the grid's edge, or a Pareto k of 0.7.
         if on_grid:
-            doubt_blocks.append(without @ fringe / 0.01)
+            diagnostic_blocks.append(without @ at_edge / 0.01)
         else:
-            doubt_blocks.append(np.array([pareto_k(row) / 0.7 for row in without]))
+            diagnostic_blocks.append(np.array([pareto_k(row) / 0.7 for row in without]))
     scores = np.concatenate(score_blocks)
     pulls = np.concatenate(pull_blocks)
-    doubt = np.nan_to_num(np.concatenate(doubt_blocks))
+    diagnostic = np.nan_to_num(np.concatenate(diagnostic_blocks))
 
     if on_grid and len(scores) <= _MOST_OBJECTS_TO_REFIT:
-        # Without an outlier, the posterior may lie off the grid that was laid with it.
-        most_doubted = np.argsort(-doubt)[:_MOST_REFITS]
-        for index in most_doubted[doubt[most_doubted] > 1]:
+        # Without an outlier, the posterior may lie outside the grid of the full fit.
+        least_reliable = np.argsort(-diagnostic)[:_MOST_REFITS]
+        for index in least_reliable[diagnostic[least_reliable] > 1]:
             others = posterior_without(fit, index)
             mixing = others.mixing(fit.space)
             own_terms = fit.likelihood.all_terms(mixing.theta)[index]
             scores[index] = log_sum_exp(own_terms + np.log(mixing.weights))
             pulls[index] = (mean - others.weights @ others.nodes) / sd
-            doubt[index] = 0
-    return LeaveOneOut(scores, pulls, reliable=doubt <= 1)
+            diagnostic[index] = 0
+    return LeaveOneOut(scores, pulls, reliable=diagnostic <= 1)

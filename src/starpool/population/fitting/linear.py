@@ -1,6 +1,7 @@
-"""The exact posterior of a regression with normal errors and exact covariates, under flat priors.
+"""The exact posterior of a linear regression with normal errors and exact covariates, under flat priors.
 
-Given the spread, the line is weighted least squares, so it is integrated out and the spread lies on a fine grid.
+Given the intrinsic scatter, the coefficients follow from weighted least squares and are integrated out analytically.
+The scatter's marginal posterior is computed on a fine grid.
 """
 
 import numpy as np
@@ -16,6 +17,7 @@ _NODES = 1500
 
 
 def is_linear(likelihood: Likelihood) -> bool:
+    """Whether `linear_posterior` applies."""
     return (
         isinstance(likelihood, RegressionLikelihood)
         and likelihood.closed_form
@@ -28,7 +30,7 @@ def is_linear(likelihood: Likelihood) -> bool:
 def _least_squares(
     design: np.ndarray, values: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The best coefficients, a root of their covariance, and the log likelihood with them integrated out."""
+    """The best coefficients, a square root of their covariance, and the log likelihood with them integrated out."""
     sd = np.sqrt(variances)
     orthogonal, triangle = np.linalg.qr(design / sd[:, None])
     root = np.linalg.inv(triangle) * np.sign(np.diag(triangle))
@@ -38,7 +40,7 @@ def _least_squares(
 
 
 def linear_posterior(space: Space) -> PopulationPosterior:
-    """For a likelihood that `is_linear`."""
+    """Quasi-random draws from the exact posterior, for a likelihood that passes `is_linear`."""
     likelihood = space.likelihood
     assert isinstance(likelihood, RegressionLikelihood)
     pivot = likelihood.population.pivot
@@ -48,7 +50,7 @@ def linear_posterior(space: Space) -> PopulationPosterior:
     design = np.column_stack([np.ones(len(values)), likelihood.covariates.values - pivot])
     small = float(np.median(errors))
 
-    # The grid is even in asinh(sd / small). A coarse one finds where the fine one is needed.
+    # The grid is uniform in asinh(sd / small). A coarse one finds where the fine one is needed.
     low = 0.0
     high = 16 + np.arcsinh(values.std() / small)
     for size in (150, _NODES):
@@ -57,9 +59,9 @@ def linear_posterior(space: Space) -> PopulationPosterior:
         fits = [_least_squares(design, values, errors**2 + (small * np.sinh(node)) ** 2) for node in nodes]
         best, roots, logs = (np.array(part) for part in zip(*fits, strict=True))
         logs += np.log(np.cosh(nodes))
-        held = np.flatnonzero(logs > logs.max() - 14)
-        low = edges[max(held[0] - 1, 0)]
-        high = edges[min(held[-1] + 2, size)]
+        significant = np.flatnonzero(logs > logs.max() - 14)
+        low = edges[max(significant[0] - 1, 0)]
+        high = edges[min(significant[-1] + 2, size)]
 
     normals = even_normals(DRAWS, space.dimension)
     cumulative = np.r_[0, np.cumsum(np.exp(logs - logs.max()))]

@@ -1,9 +1,9 @@
-"""The marginal likelihood of a population (Farr & Callister, Eq. 9), and its weights for each object (Eq. 18):
+"""The marginal likelihood of a population (Farr & Callister, Eq. 9), and each object's importance weights (Eq. 18):
 
     L_i(theta) = mean over object i's samples x of p(x | theta) / prior(x)
     w_i(x)     = mean over the posterior of theta of p(x | theta) / (L_i(theta) prior(x))
 
-With selection, each L_i is divided by the detected fraction, which is the same mean over the found injections.
+With selection effects, each L_i is divided by the detected fraction, which is the same mean over the found injections.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,24 +18,28 @@ from starpool.population.objects.kinds import Object, Samples
 
 
 class Mixing(NamedTuple):
-    """Populations and their weights: a posterior, or one point for empirical Bayes."""
+    """A mixing distribution: weighted values of theta. It is a posterior, or a single point for empirical Bayes."""
 
     theta: np.ndarray
     weights: np.ndarray
 
     def resampled(self, size: int) -> np.ndarray:
-        """Equally weighted populations, taken at even steps through the weights. One stays one."""
+        """Equally weighted values of theta, by systematic resampling. A single point is not repeated."""
         size = 1 if len(self.weights) == 1 else size
         cumulative = np.cumsum(self.weights)
         return self.theta[np.searchsorted(cumulative, (np.arange(size) + 0.5) / size * cumulative[-1])]
 
     def thinned(self, most: int) -> "Mixing":
+        """The same distribution, resampled if it has more than `most` points."""
         return self if len(self.weights) <= most else Mixing(self.resampled(most), np.full(most, 1 / most))
 
 
 @dataclass(frozen=True)
 class Reweighted:
-    """An object under each of several `Mixing`s. Weights are for its samples, its `drawn` values or its `edges`."""
+    """An object's posterior under each of several mixing distributions.
+
+    The weights apply to its samples, to its `drawn` values, or to the bins between its `edges`.
+    """
 
     item: Object
     edges: np.ndarray | None
@@ -44,7 +48,7 @@ class Reweighted:
 
     @property
     def values(self) -> np.ndarray:
-        """The parameters (point, parameter) at each weight."""
+        """The parameter values (point, parameter) that the weights apply to."""
         if self.drawn is not None:
             return self.drawn
         if isinstance(self.item, Samples):
@@ -54,12 +58,12 @@ class Reweighted:
 
     @property
     def points(self) -> np.ndarray:
-        """The first parameter's value at each weight."""
+        """The first column of `values`."""
         return self.values[:, 0]
 
 
 def even_normals(count: int, dimension: int) -> np.ndarray:
-    """Standard normal points that are spread more evenly than random ones. `count` is a power of 2."""
+    """Quasi-random standard normal points, from a scrambled Sobol sequence. `count` is a power of 2."""
     from scipy.stats import qmc
 
     return ndtri(qmc.Sobol(dimension, rng=np.random.default_rng(0)).random(count) + 2.0**-31)
@@ -73,11 +77,11 @@ def log_sum_exp(logs: np.ndarray, axis: int = -1) -> np.ndarray:
 
 
 class Likelihood:
-    """What all forms of the likelihood share."""
+    """The base class of the marginal likelihoods. `theta` has the shape (point, parameter)."""
 
-    resolution = 0.0  # the narrowest population that it can tell from a point
-    approximate = False  # It stands in for the sum over samples, by binning them.
-    smooth = False  # It has no spikes of Monte Carlo noise, however narrow the population.
+    resolution = 0.0  # the narrowest population that can be distinguished from a point
+    approximate = False  # True if it approximates the sum over samples by binning them.
+    smooth = False  # True if it has no spikes of Monte Carlo noise, however narrow the population.
 
     def __init__(self, objects: Sequence[Object], population: Population, injections: Samples | None) -> None:
         self.objects = objects
@@ -85,23 +89,23 @@ class Likelihood:
         self.injections = injections
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
-        """log L_i with the shape (object, point), for one block of objects after another."""
+        """log L_i before the correction for selection, with the shape (object, point), in blocks of objects."""
         raise NotImplementedError
 
     def log_detected(self, theta: np.ndarray) -> np.ndarray:
-        """The log of the share of each population that would be detected."""
+        """The log of the detected fraction of each population."""
         raise NotImplementedError
 
     def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:
-        """One over the effective number of samples behind L_i, with the shape (object, point)."""
+        """The inverse of the effective sample size of each L_i, with the shape (object, point)."""
         raise NotImplementedError
 
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
-        """Each object in turn, with its weights under each of the mixings."""
+        """Yield each object with its importance weights under each mixing distribution."""
         raise NotImplementedError
 
     def narrowest(self) -> np.ndarray:
-        """For each of the population's parameters that is a scale, the least that can be told from 0."""
+        """The smallest value that can be distinguished from 0, for each of the population's scale parameters."""
         return np.full(len(self.population.parameters), self.population.narrowest(self.resolution))
 
     def seen_by(self, index: int, theta: np.ndarray) -> tuple[Population, np.ndarray]:
@@ -110,16 +114,16 @@ class Likelihood:
 
     @property
     def mixing_size(self) -> int:
-        """Draws of theta that give each object's mean to 1% of its sd. The more objects, the less theta varies."""
+        """How many draws of theta give each object's mean to 1% of its sd. More objects need fewer draws."""
         return int(np.clip(20_000 // len(self.objects), 24, 1000))
 
     def terms(self, theta: np.ndarray) -> Iterator[np.ndarray]:
-        """`uncorrected`, less the selection."""
+        """`uncorrected`, minus the log of the detected fraction."""
         if self.injections is None:
             yield from self.uncorrected(theta)
             return
         detected = self.log_detected(theta)
-        # Where no injection is within reach, nothing can be said: such a population is ruled out, not favoured.
+        # A population that covers no found injection would have an infinite likelihood. Exclude it instead.
         detected = np.where(np.isfinite(detected), detected, np.inf)
         for block in self.uncorrected(theta):
             yield block - detected
@@ -133,7 +137,7 @@ class Likelihood:
         return np.sum([block.sum(axis=0) for block in self.terms(theta)], axis=0)
 
     def variance(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Monte Carlo variance of the log likelihood: each object's share (object, point), and the selection's."""
+        """The Monte Carlo variance of the log likelihood: from each object (object, point), and from the injections."""
         shares = np.zeros((len(self.objects), len(theta)))
         for i, (item, inverse) in enumerate(zip(self.objects, self.inverse_sizes(theta), strict=True)):
             if isinstance(item, Samples):
@@ -141,7 +145,7 @@ class Likelihood:
         return shares, self.selection_variance(theta) * len(self.objects) ** 2
 
     def selection_variance(self, theta: np.ndarray) -> np.ndarray:
-        """The relative variance of the detected fraction: one over the injections' effective size."""
+        """The relative variance of the detected fraction: the inverse of the injections' effective sample size."""
         if self.injections is None:
             return np.zeros(len(theta))
         inverse = self.inverse_sizes(theta, injections=True)[0]

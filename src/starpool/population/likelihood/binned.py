@@ -1,8 +1,10 @@
-"""The likelihood for one pooled parameter, with every object compressed once onto common bins.
+"""The marginal likelihood of one pooled parameter, with all objects histogrammed once on common bins.
 
-Then all L_i at many theta are one matrix product. Binning spreads each sample evenly over its bin, so the binned and
-the true L_i both lie between the sums taken with each bin's least and greatest density: that is `error_bounds`.
-The real change is far smaller, as the shifts cancel, and `diagnostics` measures it against the unbinned sum.
+    L_i(theta) = sum over bins b of mass_ib * (the mean of p(x | theta) in b)
+
+All L_i at many theta are then one matrix product. The binned and the true L_i both lie between the sums taken with each
+bin's least and greatest density, which gives `error_bounds`. The actual error is far smaller, as the samples' shifts
+cancel, and `diagnostics` measures it against the unbinned sum.
 """
 
 import tempfile
@@ -23,7 +25,7 @@ _MANY = 50_000
 
 
 class BinnedLikelihood(Likelihood):
-    """`masses` (object, bin) are the objects' likelihoods within `edges`, each apart from a factor of its own."""
+    """The binned likelihood. `masses` (object, bin) are the objects' likelihoods in the bins, each up to a factor."""
 
     approximate = True
 
@@ -79,7 +81,7 @@ class BinnedLikelihood(Likelihood):
         logs = np.log(np.maximum(products, _UNDERFLOW))
         lost = products < _UNDERFLOW
         if lost.any():
-            # A value below the best point by this much needs no second look: it stays as a bound.
+            # A value below the best point by this much is not recomputed: it stays as an upper bound.
             totals = logs.sum(axis=0)
             lost &= totals > totals.max() - 2000
             for i in np.flatnonzero(lost.any(axis=1)):
@@ -122,7 +124,7 @@ class BinnedLikelihood(Likelihood):
         return np.vstack(parts)
 
     def error_bounds(self, theta: np.ndarray) -> np.ndarray:
-        """The most that binning can have changed each log L_i, for a density that has no peak inside a bin."""
+        """An upper bound on the binning error of each log L_i, valid if the density has no peak inside a bin."""
         at_edges = np.exp(self.population.log_density(self.edges[:, None], theta))
         candidates = np.stack([at_edges[:, :-1], at_edges[:, 1:], self._density(theta)])
         highest = candidates.max(axis=0)
@@ -150,7 +152,7 @@ class BinnedLikelihood(Likelihood):
             by_mixing = [
                 self._factors(masses, density, mixing) for density, mixing in zip(densities, mixings, strict=True)
             ]
-            # The block comes first, so that its end takes no object from the next.
+            # The block is zipped first, so that its end does not consume the next block's first object.
             for factors, item in zip(np.stack(by_mixing, axis=1), objects, strict=False):
                 yield self._reweighted(item, factors)
 

@@ -1,7 +1,7 @@
-"""The binned likelihood of several parameters that each have a population of their own.
+"""The binned marginal likelihood of several pooled parameters with independent populations.
 
-Each parameter has its bins, and an object is its weight in each cell of their grid. Few cells are occupied, so the
-sum over the last parameter is a sparse matrix product, and the rest is a short sum over the rows of that matrix.
+Each parameter has its own bins, and an object is a weighted histogram on their product grid. Few cells are occupied, so
+the sum over the last parameter is a sparse matrix product, and the rest is a short sum over the rows of that matrix.
 """
 
 from collections.abc import Iterator, Sequence
@@ -61,6 +61,8 @@ class _Sums:
 
 
 class CellLikelihood(Likelihood):
+    """The likelihood of an `Independent` population, from a sparse histogram of each object."""
+
     population: Independent
     objects: Sequence[Samples]
     approximate = True
@@ -69,7 +71,7 @@ class CellLikelihood(Likelihood):
         super().__init__([as_samples(item) for item in objects], population, injections)
         self.edges = []
         self._narrowest = []
-        self._scales = []  # Each density is in units of its objects' spread, so that products keep within a float.
+        self._scales = []  # Each density is in units of its objects' spread, so that products do not overflow.
         for column, part in enumerate(population.parts):
             sketch = Sketch.of([alone(item, column) for item in self.objects])
             found = alone(injections, column) if injections else None

@@ -1,7 +1,7 @@
-"""Chains of several parameters, each compressed to a few normals, and held against the sum over all samples.
+"""Chains of several parameters, each approximated by a Gaussian mixture and checked against the sum over samples.
 
-An object's samples are cut in two, again and again, across their longest direction. Each cell becomes a normal with
-its samples' weight, mean and covariance. So the error is of third order in the cells' size, and falls with each cut.
+An object's samples are bisected recursively along their principal axis. Each cell becomes a normal with its samples'
+weight, mean and covariance. The error is therefore of third order in the cells' size, and falls with each bisection.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from starpool.population.likelihood.normals import Components, SumOfNormals
 from starpool.population.models.multivariate import JointNormal
 from starpool.population.objects.kinds import Samples
 
-# A change of this sd in the log likelihood, over the posterior, moves no posterior mean by more than so many sd.
+# An error in the log likelihood with this sd over the posterior shifts no posterior mean by more than this many sd.
 TOLERANCE = 0.1
 _CUTS = (0, 2, 3, 4, 5, 6, 7)
 _SAMPLES_A_CELL = 16  # With fewer, the sum over samples costs no more.
@@ -32,7 +32,7 @@ def _cell_moments(x: np.ndarray, weights: np.ndarray, cells: np.ndarray, count: 
 
 
 def _compress(item: Samples, whiten: np.ndarray, cuts: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Log weights, means and covariances. Lengths are judged after `whiten`, which makes the population round."""
+    """Log weights, means and covariances of the cells. Their principal axes are found after applying `whiten`."""
     x = np.ascontiguousarray(item.values.T, dtype=float)
     weights, log_scale = item.likelihood_weights()
     cells = np.zeros(len(weights), np.intp)
@@ -46,14 +46,17 @@ def _compress(item: Samples, whiten: np.ndarray, cuts: int) -> tuple[np.ndarray,
 
 
 class CompressedLikelihood(SumOfNormals):
-    """Each object in 2^`cuts` cells, which suit populations like `theta`. Its weights come from its own samples."""
+    """Each object as a mixture of 2^`cuts` normals, with the cells chosen for populations near `theta`.
+
+    The objects' own posteriors are still found by re-weighting their samples.
+    """
 
     def __init__(self, exact: DirectLikelihood, theta: np.ndarray, cuts: int) -> None:
         assert isinstance(exact.population, JointNormal)
         super().__init__(exact.objects, exact.population, exact.injections)
         self.exact = exact
         self.cuts = cuts
-        self.error = np.nan  # as `Reference.error` last found it
+        self.error = np.nan  # the latest result of `Reference.error`
         self._found = exact
         _, covariances = self.population.moments(theta)
         whiten = np.linalg.inv(np.linalg.cholesky(covariances.mean(axis=0)))
@@ -68,30 +71,30 @@ class CompressedLikelihood(SumOfNormals):
 
 
 class Reference:
-    """The sum over all samples, at some draws from a posterior."""
+    """Tests compressions against the sum over all samples, at some posterior draws."""
 
     def __init__(self, exact: DirectLikelihood, draws: np.ndarray) -> None:
         self._exact = exact
         shares, _ = exact.variance(draws)
-        # An object with under ten effective samples can throw the sum off by any amount. Such draws test nothing.
+        # An object with under ten effective samples can give the sum an error of any size, so skip such draws.
         worst = shares.max(axis=0)
         sound = worst <= max(0.1, np.median(worst))
         self._draws = draws[sound]
         self._logs = exact(self._draws)
         variance = shares.sum(axis=0)[sound]
-        # Where the population is narrow, the sum is itself noisy, and there is no merit in following its noise.
+        # Where the population is narrow, the sum is itself noisy, and the compression need not match that noise.
         # Much of that noise is the same at all draws, and cancels, so only a tenth of the typical variance counts.
         self._allowance = variance - 0.9 * np.minimum(variance, np.median(variance))
 
     def error(self, likelihood: CompressedLikelihood) -> float:
-        """The sd of the difference in log likelihood, apart from the sum's own noise."""
+        """The sd of the difference in log likelihood, discounting draws where the sum itself is noisy."""
         differences = likelihood(self._draws) - self._logs
         weights = 1 / (1 + self._allowance / TOLERANCE**2)
         offsets = differences - np.average(differences, weights=weights)
         return float(np.sqrt(np.mean(weights * offsets**2)))
 
     def coarsest(self, least_cuts: int) -> CompressedLikelihood | None:
-        """The cheapest compression that is well within the tolerance; or the finest, if that is within it."""
+        """The cheapest compression within half the tolerance, or else the finest if it is within the tolerance."""
         mean_length = np.mean([len(item.values) for item in self._exact.objects])
         choices = [cuts for cuts in _CUTS if cuts >= least_cuts and 2**cuts * _SAMPLES_A_CELL <= mean_length]
         for cuts in choices:

@@ -1,4 +1,7 @@
-"""The likelihood summed sample by sample: for several pooled parameters, custom populations and checks."""
+"""The marginal likelihood by importance sampling, summed over every sample.
+
+It serves several pooled parameters and custom populations, and is the reference for the faster approximations.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +17,10 @@ _JOINT_POINTS = 4096
 
 
 def _spread_through(item: JointMeasurement) -> Samples:
-    """Points from a wider normal, to reach the tails. They count as random, so the checks on noise err on caution."""
+    """Quasi-random importance samples from a wider normal, which cover the tails.
+
+    The diagnostics treat them as random, and so overestimate their noise.
+    """
     widening = 1.4
     normals = even_normals(_JOINT_POINTS, len(item.value))
     variances, axes = np.linalg.eigh(item.covariance)
@@ -24,7 +30,10 @@ def _spread_through(item: JointMeasurement) -> Samples:
 
 
 def as_samples(item: Object) -> Samples:
-    """A histogram or a measurement becomes the centres of fine bins, which carry no Monte Carlo noise."""
+    """Any object as weighted samples.
+
+    A histogram or a measurement becomes the centres of fine bins, which have no Monte Carlo noise.
+    """
     if isinstance(item, Samples):
         return item
     if isinstance(item, JointMeasurement):
@@ -40,7 +49,7 @@ def as_samples(item: Object) -> Samples:
 
 
 class _Pool:
-    """The samples of several objects, end to end."""
+    """The concatenated samples of several objects."""
 
     def __init__(self, items: Sequence[Samples]) -> None:
         self.starts = np.cumsum([0, *(len(item.values) for item in items)])
@@ -77,6 +86,8 @@ def _normalised(logs: np.ndarray) -> np.ndarray:
 
 
 class DirectLikelihood(Likelihood):
+    """The sum over every sample, for any population."""
+
     objects: Sequence[Samples]
 
     def __init__(self, objects: Sequence[Object], population: Population, injections: Samples | None) -> None:
@@ -111,7 +122,7 @@ class DirectLikelihood(Likelihood):
         return total / total.sum()
 
     def choose_samples(self, index: int, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Farr & Callister, Eq. 14: for each population, one of the object's samples."""
+        """Draw one of the object's samples for each theta, and return their indices (Farr & Callister, Eq. 14)."""
         chosen = []
         for logs in self._pool.logs(self.population, index, theta):
             cumulative = np.cumsum(_normalised(logs), axis=1)

@@ -35,7 +35,7 @@ def normal_log_sums(
     whiten: np.ndarray,
     power: float,
 ) -> np.ndarray:
-    """log of the sum of (weight * exp(-|whiten (x - mean)|^2 / 2))^power, with the shape (object, point)."""
+    """The log of the sum of (weight * exp(-|whiten (x - mean)|^2 / 2))^power, with the shape (object, point)."""
     top, total = np.full((len(starts) - 1, len(means)), -1e300), np.zeros((len(starts) - 1, len(means)))
     logs, z, powers = np.empty(_RUN), np.empty(_RUN), np.empty(_RUN)
     bits = powers.view(np.int64)

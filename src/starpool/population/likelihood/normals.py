@@ -1,4 +1,4 @@
-"""A joint normal population of objects that are normals, or sums of normals: each term has a closed form.
+"""The closed-form likelihood of a multivariate normal population, for objects that are Gaussian mixtures.
 
 L_i(theta) = sum over object i's components k of weight_k N(centre_k; mean, covariance + covariance_k)
 """
@@ -20,14 +20,14 @@ _DRAWS = 1024
 
 @dataclass(frozen=True)
 class Components:
-    """Each array ends in the axes (component, object)."""
+    """The objects' mixture components. The last two axes of each array are (component, object)."""
 
     log_weights: np.ndarray
     centres: np.ndarray  # (parameter, ...)
     covariances: np.ndarray  # (parameter, parameter, ...)
 
     def log_likelihoods(self, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-        """Shape (object, point)."""
+        """log L_i for populations with these means and covariances, with the shape (object, point)."""
         step = max(_CELLS // self.log_weights.size, 1)
         parts = []
         for start in range(0, len(means), step):
@@ -36,7 +36,7 @@ class Components:
         return np.vstack(parts).T
 
     def _log_terms(self, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-        """By eliminating one parameter after another, which for small matrices is far faster than solving each."""
+        """The components' log densities, by Gaussian elimination, which for small matrices is faster than `solve`."""
         size = means.shape[1]
         offsets = [self.centres[a] - means[:, a, None, None] for a in range(size)]
         total = {
@@ -57,7 +57,10 @@ class Components:
 
 
 class SumOfNormals(Likelihood):
-    """Selection is still summed over every injection, as its error counts once for each object."""
+    """The likelihood of objects that are Gaussian mixtures.
+
+    The detected fraction is still summed over every injection, as its error is multiplied by the number of objects.
+    """
 
     population: JointNormal
     components: Components
@@ -73,7 +76,7 @@ class SumOfNormals(Likelihood):
 
 
 class NormalErrorsLikelihood(SumOfNormals):
-    """Of values with a covariance, for which it is exact."""
+    """The exact likelihood of measurements with multivariate normal errors."""
 
     objects: Sequence[JointMeasurement]
 
@@ -92,7 +95,7 @@ class NormalErrorsLikelihood(SumOfNormals):
         return np.zeros((len(self.objects), len(theta)))
 
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
-        """Each object as evenly spread draws from its posterior: a run of them for each mixing."""
+        """Yield each object as quasi-random draws from its posterior, with a block of draws for each mixing."""
         moments = [self.population.moments(mixing.resampled(self.mixing_size)) for mixing in mixings]
         normals = even_normals(_DRAWS, self.population.dimension)
         weights = list(np.repeat(np.eye(len(mixings)), _DRAWS, axis=1) / _DRAWS)
@@ -104,10 +107,10 @@ class NormalErrorsLikelihood(SumOfNormals):
 def _conditional_draws(
     item: JointMeasurement, means: np.ndarray, covariances: np.ndarray, normals: np.ndarray
 ) -> np.ndarray:
-    """The populations share the draws evenly."""
+    """Draws from the object's conjugate posterior, divided equally among the populations."""
     gains = np.linalg.solve(covariances + item.covariance, covariances).swapaxes(1, 2)
     centres = means + np.einsum("gij,gj->gi", gains, item.value - means)
-    # In units of each parameter's own scale, as the eigenvalues would lose the smaller of two unlike ones.
+    # Standardise first: if the parameters' scales differ greatly, rounding would lose the smaller eigenvalue.
     scales = np.sqrt(np.diag(covariances.mean(axis=0) + item.covariance))
     variances, axes = np.linalg.eigh(gains @ item.covariance / np.outer(scales, scales))
     roots = scales[:, None] * (axes * np.sqrt(np.maximum(variances, 0))[:, None]) @ axes.swapaxes(1, 2)

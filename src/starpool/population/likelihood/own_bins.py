@@ -1,6 +1,6 @@
-"""Objects that each meet a population of their own, as in a regression: closed forms, and sums over their own bins.
+"""Marginal likelihoods where each object has its own population mean and spread, as in a regression.
 
-Each class is called with the means and spreads (point, object), and gives log L with that shape.
+Each class is called with the means and spreads (point, object), and returns log L with that shape.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ def log_normal_density(offsets: np.ndarray, variances: np.ndarray) -> np.ndarray
 
 
 class ClosedForms:
-    """For values with errors and for limits, under a normal population."""
+    """The exact likelihoods of measurements and limits under a normal population."""
 
     def __init__(self, items: Sequence[Object]) -> None:
         numbers = np.array([self._numbers(item) for item in items])
@@ -51,13 +51,14 @@ class ClosedForms:
 
     @staticmethod
     def _half(offsets: np.ndarray, sd: np.ndarray, error: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """A whole normal's term, times the chance that the true value lies on this half."""
+        """One half of a split normal: the full normal's term, times the probability that x lies on this half."""
         variances = sd**2 + error**2
         on_this_half = log_ndtr(offsets * error / (sd * np.sqrt(variances)))
         return np.log(2 * share) + log_normal_density(offsets, variances) + on_this_half
 
 
 def own_edges(item: Object) -> np.ndarray:
+    """Bin edges that resolve one object's likelihood."""
     if isinstance(item, Samples):
         low, high = item.span()
         high = max(high, low + 1e-9 * (abs(low) or 1))
@@ -74,11 +75,12 @@ def own_edges(item: Object) -> np.ndarray:
 
 
 def sample_bins(item: Samples, edges: np.ndarray) -> np.ndarray:
+    """The index of each sample's bin."""
     return np.searchsorted(edges[1:-1], item.values[:, 0], side="right")
 
 
 def _gauss_rule(x: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A few nodes and weights with the same first moments as these many (Golub & Welsch 1969)."""
+    """A Gaussian quadrature rule with the same low moments as the weighted points (Golub & Welsch 1969)."""
     total = weights.sum()
     centre = weights @ x / total
     width = np.sqrt(weights @ (x - centre) ** 2 / total) or 1.0
@@ -89,7 +91,10 @@ def _gauss_rule(x: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 class OwnBins:
-    """For any object and population. Where that is smooth across an object, a Gauss rule replaces the bins."""
+    """Numerical integration over each object's own bins, for any kind of object and population.
+
+    Gaussian quadrature replaces the bins where the population's density varies slowly across the object.
+    """
 
     def __init__(self, items: Sequence[Object], base: Normal) -> None:
         self._base = base
@@ -134,7 +139,7 @@ class OwnBins:
         return sums
 
     def inverse_sizes(self, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
-        """One over the effective number of samples."""
+        """The inverse of the effective sample size."""
         rows = np.indices(mean.shape)[1].ravel()
         theta = np.column_stack([mean.ravel(), sd.ravel()])
         sums = self._binned(rows, theta, 1)

@@ -1,6 +1,6 @@
-"""The likelihood of a regression whose covariates are exact, or have errors that are apart from the parameter's.
+"""The likelihood of a regression whose covariates are exact, or have errors independent of the parameter's.
 
-Given theta and its covariates, each object sees a population of one parameter, with a mean and a spread of its own.
+Given theta and its covariates, each object is drawn from a one-dimensional population with its own mean and spread.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,6 +27,8 @@ _SCORES = np.sinh(np.linspace(-2.6, 2.6, 61))
 
 
 class RegressionLikelihood(Likelihood):
+    """In closed form for measurements and limits under a normal population, and otherwise integrated numerically."""
+
     population: Regression
 
     def __init__(self, objects: Sequence[Object], population: Regression, covariates: Covariates) -> None:
@@ -43,20 +45,20 @@ class RegressionLikelihood(Likelihood):
         ]
 
     def narrowest(self) -> np.ndarray:
-        """A bin is an eighth of an object's width."""
+        """The smallest spread that can be resolved, where a bin is an eighth of an object's width."""
         narrowest = np.zeros(len(self.population.parameters))
         narrowest[1] = np.quantile(self.population.base.widths, 0.25) * (1e-3 if self.closed_form else 0.08)
         return narrowest
 
     def own_populations(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
-        """The mean and the spread (point, object) that these objects see, and their covariates' log likelihood."""
+        """These objects' conditional means and spreads (point, object), and their covariates' log likelihood."""
         values = self.covariates.values[rows]
         slopes = self.population.slopes(theta)
         if not self.population.of_covariates:
             mean = theta[:, :1] + slopes @ values.T
             return mean, np.broadcast_to(theta[:, 1:2], mean.shape), 0.0
 
-        # Each measured covariate in turn updates the true ones. The axes end in (point, object).
+        # Condition the true covariates on each measured one in turn. The last axes are (point, object).
         means, covariances = self.population.covariate_moments(theta)
         centres = means.T[..., None]
         spreads = covariances.transpose(1, 2, 0)[..., None]

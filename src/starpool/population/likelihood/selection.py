@@ -1,4 +1,4 @@
-"""Selection effects from a detection probability, cast as found injections."""
+"""Selection effects from a detection probability, converted to weighted injections."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ _POINTS = 2**16
 
 
 def points_everywhere(sketch: Sketch) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spread points, stretched by sinh to reach far beyond the objects, and the log of their density."""
+    """Sobol points, stretched by sinh to extend far beyond the objects, and the log of their density."""
     from scipy.stats import qmc
 
     reach = 7.0
@@ -23,7 +23,7 @@ def points_everywhere(sketch: Sketch) -> tuple[np.ndarray, np.ndarray]:
 
 
 def injections_from_probability(probability: Callable[[np.ndarray], np.ndarray], sketch: Sketch) -> Samples:
-    """A quadrature rule over all space."""
+    """Weighted injections that form a quadrature rule for the detected fraction, over all values."""
     x, log_density = points_everywhere(sketch)
     with np.errstate(all="ignore"):
         chance = np.asarray(probability(x[:, 0] if x.shape[1] == 1 else x), dtype=float)

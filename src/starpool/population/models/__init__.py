@@ -1,1 +1,1 @@
-"""The shapes that a population can have."""
+"""Population models: the distributions that the objects' true values may follow."""

@@ -1,4 +1,4 @@
-"""What every population model p(x | theta) has.
+"""The base class of the population models p(x | theta).
 
 `theta` always has the shape (point, parameter), and results have the points along their first axis.
 """
@@ -15,7 +15,7 @@ from starpool.population.models.hyperpriors import Hyperprior
 
 @dataclass(frozen=True)
 class Parameter:
-    """One of a population's parameters. Its prior is flat from `low` to `high`, unless it has a `prior`."""
+    """A hyperparameter. Its prior is flat from `low` to `high`, unless it has a `prior`."""
 
     name: str
     low: float
@@ -27,7 +27,7 @@ class Parameter:
     prior: Hyperprior | None = None
 
     def under(self, prior: Hyperprior) -> "Parameter":
-        """With this prior, cut to the parameter's own range."""
+        """A copy with this prior, truncated to the parameter's own range."""
         low = max(self.low, prior.range[0])
         high = min(self.high, prior.range[1])
         if not low < high:
@@ -40,42 +40,42 @@ class Parameter:
 
 
 class Population:
-    """Those that are `binned` are of one pooled parameter, and are fitted through `bin_masses`."""
+    """A population model. One that is `binned` has one pooled parameter, and is fitted through `bin_masses`."""
 
     name: str
     parameters: tuple[Parameter, ...]
     breaks: tuple[float, ...] = ()  # where the density jumps; the first and last of several bound it
     binned = True
     fewest_objects = 3
-    # For parameters that the data tie together: a matrix that turns independent steps into steps along the tie.
+    # For parameters that are correlated in the posterior: a matrix that maps independent steps to correlated ones.
     shear: np.ndarray | None = None
 
     def log_density(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """`x` has the shape (sample, dimension)."""
+        """log p(x | theta), with the shape (point, sample). `x` has the shape (sample, dimension)."""
         raise NotImplementedError
 
     def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """The share of each population between neighbouring edges."""
+        """Each population's probability between neighbouring edges."""
         raise NotImplementedError
 
     def below(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """The share of each population below each of the rising `x`."""
+        """Each population's cumulative distribution function at the increasing values `x`."""
         return np.cumsum(self.bin_masses(np.r_[-np.inf, x], theta), axis=1)
 
     def marginal(self, column: int, theta: np.ndarray) -> "tuple[Population, np.ndarray] | None":
-        """The population of one pooled parameter alone, and its own theta. None where it is not known."""
+        """The marginal population of one pooled parameter, and its theta. None where it is not known."""
         return self, theta
 
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
-        """What ties the parameters together, beyond each one's own prior."""
+        """The joint part of the log prior, such as an ordering constraint. Each parameter's own prior is separate."""
         return np.zeros(len(theta))
 
     def first_range(self, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where to start looking for the first parameter, given the second."""
+        """The initial range of the grid in the first parameter, given the second."""
         return np.full(len(second), self.parameters[0].low), np.full(len(second), self.parameters[0].high)
 
     def point(self, theta: np.ndarray) -> float:
-        """Where a population with no spread sits."""
+        """The value of every object in a population with no spread."""
         return float(theta[0])
 
     def narrowest(self, bin_width: float) -> float:
@@ -83,11 +83,11 @@ class Population:
         return 0.6 * bin_width
 
     def suited_edges(self, edges: np.ndarray) -> np.ndarray:
-        """Bins that suit the objects, changed to suit the population too."""
+        """Adapt to this population the bin edges that were chosen for the objects."""
         return edges
 
     def reported(self, theta: np.ndarray) -> dict[str, np.ndarray]:
-        """The parameters by name, with any that follow from the others."""
+        """The parameters by name, including any derived ones."""
         return dict(zip(self.names, theta.T, strict=True))
 
     @property

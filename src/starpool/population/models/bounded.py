@@ -1,4 +1,4 @@
-"""Populations of eccentricities, spins and the like: a Beta, a Rayleigh, and a histogram that assumes no shape."""
+"""Populations of bounded quantities, such as eccentricities and spins: Beta, Rayleigh and piecewise constant."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,7 +11,7 @@ from starpool.population.models.hyperpriors import Hyperprior
 from starpool.population.objects.kinds import masses_from_tails
 from starpool.population.objects.sketch import Sketch
 
-# Without an end, the posterior of objects that could share one value would have none.
+# Without an upper limit, the posterior would be improper if the objects could all share one value.
 _LARGEST_SHAPE = 1000.0
 _TOWARDS_END = np.geomspace(1e-5, 0.03, 20)  # edges, as shares of the range
 _GAUSS_NODES = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
@@ -23,7 +23,7 @@ def _trimmed(edges: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 class Beta(Population):
-    """p(u) is proportional to u^(a - 1) (1 - u)^(b - 1), where u runs from 0 to 1 between the limits."""
+    """A Beta distribution: p(u) is proportional to u^(a - 1) (1 - u)^(b - 1), with u from 0 to 1 between the limits."""
 
     name = "beta"
 
@@ -51,7 +51,7 @@ class Beta(Population):
         return np.where((share >= 0) & (share <= 1), logs, -np.inf)
 
     def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """By a two-point Gauss rule in logit(u), to 3 parts in 10,000. The incomplete beta function is far slower."""
+        """Two-point Gaussian quadrature in logit(u), accurate to 3e-4. The incomplete beta function is far slower."""
         shares = np.clip(self._share(edges), 0, 1)
         inner = np.clip(shares, 1e-300, 1 - 1e-16)
         logits = np.log(inner) - np.log1p(-inner)
@@ -83,7 +83,7 @@ class Beta(Population):
 
 
 class Rayleigh(Population):
-    """p(x) is proportional to x exp(-x^2 / (2 scale^2)), from 0 or between limits."""
+    """A Rayleigh distribution: p(x) is proportional to x exp(-x^2 / (2 scale^2)), from 0 or between limits."""
 
     name = "rayleigh"
 
@@ -91,7 +91,7 @@ class Rayleigh(Population):
         self.breaks = limits or (0.0,)
         widths = sketch.widths[:, 0]
         guess = float(np.sqrt(np.mean(sketch.centres[:, 0] ** 2 + widths**2) / 2))
-        # Once cut, by a limit or by selection, all wide populations look alike.
+        # Once truncated, by a limit or by selection, all wide populations look alike.
         high = limits[1] if limits else 2 * np.abs(sketch.bulk).max() if selected else np.inf
         small = float(np.quantile(widths, 0.25)) / 2
         self.parameters = (Parameter("scale", 0.0, high, guess=min(guess, high / 2), step=small, is_scale=True),)
@@ -118,9 +118,9 @@ class Rayleigh(Population):
 
 
 class Steps(Population):
-    """A density that is flat within each bin. The prior is flat over all fractions that sum to 1.
+    """A piecewise-constant density, with a flat Dirichlet prior on the bins' fractions.
 
-    The fullest bin's fraction follows from the others, as it is the one that stays clear of 0.
+    The fullest bin's fraction is derived from the others, as it is the one that stays away from 0.
     """
 
     name = "histogram"
@@ -156,11 +156,11 @@ class Steps(Population):
         return np.where(theta.sum(axis=1) < 1, 0.0, -np.inf)
 
     def suited_edges(self, edges: np.ndarray) -> np.ndarray:
-        """Its own bins are exact."""
+        """The histogram's own edges, for which binning is exact."""
         return np.union1d(edges[[0, -1]], self.breaks)
 
     def reported(self, theta: np.ndarray) -> dict[str, np.ndarray]:
         return {f"fraction{k + 1}": values for k, values in enumerate(self.fractions(theta).T)}
 
     def under(self, priors: Mapping[str, Hyperprior]) -> Population:
-        raise InputError("A histogram's fractions sum to 1, and take no --hyperprior.")
+        raise InputError("A histogram's fractions must sum to 1, so --hyperprior cannot be used with it.")

@@ -1,4 +1,4 @@
-"""Population models by name, with ranges set from the objects."""
+"""Building a population model from its name, with its parameters' ranges set from the objects."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _MOST_BINS = 30
 
 @dataclass(frozen=True)
 class Shape:
-    """A population as a user names it: `beta`, `power-law:5,100` with limits, or `histogram:0,0.1,1` with edges."""
+    """A population's specification: `beta`, `power-law:5,100` with limits, or `histogram:0,0.1,1` with edges."""
 
     name: str
     numbers: tuple[float, ...] = ()
@@ -43,12 +43,12 @@ class Shape:
 
 
 def parse_shapes(spec: str) -> list[Shape]:
-    """One shape, or several joined by a plus."""
+    """Parse one specification, or several joined by a plus sign."""
     return [Shape.parse(part) for part in re.split(r"\+(?=\s*[a-z])", spec)]
 
 
 def _selected_range(sketch: Sketch, injections: Samples | None, column: int) -> tuple[float, float] | None:
-    """A population far outside the detectable range explains the data about as well, so the prior must end."""
+    """Bounds on the mean, under selection: a population far outside the detectable range fits about as well."""
     if injections is None:
         return None
     lows, highs = sketch.bulk
@@ -89,7 +89,7 @@ def build_population(
     injections: Samples | None = None,
     objects: Sequence[Object] = (),
 ) -> Population:
-    """The model of this name. The options are those of `fit_population`; several shapes need the `objects`."""
+    """Build the named model. The options are those of `fit_population`. Independent populations need `objects`."""
     shapes = parse_shapes(spec)
     if len(shapes) not in (1, len(parameters)):
         raise InputError(
@@ -120,7 +120,7 @@ def _of_one(
     ends = shape.numbers or tuple(limits or ())
     if not (np.isfinite(ends).all() and (np.diff(ends) > 0).all()):
         given = ",".join(f"{end:g}" for end in ends)
-        raise InputError(f"The population's limits must be finite and rise, not {given}.")
+        raise InputError(f"The population's limits must be finite and increasing, not {given}.")
     limits = (ends[0], ends[-1]) if ends else None
 
     centres = sketch.centres[:, 0]
@@ -156,12 +156,12 @@ def _of_one(
 
 
 def with_covariates(base: Population, sketch: Sketch, covariates: Covariates) -> Regression:
-    """`base` with a mean that moves."""
+    """A regression: `base` with a mean that depends linearly on the covariates."""
     if base.name not in _WITH_COVARIATES or not isinstance(base, models.Normal):
         raise InputError(f"--covariate moves the mean of one of these populations: {listing(_WITH_COVARIATES)}.")
     if covariates.joint and base.name != "normal":
         raise InputError(
-            "A covariate whose errors are tied to the parameter's, as in a chain, needs a normal population. "
+            "A covariate whose errors are correlated with the parameter's, as in a chain, needs a normal population. "
             "For a log-normal one, pool the logarithm."
         )
     if covariates.errors.any() and base.name == "student-t":

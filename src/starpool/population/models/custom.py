@@ -1,4 +1,4 @@
-"""A population whose density the user writes."""
+"""A population with a user-defined density."""
 
 from collections.abc import Callable, Mapping
 
@@ -11,7 +11,8 @@ from starpool.population.models.base import Parameter, Population
 class CustomPopulation(Population):
     """A population of your own, for `pool(..., population=)`.
 
-    It is fitted by FB and EB only. Its integral is checked, and must not depend on its parameters.
+    It is fitted by full Bayes (FB) and plain empirical Bayes (EB) only. Its integral is checked, and must not depend on
+    its parameters.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Normal populations and their kin, a mixture and a power law."""
+"""Normal, truncated normal, log-normal, Student t, two-component mixture and power-law populations."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,7 +33,7 @@ def _standardised(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 class Normal(Population):
-    """Si et al. (2017), Eq. 2: gamma is `mean` and tau is `sd`."""
+    """A normal population (Si et al. 2017, Eq. 2). Their gamma is `mean`, and their tau is `sd`."""
 
     name = "normal"
 
@@ -46,14 +46,17 @@ class Normal(Population):
         return self.log_density_at(x[:, 0], theta)
 
     def log_density_at(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """At values that all populations share, or at a row of them for each. `bin_masses` takes edges so too."""
+        """The log density at `x`, which is shared by all populations or has a row for each.
+
+        `bin_masses` accepts its edges in the same two forms.
+        """
         return -0.5 * _standardised(x, theta) ** 2 - np.log(theta[:, 1:]) - HALF_LOG_2PI
 
     def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
         return normal_bin_masses(_standardised(edges, theta))
 
     def draw(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """One value from each population. Only those that a covariate can move have this."""
+        """Draw one value from each population. Only the populations that accept covariates implement this."""
         return rng.normal(theta[:, 0], theta[:, 1])
 
     def first_range(self, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +70,7 @@ class Normal(Population):
 
 
 class TruncatedNormal(Normal):
-    """`mean` and `sd` are those of the normal before it is cut."""
+    """A truncated normal. `mean` and `sd` are those of the normal before truncation."""
 
     name = "truncated-normal"
 
@@ -92,7 +95,7 @@ class TruncatedNormal(Normal):
 
 
 class LogNormal(Normal):
-    """`mean` and `sd` are those of ln x."""
+    """A log-normal population. `mean` and `sd` are those of ln x."""
 
     name = "log-normal"
     breaks = (0.0,)
@@ -116,7 +119,7 @@ class LogNormal(Normal):
 
 
 class StudentT(Normal):
-    """The degrees of freedom are fixed. `scale` is not the standard deviation."""
+    """Student's t, with fixed degrees of freedom. `scale` is not the standard deviation."""
 
     name = "student-t"
 
@@ -139,7 +142,7 @@ class StudentT(Normal):
         return theta[:, 0] + theta[:, 1] * rng.standard_t(self.dof, len(theta))
 
     def first_range(self, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Outliers do not drag this mean, so look about the median as well."""
+        """This mean is robust to outliers, so the range covers the median as well."""
         low, high = super().first_range(second)
         mean = self.parameters[0]
         reach = (high - low) / 2
@@ -149,7 +152,7 @@ class StudentT(Normal):
 
 
 def _two_groups(centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lower objects and the upper, cut where the scatter within the groups is least."""
+    """Split the objects into a lower and an upper group, so as to minimise the scatter within the groups."""
     order = np.argsort(centres)
     ordered = centres[order]
     count = len(centres)
@@ -159,7 +162,7 @@ def _two_groups(centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Mixture(Population):
-    """Two normals, the first with the lower mean. The priors are bounded, as a component may hold no object."""
+    """A mixture of two normals, ordered by mean. The priors are bounded, as a component may contain no object."""
 
     name = "mixture"
     fewest_objects = 6
@@ -190,7 +193,7 @@ class Mixture(Population):
 
 
 class PowerLaw(Population):
-    """p(x) is proportional to x^slope between two limits, which are given or else fitted."""
+    """A power law: p(x) is proportional to x^slope between two limits, which are given or else fitted."""
 
     name = "power-law"
 

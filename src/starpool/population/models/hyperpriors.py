@@ -1,4 +1,4 @@
-"""Priors on a population's own parameters, in place of the flat ones."""
+"""Hyperpriors: priors on a population's parameters, which replace the default flat ones."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _HALVES = ("half-normal", "half-cauchy")
 
 @dataclass(frozen=True)
 class Hyperprior:
-    """One of `FORMS`. A log-normal's numbers are those of the natural logarithm."""
+    """A prior in one of the `FORMS`. A log-normal's mean and sd are those of the natural logarithm."""
 
     kind: str
     numbers: tuple[float, ...]
@@ -53,7 +53,7 @@ class Hyperprior:
         return None
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
-        """Up to a constant, for values within `range`."""
+        """The log density up to a constant, for values within `range`."""
         if self.kind == "uniform":
             return np.zeros(len(values))
         if self.kind == "half-normal":
@@ -68,7 +68,7 @@ class Hyperprior:
 
 
 def parse_hyperpriors(given: Mapping[str, str] | Sequence[str] | str | None) -> dict[str, Hyperprior]:
-    """From specs by parameter, or from texts such as `sd=half-normal:1`."""
+    """Parse a mapping from parameter names to priors, or strings such as `sd=half-normal:1`."""
     if isinstance(given, Mapping):
         return {name: Hyperprior.parse(spec) for name, spec in given.items()}
     priors = {}

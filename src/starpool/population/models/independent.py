@@ -1,4 +1,4 @@
-"""Several parameters, each with a population of its own, and unrelated to the others."""
+"""Several pooled parameters with independent populations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

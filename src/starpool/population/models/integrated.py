@@ -1,4 +1,4 @@
-"""A custom population made ready for fitting: integrated over bins, and over all values as a check."""
+"""Numerical integration of a custom population: over bins for the fit, and over all values to check its norm."""
 
 import numpy as np
 from scipy.special import logsumexp
@@ -11,12 +11,12 @@ from starpool.population.objects.sketch import Sketch
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _REACH = 14.0  # in asinh of the distance from the objects, over their spread
-_SPIKE = 0.25  # A node with this share of the mass stands in a peak that is narrower than its bin.
+_SPIKE = 0.25  # A node with this share of the mass lies in a peak that is narrower than its bin.
 _POINTS_AT_ONCE = 256
 
 
 class Integrated(Population):
-    """`custom`, divided by its integral, which must be a constant."""
+    """A custom population divided by its integral, which must not depend on its parameters."""
 
     def __init__(self, custom: CustomPopulation, sketch: Sketch, *, binned: bool) -> None:
         self.name = custom.name
@@ -36,7 +36,7 @@ class Integrated(Population):
         return self._custom.log_prior(theta)
 
     def log_density(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """Beyond the objects it may be NaN, as the logarithm of a negative value is. That counts as zero."""
+        """The normalised log density. NaN outside the objects' range, as from a logarithm, counts as zero density."""
         logs = self._custom.unchecked_log_density(x, theta)
         low, high = self._sketch.span
         first = x[:, 0]
@@ -48,7 +48,7 @@ class Integrated(Population):
         return (self, theta) if len(self._sketch.centre) == 1 else None
 
     def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """By Gauss's rule, so the bins must be fine."""
+        """Each bin's probability, by Gauss-Legendre quadrature. The bins must be narrow."""
         half_widths = np.diff(edges)[:, None] / 2
         nodes = (edges[:-1, None] + half_widths * (1 + _NODES)).reshape(-1, 1)
         log_weights = np.log(np.maximum(half_widths * _WEIGHTS, 1e-300)).ravel()
@@ -58,7 +58,7 @@ class Integrated(Population):
             top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
             masses = np.exp(np.maximum(logs - top, -700)) * (logs > -np.inf)
             total = masses.sum(axis=1, keepdims=True)
-            # The rule can miss such a peak or overrate it, but the peak is known to hold all the mass.
+            # Quadrature can miss or overestimate such a peak, but the peak is known to contain all the mass.
             peak = masses.argmax(axis=1)[:, None]
             spike = (total >= 1) & (total < 1 / _SPIKE) & (peak > 0) & (peak < len(nodes) - 1)
             masses *= np.where(spike, 1 / np.maximum(total, 1), np.exp(np.minimum(top, 600)))
@@ -79,7 +79,7 @@ class Integrated(Population):
         return shares[:, np.searchsorted(edges, x)]
 
     def _log_integrals(self, theta: np.ndarray) -> tuple[np.ndarray, float]:
-        """At those of `theta` where two rules agree, and a bound on their error."""
+        """The log integrals at those `theta` where two quadrature rules agree, and a bound on their error."""
         if len(self._sketch.centre) == 1:
             edges = self._everywhere(2**15 + 1)
             x = (edges[1:, None] + edges[:-1, None]) / 2
@@ -106,7 +106,10 @@ class Integrated(Population):
         return not len(logs) or logs.std() <= tolerance
 
     def check_integral(self, draws: np.ndarray, prior_range: tuple[float, float]) -> list[str]:
-        """Over the posterior's draws. A density may be normalised over all values, or over the objects' prior."""
+        """Check that the integral is constant over the posterior draws, and return any warnings.
+
+        The density may be normalised over all values, or over the range of the objects' prior.
+        """
         logs, _ = self._log_integrals(draws)
         if not len(logs):
             return ["The custom population could not be integrated here. Make sure that it is normalised."]
@@ -118,7 +121,7 @@ class Integrated(Population):
             "integral, and give -inf where the density is zero."
         )
         if len(self._sketch.centre) > 1:
-            return [f"{complaint} If it is normalised over the range of the objects' priors, all is well."]
+            return [f"{complaint} If it is normalised over the range of the objects' priors, ignore this warning."]
         self.breaks = prior_range
         if not self._is_constant(draws):
             raise InputError(complaint)

@@ -1,4 +1,4 @@
-"""A normal population of several parameters."""
+"""Multivariate normal populations."""
 
 import itertools
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from starpool.population.models.densities import HALF_LOG_2PI, Normal, location_
 
 
 class JointNormal(Population):
-    """A normal density in `dimension` pooled parameters, whichever way theta describes it."""
+    """The base class of normal densities in `dimension` pooled parameters, however theta parametrises them."""
 
     binned = False
     dimension: int
@@ -45,9 +45,10 @@ class JointNormal(Population):
 
 
 class MultivariateNormal(JointNormal):
-    """Means and sds by parameter, then correlations, whose prior is flat over the valid matrices.
+    """A multivariate normal. theta is the means, the sds, and then the correlations.
 
-    `centres` and `widths` (object, parameter) set the starting values, and `bounds` the ranges of the means.
+    The prior is flat over positive-definite correlation matrices. `centres` and `widths` (object, parameter) set the
+    starting values, and `bounds` the ranges of the means.
     """
 
     name = "normal"

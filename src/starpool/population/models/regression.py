@@ -1,7 +1,7 @@
-"""A population whose mean moves with covariates c: `mean` + sum of slope * c.
+"""Linear regression with intrinsic scatter: the population's mean is `mean` + sum of slope * c, for covariates c.
 
 Where the covariates are uncertain, their true values have a normal population too, fitted with the rest (Kelly 2007,
-with one component). A flat prior on each true value would flatten the slope, just as ignoring the errors does.
+with one component). A flat prior on each true value would bias the slope towards 0, just as ignoring the errors does.
 """
 
 from collections.abc import Sequence
@@ -15,10 +15,10 @@ from starpool.population.models.multivariate import JointNormal, MultivariateNor
 
 
 class Regression(JointNormal):
-    """theta is `mean`, the spread, the slopes, and then the parameters of the covariates' population, if it has one.
+    """A regression. theta is `mean`, the spread, the slopes, and the parameters of any population of the covariates.
 
-    With that population and a normal `base`, it is a joint normal of the pooled parameter and the covariates.
-    `values` and `errors` (object, covariate) are of the objects that `base` was set up with.
+    With that population and a normal `base`, the pooled parameter and the covariates are jointly normal.
+    `values` and `errors` (object, covariate) belong to the objects that `base` was built from.
     """
 
     def __init__(self, base: Normal, covariates: Sequence[str], values: np.ndarray, errors: np.ndarray) -> None:
@@ -43,7 +43,7 @@ class Regression(JointNormal):
             ),
             *(self.of_covariates.parameters if self.of_covariates else ()),
         )
-        # The line turns about the middle of the data, not about c = 0.
+        # The line pivots about the middle of the data, not about c = 0.
         self.shear = np.eye(len(self.parameters))
         self.shear[2 : 1 + self.dimension, 0] = -self.pivot
 
@@ -70,7 +70,7 @@ class Regression(JointNormal):
         return np.column_stack([theta[:, 0] + self.slopes(theta) @ covariates, theta[:, 1]])
 
     def marginal(self, column: int, theta: np.ndarray) -> tuple[Population, np.ndarray] | None:
-        """The pooled parameter's is at the covariates' mean."""
+        """A covariate's marginal population or, for column 0, the pooled parameter's at the covariates' mean."""
         return self.joint_marginal(column, theta) if column else (self.base, self.at(self.pivot, theta))
 
     def log_prior(self, theta: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The coordinates in which a population's parameters are searched.
+"""The transformed coordinates in which a population's parameters are sampled and optimised.
 
 A scale tau, or any stretched parameter, becomes asinh(tau / small): linear near 0, where its posterior may peak, and
 logarithmic in its long tail.
@@ -10,7 +10,7 @@ from starpool.population.likelihood.base import Likelihood
 
 
 class Space:
-    """A posterior in coordinates `y` (point, parameter). `low`, `high`, `guess` and `step` are in those too."""
+    """The posterior in transformed coordinates `y` (point, parameter), as are `low`, `high`, `guess` and `step`."""
 
     def __init__(self, likelihood: Likelihood) -> None:
         self.likelihood = likelihood
@@ -35,7 +35,7 @@ class Space:
         return theta
 
     def log_prior(self, y: np.ndarray) -> np.ndarray:
-        """The prior's density in theta."""
+        """The log prior density of theta, without the Jacobian."""
         logs = np.full(len(y), -np.inf)
         inside = ((self.low <= y) & (y <= self.high)).all(axis=1)
         if inside.any():
@@ -47,7 +47,7 @@ class Space:
         return logs
 
     def log_posterior(self, y: np.ndarray) -> np.ndarray:
-        """The posterior's density in theta."""
+        """The log posterior density of theta, without the Jacobian."""
         logs = self.log_prior(y)
         allowed = logs > -np.inf
         if allowed.any():
@@ -59,5 +59,5 @@ class Space:
         return np.logaddexp(scales, -scales).sum(axis=1)
 
     def log_density(self, y: np.ndarray) -> np.ndarray:
-        """The posterior's density in these coordinates."""
+        """The log posterior density of `y`, which includes the Jacobian."""
         return self.log_posterior(y) + self.log_jacobian(y)

@@ -1,4 +1,4 @@
-"""The posterior of a population's parameters, as contours."""
+"""Contour and corner plots of the posterior of a population's parameters."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ _BINS = 48
 
 
 def _window(draws: pd.Series, estimates: pd.Series) -> tuple[float, float]:
-    """Where a parameter is drawn. A long tail is cut, and the window ends where the draws do, as at a spread of 0."""
+    """A parameter's axis limits. They cut off a long tail, and end where the draws do, as at a spread of 0."""
     lowest, lower, upper, highest = draws.quantile([0.001, 0.25, 0.75, 0.999])
     reach = 3.5 * (upper - lower)
     low = min(max(lowest, lower - reach), estimates.min())
@@ -30,7 +30,10 @@ def _mark(axes: Axes, estimates: pd.DataFrame, x: str, y: str) -> None:
 
 
 def draw_pair(axes: Axes, draws: pd.DataFrame, estimates: pd.DataFrame, x: str, y: str) -> list[float]:
-    """About 68% and 95% of all the draws, unless a long tail takes that outside the window. Says which it drew."""
+    """Draw the contours that enclose 68% and 95% of the draws, and return the fractions that were drawn.
+
+    A contour is left out if a long tail takes it outside the axes.
+    """
     windows = [_window(draws[name], estimates[name]) for name in (x, y)]
     counts, *_ = np.histogram2d(draws[x], draws[y], _BINS, windows)
     # A narrow ridge must not be smoothed wider than it is.
@@ -52,6 +55,7 @@ def draw_pair(axes: Axes, draws: pd.DataFrame, estimates: pd.DataFrame, x: str, 
 
 
 def draw_marginal(axes: Axes, draws: pd.DataFrame, estimates: pd.DataFrame, name: str) -> None:
+    """Draw one parameter's marginal posterior, as a smoothed histogram."""
     window = _window(draws[name], estimates[name])
     counts, edges = np.histogram(draws[name], _BINS, window)
     x = np.linspace(*window, _BINS)
@@ -63,7 +67,7 @@ def draw_marginal(axes: Axes, draws: pd.DataFrame, estimates: pd.DataFrame, name
 
 
 def draw_corner(figure: SubFigure, draws: pd.DataFrame, estimates: pd.DataFrame) -> None:
-    """Each parameter and each pair."""
+    """Draw a corner plot."""
     names = list(draws.columns)
     grid = figure.add_gridspec(len(names), len(names))
     for row, y in enumerate(names):

@@ -1,4 +1,4 @@
-"""When not to trust a pooled answer, and what to do about it."""
+"""Diagnostics of a population fit, with warnings that say how to fix each problem."""
 
 from typing import Any, TypeAlias
 
@@ -21,7 +21,7 @@ from starpool.sampling.convergence import pareto_k
 MIN_OBJECT_ESS = 50
 MAX_PARETO_K = 0.7
 MAX_VARIANCE = 1.0  # of the log likelihood, from Monte Carlo noise
-# The share of a posterior, or of a population, that may be in trouble before a warning is given.
+# The share of a posterior, or of a population, that may fail a check before a warning is given.
 _TOLERATED = 0.05
 
 # The `checks` of run.json. Which keys it has depends on the kind of fit, and each check adds its own.
@@ -29,7 +29,7 @@ Figures: TypeAlias = dict[str, Any]
 
 
 def check_object(shrunken: Reweighted) -> Row:
-    """An object's row of `diagnostics.csv`. It is of the FB weights, which come last."""
+    """An object's row of `diagnostics.csv`, from its fully Bayesian (FB) weights, which come last."""
     item = shrunken.item
     weights = shrunken.weights[-1]
     x = shrunken.points
@@ -57,21 +57,21 @@ def _flagged(rows: pd.DataFrame, flag: str) -> list[str]:
 
 
 def check_fit(fit: PopulationFit, rows: pd.DataFrame) -> tuple[Figures, list[str]]:
-    """Figures for `run.json`, and warnings. `rows` are those of `check_object`."""
+    """The diagnostic values for `run.json`, and the warnings. `rows` are those of `check_object`."""
     figures: Figures = {}
     warnings = [*fit.warnings, *_check_search(fit, figures)]
     warnings += _check_prior_ends(fit)
     warnings += _check_reach(fit, _flagged(rows, "prior_edge"), figures)
-    if starved := _flagged(rows, "low_ess"):
+    if low_ess := _flagged(rows, "low_ess"):
         warnings.append(
-            f"Under {MIN_OBJECT_ESS} effective samples remain for {listing(starved)}: the population is too "
+            f"Under {MIN_OBJECT_ESS} effective samples remain for {listing(low_ess)}: the population is too "
             "narrow for, or too far from, their samples. Run longer chains, or sample them again under a prior "
             "close to the fitted population and give that prior."
         )
     if heavy_tailed := _flagged(rows, "heavy_tail"):
         warnings.append(
-            f"Pareto k is over {MAX_PARETO_K} for {listing(heavy_tailed)}: the population reaches beyond their "
-            "samples, and a few of those carry the weight. Sample them again under a wider prior."
+            f"Pareto k is over {MAX_PARETO_K} for {listing(heavy_tailed)}: the population extends beyond their "
+            "samples, so a few samples dominate the weights. Sample them again under a wider prior."
         )
     if fit.likelihood.injections or rows["ess"].notna().any():
         warnings += _check_noise(fit, list(rows["name"]), figures)
@@ -79,7 +79,7 @@ def check_fit(fit: PopulationFit, rows: pd.DataFrame) -> tuple[Figures, list[str
 
 
 def _check_search(fit: PopulationFit, figures: Figures) -> list[str]:
-    warnings = [f"The search for {method}'s maximum did not finish. Use FB." for method in fit.unfinished]
+    warnings = [f"The search for {method}'s maximum did not converge. Use FB." for method in fit.unfinished]
     if fit.is_point("EB"):
         warnings.append("EB found no spread, so it gives every object one value with no error. Use FB or EB-log.")
     if fit.covariates and fit.estimates["EB"][1] == 0:
@@ -101,7 +101,7 @@ def _check_prior_ends(fit: PopulationFit) -> list[str]:
     warnings = []
     for parameter, draws in zip(fit.population.parameters, fit.posterior.draws.T, strict=True):
         if parameter.name.startswith(("fraction", "correlation")):
-            continue  # Their ends are not a choice.
+            continue  # Their limits follow from their definitions.
         ends = [parameter.low, parameter.high]
         if parameter.low == 0 and (parameter.is_scale or parameter.stretched):
             ends = [parameter.high]
@@ -112,14 +112,14 @@ def _check_prior_ends(fit: PopulationFit) -> list[str]:
             near_end = np.abs(distances) < 0.2 * distances.std()
             if near_end.mean() > 0.02:
                 warnings.append(
-                    f"The posterior of {parameter.name} presses on the end of its prior, {end:.4g}: "
-                    "the objects do not bound it there, and its interval depends on that end."
+                    f"The posterior of {parameter.name} reaches the limit of its prior, {end:.4g}: "
+                    "the data do not constrain it there, so its interval depends on that limit."
                 )
     return warnings
 
 
 def _share_within(fit: PopulationFit, low: float, high: float) -> float | None:
-    """Of the first parameter's population. With covariates, it is that of the objects together."""
+    """The first parameter's probability between `low` and `high`. With covariates, the mean over the objects."""
     theta, weights = fit.mixing("FB")
     ends = np.array([low, high])
     if isinstance(fit.likelihood, RegressionLikelihood):
@@ -139,7 +139,7 @@ def _check_reach(fit: PopulationFit, at_edge: list[str], figures: Figures) -> li
     figures["population_beyond_prior"] = beyond
     if beyond < _TOLERATED and not (at_edge and beyond > _TOLERATED / 5):
         return []
-    who = f" It cuts off {listing(at_edge)}." if at_edge else " No object presses on it."
+    who = f" It truncates the posteriors of {listing(at_edge)}." if at_edge else " No object is near its limits."
     return [
         f"{beyond:.0%} of the population lies beyond the prior that the objects were fitted under, {low:.6g} to "
         f"{high:.6g}.{who} Fit them under a wider prior or, if these limits are physical, use a truncated normal."
@@ -168,7 +168,7 @@ def _check_noise(fit: PopulationFit, names: list[str], figures: Figures) -> list
         figures["binning_error"] = error
         if error > max(0.2, np.sqrt(np.median(variance))):
             warnings.append(
-                f"Binning moves the log likelihood by {error:.2g} across the posterior: the population has features "
+                f"Binning changes the log likelihood by {error:.2g} across the posterior: the population has features "
                 "narrower than the samples resolve. Give longer chains, or pool the parameter's logarithm."
             )
     return warnings
@@ -192,8 +192,9 @@ def _check_injections(effective_sizes: np.ndarray, variances: np.ndarray, object
     if too_few.mean() <= _TOLERATED:
         return []
     return [
-        f"The injections' effective size falls to {np.quantile(effective_sizes, 0.05):.0f}, too few for {objects} "
-        f"objects, which need {max(4 * objects, objects**2)}. Make more, over a range that covers the population."
+        f"The injections' effective size falls to {np.quantile(effective_sizes, 0.05):.0f}, too few for "
+        f"{objects} objects, which need {max(4 * objects, objects**2)}. "
+        "Make more injections, over a range that covers the population."
     ]
 
 
@@ -213,7 +214,7 @@ def _sum_over_samples(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
 
 
 def binning_error(fit: PopulationFit, theta: np.ndarray) -> float:
-    """How far the binned log likelihood typically is from the sum over all samples, apart from a constant."""
+    """The median absolute deviation of the binned log likelihood from the sum over all samples, up to a constant."""
     likelihood = fit.likelihood
     exact = _sum_over_samples(likelihood, theta)
     with np.errstate(invalid="ignore"):

@@ -1,4 +1,4 @@
-"""Draws of the population and all its objects together (Farr & Callister, Eq. 14)."""
+"""Joint posterior draws of the population and all its objects (Farr & Callister, Eq. 14)."""
 
 import numpy as np
 import pandas as pd

@@ -20,7 +20,7 @@ _MOST_IN_CORNER = 9
 
 
 def _logarithmic(axes: Axes, which: str) -> None:
-    """Over a short range, with plain numbers between the decades."""
+    """Make an axis logarithmic. Over a short range, it has plain tick labels between the decades."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
@@ -151,7 +151,7 @@ def _panels(shown: PoolView, label: str | None) -> list[Callable[[Axes], None]]:
 
 @styled
 def view_figure(shown: PoolView, label: str | None = None, inputs: str = "") -> Figure:
-    """The population, a check of it, the objects before and after pooling, and its parameters' posterior."""
+    """Plot the population, its posterior predictive check, the objects before and after pooling, and the posterior."""
     panels = _panels(shown, label)
     columns = 2 if len(panels) in (2, 4) else 3
     rows = math.ceil(len(panels) / columns)

@@ -1,4 +1,4 @@
-"""A whole pooled analysis: the fit, each object under it, and the diagnostics."""
+"""A complete pooled analysis: the fit, each object's posterior under it, and the diagnostics."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _TRUE_VALUES = 100
 
 @dataclass(frozen=True)
 class Pooled:
-    """A fit with its tables, which are those of `starpool pool`, and its checks."""
+    """A fit with its diagnostics and the tables that `starpool pool` writes."""
 
     fit: PopulationFit
     parameters: Sequence[str]
@@ -52,7 +52,7 @@ def _draw_true_values(shrunken: Reweighted, rng: np.random.Generator) -> np.ndar
 
 
 class _Frame:
-    """Collects rows, and packs them as it goes: a million dicts would not fit in memory."""
+    """Collects rows and converts them to data frames in batches, as a million dicts would not fit in memory."""
 
     def __init__(self) -> None:
         self._rows: list[Row] = []
@@ -75,7 +75,10 @@ def analyse(
     ends: Ends = ONE_SIGMA,
     more_columns: Callable[[Reweighted, list[Row]], None] | None = None,
 ) -> Pooled:
-    """Intervals run between the quantiles `ends`. `more_columns` may add to each object's rows."""
+    """Summarise and check a fit.
+
+    Intervals run between the quantiles `ends`. `more_columns` may add columns to each object's rows.
+    """
     objects = _Frame()
     columns = _Frame()
     checks = _Frame()
@@ -98,8 +101,8 @@ def analyse(
     if left_out:
         for name, pulls in zip(fit.population.names, left_out.pulls.T, strict=True):
             diagnostics[f"pull_{name}"] = pulls
-        hardest = np.abs(left_out.pulls).max(axis=1)
-        figures["hardest_pulls_in_sd"] = {diagnostics["name"][i]: hardest[i] for i in np.argsort(-hardest)[:5]}
+        influence = np.abs(left_out.pulls).max(axis=1)
+        figures["hardest_pulls_in_sd"] = {diagnostics["name"][i]: influence[i] for i in np.argsort(-influence)[:5]}
     figures["selection"] = "corrected" if fit.likelihood.injections else NO_SELECTION
     return Pooled(
         fit=fit,
@@ -117,7 +120,7 @@ def analyse(
 
 
 def comparison_table(scores: dict[str, LeaveOneOut]) -> pd.DataFrame:
-    """Models from best to worst, each with its distance from the best and that distance's standard error."""
+    """The models' leave-one-out scores, best first, with each one's difference from the best and its standard error."""
     ranked = sorted(scores, key=lambda name: -scores[name].scores.sum())
     best = scores[ranked[0]]
     rows = []
@@ -142,7 +145,7 @@ def _scored(name: str, left_out: LeaveOneOut | None) -> LeaveOneOut:
 
 
 def compare_populations(pooled: Pooled, rivals: Mapping[str, PopulationFit]) -> tuple[pd.DataFrame | None, list[str]]:
-    """The `comparison_table` of a fit and its rivals, if there are any, and warnings about the rivals."""
+    """The `comparison_table` of a fit and any alternative models, and convergence warnings about those."""
     if not rivals:
         return None, []
     own_name = pooled.fit.population.name

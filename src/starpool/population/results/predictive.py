@@ -1,4 +1,4 @@
-"""Where a further object of the population would lie."""
+"""The posterior predictive distribution of a new object's true value."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ _DRAWS = 1024
 
 
 def _quantiles(population: Population, mixing: Mixing, levels: np.ndarray, centre: float, scale: float) -> np.ndarray:
-    """Found on a grid that reaches very far about `centre`, and then on ever finer ones about each quantile."""
+    """Invert the cumulative distribution on a very wide grid about `centre`, refined about each quantile."""
     x = centre + scale * np.sinh(np.linspace(-30, 30, 41))
     for _ in range(7):
         shares = mixing.weights @ population.below(x, mixing.theta)
@@ -27,7 +27,10 @@ def _quantiles(population: Population, mixing: Mixing, levels: np.ndarray, centr
 
 
 def predictive_quantiles(fit: PopulationFit, method: str, column: int, levels: Sequence[float]) -> np.ndarray | None:
-    """Of one pooled parameter. FB's include the uncertainty of the population. None where there is no marginal."""
+    """Predictive quantiles of one pooled parameter, or None if its marginal population is not known.
+
+    The fully Bayesian (FB) ones include the uncertainty of the population.
+    """
     if fit.is_point(method):
         return np.full(len(levels), fit.population.point(fit.estimates[method]))
     theta = fit.posterior.draws[:_DRAWS] if method == "FB" else fit.mixing(method).theta
@@ -46,7 +49,7 @@ def predictive_quantiles(fit: PopulationFit, method: str, column: int, levels: S
 
 
 def predictive_table(fit: PopulationFit, parameters: Sequence[str], ends: tuple[float, float]) -> pd.DataFrame:
-    """The median and the central interval of a further object's true value. With covariates, it is at their mean."""
+    """The median and central interval of a new object's true value. Any covariates are set to their means."""
     rows = []
     for method in fit.estimates:
         for column, parameter in enumerate(parameters):

@@ -1,4 +1,4 @@
-"""A population fit as tables."""
+"""Summary tables of a population fit."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -20,6 +20,7 @@ Ends: TypeAlias = tuple[float, float]  # the quantiles at which intervals end
 
 
 def interval_ends(level: float | None) -> Ends:
+    """The quantiles of the central interval with this probability. The default is 68.3%."""
     if level is None:
         return ONE_SIGMA
     if not 0 < level < 1:
@@ -28,7 +29,7 @@ def interval_ends(level: float | None) -> Ends:
 
 
 def model_notes(fit: PopulationFit) -> list[str]:
-    """What a reader of `population.csv` must know, and cannot see in it."""
+    """Notes on what `population.csv` does not show: a histogram's edges, and any hyperpriors."""
     population = fit.population
     notes = []
     for part in population.parts if isinstance(population, Independent) else [population]:
@@ -44,7 +45,7 @@ def model_notes(fit: PopulationFit) -> list[str]:
 
 
 def population_table(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
-    """Intervals are empty where there is no bootstrap."""
+    """The rows of `population.csv`. Empirical Bayes intervals are empty where there is no bootstrap."""
     rows = []
     for method, theta in fit.estimates.items():
         best = fit.population.reported(theta[None])
@@ -56,7 +57,10 @@ def population_table(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
 
 
 def object_ess(item: Samples, weights: np.ndarray) -> float:
-    """Kish's size of the distinct samples, with autocorrelation added to its inverse. NaN for no random sample."""
+    """Kish's effective sample size of the distinct samples, corrected for autocorrelation.
+
+    The correction is added to its inverse. It is NaN if the points are not random samples.
+    """
     if item.efficiency == np.inf:
         return np.nan
     from_autocorrelation = max(1 / item.efficiency - item.copies, 0) * item.variance_floor()
@@ -89,7 +93,7 @@ def object_rows(fit: PopulationFit, shrunken: Reweighted, parameters: Sequence[s
 
 
 def column_rows(fit: PopulationFit, shrunken: Reweighted, parameters: Sequence[str], ends: Ends) -> list[Row]:
-    """Every column of an object's chain, as it was sampled and under the population."""
+    """Summaries of every column of an object's chain, before and after re-weighting to the population."""
     item = shrunken.item
     if not isinstance(item, Samples):
         return []

@@ -1,4 +1,4 @@
-"""What a figure of a pooled fit needs, in a form that can be stored."""
+"""The data behind the figure of a pooled fit, in a form that can be stored. FB is the fully Bayesian fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ _REPLICAS = 200
 
 @dataclass(frozen=True)
 class ParameterView:
-    """Of one pooled parameter. A table is empty where the population has no marginal to hand."""
+    """The plotted data of one pooled parameter. A table is empty if the marginal population is not known."""
 
     name: str
     log: bool  # Its axis is logarithmic, and its density is per dex.
@@ -35,7 +35,7 @@ class ParameterView:
 
 @dataclass(frozen=True)
 class LineView:
-    """Of one covariate, with any others held at their means."""
+    """The regression line against one covariate, with any others fixed at their means."""
 
     name: str
     line: pd.DataFrame  # x; the line's lo, median and hi; and the ends of a further object's interval
@@ -44,6 +44,8 @@ class LineView:
 
 @dataclass(frozen=True)
 class PoolView:
+    """All the data of the figure."""
+
     parameters: Sequence[ParameterView]
     draws: pd.DataFrame
     estimates: pd.DataFrame  # by method
@@ -59,7 +61,7 @@ def _as_given(item: Object, levels: np.ndarray) -> np.ndarray:
 
 
 def _before_and_after(pooled: Pooled, column: int) -> pd.DataFrame:
-    """Each object alone and under FB, or some of them if they are many."""
+    """Each object's summary before pooling and under FB. Of many objects, only a subset."""
     under_fb = pooled.objects[pooled.objects["method"] == "FB"].iloc[column :: len(pooled.parameters)]
     rows = shown_rows(len(under_fb))
     items = [alone(pooled.fit.likelihood.objects[row], column) for row in rows]
@@ -73,7 +75,7 @@ def _before_and_after(pooled: Pooled, column: int) -> pd.DataFrame:
 
 
 def _axis(pooled: Pooled, column: int, population: Population, objects: pd.DataFrame, *, log: bool) -> np.ndarray:
-    """Over the objects and most of the population, and within its support."""
+    """A grid that covers the objects and most of the population, within the population's support."""
     scale, unscale = (np.log, np.exp) if log else (np.asarray, np.asarray)
     ends = scale(np.array([np.quantile(objects["lo"], 0.002), np.quantile(objects["hi"], 0.998)]))
     predicted = predictive_quantiles(pooled.fit, "FB", column, [0.01, 0.99])
@@ -96,7 +98,10 @@ def _density(
 
 
 def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """For each of some draws of theta, the share below each x of as many detected objects as are shown."""
+    """Posterior predictive replicates: for some draws of theta, the empirical CDF of a simulated detected sample.
+
+    Each sample has as many objects as are shown.
+    """
     fit = pooled.fit
     theta = fit.posterior.draws[:_REPLICAS]
     rows = shown_rows(len(fit.likelihood.objects))
@@ -121,7 +126,7 @@ def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generat
 
 
 def _shares_below(values: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """From `values` (draw, object)."""
+    """The empirical CDF at `x` of each row of `values` (draw, object)."""
     return np.array([np.searchsorted(np.sort(row), x) for row in values]) / values.shape[1]
 
 
@@ -178,6 +183,7 @@ def _line_view(pooled: Pooled, which: int, shown: pd.DataFrame) -> LineView:
 
 
 def view(pooled: Pooled) -> PoolView:
+    """Compute the data of the figure."""
     fit = pooled.fit
     covariates = fit.covariates.names if fit.covariates else ()
     parameters = [_parameter_view(pooled, k) for k, name in enumerate(pooled.parameters) if name not in covariates]
@@ -191,7 +197,7 @@ def view(pooled: Pooled) -> PoolView:
 
 
 def save_view(path: PathLike, shown: PoolView) -> None:
-    """Of one parameter, with no covariates."""
+    """Store the view of a fit with one pooled parameter and no covariates."""
     (first,) = shown.parameters
     parts = {
         "x": first.density["x"].to_numpy(),
@@ -206,7 +212,7 @@ def save_view(path: PathLike, shown: PoolView) -> None:
 
 
 def load_view(path: PathLike) -> PoolView:
-    """Files of release 0.1 have no check and no limits."""
+    """Read a stored view. The predictive check and the limits are optional, as older files lack them."""
     parts = load_record(path, "pool view")
     density = pd.DataFrame(np.transpose(parts["band"]), columns=["lo", "median", "hi"]).assign(x=parts["x"])
     objects = pd.DataFrame(**parts["objects"])
