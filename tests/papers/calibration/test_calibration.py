@@ -3,19 +3,23 @@
 import os
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from scipy import stats
 from support import CACHE, ROOT, need
 from white_dwarf_samples import default_fitter
 
 import starpool
+from starpool.io.stored.values import load_values
 from starpool.papers.calibration.masses import held_out_masses, mass_offsets
-from starpool.papers.calibration.pairs import Trials, scores_of, shuffled_scores
+from starpool.papers.calibration.pairs import Trials
 from starpool.papers.calibration.sample import calibration_sample
-from starpool.papers.calibration.steps import constants_table, derive
+from starpool.papers.calibration.steps import calibrate
 from starpool.whitedwarfs.pair_scores import on_one_grid, score_pairs
+from starpool.workflow.products import TableFiles
+
+PAIRS = 60
 
 
 @pytest.fixture(scope="module")
@@ -24,31 +28,47 @@ def sample():
     return calibration_sample(CACHE)
 
 
+def table_files(folder, name):
+    return TableFiles(folder / f"{name}.csv", folder / f"{name}.tex")
+
+
 @pytest.fixture(scope="module")
-def derived(sample):
-    return derive(sample, Trials(**yaml.safe_load((ROOT / "config/config.yaml").read_text())["calibration"]))
+def folder(tmp_path_factory):
+    """The outputs of the workflow's step `calibrate`."""
+    need("gaia100pc", "mwdd40pc")
+    folder = tmp_path_factory.mktemp("calibration")
+    trials = Trials(**yaml.safe_load((ROOT / "config/config.yaml").read_text())["calibration"])
+    tables = {name: table_files(folder, name) for name in ("constants", "scores")}
+    calibrate(CACHE, trials, folder / "record.json", folder / "pairs.json", **tables)
+    return folder
 
 
 def test_no_star_is_paired_with_itself(sample):
-    """The two samples overlap, and a star that stood twice would agree with itself perfectly."""
+    """The two samples overlap, and a star that appeared twice would agree with itself perfectly."""
     pairs = sample[sample.pair >= 0].groupby("pair")
-    assert len(pairs) == 60 and (pairs.gaia_G.std() > 1e-3).all()
+    assert len(pairs) == PAIRS and (pairs.gaia_G.std() > 1e-3).all()
 
 
-def test_the_shipped_constants_are_the_studys(derived):
-    table = constants_table(derived[0])
+def test_the_shipped_constants_are_the_studys(folder):
+    table = pd.read_csv(folder / "constants.csv")
     assert table.shipped.to_numpy() == pytest.approx(table.derived.to_numpy(), rel=0.02)
 
 
-def test_real_pairs_agree_as_often_as_stated(derived):
-    _, pairs, search = derived
-    for fits in search.cross_validated().values():
-        scores = scores_of(fits).summary()
-        assert 0.6 <= scores["within_68"] <= 0.85 and scores["within_95"] >= 0.9
-        assert scores["half_width_dex"] <= 0.11 and scores["with_age"] >= 0.95
-        assert np.mean([bool(fit.flags) for fit in fits]) < 0.2
-        assert scores["log_score"] > 0.15 and shuffled_scores(fits).summary()["log_score"] < -0.2
-    assert scores_of(pairs.uncalibrated_fits("all")).summary()["within_95"] < 0.6
+def test_real_pairs_agree_as_often_as_stated(folder):
+    table = pd.read_csv(folder / "scores.csv").set_index(["kind", "model", "bands"])
+    for bands in ("all", "Gaia"):
+        scores = table.loc["all pairs", "after", bands]
+        assert 0.6 <= scores.within_68 <= 0.85 and scores.within_95 >= 0.9
+        assert scores.half_width_dex <= 0.11 and scores.with_age >= 0.95
+        assert scores.flagged < 0.2
+        assert scores.log_score > 0.15 and table.log_score["shuffled", "after", bands] < -0.2
+    assert table.within_95["all pairs", "before", "all"] < 0.6
+
+
+@pytest.mark.parametrize(("claim", "nominal"), [("within_68", 0.683), ("within_95", 0.95)])
+def test_the_ledgers_coverage_is_nominal_within_its_binomial_error(folder, claim, nominal):
+    coverage = load_values(folder / "pairs.json")[claim].value
+    assert stats.binomtest(round(coverage * PAIRS), PAIRS, nominal).pvalue > 0.001
 
 
 def test_masses_are_level_in_a_sample_that_set_no_constant(sample):
@@ -61,7 +81,7 @@ def test_masses_are_level_in_a_sample_that_set_no_constant(sample):
 
 
 def test_pairs_that_played_no_part_in_the_calibration():
-    """Temperatures and gravities of Hollands et al. (2024). The file has no address, so only a mirror holds it."""
+    """Temperatures and gravities of Hollands et al. (2024). The file has no address, so only a mirror has it."""
     if not os.environ.get("STARPOOL_MIRROR"):
         pytest.skip("needs STARPOOL_MIRROR")
     table = pd.read_csv(Path(os.environ["STARPOOL_MIRROR"]) / "wide_pairs/hollands2024.csv").assign(atmosphere="H")
