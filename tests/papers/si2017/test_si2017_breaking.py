@@ -64,10 +64,10 @@ def test_the_simulations_main_test_turns(monkeypatch):
     assert "sim_shrinkage_wins" in turned("si2017", sound, values())
 
 
-@pytest.mark.parametrize(("young", "old", "holds"), [(0.9, 0.0, True), (0.0, 0.0, False), (0.0, 0.4, False)])
-def test_a_correlation_disappears_only_if_it_was_there(young, old, holds):
+@pytest.mark.parametrize(("young", "old", "expected"), [(0.9, 0.0, True), (0.0, 0.0, False), (0.0, 0.4, False)])
+def test_a_correlation_disappears_only_if_it_was_there(young, old, expected):
     rng = np.random.default_rng(0)
     log_age = rng.uniform(9.9, 10.1, 2000)
     slope = np.where(log_age < 10, young, old) / 0.029
     star = {"log_age": log_age, "distance_modulus": slope * (log_age - 10) + rng.normal(size=2000)}
-    assert joint._fades_with_age({"a": star}).is_true == holds
+    assert joint._fades_with_age({"a": star}).is_true == expected

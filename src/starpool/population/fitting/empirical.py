@@ -68,7 +68,7 @@ def _objective(space: Space, y: np.ndarray, powers: np.ndarray, counts: np.ndarr
     return logs.reshape(problems, points_each)
 
 
-def _climb(
+def _pattern_search(
     space: Space,
     posterior: PopulationPosterior,
     y: np.ndarray,
@@ -122,7 +122,7 @@ def maximise(
     logs = space.log_posterior(candidates) - _noise_penalty(space, candidates)
     logs = logs + powers[:, None] * _log_scales(space, candidates)
     starts = candidates[logs.argmax(axis=1)]
-    y, finished = _climb(space, posterior, starts, powers, counts=None, tolerance=1e-3)
+    y, finished = _pattern_search(space, posterior, starts, powers, counts=None, tolerance=1e-3)
     unfinished = [method for method, done in zip(methods, finished, strict=True) if not done]
     return dict(zip(methods, _theta(space, y), strict=True)), unfinished
 
@@ -150,6 +150,6 @@ def bootstrap(
         logs = totals + POWERS[method] * _log_scales(space, nodes)
         y = nodes[logs.argmax(axis=1)]
         if size <= _MOST_TO_REFINE:
-            y, _ = _climb(space, posterior, y, np.full(resamples, POWERS[method]), counts, tolerance=0.02)
+            y, _ = _pattern_search(space, posterior, y, np.full(resamples, POWERS[method]), counts, tolerance=0.02)
         estimates[method] = _theta(space, y)
     return estimates

@@ -8,7 +8,7 @@ import numpy as np
 from starpool.io.errors import InputError, listing
 from starpool.population.fitting import empirical
 from starpool.population.fitting.posterior import PopulationPosterior
-from starpool.population.fitting.routes import MAX_STEPS, Search, choose_likelihood, find_posterior
+from starpool.population.fitting.routes import MAX_STEPS, PosteriorOptions, choose_likelihood, find_posterior
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
@@ -17,7 +17,7 @@ from starpool.population.models.catalogue import build_population, require_objec
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.models.hyperpriors import Hyperprior
 from starpool.population.models.independent import Independent
-from starpool.population.models.integrated import Integrated
+from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.models.space import Space
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Limit, Object, Samples, alone
@@ -154,7 +154,7 @@ def fit_population(
             population, sketch, parameters, limits=limits, dof=dof, bins=bins, injections=injections, objects=objects
         )
     elif isinstance(population, CustomPopulation):
-        population = Integrated(population, sketch, binned=len(parameters) == 1 and not exact)
+        population = NormalisedCustom(population, sketch, binned=len(parameters) == 1 and not exact)
     _check_support(objects, population)
     if covariates:
         population = with_covariates(population, sketch, covariates)
@@ -164,9 +164,9 @@ def fit_population(
     require_objects(measured.sum(), population.fewest_objects, what)
 
     likelihood = choose_likelihood(objects, population, sketch, injections, covariates, exact=exact)
-    space, posterior = find_posterior(likelihood, Search(seed, resolution, max_steps, exact))
+    space, posterior = find_posterior(likelihood, PosteriorOptions(seed, resolution, max_steps, exact))
     warnings = []
-    if isinstance(population, Integrated):
+    if isinstance(population, NormalisedCustom):
         warnings = population.check_integral(posterior.draws[:12], objects[0].prior_range)
 
     methods = list(empirical.POWERS) if space.is_scale.any() else ["EB"]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from starpool.population.fitting.posterior import DRAWS, PopulationPosterior
-from starpool.population.likelihood.base import Likelihood, even_normals
+from starpool.population.likelihood.base import Likelihood, sobol_normals
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.space import Space
 from starpool.population.objects.kinds import Measurement
@@ -63,7 +63,7 @@ def linear_posterior(space: Space) -> PopulationPosterior:
         low = edges[max(significant[0] - 1, 0)]
         high = edges[min(significant[-1] + 2, size)]
 
-    normals = even_normals(DRAWS, space.dimension)
+    normals = sobol_normals(DRAWS, space.dimension)
     cumulative = np.r_[0, np.cumsum(np.exp(logs - logs.max()))]
     drawn = np.interp(ndtr(normals[:, 0]) * cumulative[-1], cumulative, edges)
     node = np.searchsorted(edges[1:-1], drawn)

@@ -1,7 +1,7 @@
-"""The fully Bayesian posterior of a population: on a grid for one or two parameters, by emcee for more.
+"""The fully Bayesian posterior of a population: on an adaptive grid for one or two parameters, by MCMC for more.
 
-The grid has rows in the last parameter. Each row, and the set of rows, widens or narrows until it just holds the
-posterior, so it follows both the funnel of the mean and the power-law tail of the spread.
+The grid has a row for each value of the last parameter. The range of each row, and of the set of rows, is adapted until
+it just contains the posterior. It therefore follows both the funnel of the mean and the power-law tail of the spread.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from starpool.io.errors import InputError
 from starpool.population.likelihood.base import Mixing, log_sum_exp
-from starpool.population.models.integrated import Integrated
+from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.models.space import Space
 from starpool.sampling.convergence import Convergence
 from starpool.sampling.ensemble import run_ensemble
@@ -27,7 +27,7 @@ _SCORES = np.linspace(-4, 4, 81)  # standard normal scores, at which each row's 
 
 @dataclass(frozen=True)
 class PopulationPosterior:
-    """Weighted nodes to integrate over, and draws to summarise."""
+    """A population's posterior, as weighted nodes for integration and as draws for summaries."""
 
     nodes: np.ndarray  # in the coordinates of `Space`
     weights: np.ndarray
@@ -36,7 +36,7 @@ class PopulationPosterior:
 
     @classmethod
     def of_draws(cls, y: np.ndarray, space: Space, convergence: Convergence | None) -> "PopulationPosterior":
-        """From draws in the coordinates of `space`, in no order. The first serve as nodes."""
+        """Build it from shuffled draws in the coordinates of `space`. The first draws serve as the nodes."""
         nodes = y[:_SAMPLED_NODES]
         return cls(nodes, np.full(len(nodes), 1 / len(nodes)), space.theta(y), convergence)
 
@@ -45,14 +45,17 @@ class PopulationPosterior:
         return Mixing(space.theta(self.nodes[kept]), self.weights[kept] / self.weights[kept].sum())
 
 
-def _zoom(
+def _adapt_grid(
     log_f: Callable[[np.ndarray, np.ndarray], np.ndarray],
     low: np.ndarray,
     high: np.ndarray,
     bounds: tuple[float, float],
     size: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and values (row, size) for several 1-D functions. `log_f` takes some rows' nodes and indices."""
+    """Adapt a grid to each of several 1-D log densities, and return its nodes and values (row, size).
+
+    `log_f` takes the nodes of some rows, and those rows' indices.
+    """
     least, most = bounds
     nodes = np.empty((len(low), size))
     values = np.empty((len(low), size))
@@ -63,15 +66,15 @@ def _zoom(
         nodes[pending] = y
         values[pending] = logs
 
-        # Each row shrinks to one node beyond those that hold the function, or grows where it is cut short.
-        held = logs > logs.max(axis=1, keepdims=True) - DEPTH
-        first_held = held.argmax(axis=1)
-        last_held = size - 1 - held[:, ::-1].argmax(axis=1)
+        # Each row shrinks to one node beyond those within DEPTH of its peak, or grows where it is cut short.
+        inside = logs > logs.max(axis=1, keepdims=True) - DEPTH
+        first_inside = inside.argmax(axis=1)
+        last_inside = size - 1 - inside[:, ::-1].argmax(axis=1)
         rows = np.arange(len(y))
-        tight_low = y[rows, np.maximum(first_held - 1, 0)]
-        tight_high = y[rows, np.minimum(last_held + 1, size - 1)]
-        short_below = held[:, 0] & (low > least)
-        short_above = held[:, -1] & (high < most)
+        tight_low = y[rows, np.maximum(first_inside - 1, 0)]
+        tight_high = y[rows, np.minimum(last_inside + 1, size - 1)]
+        short_below = inside[:, 0] & (low > least)
+        short_above = inside[:, -1] & (high < most)
         reach = (high - low) * (0.5 if attempt < 3 else 2)
         new_low = np.where(short_below, np.maximum(low - reach, least), tight_low)
         new_high = np.where(short_above, np.minimum(high + reach, most), tight_high)
@@ -83,7 +86,7 @@ def _zoom(
         pending = pending[again]
         low = new_low[again]
         high = new_high[again]
-    raise InputError("The population's posterior has no end: these objects do not constrain this model. Add objects.")
+    raise InputError("The population's posterior is improper: these objects do not constrain this model. Add objects.")
 
 
 def _cell_widths(nodes: np.ndarray) -> np.ndarray:
@@ -103,7 +106,7 @@ def _quantiles(nodes: np.ndarray, logs: np.ndarray, levels: np.ndarray) -> np.nd
 
 
 class _Rows:
-    """The integral over the first of two parameters, which remembers its last grid."""
+    """The integral over the first of two parameters. Each call starts from the grid of the previous one."""
 
     def __init__(self, space: Space) -> None:
         self.space = space
@@ -115,9 +118,9 @@ class _Rows:
     def __call__(self, nodes: np.ndarray, _: np.ndarray) -> np.ndarray:
         space = self.space
         second = nodes[0]
-        # A custom width may end at 0, where a sum over samples is a row of spikes. So end rows look just inside.
-        inset = (second[1] - second[0]) / 4 if isinstance(space.population, Integrated) else 0
-        looked_at = np.clip(second, space.low[1] + inset, space.high[1] - inset)
+        # A custom width may end at 0, where a sum over samples is a row of spikes. So the end rows are moved inwards.
+        inset = (second[1] - second[0]) / 4 if isinstance(space.population, NormalisedCustom) else 0
+        inset_second = np.clip(second, space.low[1] + inset, space.high[1] - inset)
         second_theta = space.theta(np.column_stack([second, second]))[:, 1]
         low, high = (
             space.coordinates(np.column_stack([end, second_theta]))[:, 0]
@@ -130,11 +133,11 @@ class _Rows:
             high = np.where(near, np.interp(second, self.second, self.first[:, -1]), high)
 
         def log_f(first: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            points = np.column_stack([first.ravel(), np.repeat(looked_at[rows], self.size)])
+            points = np.column_stack([first.ravel(), np.repeat(inset_second[rows], self.size)])
             return space.log_density(points).reshape(first.shape)
 
         self.second = second
-        self.first, self.logs = _zoom(log_f, low, high, (space.low[0], space.high[0]), self.size)
+        self.first, self.logs = _adapt_grid(log_f, low, high, (space.low[0], space.high[0]), self.size)
         return log_sum_exp(self.logs + np.log(_cell_widths(self.first)))[None]
 
 
@@ -147,34 +150,36 @@ def grid_posterior(space: Space, *, resolution: float = 1.0) -> PopulationPoster
     # Evenly spread points in the unit square (the R2 sequence) stand in for random ones.
     uniform = (0.5 + np.arange(1, DRAWS + 1)[:, None] * [0.7548776662466927, 0.5698402909980532]) % 1
     if space.dimension == 1:
-        nodes, logs = _zoom(lambda y, _: space.log_density(y.T)[None], low, high, bounds, int(201 * resolution))
+        nodes, logs = _adapt_grid(lambda y, _: space.log_density(y.T)[None], low, high, bounds, int(201 * resolution))
         points = nodes.T
         log_weights = (logs + np.log(_cell_widths(nodes)))[0]
         draws = _quantiles(nodes[0], logs[0], uniform[:, 0])[:, None]
     else:
         rows = _Rows(space)
-        coarse, _ = _zoom(rows, low, high, bounds, 15)
+        coarse, _ = _adapt_grid(rows, low, high, bounds, 15)
         rows.size = int(31 * resolution)
-        nodes, logs = _zoom(rows, coarse[:, 0], coarse[:, -1], bounds, int(45 * resolution))
+        nodes, logs = _adapt_grid(rows, coarse[:, 0], coarse[:, -1], bounds, int(45 * resolution))
         points = np.column_stack([rows.first.ravel(), np.repeat(nodes[0], rows.size)])
         areas = _cell_widths(rows.first) * _cell_widths(nodes).T
         log_weights = (rows.logs + np.log(areas)).ravel()
         draws = _draw_from_rows(rows, logs[0], uniform)
     if log_weights.max() == -np.inf:
-        raise InputError("No population of this kind can hold all the objects. Check its limits, or choose another.")
+        raise InputError(
+            "No population of this kind is consistent with all the objects. Check its limits, or choose another."
+        )
     weights = np.exp(log_weights - log_sum_exp(log_weights))
     return PopulationPosterior(points, weights, space.theta(draws))
 
 
 def _locate(x: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The node below each x, and the share of the way to the next."""
+    """The index of the node below each x, and the fraction of the way to the next node."""
     place = np.interp(x, nodes, np.arange(len(nodes))).clip(max=len(nodes) - 1.000001)
     below = place.astype(int)
     return below, place - below
 
 
 def _draw_from_rows(rows: _Rows, log_marginal: np.ndarray, uniform: np.ndarray) -> np.ndarray:
-    """The second parameter from its marginal, then the first from the quantiles of the two rows about it."""
+    """Draw the second parameter from its marginal, then the first by interpolating the two nearest rows' quantiles."""
     second = _quantiles(rows.second, log_marginal, uniform[:, 0])
     levels = ndtr(_SCORES)
     table = np.array([_quantiles(nodes, logs, levels) for nodes, logs in zip(rows.first, rows.logs, strict=True)])
@@ -190,7 +195,7 @@ def _draw_from_rows(rows: _Rows, log_marginal: np.ndarray, uniform: np.ndarray) 
 
 
 def _starting_walkers(space: Space, rng: np.random.Generator) -> np.ndarray:
-    """Bred from the best of many candidates, so that no walker starts stranded."""
+    """Starting points from a few rounds of differential evolution, so that no walker starts far from the posterior."""
     walkers = max(32, 4 * space.dimension)
     shear = np.eye(space.dimension) if space.population.shear is None else space.population.shear
     candidates = space.guess + (0.3 * space.step * rng.normal(size=(20 * walkers, space.dimension))) @ shear
@@ -206,20 +211,23 @@ def _starting_walkers(space: Space, rng: np.random.Generator) -> np.ndarray:
             fresh = parent + 0.6 * (towards - away) + 1e-4 * space.step * rng.normal(size=parent.shape)
         candidates = np.vstack([best, fresh])
     if not np.isfinite(space.log_density(best)).all():
-        raise InputError("Found no population of this kind that holds all the objects. Check its ranges.")
+        raise InputError("Found no population of this kind that is consistent with all the objects. Check its ranges.")
     return best
 
 
-def sampled_posterior(space: Space, rng: np.random.Generator, max_steps: int) -> PopulationPosterior:
+def emcee_posterior(space: Space, rng: np.random.Generator, max_steps: int) -> PopulationPosterior:
     """The posterior of any number of parameters, by emcee, which runs until it converges or has made `max_steps`."""
     start = _starting_walkers(space, rng)
     run = run_ensemble(space.log_density, start, rng, steps=_FIRST_STEPS, min_ess=600, max_steps=max_steps)
     return PopulationPosterior.of_draws(rng.permutation(run.draws)[:DRAWS], space, run.convergence)
 
 
-def proposed_posterior(space: Space, rng: np.random.Generator) -> PopulationPosterior | None:
-    """By independent proposals, which need a fifth of emcee's likelihoods. None unless they suit the posterior well."""
-    y = space.coordinates(rough_draws(space, rng))
+def independence_posterior(space: Space, rng: np.random.Generator) -> PopulationPosterior | None:
+    """The posterior by independence Metropolis, which needs fewer likelihood evaluations than emcee.
+
+    Returns None if the chains mix poorly.
+    """
+    y = space.coordinates(pilot_draws(space, rng))
     # The proposal is fitted in standard units, as the parameters' own may be far apart.
     centre = y.mean(axis=0)
     scale = y.std(axis=0)
@@ -231,7 +239,7 @@ def proposed_posterior(space: Space, rng: np.random.Generator) -> PopulationPost
     return PopulationPosterior.of_draws(draws[:DRAWS], space, run.convergence)
 
 
-def rough_draws(space: Space, rng: np.random.Generator) -> np.ndarray:
-    """Values of theta from about the posterior, by a short run."""
+def pilot_draws(space: Space, rng: np.random.Generator) -> np.ndarray:
+    """Approximate posterior draws of theta, from a short run of emcee."""
     run = run_ensemble(space.log_density, _starting_walkers(space, rng), rng, steps=240, doublings=0)
     return space.theta(rng.permutation(run.draws[len(run.draws) // 2 :]))

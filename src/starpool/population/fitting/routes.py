@@ -1,4 +1,8 @@
-"""The choice of a likelihood for the objects and the population, and of the method that finds its posterior."""
+"""The choice of a likelihood for the objects and the population, and of the method that finds its posterior.
+
+The general route is emcee on the sum over all samples. `benchmarks/pool_routes.py` times each specialised route against
+the next most general one.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,15 +10,15 @@ from dataclasses import dataclass
 from starpool.population.fitting.linear import is_linear, linear_posterior
 from starpool.population.fitting.posterior import (
     PopulationPosterior,
+    emcee_posterior,
     grid_posterior,
-    proposed_posterior,
-    rough_draws,
-    sampled_posterior,
+    independence_posterior,
+    pilot_draws,
 )
 from starpool.population.likelihood.base import Likelihood
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.cells import CellLikelihood
-from starpool.population.likelihood.compressed import TOLERANCE, CompressedLikelihood, Reference
+from starpool.population.likelihood.compressed import TOLERANCE, CompressedLikelihood, CompressionCheck
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.likelihood.normals import NormalErrorsLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
@@ -37,7 +41,7 @@ _MANY_OBJECTS = 50
 
 
 @dataclass(frozen=True)
-class Search:
+class PosteriorOptions:
     """The options of `fit_population` that say how the posterior is found."""
 
     seed: int
@@ -55,6 +59,7 @@ def choose_likelihood(
     *,
     exact: bool,
 ) -> Likelihood:
+    """The fastest likelihood that applies. With `exact`, independent populations are summed over every sample."""
     if covariates and not covariates.joint:
         assert isinstance(population, Regression)
         return RegressionLikelihood(objects, population, covariates)
@@ -68,22 +73,24 @@ def choose_likelihood(
     return DirectLikelihood(objects, population, injections)
 
 
-def find_posterior(likelihood: Likelihood, search: Search) -> tuple[Space, PopulationPosterior]:
+def find_posterior(likelihood: Likelihood, options: PosteriorOptions) -> tuple[Space, PopulationPosterior]:
     """Find the posterior by a method that suits the likelihood. The returned space has the likelihood finally used."""
     if isinstance(likelihood, DirectLikelihood) and isinstance(likelihood.population, JointNormal):
         many = sum(len(item.values) for item in likelihood.objects) > _FEW_SAMPLES
-        if many and not search.exact and (found := _through_compression(likelihood, search)):
+        if many and not options.exact and (found := _compressed_posterior(likelihood, options)):
             return found
     space = Space(likelihood)
     if space.dimension <= 2:
         # A prior that spans decades spreads the posterior over a longer grid.
         spans_decades = any(one.prior and one.prior.finest for one in space.population.parameters)
-        return space, grid_posterior(space, resolution=search.resolution * (2 if spans_decades else 1))
+        return space, grid_posterior(space, resolution=options.resolution * (2 if spans_decades else 1))
     if is_linear(likelihood):
         return space, linear_posterior(space)
-    if _is_nearly_normal(likelihood) and (proposed := proposed_posterior(space, generator(search.seed, "proposals"))):
-        return space, proposed
-    return space, sampled_posterior(space, generator(search.seed, "emcee"), search.max_steps)
+    if _is_nearly_normal(likelihood):
+        posterior = independence_posterior(space, generator(options.seed, "proposals"))
+        if posterior:
+            return space, posterior
+    return space, emcee_posterior(space, generator(options.seed, "emcee"), options.max_steps)
 
 
 def _is_nearly_normal(likelihood: Likelihood) -> bool:
@@ -96,18 +103,20 @@ def _is_nearly_normal(likelihood: Likelihood) -> bool:
     return isinstance(population, Regression)
 
 
-def _through_compression(exact: DirectLikelihood, search: Search) -> tuple[Space, PopulationPosterior] | None:
+def _compressed_posterior(
+    exact: DirectLikelihood, options: PosteriorOptions
+) -> tuple[Space, PopulationPosterior] | None:
     """Fit with the coarsest compression that is accurate at the posterior's own draws. None if there is none."""
     start = Space(exact)
     pilot = CompressedLikelihood(exact, start.theta(start.guess[None]), cuts=0)
-    draws = rough_draws(Space(pilot), generator(search.seed, "pilot"))
-    likelihood = Reference(exact, draws[:_CHECKED_DRAWS]).coarsest(0)
+    draws = pilot_draws(Space(pilot), generator(options.seed, "pilot"))
+    likelihood = CompressionCheck(exact, draws[:_CHECKED_DRAWS]).coarsest(0)
     while likelihood:
         space = Space(likelihood)
-        posterior = sampled_posterior(space, generator(search.seed, "emcee"), search.max_steps)
-        reference = Reference(exact, posterior.draws[:_CHECKED_DRAWS])
-        likelihood.error = reference.error(likelihood)
+        posterior = emcee_posterior(space, generator(options.seed, "emcee"), options.max_steps)
+        check = CompressionCheck(exact, posterior.draws[:_CHECKED_DRAWS])
+        likelihood.error = check.error(likelihood)
         if likelihood.error < TOLERANCE:
             return space, posterior
-        likelihood = reference.coarsest(likelihood.cuts + 1)
+        likelihood = check.coarsest(likelihood.cuts + 1)
     return None

@@ -62,7 +62,7 @@ class Reweighted:
         return self.values[:, 0]
 
 
-def even_normals(count: int, dimension: int) -> np.ndarray:
+def sobol_normals(count: int, dimension: int) -> np.ndarray:
     """Quasi-random standard normal points, from a scrambled Sobol sequence. `count` is a power of 2."""
     from scipy.stats import qmc
 
@@ -108,7 +108,7 @@ class Likelihood:
         """The smallest value that can be distinguished from 0, for each of the population's scale parameters."""
         return np.full(len(self.population.parameters), self.population.narrowest(self.resolution))
 
-    def seen_by(self, index: int, theta: np.ndarray) -> tuple[Population, np.ndarray]:
+    def population_of(self, index: int, theta: np.ndarray) -> tuple[Population, np.ndarray]:
         """The population that one object is drawn from, and its theta."""
         return self.population, theta
 

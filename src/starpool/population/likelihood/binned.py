@@ -35,7 +35,7 @@ class BinnedLikelihood(Likelihood):
         super().__init__(objects, population, injections)
         # The error of binning adds up over objects, so more of them need finer bins.
         bins = 192 if len(objects) <= 20 and injections is None else 400
-        self.edges = population.suited_edges(sketch.common_edges(bins, injections, population.breaks))
+        self.edges = population.adapt_edges(sketch.common_edges(bins, injections, population.breaks))
         self.widths = np.diff(self.edges)
         self.resolution = float(self.widths[self._bin_of(sketch.centre)[0]])
         self._log_scale = np.empty(len(objects))

@@ -76,7 +76,7 @@ class CellLikelihood(Likelihood):
             sketch = Sketch.of([alone(item, column) for item in self.objects])
             found = alone(injections, column) if injections else None
             assert found is None or isinstance(found, Samples)
-            edges = part.suited_edges(sketch.common_edges(_BINS, found, part.breaks))
+            edges = part.adapt_edges(sketch.common_edges(_BINS, found, part.breaks))
             central_width = np.diff(edges)[np.searchsorted(edges[1:-1], sketch.centre[0])]
             self.edges.append(edges)
             self._narrowest += [part.narrowest(central_width)] * len(part.parameters)

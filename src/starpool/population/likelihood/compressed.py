@@ -56,7 +56,7 @@ class CompressedLikelihood(SumOfNormals):
         super().__init__(exact.objects, exact.population, exact.injections)
         self.exact = exact
         self.cuts = cuts
-        self.error = np.nan  # the latest result of `Reference.error`
+        self.error = np.nan  # the latest result of `CompressionCheck.error`
         self._found = exact
         _, covariances = self.population.moments(theta)
         whiten = np.linalg.inv(np.linalg.cholesky(covariances.mean(axis=0)))
@@ -70,7 +70,7 @@ class CompressedLikelihood(SumOfNormals):
         return self.exact.reweight([mixing.thinned(self.mixing_size) for mixing in mixings])
 
 
-class Reference:
+class CompressionCheck:
     """Tests compressions against the sum over all samples, at some posterior draws."""
 
     def __init__(self, exact: DirectLikelihood, draws: np.ndarray) -> None:

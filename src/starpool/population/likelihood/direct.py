@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, even_normals, log_sum_exp
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, log_sum_exp, sobol_normals
 from starpool.population.models.base import Population
 from starpool.population.models.multivariate import JointNormal
 from starpool.population.objects.kinds import JointMeasurement, Object, Samples
@@ -16,13 +16,13 @@ _CELLS = 2**21  # of (point, sample), at a time
 _JOINT_POINTS = 4096
 
 
-def _spread_through(item: JointMeasurement) -> Samples:
+def _importance_samples(item: JointMeasurement) -> Samples:
     """Quasi-random importance samples from a wider normal, which cover the tails.
 
     The diagnostics treat them as random, and so overestimate their noise.
     """
     widening = 1.4
-    normals = even_normals(_JOINT_POINTS, len(item.value))
+    normals = sobol_normals(_JOINT_POINTS, len(item.value))
     variances, axes = np.linalg.eigh(item.covariance)
     values = item.value + widening * normals @ (axes * np.sqrt(np.maximum(variances, 0))).T
     weights = np.exp(-0.5 * (widening**2 - 1) * (normals**2).sum(axis=1))
@@ -37,7 +37,7 @@ def as_samples(item: Object) -> Samples:
     if isinstance(item, Samples):
         return item
     if isinstance(item, JointMeasurement):
-        return _spread_through(item)
+        return _importance_samples(item)
     quarter_bins = np.arange(0, len(item.edges) - 0.9, 0.25)
     edges = np.interp(quarter_bins, np.arange(len(item.edges)), item.edges)
     centres = (edges[1:] + edges[:-1]) / 2
@@ -48,7 +48,7 @@ def as_samples(item: Object) -> Samples:
     )
 
 
-class _Pool:
+class _Concatenated:
     """The concatenated samples of several objects."""
 
     def __init__(self, items: Sequence[Samples]) -> None:
@@ -93,8 +93,8 @@ class DirectLikelihood(Likelihood):
     def __init__(self, objects: Sequence[Object], population: Population, injections: Samples | None) -> None:
         samples = [as_samples(item) for item in objects]
         super().__init__(samples, population, injections)
-        self._pool = _Pool(samples)
-        self._found = _Pool([injections]) if injections else None
+        self._pool = _Concatenated(samples)
+        self._found = _Concatenated([injections]) if injections else None
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
         yield self._pool.log_sums(self.population, theta)

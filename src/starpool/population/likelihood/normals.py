@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, even_normals, log_sum_exp
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, log_sum_exp, sobol_normals
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.models.densities import HALF_LOG_2PI
 from starpool.population.models.multivariate import JointNormal
@@ -97,7 +97,7 @@ class NormalErrorsLikelihood(SumOfNormals):
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
         """Yield each object as quasi-random draws from its posterior, with a block of draws for each mixing."""
         moments = [self.population.moments(mixing.resampled(self.mixing_size)) for mixing in mixings]
-        normals = even_normals(_DRAWS, self.population.dimension)
+        normals = sobol_normals(_DRAWS, self.population.dimension)
         weights = list(np.repeat(np.eye(len(mixings)), _DRAWS, axis=1) / _DRAWS)
         for item in self.objects:
             values = np.vstack([_conditional_draws(item, *population, normals) for population in moments])

@@ -74,7 +74,7 @@ class RegressionLikelihood(Likelihood):
         blur = np.einsum("ga,gb,abgi->gi", slopes, slopes, spreads)
         return mean, np.sqrt(theta[:, 1:2] ** 2 + np.maximum(blur, 0)), logs
 
-    def seen_by(self, index: int, theta: np.ndarray) -> tuple[Population, np.ndarray]:
+    def population_of(self, index: int, theta: np.ndarray) -> tuple[Population, np.ndarray]:
         mean, sd, _ = self.own_populations(theta, slice(index, index + 1))
         return self.population.base, np.hstack([mean, sd])
 
@@ -94,7 +94,7 @@ class RegressionLikelihood(Likelihood):
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
         mixings = [mixing.thinned(self.mixing_size) for mixing in mixings]
         for index, item in enumerate(self.objects):
-            seen = [Mixing(self.seen_by(index, mixing.theta)[1], mixing.weights) for mixing in mixings]
+            seen = [Mixing(self.population_of(index, mixing.theta)[1], mixing.weights) for mixing in mixings]
             if isinstance(item, Samples):
                 edges = own_edges(item)
                 own, _ = item.likelihood_weights()

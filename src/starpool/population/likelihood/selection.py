@@ -11,7 +11,7 @@ from starpool.population.objects.sketch import Sketch
 _POINTS = 2**16
 
 
-def points_everywhere(sketch: Sketch) -> tuple[np.ndarray, np.ndarray]:
+def quadrature_points(sketch: Sketch) -> tuple[np.ndarray, np.ndarray]:
     """Sobol points, stretched by sinh to extend far beyond the objects, and the log of their density."""
     from scipy.stats import qmc
 
@@ -24,7 +24,7 @@ def points_everywhere(sketch: Sketch) -> tuple[np.ndarray, np.ndarray]:
 
 def injections_from_probability(probability: Callable[[np.ndarray], np.ndarray], sketch: Sketch) -> Samples:
     """Weighted injections that form a quadrature rule for the detected fraction, over all values."""
-    x, log_density = points_everywhere(sketch)
+    x, log_density = quadrature_points(sketch)
     with np.errstate(all="ignore"):
         chance = np.asarray(probability(x[:, 0] if x.shape[1] == 1 else x), dtype=float)
     if chance.shape != (_POINTS,) or not np.all((chance >= 0) & (chance <= 1)) or not chance.any():

@@ -58,7 +58,7 @@ class Population:
         """Each population's probability between neighbouring edges."""
         raise NotImplementedError
 
-    def below(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    def cdf(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """Each population's cumulative distribution function at the increasing values `x`."""
         return np.cumsum(self.bin_masses(np.r_[-np.inf, x], theta), axis=1)
 
@@ -82,7 +82,7 @@ class Population:
         """The scale at which the population is about one bin wide."""
         return 0.6 * bin_width
 
-    def suited_edges(self, edges: np.ndarray) -> np.ndarray:
+    def adapt_edges(self, edges: np.ndarray) -> np.ndarray:
         """Adapt to this population the bin edges that were chosen for the objects."""
         return edges
 

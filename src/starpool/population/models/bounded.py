@@ -72,7 +72,7 @@ class Beta(Population):
         masses[rows, bins] = masses_from_tails(tails, upper)[:, 0]
         return masses
 
-    def suited_edges(self, edges: np.ndarray) -> np.ndarray:
+    def adapt_edges(self, edges: np.ndarray) -> np.ndarray:
         """The density may be infinite at the limits, so bins shrink towards them. Wide bins are split."""
         low, high = self.breaks
         near_ends = low + (high - low) * np.r_[_TOWARDS_END, 1 - _TOWARDS_END]
@@ -113,11 +113,11 @@ class Rayleigh(Population):
         exponents = self._exponent(edges, theta)
         return np.exp(-exponents[:, :-1]) * -np.expm1(-np.diff(exponents, axis=1)) / self._kept(theta)
 
-    def suited_edges(self, edges: np.ndarray) -> np.ndarray:
+    def adapt_edges(self, edges: np.ndarray) -> np.ndarray:
         return _trimmed(edges, *self.support)
 
 
-class Steps(Population):
+class PiecewiseConstant(Population):
     """A piecewise-constant density, with a flat Dirichlet prior on the bins' fractions.
 
     The fullest bin's fraction is derived from the others, as it is the one that stays away from 0.
@@ -155,7 +155,7 @@ class Steps(Population):
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
         return np.where(theta.sum(axis=1) < 1, 0.0, -np.inf)
 
-    def suited_edges(self, edges: np.ndarray) -> np.ndarray:
+    def adapt_edges(self, edges: np.ndarray) -> np.ndarray:
         """The histogram's own edges, for which binning is exact."""
         return np.union1d(edges[[0, -1]], self.breaks)
 

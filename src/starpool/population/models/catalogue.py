@@ -9,7 +9,7 @@ import numpy as np
 from starpool.io.errors import InputError, choose, listing, parse_numbers
 from starpool.population.models import densities as models
 from starpool.population.models.base import Population
-from starpool.population.models.bounded import Beta, Rayleigh, Steps
+from starpool.population.models.bounded import Beta, PiecewiseConstant, Rayleigh
 from starpool.population.models.independent import Independent
 from starpool.population.models.multivariate import MultivariateNormal
 from starpool.population.models.regression import Regression
@@ -67,7 +67,7 @@ def _log_normal(centres: np.ndarray, widths: np.ndarray, *, selected: bool) -> m
     return models.LogNormal(logs, errors, bounds)
 
 
-def _histogram(sketch: Sketch, ends: Sequence[float], bins: int | None) -> Steps:
+def _histogram(sketch: Sketch, ends: Sequence[float], bins: int | None) -> PiecewiseConstant:
     if not ends:
         raise InputError("A histogram needs its range. Add --limits A,B, or give its edges, as in histogram:0,0.1,1.")
     count = len(ends) - 1
@@ -75,7 +75,7 @@ def _histogram(sketch: Sketch, ends: Sequence[float], bins: int | None) -> Steps
         count = int(np.clip(np.sqrt(sketch.count), 3, 10)) if bins is None else bins
     if not 2 <= count <= _MOST_BINS:
         raise InputError(f"A histogram takes from 2 to {_MOST_BINS} bins, not {count}.")
-    return Steps(sketch, ends if len(ends) > 2 else np.linspace(ends[0], ends[1], count + 1).tolist())
+    return PiecewiseConstant(sketch, ends if len(ends) > 2 else np.linspace(ends[0], ends[1], count + 1).tolist())
 
 
 def build_population(
@@ -97,18 +97,18 @@ def build_population(
             "To score populations against each other, use --compare."
         )
     if len(parameters) == 1:
-        return _of_one(shapes[0], sketch, limits, dof, bins, injections)
+        return _univariate(shapes[0], sketch, limits, dof, bins, injections)
     if shapes == [Shape("normal")]:
         ranges = [_selected_range(sketch, injections, column) for column in range(len(parameters))]
         return MultivariateNormal(parameters, sketch.centres, sketch.widths, ranges)
     parts = {}
     for column, parameter in enumerate(parameters):
         own_sketch = Sketch.of([alone(item, column) for item in objects])
-        parts[parameter] = _of_one(shapes[column % len(shapes)], own_sketch, limits, dof, bins, injections)
+        parts[parameter] = _univariate(shapes[column % len(shapes)], own_sketch, limits, dof, bins, injections)
     return Independent(parts)
 
 
-def _of_one(
+def _univariate(
     shape: Shape,
     sketch: Sketch,
     limits: tuple[float, float] | None,

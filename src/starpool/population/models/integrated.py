@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from starpool.io.errors import InputError
-from starpool.population.likelihood.selection import points_everywhere
+from starpool.population.likelihood.selection import quadrature_points
 from starpool.population.models.base import Population
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.objects.sketch import Sketch
@@ -15,7 +15,7 @@ _SPIKE = 0.25  # A node with this share of the mass lies in a peak that is narro
 _POINTS_AT_ONCE = 256
 
 
-class Integrated(Population):
+class NormalisedCustom(Population):
     """A custom population divided by its integral, which must not depend on its parameters."""
 
     def __init__(self, custom: CustomPopulation, sketch: Sketch, *, binned: bool) -> None:
@@ -65,15 +65,15 @@ class Integrated(Population):
             parts.append(masses.reshape(len(masses), -1, len(_NODES)).sum(axis=2))
         return np.vstack(parts)
 
-    def _everywhere(self, size: int) -> np.ndarray:
+    def _support_edges(self, size: int) -> np.ndarray:
         """Edges that cover the support."""
         centre = self._sketch.centre[0]
         spread = self._sketch.spread[0]
         first, last = np.clip(np.arcsinh((np.array(self.support) - centre) / spread), -_REACH, _REACH)
         return centre + spread * np.sinh(np.linspace(first, last, size))
 
-    def below(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        edges = np.union1d(self._everywhere(600), x)
+    def cdf(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        edges = np.union1d(self._support_edges(600), x)
         cumulative = np.cumsum(self.bin_masses(edges, theta), axis=1)
         shares = np.insert(cumulative / np.maximum(cumulative[:, -1:], 1e-300), 0, 0, axis=1)
         return shares[:, np.searchsorted(edges, x)]
@@ -81,12 +81,12 @@ class Integrated(Population):
     def _log_integrals(self, theta: np.ndarray) -> tuple[np.ndarray, float]:
         """The log integrals at those `theta` where two quadrature rules agree, and a bound on their error."""
         if len(self._sketch.centre) == 1:
-            edges = self._everywhere(2**15 + 1)
+            edges = self._support_edges(2**15 + 1)
             x = (edges[1:, None] + edges[:-1, None]) / 2
             log_volumes = np.log(np.diff(edges))
             halves = np.arange(len(x)) % 2 == 0
         else:
-            x, log_densities = points_everywhere(self._sketch)
+            x, log_densities = quadrature_points(self._sketch)
             log_volumes = -log_densities - np.log(len(x))
             halves = np.arange(len(x)) < len(x) // 2
         logs = self._custom.unchecked_log_density(x, theta) + log_volumes

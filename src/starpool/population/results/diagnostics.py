@@ -12,8 +12,8 @@ from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.compressed import CompressedLikelihood
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
-from starpool.population.models.bounded import Steps
-from starpool.population.models.integrated import Integrated
+from starpool.population.models.bounded import PiecewiseConstant
+from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.objects.kinds import Samples
 from starpool.population.results.summaries import Row, object_ess
 from starpool.sampling.convergence import pareto_k
@@ -61,7 +61,7 @@ def check_fit(fit: PopulationFit, rows: pd.DataFrame) -> tuple[Figures, list[str
     figures: Figures = {}
     warnings = [*fit.warnings, *_check_search(fit, figures)]
     warnings += _check_prior_ends(fit)
-    warnings += _check_reach(fit, _flagged(rows, "prior_edge"), figures)
+    warnings += _check_sampling_prior(fit, _flagged(rows, "prior_edge"), figures)
     if low_ess := _flagged(rows, "low_ess"):
         warnings.append(
             f"Under {MIN_OBJECT_ESS} effective samples remain for {listing(low_ess)}: the population is too "
@@ -93,8 +93,8 @@ def convergence_warning(fit: PopulationFit, which: str = "") -> list[str]:
     state = fit.posterior.convergence
     if state is None or state.converged:
         return []
-    mend = state.advice("Raise --max-steps, or try a simpler population.")
-    return [f"emcee did not converge{which} ({state}). {mend}"]
+    advice = state.advice("Raise --max-steps, or try a simpler population.")
+    return [f"emcee did not converge{which} ({state}). {advice}"]
 
 
 def _check_prior_ends(fit: PopulationFit) -> list[str]:
@@ -124,14 +124,14 @@ def _share_within(fit: PopulationFit, low: float, high: float) -> float | None:
     ends = np.array([low, high])
     if isinstance(fit.likelihood, RegressionLikelihood):
         count = len(fit.likelihood.objects)
-        seen = [fit.likelihood.seen_by(index, theta) for index in range(0, count, count // 100 + 1)]
+        seen = [fit.likelihood.population_of(index, theta) for index in range(0, count, count // 100 + 1)]
         return float(np.mean([weights @ population.bin_masses(ends, own)[:, 0] for population, own in seen]))
-    if not fit.population.binned or isinstance(fit.population, Integrated):
+    if not fit.population.binned or isinstance(fit.population, NormalisedCustom):
         return None
     return weights @ fit.population.bin_masses(ends, theta)[:, 0]
 
 
-def _check_reach(fit: PopulationFit, at_edge: list[str], figures: Figures) -> list[str]:
+def _check_sampling_prior(fit: PopulationFit, at_edge: list[str], figures: Figures) -> list[str]:
     low, high = fit.likelihood.objects[0].prior_range
     if not np.isfinite([low, high]).any() or (within := _share_within(fit, low, high)) is None:
         return []
@@ -161,7 +161,7 @@ def _check_noise(fit: PopulationFit, names: list[str], figures: Figures) -> list
         warnings += _check_injections(sizes, selection, len(names))
     if isinstance(likelihood, CompressedLikelihood):
         figures["compression"] = {"normals_per_object": 2**likelihood.cuts, "error": likelihood.error}
-    if isinstance(likelihood, BinnedLikelihood) and not isinstance(fit.population, Steps):
+    if isinstance(likelihood, BinnedLikelihood) and not isinstance(fit.population, PiecewiseConstant):
         figures["binning_bound_per_object"] = likelihood.error_bounds(fit.estimates["FB"][None]).max()
     if likelihood.approximate:
         error = binning_error(fit, theta[:6])
@@ -202,7 +202,7 @@ def _sum_over_samples(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
     exact = np.zeros(len(theta))
     if isinstance(likelihood, RegressionLikelihood):
         for index, item in enumerate(likelihood.objects):
-            seen, own = likelihood.seen_by(index, theta)
+            seen, own = likelihood.population_of(index, theta)
             exact += DirectLikelihood([item], seen, None)(own)
         *_, of_covariates = likelihood.own_populations(theta, slice(None))
         return exact + np.sum(np.atleast_2d(of_covariates), axis=1)

@@ -16,7 +16,7 @@ def joint_table(pooled: Pooled, size: int, seed: int) -> pd.DataFrame:
     population = {f"population_{name}": values for name, values in fit.population.reported(theta).items()}
     frames = []
     for index, item in enumerate(map(as_samples, fit.likelihood.objects)):
-        seen, own_theta = fit.likelihood.seen_by(index, theta)
+        seen, own_theta = fit.likelihood.population_of(index, theta)
         chosen = DirectLikelihood([item], seen, None).choose_samples(0, own_theta, rng)
         labels = {"draw": np.arange(size), "name": item.name, **population}
         columns = {**item.others, **dict(zip(pooled.parameters, item.values.T, strict=True))}

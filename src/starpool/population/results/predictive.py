@@ -19,7 +19,7 @@ def _quantiles(population: Population, mixing: Mixing, levels: np.ndarray, centr
     """Invert the cumulative distribution on a very wide grid about `centre`, refined about each quantile."""
     x = centre + scale * np.sinh(np.linspace(-30, 30, 41))
     for _ in range(7):
-        shares = mixing.weights @ population.below(x, mixing.theta)
+        shares = mixing.weights @ population.cdf(x, mixing.theta)
         above = np.clip(np.searchsorted(shares, levels), 1, len(x) - 1)
         brackets = x[above - 1], x[above]
         x = np.unique(np.linspace(*brackets, 9))

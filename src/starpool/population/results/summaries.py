@@ -9,7 +9,7 @@ import pandas as pd
 from starpool.io.errors import InputError
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.likelihood.base import Reweighted
-from starpool.population.models.bounded import Steps
+from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.independent import Independent
 from starpool.population.objects.kinds import Samples
 from starpool.sampling.intervals import ONE_SIGMA, Summary, effective_size, summarise_histogram, summarise_samples
@@ -33,7 +33,7 @@ def model_notes(fit: PopulationFit) -> list[str]:
     population = fit.population
     notes = []
     for part in population.parts if isinstance(population, Independent) else [population]:
-        if isinstance(part, Steps):
+        if isinstance(part, PiecewiseConstant):
             edges = ", ".join(f"{edge:g}" for edge in part.breaks)
             notes.append(f"The histogram's fractions are those between the edges {edges}.")
     for parameter in population.parameters:

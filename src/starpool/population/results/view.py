@@ -106,7 +106,7 @@ def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generat
     theta = fit.posterior.draws[:_REPLICAS]
     rows = shown_rows(len(fit.likelihood.objects))
     if isinstance(fit.likelihood, RegressionLikelihood):
-        seen = [fit.likelihood.seen_by(row, theta) for row in rows]
+        seen = [fit.likelihood.population_of(row, theta) for row in rows]
         values = np.array([fit.likelihood.population.base.draw(own, rng) for _, own in seen])
         return _shares_below(values.T, x)
     if found := fit.likelihood.injections:
@@ -120,7 +120,7 @@ def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generat
         marginal_of = population.joint_marginal if isinstance(population, Regression) else population.marginal
         marginal = marginal_of(column, theta)
         assert marginal
-        masses = np.maximum(np.diff(marginal[0].below(x, marginal[1]), prepend=0, append=1), 0)
+        masses = np.maximum(np.diff(marginal[0].cdf(x, marginal[1]), prepend=0, append=1), 0)
     counts = rng.multinomial(len(rows), masses / masses.sum(axis=1, keepdims=True))
     return np.cumsum(counts[:, :-1], axis=1) / len(rows)
 
