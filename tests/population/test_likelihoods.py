@@ -9,7 +9,7 @@ from scipy import stats
 
 from starpool.population.fitting.routes import choose_likelihood
 from starpool.population.likelihood.base import Mixing
-from starpool.population.likelihood.compressed import TOLERANCE, CompressedLikelihood, Reference
+from starpool.population.likelihood.compressed import TOLERANCE, CompressedLikelihood, CompressionCheck
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.models.catalogue import build_population, with_covariates
 from starpool.population.objects.covariates import Covariates
@@ -105,7 +105,7 @@ def test_compression_is_refined_until_it_matches_the_sum_over_samples():
     rng = np.random.default_rng(1)
     exact = likelihood_of(bananas(rng), "normal", "xy")
     draws, fresh = [0, 0, 0.8, 0.8, 0] + 0.13 * rng.normal(size=(2, 32, 5))
-    chosen = Reference(exact, draws).coarsest(0)
+    chosen = CompressionCheck(exact, draws).coarsest(0)
     assert np.std(chosen(fresh) - exact(fresh)) < TOLERANCE
     one_normal = CompressedLikelihood(exact, draws, cuts=0)
     assert np.std(one_normal(fresh) - exact(fresh)) > 2 * TOLERANCE

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,8 +12,11 @@ from starpool.population import gaussian
 from starpool.population.fitting.empirical import POWERS
 from starpool.population.fitting.fit import fit_population
 from starpool.population.fitting.leave_one_out import leave_one_out
+from starpool.population.fitting.posterior import emcee_posterior, independence_posterior
+from starpool.population.fitting.routes import MAX_STEPS
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.models.catalogue import POPULATIONS, build_population
+from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.sketch import Sketch
 from starpool.population.results.pooled import analyse
@@ -63,6 +68,21 @@ def test_leave_one_out_scores_match_the_closed_form():
         exact = np.log(weights @ stats.norm.pdf(values[index], mean, np.sqrt(sd**2 + mean_sd**2 + errors[index] ** 2)))
         assert score == pytest.approx(exact, abs=0.05)
     assert np.abs(found.pulls).max(axis=1).argmax() == len(values) - 1
+
+
+@pytest.mark.parametrize("sample", [independence_posterior, partial(emcee_posterior, max_steps=MAX_STEPS)])
+def test_each_sampler_matches_the_exact_posterior_of_a_line(sample):
+    rng = np.random.default_rng(3)
+    covariates = rng.normal(5, 1, (60, 1))
+    errors = rng.uniform(0.3, 1, 60)
+    objects = measurements(rng.normal(2 * covariates[:, 0], np.hypot(1, errors)), errors)
+    exact = fit_population(objects, covariates=Covariates(["c"], covariates, 0 * covariates), resamples=0)
+    assert exact.posterior.convergence is None  # It was not sampled.
+    sampled = sample(exact.space, rng)
+    ranks = (sampled.draws < exact.interval("FB", LEVELS)[:, None]).mean(axis=1)
+    levels = np.array(LEVELS)[:, None]
+    binomial_errors = np.sqrt(levels * (1 - levels) / sampled.convergence.ess)
+    assert (np.abs(ranks - levels) < 4 * binomial_errors).all()
 
 
 REFERENCES = {
