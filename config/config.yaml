@@ -20,7 +20,6 @@ ep:
   tolerance: 0.1
   chains: 2
   draws: 250
-  correct: true
 
 si2017:
   models: auto

@@ -34,7 +34,7 @@ def test_the_example_gives_the_promised_files(command, tmp_path):
     assert "0.02 mag is added" in said and "Columns not used: remark" in said
     stars = result(tmp_path)
     assert ((stars.age_gyr_lo < stars.age_gyr) & (stars.age_gyr < stars.age_gyr_hi)).all()
-    assert stars.age_gyr.to_numpy() == pytest.approx(starpool.ages(EXAMPLE).age_gyr, rel=1e-6)
+    assert stars.age_gyr.to_numpy() == pytest.approx(starpool.fit_ages(EXAMPLE).stars.age_gyr, rel=1e-6)
     assert (stars.age_gyr_model_max > stars.age_gyr_model_min).all()
     assert len(result(tmp_path, "model_choices")) == 20
     assert len(result(tmp_path, "objects")) == 16
@@ -94,10 +94,9 @@ def test_the_function_keeps_the_fits_of_a_refused_pool():
     assert "at least 3 stars" in fitted.pool_refusal and "not pooled" in fitted.warnings[-1]
 
 
-def test_ages_warns_of_what_it_assumed_and_names_its_columns():
-    with pytest.warns(UserWarning, match="--survey changes that"):
-        stars = starpool.ages(STARS.drop(columns=["u", "u_err"]))
-    assert stars.attrs["columns"]["sdss_g"] == "g"
+def test_the_notes_say_what_was_assumed_and_name_the_columns():
+    notes = " ".join(starpool.fit_ages(STARS.drop(columns=["u", "u_err"])).notes)
+    assert "--survey changes that" in notes and "sdss_g = g, sdss_g_err = g_err" in notes
 
 
 def test_a_script_needs_no_main_guard_to_use_several_cores(tmp_path):
@@ -116,8 +115,8 @@ def test_a_parallax_gives_the_same_age_as_its_modulus():
     parallax = 10 ** (2 - table.distance_modulus / 5)
     other = table.assign(parallax=parallax, parallax_err=parallax * table.distance_modulus_err * np.log(10) / 5)
     first, second = (
-        starpool.ages(table),
-        starpool.ages(other.drop(columns=["distance_modulus", "distance_modulus_err"])),
+        starpool.fit_ages(table).stars,
+        starpool.fit_ages(other.drop(columns=["distance_modulus", "distance_modulus_err"])).stars,
     )
     assert (np.abs(first.log_age - second.log_age) < 0.05 * first.log_age_sd).all()
 
@@ -195,7 +194,7 @@ def test_the_input_is_never_overwritten(command, tmp_path):
 
 def test_the_gaia_archives_table_is_read_as_it_comes():
     lines = need("gaia100pc")[0]
-    stars = starpool.ages(pd.read_csv(lines, nrows=20))
+    stars = starpool.fit_ages(pd.read_csv(lines, nrows=20)).stars
     assert stars.name[1] == "3727082704328532480"
     assert stars.n_bands.max() == 13 and stars.teff.between(3000, 40000).all()
 
@@ -233,3 +232,26 @@ def test_files_of_format_version_1_still_open(tmp_path):
     (tmp_path / "later.json").write_text('{"starpool_format": "run", "format_version": 99}')
     with pytest.raises(InputError, match="Upgrade starpool"):
         load_record(tmp_path / "later.json", "run")
+
+
+def test_each_prior_and_calibration_option_has_its_effect():
+    def fitted(table=STARS, **options):
+        return starpool.fit_ages(table, calibration="none", **options).stars
+
+    plain = fitted()
+    assert plain.age_gyr_lo.min() < 8 <= fitted(min_age=8).age_gyr_lo.min()
+    # SDSS u is 0.04 mag from AB, and z 0.02.
+    in_ab = STARS.assign(u=STARS.u - 0.04, z=STARS.z + 0.02)
+    assert fitted(in_ab, sdss_ab=True).teff.to_numpy() == pytest.approx(plain.teff, rel=1e-4)
+    assert fitted(in_ab).teff.to_numpy() != pytest.approx(plain.teff, rel=1e-4)
+    unknown = STARS.drop(columns="atmosphere")
+    odds = [1 / fitted(unknown, hydrogen_prior=prior).p_hydrogen.to_numpy() - 1 for prior in (0.5, 0.8)]
+    is_uncertain = (odds[0] > 0.01) & (odds[0] < 100)
+    assert is_uncertain.any() and (odds[0] / odds[1])[is_uncertain] == pytest.approx(4, rel=0.02)
+
+
+def test_excluded_flags_leave_the_pool():
+    table = pd.concat([STARS, STARS[:1]], ignore_index=True)
+    table = pd.concat([table, STARS[1:2].assign(name="other")], ignore_index=True)
+    pooled = starpool.fit_ages(table, calibration="none", pool=True, exclude="duplicate_name").objects
+    assert set(pooled.name) == {*STARS.name[1:], "other"}

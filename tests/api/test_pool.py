@@ -237,7 +237,7 @@ def test_a_custom_fit_with_a_detection_probability_is_saved_but_not_among_its_ch
         (tmp_path / f"{k}.csv").write_text(f"{GOOD}0.{k},1\n")
     custom = starpool.CustomPopulation(lambda x, mean: -0.5 * (x - mean) ** 2, {"mean": (-2, 5)})
     result = starpool.pool(tmp_path, "x", FLAT, population=custom, detection_probability=lambda x: 1.0 * (abs(x) < 4))
-    with pytest.raises(starpool.InputError, match="holds the chains"):
+    with pytest.raises(starpool.InputError, match="is an input"):
         result.save(tmp_path)
     result.save(tmp_path / "out")
     settings = json.loads((tmp_path / "out/run.json").read_text())["settings"]
@@ -271,7 +271,7 @@ GOOD = "x,y\n" + "".join(f"{k / 10},1\n" for k in range(30))
 )
 def test_bad_input_writes_nothing(command, tmp_path, content, options, message):
     for k in (1, 2):
-        (tmp_path / f"good{k}.csv").write_text(f"{GOOD}0.{k},1\n")
+        (tmp_path / f"good{2 * k}.csv").write_text(f"{GOOD}0.{k},1\n")
     (tmp_path / "bad.csv").write_text(content)
     files = sorted(tmp_path.iterdir())
     status, said = command(
@@ -296,3 +296,13 @@ def test_eb_is_not_caught_by_noise_near_zero_spread():
     for _ in range(12):
         objects = [Samples(str(k), rng.normal(value, 0.5, (4000, 1))) for k, value in enumerate(values)]
         assert fit_population(objects, resamples=0).estimates["EB"][1] == pytest.approx(0.3, abs=0.07)
+
+
+def test_students_t_nears_the_normal_as_its_degrees_of_freedom_grow():
+    table = pd.DataFrame({"x": [*np.linspace(-1, 1, 15), 12.0], "x_err": 0.1})
+
+    def centre(**options):
+        return starpool.pool(table, "x", **options).population.query("method == 'FB'").estimate.iloc[0]
+
+    assert centre(population="student-t", dof=1000) == pytest.approx(centre(), abs=0.03)
+    assert abs(centre(population="student-t", dof=2)) < 0.1 < 0.7 < centre()

@@ -211,3 +211,16 @@ def test_gaias_bands_need_no_isochrones_and_redden_by_colour():
     assert not any("poorly" in one for one in starpool.fit_sfh(table, **options).warnings)
     constant = starpool.fit_sfh(table, extinction={"BP": 1.07, "RP": 0.65}, **options)
     assert any("poorly" in one for one in constant.warnings)
+
+
+def test_the_zero_points_sd_and_pooled_distances_widen_the_intervals(files):
+    options = {"fake": files / "fake", "filters": FILTERS, "ages": EDGES, "metallicity": -1.2, "draws": 100}
+
+    def width(**more):
+        history = starpool.fit_sfh(files / "phot", **{"distance_modulus": 22, **options, **more}).history
+        return (history.rate_hi - history.rate_lo).to_numpy() / RATES
+
+    no_shifts = {"systematics": 10, "systematic_sd": (0, 0)}
+    assert width(**no_shifts, zero_point_sd=0.1).sum() > 1.2 * width(**no_shifts, zero_point_sd=0).sum()
+    grid = {"distance_modulus": (21.98, 22.02, 0.02)}
+    assert width(**grid, pool_distances=True) != pytest.approx(width(**grid), rel=1e-3)

@@ -50,7 +50,7 @@ def chi_squared(cosmology, table, covariance):
     [("des_sn5yr", 0.363, 0.011, 0), ("pantheon_plus", 0.352, 0.019, 111), ("union3", 0.358, 0.027, 0)],
 )
 def test_releases_as_downloaded_match_a_separate_fit(group, mean, sd, left_out):
-    result = fit(need(group)[0], draws=3000)
+    result = fit(need(group)[0], draws=3000, systematics=None if group == "union3" else "none")
     assert estimate(result) == pytest.approx((mean, sd), abs=0.002)
     assert (result.distances["flags"] != "").sum() == len(flagged(result, "low_redshift")) == left_out
     assert bool(result.warnings) == any("plots only" in text for text in result.warnings) == (group == "pantheon_plus")
@@ -58,13 +58,11 @@ def test_releases_as_downloaded_match_a_separate_fit(group, mean, sd, left_out):
 
 def test_the_full_table_of_des_gives_its_published_w_and_beta():
     table = need("des_sn5yr")[1]
-    assert abs(estimate(fit(table, universe="flat"), "w")[0] + 0.82) < 0.15
-    corrected = fit(table, use="light-curves", draws=200)
+    assert abs(estimate(fit(table, universe="flat", systematics="none"), "w")[0] + 0.82) < 0.15
+    corrected = fit(table, use="light-curves", draws=200, systematics="none")
     assert estimate(corrected, "beta")[0] == pytest.approx(3.12, abs=0.08)
     assert estimate(corrected)[0] == pytest.approx(0.363, abs=0.02)
     assert len(flagged(corrected, "core_collapse")) > 93 and "probably rounded" in " ".join(corrected.warnings)
-    ignoring = fit(table, use="uncorrected", draws=200)
-    assert estimate(ignoring)[0] > 0.4 and "cosmology is biased" in " ".join(ignoring.warnings)
 
 
 def test_the_likelihood_of_distances_is_the_plain_one():
@@ -315,3 +313,29 @@ def test_a_3n_matrix_loses_the_rows_that_the_table_loses():
     sd = np.sqrt(covariance[0, 0])
     assert estimate(result) == pytest.approx((peak[0], sd), abs=0.3 * sd) and len(result.warnings) == 1
     assert sd > 1.3 * estimate(fit(table, draws=200))[1]
+
+
+@pytest.mark.parametrize("group", ["pantheon_plus", "des_sn5yr", "jla"])
+def test_a_release_is_refused_without_its_covariance(group):
+    with pytest.raises(starpool.InputError, match=r"covariance is needed.*--systematics none"):
+        fit(need(group)[0])
+
+
+def test_a_releases_covariance_is_taken_from_beside_its_table_unless_the_rows_differ(tmp_path):
+    released = need("des_sn5yr")[0]
+    table = tmp_path / "des.csv"
+    table.write_bytes(released.read_bytes())
+    z = pd.read_csv(table).zHD.to_numpy()
+    with (tmp_path / "STAT+SYS.txt").open("wb") as file:  # simulated: an offset between near and far
+        np.save(file, 0.05**2 * np.outer(z < 0.1, z < 0.1))
+    assert estimate(fit(table, draws=200))[1] > 0.015  # Statistical errors alone give 0.011.
+    pd.read_csv(released).sort_values("MU").to_csv(table, index=False)
+    with pytest.raises(starpool.InputError, match="not its rows in their order"):
+        fit(table)
+
+
+def test_a_releases_covariance_is_fetched_if_it_is_not_beside_its_table(tmp_path):
+    _, binned, matrix = need("jla")
+    alone = tmp_path / "binned.txt"
+    alone.write_bytes(binned.read_bytes())
+    assert estimate(fit(alone)) == estimate(fit(binned, systematics=matrix))

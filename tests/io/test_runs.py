@@ -185,9 +185,10 @@ def test_cobayas_header_joins_its_chains_and_they_are_checked(tmp_path):
 @pytest.mark.parametrize(
     ("pattern", "header"), [("{}_{}.txt", ""), ("{}-{}-5f3a2b.csv", "n lp column3 y"), ("{}_chain{}", "n lp column3 y")]
 )
-def test_look_alike_names_are_warned_of_and_joined_on_request(tmp_path, pattern, header):
+def test_look_alike_names_are_refused_and_joined_on_request(tmp_path, pattern, header):
     write_chains(tmp_path, pattern, header)
-    assert "--join numbered" in read([tmp_path], "column3").warnings[0]
+    with pytest.raises(InputError, match="--join numbered"):
+        read([tmp_path], "column3")
     assert not read([tmp_path], "column3", join="none").warnings
     joined = read([tmp_path], "column3", join="numbered")
     assert [item.name for item in joined.objects] == ["A", "B", "C"]

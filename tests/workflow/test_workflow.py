@@ -137,7 +137,9 @@ def test_a_users_catalogue_is_split_into_jobs(tmp_path):
     status, said = run_workflow(tmp_path, "--cores", "2", "--config", *options)
     assert status == 0, said
     stars = pd.read_csv(tmp_path / "results/catalogue/stars.csv")
-    assert stars.age_gyr.to_numpy() == pytest.approx(starpool.ages(EXAMPLE, error_floor=0.03).age_gyr, rel=1e-6)
+    assert stars.age_gyr.to_numpy() == pytest.approx(
+        starpool.fit_ages(EXAMPLE, error_floor=0.03).stars.age_gyr, rel=1e-6
+    )
     assert (tmp_path / "results/catalogue/population.csv").exists()
 
 

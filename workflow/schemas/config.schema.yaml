@@ -39,4 +39,3 @@ properties:
       tolerance: *positive
       chains: *count
       draws: *count
-      correct: {type: boolean}

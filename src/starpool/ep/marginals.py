@@ -100,7 +100,7 @@ def check_marginals(
         if marginal:
             distance = float(np.abs(marginal.cdf - ndtr((marginal.values - mean[index]) / sds[index])).max())
         passed = not skewed[index] and (index not in marginals or distance <= MAX_DISTANCE)
-        corrected = plan.correct and marginal is not None and not passed
+        corrected = marginal is not None and not passed
         if marginal and corrected:
             levels = ndtr((draws[:, index] - mean[index]) / sds[index])
             draws[:, index] = np.interp(levels, marginal.cdf, marginal.values)

@@ -36,7 +36,6 @@ class Plan:
     chains: int = 2
     draws: int = 250
     seed: int = 0
-    correct: bool = True
 
     def __post_init__(self) -> None:
         choose(self.method, METHODS, "method")

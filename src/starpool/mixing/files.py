@@ -169,7 +169,7 @@ def _blank_codes(table: Table, rows: Rows, age: str | None, columns: list[str]) 
     codes = table.code_screen()
     counts = {column: to_numbers(rows.text[column].tolist())[0] for column in columns}
     for column, numbers in counts.items():
-        screened = codes.screened(column, numbers, is_survey=True)
+        screened = codes.screened(column, numbers, (0, _MOST), is_survey=True)
         rows.text[column][np.isnan(screened) & ~np.isnan(numbers)] = ""
     if age:
         rows.numbers[age] = codes.screened(age, rows.numbers[age], (0, OLDEST), is_survey=True)
@@ -193,7 +193,9 @@ def read_answers(table: Table, groups: Groups) -> tuple[Answers, Groups]:
     ages = _ages(rows, age) if age else np.full(len(rows), np.nan)
     limits = [[parse_answer(cell) for cell in rows.text[column]] for column in columns]
     low, high = np.array(limits, float).T
-    fault = f"is not a count from 0 to {_MOST:,}, or a range such as 2-5 or more than 10"
+    fault = (
+        f"is not a count from 0 to {_MOST:,}, or a range such as 2-5 or more than 10. If it is a code, add --missing"
+    )
     for column, least in zip(columns, low.T, strict=True):
         rows.refuse(np.isnan(least), column, fault)
     answers = Answers(rows.names(label), ages, sexes, low, high)

@@ -44,5 +44,14 @@ class MixingOptions(TableOptions):
             "reported more or less often than its size implies. thesis is the model of Sahai (2018), with its priors.",
         ),
     ] = "bounded"
-    draws: Annotated[int, Option("N", "The draws of each of four chains.", least=20, most=20_000)] = 400
+    draws: Annotated[
+        int,
+        Option(
+            "N",
+            "The draws of each of four chains. If they have not converged, they go on for up to five times as "
+            "many, unless this is under 50.",
+            least=20,
+            most=20_000,
+        ),
+    ] = 400
     seed: Seed = 0

@@ -26,7 +26,10 @@ def _median(values: np.ndarray) -> float:
 
 def _check_magnitudes(table: Table, columns: Columns, measured: Mapping[str, Measured]) -> None:
     low, high = _APPARENT_MAG
-    medians = {pair.value: _median(measured[band].value) for band, pair in columns.bands.items()}
+    medians = {}
+    for band, pair in columns.bands.items():
+        is_swapped = measured[band].error > np.abs(measured[band].value)  # Such a row loses the band anyway.
+        medians[pair.value] = _median(measured[band].value[~is_swapped])
     fluxes = [column for column, median in medians.items() if median < low or median > high]
     if fluxes:
         raise InputError(

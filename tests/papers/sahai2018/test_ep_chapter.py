@@ -84,8 +84,8 @@ def test_a_value_says_when_a_fit_under_it_did_not_converge(config):
     split = made_up_experiment(10, 0.0, {"parallel": 2.0, "serial": 15.0})
     split = replace(split, runs=[replace(split.runs[0], converged=False), split.runs[1]])
     values = findings(Experiments("linear", "substitute", design, {}, {1: full, 10: split}))
-    assert "not settled" in values["linear_saved_parallel"].unconverged
-    assert "not settled" in values["linear_all_groups_alike"].unconverged
+    assert "not converged" in values["linear_saved_parallel"].unconverged
+    assert "not converged" in values["linear_all_groups_alike"].unconverged
     assert not values["linear_saved_serial"].unconverged
     assert (values["linear_converges"].value, values["linear_converges"].unconverged) == (False, "")
 

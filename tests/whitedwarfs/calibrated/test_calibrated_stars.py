@@ -83,38 +83,42 @@ def test_a_bad_band_is_named_and_does_not_move_the_age():
 
 def test_a_star_that_no_model_fits_gets_no_age():
     hopeless = STARS[1:2].assign(u=STARS.u - 1.5, r=STARS.r + 0.8, z=STARS.z - 2.0)
-    [star] = starpool.ages(hopeless).itertuples()
+    [star] = starpool.fit_ages(hopeless).stars.itertuples()
     assert star.flags == "bad_fit" and "no age" in star.note
     assert np.isnan([star.age_gyr, star.age_gyr_median, star.wd_mass]).all()
 
 
 def test_a_light_star_gets_a_broad_age_beyond_its_cooling_age():
-    [star] = starpool.ages(gravity_table([12_000], [7.45], atmosphere="H")).itertuples()
+    [star] = starpool.fit_ages(gravity_table([12_000], [7.45], atmosphere="H")).stars.itertuples()
     assert star.flags == "low_mass" and star.p_binary > 0.5
     assert star.age_gyr_hi > 2 * star.age_gyr_lo > 2 * star.cooling_age_gyr
 
 
 def test_a_featureless_warm_star_is_not_of_hydrogen():
-    stars = starpool.ages(gravity_table([8000, 8000, 4500], 8.0, spectype=["DC", "DC:", "DC"]))
+    stars = starpool.fit_ages(gravity_table([8000, 8000, 4500], 8.0, spectype=["DC", "DC:", "DC"])).stars
     assert stars.p_hydrogen[0] < 0.1 and (stars.p_hydrogen[1:] > 0.5).all()
 
 
 def test_the_prior_does_not_make_a_fast_star_young():
     rng = np.random.default_rng(2)
     table = simulated_table(lambda size: np.full(size, np.log10(12e9)), 60, rng, feh=(-1.5, 0.3))
-    slow, fast = (starpool.ages(table.assign(pmra=motion, pmdec=0.0)).age_gyr_median for motion in (100.0, 1600.0))
+    slow, fast = (
+        starpool.fit_ages(table.assign(pmra=motion, pmdec=0.0)).stars.age_gyr_median for motion in (100.0, 1600.0)
+    )
     assert fast.median() == pytest.approx(12, abs=1) and slow.median() < fast.median() - 1
 
 
 @pytest.mark.parametrize("calibration", ["empirical", "none"])
 def test_a_temperature_and_gravity_give_the_age_of_the_photometry(calibration):
     hydrogen = STARS[STARS.atmosphere == "H"]
-    plain = starpool.ages(hydrogen, calibration="none")
+    plain = starpool.fit_ages(hydrogen, calibration="none").stars
     both = hydrogen.assign(teff=plain.teff.to_numpy(), teff_err=plain.teff_sd.to_numpy())
     both = both.assign(logg=plain.log_g.to_numpy(), logg_err=plain.log_g_sd.to_numpy())
-    photometric = starpool.ages(both, calibration=calibration)
-    asked = starpool.ages(both, calibration=calibration, spectroscopic=True)
-    alone = starpool.ages(both[["atmosphere", "teff", "teff_err", "logg", "logg_err"]], calibration=calibration)
+    photometric = starpool.fit_ages(both, calibration=calibration).stars
+    asked = starpool.fit_ages(both, calibration=calibration, spectroscopic=True).stars
+    alone = starpool.fit_ages(
+        both[["atmosphere", "teff", "teff_err", "logg", "logg_err"]], calibration=calibration
+    ).stars
     assert (photometric.n_bands == 5).all() and asked.distance_modulus.isna().all()
     assert asked.log_age.equals(alone.log_age) and not asked["flags"].any()
     assert (np.abs(asked.log_age - photometric.log_age) < 0.4 * photometric.log_age_sd).all()
@@ -126,7 +130,7 @@ def test_a_named_ifmr_is_obeyed_and_a_table_equals_its_name(calibration, tmp_pat
     pd.DataFrame({"M_f": knots.wd_mass, "M_i": knots.zams_mass})[::-1].to_csv(path := tmp_path / "own.csv", index=False)
     table = gravity_table([15_000], [8.0], atmosphere="H")
     named, own, other, scattered = (
-        starpool.ages(table, calibration=calibration, **options).iloc[0]
+        starpool.fit_ages(table, calibration=calibration, **options).stars.iloc[0]
         for options in (
             {"ifmr": "cummings2018"},
             {"ifmr": path},
@@ -138,7 +142,7 @@ def test_a_named_ifmr_is_obeyed_and_a_table_equals_its_name(calibration, tmp_pat
     assert scattered.log_age_sd > 1.3 * other.log_age_sd
     path.write_text("initial_mass,final_mass\n1,0.6\n2,0.5\n")
     with pytest.raises(starpool.InputError, match="rises with"):
-        starpool.ages(table, ifmr=path)
+        starpool.fit_ages(table, ifmr=path)
 
 
 def test_stored_posteriors_are_those_of_the_table_and_say_their_version(tmp_path):

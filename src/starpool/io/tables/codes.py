@@ -66,10 +66,13 @@ class _Suspect:
         return max(self.ordinary.min() - self.code, self.code - self.ordinary.max(), 0)
 
     @property
+    def scale(self) -> float:
+        return max(np.ptp(self.ordinary), 0.1 * abs(np.median(self.ordinary)))
+
+    @property
     def is_apart(self) -> bool:
         """Whether it lies far from all ordinary values, or is the only negative one."""
-        scale = max(np.ptp(self.ordinary), 0.1 * abs(np.median(self.ordinary)))
-        return self.gap > _FAR * scale or self.code < 0 <= self.ordinary.min()
+        return self.gap > _FAR * self.scale or self.code < 0 <= self.ordinary.min()
 
     def is_among_its_like(self, fewest: int) -> bool:
         """Whether at least `fewest` other values lie within a tenth of it, and it is not much commoner than they."""
@@ -77,27 +80,33 @@ class _Suspect:
         counts = np.unique(near, return_counts=True)[1]
         return len(counts) >= fewest and self.count <= 3 * counts.max()
 
-    def as_known_code(self, possible: Pair | None) -> _Verdict:
-        is_physical = possible is not None and self.code > 0  # as a parallax of 99.99 mas is
+    def as_known_code(self, *, is_physical: bool) -> _Verdict:
+        """`is_physical` says that the quantity can have this value, as a parallax can be 99.99 mas."""
         if is_physical:
             return _Verdict.EITHER if len(self.ordinary) > 2 and self.is_apart else _Verdict.VALUE
         if not len(self.ordinary) or self.is_apart:
             return _Verdict.MISSING
         is_lone_and_within = self.code > 0 and self.count == 1 and not self.gap
-        return _Verdict.VALUE if is_lone_and_within or self.is_among_its_like(1) else _Verdict.EITHER
+        is_plausible = is_lone_and_within or len(self.ordinary) == 1 or self.is_among_its_like(1)
+        return _Verdict.VALUE if is_plausible else _Verdict.EITHER
 
     def as_possible_code(self) -> _Verdict:
         distinct = np.unique(self.ordinary)
         if self.is_in(_SMALL_INTEGERS):  # -1 is at home in a sequence such as 0, 1, 2.
             is_doubtful = len(distinct) > 2 and self.is_apart and self.gap > 2 * np.median(np.diff(distinct))
+        elif len(self.ordinary) < 2:
+            is_doubtful = self.code < 0
         else:
-            is_doubtful = self.is_apart if len(self.ordinary) > 1 else self.code < 0
+            is_lowest = self.code < 0 and self.gap > 0.1 * self.scale
+            is_repeated = self.count > 2 and self.code % 1 and not self.is_among_its_like(1)
+            is_doubtful = self.is_apart or is_lowest or is_repeated
         return _Verdict.EITHER if is_doubtful else _Verdict.VALUE
 
     def verdict(self, possible: Pair | None, *, is_survey: bool) -> _Verdict:
         if possible and not possible[0] <= self.code <= possible[1]:
             return _Verdict.VALUE if self.is_in(_SMALL_INTEGERS) else _Verdict.MISSING
-        verdict = self.as_known_code(possible) if self.is_in(KNOWN_CODES) else self.as_possible_code()
+        is_physical = possible is not None and self.code > 0 and not is_survey
+        verdict = self.as_known_code(is_physical=is_physical) if self.is_in(KNOWN_CODES) else self.as_possible_code()
         if is_survey and verdict is _Verdict.VALUE and self.code % 100 > 90 and not self.is_among_its_like(4):
             return _Verdict.EITHER
         return verdict

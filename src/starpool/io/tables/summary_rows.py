@@ -69,15 +69,20 @@ def _is_close(value: float, statistics: Sequence[float], spread: float) -> bool:
     return bool((np.abs(value - np.array(statistics)) <= tolerance).any())
 
 
-def _is_statistic(row: np.ndarray, others: np.ndarray) -> bool:
-    """Whether a row's numbers summarise the `others` (row, column), in at least half of the columns that can tell."""
+def _is_statistic(row: np.ndarray, others: np.ndarray, *, is_sure: bool) -> bool:
+    """Whether a row's numbers summarise the `others` (row, column), in most of the columns that can tell.
+
+    Without a sure label only sums and means count, as each further statistic may match by chance.
+    """
     matches = []
     for value, column in zip(row, others.T, strict=True):
         known = column[np.isfinite(column)]
         if np.isfinite(value) and len(known) > 1 and (np.ptp(known) or value != known[0]):
-            statistics = [known.sum(), known.mean(), np.median(known), known.std(), known.std(ddof=1), len(known)]
+            statistics = [known.sum(), known.mean()]
+            if is_sure:
+                statistics += [np.median(known), known.std(), known.std(ddof=1), len(known)]
             matches.append(_is_close(value, statistics, known.std()))
-    return 2 * sum(matches) >= len(matches)
+    return 2 * sum(matches) >= len(matches) if is_sure else sum(matches) >= 0.75 * len(matches)
 
 
 def _is_pooled_estimate(row: np.ndarray, others: np.ndarray) -> bool:
@@ -205,8 +210,10 @@ class SummaryFinder:
             # A subtotal is of the rows since the last summary. The rows of earlier chunks are not at hand.
             section = slice(max([0, *(at for at in summaries if is_object[at:row].any())]), row)
             groups = values[is_object], values[section][is_object[section]]
-            tests = itertools.product((_is_statistic, _is_pooled_estimate), groups)
-            if (is_sure and chunk.start) or any(test(values[row], others) for test, others in tests):
+            is_computed = any(_is_statistic(values[row], others, is_sure=is_sure) for others in groups)
+            is_pooled = any(_is_pooled_estimate(values[row], others) for others in groups)
+            is_at_an_end = not is_object[:row].any() or not is_object[row:].any()
+            if is_pooled or (is_computed and (is_sure or is_at_an_end)) or (is_sure and chunk.start):
                 summaries[row] = label
         for row, label in candidates.items():
             is_in_block = not is_object[min([row, *summaries]) : max([row, *summaries]) + 1].any()
