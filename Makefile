@@ -7,10 +7,13 @@ INSTALL := $(VENV)/bin/python -m pip install --quiet --no-compile $(PINS) --edit
 # Faster than pip's own. Where PYTHONDONTWRITEBYTECODE is set, every job would otherwise compile its imports anew.
 COMPILE ?= $(VENV)/bin/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib src || true
 
-.PHONY: paper test lint docs
+.PHONY: paper quick test lint docs
 
 paper: $(VENV)/installed
 	@$(VENV)/bin/starpool reproduce --brief --cores $(CORES) si2017 $(ARGS)
+
+quick: $(VENV)/installed-test
+	env -u STARPOOL_MIRROR $(VENV)/bin/pytest -n auto --maxprocesses 4 tests/io tests/ledger tests/sampling tests/population $(ARGS)
 
 test: $(VENV)/installed-test
 	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)

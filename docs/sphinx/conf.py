@@ -16,7 +16,7 @@ root_doc = "README"
 source_suffix = {".md": "markdown"}
 # Sphinx would otherwise walk through all of these.
 exclude_patterns = [".*", "benchmarks", "build", "resources", "site", "src", "tests", "workflow", "results/*/**"]
-include_patterns = ["README.md", "config/README.md", "results/README.md", "docs/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "config/README.md", "results/README.md", "docs/**"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4

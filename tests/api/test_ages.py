@@ -222,6 +222,17 @@ def test_a_killed_run_resumes_to_the_same_output_and_never_mixes(command, tmp_pa
         assert not list((tmp_path / folder).glob(".*"))
 
 
+def test_a_file_of_format_version_2_still_opens_and_pools(tmp_path):
+    stored = load_posteriors(DATA / "posteriors_v2.h5")
+    assert list(stored.names) == list(STARS.name) and stored.has_histogram.all()
+    starpool.fit_ages(EXAMPLE).save(tmp_path)
+    then, now = (
+        starpool.pool(path, "log_age", "uniform:7,10.2").population.estimate
+        for path in (DATA / "posteriors_v2.h5", tmp_path / "posteriors.h5")
+    )
+    assert then.to_numpy() == pytest.approx(now, abs=0.01)
+
+
 def test_files_of_format_version_1_still_open(tmp_path):
     stored = load_posteriors(DATA / "posteriors_v1.h5")
     edges, masses = stored.histogram(3)

@@ -153,6 +153,15 @@ def _names_both(stem: str, first: str, second: str) -> bool:
     return any(a in one and b in other for a, b in splits for one, other in ((first, second), (second, first)))
 
 
+def _names_no_column(column: UnusedColumn, word: str, stem: str) -> bool:
+    """For a name such as JLA's `cov_s_c`, whose parts could stand for any quantities."""
+    names = [name for name in map(folded, column.table.columns) if name]
+    is_whole_word = word in re.split(r"[\W_]", column.name.lower())
+    return is_whole_word and not any(
+        stem.startswith(name) or stem.endswith(name) for name in names if name[1:] or name == stem
+    )
+
+
 def _correlation_doubts(column: UnusedColumn, quantities: Mapping[str, Quantity]) -> Iterator[Doubt]:
     with_errors = [role for role, quantity in quantities.items() if quantity.error]
     for (first, second), kind in itertools.product(itertools.combinations(with_errors, 2), ("corr", "cov")):
@@ -160,6 +169,7 @@ def _correlation_doubts(column: UnusedColumn, quantities: Mapping[str, Quantity]
         for word, stem in column.stems(_CORRELATION if kind == "corr" else _COVARIANCE):
             is_ours = stem in ("xy", "yx", "".join(names), "".join(reversed(names)))
             is_ours |= word != "r" and (stem in ("", "12", "err", "coef", "coeff") or _names_both(stem, *names))
+            is_ours |= word != "r" and _names_no_column(column, word, stem)
             if is_ours and column.numbers.any() and (kind == "cov" or np.median(np.abs(column.numbers)) <= 1):
                 meaning = "correlation" if kind == "corr" else "covariance"
                 yield column.doubt(f"{kind}_{first}_{second}", f"the {meaning} of the errors of {first} and {second}")

@@ -209,7 +209,8 @@ class SummaryFinder:
             is_sure = bool(_SURE_LABEL.search(label))
             # A subtotal is of the rows since the last summary. The rows of earlier chunks are not at hand.
             section = slice(max([0, *(at for at in summaries if is_object[at:row].any())]), row)
-            groups = values[is_object], values[section][is_object[section]]
+            above = values[section][is_object[section]]
+            groups = [values[is_object], above] if len(above) > 1 else [values[is_object]]
             is_computed = any(_is_statistic(values[row], others, is_sure=is_sure) for others in groups)
             is_pooled = any(_is_pooled_estimate(values[row], others) for others in groups)
             is_at_an_end = not is_object[:row].any() or not is_object[row:].any()
