@@ -13,15 +13,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import yaml
 
-from starpool.clusters.fit import Sampling
-from starpool.clusters.full.fit import fit_full
+from starpool.clusters.evidence import favours_two
+from starpool.clusters.fit import Sampling, sample_posterior
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.posterior import FullModel
+from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import Stars
 from starpool.clusters.photometry import HUGS_BANDS
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Priors
 from starpool.clusters.simulate import ErrorCurves, TrueStars, cluster_stars, field_stars, observe
-from starpool.clusters.verdict import favours_two
 from starpool.io.paths import resource
 from starpool.io.typed import as_type
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
@@ -78,7 +78,8 @@ def main(size: str = "small", replicates: str = "20") -> None:
             start = time.process_time()
             stars = simulate(grid, design, case, replicate)
             sampling = Sampling(ess=30)
-            _, fit = fit_full(FullModel(PRIORS), Sample(grid, stars, design.cut), sampling, (replicate,))
+            target = FullTarget(FullModel(PRIORS), Sample(grid, stars, design.cut), (replicate,))
+            fit = sample_posterior(target, sampling, test=True)
             twos[case] += favours_two(fit.bayes_factor)
             undecided[case] += bool(fit.test_failure)
             found = ", ".join(

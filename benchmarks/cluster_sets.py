@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from isochrone_sets import other_sets
 
-from starpool.clusters.fit import Sampling
-from starpool.clusters.full.fit import fit_full
+from starpool.clusters.fit import Sampling, sample_posterior
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.posterior import FullModel
+from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import Cut, Stars
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Priors
 from starpool.clusters.simulate import ErrorCurves, TrueStars, draw_masses, magnitudes_at, observe
@@ -51,7 +51,8 @@ def main() -> None:
     for (name, bands), log_age, feh in itertools.product(PAIRS, (9.85, 10.05), (-1.3, -1.0, -0.6)):
         stars = simulate(others[name].select(bands), log_age, feh, generator(0, name, str(log_age), str(feh)))
         sample = Sample(dartmouth, stars, Cut(bands[-1], FAINTEST))
-        draws = fit_full(FullModel(PRIORS, 1), sample, Sampling(ess=60, iterations=300), (0,))[1].draws()
+        target = FullTarget(FullModel(PRIORS, 1), sample, (0,))
+        draws = sample_posterior(target, Sampling(ess=60, iterations=300)).draws()
         for parameter, truth in {"feh": feh, "log_age": log_age, "true_modulus": MODULUS, "av": AV}.items():
             found = draws[parameter]
             rows.append((parameter, len(bands), found.mean() - truth, found.std(), np.mean(found < truth)))

@@ -14,13 +14,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.fit import Sampling
-from starpool.clusters.full.fit import fit_full
+from starpool.clusters.fit import Sampling, sample_posterior
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.offsets import COLOUR_CORRELATION
 from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.search import peaks_of_one
 from starpool.clusters.full.sequence import mean_helium
+from starpool.clusters.full.target import FullTarget
 from starpool.clusters.gaia_colours import COLOURS, with_cluster_colours
 from starpool.clusters.model import AV, MODULUS
 from starpool.clusters.parallax import Parallax
@@ -93,7 +93,8 @@ def colour_sds(found: pd.DataFrame) -> tuple[float, ...]:
 def test(grid: HeliumGrid, name: str, members: pd.DataFrame, published: pd.Series) -> tuple[float, float]:
     """The fitted distance modulus minus the published one, and its posterior sd."""
     sample, _ = read_cluster(grid, name, members)
-    draws = fit_full(FullModel(DEFAULT_PRIORS, 1), sample, Sampling(ess=100, iterations=500), (0,))[1].draws()
+    target = FullTarget(FullModel(DEFAULT_PRIORS, 1), sample, (0,))
+    draws = sample_posterior(target, Sampling(ess=100, iterations=500)).draws()
     modulus, log_age, feh, reddening, _ = published
     truths = {"true_modulus": modulus, "feh": feh, "log_age": log_age, "av": 3.1 * reddening}
     misses = (f"{key} {draws[key].mean() - truth:+.2f} ± {draws[key].std():.2f}" for key, truth in truths.items())

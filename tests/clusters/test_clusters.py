@@ -10,10 +10,11 @@ from scipy.special import expit
 from support import ROOT, need
 
 from starpool.clusters.fit import Sampling, sample_posterior
-from starpool.clusters.mode import climb
 from starpool.clusters.model import Cut, Likelihood, Model, isochrone
+from starpool.clusters.paper_target import PaperTarget
 from starpool.clusters.photometry import HUGS_BANDS, read_photometry
 from starpool.clusters.posterior import Posterior
+from starpool.clusters.search import climb
 from starpool.clusters.selection import default_cut, within_cut
 from starpool.clusters.simulate import ErrorCurves, cluster_stars, observe
 from starpool.io.errors import InputError
@@ -77,7 +78,7 @@ def test_recovery_and_the_test_of_two_populations(grid, scenario):
     posterior = Posterior(
         Model(grid).corrected(CUT), simulate_replicate(grid, replace(DESIGN, born=12_000), scenario, 3), PRIORS
     )
-    fit = sample_posterior(posterior, Sampling(ess=200, iterations=3000, burn_in=1000), (0,), test=True)
+    fit = sample_posterior(PaperTarget(posterior, (0,)), Sampling(ess=200, iterations=3000, burn_in=1000), test=True)
     rows = fit.summary().set_index("parameter")
     for name in ("log_age", "feh", "distance_modulus", "av", *(("y1", "y2", "fraction1") * (scenario == 1))):
         assert abs(rows["mean"][name] - TRUTH[name]) < 4 * rows.sd[name]

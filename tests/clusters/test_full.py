@@ -10,10 +10,10 @@ from support import need
 
 from starpool.clusters.checks import _misfit_flags
 from starpool.clusters.diagram import Diagram
-from starpool.clusters.fit import BayesFactor, Sampling
+from starpool.clusters.evidence import BayesFactor, verdict
+from starpool.clusters.fit import Sampling, sample_posterior
 from starpool.clusters.full.anchor import anchor_at
 from starpool.clusters.full.density import add_densities
-from starpool.clusters.full.fit import fit_full
 from starpool.clusters.full.likelihood import FullLikelihood, Sample
 from starpool.clusters.full.parameters import (
     ALPHA,
@@ -28,13 +28,13 @@ from starpool.clusters.full.parameters import (
 from starpool.clusters.full.posterior import FullModel, FullPosterior
 from starpool.clusters.full.search import peaks_of_one
 from starpool.clusters.full.sequence import Sequences
+from starpool.clusters.full.target import FullTarget
 from starpool.clusters.gaia_colours import with_cluster_colours
 from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, SLOPE, Cut, Stars
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
 from starpool.clusters.posterior import Priors
 from starpool.clusters.selection import select_sample
 from starpool.clusters.simulate import ErrorCurves, TrueStars, cluster_stars, draw_masses, magnitudes_at, observe
-from starpool.clusters.verdict import verdict
 from starpool.io.errors import InputError
 from starpool.io.tables.reader import from_columns, open_table
 from starpool.sampling.convergence import convergence
@@ -163,7 +163,8 @@ def test_the_samplers_coordinates_have_the_jacobian_that_differences_give(grid):
 
 
 def short_fit(grid, stars, cut, priors):
-    return fit_full(FullModel(priors, 1), Sample(grid, stars, cut), Sampling(ess=40, iterations=150), (0,))[1].draws()
+    target = FullTarget(FullModel(priors, 1), Sample(grid, stars, cut), (0,))
+    return sample_posterior(target, Sampling(ess=40, iterations=150)).draws()
 
 
 def test_narrow_limits_on_the_age_leave_the_clock_free_to_err(grid):
@@ -177,7 +178,7 @@ def test_the_random_walk_scales_its_proposal_once(grid):
     """Roberts et al. (1997): a proposal of 2.38² / d times the covariance is accepted 23% of the time."""
     model = FullModel(Priors(feh=(-1.5, 0.1), y1=(0.245, 0.3), y2=(0.245, 0.3)), populations=1)
     sampling = Sampling(sampler="adaptive", chains=1, iterations=1500, burn_in=300)
-    _, fit = fit_full(model, Sample(grid, simulate(grid, 0, 0), CUT), sampling, (0,))
+    fit = sample_posterior(FullTarget(model, Sample(grid, simulate(grid, 0, 0), CUT), (0,)), sampling)
     assert 0.08 < acceptance_rate(fit.chains) < 0.35
 
 

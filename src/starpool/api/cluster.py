@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,21 +18,21 @@ from starpool.api.cluster_result import ClusterResult
 from starpool.api.function import takes
 from starpool.api.inputs import as_table, checksums
 from starpool.api.result import RunRecord, draws_table
-from starpool.clusters.checks import Checks, check_fit
+from starpool.clusters.checks import check_fit
 from starpool.clusters.columns import is_gaia_table
 from starpool.clusters.diagram import short_name
-from starpool.clusters.fit import Fit, Sampling, sample_posterior
-from starpool.clusters.full.checks import check_full_fit
-from starpool.clusters.full.fit import STEPS_AN_ITERATION, fit_full
+from starpool.clusters.evidence import verdict
+from starpool.clusters.fit import Fit, Sampling, Target, sample_posterior
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.posterior import FullModel
+from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
 from starpool.clusters.options import ClusterOptions
+from starpool.clusters.paper_target import PaperTarget
 from starpool.clusters.parallax import ZERO_POINT_MAS, Parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour, with_hugs_names
 from starpool.clusters.posterior import Posterior
 from starpool.clusters.selection import select_sample
-from starpool.clusters.verdict import verdict
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.progress import announce, progress
 from starpool.io.tables.roles import ColumnChoices
@@ -44,41 +43,15 @@ __all__ = ["ClusterResult", "fit_cluster"]
 _WANTED_ESS = {"full": 250, "corrected": 800, "paper": 800}
 
 
-@dataclass(frozen=True)
-class _Chains:
-    """How either kind of likelihood is sampled."""
-
-    sampling: Sampling
-    seed: int
-    start: dict[str, float]
-    checkpoints: Path | None
-
-    def of_full(self, model: FullModel, sample: Sample) -> tuple[Fit, Checks]:
-        most = self.sampling.chains * self.sampling.iterations * (STEPS_AN_ITERATION + 1)
-        with progress("Steps, until the chains converge", most) as advance:
-            posterior, fit = fit_full(
-                model,
-                sample,
-                self.sampling,
-                (self.seed,),
-                start=self.start,
-                checkpoints=self.checkpoints,
-                advance=advance,
-            )
-        return fit, check_full_fit(posterior, fit)
-
-    def of_plain(self, posterior: Posterior) -> tuple[Fit, Checks]:
-        with progress("Adaptive chains", self.sampling.chains * self.sampling.iterations) as advance:
-            fit = sample_posterior(
-                posterior,
-                self.sampling,
-                (self.seed,),
-                test=True,
-                start=self.start,
-                checkpoints=self.checkpoints,
-                advance=advance,
-            )
-        return fit, check_fit(posterior, fit)
+def _sample(target: Target, options: ClusterOptions, start: dict[str, float]) -> Fit:
+    iterations = options.iterations
+    sampling = Sampling(
+        sampler=options.sampler, ess=_WANTED_ESS[options.likelihood], iterations=iterations, burn_in=iterations // 5
+    )
+    checkpoints = Path(options.checkpoints) if options.checkpoints else None
+    total = sampling.chains * iterations * target.steps_per_iteration
+    with progress("Steps, until the chains converge or end", total) as advance:
+        return sample_posterior(target, sampling, test=True, start=start, checkpoints=checkpoints, advance=advance)
 
 
 def _check_plain(likelihood: str, grid: HeliumGrid, stars: Stars) -> None:
@@ -155,20 +128,18 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
     notes += prior_notes(priors, given, grid)
     announce([*notes, "Fitting."])
 
-    iterations = options.iterations
-    sampling = Sampling(
-        sampler=options.sampler, ess=_WANTED_ESS[likelihood], iterations=iterations, burn_in=iterations // 5
-    )
-    checkpoints = Path(options.checkpoints) if options.checkpoints else None
-    chains = _Chains(sampling, options.seed, start_values, checkpoints)
+    seed = (options.seed,)
+    target: FullTarget | PaperTarget
     if full:
         full_model = FullModel(priors, populations, binaries, read.parallax)
-        fit, checks = chains.of_full(full_model, Sample(grid, stars, sample.cut))
+        target = FullTarget(full_model, Sample(grid, stars, sample.cut), seed)
     else:
         binaries = binaries or 0.0
         model = Model(grid, populations, binary_fraction=binaries)
         model = model.corrected(sample.cut) if likelihood == "corrected" else model
-        fit, checks = chains.of_plain(Posterior(model, stars, priors))
+        target = PaperTarget(Posterior(model, stars, priors), seed)
+    fit = _sample(target, options, start_values)
+    checks = check_fit(target.posterior, fit)
 
     as_used = {
         "populations": populations,

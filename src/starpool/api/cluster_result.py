@@ -7,7 +7,8 @@ import pandas as pd
 
 from starpool.api.result import Drawings, Result
 from starpool.clusters.checks import Checks
-from starpool.clusters.fit import BayesFactor, Fit
+from starpool.clusters.evidence import BayesFactor
+from starpool.clusters.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,14 +28,14 @@ class ClusterResult(Result):
     memberships : pandas.DataFrame
         For every input row, the probabilities of the cluster and of each population, or why it was left out.
     residuals : pandas.DataFrame
-        For each band, how far the members lie from the isochrones.
+        For each band, the members' residuals from the isochrones.
     draws : pandas.DataFrame
         The posterior draws, by chain.
     bayes_factor : named tuple or None
-        Of two populations over one: its natural logarithm `log`, and that number's Monte Carlo `error`.
-        None if one population was fitted.
+        The natural logarithm `log` of the Bayes factor of two populations over one, and its Monte Carlo `error`.
+        None if one population was fitted, or if a run behind it did not converge. A warning then names that run.
     verdict : str
-        Which of the two the data favour, in words. Empty if one population was fitted.
+        Which of the two models the data favour, in words. Empty if there is no Bayes factor.
     notes, warnings : list of str
         What was assumed, and when not to trust the fit.
     """

@@ -1,17 +1,21 @@
 """What a user must know before quoting a cluster's fit."""
 
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 
 from starpool.clusters.diagram import Diagram, short_name
+from starpool.clusters.evidence import favours_two
 from starpool.clusters.fit import Fit
-from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, PARAMETERS, SLOPE, Y1, Y2, Likelihood, Stars, isochrone
+from starpool.clusters.full.parameters import FIRST_MODE
+from starpool.clusters.full.posterior import FullPosterior
+from starpool.clusters.full.target import FullFit
+from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, PARAMETERS, SLOPE, Y1, Y2
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Posterior, Prior
-from starpool.clusters.verdict import favours_two
+from starpool.clusters.residuals import compare_full_fit, compare_paper_fit
 
 FLAGS = (
     "not_converged",
@@ -25,8 +29,9 @@ FLAGS = (
     "large_offsets",
     "poor_fit",
 )
-_MEMBERSHIP_DRAWS = 50
-_MOST_STARS_CHECKED = 5000
+_CONFLICT_SD = 4.0  # between a parameter's posterior mean and its prior mean, in prior standard deviations
+_FULL_CONFLICT_SD = 3.0  # The offsets absorb part of a wrong prior, so the full likelihood shows less of a conflict.
+_LARGEST_SCATTER = 0.05  # mag, half way along the sequence
 _HELIUM_REACH = 0.03  # beyond the table: under half of its step, over which the isochrones change nearly linearly
 _VISIBLE_MAG = 0.02  # a gap between the stars and the isochrone
 
@@ -39,8 +44,8 @@ class Flag:
 
 @dataclass(frozen=True)
 class Checks:
-    members: pd.DataFrame  # of `star_table`
-    residuals: pd.DataFrame  # of `residual_table`
+    members: pd.DataFrame  # a row for each star
+    residuals: pd.DataFrame  # a row for each band
     flags: list[Flag]
     diagram: Diagram
 
@@ -48,39 +53,6 @@ class Checks:
     def flag_names(self) -> str:
         """For a table's cell, each once."""
         return ";".join(dict.fromkeys(flag.name for flag in self.flags))
-
-
-def members_table(stars: Stars, shares: np.ndarray) -> pd.DataFrame:
-    """From each star's probability of being a member in each population."""
-    populations = {f"p_population{number + 1}": column for number, column in enumerate(shares.T)}
-    return pd.DataFrame({"prior": stars.membership, "p_member": shares.sum(axis=1), **populations})
-
-
-def star_table(posterior: Posterior, fit: Fit) -> pd.DataFrame:
-    return members_table(posterior.stars, posterior.likelihood.memberships(fit.thinned(_MEMBERSHIP_DRAWS)))
-
-
-def residual_summary(stars: Stars, residuals: np.ndarray) -> pd.DataFrame:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # A band may have no member.
-        columns = {
-            "median_mag": np.nanmedian(residuals, axis=0),
-            "rms_mag": np.sqrt(np.nanmean(residuals**2, axis=0)),
-            "mean_chi2": np.nanmean((residuals / stars.errors) ** 2, axis=0),
-        }
-    return pd.DataFrame({"band": stars.bands, **columns})
-
-
-def residual_table(posterior: Posterior, fit: Fit, p_member: np.ndarray) -> pd.DataFrame:
-    """For each band, how far the probable members lie from the nearest isochrone."""
-    probable = p_member > 0.5
-    rows = np.flatnonzero(probable) if probable.any() else np.arange(len(p_member))
-    every = len(rows) // _MOST_STARS_CHECKED + 1
-    stars = posterior.stars.take(rows[::every])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # A band may have no member.
-        residuals = Likelihood(replace(posterior.model, cut=None), stars).residuals(fit.mean)
-    return residual_summary(stars, residuals)
 
 
 def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
@@ -151,7 +123,7 @@ def _misfit_flags(diagram: Diagram) -> Iterator[Flag]:
         )
 
 
-def common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float = 4) -> Iterator[Flag]:
+def _common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float) -> Iterator[Flag]:
     """Those of every likelihood. A mean that is over `conflict_sd` from its prior's is flagged."""
     if not fit.convergence.converged:
         yield Flag("not_converged", f"{fit.convergence}. {fit.convergence.advice('Raise --iterations.')}")
@@ -174,25 +146,46 @@ def common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float = 
     yield from _misfit_flags(diagram)
 
 
-def _diagram(posterior: Posterior, fit: Fit, p_member: np.ndarray) -> Diagram:
-    likelihood, mean = posterior.likelihood, fit.mean
-    isochrones = {
-        f"Population {number}: Y = {mean[index]:.3f}": isochrone(likelihood.grid, mean, mean[index])[:, 1:]
-        for number, index in enumerate((Y1, Y2)[: posterior.model.populations], 1)
-    }
-    ratios = likelihood.grid.extinction.typical
-    return Diagram(posterior.stars, ratios, p_member, np.zeros(len(p_member)), likelihood.residuals(mean), isochrones)
+def _full_flags(posterior: FullPosterior, fit: Fit) -> Iterator[Flag]:
+    sizes = fit.chains[..., FIRST_MODE:]
+    strain = (sizes**2).sum(axis=2).mean()
+    if chi2.sf(strain, sizes.shape[2]) < 0.001:
+        yield Flag(
+            "large_offsets",
+            f"The isochrones had to be bent more than sets of isochrones differ: chi² {strain:.0f} for "
+            f"{sizes.shape[2]} modes. Check the priors, the filters' system (Vega or AB), and R_V.",
+        )
+    scatter = fit.draws()["scatter_middle"].mean()
+    if scatter > _LARGEST_SCATTER:
+        yield Flag(
+            "poor_fit",
+            f"The stars scatter about the isochrone by {scatter:.2f} mag beyond their errors. Check that they are "
+            "one cluster, at one distance.",
+        )
+    if posterior.model.parallax and abs(pull := posterior.pulls(fit.mean)[-1]) > _FULL_CONFLICT_SD:
+        yield Flag(
+            "prior_conflict",
+            f"The fitted distance lies {abs(pull):.1f} sd from the parallaxes'. Check that they are in mas.",
+        )
 
 
-def check_fit(posterior: Posterior, fit: Fit) -> Checks:
-    """The memberships, the residuals, and each flag that applies."""
-    members = star_table(posterior, fit)
-    p_member = members.p_member.to_numpy()
-    residuals = residual_table(posterior, fit, p_member)
-    diagram = _diagram(posterior, fit, p_member)
-    flags = list(common_flags(posterior, fit, diagram))
-    chi2 = residuals.mean_chi2.sum() / (len(residuals) - 1)
-    if chi2 > 1.5 and not posterior.model.binary_fraction:
-        misfit = "The intervals are too narrow, and a second population may be the misfit."
-        flags.append(Flag("poor_fit", f"The members' chi² is {chi2:.2f} a degree of freedom. {misfit}"))
+def _paper_flags(posterior: Posterior, residuals: pd.DataFrame) -> Iterator[Flag]:
+    reduced_chi2 = residuals.mean_chi2.sum() / (len(residuals) - 1)
+    if reduced_chi2 > 1.5 and not posterior.model.binary_fraction:
+        yield Flag(
+            "poor_fit",
+            f"The members' chi² is {reduced_chi2:.2f} per degree of freedom. The intervals are too narrow, and a "
+            "second population may only be absorbing the misfit.",
+        )
+
+
+def check_fit(posterior: Posterior | FullPosterior, fit: Fit) -> Checks:
+    """Compute the memberships and the residuals, and raise each flag that applies."""
+    if isinstance(posterior, FullPosterior):
+        assert isinstance(fit, FullFit)
+        members, residuals, diagram = compare_full_fit(posterior, fit)
+        flags = [*_common_flags(posterior.prior, fit, diagram, _FULL_CONFLICT_SD), *_full_flags(posterior, fit)]
+    else:
+        members, residuals, diagram = compare_paper_fit(posterior, fit)
+        flags = [*_common_flags(posterior, fit, diagram, _CONFLICT_SD), *_paper_flags(posterior, residuals)]
     return Checks(members, residuals, flags, diagram)

@@ -1,11 +1,19 @@
 """The Bayes factor of two populations over one, B = Z2 / Z1, where Z is a model's marginal likelihood (evidence)."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from starpool.sampling.convergence import MIN_ESS, Convergence
+from starpool.clusters.posterior import Priors, helium_area
+from starpool.sampling.convergence import MIN_ESS, Convergence, efficiency
 from starpool.sampling.independent import Sampled
+from starpool.sampling.intervals import NINETY_FIVE
+
+STRONG = 3.0  # a log Bayes factor: odds of 20 to 1
+# The test gives each population at least this share. Otherwise a few field stars on another isochrone pass for one.
+MIN_FRACTION = 0.05
+_MIN_SHARE_NEAR_ZERO = 0.03  # of the draws, for the Savage-Dickey ratio
 
 
 class BayesFactor(NamedTuple):
@@ -35,3 +43,46 @@ def evidence_ratio(two: Sampled, one: Sampled, ess: int) -> BayesFactor:
     require_convergence(one.convergence, ess, "the run with one population")
     error = np.hypot(two.log_evidence_error, one.log_evidence_error)
     return BayesFactor(float(two.log_evidence - one.log_evidence), float(error))
+
+
+def savage_dickey_ratio(delta_y: np.ndarray, priors: Priors) -> BayesFactor | None:
+    """The prior density over the posterior density at no difference in helium (Dickey 1971).
+
+    `delta_y` is (chain, draw). The result is None if the draws seldom come near zero, or if the two populations'
+    priors have different lower limits, so that the models are not nested.
+    """
+    width = min(float(np.median(delta_y)) / 4, 0.005)
+    near = np.mean(delta_y < width)
+    if near < _MIN_SHARE_NEAR_ZERO or priors.y2[0] != priors.y1[0]:
+        return None
+    effective = delta_y.size * np.mean([efficiency(chain) for chain in delta_y])
+    prior_density = np.ptp(priors.y1) / helium_area(priors)
+    error = np.sqrt((1 - near) / (near * effective))
+    return BayesFactor(float(np.log(prior_density * width / near)), float(error))
+
+
+def favours_two(factor: BayesFactor | None) -> bool:
+    """Whether the log Bayes factor is above STRONG by twice its Monte Carlo error."""
+    return bool(factor and factor.log - 2 * factor.error > STRONG)
+
+
+def verdict(factor: BayesFactor | None, draws: Mapping[str, np.ndarray]) -> str:
+    """The outcome of the test in words, or empty text if there is no Bayes factor."""
+    if not factor:
+        return ""
+    evidence = f"log Bayes factor {factor.log:.1f} ± {factor.error:.1f} for two over one"
+    share = float(np.mean(draws["fraction1"]))
+    low, high = np.quantile(draws["delta_y"], NINETY_FIVE)
+    if not favours_two(factor):
+        finding = "The data favour one population" if factor.log < 0 else "One population is enough for the data"
+        return (
+            f"{finding} ({evidence}; above {STRONG:g} would be strong). So y2, fraction1 and the stars' populations "
+            f"mean little, and delta_y is only a limit: below {high:.3f}."
+        )
+    found = (
+        f"The data favour two populations ({evidence}). Their helium differs by {np.mean(draws['delta_y']):.3f} "
+        f"(95%: {low:.3f} to {high:.3f}), and the one with less has {share:.0%} of the stars."
+    )
+    if min(share, 1 - share) < MIN_FRACTION:
+        found += " So small a population may well be binaries or field stars."
+    return found

@@ -1,52 +1,58 @@
-"""Sampling a cluster's posterior, and the test of one population against two."""
+"""The steps of a cluster's fit, which are the same for every likelihood.
 
-from collections.abc import Callable
+1. A `Target` finds the posterior's modes.
+2. Its own sampler draws until the chains converge, or random-walk Metropolis runs for a fixed length.
+3. If all runs have converged, a Bayes factor tests two populations against one.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.evidence import BayesFactor, NotConvergedError, evidence_ratio, require_convergence
-from starpool.clusters.mode import approximate, find_modes, split_helium
+from starpool.clusters.evidence import BayesFactor, NotConvergedError, require_convergence
 from starpool.clusters.model import AV, FRACTION, LOG_AGE, MODULUS, PARAMETERS
-from starpool.clusters.posterior import Posterior, prior_share_within
 from starpool.io.errors import InputError
 from starpool.sampling.convergence import Convergence, convergence
-from starpool.sampling.independent import Sampled, sample_independent
+from starpool.sampling.independent import Sampled
 from starpool.sampling.intervals import NINETY_FIVE, summarise_draws
-from starpool.sampling.metropolis import adaptive_metropolis, tune
 from starpool.sampling.seeds import generator
 
 SAMPLERS = ("independent", "adaptive")
-LEAST_SHARE = 0.05  # of a population, in the test of two against one
-_EVIDENCE_ESS = 100
-AnyFit = TypeVar("AnyFit", bound="Fit")
-# The tuning period's first sds. The paper leaves them to the user.
-TUNING_STEPS = np.array([0.002, 0.003, 0.004, 0.002, 0.002, 0.002, 0.02, 0.1])
+Progress = Callable[[int], None]  # is called with each number of steps that are done
+
+
+def no_progress(count: int) -> None:
+    """The default `Progress`, which shows nothing."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling:
-    sampler: str = "independent"  # It hands over to the adaptive one if it does not converge.
-    ess: int = 400  # at which the independent sampler stops
+    """The choice of sampler and the length of its run."""
+
+    sampler: str = "independent"  # the target's own sampler, or "adaptive" for random-walk Metropolis
+    ess: int = 400  # the effective sample size at which the target's own sampler stops
     chains: int = 4
-    iterations: int = 10_000  # of an adaptive chain
+    iterations: int = 10_000  # of each Metropolis chain
     burn_in: int = 2_000
 
 
 @dataclass(frozen=True)
 class Fit:
+    """Posterior draws, and the outcome of the test of two populations against one if it was run."""
+
     chains: np.ndarray  # (chain, draw, all of PARAMETERS)
-    free: np.ndarray
+    free: np.ndarray  # the indices of the fitted parameters
     sampler: str
     bayes_factor: BayesFactor | None = None
-    test_failure: str = ""  # why the test of two populations against one gave no Bayes factor
+    test_failure: str = ""  # why the test gave no Bayes factor
 
     @property
     def convergence(self) -> Convergence:
-        """A lone chain is judged by its two halves."""
+        """The worst R-hat and effective sample size. A single chain is split into halves."""
         chains = self.chains[..., self.free]
         if len(chains) == 1:
             even_length = chains.shape[1] // 2 * 2
@@ -58,11 +64,12 @@ class Fit:
         return self.chains.mean(axis=(0, 1))
 
     def thinned(self, count: int) -> np.ndarray:
+        """`count` evenly spaced draws, as (draw, parameter)."""
         draws = self.chains.reshape(-1, self.chains.shape[2])
         return draws[np.linspace(0, len(draws) - 1, count).astype(int)]
 
     def draws(self, *, derived: bool = True) -> dict[str, np.ndarray]:
-        """By name, (chain, draw)."""
+        """Each parameter's draws (chain, draw), by name."""
         named = {PARAMETERS[index]: self.chains[..., index] for index in self.free if index < len(PARAMETERS)}
         if derived:
             if FRACTION in self.free:
@@ -72,11 +79,59 @@ class Fit:
         return named
 
     def summary(self) -> pd.DataFrame:
-        """With 95% intervals, as in the paper."""
+        """Means, standard deviations and diagnostics, with 95% intervals as in the paper."""
         return summarise_draws(self.draws(), NINETY_FIVE)
 
 
-def with_bayes_factor(fit: AnyFit, ess: int, estimate: Callable[[], BayesFactor]) -> AnyFit:
+class Target(ABC):
+    """A posterior whose modes have been found, with the steps of a fit that depend on its likelihood."""
+
+    sampler: str  # the name of its own sampler
+    falls_back: bool  # whether Metropolis takes over if that sampler does not converge
+    steps_per_iteration: int  # the length of a progress bar, over the chains and the iterations
+    seed: tuple  # the root seed, then the names of this fit
+    populations: int
+
+    @abstractmethod
+    def sample(self, sampling: Sampling, advance: Progress) -> Sampled:
+        """Run the target's own sampler, in working coordinates, until it converges or its budget is spent."""
+
+    @abstractmethod
+    def from_working(self, working: np.ndarray) -> np.ndarray:
+        """Convert draws (..., parameter) from working coordinates to those that the posterior takes."""
+
+    @abstractmethod
+    def metropolis_chain(
+        self,
+        start: Mapping[str, float],
+        iterations: int,
+        rng: np.random.Generator,
+        checkpoint: Path | None,
+        advance: Progress,
+    ) -> np.ndarray:
+        """Run one random-walk chain. Its draws include the burn-in, and are in the posterior's coordinates."""
+
+    @abstractmethod
+    def as_fit(self, chains: np.ndarray, sampler: str) -> Fit:
+        """Make a `Fit` of chains in the posterior's coordinates."""
+
+    @abstractmethod
+    def bayes_factor(self, sampled: Sampled, sampling: Sampling, advance: Progress) -> BayesFactor:
+        """Test two populations against one, given a run of `sample`. Raises `NotConvergedError` if a run fails."""
+
+
+def check_start(log_posterior: float, start: Mapping[str, float]) -> None:
+    """Refuse a user's starting point if the posterior is zero there."""
+    if not np.isfinite(log_posterior):
+        values = ", ".join(f"{name} = {value:g}" for name, value in start.items())
+        raise InputError(
+            f"The start ({values}) has zero probability. It must lie within the priors' limits and the isochrones, "
+            "with y1 below y2. Except under the full likelihood, the isochrone must also pass near every star whose "
+            "membership is 1."
+        )
+
+
+def with_bayes_factor(fit: Fit, ess: int, estimate: Callable[[], BayesFactor]) -> Fit:
     """Add the Bayes factor to a fit, or the reason for having none if any run behind it has not converged."""
     try:
         require_convergence(fit.convergence, ess, "the fit")
@@ -85,137 +140,55 @@ def with_bayes_factor(fit: AnyFit, ess: int, estimate: Callable[[], BayesFactor]
         return replace(fit, test_failure=str(failure))
 
 
-def _independent(posterior: Posterior, peaks: list[np.ndarray], ess: int, rng: np.random.Generator) -> Sampled:
-    def log_density(points: np.ndarray) -> np.ndarray:
-        return np.array([posterior.working_density(point) for point in points])
-
-    guesses = [approximate(posterior, peak) for peak in peaks]
-    return sample_independent(log_density, guesses, rng, ess=ess, most_draws=20 * ess)
-
-
-def _peaks(posterior: Posterior, single: np.ndarray, mode: np.ndarray) -> list[np.ndarray]:
-    """Where one population does nearly as well, the posterior has arms toward fractions of 0 and 1."""
-    peaks = [mode]
-    if posterior.two:
-        peaks += [split_helium(single, share, gap=0.004) for share in (0.1, 0.5, 0.9)]
-    values = [posterior(peak) for peak in peaks]
-    return [peak for peak, value in zip(peaks, values, strict=True) if value > max(values) - 15]
-
-
-def _bayes_factor(
-    posterior: Posterior, sampled: Sampled, single: np.ndarray, mode: np.ndarray, rng: np.random.Generator
-) -> BayesFactor:
-    """Each population must hold LEAST_SHARE. Otherwise a few field stars that lie on another isochrone pass for one."""
-    shares = posterior.from_working(sampled.chains)[..., FRACTION]
-    inside = np.mean(np.minimum(shares, 1 - shares) > LEAST_SHARE)
-    if inside >= 0.99 and sampled.convergence.reaches(_EVIDENCE_ESS):
-        log_prior_mass = np.log(prior_share_within(posterior.priors, LEAST_SHARE))
-        sampled = replace(sampled, log_evidence=sampled.log_evidence - log_prior_mass)
-    else:
-        limited = Posterior(posterior.model, posterior.stars, posterior.priors, LEAST_SHARE)
-        start = mode.copy()
-        start[FRACTION] = np.clip(start[FRACTION], 1.2 * LEAST_SHARE, 1 - 1.2 * LEAST_SHARE)
-        sampled = _independent(limited, _peaks(limited, single, start), _EVIDENCE_ESS, rng)
-    rival = _independent(posterior.with_one_population(), [single], _EVIDENCE_ESS, rng)
-    return evidence_ratio(sampled, rival, _EVIDENCE_ESS)
-
-
-def paper_chain(
-    posterior: Posterior,
-    start: np.ndarray,
-    iterations: int,
-    rng: np.random.Generator,
-    *,
-    adapt: bool = True,
-    checkpoint: Path | None = None,
-    advance: Callable[[int], None] = lambda count: None,
-) -> np.ndarray:
-    """One chain as the paper runs it: in the parameters themselves, after a tuning period. Burn-in is included."""
-
-    def log_density(point: np.ndarray) -> float:
-        return posterior(posterior.complete(point))
-
-    if not np.isfinite(log_density(start[posterior.free])):
-        values = ", ".join(f"{PARAMETERS[index]} = {start[index]:g}" for index in posterior.free)
-        raise InputError(
-            f"The start ({values}) has zero probability. It must lie within the priors' limits and the isochrones, "
-            "with y1 below y2, and near every star whose membership is 1."
-        )
-    tuned = tune(log_density, start[posterior.free], TUNING_STEPS[posterior.free] ** 2, rng)
-    draws = adaptive_metropolis(
-        log_density, *tuned, iterations, rng, adapt=adapt, checkpoint=checkpoint, advance=advance
-    )
-    return posterior.complete(draws)
-
-
-def _chain_from_peak(
-    posterior: Posterior,
-    mode: np.ndarray,
-    iterations: int,
-    rng: np.random.Generator,
-    checkpoint: Path | None,
-    advance: Callable[[int], None],
-) -> np.ndarray:
-    centre, covariance = approximate(posterior, mode)
-    dispersed = rng.multivariate_normal(centre, 4 * covariance, 50, method="cholesky")
-    start = next((point for point in dispersed if np.isfinite(posterior.working_density(point))), centre)
-    draws = adaptive_metropolis(
-        posterior.working_density, start, covariance, iterations, rng, checkpoint=checkpoint, advance=advance
-    )
-    return posterior.from_working(draws)
+def _metropolis_fit(
+    target: Target, sampling: Sampling, start: Mapping[str, float], checkpoints: Path | None, advance: Progress
+) -> Fit:
+    chains = []
+    for number in range(sampling.chains):
+        rng = generator(*target.seed, "chain", number)
+        checkpoint = checkpoints / f"chain{number}.h5" if checkpoints else None
+        chains.append(target.metropolis_chain(start, sampling.iterations, rng, checkpoint, advance))
+    return target.as_fit(np.array(chains)[:, sampling.burn_in :], "adaptive")
 
 
 def sample_posterior(
-    posterior: Posterior,
+    target: Target,
     sampling: Sampling,
-    seed: tuple,
     *,
     test: bool = False,
-    start: dict[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
     checkpoints: Path | None = None,
-    advance: Callable[[int], None] = lambda count: None,
+    advance: Progress = no_progress,
 ) -> Fit:
-    """Draw from the posterior.
+    """Draw from a cluster's posterior by Markov chain Monte Carlo.
 
     Parameters
     ----------
-    posterior, sampling
-        What to sample, and how.
-    seed
-        The root seed, and the names of this fit.
+    target
+        A `PaperTarget` or a `FullTarget`.
+    sampling
+        The sampler and the length of its run.
     test
-        Whether to test two populations against one.
+        Whether to test two populations against one, if the model has two.
     start
-        Values by parameter. With any, the sampler is the paper's throughout.
+        Starting values by parameter. If any is given, the sampler is random-walk Metropolis.
     checkpoints
-        A folder in which adaptive chains save their progress, and from which they resume.
+        A folder in which Metropolis chains save their progress, and from which they resume.
     advance
-        Called with each number of adaptive iterations that are done.
+        Called with each number of steps that are done.
     """
-    rng = generator(*seed, "search")
-    single, mode = find_modes(posterior, rng)
-    wants_test = test and posterior.two
-    wants_independent = sampling.sampler == "independent" and not start
+    sampled = None
+    fit = None
+    if sampling.sampler == "independent" and not start:
+        sampled = target.sample(sampling, advance)
+        fit = target.as_fit(target.from_working(sampled.chains), target.sampler)
+    if fit is None or (target.falls_back and not fit.convergence.converged):
+        fit = _metropolis_fit(target, sampling, start or {}, checkpoints, advance)
+    if not test or target.populations == 1:
+        return fit
 
-    def tested(fit: Fit) -> Fit:
-        if not wants_test:
-            return fit
-        test_rng = generator(*seed, "test")
-        return with_bayes_factor(fit, sampling.ess, lambda: _bayes_factor(posterior, sampled, single, mode, test_rng))
+    def bayes_factor() -> BayesFactor:
+        # Metropolis gives no evidence, so the test always uses the target's own sampler.
+        return target.bayes_factor(sampled or target.sample(sampling, advance), sampling, advance)
 
-    if wants_test or wants_independent:
-        sampled = _independent(posterior, _peaks(posterior, single, mode), sampling.ess, rng)
-        fit = Fit(posterior.from_working(sampled.chains), posterior.free, "independent")
-        if wants_independent and fit.convergence.converged:
-            return tested(fit)
-    chains = []
-    for number in range(sampling.chains):
-        rng = generator(*seed, "chain", number)
-        checkpoint = checkpoints / f"chain{number}.h5" if checkpoints else None
-        if start:
-            first = np.array([start.get(name, value) for name, value in zip(PARAMETERS, mode, strict=True)])
-            chain = paper_chain(posterior, first, sampling.iterations, rng, checkpoint=checkpoint, advance=advance)
-        else:
-            chain = _chain_from_peak(posterior, mode, sampling.iterations, rng, checkpoint, advance)
-        chains.append(chain)
-    return tested(Fit(np.array(chains)[:, sampling.burn_in :], posterior.free, "adaptive"))
+    return with_bayes_factor(fit, sampling.ess, bayes_factor)

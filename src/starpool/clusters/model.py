@@ -34,6 +34,11 @@ class Stars:
     def take(self, rows: np.ndarray) -> "Stars":
         return Stars(self.bands, self.magnitudes[rows], self.errors[rows], self.membership[rows])
 
+    def subsample(self, count: int, rng: np.random.Generator) -> "Stars":
+        """About `count` stars at random, including at least one with each band."""
+        one_of_each_band = np.isfinite(self.magnitudes).argmax(axis=0)
+        return self.take(np.union1d(rng.permutation(len(self))[:count], one_of_each_band))
+
     def band(self, name: str) -> np.ndarray:
         return self.magnitudes[:, self.bands.index(name)]
 

@@ -60,9 +60,16 @@ class Priors:
             raise InputError(f"The prior on {name} needs {rule}, not {getattr(self, name)}.")
 
 
-def prior_share_within(priors: Priors, least_share: float) -> float:
+def prior_mass_within(priors: Priors, min_fraction: float) -> float:
     """The prior probability that each population has at least this share."""
-    return float(np.ptp(betainc(*priors.fraction1, [least_share, 1 - least_share])))
+    return float(np.ptp(betainc(*priors.fraction1, [min_fraction, 1 - min_fraction])))
+
+
+def order_populations(theta: np.ndarray) -> None:
+    """Swap the two populations in place if the first has more helium."""
+    if theta[Y1] > theta[Y2]:
+        theta[[Y1, Y2]] = theta[[Y2, Y1]]
+        theta[FRACTION] = 1 - theta[FRACTION]
 
 
 def _log_age_limits(priors: Priors, grid: HeliumGrid) -> np.ndarray:
@@ -80,11 +87,11 @@ def helium_area(priors: Priors) -> float:
     return np.ptp(priors.y1) * np.ptp(priors.y2) - y1_above_y2
 
 
-def _log_normaliser_of_two(priors: Priors, least_share: float) -> float:
+def _log_normaliser_of_two(priors: Priors, min_fraction: float) -> float:
     """Of the prior on y1 < y2 and on the fraction."""
     log_area = math.log(helium_area(priors))
     log_beta = sum(map(math.lgamma, priors.fraction1)) - math.lgamma(sum(priors.fraction1))
-    return log_area + log_beta + math.log(prior_share_within(priors, least_share))
+    return log_area + log_beta + math.log(prior_mass_within(priors, min_fraction))
 
 
 class Prior:
@@ -94,7 +101,7 @@ class Prior:
     coordinates have those, and the logit of the fraction, in place of y1, y2 and the fraction.
     """
 
-    def __init__(self, model: Model, priors: Priors, least_share: float = 0.0) -> None:
+    def __init__(self, model: Model, priors: Priors, min_fraction: float = 0.0) -> None:
         self.model = model
         self.priors = priors
         self.two = model.populations == 2
@@ -102,7 +109,7 @@ class Prior:
         # These four arrays are in the order of PARAMETERS. A parameter that is not free stays at its centre.
         log_ages = _log_age_limits(priors, model.grid)
         y1 = priors.y1 if self.two else (priors.y1[0], priors.y2[1])
-        shares = (least_share, 1 - least_share)
+        shares = (min_fraction, 1 - min_fraction)
         limits = [log_ages, model.grid.feh_range, _ANYWHERE, (0, np.inf), y1, priors.y2, shares, _ANYWHERE]
         self.lower, self.upper = np.array(limits).T
         self.centre = np.array([log_ages.mean(), 0, 0, 0, np.mean(y1), priors.y2[1], 1, 0])
@@ -120,7 +127,7 @@ class Prior:
         self.centre[pinned] = self.lower[pinned]
         self.free = np.array(sorted(index for index in (LOG_AGE, *helium, *varying) if not pinned[index]), int)
         self._helium = np.searchsorted(self.free, _HELIUM)
-        self._log_volume = _log_normaliser_of_two(priors, least_share) if self.two else math.log(np.ptp(y1))
+        self._log_volume = _log_normaliser_of_two(priors, min_fraction) if self.two else math.log(np.ptp(y1))
 
     def _set_normal_prior(self, index: int, mean: float, sd: float) -> None:
         if not self.lower[index] - 4 * sd <= mean <= self.upper[index] + 4 * sd:
@@ -176,8 +183,8 @@ class Prior:
 class Posterior(Prior):
     """The paper's or the corrected likelihood, times the prior."""
 
-    def __init__(self, model: Model, stars: Stars, priors: Priors, least_share: float = 0.0) -> None:
-        super().__init__(model, priors, least_share)
+    def __init__(self, model: Model, stars: Stars, priors: Priors, min_fraction: float = 0.0) -> None:
+        super().__init__(model, priors, min_fraction)
         self.stars = stars
         self.likelihood = Likelihood(model, stars)
 

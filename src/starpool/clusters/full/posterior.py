@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logit
 
-from starpool.clusters.fit import LEAST_SHARE
+from starpool.clusters.evidence import MIN_FRACTION
 from starpool.clusters.full.anchor import Anchor
 from starpool.clusters.full.likelihood import FullLikelihood, Sample, Tracing
 from starpool.clusters.full.offsets import no_offsets
@@ -58,10 +58,10 @@ class FullPosterior:
         self.sample = sample
         self.anchor = anchor
         grid = sample.sequences.grid
-        least_share = LEAST_SHARE if model.populations == 2 else 0
+        min_fraction = MIN_FRACTION if model.populations == 2 else 0
         # One population has the first one's helium, so that it is the same model as two with no difference.
         priors = model.priors if model.populations == 2 else replace(model.priors, y2=model.priors.y1)
-        self.prior = Prior(Model(grid, model.populations, free_slope=True), priors, least_share)
+        self.prior = Prior(Model(grid, model.populations, free_slope=True), priors, min_fraction)
         self.prior.lower[SLOPE], self.prior.upper[SLOPE] = -_STEEPEST, _STEEPEST
         points = np.arange(sample.sequences.point_count)
         every_point = Tracing(sample.sequences, points, no_offsets(sample.sequences), np.zeros((len(points), 1)))

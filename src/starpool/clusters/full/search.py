@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from starpool.clusters.full.anchor import anchor_at
-from starpool.clusters.full.climb import approximate, climb, inside
+from starpool.clusters.full.curvature import climb, laplace, project
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import AV_SD, CLUSTER, FIRST_MODE, SCATTER, with_nuisances
 from starpool.clusters.full.posterior import FullModel, FullPosterior
@@ -39,10 +39,7 @@ class Peak(NamedTuple):
 
 
 def _few(sample: Sample, count: int, rng: np.random.Generator, blur: float = 0.0) -> Sample:
-    """At random, but with a star in each band."""
-    stars = sample.stars
-    rows = np.union1d(rng.permutation(len(stars))[:count], np.isfinite(stars.magnitudes).argmax(axis=0))
-    return Sample(sample.sequences.grid, stars.take(rows).blurred(blur), sample.cut)
+    return Sample(sample.sequences.grid, sample.stars.subsample(count, rng).blurred(blur), sample.cut)
 
 
 def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]:
@@ -100,7 +97,7 @@ def _rough_peaks(model: FullModel, sample: Sample, rng: np.random.Generator) -> 
     for blur, count in _STAGES:
         plain = FullPosterior(model, _few(sample, _ROUGH_STARS, rng, blur), None)
         best = points[:count] or sorted(_guesses(plain, rng), key=plain)[-count:]
-        peaks = _distinct([Peak(plain, *climb(plain, point, most_steps=12, tolerance=0.3)) for point in best])
+        peaks = _distinct([Peak(plain, *climb(plain, point, max_steps=12, tolerance=0.3)) for point in best])
         points = [peak.point for peak in peaks]
     return [peak.theta[CLUSTER] for peak in peaks[:_RIVALS] if peak.height > peaks[0].height - _ROUGH_STARS / 4]
 
@@ -111,7 +108,7 @@ def _first_peak(model: FullModel, sample: Sample, cluster: np.ndarray) -> Peak:
     start = posterior.centre.copy()
     start[CLUSTER] = cluster
     start[SCATTER] = np.log(_FIRST_SCATTER)
-    return Peak(posterior, *climb(posterior, posterior.point(start), most_steps=15, tolerance=0.5))
+    return Peak(posterior, *climb(posterior, posterior.point(start), max_steps=15, tolerance=0.5))
 
 
 def _anchored_again(peak: Peak, sample: Sample, tolerance: float) -> Peak:
@@ -133,7 +130,7 @@ def _other_ages(peak: Peak, tolerance: float) -> list[Peak]:
         return []
     starts = peak.point + np.outer(_OTHER_AGES, posterior.free == LOG_AGE)
     starts = [start for start in starts if np.isfinite(posterior(start))]
-    return [Peak(posterior, *climb(posterior, start, most_steps=12, tolerance=tolerance)) for start in starts]
+    return [Peak(posterior, *climb(posterior, start, max_steps=12, tolerance=tolerance)) for start in starts]
 
 
 def _highest(peaks: Iterable[Peak]) -> Peak:
@@ -144,10 +141,10 @@ def _best_anchored(peak: Peak, sample: Sample, rng: np.random.Generator) -> Peak
     """The shape of a young cluster's hook and clump is the anchor's, and changes fast along the posterior's ridge."""
     for _ in range(_ANCHOR_ROUNDS):
         posterior = peak.posterior
-        mean, covariance = approximate(posterior, peak.point)
+        mean, covariance = laplace(posterior, peak.point)
         draws = rng.multivariate_normal(mean, _ANCHOR_REACH**2 * covariance, _ANCHORS_A_ROUND - 1, method="cholesky")
         on_ridge = np.where(posterior.is_held, [posterior.from_working(draw) for draw in draws], peak.point)
-        moved = [inside(posterior, point) for point in on_ridge]
+        moved = [project(posterior, point) for point in on_ridge]
         points = [peak.point, *(point for point in moved if np.isfinite(posterior(point)))]
         best = _highest(_anchored_again(peak._replace(point=point), sample, tolerance=0.5) for point in points)
         best = _highest([best, *_other_ages(best, tolerance=0.5)])
@@ -184,14 +181,14 @@ def _split(single: Peak, two: FullPosterior, share: float, gap: float, narrowing
     whole[Y2] = whole[Y1] + gap
     whole[FRACTION] = share
     whole[AV_SD] -= narrowing
-    return inside(two, whole[two.free])
+    return project(two, whole[two.free])
 
 
 def peaks_of_two(single: Peak) -> list[Peak]:
     """With two populations, the highest first."""
     two = single.posterior.with_populations(2)
     starts = [_split(single, two, share, gap, narrowing=0.5) for share, gap in _SPLITS]
-    peaks = _distinct([Peak(two, *climb(two, start, most_steps=8, tolerance=0.5)) for start in starts])
+    peaks = _distinct([Peak(two, *climb(two, start, max_steps=8, tolerance=0.5)) for start in starts])
     peaks = [Peak(two, *climb(two, peak.point)) for peak in peaks if peak.height > peaks[0].height - 30]
     # Where one population does nearly as well, the posterior has a ridge along all fractions.
     close = _split(single, two, share=0.5, gap=0.008, narrowing=0)

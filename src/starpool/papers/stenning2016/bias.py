@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from starpool.clusters.mode import approximate, climb
 from starpool.clusters.model import PARAMETERS, SLOPE, Cut, Model
 from starpool.clusters.posterior import Posterior
+from starpool.clusters.search import climb, laplace
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.values import Value, save_values
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
@@ -52,7 +52,7 @@ def _peak_error(variant: _Variant, design: RecoveryDesign, replicate: int) -> np
     closed_form = replace(model, riemann_steps=0)
     peak = climb(Posterior(closed_form, stars, design.priors), truth)
     if model.riemann_steps:  # The sum is slow, so it takes only the last steps.
-        peak = climb(Posterior(model, stars, design.priors), peak, most_steps=3)
+        peak = climb(Posterior(model, stars, design.priors), peak, max_steps=3)
     return (peak - truth)[:SLOPE]
 
 
@@ -101,7 +101,7 @@ def calibration(grid: HeliumGrid, design: RecoveryDesign, inputs: str) -> Value:
     for replicate in range(design.replicates + 1, 9 * design.replicates + 1):
         stars = simulate_replicate(grid, design, _SCENARIO, replicate)
         posterior = Posterior(model, stars, design.priors)
-        peak, covariance = approximate(posterior, climb(posterior, truth))
+        peak, covariance = laplace(posterior, climb(posterior, truth))
         z_scores = (peak - posterior.to_working(truth)) / np.sqrt(covariance.diagonal())
         scores.append(z_scores[:SLOPE])
     percent_covered = 100 * np.mean(np.abs(scores) < 1.96, axis=1)

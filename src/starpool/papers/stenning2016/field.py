@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.checks import star_table
 from starpool.clusters.fit import sample_posterior
 from starpool.clusters.model import Model, Stars
+from starpool.clusters.paper_target import PaperTarget
 from starpool.clusters.posterior import Posterior
+from starpool.clusters.residuals import star_table
 from starpool.clusters.simulate import FIELD, ErrorCurves, cluster_stars, field_stars, observe
 from starpool.io.stored.values import Value, save_values, with_baseline
 from starpool.papers.stenning2016.baselines import PRIOR_ALONE
@@ -59,7 +60,8 @@ def _simulate(grid: HeliumGrid, design: FieldDesign, replicate: int) -> tuple[St
 def _confusion(grid: HeliumGrid, design: FieldDesign, replicate: int) -> Confusion:
     stars, is_member = _simulate(grid, design, replicate)
     posterior = Posterior(Model(grid, populations=1), stars, design.priors)
-    fit = sample_posterior(posterior, design.sampling_to(MIN_ESS + 50), (design.seed, "field fit", replicate))
+    target = PaperTarget(posterior, (design.seed, "field fit", replicate))
+    fit = sample_posterior(target, design.sampling_to(MIN_ESS + 50))
     called_member = star_table(posterior, fit).p_member.to_numpy() > 0.5
     return Confusion(
         replicate=replicate,

@@ -7,6 +7,7 @@ import numpy as np
 from starpool.clusters.checks import check_fit
 from starpool.clusters.fit import sample_posterior
 from starpool.clusters.model import Model
+from starpool.clusters.paper_target import PaperTarget
 from starpool.clusters.photometry import read_photometry
 from starpool.clusters.posterior import Posterior, Priors
 from starpool.clusters.selection import default_cut, within_cut
@@ -39,7 +40,8 @@ def fit_ngc2808(
 ) -> None:
     inputs = isochrones.inputs
     posterior = _posterior(load_grid(grid_file), catalogue.files()[0], design.error_floor)
-    fit = sample_posterior(posterior, design.sampling_to(design.ess), (design.seed, "NGC 2808"), test=True)
+    target = PaperTarget(posterior, (design.seed, "NGC 2808"))
+    fit = sample_posterior(target, design.sampling_to(design.ess), test=True)
     checks = check_fit(posterior, fit)
     summary = fit.summary()
     save_fit(fit_file, fit)

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.fit import Fit, paper_chain, sample_posterior
-from starpool.clusters.mode import approximate, find_modes
+from starpool.clusters.fit import Fit, sample_posterior
 from starpool.clusters.model import Model, Stars
+from starpool.clusters.paper_target import PaperTarget, paper_chain
 from starpool.clusters.posterior import Posterior, Priors
+from starpool.clusters.search import find_modes, laplace
 from starpool.clusters.storage import load_stars, save_fit
 from starpool.io.sources.providers import Supply, weakest
 from starpool.io.stored.values import Value, save_values, unconverged
@@ -48,7 +49,7 @@ def reported(fit: Fit, inputs: str) -> pd.DataFrame:
 
 
 def _distant_start(posterior: Posterior, mode: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    centre, covariance = approximate(posterior, mode)
+    centre, covariance = laplace(posterior, mode)
     points = rng.multivariate_normal(centre, START_OFFSET**2 * covariance, 100, method="cholesky")
     possible = (start for start in posterior.from_working(points) if np.isfinite(posterior(start)))
     return next(possible, mode)
@@ -93,7 +94,8 @@ def vary_membership(
     frames = []
     for alpha in design.alphas:
         posterior = paper_posterior(grid, stars, design, alpha or design.membership)
-        fit = sample_posterior(posterior, design.sampling_to(2 * design.ess), (design.seed, "alpha", alpha))
+        target = PaperTarget(posterior, (design.seed, "alpha", alpha))
+        fit = sample_posterior(target, design.sampling_to(2 * design.ess))
         frames.append(reported(fit, inputs).assign(alpha=alpha))
     summaries = pd.concat(frames)
     table.write(summaries)
@@ -108,6 +110,7 @@ def fit_whole_catalogue(
     kept = stars.take(columns["steps"] >= UNSAMPLED)
     model = Model(load_grid(grid_file)).corrected(design.cut)
     posterior = Posterior(model, kept, Priors(**design.priors))
-    fit = sample_posterior(posterior, design.sampling_to(MIN_ESS + 50), (design.seed, "whole catalogue"))
+    target = PaperTarget(posterior, (design.seed, "whole catalogue"))
+    fit = sample_posterior(target, design.sampling_to(MIN_ESS + 50))
     inputs = weakest(isochrones.inputs, catalogue.inputs)
     table.write(reported(fit, inputs).assign(stars=len(kept)))

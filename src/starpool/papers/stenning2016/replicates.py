@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from starpool.clusters.fit import BayesFactor, Sampling, sample_posterior
+from starpool.clusters.evidence import BayesFactor
+from starpool.clusters.fit import Sampling, sample_posterior
 from starpool.clusters.kernel import MASS_LIMITS
 from starpool.clusters.model import Model, Stars
+from starpool.clusters.paper_target import PaperTarget
 from starpool.clusters.posterior import Posterior
 from starpool.clusters.simulate import ErrorCurves, cluster_stars, field_stars, observe
 from starpool.io.stored.store import save_frame
@@ -64,7 +66,7 @@ def fit_replicate(grid: HeliumGrid, design: RecoveryDesign, scenario: int, repli
         if truth["fraction1"] == 1 and design.size != "paper":
             fit = sample_single(posterior, design.ess, generator(*seed), test=name == "corrected")
         else:
-            fit = sample_posterior(posterior, sampling, seed, test=name == "corrected")
+            fit = sample_posterior(PaperTarget(posterior, seed), sampling, test=name == "corrected")
         factor = fit.bayes_factor or BayesFactor(np.nan, np.nan)
         shared = {
             "scenario": scenario,

@@ -13,18 +13,18 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 from scipy.special import ndtr, softmax
 
-from starpool.clusters.evidence import BayesFactor, evidence_ratio
-from starpool.clusters.fit import LEAST_SHARE, Fit, with_bayes_factor
-from starpool.clusters.mode import approximate, find_modes
+from starpool.clusters.evidence import MIN_FRACTION, BayesFactor, evidence_ratio
+from starpool.clusters.fit import Fit, with_bayes_factor
 from starpool.clusters.model import FRACTION, Y1, Y2
+from starpool.clusters.paper_target import EVIDENCE_ESS, sample_about
 from starpool.clusters.posterior import Posterior
+from starpool.clusters.search import find_modes, laplace
 from starpool.sampling.independent import Sampled, sample_independent
 
 _GAP_CELLS = 70
 _SHARE_CELLS = 24
 _SMALLEST_SHARE = 1e-7  # The prior holds nothing below it.
 _FINE_GAP = 0.004  # Within this, the cells of the gap are of even width.
-_EVIDENCE_ESS = 100
 
 
 def _from_normal(z: float, masses: np.ndarray, edges: np.ndarray) -> tuple[int, float, float]:
@@ -49,14 +49,14 @@ class _Map:
         return -share * gap / (1 + (gap / self.resolution) ** 2 / 4)
 
 
-def _map_split(one: Posterior, peak: np.ndarray, least_share: float) -> _Map:
+def _map_split(one: Posterior, peak: np.ndarray, min_fraction: float) -> _Map:
     """With the other parameters at the `peak` of `one` population."""
     lowest, highest = 1.02 * np.arcsinh((np.array([one.lower[Y1], one.upper[Y1]]) - peak[Y1]) / _FINE_GAP)
     gaps = _FINE_GAP * np.sinh(np.linspace(lowest, highest, _GAP_CELLS + 1))
     thetas = np.tile(peak, (len(gaps), 1))
     thetas[:, Y1] += gaps
     by_star = CubicSpline(gaps, [one.likelihood.by_star(theta) for theta in thetas])
-    least = np.log(max(least_share, _SMALLEST_SHARE))
+    least = np.log(max(min_fraction, _SMALLEST_SHARE))
     log_shares = np.log(0.5) + (least - np.log(0.5)) * np.linspace(1, 0, _SHARE_CELLS + 1) ** 1.5
     chart = _Map(log_shares, gaps, np.empty((_SHARE_CELLS, _GAP_CELLS)), 1 / by_star(0, 1).std())
 
@@ -92,7 +92,7 @@ def _sample_split(
     def log_density(points: np.ndarray) -> np.ndarray:
         return np.array([two(theta) + log_jacobian for theta, log_jacobian in map(place, points)])
 
-    centre, covariance = approximate(one, peak)
+    centre, covariance = laplace(one, peak)
     guess = np.append(centre, [0, 0]), block_diag(covariance, np.eye(2))
     sampled = sample_independent(log_density, [guess], rng, ess=ess, most_draws=40 * ess, rounds=3)
     return sampled, np.array([[place(point)[0] for point in chain] for chain in sampled.chains])
@@ -105,13 +105,10 @@ def sample_single(two: Posterior, ess: int, rng: np.random.Generator, *, test: b
     _, chains = _sample_split(two, one, peak, ess, rng)
     fit = Fit(chains, two.free, "independent")
 
-    def one_density(points: np.ndarray) -> np.ndarray:
-        return np.array([one.working_density(point) for point in points])
-
     def bayes_factor() -> BayesFactor:
-        limited = Posterior(two.model, two.stars, two.priors, LEAST_SHARE)
-        both, _ = _sample_split(limited, one, peak, _EVIDENCE_ESS, rng)
-        rival = sample_independent(one_density, [approximate(one, peak)], rng, ess=_EVIDENCE_ESS, most_draws=2000)
-        return evidence_ratio(both, rival, _EVIDENCE_ESS)
+        limited = Posterior(two.model, two.stars, two.priors, MIN_FRACTION)
+        both, _ = _sample_split(limited, one, peak, EVIDENCE_ESS, rng)
+        alone = sample_about(one, [peak], EVIDENCE_ESS, rng)
+        return evidence_ratio(both, alone, EVIDENCE_ESS)
 
     return with_bayes_factor(fit, ess, bayes_factor) if test else fit

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.checks import residual_table, star_table
 from starpool.clusters.fit import Fit
 from starpool.clusters.posterior import Posterior
+from starpool.clusters.residuals import residual_table, star_table
 from starpool.clusters.storage import load_fit, load_stars
 from starpool.io.sources.providers import Supply, weakest
 from starpool.io.stored.values import Value, save_values, unconverged, with_baseline

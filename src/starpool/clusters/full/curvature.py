@@ -1,17 +1,19 @@
 """Newton's method on the full posterior, with the curvature from the stars' scores (Berndt et al. 1974)."""
 
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from starpool.clusters.full.parameters import CLUSTER, FIRST_MODE
 from starpool.clusters.full.posterior import FullPosterior
-from starpool.clusters.mode import WIDTHS
-from starpool.clusters.model import FRACTION, LOG_AGE, Y1, Y2
+from starpool.clusters.model import FRACTION, LOG_AGE, Y2
+from starpool.clusters.newton import SCALES, Quadratic, StepLengths, maximise
+from starpool.clusters.posterior import order_populations
 
-_STEP_SD = 0.4
+_LENGTHS = StepLengths(longer=(1, 2, 4, 8), shorter=(1 / 3, 0.1, 0.03))
+_STEP_SD = 0.4  # of the second differences, in standard deviations
 _LEAST_CURVATURE = 0.4  # over that which the scores give
 
 
@@ -42,9 +44,9 @@ def _limits(posterior: FullPosterior, point: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _slope_and_curvature(
-    posterior: FullPosterior, point: np.ndarray, widths: np.ndarray, *, working: bool = False
+    posterior: FullPosterior, point: np.ndarray, scales: np.ndarray, *, working: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`widths` bound the directions in which neither the stars nor the priors say anything."""
+    """`scales` bound the directions in which neither the stars nor the priors say anything."""
 
     as_point = posterior.from_working if working else np.asarray
     log_age = posterior.with_true_age(as_point(point))[LOG_AGE]
@@ -59,60 +61,47 @@ def _slope_and_curvature(
     gradients = (np.array(moved_pulls) - pulls) / steps[:, None]
     slope = scores.sum(axis=1) - gradients @ pulls
     scores -= scores.mean(axis=1, keepdims=True)
-    return slope, scores @ scores.T + gradients @ gradients.T + np.diag(widths**-2.0)
+    return slope, scores @ scores.T + gradients @ gradients.T + np.diag(scales**-2.0)
 
 
-def inside(posterior: FullPosterior, point: np.ndarray) -> np.ndarray:
+def project(posterior: FullPosterior, point: np.ndarray) -> np.ndarray:
     """The nearest point within the priors' limits."""
     prior = posterior.prior
     cluster = prior.complete(point[: len(prior.free)])
-    if prior.two and cluster[Y1] > cluster[Y2]:
-        cluster[[Y1, Y2]] = cluster[[Y2, Y1]]
-        cluster[FRACTION] = 1 - cluster[FRACTION]
+    if prior.two:
+        order_populations(cluster)
     return np.concatenate([np.clip(cluster, *_limits(posterior, point))[prior.free], point[len(prior.free) :]])
 
 
-def _newton_step(posterior: FullPosterior, point: np.ndarray, pinned: Sequence[int]) -> np.ndarray:
-    widths = _by_parameter(posterior, WIDTHS, 2.0)
-    widths[np.isin(posterior.free, pinned)] *= 1e-4
+def _quadratic(posterior: FullPosterior, pinned: Sequence[int], point: np.ndarray) -> Quadratic:
+    scales = _by_parameter(posterior, SCALES, 2.0)
+    scales[np.isin(posterior.free, pinned)] *= 1e-4
     with np.errstate(invalid="ignore"):
-        slope, curvature = _slope_and_curvature(posterior, point, widths)
-    if not np.isfinite(curvature).all():
-        return np.zeros(len(point))
-    root = np.linalg.cholesky(np.outer(widths, widths) * curvature)
+        gradient, curvature = _slope_and_curvature(posterior, point, scales)
     lowest, highest = _limits(posterior, point)
     lower = _by_parameter(posterior, lowest, -np.inf)
     upper = _by_parameter(posterior, highest, np.inf)
-    room = ((lower - point) / widths, (upper - point) / widths)
-    return widths * lsq_linear(root.T, np.linalg.solve(root, widths * slope), room, method="bvls").x
+    return Quadratic(gradient, curvature, scales, lower, upper)
 
 
 def climb(
     posterior: FullPosterior,
     point: np.ndarray,
     *,
-    most_steps: int = 30,
+    max_steps: int = 30,
     tolerance: float = 0.1,
     pinned: Sequence[int] = (),
 ) -> tuple[np.ndarray, float]:
-    """A peak and its height. It stops when a step gains no more than `tolerance`. `pinned` parameters stay."""
-    point = inside(posterior, point)
-    value = posterior(point)
-    for _ in range(most_steps):
-        start, before = point, value
-        step = _newton_step(posterior, start, pinned)
-        for lengths in ((1, 2, 4, 8), (1 / 3,), (0.1,), (0.03,)):
-            for length in lengths:
-                moved = inside(posterior, start + length * step)
-                tried = posterior(moved)
-                if not tried > value:
-                    break
-                point, value = moved, tried
-            if value > before:
-                break
-        if not value - before > tolerance:
-            break
-    return point, value
+    """The mode that Newton's method reaches from `point`, and the log posterior there. `pinned` parameters stay."""
+    return maximise(
+        posterior,
+        functools.partial(_quadratic, posterior, pinned),
+        functools.partial(project, posterior),
+        point,
+        lengths=_LENGTHS,
+        max_steps=max_steps,
+        tolerance=tolerance,
+    )
 
 
 def _second_differences(function: Callable[[np.ndarray], float], centre: np.ndarray, steps: np.ndarray) -> np.ndarray:
@@ -126,23 +115,23 @@ def _second_differences(function: Callable[[np.ndarray], float], centre: np.ndar
     return differences
 
 
-def approximate(posterior: FullPosterior, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def laplace(posterior: FullPosterior, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the covariance of a normal about a peak, in working coordinates.
 
     The scores misjudge the modes that rest on a few giants, so they only set the steps of second differences.
     """
-    widths = WIDTHS.copy()
-    widths[Y2] = 0.006  # Its place holds the sd of helium,
-    widths[FRACTION] = 1.5  # and this one the logit.
-    widths = _by_parameter(posterior, widths, np.inf)
+    scales = SCALES.copy()
+    scales[Y2] = 0.006  # In working coordinates this is the sd of helium,
+    scales[FRACTION] = 1.5  # and this is the logit of the fraction.
+    scales = _by_parameter(posterior, scales, np.inf)
     centre = posterior.to_working(point)
     log_age = posterior.with_true_age(point)[LOG_AGE]
 
     def depth(working: np.ndarray) -> float:
         by_star, pulls = _parts(posterior, posterior.from_working(working), log_age)
-        return (pulls @ pulls + np.sum(((working - centre) / widths) ** 2)) / 2 - by_star.sum()
+        return (pulls @ pulls + np.sum(((working - centre) / scales) ** 2)) / 2 - by_star.sum()
 
-    _, rough = _slope_and_curvature(posterior, centre, widths, working=True)
+    _, rough = _slope_and_curvature(posterior, centre, scales, working=True)
     root = np.linalg.inv(np.linalg.cholesky(rough))  # Its rows are steps of one sd.
     curvatures, directions = np.linalg.eigh(_second_differences(depth, centre, _STEP_SD * root) / _STEP_SD**2)
     root = (directions / np.sqrt(curvatures.clip(_LEAST_CURVATURE))).T @ root

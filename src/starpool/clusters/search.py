@@ -1,18 +1,18 @@
 """Finding the posterior's peak, which is some thousandths of the prior wide in every direction."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from starpool.clusters.model import AV, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2, Cut, Model, Stars
-from starpool.clusters.posterior import Posterior, Priors
+from starpool.clusters.newton import SCALES, Quadratic, StepLengths, maximise
+from starpool.clusters.posterior import Posterior, Priors, order_populations
 from starpool.io.errors import InputError, listing
 
-# Steps for differences, and the widths that bound a direction in which the data say nothing.
-_STEPS = np.array([1e-5, 3e-5, 3e-5, 3e-5, 1e-5, 1e-5, 1e-4, 1e-3])
-WIDTHS = np.array([0.3, 0.7, 2.0, 1.0, 0.05, 0.05, 0.3, 3.0])
+_STEPS = np.array([1e-5, 3e-5, 3e-5, 3e-5, 1e-5, 1e-5, 1e-4, 1e-3])  # of the finite differences
+_LENGTHS = StepLengths(longer=(1, 2, 4, 8, 16, 32, 64), shorter=(1 / 3, 1 / 9, 1 / 27, 1 / 81))
 _SEARCH_STARS = 250
 _PRIOR_DRAWS = 300
 # The search's stages: what is added to the errors, in mag, and how many starts go on.
@@ -43,68 +43,35 @@ def split_helium(single: np.ndarray, share: float, gap: float) -> np.ndarray:
     return theta
 
 
-def _inside(posterior: Posterior, theta: np.ndarray) -> np.ndarray:
-    theta = np.clip(theta, posterior.lower, posterior.upper)
+def _project(posterior: Posterior, point: np.ndarray) -> np.ndarray:
+    theta = np.clip(posterior.complete(point), posterior.lower, posterior.upper)
     if posterior.two:
-        if theta[Y1] > theta[Y2]:
-            theta[[Y1, Y2]] = theta[[Y2, Y1]]
-            theta[FRACTION] = 1 - theta[FRACTION]
+        order_populations(theta)
         theta[FRACTION] = np.clip(theta[FRACTION], 0.01, 0.99)
-    return theta
+    return theta[posterior.free]
 
 
-def _newton_step(posterior: Posterior, theta: np.ndarray) -> np.ndarray:
-    """It stays within the priors' limits. The algebra is in units of the widths."""
+def _quadratic(posterior: Posterior, point: np.ndarray) -> Quadratic:
     free = posterior.free
-    widths = WIDTHS[free]
-
-    def by_star(point: np.ndarray) -> np.ndarray:
-        return posterior.likelihood.by_star(posterior.complete(point))
-
-    scores = _scores(by_star, theta[free], _STEPS[free])
-    prior_pull = posterior.precision * (theta - posterior.centre)
-    slope = widths * (scores.sum(axis=1) - prior_pull[free])
-    curvature = scores @ scores.T + np.diag(posterior.precision[free] + widths**-2)
-    root = np.linalg.cholesky(np.outer(widths, widths) * curvature)
-    room = [(limit - theta)[free] / widths for limit in (posterior.lower, posterior.upper)]
-    step = np.zeros(len(theta))
-    step[free] = widths * lsq_linear(root.T, np.linalg.solve(root, slope), room, method="bvls").x
-    return step
+    scores = _scores(lambda at: posterior.likelihood.by_star(posterior.complete(at)), point, _STEPS[free])
+    precision = posterior.precision[free]
+    gradient = scores.sum(axis=1) - precision * (point - posterior.centre[free])
+    curvature = scores @ scores.T + np.diag(precision + SCALES[free] ** -2)
+    return Quadratic(gradient, curvature, SCALES[free], posterior.lower[free], posterior.upper[free])
 
 
-def _line_search(posterior: Posterior, theta: np.ndarray, value: float, step: np.ndarray) -> tuple[np.ndarray, float]:
-    """The best point found along the step, and the posterior there.
-
-    Far from the peak, the outer product overstates the curvature, so longer steps are tried too.
-    """
-    best = theta
-    length = 1.0
-    while 0.01 < length < 100:
-        moved = _inside(posterior, theta + length * step)
-        tried = posterior(moved)
-        improved = tried > value
-        if improved:
-            best = moved
-            value = tried
-        if improved and length >= 1:
-            length *= 2
-        elif not improved and length <= 1:
-            length /= 3
-        else:
-            break
-    return best, value
-
-
-def climb(posterior: Posterior, theta: np.ndarray, *, most_steps: int = 40, tolerance: float = 0.02) -> np.ndarray:
-    """Newton's method from `theta`, until a step raises the log posterior by no more than `tolerance`."""
-    theta = _inside(posterior, posterior.complete(theta[posterior.free]))
-    value = posterior(theta)
-    for _ in range(most_steps):
-        before = value
-        theta, value = _line_search(posterior, theta, value, _newton_step(posterior, theta))
-        if not value - before > tolerance:
-            break
-    return theta
+def climb(posterior: Posterior, theta: np.ndarray, *, max_steps: int = 40, tolerance: float = 0.02) -> np.ndarray:
+    """The mode that Newton's method reaches from `theta`. The options are those of `newton.maximise`."""
+    point, _ = maximise(
+        lambda point: posterior(posterior.complete(point)),
+        functools.partial(_quadratic, posterior),
+        functools.partial(_project, posterior),
+        theta[posterior.free],
+        lengths=_LENGTHS,
+        max_steps=max_steps,
+        tolerance=tolerance,
+    )
+    return posterior.complete(point)
 
 
 def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> np.ndarray:
@@ -121,9 +88,7 @@ def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> np.ndarray:
 
 def _search_stars(stars: Stars, rng: np.random.Generator) -> Stars:
     """A few, of which none is a certain member."""
-    one_of_each_band = np.isfinite(stars.magnitudes).argmax(axis=0)
-    rows = np.union1d(rng.permutation(len(stars))[:_SEARCH_STARS], one_of_each_band)
-    few = stars.take(rows)
+    few = stars.subsample(_SEARCH_STARS, rng)
     return replace(few, membership=few.membership.clip(0, 0.95))
 
 
@@ -132,13 +97,13 @@ def _rough_peak(model: Model, stars: Stars, priors: Priors, rng: np.random.Gener
     for blur, kept in _STAGES:
         stage = Posterior(model, stars.blurred(blur), priors)
         best = sorted(starts or _prior_draws(stage, rng), key=stage)[-kept:]
-        starts = [climb(stage, start, most_steps=15, tolerance=0.1) for start in best]
+        starts = [climb(stage, start, max_steps=15, tolerance=0.1) for start in best]
     return starts[0]
 
 
 def _rough_split(stage: Posterior, single: np.ndarray) -> np.ndarray:
     starts = [split_helium(single, share, gap) for share, gap in ((0.5, 0.04), (0.8, 0.06), (0.2, 0.06))]
-    return max((climb(stage, start, most_steps=10, tolerance=0.1) for start in starts), key=stage)
+    return max((climb(stage, start, max_steps=10, tolerance=0.1) for start in starts), key=stage)
 
 
 def find_modes(posterior: Posterior, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -171,7 +136,7 @@ def _checked(posterior: Posterior, theta: np.ndarray) -> np.ndarray:
     return theta
 
 
-def approximate(posterior: Posterior, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def laplace(posterior: Posterior, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the covariance of a normal about a peak, in working coordinates."""
 
     def by_star(point: np.ndarray) -> np.ndarray:
@@ -179,9 +144,9 @@ def approximate(posterior: Posterior, theta: np.ndarray) -> tuple[np.ndarray, np
 
     free = posterior.free
     centre = posterior.to_working(theta)
-    widths = WIDTHS.copy()
-    widths[Y2] = 0.003  # Its place holds the sd of helium,
-    widths[FRACTION] = 2.0  # and this one the logit.
+    scales = SCALES.copy()
+    scales[Y2] = 0.003  # In working coordinates this is the sd of helium,
+    scales[FRACTION] = 2.0  # and this is the logit of the fraction.
     scores = _scores(by_star, centre, _STEPS[free])
-    covariance = np.linalg.inv(scores @ scores.T + np.diag(posterior.precision[free] + widths[free] ** -2))
+    covariance = np.linalg.inv(scores @ scores.T + np.diag(posterior.precision[free] + scales[free] ** -2))
     return centre, (covariance + covariance.T) / 2

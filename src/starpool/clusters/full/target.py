@@ -1,0 +1,171 @@
+"""Samplers for the full likelihood, which has some sixty parameters.
+
+The default is Metropolis-Hastings with preconditioned Crank-Nicolson proposals in blocks, followed by bridge sampling
+for the evidence. The alternative is random-walk Metropolis with a fixed proposal.
+"""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from starpool.clusters.evidence import BayesFactor, evidence_ratio, require_convergence, savage_dickey_ratio
+from starpool.clusters.fit import Fit, Progress, Sampling, Target, check_start
+from starpool.clusters.full.curvature import climb, laplace
+from starpool.clusters.full.likelihood import Sample
+from starpool.clusters.full.parameters import BINARIES, CLUSTER, FIRST_ELEMENT, FIRST_WIGGLE, NUISANCES
+from starpool.clusters.full.posterior import FullModel, FullPosterior
+from starpool.clusters.full.search import Peak, peaks_of_one, peaks_of_two
+from starpool.clusters.model import FEH, PARAMETERS, Y1, Y2
+from starpool.sampling.convergence import Convergence, convergence
+from starpool.sampling.crank_nicolson import Guess, sample_crank_nicolson
+from starpool.sampling.independent import Sampled
+from starpool.sampling.metropolis import adaptive_metropolis
+from starpool.sampling.seeds import generator
+from starpool.stellar.alpha_elements import galactic_alpha_fe
+
+_BUDGET_PER_ITERATION = 6  # A chain that has not converged stops after this many steps for each of `iterations`.
+_EVIDENCE_ESS = 90
+# If the two-population mode is this much higher in log posterior, a rougher evidence for one population is enough.
+_DECISIVE_LEAD = 40.0
+_ROUGH_EVIDENCE_ESS = 30
+_MAX_KEPT_DRAWS = 2000  # of each chain
+
+
+def _monitored(thetas: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """What must converge: the cluster's parameters and the binary fraction. The scatters mix more slowly."""
+    own = thetas[..., free[free <= BINARIES]]
+    return np.concatenate([own, thetas[..., [Y2]] - thetas[..., [Y1]]], axis=-1) if Y2 in free else own
+
+
+@dataclass(frozen=True)
+class FullFit(Fit):
+    """A fit whose chains include the nuisance parameters. `free` lists the fitted parameters that have names."""
+
+    points: np.ndarray = field(kw_only=True)  # (draw, free parameter): the same draws, as the posterior takes them
+
+    @property
+    def convergence(self) -> Convergence:
+        return convergence(_monitored(self.chains, self.free))
+
+    def draws(self, *, derived: bool = True) -> dict[str, np.ndarray]:
+        named = super().draws(derived=derived)
+        if "delta_y" in named:  # It comes first, because it is measured better than either helium.
+            named = {"delta_y": named["delta_y"], **named}
+        for index, nuisance in enumerate(NUISANCES, CLUSTER.stop):
+            if index in self.free:
+                named[nuisance.name] = nuisance.to_value(self.chains[..., index])
+        if "alpha_fe" in named:
+            named["alpha_fe"] += galactic_alpha_fe(self.chains[..., FEH])
+        return named
+
+
+def _blocks(posterior: FullPosterior) -> list[np.ndarray]:
+    """The groups of parameters that move together, starting with the least Gaussian.
+
+    Those that the anchor absorbs come last and are repeated, since they need no evaluation of the likelihood.
+    """
+    free = posterior.free
+    kinds = np.searchsorted([FIRST_ELEMENT, FIRST_WIGGLE], free, side="right")
+    kinds[posterior.is_held] = 3
+    blocks = []
+    for kind, (size, repeats) in enumerate(((3, 1), (3, 1), (12, 1), (3, 3))):
+        places = np.flatnonzero(kinds == kind)
+        count = -(-len(places) // size)
+        blocks += repeats * [places[first::count] for first in range(count)]
+    return blocks
+
+
+def _guess_on_ridge(posterior: FullPosterior, working: np.ndarray) -> Guess:
+    """A Laplace approximation near a stuck chain. Only the offsets are optimised: given the rest, they are Gaussian."""
+    start = posterior.from_working(working)
+    return laplace(posterior, climb(posterior, start, max_steps=3, pinned=range(FIRST_ELEMENT))[0])
+
+
+def _sample_about(peaks: list[Peak], ess: int, iterations: int, rng: np.random.Generator, advance: Progress) -> Sampled:
+    posterior = peaks[0].posterior
+    guesses = [laplace(posterior, peak.point) for peak in peaks]
+    return sample_crank_nicolson(
+        posterior.working_density,
+        guesses,
+        rng,
+        ess=ess,
+        most_steps=_BUDGET_PER_ITERATION * iterations,
+        blocks=_blocks(posterior),
+        watched=lambda working: _monitored(posterior.with_true_age(posterior.from_working(working)), posterior.free),
+        guess_at=functools.partial(_guess_on_ridge, posterior),
+        advance=advance,
+    )
+
+
+class FullTarget(Target):
+    """The posterior under the full likelihood. Creating it runs the search for the modes, which sets the anchor."""
+
+    sampler = "crank-nicolson"
+    falls_back = False  # In so many dimensions a random walk would do worse.
+    steps_per_iteration = _BUDGET_PER_ITERATION + 1
+
+    def __init__(self, model: FullModel, sample: Sample, seed: tuple) -> None:
+        self.seed = seed
+        self.populations = model.populations
+        self._singles = peaks_of_one(model, sample, generator(*seed, "search"))
+        self._peaks = peaks_of_two(self._singles[0]) if model.populations == 2 else self._singles
+        self.posterior = self._peaks[0].posterior
+
+    def sample(self, sampling: Sampling, advance: Progress) -> Sampled:
+        return _sample_about(self._peaks, sampling.ess, sampling.iterations, generator(*self.seed, "chains"), advance)
+
+    def from_working(self, working: np.ndarray) -> np.ndarray:
+        return np.apply_along_axis(self.posterior.from_working, -1, working)
+
+    @functools.cached_property
+    def _covariance(self) -> np.ndarray:
+        return laplace(self.posterior, self._peaks[0].point)[1]
+
+    def metropolis_chain(
+        self,
+        start: Mapping[str, float],
+        iterations: int,
+        rng: np.random.Generator,
+        checkpoint: Path | None,
+        advance: Progress,
+    ) -> np.ndarray:
+        """The proposal does not adapt: learning the covariance of so many parameters would take longer than the run."""
+        posterior = self.posterior
+        first = self._peaks[0].point.copy()
+        for name, value in start.items():
+            first[posterior.free == PARAMETERS.index(name)] = value
+        check_start(posterior(first), start)
+        draws = adaptive_metropolis(
+            posterior.working_density,
+            posterior.to_working(first),
+            self._covariance,
+            iterations,
+            rng,
+            adapt=False,
+            checkpoint=checkpoint,
+            advance=advance,
+        )
+        return self.from_working(draws)
+
+    def as_fit(self, chains: np.ndarray, sampler: str) -> FullFit:
+        posterior = self.posterior
+        every = -(-chains.shape[1] // _MAX_KEPT_DRAWS)
+        points = chains[:, ::every]
+        thetas = np.apply_along_axis(posterior.theta, -1, points)
+        named = posterior.free[posterior.free < FIRST_ELEMENT]
+        return FullFit(thetas, named, sampler, points=np.concatenate(points))
+
+    def bayes_factor(self, sampled: Sampled, sampling: Sampling, advance: Progress) -> BayesFactor:
+        """The Savage-Dickey ratio where it applies, and otherwise the ratio of the evidences by bridge sampling."""
+        posterior = self.posterior
+        require_convergence(sampled.convergence, sampling.ess, "the run with two populations")
+        heliums = self.from_working(sampled.chains)[..., np.isin(posterior.free, [Y1, Y2])]
+        if factor := savage_dickey_ratio(heliums[..., 1] - heliums[..., 0], posterior.prior.priors):
+            return factor
+        lead = self._peaks[0].height - self._singles[0].height
+        ess = min(_ROUGH_EVIDENCE_ESS if lead > _DECISIVE_LEAD else _EVIDENCE_ESS, sampling.ess)
+        one = _sample_about(self._singles, ess, sampling.iterations, generator(*self.seed, "test"), advance)
+        return evidence_ratio(sampled, one, ess)

@@ -1,0 +1,127 @@
+"""The stars compared with a fit: membership probabilities, and residuals from the fitted isochrones."""
+
+import warnings
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from starpool.clusters.diagram import Diagram
+from starpool.clusters.evidence import favours_two
+from starpool.clusters.fit import Fit
+from starpool.clusters.full.cells import BINARY, offsets_from
+from starpool.clusters.full.posterior import FullPosterior
+from starpool.clusters.full.sequence import mean_helium
+from starpool.clusters.full.target import FullFit
+from starpool.clusters.model import Y1, Y2, Likelihood, Stars, isochrone
+from starpool.clusters.posterior import Posterior
+
+_MEMBERSHIP_DRAWS = 50
+_FULL_MEMBERSHIP_DRAWS = 60
+_MOST_STARS_CHECKED = 5000
+_TWIN_MAG = 2.5 * np.log10(2)  # the brightening of an equal-mass binary
+
+
+class Comparison(NamedTuple):
+    members: pd.DataFrame  # a row for each star
+    residuals: pd.DataFrame  # a row for each band
+    diagram: Diagram
+
+
+def _members_table(stars: Stars, shares: np.ndarray) -> pd.DataFrame:
+    """From each star's probability of being a member in each population."""
+    populations = {f"p_population{number + 1}": column for number, column in enumerate(shares.T)}
+    return pd.DataFrame({"prior": stars.membership, "p_member": shares.sum(axis=1), **populations})
+
+
+def star_table(posterior: Posterior, fit: Fit) -> pd.DataFrame:
+    return _members_table(posterior.stars, posterior.likelihood.memberships(fit.thinned(_MEMBERSHIP_DRAWS)))
+
+
+def _probable(probabilities: np.ndarray) -> np.ndarray:
+    """The rows whose probability is over a half, or all rows if there is none."""
+    probable = probabilities > 0.5
+    return np.flatnonzero(probable) if probable.any() else np.arange(len(probable))
+
+
+def _residual_summary(stars: Stars, residuals: np.ndarray) -> pd.DataFrame:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # A band may have no member.
+        columns = {
+            "median_mag": np.nanmedian(residuals, axis=0),
+            "rms_mag": np.sqrt(np.nanmean(residuals**2, axis=0)),
+            "mean_chi2": np.nanmean((residuals / stars.errors) ** 2, axis=0),
+        }
+    return pd.DataFrame({"band": stars.bands, **columns})
+
+
+def residual_table(posterior: Posterior, fit: Fit, p_member: np.ndarray) -> pd.DataFrame:
+    """For each band, how far the probable members lie from the nearest isochrone."""
+    rows = _probable(p_member)
+    every = len(rows) // _MOST_STARS_CHECKED + 1
+    stars = posterior.stars.take(rows[::every])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # A band may have no member.
+        residuals = Likelihood(replace(posterior.model, cut=None), stars).residuals(fit.mean)
+    return _residual_summary(stars, residuals)
+
+
+def compare_paper_fit(posterior: Posterior, fit: Fit) -> Comparison:
+    """Compare the stars with a fit under the paper's or the corrected likelihood."""
+    members = star_table(posterior, fit)
+    p_member = members.p_member.to_numpy()
+    likelihood, mean = posterior.likelihood, fit.mean
+    isochrones = {
+        f"Population {number}: Y = {mean[index]:.3f}": isochrone(likelihood.grid, mean, mean[index])[:, 1:]
+        for number, index in enumerate((Y1, Y2)[: posterior.model.populations], 1)
+    }
+    ratios = likelihood.grid.extinction.typical
+    p_binary = np.zeros(len(p_member))
+    diagram = Diagram(posterior.stars, ratios, p_member, p_binary, likelihood.residuals(mean), isochrones)
+    return Comparison(members, residual_table(posterior, fit, p_member), diagram)
+
+
+def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) -> Diagram:
+    sample, likelihood = posterior.sample, posterior.likelihood
+    sequences = likelihood.tracing.sequences
+    point = fit.points.mean(axis=0)
+    theta, seen = posterior.theta(point), posterior.as_seen(point)
+    heliums = {"Fitted isochrone": mean_helium(seen)}
+    if favours_two(fit.bayes_factor):
+        heliums = {f"Population {n}: Y = {theta[index]:.3f}": seen[index] for n, index in enumerate((Y1, Y2), 1)}
+    isochrones = {label: sequences.in_bands(likelihood.curve(seen, helium)) for label, helium in heliums.items()}
+    guides = {
+        "Twins": next(iter(isochrones.values())) - _TWIN_MAG * sequences.mixing.sum(axis=1),
+        "Without offsets": sequences.in_bands(sequences.curve(theta, mean_helium(theta))[0]),
+    }
+
+    magnitudes = sample.stars.magnitudes
+    precisions = np.ascontiguousarray(sample.precisions(seen).T[sample.catalogue.places])
+    each = np.array([offsets_from(np.nan_to_num(magnitudes), precisions, line) for line in isochrones.values()])
+    nearest = (each**2 * precisions).sum(axis=2).argmin(axis=0)
+    residuals = np.where(np.isnan(magnitudes), np.nan, each[nearest, np.arange(len(nearest))])
+    p_member = shares.sum(axis=(1, 2))
+    p_binary = shares[..., BINARY].sum(axis=1)
+    return Diagram(sample.stars, sequences.relative_extinction, p_member, p_binary, residuals, isochrones, guides)
+
+
+def _offset_rms(posterior: FullPosterior, fit: FullFit) -> np.ndarray:
+    """The rms, over the stars, of what the fit adds to the isochrone in each band."""
+    theta, sequences = fit.mean, posterior.likelihood.tracing.sequences
+    corrected = posterior.likelihood.curve(theta, mean_helium(theta))
+    offsets = sequences.in_bands(corrected - sequences.curve(theta, mean_helium(theta))[0])
+    rising = np.maximum.accumulate(-corrected[:, 1 + sequences.key])
+    by_star = [np.interp(-posterior.sample.key_magnitudes, rising, one) for one in offsets.T]
+    return np.sqrt(np.mean(np.square(by_star), axis=1))
+
+
+def compare_full_fit(posterior: FullPosterior, fit: FullFit) -> Comparison:
+    """Compare the stars with a fit under the full likelihood. The table of residuals is of the single stars."""
+    points = fit.points[np.linspace(0, len(fit.points) - 1, _FULL_MEMBERSHIP_DRAWS).astype(int)]
+    shares = posterior.likelihood.memberships(np.array([posterior.as_seen(point) for point in points]))
+    diagram = _full_diagram(posterior, fit, shares)
+    members = _members_table(diagram.stars, shares.sum(axis=2)).assign(p_binary=diagram.p_binary)
+    rows = _probable(diagram.p_member - diagram.p_binary)
+    residuals = _residual_summary(diagram.stars.take(rows), diagram.residuals[rows])
+    return Comparison(members, residuals.assign(offset_mag=_offset_rms(posterior, fit)), diagram)
