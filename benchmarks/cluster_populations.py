@@ -26,7 +26,8 @@ from starpool.io.paths import resource
 from starpool.io.typed import as_type
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
 from starpool.sampling.seeds import generator
-from starpool.stellar.helium_grid import HeliumGrid, dartmouth_grid
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import dartmouth_grid
 from starpool.workflow.planning import Run
 
 PRIORS = Priors(y1=(PRIMORDIAL_HELIUM, 0.3), y2=(PRIMORDIAL_HELIUM, 0.4))
@@ -49,7 +50,7 @@ FAULTS = (
 TWO = (Case("two, 50% and 50%", scenario=1), Case("two, 80% and 20%", scenario=2))
 
 
-def simulate(grid: HeliumGrid, design: RecoveryDesign, case: Case, replicate: int) -> Stars:
+def simulate(grid: IsochroneGrid, design: RecoveryDesign, case: Case, replicate: int) -> Stars:
     rng = generator(0, case.name, replicate)
     theta = as_theta(design.true_values(case.scenario))
     members = cluster_stars(grid, theta, design.born, rng, case.binary_fraction)

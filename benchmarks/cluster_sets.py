@@ -19,7 +19,8 @@ from starpool.clusters.model import Cut, Stars
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Priors
 from starpool.clusters.simulate import ErrorCurves, TrueStars, draw_masses, magnitudes_at, observe
 from starpool.sampling.seeds import generator
-from starpool.stellar.helium_grid import HeliumGrid, dartmouth_grid
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import dartmouth_grid
 
 PRIORS = Priors(y1=(PRIMORDIAL_HELIUM, 0.3), y2=(PRIMORDIAL_HELIUM, 0.3))
 MODULUS, AV, FAINTEST, STARS = 15.0, 0.3, 20.7, 1000
@@ -33,7 +34,7 @@ PAIRS = (
 )
 
 
-def simulate(grid: HeliumGrid, log_age: float, feh: float, rng: np.random.Generator) -> Stars:
+def simulate(grid: IsochroneGrid, log_age: float, feh: float, rng: np.random.Generator) -> Stars:
     curve = grid.at(log_age, feh).copy()
     curve[:, 0] = np.maximum.accumulate(curve[:, 0])
     curve[:, 1:] += MODULUS + AV * grid.extinction.typical

@@ -25,7 +25,8 @@ from starpool.io.paths import resource
 from starpool.io.typed import as_type
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
 from starpool.papers.stenning2016.replicates import simulate_replicate
-from starpool.stellar.helium_grid import HeliumGrid, dartmouth_grid
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import dartmouth_grid
 from starpool.workflow.planning import Run
 
 
@@ -40,7 +41,7 @@ def cpu_time(function: Callable[[], object]) -> float:
     return (time.process_time() - start) / calls
 
 
-def full_time(grid: HeliumGrid, stars: Stars, cut: Cut, theta: np.ndarray) -> float:
+def full_time(grid: IsochroneGrid, stars: Stars, cut: Cut, theta: np.ndarray) -> float:
     """CPU time of one call of the full posterior, near the priors' centres. Calls differ, to avoid caching."""
     sample = Sample(grid, stars, cut)
     posterior = FullPosterior(FullModel(Priors()), sample, anchor_at(sample, with_nuisances(theta)))

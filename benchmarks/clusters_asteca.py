@@ -14,7 +14,7 @@ import pandas as pd
 
 from starpool.io.sources.files import fetch_groups
 from starpool.sampling.convergence import convergence
-from starpool.stellar.helium_grid import PARSEC_GAIA
+from starpool.stellar.isochrones import PARSEC_GAIA
 
 LIMITS = {"met": (0.005, 0.03), "loga": (7.0, 10.1), "dm": (4.0, 9.0), "Av": (0.0, 1.0)}
 PUBLISHED = np.array([0.02, 8.85, 6.35, 0.1])

@@ -30,7 +30,8 @@ from starpool.clusters.selection import select_sample
 from starpool.io.sources.files import fetch_groups
 from starpool.io.tables.reader import from_columns
 from starpool.stellar.extinction import relative_extinction
-from starpool.stellar.helium_grid import HeliumGrid, parsec_gaia_grid
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import parsec_gaia
 
 ROUNDS = 8  # after which the table moves by under 0.002 mag
 KINDS = np.digitize(COLOURS, [1.0, 2.0])  # G, K and M stars
@@ -50,14 +51,16 @@ def as_dr3(members: pd.DataFrame, pleiades: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def read_cluster(grid: HeliumGrid, name: str, members: pd.DataFrame) -> tuple[Sample, Parallax | None]:
+def read_cluster(grid: IsochroneGrid, name: str, members: pd.DataFrame) -> tuple[Sample, Parallax | None]:
     read = read_photometry(from_columns(name, members), grid.bands, parallaxes=True)
     stars = with_gaia_colour(read.stars)
     selected = select_sample(stars, None, name, needs_cut=True)
     return Sample(grid, stars.take(selected.used), selected.cut), read.parallax
 
 
-def offsets(grid: HeliumGrid, name: str, members: pd.DataFrame, published: pd.Series, first: np.ndarray) -> np.ndarray:
+def offsets(
+    grid: IsochroneGrid, name: str, members: pd.DataFrame, published: pd.Series, first: np.ndarray
+) -> np.ndarray:
     """Offsets in BP - RP at equal G, at each of COLOURS that the cluster's dwarfs reach, from a `first` guess."""
     grid = replace(with_cluster_colours(grid, first), colour_sds=None)
     sample, parallax = read_cluster(grid, name, members)
@@ -90,7 +93,7 @@ def colour_sds(found: pd.DataFrame) -> tuple[float, ...]:
     return tuple(round(float(np.sqrt(np.nanmean(misses[:, kind == KINDS] ** 2)) / baseline), 3) for kind in range(3))
 
 
-def test(grid: HeliumGrid, name: str, members: pd.DataFrame, published: pd.Series) -> tuple[float, float]:
+def test(grid: IsochroneGrid, name: str, members: pd.DataFrame, published: pd.Series) -> tuple[float, float]:
     """The fitted distance modulus minus the published one, and its posterior sd."""
     sample, _ = read_cluster(grid, name, members)
     target = FullTarget(FullModel(DEFAULT_PRIORS, 1), sample, (0,))
@@ -108,7 +111,7 @@ def main() -> None:
     published = published.replace("\N{MINUS SIGN}", "-", regex=True).astype(float)
     members = as_dr3(pd.read_csv(members_file), pd.read_csv(fetch_groups("praesepe_pleiades")[1]))
     clusters = {name: rows for name, rows in members.groupby("Cluster") if name != "Praesepe"}
-    grid = parsec_gaia_grid()
+    grid = parsec_gaia(resample=True)
     median = np.zeros(len(COLOURS))
     for _ in range(ROUNDS):
         found = {name: offsets(grid, name, rows, published.loc[name], median) for name, rows in clusters.items()}

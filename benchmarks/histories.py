@@ -28,7 +28,8 @@ from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.sampling.convergence import convergence
 from starpool.sfh.likelihood import Problem, centre
 from starpool.sfh.sample import sample_rates
-from starpool.stellar.isochrones import BOLOMETRIC, LOG_TEFF, Isochrones, girardi_acs, parsec, read_isochrones
+from starpool.stellar.grid import BOLOMETRIC, LOG_TEFF, IsochroneGrid
+from starpool.stellar.isochrones import girardi_acs, parsec, read_grid
 from starpool.workflow.planning import Run
 
 WARM_UP = 240  # as in starpool's four chains together
@@ -75,11 +76,11 @@ def main() -> None:
             print(f"{draws.shape[2]} rates, {name}: {seconds:.2f} s, {mixing}, {mixing.ess / seconds:.1f} a second")
 
 
-def landmarks(isochrones: Isochrones, log_age: float, mh: float) -> dict[str, float]:
+def landmarks(isochrones: IsochroneGrid, log_age: float, mh: float) -> dict[str, float]:
     """For an old isochrone: log Teff of dwarfs, turn-off and giants, and the subgiants' bolometric magnitude."""
     marks = []
     for age in range(len(isochrones.log_age)):
-        rows = isochrones.at(age, mh)
+        rows = isochrones.at_tabulated_age(age, mh)
         rows = rows[: np.argmax(rows[:, BOLOMETRIC] < -1.5) + 1]  # up the first giant branch
         if not 9.4 < isochrones.log_age[age] < 10.2:
             marks.append([np.nan] * 4)
@@ -98,7 +99,7 @@ def landmarks(isochrones: Isochrones, log_age: float, mh: float) -> dict[str, fl
 
 def compare_sets() -> None:
     """The root mean square difference between two sets, at equal age and metallicity."""
-    sets = [parsec(), girardi_acs(), read_isochrones(fetch_groups("dartmouth_alpha0"), "Dartmouth")]
+    sets = [parsec(), girardi_acs(), read_grid(fetch_groups("dartmouth_alpha0"), "Dartmouth", resample=False)]
     differences = []
     for log_age, mh in itertools.product((9.6, 9.8, 10.0), (-2.0, -1.5, -1.0, -0.5, 0.0)):
         marks = [pd.Series(landmarks(one, log_age, mh)) for one in sets]

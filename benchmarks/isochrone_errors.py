@@ -15,7 +15,8 @@ from isochrone_sets import other_sets
 from starpool.clusters.full.offsets import DWARF_MAGNITUDES, is_ultraviolet
 from starpool.io.sources.files import fetch_groups
 from starpool.stellar.extinction import relative_extinction
-from starpool.stellar.helium_grid import HeliumGrid, dartmouth_grid, parsec_gaia_grid, read_grid
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import dartmouth_grid, parsec_gaia, read_grid
 
 JOHNSON = ("U", "B", "V", "I")
 HUBBLE = ("F475W", "F606W", "F814W")
@@ -89,11 +90,11 @@ def main() -> None:
     dartmouth = dartmouth_grid(0.0)
     others = other_sets()
     basti = read_grid(fetch_groups("basti_sample"), "BaSTI")
-    pairs: list[tuple[HeliumGrid, HeliumGrid, tuple[str, ...], list]] = [
+    pairs: list[tuple[IsochroneGrid, IsochroneGrid, tuple[str, ...], list]] = [
         (dartmouth, others["Yale"], JOHNSON, OLD),
         (dartmouth, others["PARSEC"], JOHNSON, OLD),
         (dartmouth, others["Padova"], HUBBLE, OLD),
-        (parsec_gaia_grid(), basti, GAIA, YOUNG),
+        (parsec_gaia(resample=True), basti, GAIA, YOUNG),
     ]
     pooled: dict[str, list] = defaultdict(list)
     sequences = []

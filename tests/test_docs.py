@@ -15,7 +15,7 @@ from support import CACHE, ROOT, need
 from starpool.clusters import checks
 from starpool.io.errors import InputError
 from starpool.io.sources.files import registry
-from starpool.stellar.helium_grid import ALPHAS
+from starpool.stellar.isochrones import ALPHAS
 from starpool.whitedwarfs.star import FLAGS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

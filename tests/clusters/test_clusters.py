@@ -23,7 +23,7 @@ from starpool.io.typed import as_type
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
 from starpool.papers.stenning2016.replicates import simulate_replicate
 from starpool.stellar.bolometric import read_corrections
-from starpool.stellar.helium_grid import ALPHAS, dartmouth_grid, read_grid
+from starpool.stellar.isochrones import ALPHAS, dartmouth_grid, read_grid
 from starpool.workflow.planning import Run
 
 SETTINGS = yaml.safe_load((ROOT / "config/config.yaml").read_text())

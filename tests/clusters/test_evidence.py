@@ -12,7 +12,7 @@ from starpool.clusters.simulate import ErrorCurves, cluster_stars, observe
 from starpool.sampling.convergence import Convergence
 from starpool.sampling.crank_nicolson import sample_crank_nicolson
 from starpool.sampling.independent import sample_independent
-from starpool.stellar.helium_grid import ALPHAS, dartmouth_grid
+from starpool.stellar.isochrones import ALPHAS, dartmouth_grid
 
 BANDS = ("F275W", "F438W", "F814W")
 TWO_POPULATIONS = np.array([10.08, -1.5, 15.375, 0.372, 0.25, 0.33, 0.5, 0])

@@ -42,7 +42,7 @@ from starpool.sampling.crank_nicolson import sample_crank_nicolson
 from starpool.sampling.metropolis import acceptance_rate
 from starpool.stellar.alpha_elements import galactic_alpha_fe, on_galactic_trend
 from starpool.stellar.extinction import GAIA
-from starpool.stellar.helium_grid import ALPHAS, PARSEC_GAIA, dartmouth_grid, parsec_gaia_grid, read_grid
+from starpool.stellar.isochrones import ALPHAS, PARSEC_GAIA, dartmouth_grid, parsec_gaia, read_grid
 
 THETA = np.array([10.08, -1.5, 15.375, 0.372, 0.26, 0.26, 1, 0])
 CUT = Cut("F814W", 21.5)
@@ -213,7 +213,7 @@ def test_the_intervals_hold_a_cluster_that_is_drawn_from_another_makers_isochron
 @pytest.mark.parametrize(("corrected", "near"), [(True, True), (False, False)])
 def test_praesepes_photometry_alone_gives_its_parallax_if_parsecs_colours_are_corrected(corrected, near):
     need(PARSEC_GAIA)
-    parsec = with_cluster_colours(parsec_gaia_grid()) if corrected else parsec_gaia_grid()
+    parsec = with_cluster_colours(parsec_gaia(resample=True)) if corrected else parsec_gaia(resample=True)
     stars = with_gaia_colour(read_photometry(open_table(need("praesepe_pleiades")[0]), parsec.bands).stars)
     selected = select_sample(stars, None, "", needs_cut=True)
     priors = Priors(feh=(0, 0.25), distance_modulus=(11, 5), age_gyr=(0.01, 15))
@@ -223,7 +223,7 @@ def test_praesepes_photometry_alone_gives_its_parallax_if_parsecs_colours_are_co
 
 def test_praesepe_as_it_comes_has_its_published_age_metallicity_and_reddening():
     need(PARSEC_GAIA)
-    parsec = with_cluster_colours(parsec_gaia_grid())
+    parsec = with_cluster_colours(parsec_gaia(resample=True))
     read = read_photometry(open_table(need("praesepe_pleiades")[0]), parsec.bands, parallaxes=True)
     stars = with_gaia_colour(read.stars)
     selected = select_sample(stars, None, "", needs_cut=True)

@@ -13,7 +13,7 @@ from starpool.sfh.diagram import Diagram
 from starpool.sfh.files import read_fakes
 from starpool.sfh.match import ages_within, mh_within, read_parameters
 from starpool.sfh.settings import Settings
-from starpool.stellar.isochrones import girardi_acs, read_isochrones
+from starpool.stellar.isochrones import girardi_acs, read_grid
 
 FILTERS = ("F606W", "F814W")
 
@@ -62,4 +62,6 @@ def test_a_users_isochrones(tmp_path):
         (given.mh[m], given.log_age[a], *row[[0, 3, 4]]) for m in (1, 2) for a in (30, 31) for row in given.rows[m][a]
     ]
     pd.DataFrame(rows, columns=["mh", "log_age", "mass", *FILTERS]).to_csv(tmp_path / "own.csv", index=False)
-    assert read_isochrones([tmp_path / "own.csv"], "own").rows[1][0][:, 3:] == pytest.approx(given.rows[2][30][:, 3:])
+    assert read_grid([tmp_path / "own.csv"], "own", resample=False).rows[1][0][:, 3:] == pytest.approx(
+        given.rows[2][30][:, 3:]
+    )

@@ -12,11 +12,11 @@ import pytest
 from support import need
 
 from starpool.io.errors import InputError
-from starpool.stellar import helium_grid
 from starpool.stellar import isochrone_files as files
+from starpool.stellar import isochrones
 from starpool.stellar.extinction import GAIA, _from_law, filter_name, relative_extinction
-from starpool.stellar.helium_grid import load_grid, read_grid, save_grid
-from starpool.stellar.isochrones import read_isochrones
+from starpool.stellar.grid import load_grid, save_grid
+from starpool.stellar.isochrones import read_grid
 
 
 def misses(rows, curve):
@@ -42,7 +42,7 @@ def basti():
 def test_a_withheld_age_and_metallicity_of_parsec_are_recovered(parsec):
     ages = [8.6, 8.7, 8.8, 8.9, 9.0]
     kept = [replace(sheet, rows={age: sheet.rows[age] for age in ages}) for sheet in parsec[::2]]
-    grid = helium_grid._assemble("some", kept)
+    grid = isochrones._resampled("some", kept)
     for sheet, most in ((parsec[0], 0.02), (parsec[1], 0.08)):
         true = sheet.rows[8.85]
         curve = grid.at(8.85, sheet.feh)
@@ -80,7 +80,7 @@ def test_one_isochrone_of_mist():
 def test_base9s_file_with_one_helium_serves_both_commands(tmp_path):
     grid = read_grid(need("yale_sample"), "Yale")
     assert grid.feh_range == (-1.5, 0.3) and not grid.has_helium and grid.log_age[0] == 6
-    rows = read_isochrones(need("yale_sample"), "Yale").select(["B", "V"]).rows[0][0]
+    rows = read_grid(need("yale_sample"), "Yale", resample=False).select(["B", "V"]).rows[0][0]
     assert rows[0, [0, 3, 4]] == pytest.approx([0.160297, 9.480, 8.023])
     save_grid(tmp_path / "grid.h5", grid)
     assert load_grid(tmp_path / "grid.h5").at(9.5, -0.2) == pytest.approx(grid.at(9.5, -0.2))
@@ -126,7 +126,7 @@ def test_faulty_sets_are_refused(tmp_path):
 def test_close_metallicities_are_not_taken_for_helium():
     def sizes(*compositions):
         sheets = [files.Sheet("any", feh, (), {}, helium) for feh, helium in compositions]
-        return [len(family) for family in helium_grid.helium_families(sheets)]
+        return [len(family) for family in isochrones.helium_families(sheets)]
 
     assert sizes((0.0, 0.270), (0.05, 0.273), (0.1, 0.276)) == [1, 1, 1]
     assert sizes((-0.5, 0.25), (-0.46, 0.33), (0.0, 0.27), (0.05, 0.33)) == [2, 2]

@@ -36,7 +36,7 @@ from starpool.clusters.selection import select_sample
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.progress import announce, progress
 from starpool.io.tables.roles import ColumnChoices
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 __all__ = ["ClusterResult", "fit_cluster"]
 
@@ -54,7 +54,7 @@ def _sample(target: Target, options: ClusterOptions, start: dict[str, float]) ->
         return sample_posterior(target, sampling, test=True, start=start, checkpoints=checkpoints, advance=advance)
 
 
-def _check_plain(likelihood: str, grid: HeliumGrid, stars: Stars) -> None:
+def _check_plain(likelihood: str, grid: IsochroneGrid, stars: Stars) -> None:
     """The paper's model is narrower than the isochrones and the tables that can be read."""
     if min(*grid.feh.shape, len(grid.log_age)) < 2:
         needs = "isochrones with two or more values each of age, [Fe/H] and helium"

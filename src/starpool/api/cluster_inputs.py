@@ -17,7 +17,8 @@ from starpool.io.errors import InputError, listing
 from starpool.io.sources.files import sources_of
 from starpool.stellar.alpha_elements import on_galactic_trend
 from starpool.stellar.extinction import HUBBLE_BY_LAW, checked_ratios, filter_name
-from starpool.stellar.helium_grid import ALPHAS, PARSEC_GAIA, HeliumGrid, dartmouth_grid, parsec_gaia_grid, read_grid
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import ALPHAS, PARSEC_GAIA, dartmouth_grid, parsec_gaia, read_grid
 
 _ENHANCED = 0.4  # [alpha/Fe]
 _OLDEST_GYR = 15.0
@@ -38,23 +39,23 @@ def as_cut(given: Any) -> Cut | None:
 
 
 @dataclass(frozen=True)
-class Isochrones:
-    grid: HeliumGrid
+class LoadedIsochrones:
+    grid: IsochroneGrid
     checksums: dict[str, str]
     alpha_fe: float | None = None  # of the built-in Dartmouth grid, unless it is fitted
 
 
 def load_isochrones(
     own_files: list[Path], alpha_fe: float | None, extinction: Mapping[str, float] | None, *, full: bool, for_gaia: bool
-) -> Isochrones:
+) -> LoadedIsochrones:
     extinction = (HUBBLE_BY_LAW if full else {}) | checked_ratios(extinction)
     if own_files:
-        return Isochrones(read_grid(own_files, listing(own_files), extinction=extinction), checksums(*own_files))
+        return LoadedIsochrones(read_grid(own_files, listing(own_files), extinction=extinction), checksums(*own_files))
     groups: Sequence[str]
     if for_gaia:
         if alpha_fe:
             raise InputError("The built-in isochrones in Gaia's filters have [alpha/Fe] = 0. Leave out --alpha-fe.")
-        grid, groups, alpha_fe = with_cluster_colours(parsec_gaia_grid()), [PARSEC_GAIA], None
+        grid, groups, alpha_fe = with_cluster_colours(parsec_gaia(resample=True)), [PARSEC_GAIA], None
     elif full and alpha_fe is None:
         grid = on_galactic_trend(dartmouth_grid(0.0), dartmouth_grid(_ENHANCED), _ENHANCED)
         groups = [*ALPHAS[0.0], *ALPHAS[_ENHANCED]]
@@ -62,7 +63,7 @@ def load_isochrones(
         alpha_fe = _ENHANCED if alpha_fe is None else alpha_fe
         grid, groups = dartmouth_grid(alpha_fe), ALPHAS[alpha_fe]
     sums = {source.path: source.sha256 for source in sources_of(*groups)}
-    return Isochrones(grid.with_extinction(extinction), sums, alpha_fe)
+    return LoadedIsochrones(grid.with_extinction(extinction), sums, alpha_fe)
 
 
 def given_priors(options: ClusterOptions) -> dict[str, Pair]:
@@ -72,7 +73,7 @@ def given_priors(options: ClusterOptions) -> dict[str, Pair]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _full_defaults(grid: HeliumGrid, for_gaia: bool) -> dict[str, Pair]:
+def _full_defaults(grid: IsochroneGrid, for_gaia: bool) -> dict[str, Pair]:
     youngest = 10 ** (grid.log_age_range[0] - 9)
     defaults = {"age_gyr": (0.999 * youngest, max(_OLDEST_GYR, 1.001 * youngest)), "y1": (PRIMORDIAL_HELIUM, 0.3)}
     if not grid.has_helium:
@@ -81,7 +82,9 @@ def _full_defaults(grid: HeliumGrid, for_gaia: bool) -> dict[str, Pair]:
     return defaults | {"feh": (float(np.clip(mean, *grid.feh_range)), sd)}
 
 
-def settle_priors(given: dict[str, Pair], grid: HeliumGrid, populations: int, *, full: bool, for_gaia: bool) -> Priors:
+def settle_priors(
+    given: dict[str, Pair], grid: IsochroneGrid, populations: int, *, full: bool, for_gaia: bool
+) -> Priors:
     """y2 lies above y1. With one population, y1's limits alone bound the helium."""
     chosen = {field.name: getattr(Priors, field.name) for field in fields(Priors)}
     chosen |= (_full_defaults(grid, for_gaia) if full else {}) | given
@@ -90,7 +93,7 @@ def settle_priors(given: dict[str, Pair], grid: HeliumGrid, populations: int, *,
     return Priors(**chosen)
 
 
-def prior_notes(priors: Priors, given: Mapping[str, Pair], grid: HeliumGrid) -> Iterator[str]:
+def prior_notes(priors: Priors, given: Mapping[str, Pair], grid: IsochroneGrid) -> Iterator[str]:
     """The prior that matters most, and any that the isochrones cut."""
     mean, sd = priors.feh
     lowest, highest = grid.feh_range

@@ -23,8 +23,8 @@ from starpool.sfh.response import AnalyticErrors, ErrorModel
 from starpool.sfh.settings import SINGLE_SYSTEMATIC_SD, Settings
 from starpool.sfh.summary import Warnings
 from starpool.stellar.extinction import GAIA, checked_ratios, filter_name
-from starpool.stellar.helium_grid import PARSEC_GAIA
-from starpool.stellar.isochrones import Isochrones, girardi_acs, parsec, parsec_gaia, read_isochrones
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import PARSEC_GAIA, girardi_acs, parsec, parsec_gaia, read_grid
 
 # How to load each, and its group in resources/sources.yaml.
 _BUILT_IN = {"parsec": (parsec, "parsec"), "gaia": (parsec_gaia, PARSEC_GAIA), "girardi": (girardi_acs, "girardi_acs")}
@@ -149,7 +149,7 @@ def _default_isochrones(filters: Sequence[str]) -> str:
     return "girardi" if filters[0].startswith("F") else "parsec"
 
 
-def _load_isochrones(sources: Sources, filters: Sequence[str]) -> tuple[Isochrones, dict[str, str]]:
+def _load_isochrones(sources: Sources, filters: Sequence[str]) -> tuple[IsochroneGrid, dict[str, str]]:
     """And their checksums."""
     extinction = checked_ratios(sources.options.extinction)
     if unused := [band for band in extinction if band not in filters]:
@@ -160,11 +160,11 @@ def _load_isochrones(sources: Sources, filters: Sequence[str]) -> tuple[Isochron
         return load().with_extinction(extinction), {source.path: source.sha256 for source in sources_of(group)}
     tables = [Path(one) if is_path(one) else as_table(one, label="the table of isochrones") for one in given]
     name = listing([recorded(one) for one in given])
-    return read_isochrones(tables, name, extinction=extinction), checksums(*given)
+    return read_grid(tables, name, extinction=extinction, resample=False), checksums(*given)
 
 
 def _fit_file_to_isochrones(
-    settings: Settings, options: SFHOptions, isochrones: Isochrones
+    settings: Settings, options: SFHOptions, isochrones: IsochroneGrid
 ) -> tuple[Settings, list[str]]:
     """A parameter file was written for MATCH's isochrones, and is cut to these. What the user typed is not."""
     notes: list[str] = []

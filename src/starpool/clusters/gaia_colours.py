@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from starpool.stellar.extinction import GAIA
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 # What is added to a dwarf's BP - RP, at each of PARSEC's own COLOURS. A fit smooths cool dwarfs, and this with them.
 COLOURS = np.linspace(0, 3, 21)
@@ -29,7 +29,7 @@ def _dwarf_share(absolute_g: np.ndarray, bp_rp: np.ndarray) -> np.ndarray:
     return np.clip(absolute_g - (2.5 * bp_rp + 1), 0, 1)
 
 
-def with_cluster_colours(grid: HeliumGrid, redder_by: Sequence[float] = REDDER_BY) -> HeliumGrid:
+def with_cluster_colours(grid: IsochroneGrid, redder_by: Sequence[float] = REDDER_BY) -> IsochroneGrid:
     g, bp, rp = (1 + grid.bands.index(band) for band in GAIA)
     table = grid.table.copy()
     bp_rp = table[..., bp] - table[..., rp]

@@ -13,7 +13,7 @@ import numpy as np
 
 from starpool.clusters import kernel
 from starpool.stellar.extinction import relative_extinction
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 PARAMETERS = ("log_age", "feh", "distance_modulus", "av", "y1", "y2", "fraction1", "mass_slope")
 LOG_AGE, FEH, MODULUS, AV, Y1, Y2, FRACTION, SLOPE = range(len(PARAMETERS))
@@ -73,7 +73,7 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    grid: HeliumGrid
+    grid: IsochroneGrid
     populations: int = 2
     cut: Cut | None = None  # with one, the likelihood is normalised
     free_slope: bool = False
@@ -84,7 +84,7 @@ class Model:
         return replace(self, cut=cut, free_slope=True)
 
 
-def isochrone(grid: HeliumGrid, theta: np.ndarray, helium: float, reddening: np.ndarray | None = None) -> np.ndarray:
+def isochrone(grid: IsochroneGrid, theta: np.ndarray, helium: float, reddening: np.ndarray | None = None) -> np.ndarray:
     """(point, 1 + band): mass, then apparent magnitudes. The modulus is that in V, so it includes A_V."""
     if reddening is None:
         reddening = relative_extinction(grid.bands, grid.ratios) - 1
@@ -231,7 +231,7 @@ class Likelihood:
         return np.where(np.isfinite(self.stars.magnitudes), residuals, np.nan)
 
 
-def compile_likelihood(grid: HeliumGrid) -> None:
+def compile_likelihood(grid: IsochroneGrid) -> None:
     """Fill Numba's cache, so that the jobs of a run do not all compile at once."""
     theta = np.array([grid.log_age[-1], grid.feh_range[0], 15, 0, 0.25, 0.3, 0.5, 0])
     magnitudes = isochrone(grid, theta, 0.25)[:, 1:]

@@ -12,7 +12,7 @@ from starpool.clusters.model import Y1, Y2, Stars, isochrone
 from starpool.plotting.draws import legend_below, panels
 from starpool.plotting.style import GREY, ORANGE, PINK, RED, SKY, label_inputs, styled
 from starpool.stellar.extinction import relative_extinction
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 LABELS = {
     "log_age": r"$\log_{10}$(age / yr)",
@@ -108,7 +108,7 @@ def fit_figure(diagram: Diagram, note: str = "") -> Figure:
 
 
 @styled
-def diagrams_figure(grid: HeliumGrid, stars: Stars, dark: np.ndarray, fit: Fit, note: str = "") -> Figure:
+def diagrams_figure(grid: IsochroneGrid, stars: Stars, dark: np.ndarray, fit: Fit, note: str = "") -> Figure:
     """Every pair of bands, the bluer first. With more than five bands, neighbours only."""
     bands = [stars.bands[at] for at in np.argsort(-relative_extinction(stars.bands), kind="stable")]
     pairs = list(itertools.combinations(bands, 2) if len(bands) <= 5 else itertools.pairwise(bands))

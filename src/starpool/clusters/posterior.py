@@ -21,7 +21,7 @@ from starpool.clusters.model import (
     Stars,
 )
 from starpool.io.errors import InputError
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 Pair = tuple[float, float]
 PRIMORDIAL_HELIUM = 0.245  # Planck Collaboration (2020)
@@ -72,7 +72,7 @@ def order_populations(theta: np.ndarray) -> None:
         theta[FRACTION] = 1 - theta[FRACTION]
 
 
-def _log_age_limits(priors: Priors, grid: HeliumGrid) -> np.ndarray:
+def _log_age_limits(priors: Priors, grid: IsochroneGrid) -> np.ndarray:
     wanted = np.log10(priors.age_gyr) + 9
     limits = np.clip(wanted, grid.log_age[0], grid.log_age[-1])
     if limits[0] == limits[1] and not wanted[0] < limits[0] < wanted[1]:

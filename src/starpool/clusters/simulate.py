@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from starpool.clusters.kernel import MASS_LIMITS
 from starpool.clusters.model import AV, FRACTION, Y1, Y2, Stars, isochrone
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 from starpool.stellar.progenitors import IMF_LOG_MEAN, IMF_LOG_SD
 
 FIELD = 0  # the label of a field star; the populations are 1 and 2
@@ -46,7 +46,7 @@ def magnitudes_at(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:
 
 
 def cluster_stars(
-    grid: HeliumGrid, theta: np.ndarray, born: int, rng: np.random.Generator, binary_fraction: float = 0.0
+    grid: IsochroneGrid, theta: np.ndarray, born: int, rng: np.random.Generator, binary_fraction: float = 0.0
 ) -> TrueStars:
     """All stars that are born, in either population. A companion's mass ratio is uniform."""
     masses = draw_masses(born, rng)
@@ -65,7 +65,7 @@ def cluster_stars(
     return TrueStars(magnitudes, labels)
 
 
-def field_stars(grid: HeliumGrid, theta: np.ndarray, born: int, rng: np.random.Generator) -> TrueStars:
+def field_stars(grid: IsochroneGrid, theta: np.ndarray, born: int, rng: np.random.Generator) -> TrueStars:
     """A stand-in for the Besançon model: ages of 4 to 13 Gyr, [Fe/H] of -2 to 0, and moduli of 9 to 17."""
     parts = []
     isochrone_count = min(born, 500) or 1

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter
 
 from starpool.io.errors import InputError, listing, parse_numbers
+from starpool.sfh.age_bins import isochrone_edges
 from starpool.sfh.budget import Budget, isochrone_shifts, measure
 from starpool.sfh.diagram import Diagram
 from starpool.sfh.history import Solver
@@ -15,8 +16,8 @@ from starpool.sfh.response import ArtificialStars, ErrorModel
 from starpool.sfh.settings import METALLICITIES, Settings, shift_grid, spaced
 from starpool.sfh.single import grid_posterior, shifted_posterior
 from starpool.sfh.templates import Shift, Templates
+from starpool.stellar.grid import IsochroneGrid
 from starpool.stellar.imf import MassFunction
-from starpool.stellar.isochrones import Isochrones
 
 _USUAL_AGE_EDGES = np.concatenate([np.arange(6.6, 8.9, 0.3), np.arange(9.0, 10.11, 0.1)]).round(6)
 _MOST_RATES = 2500
@@ -63,17 +64,17 @@ def _untested(stars: np.ndarray, errors: ErrorModel, diagram: Diagram) -> int:
     return far
 
 
-def _age_edges(isochrones: Isochrones, settings: Settings) -> np.ndarray:
+def _age_edges(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
     """In log years. By default, a single population has a bin for each isochrone."""
     if settings.ages:
         return np.array(settings.ages)
-    edges = isochrones.age_limits if settings.metallicity == "single" else _USUAL_AGE_EDGES
+    edges = isochrone_edges(isochrones) if settings.metallicity == "single" else _USUAL_AGE_EDGES
     youngest = isochrones.log_age[0]
     oldest = min(isochrones.log_age[-1], 10.15)
     return edges[(edges > youngest - 1e-3) & (edges < oldest + 1e-3)]
 
 
-def _metallicities(isochrones: Isochrones, settings: Settings) -> np.ndarray:
+def _metallicities(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
     """By default, from the poorest isochrones up to solar."""
     if settings.metallicity not in METALLICITIES:
         span = parse_numbers(settings.metallicity, 1, "The metallicity")
@@ -98,7 +99,7 @@ class Galaxy:
         self,
         stars: np.ndarray,
         errors: ErrorModel,
-        isochrones: Isochrones,
+        isochrones: IsochroneGrid,
         settings: Settings,
         foreground: str | np.ndarray = "flat",
     ) -> None:

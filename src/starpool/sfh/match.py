@@ -13,11 +13,12 @@ import pandas as pd
 from starpool.io.errors import InputError, listing
 from starpool.io.tables.cells import to_numbers
 from starpool.io.tables.text import find_encoding, first_bytes, read_lines
+from starpool.sfh.age_bins import unresolved_edges
 from starpool.sfh.diagram import Pair
 from starpool.sfh.settings import Range, spaced
 from starpool.sfh.templates import Shift
 from starpool.stellar.extinction import filter_name
-from starpool.stellar.isochrones import Isochrones
+from starpool.stellar.grid import IsochroneGrid
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def control_field(path: Path, encoding: str | None = None) -> Path | None:
     return None
 
 
-def ages_within(ages: Sequence[float], isochrones: Isochrones) -> tuple[tuple[float, ...], list[str]]:
+def ages_within(ages: Sequence[float], isochrones: IsochroneGrid) -> tuple[tuple[float, ...], list[str]]:
     """A parameter file's edges of age, cut to what the isochrones can tell apart; and notes."""
     notes = []
     youngest, oldest = isochrones.log_age[[0, -1]]
@@ -132,7 +133,7 @@ def ages_within(ages: Sequence[float], isochrones: Isochrones) -> tuple[tuple[fl
             "fitted. Stars of other ages would be misread: to fit them, give --isochrones."
         )
     count = len(edges)
-    while len(unresolved := isochrones.unresolved(edges)):
+    while len(unresolved := unresolved_edges(edges, isochrones)):
         edges = edges[edges != unresolved[0]]
     if len(edges) < count:
         notes.append(
@@ -141,7 +142,7 @@ def ages_within(ages: Sequence[float], isochrones: Isochrones) -> tuple[tuple[fl
     return tuple(edges.tolist()), notes
 
 
-def mh_within(mh: Range, isochrones: Isochrones) -> tuple[Range, list[str]]:
+def mh_within(mh: Range, isochrones: IsochroneGrid) -> tuple[Range, list[str]]:
     """The same for its range of [M/H]."""
     values = spaced(mh, "[M/H]")
     inside = values[(values > isochrones.mh[0] - 1e-6) & (values < isochrones.mh[-1] + 1e-6)].tolist()

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from starpool.sfh.age_bins import isochrone_edges
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.templates import Shift
+from starpool.stellar.grid import FIRST_BAND, MASS, IsochroneGrid
 from starpool.stellar.imf import MassFunction
-from starpool.stellar.isochrones import FIRST_BAND, MASS, Isochrones
 
 
 def _light(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:
@@ -15,7 +16,7 @@ def _light(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:
 
 
 def simulate_population(
-    isochrones: Isochrones,
+    isochrones: IsochroneGrid,
     errors: AnalyticErrors,
     age_edges: np.ndarray,
     mh: np.ndarray,
@@ -33,9 +34,9 @@ def simulate_population(
     formed = np.vstack([np.zeros(len(mh)), np.cumsum(rates * years[:, None], axis=0)])
     system_mass = imf.mean_mass * (1 + binary_fraction / 2)
     for metallicity, history in zip(mh, formed.T, strict=True):
-        masses_formed = np.diff(np.interp(10**isochrones.age_limits, 10**age_edges, history))
+        masses_formed = np.diff(np.interp(10 ** isochrone_edges(isochrones), 10**age_edges, history))
         for age in np.flatnonzero(masses_formed):
-            curve = isochrones.at(int(age), metallicity)
+            curve = isochrones.at_tabulated_age(int(age), metallicity)
             # Stars that could not be seen even with a twin are not drawn.
             visible = curve[:, FIRST_BAND] + offset[0] < errors.depth[0] + 2.5
             lightest = max(int(np.argmax(visible)) - 1, 0)

@@ -17,10 +17,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from starpool.io.errors import InputError
 from starpool.sampling.compiled import compiled, kernel
+from starpool.sfh.age_bins import check_age_bins, isochrone_edges
 from starpool.sfh.diagram import Diagram
 from starpool.sfh.response import ErrorModel, Frame
+from starpool.stellar.grid import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS, IsochroneGrid
 from starpool.stellar.imf import MassFunction
-from starpool.stellar.isochrones import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS, Isochrones
 
 _CELLS_A_BIN = 4
 _MARGIN_MAG = 1.6
@@ -106,7 +107,7 @@ def _observe(
         born[:] = 0
 
 
-def _temperature_slopes(isochrones: Isochrones, colours: np.ndarray) -> np.ndarray:
+def _temperature_slopes(isochrones: IsochroneGrid, colours: np.ndarray) -> np.ndarray:
     """(colour, band): how a magnitude changes with log Teff at fixed luminosity, from the table's own rows."""
     rows = np.concatenate([rows for ages in isochrones.rows for rows in ages[::3]])
     rows = rows[rows[:, LOG_TEFF] < 4.65]  # Beyond this, colours no longer tell temperatures apart.
@@ -131,7 +132,7 @@ class Templates:
 
     def __init__(
         self,
-        isochrones: Isochrones,
+        isochrones: IsochroneGrid,
         diagram: Diagram,
         errors: ErrorModel,
         age_edges: np.ndarray,
@@ -141,7 +142,7 @@ class Templates:
         imf: MassFunction | None = None,
         binary_fraction: float = 0.35,
     ) -> None:
-        isochrones.check_ages(age_edges)
+        check_age_bins(age_edges, isochrones)
         self.isochrones = isochrones
         self.diagram = diagram
         self.errors = errors
@@ -165,10 +166,10 @@ class Templates:
         grid = np.zeros(frame[4:])
         parts = []
         for low, high in itertools.pairwise(self.age_edges):
-            births = np.diff(10 ** self.isochrones.age_limits.clip(low, high)) / system_mass
+            births = np.diff(10 ** isochrone_edges(self.isochrones).clip(low, high)) / system_mass
             for metallicity in self.mh:
                 for age in np.flatnonzero(births > 1e-6 * births.max()):
-                    rows = self.isochrones.at(int(age), metallicity)
+                    rows = self.isochrones.at_tabulated_age(int(age), metallicity)
                     curve = np.ascontiguousarray(rows[:, [MASS, FIRST_BAND, FIRST_BAND + 1]])
                     for ratio, share in systems:
                         _deposit(curve, ratio, share * births[age], imf.masses, imf.cumulative, frame, grid)
@@ -189,7 +190,7 @@ class Templates:
 
     @functools.cached_property
     def _slopes(self) -> np.ndarray:
-        if not self.isochrones.physical:
+        if not self.isochrones.has_temperatures:
             raise InputError(f"Systematics need the columns log_teff and log_l, which {self.isochrones.name} lacks.")
         return _temperature_slopes(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
 

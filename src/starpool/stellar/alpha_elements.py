@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 ALPHA_FE_SD = 0.1  # of a cluster about the Galaxy's trend
 _SHARED_HELIUM = 1  # The lowest helium differs between the two sets. The next is the same in both.
@@ -19,7 +19,7 @@ def galactic_alpha_fe(feh: np.ndarray) -> np.ndarray:
     return np.interp(feh, [-1, 0], [0.3, 0])
 
 
-def on_galactic_trend(solar: HeliumGrid, enhanced: HeliumGrid, enhancement: float) -> HeliumGrid:
+def on_galactic_trend(solar: IsochroneGrid, enhanced: IsochroneGrid, enhancement: float) -> IsochroneGrid:
     """From a grid with the Sun's mix of metals, and one whose [alpha/Fe] is `enhancement`."""
     slope = (enhanced.table - solar.table)[:, [_SHARED_HELIUM]] / enhancement
     alpha_fe = galactic_alpha_fe(solar.feh)[..., None, None, None]

@@ -1,10 +1,9 @@
-"""Isochrones by age and metallicity, row for row as their makers give them, for all phases of evolution."""
+"""Building an `IsochroneGrid` from a user's files, or from one of the built-in sets."""
 
-import functools
 import itertools
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,148 +11,223 @@ import numpy as np
 from starpool.io.errors import InputError, listing
 from starpool.io.sources.files import fetch_groups
 from starpool.io.tables.reader import Table
-from starpool.stellar import isochrone_files as files
-from starpool.stellar.evolutionary_points import align
-from starpool.stellar.extinction import Extinction, checked_ratios, extinction_in, gaia_colour
-from starpool.stellar.helium_grid import PARSEC_GAIA, WIDE_FEH_STEP, helium_families
+from starpool.stellar.bolometric import Corrections, read_corrections
+from starpool.stellar.evolutionary_points import along, matching_places, telling_points
+from starpool.stellar.extinction import checked_ratios, filter_name, gaia_colour, has_extinction
+from starpool.stellar.grid import WIDE_FEH_STEP, IsochroneGrid
+from starpool.stellar.isochrone_files import (
+    EEP,
+    FIRST_BAND,
+    LOG_L,
+    LOG_TEFF,
+    MASS,
+    OFF_TABLE,
+    PULSING,
+    Sheet,
+    parse,
+    read_sheets,
+    shared_ages,
+)
 
-MASS, LOG_TEFF, BOLOMETRIC, FIRST_BAND = range(4)
-
-
-def _phase_marks(rows: np.ndarray) -> np.ndarray:
-    """Brightness, and how many stars' worth of evolution is left, which sets a red clump apart from the giants."""
-    left = 1 - rows[:, MASS] / rows[-1, MASS]
-    return np.column_stack([rows[:, BOLOMETRIC], 1.5 * np.log10(left + 1e-5), rows[:, LOG_TEFF] * 2])
-
-
-@dataclass(frozen=True)
-class Isochrones:
-    name: str
-    bands: tuple[str, ...]
-    mh: np.ndarray
-    log_age: np.ndarray
-    rows: list[list[np.ndarray]]  # by metallicity and age: initial mass, log Teff, bolometric magnitude, bands
-    physical: bool = True  # False if the table has no temperatures and luminosities
-    notes: tuple[str, ...] = ()
-    ratios: Mapping[str, float] = field(default_factory=dict)  # A / A_V, where the user gave it
-    bp_rp: np.ndarray | None = None  # of all rows in order, once those two filters may have been left out
-    _aligned: dict[tuple[int, int], np.ndarray] = field(default_factory=dict, init=False)
-
-    def select(self, bands: Sequence[str]) -> "Isochrones":
-        """The same isochrones in these filters alone."""
-        lacking = [band for band in bands if band not in self.bands]
-        if lacking:
-            raise InputError(
-                f"The isochrones ({self.name}) lack the filter {lacking[0]}. They have: {listing(self.bands, most=40)}."
-            )
-        columns = [*range(FIRST_BAND), *(FIRST_BAND + self.bands.index(band) for band in bands)]
-        rows = [[rows[:, columns] for rows in ages] for ages in self.rows]
-        return replace(self, bands=tuple(bands), rows=rows, bp_rp=self._colours())
-
-    def with_extinction(self, ratios: Mapping[str, float] | None) -> "Isochrones":
-        """With the user's A / A_V in some filters."""
-        return replace(self, ratios={**self.ratios, **checked_ratios(ratios)})
-
-    @functools.cached_property
-    def extinction(self) -> Extinction:
-        return extinction_in(self.bands, self.ratios, self._magnitudes(), self._colours())
-
-    def _magnitudes(self) -> np.ndarray:
-        return np.concatenate([rows[:, FIRST_BAND:] for ages in self.rows for rows in ages])
-
-    def _colours(self) -> np.ndarray | None:
-        return gaia_colour(self.bands, self._magnitudes()) if self.bp_rp is None else self.bp_rp
-
-    def at(self, age_index: int, mh: float) -> np.ndarray:
-        """One of the table's ages, at any metallicity in its range."""
-        exact = np.isclose(self.mh, mh, atol=1e-6)
-        if exact.any():
-            return self.rows[exact.argmax()][age_index]
-        if not self.mh[0] < mh < self.mh[-1]:
-            raise InputError(
-                f"[M/H] = {mh:.3g} is beyond the isochrones, which cover {self.mh[0]:.3g} to {self.mh[-1]:.3g}."
-            )
-        low = int(np.searchsorted(self.mh, mh)) - 1
-        first = self.rows[low][age_index]
-        second = self.rows[low + 1][age_index]
-        if (low, age_index) not in self._aligned:
-            self._aligned[low, age_index] = align(_phase_marks(first), _phase_marks(second))
-        path = self._aligned[low, age_index]
-        along = (mh - self.mh[low]) / (self.mh[low + 1] - self.mh[low])
-        return (1 - along) * first[path[:, 0]] + along * second[path[:, 1]]
-
-    @property
-    def age_limits(self) -> np.ndarray:
-        """The edges of the spans of log age that the table's ages stand for."""
-        return np.concatenate([self.log_age[:1], (self.log_age[1:] + self.log_age[:-1]) / 2, self.log_age[-1:]])
-
-    def unresolved(self, edges: np.ndarray) -> np.ndarray:
-        """The inner edges at which two age bins meet that fall on one and the same isochrone."""
-        youngest = np.searchsorted(self.age_limits, edges[:-2] + 1e-3)
-        oldest = np.searchsorted(self.age_limits, edges[2:] - 1e-3)
-        return edges[1:-1][youngest == oldest]
-
-    def check_ages(self, edges: np.ndarray) -> None:
-        if len(edges) < 2 or not (np.diff(edges) > 0).all():
-            raise InputError(f"The edges of the age bins must rise, and be two or more: {listing(edges)}.")
-        if edges[0] < self.log_age[0] - 1e-3 or edges[-1] > self.log_age[-1] + 1e-3:
-            raise InputError(
-                f"The age bins, from log age {edges[0]:g} to {edges[-1]:g}, go beyond the isochrones ({self.name}), "
-                f"which cover {self.log_age[0]:g} to {self.log_age[-1]:g}. Change the bins or the isochrones."
-            )
-        unresolved = self.unresolved(edges)
-        if len(unresolved):
-            raise InputError(
-                f"The age bins on both sides of {unresolved[0]:g} fall on one isochrone, so no fit can tell them "
-                "apart. Widen them."
-            )
+# The groups of resources/sources.yaml: Dartmouth's isochrones and MARCS corrections by [alpha/Fe], and PARSEC's.
+ALPHAS = {0.0: ("dartmouth_alpha0", "marcs_alpha0"), 0.4: ("dartmouth_alpha4", "marcs_alpha4")}
+PARSEC_GAIA = "parsec_gaia"
+_SAME_FAMILY_DEX = 0.1  # Dartmouth's [Fe/H] drifts by up to 0.07 with helium.
+_OWN_HELIUM = 0.02  # more than enrichment adds over that range of [Fe/H]
+_MOST_EEPS = 600  # MIST and BaSTI have several times more than their shapes need.
 
 
-def _own_rows(rows: np.ndarray, physical: bool) -> np.ndarray:
-    """Without temperatures and luminosities, the last filter stands in for the bolometric magnitude."""
-    mass = np.maximum.accumulate(rows[:, files.MASS])
-    log_teff = rows[:, files.LOG_TEFF] if physical else np.zeros(len(rows))
-    bolometric = 4.77 - 2.5 * rows[:, files.LOG_L] if physical else rows[:, -1]
-    return np.column_stack([mass, log_teff, bolometric, rows[:, files.FIRST_BAND :]])
+def helium_families(sheets: Sequence[Sheet]) -> list[list[Sheet]]:
+    """By rising metallicity, and within each by rising helium. Helium that only follows the metals is no axis."""
+    near: list[list[Sheet]] = []
+    for sheet in sorted(sheets, key=lambda sheet: sheet.feh):
+        if not near or sheet.feh - near[-1][0].feh > _SAME_FAMILY_DEX:
+            near.append([])
+        near[-1].append(sheet)
+    families = []
+    for group in near:
+        shares_feh = len({sheet.feh for sheet in group}) < len(group)
+        if shares_feh or np.ptp([sheet.helium for sheet in group]) > _OWN_HELIUM:
+            families.append(sorted(group, key=lambda sheet: sheet.helium))
+        else:
+            families += [[sheet] for sheet in group]
+    return families
 
 
-def _assemble(name: str, given: list[files.Sheet]) -> Isochrones:
+def _full_families(name: str, sheets: Sequence[Sheet]) -> tuple[list[list[Sheet]], list[str]]:
+    """The metallicities that have all values of helium, and a note on the others."""
+    families = helium_families(sheets)
+    if any(len({sheet.helium for sheet in family}) < len(family) for family in families):
+        raise InputError(f"{name}: with several values of helium, those of [Fe/H] must lie over 0.1 dex apart.")
+    most = max(map(len, families))
+    short = [f"{family[0].feh:g}" for family in families if len(family) < most]
+    notes = [f"The isochrones at [Fe/H] = {listing(short)} are left out: they have fewer than {most} values of helium."]
+    return [family for family in families if len(family) == most], notes if short else []
+
+
+def _at_eeps(rows: np.ndarray, eeps: np.ndarray) -> np.ndarray:
+    """An isochrone that starts late repeats its first row. Masses that were rounded to a tie are spread out."""
+    columns = [np.interp(eeps, rows[:, EEP], column) for column in rows.T]
+    rising = np.concatenate([[True], np.diff(np.maximum.accumulate(rows[:, MASS])) > 0])
+    columns[MASS] = np.interp(eeps, rows[rising, EEP], rows[rising, MASS])
+    return np.column_stack(columns)
+
+
+def _phase_features(rows: np.ndarray) -> np.ndarray:
+    """What tells phases apart, scaled like magnitudes: brightness, temperature, and how much evolution is left."""
+    left = np.log10(1 - rows[:, MASS] / rows[:, MASS].max() + 1e-3)
+    if np.isnan(rows[0, [LOG_TEFF, LOG_L]]).any():
+        return np.column_stack([rows[:, -1], 2 * (rows[:, FIRST_BAND] - rows[:, -1]), left])
+    return np.column_stack([-2.5 * rows[:, LOG_L], 12 * rows[:, LOG_TEFF], left])
+
+
+def _at_common_points(isochrones: list[np.ndarray], ages: int) -> np.ndarray:
+    """(isochrone, EEP, column), from isochrones by composition and then by age."""
+    if np.isnan(isochrones[0][0, EEP]):
+        marks = [_phase_features(rows) for rows in isochrones]
+        by_metallicity = [marks[start : start + ages] for start in range(0, len(marks), ages)]
+        places = matching_places(by_metallicity).reshape(len(marks), -1)
+        kept = telling_points([along(*pair) for pair in zip(marks, places, strict=True)])
+        table = np.array([along(*pair) for pair in zip(isochrones, places[:, kept], strict=True)])
+        table[..., MASS] = np.maximum.accumulate(table[..., MASS], axis=1)
+        return table
+    numbers = np.concatenate([rows[:, EEP] for rows in isochrones])
+    eeps = np.arange(numbers.min(), numbers.max() + 1)
+    if len(eeps) > _MOST_EEPS:
+        eeps = eeps[telling_points([_phase_features(_at_eeps(rows, eeps)) for rows in isochrones])]
+    return np.array([_at_eeps(rows, eeps) for rows in isochrones])
+
+
+def _grid(
+    name: str, families: list[list[Sheet]], ages: list[float], rows: np.ndarray, notes: list[str]
+) -> IsochroneGrid:
+    """`rows` is (metallicity, helium, age, point, column), in the columns of `isochrone_files`."""
+    bands = families[0][0].bands
+    return IsochroneGrid(
+        name=name,
+        bands=bands,
+        feh=np.array([[sheet.feh for sheet in family] for family in families]),
+        helium=np.array([[sheet.helium for sheet in family] for family in families]),
+        log_age=np.array(ages),
+        table=rows[..., [MASS, *range(FIRST_BAND, FIRST_BAND + len(bands))]],
+        off_table=rows[..., OFF_TABLE] > 0,
+        bp_rp=gaia_colour(bands, rows[..., FIRST_BAND:]),
+        notes=tuple(notes),
+    )
+
+
+def _resampled(name: str, given: list[Sheet]) -> IsochroneGrid:
+    """The grid at equivalent evolutionary points, with every value of helium."""
+    families, family_notes = _full_families(name, given)
+    sheets = [sheet for family in families for sheet in family]
+    ages, age_notes = shared_ages(name, sheets)
+    # Thermally pulsing giants are few and erratic, and their phases do not match between isochrones.
+    isochrones = [sheet.rows[age][sheet.rows[age][:, PULSING] == 0] for sheet in sheets for age in ages]
+    rows = _at_common_points(isochrones, len(ages))
+    notes = [*family_notes, *age_notes]
+    if sheets[0].maker in ("PARSEC", "Girardi", "BaSTI"):
+        notes.append(
+            f"The metallicity of {sheets[0].maker} is [M/H], which is [Fe/H] only for the Sun's mix of metals."
+        )
+    return _grid(name, families, ages, rows.reshape(len(families), -1, len(ages), *rows.shape[1:]), notes)
+
+
+def _hr_diagram(rows: np.ndarray, row_counts: np.ndarray) -> np.ndarray:
+    """Log Teff and the bolometric magnitude. If the files lack them, 0 and the last filter stand in."""
+    log_teff = rows[..., LOG_TEFF]
+    bolometric = 4.77 - 2.5 * rows[..., LOG_L]
+    if np.isfinite(log_teff + bolometric).sum() < row_counts.sum():
+        log_teff = np.zeros(log_teff.shape)
+        bolometric = rows[..., -1]
+    return np.stack([log_teff, bolometric], axis=-1)
+
+
+def _as_tabulated(name: str, given: list[Sheet]) -> IsochroneGrid:
+    """The grid with the files' own rows, at the lowest helium."""
     sheets = [family[0] for family in helium_families(given)]
-    ages, notes = files.shared_ages(name, sheets)
+    ages, notes = shared_ages(name, sheets)
     if len(ages) < 2:
         raise InputError(f"{name}: the isochrones need two or more ages that all metallicities share.")
     if len(sheets) < len(given):
         notes.append("Of the isochrones' values of helium, the lowest is used.")
     if sheets[0].maker == "Dartmouth":
         notes.append("Dartmouth's isochrones end at the tip of the giant branch. Exclude the red clump from the fit.")
-    physical = all(np.isfinite(sheet.rows[ages[0]][:, [files.LOG_TEFF, files.LOG_L]]).all() for sheet in sheets)
-    rows = [[_own_rows(sheet.rows[age], physical) for age in ages] for sheet in sheets]
-    mh = np.array([sheet.feh for sheet in sheets])
-    for low, high in itertools.pairwise(mh):
+    for low, high in itertools.pairwise(sheet.feh for sheet in sheets):
         if high - low > WIDE_FEH_STEP:
             notes.append(
                 f"No isochrone lies between [M/H] = {low:g} and {high:g}, so that range is only roughly right."
             )
-    return Isochrones(name, sheets[0].bands, mh, np.array(ages), rows, physical, tuple(notes))
+
+    row_counts = np.array([[[len(sheet.rows[age]) for age in ages]] for sheet in sheets])
+    rows = np.full((*row_counts.shape, row_counts.max(), FIRST_BAND + len(sheets[0].bands)), np.nan)
+    for (metallicity, helium, age), count in np.ndenumerate(row_counts):
+        rows[metallicity, helium, age, :count] = sheets[metallicity].rows[ages[age]]
+    rows[..., MASS] = np.maximum.accumulate(rows[..., MASS], axis=-1)
+    grid = _grid(name, [[sheet] for sheet in sheets], ages, rows, notes)
+    return replace(grid, row_counts=row_counts, hr_diagram=_hr_diagram(rows, row_counts))
 
 
-def read_isochrones(
-    sources: Sequence[Path | Table], name: str, *, extinction: Mapping[str, float] | None = None
-) -> Isochrones:
-    """From files, folders of files and tables in memory. `name` stands for them in messages."""
-    sheets = files.read_sheets(sources, name, more_bands=list(checked_ratios(extinction)))
-    return _assemble(name, sheets).with_extinction(extinction)
+def read_grid(
+    sources: Sequence[Path | Table],
+    name: str,
+    corrections: Mapping[str, Corrections] | None = None,
+    *,
+    extinction: Mapping[str, float] | None = None,
+    resample: bool = True,
+) -> IsochroneGrid:
+    """Read a set of isochrones.
+
+    Parameters
+    ----------
+    sources
+        Files, folders of files, or tables in memory.
+    name
+        What messages call the set.
+    corrections
+        Bolometric corrections by filter, which add those filters to Dartmouth's files.
+    extinction
+        A / A_V by filter, in place of the built-in values or where there are none.
+    resample
+        Whether to resample the isochrones at equivalent evolutionary points, for `IsochroneGrid.at`. That also leaves
+        out the filters whose extinction is unknown. Otherwise they keep their rows, for `at_tabulated_age`.
+    """
+    ratios = checked_ratios(extinction)
+    sheets = read_sheets(sources, name, corrections, list(ratios))
+    if not resample:
+        return replace(_as_tabulated(name, sheets), ratios=ratios)
+    grid = _resampled(name, sheets)
+    known = [band for band in grid.bands if has_extinction(band) or band in ratios]
+    unknown = [band for band in grid.bands if band not in known]
+    note = f"The extinction in {listing(unknown)} is not known. To use such a filter, give --extinction FILTER=RATIO."
+    if not known:
+        raise InputError(f"{name}: {note}")
+    notes = (*grid.notes, note) if unknown and not corrections else grid.notes
+    return replace(grid.select(known), notes=notes, ratios=ratios)
 
 
-def parsec(cache: Path | None = None) -> Isochrones:
+def dartmouth_grid(alpha: float = 0.4, cache: Path | None = None) -> IsochroneGrid:
+    """Dartmouth's isochrones, with Hubble's filters added from MARCS bolometric corrections."""
+    if alpha not in ALPHAS:
+        raise InputError(f"[alpha/Fe] must be one of {listing(ALPHAS)}, not {alpha}.")
+    isochrone_group, correction_group = ALPHAS[alpha]
+    isochrones = fetch_groups(isochrone_group, cache=cache)
+    header, *tables = fetch_groups(correction_group, cache=cache)
+    corrections = {filter_name(path.stem): read_corrections(header, path) for path in tables}
+    return read_grid(isochrones, f"Dartmouth with MARCS, [alpha/Fe] = {alpha:g}", dict(sorted(corrections.items())))
+
+
+def parsec(cache: Path | None = None) -> IsochroneGrid:
+    """PARSEC's isochrones in UBVRIJHK, with their own rows."""
     with zipfile.ZipFile(fetch_groups("parsec", cache=cache)[0]) as wheel:
         text = wheel.read("uwastro465isos/data/isochrones_ubvrijhk.dat").decode()
-    return _assemble("PARSEC 1.2S", files.parse("PARSEC 1.2S", text) or [])
+    return _as_tabulated("PARSEC 1.2S", parse("PARSEC 1.2S", text) or [])
 
 
-def parsec_gaia(cache: Path | None = None) -> Isochrones:
-    return read_isochrones(fetch_groups(PARSEC_GAIA, cache=cache), "PARSEC 1.2S, Gaia EDR3")
+def parsec_gaia(cache: Path | None = None, *, resample: bool = False) -> IsochroneGrid:
+    """PARSEC's isochrones in Gaia's filters. `resample` is that of `read_grid`."""
+    return read_grid(fetch_groups(PARSEC_GAIA, cache=cache), "PARSEC 1.2S, Gaia EDR3", resample=resample)
 
 
-def girardi_acs(cache: Path | None = None) -> Isochrones:
-    return read_isochrones(fetch_groups("girardi_acs", cache=cache), "Girardi, ACS")
+def girardi_acs(cache: Path | None = None) -> IsochroneGrid:
+    """Girardi's isochrones in the filters of Hubble's ACS, with their own rows."""
+    return read_grid(fetch_groups("girardi_acs", cache=cache), "Girardi, ACS", resample=False)

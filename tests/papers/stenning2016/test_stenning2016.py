@@ -21,7 +21,7 @@ from starpool.papers.stenning2016 import catalogue, field, figures, plan, recove
 from starpool.papers.stenning2016.design import Ngc5272Design, RecoveryDesign
 from starpool.papers.stenning2016.sequences import two_sequences
 from starpool.papers.stenning2016.single import sample_single
-from starpool.stellar.helium_grid import ALPHAS, dartmouth_grid
+from starpool.stellar.isochrones import ALPHAS, dartmouth_grid
 from starpool.workflow.planning import Run
 
 RUN = Run(yaml.safe_load((ROOT / "config/config.yaml").read_text()))

@@ -31,7 +31,7 @@ from starpool.clusters.full.parameters import (
 from starpool.clusters.full.sequence import Sequences, mean_helium
 from starpool.clusters.model import FRACTION, SLOPE, Y1, Y2, Cut, Stars, errors_near
 from starpool.clusters.selection import filled_band
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 KINDS = ("single", "binary", "outlier")  # in the order of `cells.SINGLE` and its fellows
 
@@ -39,7 +39,7 @@ KINDS = ("single", "binary", "outlier")  # in the order of `cells.SINGLE` and it
 class Sample:
     """The stars and what is computed from them once."""
 
-    def __init__(self, grid: HeliumGrid, stars: Stars, cut: Cut) -> None:
+    def __init__(self, grid: IsochroneGrid, stars: Stars, cut: Cut) -> None:
         self.stars = stars
         self.cut = cut
         self.sequences = Sequences(grid, stars)

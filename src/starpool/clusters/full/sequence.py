@@ -8,7 +8,7 @@ import numpy as np
 from starpool.clusters import kernel
 from starpool.clusters.full.parameters import ALPHA, CLOCK
 from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, Y1, Y2, Stars
-from starpool.stellar.helium_grid import HeliumGrid
+from starpool.stellar.grid import IsochroneGrid
 
 _LONGEST_STEP_MAG = 0.15
 # Isochrones crowd together as the metals vanish. They are interpolated in this power of the metals' abundance: a
@@ -19,7 +19,7 @@ _SMOOTHING_MAG = 0.8
 _COOL_DWARFS = (5.5, 7.0)
 
 
-def _padded(grid: HeliumGrid) -> HeliumGrid:
+def _padded(grid: IsochroneGrid) -> IsochroneGrid:
     """An axis with one value gets a second, with the same isochrones, so that it can be interpolated.
 
     Slopes with [alpha/Fe] become further columns of the table.
@@ -74,7 +74,7 @@ def mean_helium(theta: np.ndarray) -> float:
 class Sequences:
     """A grid in the filters of these stars. The errors of the isochrones are reckoned from the `key` filter."""
 
-    def __init__(self, grid: HeliumGrid, stars: Stars) -> None:
+    def __init__(self, grid: IsochroneGrid, stars: Stars) -> None:
         self.grid = grid.select(stars.filters)
         self.mixing = stars.mixing
         self.law = self.grid.extinction

@@ -20,7 +20,8 @@ from starpool.sfh.history import Solver
 from starpool.sfh.likelihood import deviances
 from starpool.sfh.settings import Settings, spaced
 from starpool.sfh.single import summarise_grid
-from starpool.stellar.isochrones import Isochrones, girardi_acs
+from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.isochrones import girardi_acs
 from starpool.workflow.products import TableFiles
 
 FILTERS = ("F606W", "F814W")
@@ -77,7 +78,7 @@ def _match_best(path: Path) -> dict[str, float]:
 
 
 def _fit_population(
-    stars: np.ndarray, fakes: Path, isochrones: Isochrones, design: CraterDesign, *, flip: bool
+    stars: np.ndarray, fakes: Path, isochrones: IsochroneGrid, design: CraterDesign, *, flip: bool
 ) -> _Population:
     settings = Settings(
         FILTERS,
@@ -96,7 +97,7 @@ def _fit_population(
 
 
 def _fit_history(
-    stars: np.ndarray, population: _Population, isochrones: Isochrones, design: CraterDesign
+    stars: np.ndarray, population: _Population, isochrones: IsochroneGrid, design: CraterDesign
 ) -> pd.DataFrame:
     settings = Settings(
         FILTERS,

@@ -16,7 +16,7 @@ from starpool.sfh.settings import Range, shift_grid
 from starpool.sfh.simulate import simulate_population
 from starpool.sfh.summary import age_columns
 from starpool.sfh.templates import Shift, Templates
-from starpool.stellar.isochrones import Isochrones
+from starpool.stellar.grid import IsochroneGrid
 
 FILTERS = ("V", "I")
 
@@ -32,7 +32,7 @@ class Survey:
     """
 
     def __init__(
-        self, isochrones: Isochrones, design: GalaxyDesign, case: str, *, known_metallicity: bool = False
+        self, isochrones: IsochroneGrid, design: GalaxyDesign, case: str, *, known_metallicity: bool = False
     ) -> None:
         is_deep = case.startswith("deep")
         depth = design.deep if is_deep else design.shallow

@@ -24,6 +24,7 @@ from starpool.sampling.intervals import effective_size, narrowest_interval
 from starpool.sampling.seeds import generator
 from starpool.sfh.sample import Chains, nest, sample_rates
 from starpool.stellar import isochrones
+from starpool.stellar.grid import IsochroneGrid
 from starpool.workflow.products import TableFiles
 
 # The paper gives no length for a trajectory. Of 3 to 100 leapfrog steps, the first of these mixed best for its work.
@@ -212,9 +213,7 @@ def _with_our_outer_draws(
     return {name: resting_on(value, hmc.mixing, convergence(usual)) for name, value in values.items()}
 
 
-def _direct_with_two_metallicities(
-    models: isochrones.Isochrones, design: SamplerDesign, rng: np.random.Generator
-) -> Value:
+def _direct_with_two_metallicities(models: IsochroneGrid, design: SamplerDesign, rng: np.random.Generator) -> Value:
     """Whether the direct sampler converges on a small box."""
     narrow = replace(design, mh_bins=2, mh_limits=(design.mh - 0.2, design.mh + 0.2))
     box = _Box(Survey(models, narrow, "deep_few"), "two metallicities")

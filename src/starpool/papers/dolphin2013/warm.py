@@ -11,16 +11,29 @@ from starpool.sfh.likelihood import Problem
 from starpool.sfh.response import AnalyticErrors, ArtificialStars
 from starpool.sfh.sample import sample_rates
 from starpool.sfh.templates import Shift, Templates
-from starpool.stellar.isochrones import Isochrones
+from starpool.stellar.grid import IsochroneGrid
+
+
+def _made_up_grid() -> IsochroneGrid:
+    """The same isochrone of two stars, at two metallicities and two ages."""
+    shape = (2, 1, 2)
+    return IsochroneGrid(
+        name="made up",
+        bands=("V", "I"),
+        feh=np.array([[-1.0], [0]]),
+        helium=np.full((2, 1), np.nan),
+        log_age=np.array([9.0, 10]),
+        table=np.tile([[0.5, 7, 6], [1.0, 4, 3.5]], (*shape, 1, 1)),
+        off_table=np.zeros((*shape, 2), bool),
+        row_counts=np.full(shape, 2),
+        hr_diagram=np.tile([[3.6, 6], [3.7, 4]], (*shape, 1, 1)),
+    )
 
 
 def compile_kernels(marker: Path) -> None:
     """Fill Numba's cache, and leave an empty file to say so."""
     rng = np.random.default_rng(0)
-    rows = np.array([[0.5, 3.6, 6, 7, 6], [1.0, 3.7, 4, 4, 3.5]])
-    isochrones = Isochrones(
-        "made up", ("V", "I"), mh=np.array([-1.0, 0]), log_age=np.array([9.0, 10]), rows=[[rows, rows]] * 2
-    )
+    isochrones = _made_up_grid()
     diagram = Diagram(colour=(0, 1), first=(4, 7))
     fakes = ArtificialStars(inputs=rng.uniform(3, 8, (20, 2)), residuals=np.zeros((20, 2)))
     for errors in (AnalyticErrors(depth=(9, 9)), fakes):

@@ -14,7 +14,7 @@ from starpool.io.sources.providers import Supply
 from starpool.io.stored.values import Value, save_values
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
 from starpool.papers.stenning2016.replicates import simulate_replicate
-from starpool.stellar.helium_grid import HeliumGrid, load_grid
+from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
 _SCENARIO = 1
@@ -28,7 +28,7 @@ class _Variant:
     error_scale: float = 1.0
 
 
-def _variants(grid: HeliumGrid, cut: Cut) -> dict[str, _Variant]:
+def _variants(grid: IsochroneGrid, cut: Cut) -> dict[str, _Variant]:
     paper = Model(grid)
     normalised = Model(grid, cut=cut)
     return {
@@ -56,7 +56,7 @@ def _peak_error(variant: _Variant, design: RecoveryDesign, replicate: int) -> np
     return (peak - truth)[:SLOPE]
 
 
-def bias_table(grid: HeliumGrid, design: RecoveryDesign) -> pd.DataFrame:
+def bias_table(grid: IsochroneGrid, design: RecoveryDesign) -> pd.DataFrame:
     """The mean error of the posterior's peak over the replicates, with its standard error."""
     frames = []
     for name, variant in _variants(grid, design.cut).items():
@@ -93,7 +93,7 @@ def bias_values(table: pd.DataFrame, inputs: str) -> dict[str, Value]:
     }
 
 
-def calibration(grid: HeliumGrid, design: RecoveryDesign, inputs: str) -> Value:
+def calibration(grid: IsochroneGrid, design: RecoveryDesign, inputs: str) -> Value:
     """Twenty clusters fix a coverage only to a few per cent. This takes more, with a Gaussian for each posterior."""
     truth = as_theta(design.true_values(_SCENARIO))
     model = Model(grid).corrected(design.cut)

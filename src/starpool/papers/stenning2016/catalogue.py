@@ -13,7 +13,7 @@ from starpool.io.sources.providers import Supply
 from starpool.io.tables.reader import open_table
 from starpool.papers.stenning2016.design import Ngc5272Design, as_theta
 from starpool.sampling.seeds import generator
-from starpool.stellar.helium_grid import HeliumGrid, load_grid
+from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
 STEPS = ("poor photometry or field", "horizontal branch", "too faint", "not sampled", "used")
@@ -22,7 +22,7 @@ _LEAST_QUALITY = 0.9
 _LEAST_MEMBERSHIP = 0.9
 
 
-def _horizontal_branch(grid: HeliumGrid, theta: np.ndarray, count: int, rng: np.random.Generator) -> TrueStars:
+def _horizontal_branch(grid: IsochroneGrid, theta: np.ndarray, count: int, rng: np.random.Generator) -> TrueStars:
     """A stand-in: the colours of the turn-off, at an absolute magnitude near 0.6."""
     curve = isochrone(grid, theta, theta[Y1])[:, 1:]
     visual = grid.bands.index("F606W")
@@ -31,7 +31,7 @@ def _horizontal_branch(grid: HeliumGrid, theta: np.ndarray, count: int, rng: np.
     return TrueStars(magnitudes, np.ones(count, int))
 
 
-def simulate_catalogue(grid: HeliumGrid, design: Ngc5272Design) -> Photometry:
+def simulate_catalogue(grid: IsochroneGrid, design: Ngc5272Design) -> Photometry:
     """A twentieth of the stars are badly measured, and half the field stars give themselves away by their motion."""
     rng = generator(design.seed, "catalogue")
     theta = as_theta(design.stand_in)
@@ -54,7 +54,7 @@ def simulate_catalogue(grid: HeliumGrid, design: Ngc5272Design) -> Photometry:
     return Photometry(np.arange(count), stars, quality=np.where(poor, 0.5, 1.0), notes=[])
 
 
-def _on_horizontal_branch(grid: HeliumGrid, stars: Stars, design: Ngc5272Design) -> np.ndarray:
+def _on_horizontal_branch(grid: IsochroneGrid, stars: Stars, design: Ngc5272Design) -> np.ndarray:
     """The paper cuts it by eye.
 
     Here a star goes if it is 1.5 mag above the turn-off and 0.1 mag bluer than the giant branch at the priors' means.
@@ -71,7 +71,7 @@ def _on_horizontal_branch(grid: HeliumGrid, stars: Stars, design: Ngc5272Design)
     return bright & blue
 
 
-def reduce_catalogue(grid: HeliumGrid, catalogue: Photometry, design: Ngc5272Design) -> np.ndarray:
+def reduce_catalogue(grid: IsochroneGrid, catalogue: Photometry, design: Ngc5272Design) -> np.ndarray:
     """For each star, the step of STEPS that removes it."""
     stars = catalogue.stars
     lacks_a_band = np.isnan(stars.magnitudes).any(axis=1)

@@ -17,7 +17,7 @@ from starpool.papers.stenning2016.baselines import PRIOR_ALONE
 from starpool.papers.stenning2016.design import FieldDesign, as_theta
 from starpool.sampling.convergence import MIN_ESS
 from starpool.sampling.seeds import generator
-from starpool.stellar.helium_grid import HeliumGrid, load_grid
+from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
 SHOWN = 5  # replicates in Table 2; the statements and the scatter rest on all
@@ -43,7 +43,7 @@ class Confusion:
     converged: bool
 
 
-def _simulate(grid: HeliumGrid, design: FieldDesign, replicate: int) -> tuple[Stars, np.ndarray]:
+def _simulate(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> tuple[Stars, np.ndarray]:
     """The stars, and which of them are members."""
     rng = generator(design.seed, "field", replicate)
     theta = as_theta({**design.truth, "fraction1": 1.0})
@@ -57,7 +57,7 @@ def _simulate(grid: HeliumGrid, design: FieldDesign, replicate: int) -> tuple[St
     return stars.take(rows), is_member[rows]
 
 
-def _confusion(grid: HeliumGrid, design: FieldDesign, replicate: int) -> Confusion:
+def _confusion(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> Confusion:
     stars, is_member = _simulate(grid, design, replicate)
     posterior = Posterior(Model(grid, populations=1), stars, design.priors)
     target = PaperTarget(posterior, (design.seed, "field fit", replicate))

@@ -23,7 +23,7 @@ from starpool.plotting.draws import corner_figure, legend_below, panels, trace_f
 from starpool.plotting.style import BLUE, GREY, RED, draw_intervals, label_inputs, name_rows, styled
 from starpool.sampling.convergence import Convergence
 from starpool.sampling.metropolis import FIXED_ITERATIONS
-from starpool.stellar.helium_grid import load_grid
+from starpool.stellar.grid import load_grid
 
 
 @dataclass(frozen=True)

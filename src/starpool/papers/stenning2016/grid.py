@@ -6,10 +6,11 @@ from starpool.clusters.model import compile_likelihood
 from starpool.clusters.photometry import HUGS_BANDS
 from starpool.io.errors import InputError
 from starpool.io.sources.providers import Supply
-from starpool.stellar.helium_grid import HeliumGrid, dartmouth_grid, read_grid, save_grid
+from starpool.stellar.grid import IsochroneGrid, save_grid
+from starpool.stellar.isochrones import dartmouth_grid, read_grid
 
 
-def _read_original(isochrones: Supply) -> HeliumGrid:
+def _read_original(isochrones: Supply) -> IsochroneGrid:
     mend = "Supply another file, or set stenning2016.alpha_fe to 0.4 for the substitute (docs/sources.md)."
     try:
         grid = read_grid(isochrones.files(), isochrones.name).select(HUGS_BANDS)

@@ -16,11 +16,11 @@ from starpool.io.sources.providers import Supply
 from starpool.io.stored.values import Value, save_values, unconverged
 from starpool.io.tables.reader import open_table
 from starpool.papers.stenning2016.design import Ngc2808Design
-from starpool.stellar.helium_grid import HeliumGrid, load_grid
+from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
 
-def _posterior(grid: HeliumGrid, path: Path, error_floor: float) -> Posterior:
+def _posterior(grid: IsochroneGrid, path: Path, error_floor: float) -> Posterior:
     stars = read_photometry(open_table(path), grid.bands, error_floor=error_floor).stars
     stars = stars.take(np.isfinite(stars.magnitudes).sum(axis=1) > 1)
     cut = default_cut(stars)

@@ -18,7 +18,7 @@ from starpool.papers.stenning2016.catalogue import UNSAMPLED, USED
 from starpool.papers.stenning2016.design import REPORTED, Ngc5272Design
 from starpool.sampling.convergence import MIN_ESS, Convergence
 from starpool.sampling.seeds import generator
-from starpool.stellar.helium_grid import HeliumGrid, load_grid
+from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
 START_OFFSET = 10  # The chains start about this many posterior sds from the peak.
@@ -31,7 +31,7 @@ def used_stars(stars_file: Path) -> Stars:
     return stars.take(columns["steps"] == USED)
 
 
-def paper_posterior(grid: HeliumGrid, stars: Stars, design: Ngc5272Design, membership: float) -> Posterior:
+def paper_posterior(grid: IsochroneGrid, stars: Stars, design: Ngc5272Design, membership: float) -> Posterior:
     """With the paper's likelihood, and one prior of membership for all stars."""
     alike = replace(stars, membership=np.full(len(stars), membership))
     return Posterior(Model(grid), alike, Priors(**design.priors))

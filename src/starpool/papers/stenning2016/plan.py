@@ -2,7 +2,7 @@
 
 from starpool.io.sources.providers import Provider
 from starpool.ledger.studies import Study
-from starpool.stellar.helium_grid import ALPHAS
+from starpool.stellar.isochrones import ALPHAS
 from starpool.workflow.planning import Run, supply
 
 NAME = "stenning2016"

@@ -18,7 +18,7 @@ from starpool.io.stored.store import save_frame
 from starpool.papers.stenning2016.design import REPORTED, RecoveryDesign, as_theta
 from starpool.papers.stenning2016.single import sample_single
 from starpool.sampling.seeds import generator
-from starpool.stellar.helium_grid import HeliumGrid, load_grid
+from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.stellar.progenitors import IMF_LOG_MEAN, IMF_LOG_SD
 
 _PAPER_SAMPLING = Sampling(sampler="adaptive", chains=1, iterations=25_000, burn_in=5_000)
@@ -31,7 +31,7 @@ def _share_above(mass: float) -> float:
 
 
 def simulate_replicate(
-    grid: HeliumGrid,
+    grid: IsochroneGrid,
     design: RecoveryDesign,
     scenario: int,
     replicate: int,
@@ -51,7 +51,7 @@ def simulate_replicate(
     return stars.take(stars.band(design.cut.band) <= design.cut.magnitude)
 
 
-def fit_replicate(grid: HeliumGrid, design: RecoveryDesign, scenario: int, replicate: int) -> pd.DataFrame:
+def fit_replicate(grid: IsochroneGrid, design: RecoveryDesign, scenario: int, replicate: int) -> pd.DataFrame:
     """A row for each likelihood and reported parameter."""
     stars = simulate_replicate(grid, design, scenario, replicate)
     truth = design.true_values(scenario)

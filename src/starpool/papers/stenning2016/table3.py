@@ -17,7 +17,7 @@ from starpool.papers.stenning2016.catalogue import USED
 from starpool.papers.stenning2016.design import Ngc5272Design
 from starpool.papers.stenning2016.ngc5272 import after_burn_in, paper_posterior, reported
 from starpool.papers.stenning2016.sequences import two_sequences
-from starpool.stellar.helium_grid import load_grid
+from starpool.stellar.grid import load_grid
 from starpool.workflow.products import TableFiles
 
 
