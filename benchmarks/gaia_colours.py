@@ -72,14 +72,14 @@ def offsets(
     best = peaks_of_one(FullModel(priors, 1, parallax=parallax), sample, np.random.default_rng(0))[0]
 
     theta, likelihood = best.theta, best.posterior.likelihood
-    sequences = likelihood.tracing.sequences
+    sequences = likelihood.discretisation.sequences
     plain = sequences.curve(theta, mean_helium(theta))[0]
     g, colour = sequences.in_bands(plain).T
     fitted_g, fitted_colour = sequences.in_bands(likelihood.curve(theta, mean_helium(theta))).T
     unreddened = theta.copy()
     unreddened[[MODULUS, AV]] = 0
     _, own_colour = sequences.in_bands(sequences.curve(unreddened, 0)[0]).T
-    dwarfs = (likelihood.tracing.offsets.phases[:, 0] < 0.2) & (g < sample.cut.magnitude)
+    dwarfs = (likelihood.discretisation.offsets.phases[:, 0] < 0.2) & (g < sample.cut.magnitude)
     redder = np.interp(-g[dwarfs], np.maximum.accumulate(-fitted_g), fitted_colour) - colour[dwarfs]
     rising = np.maximum.accumulate(-own_colour[dwarfs])
     return first + np.interp(-COLOURS - first, rising, redder, left=np.nan, right=np.nan)

@@ -108,7 +108,7 @@ def test_base9s_model_format(grid, tmp_path):
         isochrone(grid, THETA, 0.27)[20:], abs=1e-6
     )
     path.write_text("\n".join(lines)[:-30])
-    with pytest.raises(InputError, match="not a whole isochrone file"):
+    with pytest.raises(InputError, match="not a complete isochrone file"):
         read_grid([path], "own")
 
 

@@ -83,20 +83,20 @@ def test_the_density_of_members_integrates_to_one_above_the_cut(grid):
     colours, reds = np.meshgrid(np.arange(0.2, 4, step), np.arange(CUT.magnitude - step / 2, 10, -step))
     magnitudes = np.column_stack([(colours + reds).ravel(), reds.ravel()])
     everywhere = Stars(grid.bands, magnitudes, np.full(magnitudes.shape, 0.03), np.ones(len(magnitudes)))
-    tracing = anchor_at(Sample(grid, simulate(grid, 0, 0), CUT), with_nuisances(THETA)).tracing
-    theta = with_nuisances(THETA, tracing.offsets.mode_count)
+    discretisation = anchor_at(Sample(grid, simulate(grid, 0, 0), CUT), with_nuisances(THETA)).discretisation
+    theta = with_nuisances(THETA, discretisation.offsets.mode_count)
     theta[STRAYS] = -200
     theta[FIRST_ELEMENT:] = np.random.default_rng(0).standard_normal(len(theta) - FIRST_ELEMENT) / 2
     with np.errstate(divide="ignore"):
-        densities = np.exp(FullLikelihood(Sample(grid, everywhere, CUT), tracing, 1).by_star(theta))
+        densities = np.exp(FullLikelihood(Sample(grid, everywhere, CUT), discretisation, 1).by_star(theta))
     assert densities.sum() * step**2 == pytest.approx(1, abs=0.005)
 
 
 def test_stars_far_beyond_the_cut_cannot_feign_a_better_fit(grid):
     sample = Sample(grid, simulate(grid, 0, 0), CUT)
-    tracing = anchor_at(sample, with_nuisances(THETA)).tracing
-    likelihood = FullLikelihood(sample, tracing, 1)
-    true = with_nuisances(THETA, tracing.offsets.mode_count)
+    discretisation = anchor_at(sample, with_nuisances(THETA)).discretisation
+    likelihood = FullLikelihood(sample, discretisation, 1)
+    true = with_nuisances(THETA, discretisation.offsets.mode_count)
     absurd = true.copy()
     absurd[[SLOPE, BRIGHT, MIDDLE]] = [-15, 1, 1]
     assert likelihood(absurd) < likelihood(true)
@@ -197,7 +197,7 @@ def test_a_fitted_alpha_follows_the_isochrones_between_their_two_values():
         assert np.abs(found - other.at(10.08, -1.5, 0.33)[dwarfs_to_giants, 1:]).max() > 0.1
 
 
-def test_the_intervals_hold_a_cluster_that_is_drawn_from_another_makers_isochrones():
+def test_the_intervals_contain_a_cluster_that_is_drawn_from_another_makers_isochrones():
     need(*ALPHAS[0.0])
     bands = ("F475W", "F606W", "F814W")
     curve = read_grid(need("girardi_acs"), "Padova").select(bands).at(10.0, -1.0) + np.array([0, 15, 15, 15])
@@ -264,7 +264,7 @@ def test_gaias_tables_give_g_and_a_colour(columns, errors):
     assert stars.errors[0] == pytest.approx(errors, rel=0.01)
 
 
-def test_colours_that_add_a_filter_are_used_and_errors_of_zero_are_mended():
+def test_colours_that_add_a_filter_are_used_and_errors_of_zero_are_replaced():
     columns = {"V": [12.0, 12.1, 12.2], "V_err": [0.01, 0.0, 0.03], "B-V": [0.5] * 3, "e_B-V": [0.02] * 3}
     read = read_photometry(from_columns("stars", columns | {"V-B": [-0.5] * 3, "e_V-B": [0.02] * 3}), ["B", "V"])
     assert read.stars.bands == ("V", "B-V")

@@ -31,7 +31,7 @@ def misses(rows, curve):
 
 @pytest.fixture(scope="module")
 def parsec():
-    return files.read_sheets(need("parsec_gaia")[1:], "PARSEC")
+    return files.read_compositions(need("parsec_gaia")[1:], "PARSEC")
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +41,11 @@ def basti():
 
 def test_a_withheld_age_and_metallicity_of_parsec_are_recovered(parsec):
     ages = [8.6, 8.7, 8.8, 8.9, 9.0]
-    kept = [replace(sheet, rows={age: sheet.rows[age] for age in ages}) for sheet in parsec[::2]]
+    kept = [replace(composition, rows={age: composition.rows[age] for age in ages}) for composition in parsec[::2]]
     grid = isochrones._resampled("some", kept)
-    for sheet, most in ((parsec[0], 0.02), (parsec[1], 0.08)):
-        true = sheet.rows[8.85]
-        curve = grid.at(8.85, sheet.feh)
+    for composition, most in ((parsec[0], 0.02), (parsec[1], 0.08)):
+        true = composition.rows[8.85]
+        curve = grid.at(8.85, composition.feh)
         assert np.percentile(misses(true, curve), 80) < most
         assert curve[-1, 0] == pytest.approx(true[-1, files.MASS], rel=0.02)
     # The control: halfway at equal mass, which loses the giants.
@@ -63,7 +63,7 @@ def test_basti(basti):
     assert "far apart" in basti.gap_warning(9.0, -0.08) and not basti.gap_warning(8.5, -0.08)
     paths = need("basti_sample")
     withheld = [path for path in paths if path.name.startswith("320z")]
-    true = files.read_sheets(withheld, "one")[0].rows[8.50515][:, :-1]
+    true = files.read_compositions(withheld, "one")[0].rows[8.50515][:, :-1]
     others = read_grid([path for path in paths if path not in withheld], "others")
     assert np.percentile(misses(true, others.at(8.50515, -0.08)), 90) < 0.02
 
@@ -110,23 +110,23 @@ def test_faulty_sets_are_refused(tmp_path):
     (tmp_path / "stars.csv").write_text("V,I\n1,2\n")
     (tmp_path / "empty").mkdir()
     for paths, words in [
-        (["short"], "not a whole isochrone file of BaSTI"),
+        (["short"], "not a complete isochrone file of BaSTI"),
         (["short_mist"], "fewer rows than it states"),
         (["cut.gz"], "truncated"),
         ([first, first], "must be given once"),
         ([first, mist], "different makers"),
         ([first, "other"], "no age that all metallicities share"),
-        (["stars.csv"], "is no file of PARSEC"),
-        (["empty"], "holds no isochrones"),
+        (["stars.csv"], "is not a file of PARSEC"),
+        (["empty"], "contains no isochrones"),
     ]:
         with pytest.raises(InputError, match=words):
             read_grid([tmp_path / path for path in paths], "given")
 
 
 def test_close_metallicities_are_not_taken_for_helium():
-    def sizes(*compositions):
-        sheets = [files.Sheet("any", feh, (), {}, helium) for feh, helium in compositions]
-        return [len(family) for family in isochrones.helium_families(sheets)]
+    def sizes(*pairs):
+        compositions = [files.Composition("any", feh, (), {}, helium) for feh, helium in pairs]
+        return [len(family) for family in isochrones.helium_families(compositions)]
 
     assert sizes((0.0, 0.270), (0.05, 0.273), (0.1, 0.276)) == [1, 1, 1]
     assert sizes((-0.5, 0.25), (-0.46, 0.33), (0.0, 0.27), (0.05, 0.33)) == [2, 2]

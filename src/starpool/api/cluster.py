@@ -40,13 +40,13 @@ from starpool.stellar.grid import IsochroneGrid
 
 __all__ = ["ClusterResult", "fit_cluster"]
 
-_WANTED_ESS = {"full": 250, "corrected": 800, "paper": 800}
+_TARGET_ESS = {"full": 250, "corrected": 800, "paper": 800}
 
 
 def _sample(target: Target, options: ClusterOptions, start: dict[str, float]) -> Fit:
     iterations = options.iterations
     sampling = Sampling(
-        sampler=options.sampler, ess=_WANTED_ESS[options.likelihood], iterations=iterations, burn_in=iterations // 5
+        sampler=options.sampler, ess=_TARGET_ESS[options.likelihood], iterations=iterations, burn_in=iterations // 5
     )
     checkpoints = Path(options.checkpoints) if options.checkpoints else None
     total = sampling.chains * iterations * target.steps_per_iteration
@@ -54,8 +54,8 @@ def _sample(target: Target, options: ClusterOptions, start: dict[str, float]) ->
         return sample_posterior(target, sampling, test=True, start=start, checkpoints=checkpoints, advance=advance)
 
 
-def _check_plain(likelihood: str, grid: IsochroneGrid, stars: Stars) -> None:
-    """The paper's model is narrower than the isochrones and the tables that can be read."""
+def _check_paper_inputs(likelihood: str, grid: IsochroneGrid, stars: Stars) -> None:
+    """Refuse isochrones and tables that only the full likelihood can use."""
     if min(*grid.feh.shape, len(grid.log_age)) < 2:
         needs = "isochrones with two or more values each of age, [Fe/H] and helium"
     elif stars.bands != stars.filters:
@@ -74,7 +74,7 @@ def _sample_notes(reasons: np.ndarray, cut: Cut | None, parallax: Parallax | Non
     if parallax:
         yield (
             f"The members' parallax, {parallax.mean:.3f} ± {parallax.sd:.3f} mas with Gaia's zero point of "
-            f"{ZERO_POINT_MAS} taken off, is a prior on the distance. --no-parallaxes leaves it out."
+            f"{ZERO_POINT_MAS} subtracted, is a prior on the distance. --no-parallaxes leaves it out."
         )
 
 
@@ -113,7 +113,7 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
     )
     choices.check()
     if not full:
-        _check_plain(likelihood, grid, read.stars)
+        _check_paper_inputs(likelihood, grid, read.stars)
     all_stars = with_gaia_colour(read.stars) if full else read.stars
     sample = select_sample(all_stars, given_cut, table.label, needs_cut=likelihood != "paper")
     stars = all_stars.take(sample.used)

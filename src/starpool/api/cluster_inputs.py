@@ -48,6 +48,7 @@ class LoadedIsochrones:
 def load_isochrones(
     own_files: list[Path], alpha_fe: float | None, extinction: Mapping[str, float] | None, *, full: bool, for_gaia: bool
 ) -> LoadedIsochrones:
+    """Read the user's isochrones, or the built-in set that suits the table and the likelihood."""
     extinction = (HUBBLE_BY_LAW if full else {}) | checked_ratios(extinction)
     if own_files:
         return LoadedIsochrones(read_grid(own_files, listing(own_files), extinction=extinction), checksums(*own_files))
@@ -85,7 +86,7 @@ def _full_defaults(grid: IsochroneGrid, for_gaia: bool) -> dict[str, Pair]:
 def settle_priors(
     given: dict[str, Pair], grid: IsochroneGrid, populations: int, *, full: bool, for_gaia: bool
 ) -> Priors:
-    """y2 lies above y1. With one population, y1's limits alone bound the helium."""
+    """Fill in the default priors. y2's limits are raised to y1's, or equal them if there is one population."""
     chosen = {field.name: getattr(Priors, field.name) for field in fields(Priors)}
     chosen |= (_full_defaults(grid, for_gaia) if full else {}) | given
     y1, y2 = chosen["y1"], chosen["y2"]
@@ -94,7 +95,7 @@ def settle_priors(
 
 
 def prior_notes(priors: Priors, given: Mapping[str, Pair], grid: IsochroneGrid) -> Iterator[str]:
-    """The prior that matters most, and any that the isochrones cut."""
+    """Notes on the prior on [Fe/H], which matters most, and on any prior that the isochrones truncate."""
     mean, sd = priors.feh
     lowest, highest = grid.feh_range
     if lowest == highest:

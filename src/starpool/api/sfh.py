@@ -36,7 +36,7 @@ OUTPUTS = (
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SFHResult(Result):
-    """A star formation history, or with ``metallicity="single"`` one population. The other's tables are None.
+    """A star formation history, or with ``metallicity="single"`` one population. Tables that do not apply are None.
 
     Its figures are ``"history"`` and ``"diagrams"``. One population has only the second.
 

@@ -56,7 +56,7 @@ class Sources:
 
 @dataclass(frozen=True)
 class StarTally:
-    """What became of the photometry's rows."""
+    """The numbers of rows of the photometry that were fitted and left out."""
 
     fitted: int
     outside: int
@@ -74,7 +74,7 @@ class LoadedGalaxy:
 def choose_foreground(
     given: TableLike | None, param: PathLike | None, encoding: str | None
 ) -> tuple[TableLike, list[str], Warnings]:
-    """By default, the control field of MATCH's parameter file, or else a flat foreground; with notes and warnings."""
+    """The foreground, with notes and warnings. It defaults to the parameter file's control field, or else to flat."""
     if given is not None:
         return given, [], {}
     field = None if param is None else control_field(Path(param), encoding)
@@ -83,14 +83,14 @@ def choose_foreground(
     if field.is_file():
         return field, [f"The control field is {field}, as {param} says. --foreground flat leaves it out."], {}
     message = (
-        f"{param} names the control field {field.name}, which is not beside it. The flat foreground that stands in "
-        "can pass field stars off as members: give the file with --foreground."
+        f"{param} names the control field {field.name}, which is not beside it. A flat foreground is used "
+        "instead, so field stars may be fitted as members. Give the file with --foreground."
     )
     return "flat", [], {"control field missing": message}
 
 
 def _gather_settings(options: SFHOptions) -> tuple[Settings, list[str]]:
-    """The options that are not None, over MATCH's parameter file; and notes on that file."""
+    """The settings, with notes on MATCH's parameter file. Options that are given override that file."""
     values = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
     given = {
         name: tuple(value) if isinstance(value, list) else value for name, value in values.items() if value is not None
@@ -116,7 +116,7 @@ def _gather_settings(options: SFHOptions) -> tuple[Settings, list[str]]:
 
 
 def _refuse_conflicts(given: Mapping[str, object], options: SFHOptions) -> None:
-    def idle(option: str) -> InputError:
+    def no_effect(option: str) -> InputError:
         return InputError(f"{option} has no effect with these other options. Drop it.")
 
     if (options.fake is None) == (options.depth is None):
@@ -124,12 +124,12 @@ def _refuse_conflicts(given: Mapping[str, object], options: SFHOptions) -> None:
     if given["metallicity"] == "single" and given["pool_distances"]:
         raise InputError("--pool-distances applies to histories, not to --metallicity single.")
     if "mh" in given and is_number(str(given["metallicity"])):
-        raise idle("--mh")
+        raise no_effect("--mh")
     for name in ("systematic_sd", "zero_point_sd"):
         if name in given and not given["systematics"]:
-            raise idle(f"--{name.replace('_', '-')}")
+            raise no_effect(f"--{name.replace('_', '-')}")
     if options.flip_residuals and options.fake is None:
-        raise idle("--flip-residuals")
+        raise no_effect("--flip-residuals")
 
 
 def _load_errors(options: SFHOptions, choices: ColumnChoices, filters: Sequence[str]) -> tuple[ErrorModel, list[str]]:
@@ -150,7 +150,7 @@ def _default_isochrones(filters: Sequence[str]) -> str:
 
 
 def _load_isochrones(sources: Sources, filters: Sequence[str]) -> tuple[IsochroneGrid, dict[str, str]]:
-    """And their checksums."""
+    """The isochrones, and the checksums of their files."""
     extinction = checked_ratios(sources.options.extinction)
     if unused := [band for band in extinction if band not in filters]:
         raise InputError(f"--extinction names {unused[0]}, but the filters are {listing(filters)}.")
@@ -163,10 +163,10 @@ def _load_isochrones(sources: Sources, filters: Sequence[str]) -> tuple[Isochron
     return read_grid(tables, name, extinction=extinction, resample=False), checksums(*given)
 
 
-def _fit_file_to_isochrones(
+def _clip_to_isochrones(
     settings: Settings, options: SFHOptions, isochrones: IsochroneGrid
 ) -> tuple[Settings, list[str]]:
-    """A parameter file was written for MATCH's isochrones, and is cut to these. What the user typed is not."""
+    """Clip a parameter file's ranges, which suit MATCH's isochrones, to these. The user's own options are kept."""
     notes: list[str] = []
     if options.ages is None and settings.ages:
         ages, notes = ages_within(settings.ages, isochrones)
@@ -192,7 +192,7 @@ def load_galaxy(sources: Sources) -> LoadedGalaxy:
         foreground, control_notes = read_magnitudes(control, settings.filters)
     choices.check()
     isochrones, model_checksums = _load_isochrones(sources, settings.filters)
-    settings, cut_notes = _fit_file_to_isochrones(settings, options, isochrones)
+    settings, cut_notes = _clip_to_isochrones(settings, options, isochrones)
     galaxy = Galaxy(stars, errors, isochrones, settings, foreground)
 
     fitted = int(galaxy.counts.sum())

@@ -1,4 +1,4 @@
-"""What a user must know before quoting a cluster's fit."""
+"""Diagnostic flags on a cluster's fit: convergence, the limits of the priors and the grid, and goodness of fit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,18 +32,22 @@ FLAGS = (
 _CONFLICT_SD = 4.0  # between a parameter's posterior mean and its prior mean, in prior standard deviations
 _FULL_CONFLICT_SD = 3.0  # The offsets absorb part of a wrong prior, so the full likelihood shows less of a conflict.
 _LARGEST_SCATTER = 0.05  # mag, half way along the sequence
-_HELIUM_REACH = 0.03  # beyond the table: under half of its step, over which the isochrones change nearly linearly
-_VISIBLE_MAG = 0.02  # a gap between the stars and the isochrone
+_HELIUM_REACH = 0.03  # of extrapolation: under half of the table's step, over which the change is nearly linear
+_VISIBLE_MAG = 0.02  # the least offset between the stars and the isochrone that is flagged
 
 
 @dataclass(frozen=True)
 class Flag:
+    """A warning, with its short name and its explanation."""
+
     name: str  # one of FLAGS
     reason: str
 
 
 @dataclass(frozen=True)
 class Checks:
+    """The memberships, residuals and flags of a fit, with the data of its figure."""
+
     members: pd.DataFrame  # a row for each star
     residuals: pd.DataFrame  # a row for each band
     flags: list[Flag]
@@ -51,12 +55,12 @@ class Checks:
 
     @property
     def flag_names(self) -> str:
-        """For a table's cell, each once."""
+        """The distinct names, joined for a cell of a table."""
         return ";".join(dict.fromkeys(flag.name for flag in self.flags))
 
 
 def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
-    """Where the posterior piles up against a limit, and does not merely reach it with a tail."""
+    """Flag a posterior that piles up against a limit. A tail that only reaches the limit is not flagged."""
     grid = prior.model.grid
     grid_limits = {LOG_AGE: grid.log_age_range, FEH: grid.feh_range}.get(index, ())
     name = PARAMETERS[index]
@@ -65,15 +69,17 @@ def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
         if is_primordial or np.mean(np.abs(draws - edge) < draws.std() / 2) < 0.2:
             continue
         if np.isclose(edge, grid_limits, atol=1e-3).any():
-            yield Flag("grid_edge", f"{name} piles up at the edge of the isochrones, {edge:.4g}. Give wider ones.")
+            fix = "Give a wider grid with --isochrones."
+            yield Flag("grid_edge", f"{name} piles up at the edge of the isochrones, {edge:.4g}. {fix}")
         else:
-            yield Flag("prior_edge", f"{name} piles up at the limit of its prior, {edge:.4g}. Widen it, if it may be.")
+            fix = "Widen the prior, unless that limit is physical."
+            yield Flag("prior_edge", f"{name} piles up at the limit of its prior, {edge:.4g}. {fix}")
 
 
 def _limit_flags(prior: Prior, fit: Fit, conflict_sd: float) -> Iterator[Flag]:
     grid = prior.model.grid
     mean = fit.mean
-    # The second helium is anywhere, if the test finds no second population.
+    # y2 is unconstrained if the test finds no second population.
     heliums = [Y1, Y2] if favours_two(fit.bayes_factor) or not fit.bayes_factor else [Y1]
     for index in prior.free:
         if index in (LOG_AGE, FEH, *heliums):
@@ -91,7 +97,7 @@ def _limit_flags(prior: Prior, fit: Fit, conflict_sd: float) -> Iterator[Flag]:
 
 
 def _off_table_share(prior: Prior, diagram: Diagram, theta: np.ndarray) -> float:
-    """Of the stars, by brightness in the reddest band, where a bolometric correction is extrapolated."""
+    """The share of the stars whose bolometric correction is extrapolated, judged by their reddest magnitude."""
     band = diagram.magnitude_band
     grid = prior.model.grid.select([band])
     family = np.abs(grid.feh.mean(axis=1) - theta[FEH]).argmin()
@@ -124,7 +130,7 @@ def _misfit_flags(diagram: Diagram) -> Iterator[Flag]:
 
 
 def _common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float) -> Iterator[Flag]:
-    """Those of every likelihood. A mean that is over `conflict_sd` from its prior's is flagged."""
+    """The flags of every likelihood. A posterior mean over `conflict_sd` from the prior's is a conflict."""
     if not fit.convergence.converged:
         yield Flag("not_converged", f"{fit.convergence}. {fit.convergence.advice('Raise --iterations.')}")
     if fit.test_failure:
@@ -140,20 +146,20 @@ def _common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float) 
     if abs(slope) > 2 + 2 * fit.chains[..., SLOPE].std():
         yield Flag(
             "selection",
-            f"The mass function's tilt is {slope:.1f}, so the sample is probably incomplete. The shares of "
-            "populations and of binaries are then biased. Try a brighter --cut.",
+            f"The mass function's slope differs from the initial one by {slope:.1f}, so the sample is probably "
+            "incomplete. The fractions of the populations and of binaries are then biased. Try a brighter --cut.",
         )
     yield from _misfit_flags(diagram)
 
 
 def _full_flags(posterior: FullPosterior, fit: Fit) -> Iterator[Flag]:
-    sizes = fit.chains[..., FIRST_MODE:]
-    strain = (sizes**2).sum(axis=2).mean()
-    if chi2.sf(strain, sizes.shape[2]) < 0.001:
+    amplitudes = fit.chains[..., FIRST_MODE:]
+    offsets_chi2 = (amplitudes**2).sum(axis=2).mean()
+    if chi2.sf(offsets_chi2, amplitudes.shape[2]) < 0.001:
         yield Flag(
             "large_offsets",
-            f"The isochrones had to be bent more than sets of isochrones differ: chi² {strain:.0f} for "
-            f"{sizes.shape[2]} modes. Check the priors, the filters' system (Vega or AB), and R_V.",
+            f"The fitted offsets exceed the usual differences between sets of isochrones: chi² {offsets_chi2:.0f} for "
+            f"{amplitudes.shape[2]} modes. Check the priors, the filters' system (Vega or AB), and R_V.",
         )
     scatter = fit.draws()["scatter_middle"].mean()
     if scatter > _LARGEST_SCATTER:

@@ -1,4 +1,4 @@
-"""The stars beside the fitted isochrones: what the figure shows, and whether the two part anywhere."""
+"""The data of a colour-magnitude diagram: the stars, the fitted isochrones and the binned residuals."""
 
 import itertools
 from collections.abc import Iterator
@@ -16,21 +16,24 @@ _LEAST_IN_BIN = 25
 
 
 def short_name(band: str) -> str:
+    """A band's name for labels and messages."""
     return band.replace("gaia_", "")
 
 
 class Colour(NamedTuple):
+    """A colour, as a linear combination of the bands."""
+
     name: str
     weights: np.ndarray  # on the bands
 
     def of(self, values: np.ndarray) -> np.ndarray:
-        """Of (..., band). Only its own bands need be there."""
+        """The colour of `values` (..., band). Bands that it does not use may be NaN."""
         used = self.weights != 0
         return values[..., used] @ self.weights[used]
 
 
 class Bin(NamedTuple):
-    """Stars of about one magnitude, and their median distance in colour from the isochrone."""
+    """A bin of magnitude, with the median colour residual of its stars and that median's standard error."""
 
     magnitude: float
     residual: float
@@ -39,13 +42,15 @@ class Bin(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagram:
+    """The stars and the fitted isochrones, in the measured bands."""
+
     stars: Stars
-    relative_extinction: np.ndarray  # of the stars' filters, which it puts in order of wavelength
+    relative_extinction: np.ndarray  # A / A_V of the filters, which orders them by wavelength
     p_member: np.ndarray
     p_binary: np.ndarray
     residuals: np.ndarray  # (star, band), from the nearest point of `isochrones`
     isochrones: dict[str, np.ndarray]  # (point, band), by label
-    guides: dict[str, np.ndarray] = field(default_factory=dict)  # other lines
+    guides: dict[str, np.ndarray] = field(default_factory=dict)  # further lines, for reference
 
     def _blue_to_red(self) -> list[str]:
         ratios = dict(zip(self.stars.filters, self.relative_extinction, strict=True))
@@ -53,11 +58,11 @@ class Diagram:
 
     @property
     def magnitude_band(self) -> str:
-        """The reddest, along which the main sequence is steepest."""
+        """The reddest band, along which the main sequence is steepest."""
         return self._blue_to_red()[-1]
 
     def colours(self) -> list[Colour]:
-        """Those of neighbouring filters, the widest, and those that the table gave."""
+        """The colours of neighbouring filters, the widest colour, and any that the table gave."""
         bands = self.stars.bands
         unit = dict(zip(bands, np.eye(len(bands)), strict=True))
         ordered = self._blue_to_red()
@@ -68,7 +73,10 @@ class Diagram:
         return made + [Colour(short_name(band), unit[band]) for band in bands if band not in ordered]
 
     def bins(self, colour: Colour) -> Iterator[Bin]:
-        """Stars count by their prior of membership, since those that the isochrone misses would pass for the field."""
+        """Bin the residuals by magnitude.
+
+        Stars are weighted by their prior membership, because the posterior assigns those that fit poorly to the field.
+        """
         magnitudes = filled_band(self.stars.without_colours(), self.magnitude_band)
         residuals = colour.of(self.residuals)
         weights = self.stars.membership * (1 - self.p_binary)

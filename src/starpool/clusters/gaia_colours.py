@@ -1,7 +1,7 @@
 """A correction to PARSEC's colours in Gaia's filters.
 
 Its dwarfs are bluer than real ones, by about as much in every cluster, so a fit makes distances too short.
-`benchmarks/gaia_colours.py` measures the correction on eight clusters with parallaxes, and how far each lies from it.
+`benchmarks/gaia_colours.py` measures the correction on eight clusters with parallaxes, and their scatter about it.
 Praesepe and NGC 2516 are not among them, and test it.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from starpool.stellar.extinction import GAIA
 from starpool.stellar.grid import IsochroneGrid
 
-# What is added to a dwarf's BP - RP, at each of PARSEC's own COLOURS. A fit smooths cool dwarfs, and this with them.
+# The correction to a dwarf's BP - RP, at each of PARSEC's own COLOURS. A fit smooths it along with the cool dwarfs.
 COLOURS = np.linspace(0, 3, 21)
 REDDER_BY = (
     *(0.041, 0.047, 0.051, 0.065, 0.039, 0.027, 0.041, 0.037, 0.083, 0.101, 0.077),
@@ -30,6 +30,7 @@ def _dwarf_share(absolute_g: np.ndarray, bp_rp: np.ndarray) -> np.ndarray:
 
 
 def with_cluster_colours(grid: IsochroneGrid, redder_by: Sequence[float] = REDDER_BY) -> IsochroneGrid:
+    """The grid with its BP magnitudes corrected. `redder_by` is the correction to BP - RP at each of COLOURS."""
     g, bp, rp = (1 + grid.bands.index(band) for band in GAIA)
     table = grid.table.copy()
     bp_rp = table[..., bp] - table[..., rp]

@@ -36,7 +36,10 @@ def _bracket(nodes: np.ndarray, x: float) -> tuple[int, float]:
 def isochrone(
     table: np.ndarray, fehs: np.ndarray, heliums: np.ndarray, log_ages: np.ndarray, point: np.ndarray, shift: np.ndarray
 ) -> np.ndarray:
-    """The curve at `point` (log age, [Fe/H], Y), multilinear at equal EEPs, with `shift` added to its magnitudes."""
+    """Interpolate the curve at `point` (log age, [Fe/H], Y), and add `shift` to its magnitudes.
+
+    The interpolation is multilinear, at equal equivalent evolutionary points (EEPs).
+    """
     count = len(fehs)
     below, along, family_feh = np.empty(count, np.int64), np.empty(count), np.empty(count)
     for f in range(count):
@@ -65,7 +68,7 @@ def isochrone(
 
 @compiled
 def with_companion(curve: np.ndarray, mass_ratio: float) -> np.ndarray:
-    """Eq. 2. A companion below the isochrone's lightest star gives no light."""
+    """Add the light of an unresolved companion (Eq. 2). One below the isochrone's lightest star gives none."""
     joined, at = curve.copy(), 0
     for e in range(len(curve)):
         mass = mass_ratio * curve[e, 0]
@@ -82,7 +85,7 @@ def with_companion(curve: np.ndarray, mass_ratio: float) -> np.ndarray:
 
 @compiled
 def log_mass_prior(mass: float, slope: float) -> float:
-    """Eq. 7 as a density in mass, tilted by mass ** slope."""
+    """The log of the initial mass function (Eq. 7) as a density in mass, multiplied by mass ** slope."""
     log_mass = math.log(mass)
     return _LOG_IMF_NORM - 0.5 * ((log_mass / math.log(10) - IMF_LOG_MEAN) / IMF_LOG_SD) ** 2 + (slope - 1) * log_mass
 
@@ -100,7 +103,7 @@ def _segment_priors(curve: np.ndarray, slope: float) -> np.ndarray:
 
 @compiled
 def _mills(u: float) -> float:
-    """The normal tail beyond u >= 0, over the density at u."""
+    """Mills' ratio: the normal tail beyond u >= 0, over the density at u."""
     if u >= _MILLS_END:
         return u / (u * u + 1 - 2 / (u * u + 3))
     index = int(u * _STEPS_A_SIGMA)
@@ -111,7 +114,7 @@ def _mills(u: float) -> float:
 
 @compiled
 def _unit_integral(start: float, slope: float, bend: float) -> float:
-    """Of exp(start + slope t - bend t² / 2), for t from 0 to 1."""
+    """The integral of exp(start + slope t - bend t² / 2), for t from 0 to 1."""
     first, last = math.exp(start), math.exp(start + slope - bend / 2)
     if bend < 1e-4:
         return (first + 4 * math.exp(start + slope / 2 - bend / 8) + last) / 6
@@ -190,7 +193,7 @@ def add_riemann_sums(
     bands: tuple[int, ...],
     total: np.ndarray,
 ) -> None:
-    """The same densities by the paper's brute force: the midpoint rule, with `steps` masses between EEPs."""
+    """The same densities by the paper's Riemann sum: the midpoint rule, with `steps` masses between EEPs."""
     n, count = len(bands), (len(curve) - 1) * steps
     points, shares = np.empty((count, n)), np.empty(count)
     for at in range(count):

@@ -3,7 +3,7 @@
     L = prod_i [ a_i sum_k p_k I_k(x_i) / S + (1 - a_i) c_i ],   I_k(x) = int N(x | isochrone_k(M)) P(M) dM.
 
 The paper has S = 1. The corrected likelihood has S = sum_k p_k S_k, the share of all stars born that are alive and pass
-the magnitude cut, and tilts P(M) by a fitted power of M.
+the magnitude cut, and multiplies P(M) by a fitted power of M.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +23,8 @@ _UNDERFLOW_CHI2 = 1500.0
 
 @dataclass(frozen=True)
 class Stars:
+    """The stars' photometry, and their prior probabilities of membership."""
+
     bands: tuple[str, ...]  # A colour is named by its two filters, as in B-V.
     magnitudes: np.ndarray  # (star, band), NaN where missing
     errors: np.ndarray
@@ -43,6 +45,7 @@ class Stars:
         return self.magnitudes[:, self.bands.index(name)]
 
     def blurred(self, by: float) -> "Stars":
+        """The same stars, with `by` magnitudes added in quadrature to their errors."""
         return replace(self, errors=np.hypot(self.errors, by))
 
     @property
@@ -51,7 +54,7 @@ class Stars:
 
     @property
     def mixing(self) -> np.ndarray:
-        """(band, filter): what turns the filters' magnitudes into the bands."""
+        """The matrix (band, filter) that turns the filters' magnitudes into the measured magnitudes and colours."""
         mixing = np.zeros((len(self.bands), len(self.filters)))
         for row, band in zip(mixing, self.bands, strict=True):
             for name, sign in zip(band.split("-"), (1, -1), strict=False):
@@ -65,7 +68,7 @@ class Stars:
 
 
 class Cut(NamedTuple):
-    """Stars measured fainter than this are not in the sample."""
+    """The faint limit: stars measured fainter than this are not in the sample."""
 
     band: str
     magnitude: float
@@ -73,6 +76,8 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
+    """The choices that define a likelihood. The defaults are the paper's."""
+
     grid: IsochroneGrid
     populations: int = 2
     cut: Cut | None = None  # with one, the likelihood is normalised
@@ -81,11 +86,12 @@ class Model:
     riemann_steps: int = 0  # for the paper's sum in place of the closed form
 
     def corrected(self, cut: Cut) -> "Model":
+        """The same model, normalised over the faint limit and with a free slope of the mass function."""
         return replace(self, cut=cut, free_slope=True)
 
 
 def isochrone(grid: IsochroneGrid, theta: np.ndarray, helium: float, reddening: np.ndarray | None = None) -> np.ndarray:
-    """(point, 1 + band): mass, then apparent magnitudes. The modulus is that in V, so it includes A_V."""
+    """An isochrone (point, 1 + band) of mass and apparent magnitudes. The modulus is in V, so it includes A_V."""
     if reddening is None:
         reddening = relative_extinction(grid.bands, grid.ratios) - 1
     point = np.array([theta[LOG_AGE], theta[FEH], helium])
@@ -94,7 +100,7 @@ def isochrone(grid: IsochroneGrid, theta: np.ndarray, helium: float, reddening: 
 
 
 def errors_near(stars: Stars, cut: Cut) -> tuple[float, float]:
-    """The error at the cut, and its logarithmic growth with magnitude, from the stars just brighter."""
+    """The photometric error at the cut and its logarithmic slope with magnitude, from the stars just brighter."""
     column = stars.bands.index(cut.band)
     beyond = stars.magnitudes[:, column] - cut.magnitude
     count = max(np.sum(beyond > -1), min(np.isfinite(beyond).sum(), 20))
@@ -109,7 +115,7 @@ def errors_near(stars: Stars, cut: Cut) -> tuple[float, float]:
 
 
 def _mass_ratios(binary_fraction: float) -> list[tuple[float, float]]:
-    """Each mass ratio, with its share of the stars. They crowd toward 1, where a companion's light changes fastest."""
+    """Mass ratios with their shares of the stars. They are denser toward 1, where the light changes fastest."""
     edges = np.linspace(0, 1, MASS_RATIO_NODES + 1) ** 0.4
     ratios = [0.0, *(edges[1:] + edges[:-1]) / 2]
     shares = [1 - binary_fraction, *np.diff(edges) * binary_fraction]
@@ -125,7 +131,7 @@ class _SortedStars:
     mixes: np.ndarray
     member_factor: np.ndarray  # the prior of membership, times the Gaussian's constant
     field_term: np.ndarray  # the prior of the field, times its uniform density
-    unsort: np.ndarray  # the way back to the stars' own order
+    unsort: np.ndarray  # the permutation that restores the stars' own order
 
 
 def _sort_stars(stars: Stars, reddening: np.ndarray) -> _SortedStars:
@@ -156,7 +162,7 @@ def _sort_stars(stars: Stars, reddening: np.ndarray) -> _SortedStars:
 
 
 class Likelihood:
-    """`theta` always has all of PARAMETERS. One population uses y1 alone."""
+    """The log likelihood of Eq. 11. `theta` always has all of PARAMETERS, and one population uses y1 alone."""
 
     def __init__(self, model: Model, stars: Stars) -> None:
         self.model = model
@@ -203,6 +209,7 @@ class Likelihood:
         return float(self._log_densities(theta).sum())
 
     def by_star(self, theta: np.ndarray) -> np.ndarray:
+        """Each star's log likelihood."""
         return self._log_densities(theta)[self._sorted.unsort]
 
     def memberships(self, thetas: np.ndarray) -> np.ndarray:
@@ -214,7 +221,7 @@ class Likelihood:
         return total.T[self._sorted.unsort] / len(thetas)
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
-        """(star, band): observed less predicted, at the nearest point of the single-star isochrones."""
+        """(star, band): observed minus predicted, at the nearest point of the single-star isochrones."""
         curves = [isochrone(self.grid, theta, helium)[:, 1:] for helium in theta[Y1 : Y1 + self.model.populations]]
         starts = np.concatenate([curve[:-1] for curve in curves])
         steps = np.concatenate([np.diff(curve, axis=0) for curve in curves])

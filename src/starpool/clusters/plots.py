@@ -29,10 +29,12 @@ _MOST_POINTS = 20_000
 
 
 def labelled(fit: Fit) -> dict[str, np.ndarray]:
+    """The draws of the cluster's parameters, by their axis labels."""
     return {LABELS[name]: chains for name, chains in fit.draws(derived=False).items() if name in LABELS}
 
 
 def draw_stars(axes: Axes, colour: np.ndarray, magnitude: np.ndarray, dark: np.ndarray) -> None:
+    """Draw a colour-magnitude diagram, with the `dark` stars in black and the others in grey."""
     for rows, shade in ((~dark, "#BBBBBB"), (dark, "black")):
         every = rows.sum() // _MOST_POINTS + 1
         axes.plot(colour[rows][::every], magnitude[rows][::every], ".", ms=1.5, mew=0, color=shade, rasterized=True)
@@ -90,7 +92,7 @@ def _draw_colour(upper: Axes, lower: Axes, diagram: Diagram, colour: Colour) -> 
 
 @styled
 def fit_figure(diagram: Diagram, note: str = "") -> Figure:
-    """Each colour's diagram, with the stars' distances from the nearest isochrone beside it or below it."""
+    """A colour-magnitude diagram for each colour, with the residuals from the nearest isochrone."""
     colours = diagram.colours()
     if len(colours) == 1:
         figure = Figure(figsize=(7.5, 5.5))
@@ -109,7 +111,7 @@ def fit_figure(diagram: Diagram, note: str = "") -> Figure:
 
 @styled
 def diagrams_figure(grid: IsochroneGrid, stars: Stars, dark: np.ndarray, fit: Fit, note: str = "") -> Figure:
-    """Every pair of bands, the bluer first. With more than five bands, neighbours only."""
+    """A diagram for each pair of bands, the bluer first. With over five bands, only neighbours are paired."""
     bands = [stars.bands[at] for at in np.argsort(-relative_extinction(stars.bands), kind="stable")]
     pairs = list(itertools.combinations(bands, 2) if len(bands) <= 5 else itertools.pairwise(bands))
     figure, axes = panels(len(pairs), 5, (2.2, 2.9) if len(pairs) > 1 else (4.5, 4.5))

@@ -31,7 +31,7 @@ _ANYWHERE = (-np.inf, np.inf)
 
 @dataclass(frozen=True)
 class Priors:
-    """Pairs are a normal's mean and sd, unless they are limits. An sd of 0 fixes the parameter."""
+    """The priors. A pair is a normal's mean and sd unless it is marked otherwise. An sd of 0 fixes the parameter."""
 
     feh: Pair = (-1.3, 0.7)
     distance_modulus: Pair = (15.5, 2.5)  # in V, so with A_V
@@ -55,13 +55,13 @@ class Priors:
         self._require("y2", "limits no lower than those of y1", self.y2[0] >= self.y1[0] and self.y2[1] >= self.y1[1])
         self._require("fraction1", "two positive shapes", min(self.fraction1) > 0)
 
-    def _require(self, name: str, rule: str, holds: bool) -> None:
-        if not holds:
+    def _require(self, name: str, rule: str, is_met: bool) -> None:
+        if not is_met:
             raise InputError(f"The prior on {name} needs {rule}, not {getattr(self, name)}.")
 
 
 def prior_mass_within(priors: Priors, min_fraction: float) -> float:
-    """The prior probability that each population has at least this share."""
+    """The prior probability that each population has at least this fraction of the stars."""
     return float(np.ptp(betainc(*priors.fraction1, [min_fraction, 1 - min_fraction])))
 
 
@@ -82,23 +82,23 @@ def _log_age_limits(priors: Priors, grid: IsochroneGrid) -> np.ndarray:
 
 
 def helium_area(priors: Priors) -> float:
-    """Of the region of y1 < y2, over which their prior is flat."""
+    """The area of the region y1 < y2, over which their prior is uniform."""
     y1_above_y2 = max(priors.y1[1] - priors.y2[0], 0) ** 2 / 2
     return np.ptp(priors.y1) * np.ptp(priors.y2) - y1_above_y2
 
 
 def _log_normaliser_of_two(priors: Priors, min_fraction: float) -> float:
-    """Of the prior on y1 < y2 and on the fraction."""
+    """The log normalising constant of the prior on y1 < y2 and on the fraction."""
     log_area = math.log(helium_area(priors))
     log_beta = sum(map(math.lgamma, priors.fraction1)) - math.lgamma(sum(priors.fraction1))
     return log_area + log_beta + math.log(prior_mass_within(priors, min_fraction))
 
 
 class Prior:
-    """The free parameters, and their prior. It is normalised where one and two populations differ.
+    """The free parameters and their prior, normalised in the factors that differ between one and two populations.
 
-    The data fix the mean and the sd of helium even when they cannot tell the populations apart, so the working
-    coordinates have those, and the logit of the fraction, in place of y1, y2 and the fraction.
+    The data constrain the mean and the sd of helium even when they cannot separate the populations. So the samplers use
+    working coordinates, in which those two and the logit of the fraction replace y1, y2 and the fraction.
     """
 
     def __init__(self, model: Model, priors: Priors, min_fraction: float = 0.0) -> None:
@@ -150,13 +150,14 @@ class Prior:
         return value + (first - 1) * math.log(theta[FRACTION]) + (second - 1) * math.log1p(-theta[FRACTION])
 
     def complete(self, free_values: np.ndarray) -> np.ndarray:
-        """All parameters, from the free ones (..., parameter)."""
+        """Fill in the fixed parameters, given the free ones (..., parameter)."""
         theta = np.empty((*free_values.shape[:-1], len(PARAMETERS)))
         theta[...] = self.centre
         theta[..., self.free] = free_values
         return theta
 
     def to_working(self, theta: np.ndarray) -> np.ndarray:
+        """Transform all parameters to the free ones in working coordinates."""
         point = theta[self.free]
         if self.two:
             y1, y2, share = theta[_HELIUM]
@@ -166,6 +167,7 @@ class Prior:
         return point
 
     def from_working(self, points: np.ndarray) -> np.ndarray:
+        """The inverse of `to_working`, for points (..., parameter)."""
         theta = self.complete(points)
         if self.two:
             mean, sd, log_odds = (points[..., at] for at in self._helium)
@@ -176,12 +178,12 @@ class Prior:
         return theta
 
     def log_jacobian(self, theta: np.ndarray) -> float:
-        """Of the working coordinates."""
+        """The log Jacobian of `from_working`."""
         return 0.5 * math.log(theta[FRACTION] * (1 - theta[FRACTION])) if self.two else 0.0
 
 
 class Posterior(Prior):
-    """The paper's or the corrected likelihood, times the prior."""
+    """The log posterior under the paper's or the corrected likelihood, as a function of all of PARAMETERS."""
 
     def __init__(self, model: Model, stars: Stars, priors: Priors, min_fraction: float = 0.0) -> None:
         super().__init__(model, priors, min_fraction)

@@ -20,22 +20,25 @@ from starpool.clusters.posterior import Posterior
 _MEMBERSHIP_DRAWS = 50
 _FULL_MEMBERSHIP_DRAWS = 60
 _MOST_STARS_CHECKED = 5000
-_TWIN_MAG = 2.5 * np.log10(2)  # the brightening of an equal-mass binary
+_EQUAL_MASS_MAG = 2.5 * np.log10(2)  # the brightening of an equal-mass binary
 
 
 class Comparison(NamedTuple):
+    """The tables that compare the stars with a fit, and the data of its figure."""
+
     members: pd.DataFrame  # a row for each star
     residuals: pd.DataFrame  # a row for each band
     diagram: Diagram
 
 
 def _members_table(stars: Stars, shares: np.ndarray) -> pd.DataFrame:
-    """From each star's probability of being a member in each population."""
+    """`shares` (star, population) are the probabilities of being a member in each population."""
     populations = {f"p_population{number + 1}": column for number, column in enumerate(shares.T)}
     return pd.DataFrame({"prior": stars.membership, "p_member": shares.sum(axis=1), **populations})
 
 
 def star_table(posterior: Posterior, fit: Fit) -> pd.DataFrame:
+    """Each star's prior and posterior probability of membership, and its probability of each population."""
     return _members_table(posterior.stars, posterior.likelihood.memberships(fit.thinned(_MEMBERSHIP_DRAWS)))
 
 
@@ -57,7 +60,7 @@ def _residual_summary(stars: Stars, residuals: np.ndarray) -> pd.DataFrame:
 
 
 def residual_table(posterior: Posterior, fit: Fit, p_member: np.ndarray) -> pd.DataFrame:
-    """For each band, how far the probable members lie from the nearest isochrone."""
+    """For each band, the residuals of the probable members from the nearest isochrone."""
     rows = _probable(p_member)
     every = len(rows) // _MOST_STARS_CHECKED + 1
     stars = posterior.stars.take(rows[::every])
@@ -84,15 +87,15 @@ def compare_paper_fit(posterior: Posterior, fit: Fit) -> Comparison:
 
 def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) -> Diagram:
     sample, likelihood = posterior.sample, posterior.likelihood
-    sequences = likelihood.tracing.sequences
+    sequences = likelihood.discretisation.sequences
     point = fit.points.mean(axis=0)
-    theta, seen = posterior.theta(point), posterior.as_seen(point)
+    theta, seen = posterior.theta(point), posterior.for_likelihood(point)
     heliums = {"Fitted isochrone": mean_helium(seen)}
     if favours_two(fit.bayes_factor):
         heliums = {f"Population {n}: Y = {theta[index]:.3f}": seen[index] for n, index in enumerate((Y1, Y2), 1)}
     isochrones = {label: sequences.in_bands(likelihood.curve(seen, helium)) for label, helium in heliums.items()}
     guides = {
-        "Twins": next(iter(isochrones.values())) - _TWIN_MAG * sequences.mixing.sum(axis=1),
+        "Equal-mass binaries": next(iter(isochrones.values())) - _EQUAL_MASS_MAG * sequences.mixing.sum(axis=1),
         "Without offsets": sequences.in_bands(sequences.curve(theta, mean_helium(theta))[0]),
     }
 
@@ -107,8 +110,8 @@ def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) ->
 
 
 def _offset_rms(posterior: FullPosterior, fit: FullFit) -> np.ndarray:
-    """The rms, over the stars, of what the fit adds to the isochrone in each band."""
-    theta, sequences = fit.mean, posterior.likelihood.tracing.sequences
+    """In each band, the rms over the stars of the fitted offset from the isochrone."""
+    theta, sequences = fit.mean, posterior.likelihood.discretisation.sequences
     corrected = posterior.likelihood.curve(theta, mean_helium(theta))
     offsets = sequences.in_bands(corrected - sequences.curve(theta, mean_helium(theta))[0])
     rising = np.maximum.accumulate(-corrected[:, 1 + sequences.key])
@@ -119,7 +122,7 @@ def _offset_rms(posterior: FullPosterior, fit: FullFit) -> np.ndarray:
 def compare_full_fit(posterior: FullPosterior, fit: FullFit) -> Comparison:
     """Compare the stars with a fit under the full likelihood. The table of residuals is of the single stars."""
     points = fit.points[np.linspace(0, len(fit.points) - 1, _FULL_MEMBERSHIP_DRAWS).astype(int)]
-    shares = posterior.likelihood.memberships(np.array([posterior.as_seen(point) for point in points]))
+    shares = posterior.likelihood.memberships(np.array([posterior.for_likelihood(point) for point in points]))
     diagram = _full_diagram(posterior, fit, shares)
     members = _members_table(diagram.stars, shares.sum(axis=2)).assign(p_binary=diagram.p_binary)
     rows = _probable(diagram.p_member - diagram.p_binary)

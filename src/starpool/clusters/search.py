@@ -1,4 +1,8 @@
-"""Finding the posterior's peak, which is some thousandths of the prior wide in every direction."""
+"""The search for the posterior's mode under the paper's and the corrected likelihood.
+
+The mode is only some thousandths of the prior wide in every direction, so the search anneals: it starts on a few stars
+with inflated errors, and shrinks the errors by stages.
+"""
 
 import functools
 from collections.abc import Callable
@@ -20,14 +24,14 @@ _STAGES = ((0.4, 4), (0.15, 3), (0.05, 2), (0.02, 1))
 
 
 def sharpest_cut(stars: Stars) -> Cut:
-    """The faint end of the band in which the most stars crowd against it."""
+    """The faintest magnitude in the band that has the most stars near its own faintest."""
     faintest = np.nanmax(stars.magnitudes, axis=0)
     column = int((stars.magnitudes > faintest - 0.1).sum(axis=0).argmax())
     return Cut(stars.bands[column], float(faintest[column]))
 
 
 def _scores(by_star: Callable[[np.ndarray], np.ndarray], point: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """(parameter, star). Their outer product estimates the curvature (Berndt et al. 1974)."""
+    """The gradients (parameter, star) of the stars' log likelihoods, by forward differences."""
     centre = by_star(point)
     with np.errstate(invalid="ignore"):
         scores = np.array([by_star(point + step) - centre for step in np.diag(steps)]) / steps[:, None]
@@ -35,7 +39,7 @@ def _scores(by_star: Callable[[np.ndarray], np.ndarray], point: np.ndarray, step
 
 
 def split_helium(single: np.ndarray, share: float, gap: float) -> np.ndarray:
-    """From one population, two with the same mean helium, `gap` apart. The first has this share."""
+    """Split one population into two with the same mean helium, `gap` apart. The first has this share."""
     theta = single.copy()
     theta[Y1] = single[Y1] - (1 - share) * gap
     theta[Y2] = single[Y1] + share * gap
@@ -75,7 +79,7 @@ def climb(posterior: Posterior, theta: np.ndarray, *, max_steps: int = 40, toler
 
 
 def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> np.ndarray:
-    """They favour old ages."""
+    """Starting points from the prior, weighted toward old ages."""
     normal = posterior.precision > 0
     draws = np.tile(posterior.centre, (_PRIOR_DRAWS, 1))
     draws[:, normal] += rng.standard_normal((_PRIOR_DRAWS, normal.sum())) / np.sqrt(posterior.precision[normal])
@@ -87,7 +91,7 @@ def _prior_draws(posterior: Posterior, rng: np.random.Generator) -> np.ndarray:
 
 
 def _search_stars(stars: Stars, rng: np.random.Generator) -> Stars:
-    """A few, of which none is a certain member."""
+    """A subsample, in which no star is a certain member."""
     few = stars.subsample(_SEARCH_STARS, rng)
     return replace(few, membership=few.membership.clip(0, 0.95))
 
@@ -107,10 +111,7 @@ def _rough_split(stage: Posterior, single: np.ndarray) -> np.ndarray:
 
 
 def find_modes(posterior: Posterior, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The peaks with one population and with the model's own number.
-
-    The search starts from draws of the prior, on a few stars with inflated errors, and sharpens by stages.
-    """
+    """The mode with one population, and the mode with the model's own number of populations."""
     few = _search_stars(posterior.stars, rng)
     cut = posterior.model.cut or sharpest_cut(posterior.stars)
     quick_model = replace(posterior.model, populations=1, cut=cut, binary_fraction=0.0, riemann_steps=0)
@@ -137,7 +138,7 @@ def _checked(posterior: Posterior, theta: np.ndarray) -> np.ndarray:
 
 
 def laplace(posterior: Posterior, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the covariance of a normal about a peak, in working coordinates."""
+    """The mean and covariance of the Laplace approximation at a mode, in working coordinates."""
 
     def by_star(point: np.ndarray) -> np.ndarray:
         return posterior.likelihood.by_star(posterior.from_working(point))

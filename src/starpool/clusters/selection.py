@@ -1,4 +1,4 @@
-"""A sample's faint limit. The corrected likelihood is biased unless the sample is complete down to it."""
+"""The sample's faint limit. The corrected and full likelihoods are biased unless the sample is complete to it."""
 
 from dataclasses import dataclass
 
@@ -8,12 +8,14 @@ from starpool.clusters.model import Cut, Stars
 from starpool.io.errors import InputError, choose
 
 _WINDOW_MAG = 0.2
-_RETREAT_MAG = 0.6
+_MARGIN_MAG = 0.6
 _LEAST_STARS = 10
 
 
 @dataclass(frozen=True)
-class Sample:
+class Selection:
+    """Which stars are fitted, and the faint limit."""
+
     reasons: np.ndarray  # why each star is left out; empty text if it is not
     cut: Cut
 
@@ -25,11 +27,11 @@ class Sample:
 @dataclass(frozen=True)
 class _Turnover:
     magnitude: float
-    sharp: bool  # The counts end there, and do not merely fade.
+    sharp: bool  # The counts end abruptly there.
 
 
 def filled_band(stars: Stars, band: str) -> np.ndarray:
-    """Where a star lacks the band, its other bands and the colours of stars as bright stand in."""
+    """One band's magnitudes. Missing ones are imputed from other bands, with the median colour of stars as bright."""
     own = stars.band(band)
     filled = own.copy()
     for other in stars.magnitudes.T:
@@ -44,7 +46,7 @@ def filled_band(stars: Stars, band: str) -> np.ndarray:
 
 
 def _turnover(magnitudes: np.ndarray) -> _Turnover:
-    """The faintest magnitude at which the counts keep up with those just brighter."""
+    """The turnover of the luminosity function: the faintest magnitude at which the counts have not yet dropped."""
     ordered = np.sort(magnitudes[np.isfinite(magnitudes)])
     up_to_star = np.searchsorted(ordered, ordered, "right")
     up_to_window = np.searchsorted(ordered, ordered - _WINDOW_MAG, "right")
@@ -54,7 +56,7 @@ def _turnover(magnitudes: np.ndarray) -> _Turnover:
     keeps_up = in_window >= 0.8 * in_earlier_windows - np.sqrt(in_earlier_windows)
     edge = np.flatnonzero(keeps_up & (in_window >= 0.3 * in_window.max()))[-1]
     few_beyond = len(ordered) - up_to_star[edge] <= 0.1 * in_window[edge] + 1
-    # At a true edge the last fifth of the window is as full as the rest. Its echo in another band is blurred.
+    # At a true edge the last fifth of the window is as full as the rest. In other bands the edge is blurred.
     in_rim = up_to_star[edge] - np.searchsorted(ordered, ordered[edge] - _WINDOW_MAG / 5)
     expected = in_window[edge] / 5
     full_rim = in_rim > expected - 2 * np.sqrt(expected)
@@ -68,19 +70,24 @@ def _spread_at_edge(magnitudes: np.ndarray, edge: float, count: int) -> float:
 
 
 def default_cut(stars: Stars) -> Cut:
-    """A sharp edge in a band that nearly all stars have. If the counts only fade, well above where they start to."""
+    """Estimate the faint limit from the luminosity function.
+
+    It is a sharp edge in a band that nearly all stars have. If the counts decline gradually, it is well above the
+    magnitude at which they start to.
+    """
     counts = np.isfinite(stars.magnitudes).sum(axis=0)
     full_bands = [band for band, count in zip(stars.bands, counts, strict=True) if count >= 0.95 * counts.max()]
     edges = {band: _turnover(stars.band(band)) for band in full_bands}
-    # Equal numbers of stars crowd more closely against the edge of the band that set it than against its echoes.
+    # The faintest stars span the narrowest range in the band in which the cut was made.
     depth = max(counts.max() // 50, 3)
     spreads = {band: _spread_at_edge(stars.band(band), edge.magnitude, depth) for band, edge in edges.items()}
     band = min(edges, key=lambda name: (not edges[name].sharp, spreads[name]))
     edge = edges[band]
-    return Cut(band, edge.magnitude if edge.sharp else edge.magnitude - _RETREAT_MAG)
+    return Cut(band, edge.magnitude if edge.sharp else edge.magnitude - _MARGIN_MAG)
 
 
 def within_cut(stars: Stars, cut: Cut) -> np.ndarray:
+    """Whether each star is at least as bright as the faint limit."""
     return filled_band(stars, cut.band) <= cut.magnitude
 
 
@@ -96,8 +103,11 @@ def _check_enough(stars: Stars, label: str) -> None:
             raise InputError(f"{label}: no star within the cut has {band}. Leave it out with --bands.")
 
 
-def select_sample(stars: Stars, given: Cut | None, label: str, *, needs_cut: bool) -> Sample:
-    """The stars to fit. A `given` cut always applies, and the default one if `needs_cut`. `label` names the table."""
+def select_sample(stars: Stars, given: Cut | None, label: str, *, needs_cut: bool) -> Selection:
+    """Select the stars to fit.
+
+    A `given` cut always applies, and the default one only if `needs_cut`. `label` names the table in messages.
+    """
     magnitudes = stars.without_colours()
     if given:
         choose(given.band, magnitudes.bands, "filter for --cut")
@@ -106,6 +116,6 @@ def select_sample(stars: Stars, given: Cut | None, label: str, *, needs_cut: boo
     reasons = np.where(measured, "", "no_magnitudes").astype(object)
     if given or needs_cut:
         reasons[measured & ~within_cut(magnitudes, cut)] = "beyond_cut"
-    sample = Sample(reasons, cut)
-    _check_enough(stars.take(sample.used), label)
-    return sample
+    selection = Selection(reasons, cut)
+    _check_enough(stars.take(selection.used), label)
+    return selection

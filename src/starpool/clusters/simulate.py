@@ -17,13 +17,15 @@ LARGEST_ERROR = 0.25  # The top of the paper's plot of errors stands for its thr
 
 @dataclass(frozen=True)
 class TrueStars:
+    """Simulated stars before noise is added, each labelled with its population or as FIELD."""
+
     magnitudes: np.ndarray  # (star, band), without noise; infinite for a star that gives no light
     labels: np.ndarray
 
 
 @dataclass(frozen=True)
 class ErrorCurves:
-    """A stand-in for the paper's errors, which are not tabulated: a floor, and a power law of the flux."""
+    """Photometric errors: a power law of the flux, with a floor. They replace the paper's, which are not tabulated."""
 
     at_23: Mapping[str, float]
     floor: float = 0.01
@@ -35,20 +37,20 @@ class ErrorCurves:
 
 
 def draw_masses(count: int, rng: np.random.Generator) -> np.ndarray:
-    """From Eq. 7."""
+    """Draw initial masses from the initial mass function of Eq. 7."""
     limits = ndtr((np.log10(MASS_LIMITS) - IMF_LOG_MEAN) / IMF_LOG_SD)
     return 10 ** (IMF_LOG_MEAN + IMF_LOG_SD * ndtri(rng.uniform(limits[0], limits[1], count)))
 
 
 def magnitudes_at(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:
-    """Infinite for a star that is dead, or lighter than the table."""
+    """The magnitudes (star, band) at these masses. They are infinite for a star that is dead or below the table."""
     return np.column_stack([np.interp(masses, curve[:, 0], band, np.inf, np.inf) for band in curve.T[1:]])
 
 
 def cluster_stars(
     grid: IsochroneGrid, theta: np.ndarray, born: int, rng: np.random.Generator, binary_fraction: float = 0.0
 ) -> TrueStars:
-    """All stars that are born, in either population. A companion's mass ratio is uniform."""
+    """Simulate `born` stars of both populations, dead ones included. A companion's mass ratio is uniform."""
     masses = draw_masses(born, rng)
     labels = np.where(rng.random(born) < theta[FRACTION], 1, 2)
     mass_ratios = rng.random(born)
@@ -81,7 +83,7 @@ def field_stars(grid: IsochroneGrid, theta: np.ndarray, born: int, rng: np.rando
 def observe(
     parts: list[TrueStars], curves: ErrorCurves, membership: float, rng: np.random.Generator
 ) -> tuple[Stars, np.ndarray]:
-    """Add noise, and leave out the stars that are too faint to measure in every band. The labels come too."""
+    """Add noise, and drop the stars that are too faint to measure in some band. Return the stars and their labels."""
     true = np.concatenate([part.magnitudes for part in parts])
     labels = np.concatenate([part.labels for part in parts])
     errors = curves(true)

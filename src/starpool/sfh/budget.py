@@ -1,4 +1,4 @@
-"""The three sources of uncertainty: counting, distance and extinction, and the isochrones."""
+"""The error budget of a star formation history: Poisson noise, distance and extinction, and the isochrones."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -30,9 +30,9 @@ class Budget:
 
 
 def isochrone_shifts(count: int, sds: Sequence[float], rng: np.random.Generator) -> np.ndarray:
-    """Shifts in bolometric magnitude and log Teff (Dolphin 2012), and in any zero points that `sds` goes on to.
+    """Draw systematic shifts in bolometric magnitude and log Teff (Dolphin 2012), from a Latin hypercube.
 
-    They form a Latin hypercube, so that few suffice.
+    Any further entries of `sds` are for the filters' zero points.
     """
     quantiles = ndtri((np.arange(count) + 0.5) / max(count, 1))
     return np.column_stack([rng.permutation(quantiles) * sd for sd in sds])
@@ -48,7 +48,10 @@ def measure(
     pooled: bool = False,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Budget:
-    """The prior is flat over `grid`. `pooled` adds the paper's exact way with it: a run at each point."""
+    """Fit at each distance and extinction of `grid`, sample at the best, and refit with each of the `systematics`.
+
+    The prior is uniform over `grid`. With `pooled`, the paper's exact method is added: a run at each point of the grid.
+    """
 
     def best_at(shift: Shift) -> Best:
         advance(1)
@@ -81,13 +84,13 @@ def measure(
 
 
 def mean_mh(rates: np.ndarray, mh: np.ndarray) -> np.ndarray:
-    """At each age, from rates (age, metallicity). An age that formed no stars has NaN."""
+    """The mean metallicity at each age, from rates (age, metallicity). It is NaN where no stars formed."""
     with np.errstate(invalid="ignore"):
         return rates / rates.sum(axis=1, keepdims=True) @ mh
 
 
 def mh_limits(budget: Budget, best: np.ndarray, resolution: float) -> tuple[Limits, Limits]:
-    """The 68% limits of the mean metallicity: from counting alone, and with systematics and the resolution."""
+    """The 68% limits of the mean metallicity: from Poisson noise alone, and with systematics and the resolution."""
     random = narrowest_interval(budget.draws.mh.reshape(-1, len(best)))
     parts = [(best - resolution, best + resolution)] if resolution else []
     if len(budget.systematic_mh):
@@ -112,9 +115,9 @@ def _in_quadrature(best: np.ndarray, *parts: Limits) -> Limits:
 def intervals(
     budget: Budget, of: Callable[[np.ndarray], np.ndarray] = np.asarray, most: float = np.inf
 ) -> dict[str, np.ndarray]:
-    """The best value and each source's 68% limits, of the rates or a function of them.
+    """The best value and each source's 68% limits, for the rates or the function `of` them, clipped to 0 and `most`.
 
-    The total widens the narrowest interval of the draws, on each side in quadrature, about the best value.
+    The total adds the other sources in quadrature to the highest-density interval, on each side of the best value.
     """
     best = of(budget.best.rates.sum(axis=1))
     draws = of(budget.draws.rates)

@@ -1,4 +1,4 @@
-"""The bins of a Hess diagram: colour across, and the first filter's magnitude down."""
+"""The bins of a Hess diagram, with a column for each colour and a row for each magnitude in the first filter."""
 
 import functools
 import math
@@ -15,6 +15,8 @@ _MOST_BINS = 60_000
 
 @dataclass(frozen=True)
 class Diagram:
+    """The limits and steps of a Hess diagram, and the regions that are excluded from the fit."""
+
     colour: Pair
     first: Pair  # the limits of the first filter
     second: Pair = (-np.inf, np.inf)
@@ -37,14 +39,14 @@ class Diagram:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows and columns. The last of each is dropped if the limit cuts it."""
+        """The numbers of rows and columns. A last bin that the limit would cut is dropped."""
         rows = (self.first[1] - self.first[0]) / self.magnitude_step
         columns = (self.colour[1] - self.colour[0]) / self.colour_step
         return int(rows + 1e-6), int(columns + 1e-6)
 
     @property
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of the magnitude and of the colour."""
+        """The bins' edges in magnitude and in colour."""
         rows, columns = self.shape
         magnitudes = self.first[0] + self.magnitude_step * np.arange(rows + 1)
         colours = self.colour[0] + self.colour_step * np.arange(columns + 1)
@@ -63,7 +65,7 @@ class Diagram:
 
     @functools.cached_property
     def mask(self) -> np.ndarray:
-        """The bins that are fitted, by where their centres lie."""
+        """Whether each bin is fitted, judged by its centre."""
         from matplotlib.path import Path as Polygon
 
         first, colour = self.centres
@@ -76,7 +78,7 @@ class Diagram:
         return mask
 
     def locate(self, magnitudes: np.ndarray) -> np.ndarray:
-        """Each star's place among the fitted bins, or -1. `magnitudes` is (star, 2)."""
+        """Each star's index among the fitted bins, or -1. `magnitudes` is (star, 2)."""
         # Catalogues round to a millimagnitude, which puts stars on edges. Those go to the upper bin.
         row = np.floor((magnitudes[:, 0] - self.first[0]) / self.magnitude_step + 1e-7)
         column = np.floor((magnitudes[:, 0] - magnitudes[:, 1] - self.colour[0]) / self.colour_step + 1e-7)
@@ -87,10 +89,12 @@ class Diagram:
         return found
 
     def count(self, magnitudes: np.ndarray) -> np.ndarray:
+        """The number of stars in each fitted bin."""
         places = self.locate(magnitudes)
         return np.bincount(places[places >= 0], minlength=self.mask.sum()).astype(float)
 
     def image(self, values: np.ndarray) -> np.ndarray:
+        """Arrange values of the fitted bins as (row, column), with NaN elsewhere."""
         image = np.full(self.shape, np.nan)
         image[self.mask] = values
         return image

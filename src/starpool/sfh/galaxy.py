@@ -1,4 +1,4 @@
-"""A real galaxy's fit, from its stars, its artificial stars and a few settings."""
+"""Fitting a galaxy, from its photometry, its artificial-star tests and the settings."""
 
 from collections.abc import Callable
 
@@ -26,7 +26,7 @@ _NEAREST_FAKE_MAG = 0.5
 
 
 def _diagram(stars: np.ndarray, errors: ErrorModel, settings: Settings) -> Diagram:
-    """By default it holds all but stray stars, down to half completeness, where the artificial stars reach."""
+    """By default it includes all but outlying stars, down to 50% completeness, within the artificial stars' range."""
     stars = stars[np.isfinite(stars).all(axis=1)]
     if not len(stars):
         raise InputError("No star has both magnitudes, so the diagram is empty.")
@@ -65,7 +65,7 @@ def _untested(stars: np.ndarray, errors: ErrorModel, diagram: Diagram) -> int:
 
 
 def _age_edges(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
-    """In log years. By default, a single population has a bin for each isochrone."""
+    """The bins' edges in log years. By default, a single population has a bin for each isochrone."""
     if settings.ages:
         return np.array(settings.ages)
     edges = isochrone_edges(isochrones) if settings.metallicity == "single" else _USUAL_AGE_EDGES
@@ -75,7 +75,7 @@ def _age_edges(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
 
 
 def _metallicities(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
-    """By default, from the poorest isochrones up to solar."""
+    """The metallicities to fit. By default they run from the most metal-poor isochrones up to solar."""
     if settings.metallicity not in METALLICITIES:
         span = parse_numbers(settings.metallicity, 1, "The metallicity")
     elif settings.mh:
@@ -135,7 +135,7 @@ class Galaxy:
 
     @property
     def mh_resolution(self) -> float:
-        """Half the step between metallicity laws. One law often takes all the weight, and the draws have no spread."""
+        """Half the step between metallicity laws. It is a floor on the error, as one law often has all the weight."""
         return LAW_STEP / 2 if self.settings.metallicity == "rising" else 0.0
 
     def _foreground(self, given: str | np.ndarray) -> np.ndarray | None:
@@ -149,7 +149,7 @@ class Galaxy:
         return smooth + smooth.mean() / 9
 
     def history(self, rng: np.random.Generator, advance: Callable[[int], None] = lambda count: None) -> Budget:
-        """The rates and their errors. `advance` is called after each fit, for a progress bar."""
+        """Fit the rates and measure their errors. `advance` is called after each fit, for a progress bar."""
         settings = self.settings
         laws = rising_laws(self.age_edges, self.mh) if settings.metallicity == "rising" else None
         return measure(
@@ -163,7 +163,7 @@ class Galaxy:
         )
 
     def single(self) -> tuple[pd.DataFrame, Solver]:
-        """The grid's posterior, and the fit at its peak."""
+        """Fit a single population: the posterior on the grid, and the fit at its maximum."""
         if self.foreground is None:
             raise InputError("A single population needs a foreground, for the stars that it cannot explain.")
         posterior = grid_posterior(self.templates, self.grid, self.counts, self.foreground)
@@ -177,7 +177,8 @@ class Galaxy:
     ) -> pd.DataFrame:
         """The posterior of `single`, averaged over shifts of the isochrones and of the zero points.
 
-        The shifts weigh alike. They stand in for errors of shape too, so the one that fits best is not the truest.
+        The shifts have equal weights. They also represent errors of shape, so the best-fitting one need not be the true
+        one.
         """
         assert self.foreground is not None
         best = posterior.loc[posterior.probability.idxmax()]

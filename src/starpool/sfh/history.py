@@ -1,4 +1,4 @@
-"""A star formation history from a diagram and its templates: the best fit, the posterior and the bootstraps."""
+"""A star formation history from a Hess diagram: the maximum likelihood, posterior draws and the bootstrap."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -16,6 +16,8 @@ _LEAST_SHARE = 1e-12  # of a template's stars in a bin, for it to count as reach
 
 
 class Best(NamedTuple):
+    """The maximum-likelihood solution."""
+
     log_likelihood: float
     rates: np.ndarray  # (age, metallicity), in solar masses a year
     model: np.ndarray  # the expected counts in each bin
@@ -23,6 +25,8 @@ class Best(NamedTuple):
 
 
 class Draws(NamedTuple):
+    """Posterior draws of the rate and the mean metallicity at each age."""
+
     rates: np.ndarray  # (chain, draw, age)
     mh: np.ndarray  # the same shape: the mean metallicity
     divergences: int
@@ -34,7 +38,7 @@ class _Fit(NamedTuple):
 
 
 class Basis:
-    """Templates (bin, rate) and a foreground, as a `Problem`. Stars that none of them reaches are counted apart."""
+    """Templates (bin, rate) and a foreground, each normalised to one star. Bins that none reaches are left out."""
 
     def __init__(self, templates: np.ndarray, foreground: np.ndarray | None) -> None:
         self.size = templates.shape[1]
@@ -48,11 +52,16 @@ class Basis:
         return Problem(self.shapes[used], counts[used])
 
     def rates(self, stars: np.ndarray) -> np.ndarray:
+        """Convert each template's number of stars to a rate, and drop the foreground's."""
         return (stars / self.yields)[..., : self.size]
 
 
 class Solver:
-    """With `laws` (law, age, metallicity), only the rate against age is free. Without, the whole box is."""
+    """The fit of one Hess diagram with one set of templates.
+
+    With `laws` (law, age, metallicity), there is one free rate for each age. Without them, there is one for each age
+    and metallicity.
+    """
 
     def __init__(
         self,
@@ -70,9 +79,8 @@ class Solver:
         blind = np.flatnonzero((templates.sum(axis=0) <= 0).any(axis=1))
         if len(blind):
             raise InputError(
-                f"Age bin {listing(blind + 1)} puts no star in the diagram at some "
-                f"metallicity, so its rate has no limit. "
-                "Check the distance, widen the diagram, or narrow the range of age or metallicity."
+                f"Age bin {listing(blind + 1)} puts no star in the diagram at some metallicity, so its rate is "
+                "unconstrained. Check the distance, widen the diagram, or narrow the range of age or metallicity."
             )
         self.unexplained = int(counts[~templates.any(axis=(1, 2))].sum())
 
@@ -85,7 +93,7 @@ class Solver:
 
     @functools.cached_property
     def _fits(self) -> list[_Fit]:
-        """One for each law. Each starts from the last."""
+        """The maximum likelihood under each law. Each fit starts from the previous one."""
         fits: list[_Fit] = []
         for problem, lost in self._problems():
             stars = maximise(problem, fits[-1].stars if fits else None)
@@ -131,7 +139,7 @@ class Solver:
         )
 
     def sample(self, length: int, rng: np.random.Generator) -> Draws:
-        """Each law gives draws in proportion to its maximum likelihood."""
+        """Draw from the posterior. Each law contributes in proportion to its maximum likelihood."""
 
         def sample_law(law: int, count: int) -> Draws:
             basis = self.basis(law)
@@ -157,9 +165,10 @@ def _merger(law: np.ndarray) -> sparse.csr_array:
 def pool_draws(
     weights: np.ndarray, length: int, sample: Callable[[int, int], Draws], rng: np.random.Generator
 ) -> Draws:
-    """Chains of `length`, from runs whose lengths follow the weights.
+    """Mix several runs into chains of `length`, with each run's share set by its weight.
 
-    The runs' pieces are interleaved at random, and each keeps its order, so the diagnostics still see its mixing.
+    The runs' draws are interleaved at random and keep their order, so that the diagnostics still see the
+    autocorrelation.
     """
     quantiles = (np.arange(length) + rng.random()) / length
     sources = np.searchsorted(np.cumsum(weights), quantiles).clip(0, len(weights) - 1)
@@ -173,7 +182,7 @@ def pool_draws(
 
 
 def bootstrap(basis: Basis, means: np.ndarray, resamples: int, rng: np.random.Generator) -> np.ndarray:
-    """The best rates (resample, rate) of Poisson draws about `means`: the observed diagram, or the best model."""
+    """The best rates (resample, rate) for Poisson draws about `means`: the observed diagram, or the best model."""
     start = maximise(basis.problem(means))
     diagrams = (rng.poisson(means).astype(float) for _ in range(resamples))
     stars = [maximise(basis.problem(counts), start) for counts in diagrams]

@@ -1,7 +1,8 @@
-"""Hamiltonian Monte Carlo on the rates themselves, compiled. A trajectory bounces where a rate reaches zero.
+"""Reflective Hamiltonian Monte Carlo on the rates, compiled. A trajectory reflects where a rate reaches zero.
 
-The prior is flat in the sampled variable, so no weights are needed. The force at the posterior's centre is constant,
-and is followed exactly through the bounces; only the rest of it goes through the leapfrog's kicks.
+The prior is uniform in the sampled variable, so no importance weights are needed. The integrator splits the force: its
+value at the posterior's centre is followed exactly through the reflections, and only the remainder enters the
+leapfrog's momentum updates.
 """
 
 import math
@@ -17,7 +18,7 @@ Packed = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def pack(problem: Problem) -> Packed:
-    """Without the empty bins the matrix is over half full, and dense products beat sparse ones."""
+    """Lay a problem out for the kernels. Its matrix is over half full, so dense products beat sparse ones."""
     shapes = np.ascontiguousarray(problem.shapes.T)
     scaled = shapes / shapes.max(axis=0)
     rough = np.where(scaled > 1e-20, scaled, 0).astype(np.float32)  # Subnormals are slow.
@@ -26,9 +27,9 @@ def pack(problem: Problem) -> Packed:
 
 @compiled
 def gradient(packed: Packed, stars: np.ndarray, slope: np.ndarray, with_value: bool) -> float:
-    """Fill `slope`, and return the log likelihood if asked.
+    """Write the gradient into `slope`. Return the log likelihood if `with_value`, and otherwise 0.
 
-    Within a trajectory single precision will do: its errors can lower the acceptance, but cannot bias the draws.
+    Single precision is enough within a trajectory: its errors can lower the acceptance rate, but cannot bias the draws.
     """
     shapes, rough, counts = packed
     if not with_value:
@@ -78,7 +79,7 @@ def _drift(
 
 @compiled
 def next_step(step: float, acceptance: float, iteration: int) -> float:
-    """Warm-up's stochastic approximation, toward an acceptance of 0.8."""
+    """Adapt the step size by stochastic approximation, toward an acceptance rate of 0.8."""
     return step * math.exp((acceptance - 0.8) / math.sqrt(iteration + 2))
 
 
@@ -94,7 +95,10 @@ def reflecting_chain(
     length: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, float, int, float]:
-    """The draws, the step, the divergences and the multiplications. `root` is that of the precision."""
+    """Run one chain. Return its draws, its step size, and the numbers of divergences and of multiplications.
+
+    `root` is a square root of the precision matrix, which is the mass matrix.
+    """
     size = len(start)
     pull = covariance @ force
     draws = np.empty((length, size))

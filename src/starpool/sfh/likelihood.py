@@ -19,7 +19,7 @@ _NEW_RATES_A_STEP = 30
 
 
 class Problem(NamedTuple):
-    """The occupied bins of a diagram, and the templates there."""
+    """The counts in a diagram's occupied bins, and the templates in those bins."""
 
     shapes: np.ndarray  # A: (occupied bin, rate)
     counts: np.ndarray
@@ -35,12 +35,12 @@ class Problem(NamedTuple):
 
 
 def deviances(counts: np.ndarray, model: np.ndarray) -> np.ndarray:
-    """Each bin's Poisson deviance. A bin that the model does not reach was left out of the fit, and has none."""
+    """Each bin's Poisson deviance. It is 0 where the model is 0, since such bins are left out of the fit."""
     return np.where(model > 0, 2 * kl_div(counts, np.maximum(model, 1e-300)), 0)
 
 
 def _quadratic_step(problem: Problem, stars: np.ndarray) -> tuple[np.ndarray, float]:
-    """The step to the non-negative peak of the quadratic approximation, and the gain that the slope promises."""
+    """The step to the non-negative maximum of the quadratic approximation, and the gain that the gradient predicts."""
     slope, roots = problem.slope_and_roots(stars)
     rising = np.argsort(np.where(stars > 0, np.inf, -slope))[:_NEW_RATES_A_STEP]
     active = np.union1d(np.flatnonzero(stars), rising[slope[rising] > 0])
@@ -55,7 +55,7 @@ def _quadratic_step(problem: Problem, stars: np.ndarray) -> tuple[np.ndarray, fl
 
 
 def maximise(problem: Problem, start: np.ndarray | None = None) -> np.ndarray:
-    """The best non-negative `s`, by quadratic steps on the rates that are positive or would rise (Kim et al. 2020)."""
+    """The maximum-likelihood `s` >= 0, by sequential quadratic programming with an active set (Kim et al. 2020)."""
     size = problem.shapes.shape[1]
     if not len(problem.counts):
         return np.zeros(size)
@@ -86,7 +86,7 @@ def maximise(problem: Problem, start: np.ndarray | None = None) -> np.ndarray:
 
 
 def centre(problem: Problem, start: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, int]:
-    """The posterior's peak in log s, which is near its mean; the precision of s there; and the steps taken."""
+    """The posterior's mode in log s, which is near its mean; the precision of s there; and the number of steps."""
 
     def log_density(stars: np.ndarray) -> float:
         return problem.log_likelihood(stars) + np.log(stars).sum()

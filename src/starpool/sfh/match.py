@@ -1,4 +1,4 @@
-"""MATCH's parameter file, and its `.zc` table of results."""
+"""Reading the parameter file of the program MATCH, and writing its `.zc` table of results."""
 
 import itertools
 import re
@@ -40,7 +40,7 @@ class MatchParameters:
 
 
 class _Lines:
-    """A file's lines, taken one by one, less comments and blank lines."""
+    """A file's lines, read one at a time, without comments and blank lines."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         first_bytes(path)
@@ -54,7 +54,7 @@ class _Lines:
         return InputError(f"{self.path}, line {self.number}: {text}.")
 
     def take(self, what: str, *counts: int, words: int = 0) -> list[Any]:
-        """A line of as many numbers as one of `counts`, then `words` words."""
+        """Read a line that has as many numbers as one of `counts`, followed by `words` words."""
         if not self.left:
             raise self.fault(f"the file ends before {what}")
         self.number, cells = self.left.pop(0)
@@ -87,7 +87,7 @@ def _filter_limits(lines: _Lines, names: str, filters: Sequence[str]) -> list[Pa
 
 
 def _age_edges(lines: _Lines) -> tuple[tuple[float, ...], list[str]]:
-    """The edges of all bins, and a note if those do not lie end to end, as in a search for one population."""
+    """The edges of all bins, with a note if the bins are not contiguous, as in a search for one population."""
     [count] = lines.take("the number of age bins", 1)
     bins = []
     for _ in range(int(count)):
@@ -104,12 +104,12 @@ def _age_edges(lines: _Lines) -> tuple[tuple[float, ...], list[str]]:
 
 
 def _named_file(words: list[str]) -> str:
-    """On a line of the background, the path touches the third number: `-1 3 -1bg.dat`."""
+    """The path on a background line, where it follows the third number without a space: `-1 3 -1bg.dat`."""
     return re.sub(r"^-?\d+(\.\d+)?", "", " ".join(words[2:])).strip()
 
 
 def control_field(path: Path, encoding: str | None = None) -> Path | None:
-    """The file of background stars that a parameter file names. Its author's folders are seldom ours."""
+    """The file of background stars that a parameter file names. If the path does not exist, it is sought beside it."""
     lines = _Lines(path, encoding)
     _parse(lines)
     for _, words in lines.left:
@@ -120,14 +120,14 @@ def control_field(path: Path, encoding: str | None = None) -> Path | None:
 
 
 def ages_within(ages: Sequence[float], isochrones: IsochroneGrid) -> tuple[tuple[float, ...], list[str]]:
-    """A parameter file's edges of age, cut to what the isochrones can tell apart; and notes."""
+    """Clip a parameter file's age bins to the isochrones and merge those that they cannot resolve. Notes say so."""
     notes = []
     youngest, oldest = isochrones.log_age[[0, -1]]
     edges = np.array(ages)
     if edges[0] < youngest - 1e-3 or edges[-1] > oldest + 1e-3:
         edges = np.unique(edges.clip(youngest, oldest))
         if len(edges) < 2:
-            return tuple(ages), []  # for the templates to refuse
+            return tuple(ages), []  # `Templates` reports this.
         notes.append(
             f"The parameter file's ages go beyond the isochrones, so only log ages {edges[0]:g} to {edges[-1]:g} are "
             "fitted. Stars of other ages would be misread: to fit them, give --isochrones."
@@ -143,7 +143,7 @@ def ages_within(ages: Sequence[float], isochrones: IsochroneGrid) -> tuple[tuple
 
 
 def mh_within(mh: Range, isochrones: IsochroneGrid) -> tuple[Range, list[str]]:
-    """The same for its range of [M/H]."""
+    """Clip a parameter file's range of [M/H] to the isochrones. A note says so."""
     values = spaced(mh, "[M/H]")
     inside = values[(values > isochrones.mh[0] - 1e-6) & (values < isochrones.mh[-1] + 1e-6)].tolist()
     if len(inside) in (0, len(values)):
@@ -153,7 +153,7 @@ def mh_within(mh: Range, isochrones: IsochroneGrid) -> tuple[Range, list[str]]:
 
 
 def read_parameters(path: Path, encoding: str | None = None) -> tuple[MatchParameters, list[str]]:
-    """MATCH's parameter file, and notes on what of it is not used."""
+    """Read MATCH's parameter file. Notes say which parts of it are not used."""
     return _parse(_Lines(path, encoding))
 
 
@@ -203,7 +203,10 @@ def _with_errors(value: float, low: float, high: float, form: str) -> str:
 
 
 def zc_text(history: pd.DataFrame, shift: Shift, imf_slope: float | None, masses: Sequence[float], fit: float) -> str:
-    """The layout of MATCH's `.zc`. `masses` is the total formed, with its limits; `fit` is the Poisson deviance."""
+    """A history in MATCH's `.zc` format.
+
+    `masses` is the total mass formed, with its limits. `fit` is the Poisson deviance.
+    """
     total, least, most = masses
     lines = [
         f"Found 1 fits, best fit = {fit:.2f} (starpool)",

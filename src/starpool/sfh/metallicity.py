@@ -1,4 +1,4 @@
-"""Metallicity laws: the mix of metallicities that stars of each age are born with."""
+"""Age-metallicity relations (laws): the distribution of metallicity at each age."""
 
 import itertools
 
@@ -10,7 +10,7 @@ LAW_STEP = 0.25
 
 
 def mixes_about(means: np.ndarray, mh: np.ndarray) -> np.ndarray:
-    """(..., metallicity): the shares of the metallicity bins around each mean."""
+    """The weights (..., metallicity) of the metallicity bins, for a normal about each mean."""
     shares = softmax(-0.5 * ((mh - means[..., None]) / METALLICITY_SPREAD) ** 2, axis=-1)
     shares[shares < 1e-3] = 0
     return shares / shares.sum(axis=-1, keepdims=True)

@@ -21,7 +21,7 @@ LOG_AGE_LABEL = r"$\log_{10}$(age / yr)"
 def draw_history(
     axes: Axes, table: pd.DataFrame, best: str, limits: str | None, colour: str = BLUE, nudge: float = 0.0, **style: Any
 ) -> None:
-    """Steps of the column `best`, with bars from `limits`_lo to `limits`_hi."""
+    """Draw the column `best` as steps, with error bars from `limits`_lo to `limits`_hi."""
     edges = np.append(table.log_age_lo, table.log_age_hi.iloc[-1])
     axes.stairs(table[best], edges, color="black", lw=0.8, baseline=None)
     if limits:
@@ -33,7 +33,7 @@ def draw_history(
 
 
 def _draw_metallicity(axes: Axes, history: pd.DataFrame) -> None:
-    """An age that formed next to no stars says nothing of its metallicity, and is left blank."""
+    """An age with almost no star formation has no measurable metallicity, and is left blank."""
     shown = history[history.rate > history.rate_random_hi / 4]
     log_age = (shown.log_age_lo + shown.log_age_hi) / 2
     axes.vlines(log_age, shown.mh_lo, shown.mh_hi, color=SKY, lw=1)
@@ -44,6 +44,7 @@ def _draw_metallicity(axes: Axes, history: pd.DataFrame) -> None:
 
 @styled
 def history_figure(history: pd.DataFrame, note: str = "") -> Figure:
+    """The rate, the cumulative mass fraction and the metallicity, against age."""
     figure, (rates, shares, metals) = panels(3, 3, (3.1, 3.0))
     total = "All but systematics"
     if "errors" not in history or history.errors.iloc[0] != "counting only":
@@ -64,6 +65,7 @@ def history_figure(history: pd.DataFrame, note: str = "") -> Figure:
 
 
 def draw_hess(axes: Axes, cells: pd.DataFrame, values: ArrayLike, filters: Sequence[str], **style: Any) -> Any:
+    """Draw one value for each bin as an image, and return the mesh."""
     image = cells.assign(value=np.asarray(values)).pivot(index="magnitude", columns="colour", values="value")
     mesh = axes.pcolormesh(image.columns, image.index, image, shading="nearest", rasterized=True, **style)
     first, second = map(plain, filters)
@@ -73,6 +75,7 @@ def draw_hess(axes: Axes, cells: pd.DataFrame, values: ArrayLike, filters: Seque
 
 @styled
 def hess_figure(cells: pd.DataFrame, filters: Sequence[str], note: str = "") -> Figure:
+    """The observed and the model Hess diagrams, and their deviance residuals."""
     figure, axes = panels(3, 3, (2.7, 3.8), sharey=True)
     scale = LogNorm(0.1, max(cells.observed.max(), 1))
     for one, name in zip(axes, ("observed", "model"), strict=False):
@@ -84,7 +87,7 @@ def hess_figure(cells: pd.DataFrame, filters: Sequence[str], note: str = "") -> 
     residuals = np.sign(counts - model) * np.sqrt(deviances(counts, np.maximum(model, 1e-9)))
     mesh = draw_hess(axes[2], cells, residuals, filters, cmap="RdBu_r", vmin=-5, vmax=5)
     figure.colorbar(mesh, ax=axes[2], label=r"Deviance residual ($\sigma$)")
-    axes[2].set_title("Observed less model")
+    axes[2].set_title("Observed minus model")
     for one in axes[1:]:
         one.set_ylabel("")
     label_inputs(figure, note)

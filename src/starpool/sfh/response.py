@@ -1,6 +1,6 @@
-"""Where a star of given true magnitudes is measured, if it is found at all.
+"""The photometric response: the probability that a star of given true magnitudes is detected in each bin.
 
-A response is a sparse matrix (true position, bin of the whole diagram) of probabilities.
+A response is a sparse matrix (true position, bin of the whole diagram).
 """
 
 import math
@@ -43,7 +43,7 @@ def _span(centre: float, reach: float, size: int) -> tuple[int, int]:
 
 @kernel()
 def _normal_response(true: np.ndarray, errors: np.ndarray, found: np.ndarray, frame: Frame) -> tuple[np.ndarray, ...]:
-    """The first filter's error moves the colour too, so it is integrated over in each row, a sd at a time."""
+    """The first filter's error also shifts the colour, so it is integrated over each row by Gaussian quadrature."""
     top, height, left, width, rows, columns = frame
     patch = np.zeros((rows, columns))
     starts = np.zeros(len(true) + 1, np.int64)
@@ -127,7 +127,10 @@ class AnalyticErrors(NamedTuple):
 
 
 class ArtificialStars:
-    """A star meets the fate of the artificial stars nearest to it. Residuals are output less input, NaN if lost."""
+    """A response from artificial-star tests: a star takes the errors and losses of its nearest artificial stars.
+
+    Residuals are output minus input magnitudes, and NaN for a star that was not recovered.
+    """
 
     def __init__(self, inputs: np.ndarray, residuals: np.ndarray) -> None:
         self.inputs = inputs
@@ -137,12 +140,12 @@ class ArtificialStars:
         self._known: dict[complex, np.ndarray] = {}  # each node's neighbours, which serve every later shift
 
     def distances(self, true: np.ndarray) -> np.ndarray:
-        """To the nearest artificial star, in mag."""
+        """Each star's distance to the nearest artificial star, in mag."""
         return self._tree.query(true)[0]
 
     @property
     def depth(self) -> tuple[float, float]:
-        """In each filter, where completeness last falls through a half."""
+        """In each filter, the faintest magnitude at which the completeness is at least 50%."""
         found = np.isfinite(self.residuals).all(axis=1)
         depths = []
         for band in self.inputs.T:
@@ -153,7 +156,7 @@ class ArtificialStars:
         return float(depths[0]), float(depths[1])
 
     def response(self, true: np.ndarray, diagram: Diagram) -> sparse.csr_array:
-        # Stars within 0.05 mag share their neighbours. A complex number holds both magnitudes.
+        # Stars within 0.05 mag share their neighbours. A complex number stores both magnitudes.
         nodes, node = np.unique(np.round(true / 0.05) @ [1, 1j], return_inverse=True)
         new = np.array([one for one in nodes.tolist() if one not in self._known], complex)
         found = self._tree.query(0.05 * np.column_stack([new.real, new.imag]), self._count)[1]

@@ -10,7 +10,7 @@ from starpool.stellar.imf import MassFunction
 
 
 def _light(curve: np.ndarray, masses: np.ndarray) -> np.ndarray:
-    """(star, band), in flux. A mass beyond the isochrone gives none."""
+    """The fluxes (star, band). A mass beyond the isochrone has none."""
     magnitudes = [np.interp(masses, curve[:, MASS], band, np.inf, np.inf) for band in curve.T[FIRST_BAND:]]
     return np.column_stack([10 ** (-0.4 * band) for band in magnitudes])
 
@@ -26,7 +26,7 @@ def simulate_population(
     *,
     binary_fraction: float = 0.35,
 ) -> np.ndarray:
-    """Measured magnitudes (star, 2), for `rates` (age, metallicity) in solar masses a year and Kroupa's IMF."""
+    """Simulate measured magnitudes (star, 2) with Kroupa's IMF. `rates` (age, metallicity) are in M_sun a year."""
     imf = MassFunction()
     stars = [np.empty((0, 2))]
     offset = shift.distance_modulus + shift.av * isochrones.extinction.typical
@@ -37,7 +37,7 @@ def simulate_population(
         masses_formed = np.diff(np.interp(10 ** isochrone_edges(isochrones), 10**age_edges, history))
         for age in np.flatnonzero(masses_formed):
             curve = isochrones.at_tabulated_age(int(age), metallicity)
-            # Stars that could not be seen even with a twin are not drawn.
+            # Stars that could not be seen even with an equal-mass companion are not drawn.
             visible = curve[:, FIRST_BAND] + offset[0] < errors.depth[0] + 2.5
             lightest = max(int(np.argmax(visible)) - 1, 0)
             low, high = imf.share_below(curve[[lightest, -1], MASS])

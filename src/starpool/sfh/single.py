@@ -16,9 +16,10 @@ _NEGLIGIBLE_LOG_EVIDENCE = 6.0  # below the best
 
 
 def log_evidences(templates: np.ndarray, counts: np.ndarray, foreground: np.ndarray) -> np.ndarray:
-    """For each template (bin, ...), with its number of stars and the foreground's integrated out under flat priors.
+    """The log marginal likelihood of each template (bin, ...).
 
-    Their sum integrates to a constant, which leaves one integral over the foreground's share.
+    Its number of stars and the foreground's are integrated out under uniform priors. Their sum integrates to a
+    constant, which leaves one integral over the foreground's share.
     """
     occupied = counts > 0
     flat = templates.reshape(len(counts), -1)
@@ -46,7 +47,7 @@ def log_evidences(templates: np.ndarray, counts: np.ndarray, foreground: np.ndar
 def grid_posterior(
     templates: Templates, grid: Sequence[Shift], counts: np.ndarray, foreground: np.ndarray
 ) -> pd.DataFrame:
-    """A row for each point, with a prior that is flat over them."""
+    """The posterior probability of each point of the grid, under a uniform prior."""
     values = np.array([log_evidences(templates.at(shift), counts, foreground) for shift in grid])
     ages = (templates.age_edges[1:] + templates.age_edges[:-1]) / 2
     points = [(*shift[:2], age, mh) for shift, age, mh in itertools.product(grid, ages, templates.mh)]
@@ -54,7 +55,7 @@ def grid_posterior(
 
 
 def _around_peak(log_evidences_at: Callable[[int], np.ndarray], grid: Sequence[Shift], start: int) -> np.ndarray:
-    """(shift, age, metallicity). The search spreads from `start`, and stops where the probability is negligible."""
+    """Log evidences (shift, age, metallicity), by a flood fill from `start` that stops where they are negligible."""
     steps = np.column_stack([np.unique(axis, return_inverse=True)[1] for axis in np.array(grid)[:, :2].T])
     found = {start: log_evidences_at(start)}
     waiting = {start}
@@ -80,7 +81,7 @@ def shifted_posterior(
     peak: Shift,
     offsets: Sequence[float],
 ) -> np.ndarray:
-    """The probabilities of `grid_posterior`'s rows with the models shifted. `peak` is the best point without that."""
+    """The probabilities of `grid_posterior`'s rows with the models shifted. `peak` is the best unshifted point."""
     # The search starts at the distance and extinction that best undo the shift.
     wanted = templates.apparent(peak).mean(axis=0)
     moved = templates.apparent(peak.with_systematics(offsets)).mean(axis=0) - wanted
@@ -107,14 +108,14 @@ def _flags(nodes: np.ndarray, masses: np.ndarray) -> list[str]:
 
 
 def _limits(marginal: pd.Series) -> np.ndarray:
-    """A point's probability is spread over its cell, so that no interval is narrower than the grid can tell."""
+    """Each point's probability is spread over its cell, so that no interval is narrower than the grid resolves."""
     nodes = marginal.index.to_numpy()
     edges = np.concatenate([nodes[:1], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
     return histogram_quantiles(edges, marginal.to_numpy(), ONE_SIGMA)
 
 
 def summarise_grid(posterior: pd.DataFrame) -> pd.DataFrame:
-    """`best`, `random_lo` and `random_hi` are with the models as they are. The rest holds any systematics too."""
+    """Summarise each parameter. Only `best`, `random_lo` and `random_hi` leave out the systematics."""
     unshifted = posterior.get("probability_random", posterior.probability)
     rows = []
     for name in PARAMETERS:
@@ -129,13 +130,13 @@ def summarise_grid(posterior: pd.DataFrame) -> pd.DataFrame:
 
 
 def grid_warnings(summary: pd.DataFrame) -> dict[str, str]:
-    """For each flag in the table of `summarise_grid`, a sentence, by the few words that stand for it on a figure."""
-    mends = {
-        "grid_edge": "the grid cuts its posterior off. Widen the grid, unless its limit is physical",
-        "unresolved": "one cell holds over 90%, so the interval is the grid's. Use finer steps",
+    """A warning for each flag in the table of `summarise_grid`, keyed by its short label for figures."""
+    explanations = {
+        "grid_edge": "the grid truncates its posterior. Widen the grid, unless its limit is physical",
+        "unresolved": "one cell has over 90% of the probability, so the grid sets the interval. Use finer steps",
     }
     return {
-        f"{name} {flag}": f"{name} is flagged {flag}: {mends[flag]}."
+        f"{name} {flag}": f"{name} is flagged {flag}: {explanations[flag]}."
         for name, flags in zip(summary.parameter, summary["flags"], strict=True)
         for flag in filter(None, flags.split(";"))
     }

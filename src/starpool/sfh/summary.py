@@ -10,10 +10,11 @@ from starpool.sampling.convergence import convergence
 from starpool.sfh.budget import Budget, cumulative, intervals, mh_limits
 from starpool.sfh.templates import Shift
 
-Warnings = dict[str, str]  # each sentence, by the few words that stand for it on a figure
+Warnings = dict[str, str]  # each warning, keyed by its short label for figures
 
 
 def age_columns(age_edges: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns of the age bins' limits."""
     return {"log_age_lo": age_edges[:-1], "log_age_hi": age_edges[1:]}
 
 
@@ -29,7 +30,7 @@ def _metallicity_columns(budget: Budget, mh: np.ndarray, resolution: float) -> d
 
 
 def history_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray, mh_resolution: float = 0.0) -> pd.DataFrame:
-    """`_lo` and `_hi` hold all the sources that were measured; `_random_lo` and `_random_hi`, counting alone."""
+    """A row for each age. `_lo` and `_hi` include every measured source of error, and `_random_` only Poisson noise."""
     columns = age_columns(age_edges)
     shares = functools.partial(cumulative, age_edges=age_edges)
     quantities = {"rate": intervals(budget), "cumulative": intervals(budget, shares, most=1)}
@@ -50,7 +51,7 @@ def box_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray) -> pd.DataF
 
 
 def mass_formed(budget: Budget, age_edges: np.ndarray) -> list[float]:
-    """In solar masses: the best value, then its lower and its upper limit."""
+    """The total mass formed, in solar masses: the best value, then its lower and upper limits."""
     years = np.diff(10**age_edges)
     limits = intervals(budget, lambda rates: (rates @ years)[..., None])
     return [float(limits[key][0]) for key in ("best", "total_lo", "total_hi")]
@@ -72,14 +73,14 @@ def _grid_warnings(budget: Budget, grid: Sequence[Shift]) -> Warnings:
 
 
 def budget_warnings(budget: Budget, grid: Sequence[Shift], counts: np.ndarray, has_foreground: bool) -> Warnings:
-    """All that casts doubt on a history."""
+    """Warnings on convergence, the limits of the grids, and goodness of fit."""
     warnings = {}
     mixing = convergence(budget.draws.rates)
     if not mixing.converged:
         warnings["not converged"] = f"The chains have not converged: {mixing}. {mixing.advice()}"
     if budget.draws.divergences:
         warnings["divergences"] = (
-            f"{budget.draws.divergences} trajectories diverged. A few in a hundred do when a rate rests on a few stars."
+            f"{budget.draws.divergences} trajectories diverged. A few per cent is usual if a rate rests on few stars."
         )
     warnings |= _grid_warnings(budget, grid)
     formed = budget.best.rates.sum(axis=0)
@@ -89,10 +90,10 @@ def budget_warnings(budget: Budget, grid: Sequence[Shift], counts: np.ndarray, h
 
 
 def model_warnings(counts: np.ndarray, model: np.ndarray, unexplained: int, has_foreground: bool) -> Warnings:
-    """Where the best model fails to match the diagram."""
+    """Warnings on stars that no template explains, and on a high chi²."""
     warnings = {}
     if unexplained:
-        fate = "The foreground takes them" if has_foreground else "They are left out of the likelihood"
+        fate = "They are fitted as foreground" if has_foreground else "They are left out of the likelihood"
         message = f"{unexplained:,} stars lie where every template is zero. {fate}."
         warnings[f"{unexplained:,} stars unexplained"] = message
     full = model > 3
@@ -101,7 +102,7 @@ def model_warnings(counts: np.ndarray, model: np.ndarray, unexplained: int, has_
         chi2_sd = np.sqrt(2.3 / full.sum())
         if chi2 > 1 + 5 * chi2_sd:
             warnings["poor fit"] = (
-                f"The model fits poorly: chi² is {chi2:.2f} a bin, where more than three stars are expected. "
+                f"The model fits poorly: chi² is {chi2:.2f} per bin, in bins that expect more than three stars. "
                 "The random errors alone are then too small."
             )
     return warnings

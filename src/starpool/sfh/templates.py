@@ -1,7 +1,7 @@
 """The expected Hess diagram of each bin of age and metallicity, for a rate of one solar mass a year.
 
-The IMF is integrated along the isochrones onto a fine grid of true magnitudes, once. Distance, extinction and shifts
-of the isochrones then only move that grid beneath the photometry's response.
+The initial mass function (IMF) is integrated once along the isochrones, onto a fine grid of true magnitudes. Distance,
+extinction and systematic shifts then only displace that grid before the photometric response is applied.
 """
 
 import functools
@@ -26,10 +26,12 @@ from starpool.stellar.imf import MassFunction
 _CELLS_A_BIN = 4
 _MARGIN_MAG = 1.6
 _MARGIN_COLOUR = 0.8
-_RATIO_EDGES = np.linspace(0, 1, 17) ** 0.5  # crowded toward 1, where the companion's light changes fastest
+_RATIO_EDGES = np.linspace(0, 1, 17) ** 0.5  # denser toward 1, where the companion's light changes fastest
 
 
 class Shift(NamedTuple):
+    """The displacement of the models in the diagram: distance, extinction and systematic errors."""
+
     distance_modulus: float  # the true one
     av: float = 0.0
     bolometric: float = 0.0  # of the isochrones, in mag
@@ -38,7 +40,7 @@ class Shift(NamedTuple):
     second_zero_point: float = 0.0
 
     def with_systematics(self, offsets: Sequence[float]) -> "Shift":
-        """`offsets` are the fields from `bolometric` on."""
+        """The same distance and extinction, with `offsets` as the fields from `bolometric` on."""
         return Shift(self.distance_modulus, self.av, *offsets)
 
 
@@ -52,7 +54,7 @@ def _deposit(
     frame: Frame,
     grid: np.ndarray,
 ) -> None:
-    """`curve` has mass and two magnitudes. Each segment is cut into steps of under half a cell, however brief it is."""
+    """Add an isochrone's stars to the fine grid, in steps of under half a cell. `curve` has mass and two magnitudes."""
     top, height, left, width, rows, columns = frame
     if ratio:
         curve = curve.copy()
@@ -128,7 +130,11 @@ def _systems(binary_fraction: float) -> list[tuple[float, float]]:
 
 
 class Templates:
-    """`near` places the fine grid; other shifts may differ from it by some tenths of a magnitude."""
+    """The expected counts for a unit rate in each bin of age and metallicity.
+
+    The fine grid covers the diagram at the shifts in `near`. Others may differ from those by some tenths of a
+    magnitude.
+    """
 
     def __init__(
         self,
@@ -195,7 +201,7 @@ class Templates:
         return _temperature_slopes(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
 
     def apparent(self, shift: Shift) -> np.ndarray:
-        """(cell of the fine grid, filter): the true magnitudes."""
+        """The true apparent magnitudes (cell of the fine grid, filter)."""
         extinction = self.isochrones.extinction.ratios(self._absolute, shift.av) * shift.av
         true = self._absolute + shift.distance_modulus + shift.bolometric + extinction
         true += (shift.first_zero_point, shift.second_zero_point)
@@ -204,7 +210,7 @@ class Templates:
         return true
 
     def at(self, shift: Shift) -> np.ndarray:
-        """(fitted bin, age, metallicity)."""
+        """The expected counts (fitted bin, age, metallicity) at this shift."""
         born = self._intrinsic
         seen = self.errors.response(self.apparent(shift), self.diagram)
         counts = np.zeros((self.diagram.mask.size, born.shape[0]))

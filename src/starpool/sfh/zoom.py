@@ -12,7 +12,7 @@ _MOST_ROUNDS = 4
 
 
 def _quadratic(function: Callable[[np.ndarray], float], size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The slope, and minus the curvature, at 0, from steps of 1."""
+    """The gradient and the negative Hessian at 0, by finite differences with steps of 1."""
     steps = np.eye(size)
     middle = function(np.zeros(size))
     ahead = np.array([function(step) for step in steps])
@@ -24,9 +24,9 @@ def _quadratic(function: Callable[[np.ndarray], float], size: int) -> tuple[np.n
 
 
 def zoomed_grid(log_likelihood: Callable[[Shift], float], coarse: Sequence[Shift]) -> list[Shift]:
-    """Three points along each of the peak's own axes, within the limits of the `coarse` grid.
+    """A grid of three points along each principal axis of the peak, within the limits of the `coarse` grid.
 
-    Newton's method starts at that grid's middle, with its steps. Each round measures the peak at the last one's width.
+    Newton's method starts at that grid's middle, with its steps. Each round takes its steps from the last one's widths.
     """
     points = np.array(coarse)[:, :2]
     lowest = points.min(axis=0)

@@ -1,1 +1,1 @@
-"""Stellar physics: lifetimes, cooling tracks, atmospheres, mass relations and bands."""
+"""Stellar models: isochrones, lifetimes, cooling tracks, atmospheres, mass functions, bands and extinction."""

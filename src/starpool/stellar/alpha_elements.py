@@ -15,12 +15,12 @@ _SHARED_HELIUM = 1  # The lowest helium differs between the two sets. The next i
 
 
 def galactic_alpha_fe(feh: np.ndarray) -> np.ndarray:
-    """The halo's plateau, on which most globular clusters lie (Pritzl et al. 2005), falling to the Sun's 0."""
+    """The Galaxy's trend: the halo's plateau, where most globular clusters lie (Pritzl et al. 2005), to 0 at solar."""
     return np.interp(feh, [-1, 0], [0.3, 0])
 
 
 def on_galactic_trend(solar: IsochroneGrid, enhanced: IsochroneGrid, enhancement: float) -> IsochroneGrid:
-    """From a grid with the Sun's mix of metals, and one whose [alpha/Fe] is `enhancement`."""
+    """Interpolate to the Galaxy's trend, between a solar-scaled grid and one whose [alpha/Fe] is `enhancement`."""
     slope = (enhanced.table - solar.table)[:, [_SHARED_HELIUM]] / enhancement
     alpha_fe = galactic_alpha_fe(solar.feh)[..., None, None, None]
     return replace(

@@ -23,7 +23,7 @@ _FIRST_BAND_COLUMN = 4
 
 
 def read_tip_lifetimes(path: Path) -> Lifetimes:
-    """An isochrone's age is the lifetime of the star in its last row."""
+    """Read lifetimes from isochrones: an isochrone's age is the lifetime of the star in its last row."""
     metallicities = []
     masses = []
     ages = []
@@ -61,6 +61,7 @@ def _grid(tracks: list[Track], tables: dict[float, np.ndarray]) -> CoolingGrid:
 
 
 def base9_models(cache: Path | None = None) -> Models:
+    """Fetch and read the preset's tables."""
     isochrones, track_files, table_files = ([fetch(s, cache) for s in sources_of(group)] for group in SOURCE_GROUPS)
     tracks = [_read_track(path) for path in track_files]
     tables = {float(path.name.rsplit("_")[-1]): _read_atmospheres(path) for path in sorted(table_files)}

@@ -13,6 +13,8 @@ SOLAR_BOLOMETRIC_MAGNITUDE = 4.75
 
 @dataclass(frozen=True)
 class Corrections:
+    """One filter's bolometric corrections, on a grid of [Fe/H], gravity and temperature."""
+
     feh: np.ndarray
     log_g: np.ndarray
     log_teff: np.ndarray
@@ -20,12 +22,13 @@ class Corrections:
     values: np.ndarray  # ([Fe/H], log g, Teff), continued linearly past `hottest`
 
     def covers(self, log_teff: np.ndarray, log_g: np.ndarray) -> np.ndarray:
+        """Whether each star lies within the table."""
         within_gravities = (log_g >= self.log_g[0]) & (log_g <= self.log_g[-1])
         hottest = np.interp(log_g, self.log_g, self.hottest)
         return within_gravities & (log_teff >= self.log_teff[0]) & (log_teff <= hottest)
 
     def magnitudes(self, feh: float, log_teff: np.ndarray, log_g: np.ndarray, log_l: np.ndarray) -> np.ndarray:
-        """Cubic in temperature, since the ultraviolet curves strongly between the nodes; linear otherwise."""
+        """Absolute magnitudes. The interpolation is linear, but cubic in temperature, where the ultraviolet curves."""
         from scipy.interpolate import CubicSpline
 
         spline = CubicSpline(self.log_teff, extrapolating(self.feh, self.values, np.asarray(feh)).T)
@@ -40,6 +43,7 @@ class Corrections:
 
 
 def read_corrections(header: Path, table: Path) -> Corrections:
+    """Read one filter's table, with the header file that gives its axes."""
     lines = header.read_text().splitlines()
     log_teff = np.log10(np.array(" ".join(lines[1:4]).split(), float))
     log_g = np.array(lines[4].split(), float)

@@ -11,7 +11,7 @@ MIN_COOLING_YEARS = 1e3
 
 
 class CoolingGrid(NamedTuple):
-    """Cooling tracks and atmospheres. All interpolation is linear and carries on off the tables."""
+    """Cooling tracks and atmospheres. All interpolation is linear, and extrapolates beyond the tables."""
 
     track_mass: np.ndarray  # (track,)
     track_start: np.ndarray  # (track + 1,), into the next two
@@ -24,9 +24,10 @@ class CoolingGrid(NamedTuple):
     coolest_log_teff: float = -np.inf  # Cooler stars have no magnitudes, and so no likelihood.
 
     def log_teff(self, wd_mass: np.ndarray, cooling_years: np.ndarray) -> np.ndarray:
+        """Each star's log effective temperature."""
         log_age = np.log10(cooling_years)
         index, fraction = bracket(self.track_mass, wd_mass)
-        # One search serves all tracks, once each is moved clear of the one before.
+        # One search serves all tracks, once their ages are offset so that they do not overlap.
         apart = self.track_log_age + np.repeat(100.0 * np.arange(len(self.track_mass)), np.diff(self.track_start))
         track = np.array([index, index + 1])
         row = np.searchsorted(apart, log_age + 100.0 * track, side="right") - 1
@@ -38,7 +39,7 @@ class CoolingGrid(NamedTuple):
         return lighter + fraction * (heavier - lighter)
 
     def absolute_magnitudes(self, wd_mass: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
-        """Shape (star, band)."""
+        """The absolute magnitudes (star, band)."""
         table, across = bracket(self.atmosphere_mass, wd_mass)
         node, along = bracket(self.atmosphere_log_teff, log_teff)
         tables = np.array([table, table + 1])
@@ -48,7 +49,7 @@ class CoolingGrid(NamedTuple):
         return lighter + across[:, None] * (heavier - lighter)
 
     def off_tables(self, wd_mass: np.ndarray, cooling_years: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
-        """Where a track or an atmosphere table had to be extrapolated."""
+        """Whether a track or an atmosphere table is extrapolated, for each star."""
         track, between_tracks = bracket(self.track_mass, wd_mass)
         table, between_tables = bracket(self.atmosphere_mass, wd_mass)
         off = (np.abs(between_tracks - 0.5) > 0.5) | (np.abs(between_tables - 0.5) > 0.5)
@@ -62,6 +63,8 @@ class CoolingGrid(NamedTuple):
 
 
 class Track(NamedTuple):
+    """The cooling track of one mass."""
+
     wd_mass: float
     log_age: np.ndarray
     log_teff: np.ndarray
@@ -70,6 +73,7 @@ class Track(NamedTuple):
 def assemble_grid(
     tracks: Sequence[Track], masses: np.ndarray, log_teff: np.ndarray, limits: np.ndarray, magnitudes: np.ndarray
 ) -> CoolingGrid:
+    """Join cooling tracks and atmosphere tables into a `CoolingGrid`."""
     tracks = sorted(tracks, key=lambda track: track.wd_mass)
     return CoolingGrid(
         track_mass=np.array([track.wd_mass for track in tracks]),

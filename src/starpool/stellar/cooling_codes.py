@@ -27,13 +27,13 @@ _SPECTRAL_TYPE = {"H": "DA", "He": "DB"}
 
 
 class CoolingTables(NamedTuple):
-    """For one atmosphere, at MASSES and LOG_TEFFS."""
+    """Cooling ages and gravities for one atmosphere, at MASSES and LOG_TEFFS."""
 
     log_years: np.ndarray  # (code, mass, temperature)
     log_g: np.ndarray  # (mass, temperature), Montreal's
 
     def log_radius(self) -> np.ndarray:
-        """Up to a constant."""
+        """The log radius (mass, temperature), up to a constant."""
         return 0.5 * (np.log10(MASSES)[:, None] - self.log_g)
 
 
@@ -50,7 +50,7 @@ def _bracket(even_nodes: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def look_up(table: np.ndarray, wd_mass: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
-    """A table (mass, temperature) at these points, by linear interpolation."""
+    """Interpolate a table (mass, temperature) bilinearly at these points."""
     row, across = _bracket(MASSES, wd_mass)
     column, along = _bracket(LOG_TEFFS, np.clip(log_teff, LOG_TEFFS[0], LOG_TEFFS[-1]))
     lighter = (1 - along) * table[row, column] + along * table[row, column + 1]
@@ -121,7 +121,11 @@ def other_code_files(atmosphere: str) -> tuple[list[Path], list[Path]]:
 
 @cache
 def cooling_tables(atmosphere: str, envelope: str = "thick") -> CoolingTables:
-    """`envelope` is a hydrogen star's. The other codes have only thick ones, so they add their difference from that."""
+    """The tables for one atmosphere.
+
+    `envelope` is the thickness of a hydrogen layer. La Plata and BaSTI have only thick ones, so for a thin one they
+    take Montreal's change in log age.
+    """
     root = package_folder("WDPhotTools") / "wd_cooling/bedard20"
     usual = "thick" if atmosphere == "H" else "thin"
     montreal, log_g = _montreal(sorted(root.glob(f"seq_*_{usual}.txt")))

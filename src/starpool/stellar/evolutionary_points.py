@@ -1,7 +1,8 @@
 """Equivalent evolutionary points (EEPs): the rows at which different isochrones are in the same phase.
 
 Interpolating at equal mass would mix a dwarf of one isochrone with a giant of the next. Where a table marks no such
-points, neighbouring isochrones are matched by their shapes. A track here is one isochrone's marks, (row, mark).
+points, neighbouring isochrones are matched by their shapes. A track here is an array (row, feature) of one
+isochrone's brightness, temperature and the like.
 """
 
 import heapq
@@ -16,12 +17,12 @@ from starpool.sampling.compiled import kernel
 POINTS = 400
 _MATCHED_POINTS = 400
 _DENSE_POINTS = 3000
-_MOST_TRACKS = 120  # that have a say in which points are kept
+_MOST_TRACKS = 120  # that are used to choose the points
 
 
 @kernel()
 def align(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Pairs of rows in the same phase, by dynamic time warping: the tables mark no common evolutionary points."""
+    """Match the rows of two tracks by dynamic time warping. The result is (pair, 2) of row numbers."""
     cost = np.full((len(first) + 1, len(second) + 1), np.inf)
     cost[0, 0] = 0
     for i in range(len(first)):
@@ -59,15 +60,15 @@ def _even_places(track: np.ndarray, count: int) -> np.ndarray:
 
 
 def _carry(shares: np.ndarray, known: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """From shares of the way along one evenly spaced track, to those of the same phases on another."""
+    """Map fractional positions along one evenly spaced track to those of the same phases on another."""
     path = align(known, new) / (len(known) - 1)
-    # Smoothing takes out the path's stairs, and the small even part keeps it rising where a phase has no match.
+    # Smoothing removes the path's steps, and a small uniform term keeps it rising where a phase has no match.
     path[1:-1] = gaussian_filter1d(path, 1.5, axis=0, mode="nearest")[1:-1]
     path = 0.97 * path + 0.03 * path.mean(axis=1, keepdims=True)
     return np.interp(shares, path[:, 0], path[:, 1])
 
 
-def matching_places(tracks: Sequence[Sequence[np.ndarray]]) -> np.ndarray:
+def equivalent_points(tracks: Sequence[Sequence[np.ndarray]]) -> np.ndarray:
     """(metallicity, age, point): fractional row numbers at which all tracks are in the same phase.
 
     The ages are matched in a chain at the middle metallicity, and the other metallicities outward from it at each age.
@@ -93,7 +94,7 @@ def matching_places(tracks: Sequence[Sequence[np.ndarray]]) -> np.ndarray:
 
 
 def _worst_point(tracks: np.ndarray, first: int, last: int) -> tuple[float, int, int, int]:
-    """Between two kept points: minus the squared distance from the chords, the worst point, and the two ends."""
+    """The point farthest from the chords between two kept points, as (-squared distance, point, first, last)."""
     chord = tracks[last] - tracks[first]
     offsets = tracks[first + 1 : last] - tracks[first]
     shares = (offsets * chord).sum(axis=-1) / ((chord**2).sum(axis=-1) + 1e-12)
@@ -101,8 +102,8 @@ def _worst_point(tracks: np.ndarray, first: int, last: int) -> tuple[float, int,
     return -float(misses.max()), first + 1 + int(misses.argmax()), first, last
 
 
-def telling_points(tracks: Sequence[np.ndarray]) -> np.ndarray:
-    """Of tracks with many matching points, the few that best keep all their shapes (Douglas & Peucker 1973)."""
+def simplify_tracks(tracks: Sequence[np.ndarray]) -> np.ndarray:
+    """Choose the points that best preserve the shapes of matched tracks, by Douglas & Peucker's (1973) algorithm."""
     some = np.stack(tracks[:: 1 + len(tracks) // _MOST_TRACKS], axis=1)
     kept = [0, len(some) - 1]
     spans = [_worst_point(some, *kept)]

@@ -100,7 +100,7 @@ def _from_law(microns: float) -> float:
 
 
 def _gaia_ratios(bp_rp: np.ndarray, av: float) -> np.ndarray:
-    """(star, 3): in G, BP and RP."""
+    """A / A_V as (star, 3), in G, BP and RP."""
     x = np.clip(bp_rp, *_GAIA_COLOURS)[:, None]
     a = min(max(av, 0.0), _GAIA_LARGEST_AV)
     c = _GAIA_LAW.T
@@ -111,11 +111,12 @@ def _gaia_ratios(bp_rp: np.ndarray, av: float) -> np.ndarray:
 
 
 def has_extinction(band: str) -> bool:
+    """Whether the band's A / A_V is built in, or follows from the wavelength in its name."""
     return band in _BASE9 or band in GAIA or _wavelength_microns(band) is not None
 
 
 def checked_ratios(given: Mapping[str, float] | None) -> dict[str, float]:
-    """A user's values of A / A_V, by starpool's names for the filters."""
+    """Validate a user's values of A / A_V, and key them by starpool's names for the filters."""
     fault = InputError(f"--extinction needs filters with their A / A_V, from 0 to 10, as in F200W=0.12, not {given!r}.")
     try:
         ratios = {filter_name(str(band)): float(ratio) for band, ratio in dict(given or {}).items()}
@@ -143,7 +144,7 @@ def _typical_ratio(band: str, beside: Sequence[str]) -> float:
 
 
 def relative_extinction(bands: Sequence[str], given: Mapping[str, float] | None = None) -> np.ndarray:
-    """A / A_V in each band, for a star like the Sun. Values that are `given` come first."""
+    """A / A_V in each band, for a star like the Sun. Values that are `given` override the built-in ones."""
     given = given or {}
     return np.array([given[band] if band in given else _typical_ratio(band, bands) for band in bands])
 
@@ -158,7 +159,7 @@ class Extinction:
     locus: tuple[np.ndarray, np.ndarray]  # that colour, rising, and BP - RP
 
     def ratios(self, magnitudes: np.ndarray, av: float) -> np.ndarray:
-        """(star, band), from unreddened magnitudes of the same shape."""
+        """A / A_V as (star, band), from unreddened magnitudes of the same shape."""
         ratios = np.tile(self.typical, (len(magnitudes), 1))
         if self.gaia:
             blue, red = self.blue_and_red
@@ -170,7 +171,10 @@ class Extinction:
 def extinction_in(
     bands: Sequence[str], given: Mapping[str, float], magnitudes: np.ndarray, bp_rp: np.ndarray | None
 ) -> Extinction:
-    """`magnitudes` (star, band) and `bp_rp` (star,) are of model stars. They tie the bands' colour to BP - RP."""
+    """The extinction law in these bands.
+
+    `magnitudes` (star, band) and `bp_rp` (star,) are those of model stars, which relate the bands' colour to BP - RP.
+    """
     typical = relative_extinction(bands, given)
     gaia = {index: GAIA.index(band) for index, band in enumerate(bands) if band in GAIA and band not in given}
     same = np.array(_GAIA_COLOURS)
@@ -187,7 +191,7 @@ def extinction_in(
 
 
 def gaia_colour(bands: Sequence[str], magnitudes: np.ndarray) -> np.ndarray | None:
-    """BP - RP, from magnitudes whose last axis is the bands, if they hold both."""
+    """BP - RP from magnitudes (..., band), or None if either band is missing."""
     if "gaia_BP" not in bands or "gaia_RP" not in bands:
         return None
     return magnitudes[..., bands.index("gaia_BP")] - magnitudes[..., bands.index("gaia_RP")]

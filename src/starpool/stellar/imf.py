@@ -1,4 +1,4 @@
-"""Initial mass functions that are power laws by parts, from 0.1 to 100 solar masses."""
+"""Piecewise power-law initial mass functions (IMFs), from 0.1 to 100 solar masses."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ _MASSES = np.geomspace(0.1, 100, 6001)
 
 
 class MassFunction:
-    """Kroupa's (2001), or one `slope`, where Salpeter's is 1.35."""
+    """Kroupa's (2001) IMF, or a single power law with this `slope`, where Salpeter's is 1.35."""
 
     def __init__(self, slope: float | None = None) -> None:
         if slope is not None and not -2 <= slope <= 5:
@@ -22,4 +22,5 @@ class MassFunction:
         self.mean_mass = float(shares @ middles / shares.sum())
 
     def share_below(self, mass: ArrayLike) -> np.ndarray:
+        """The share of the stars that are lighter than `mass`."""
         return np.interp(np.asarray(mass), self.masses, self.cumulative)

@@ -1,4 +1,4 @@
-"""Isochrone files as their makers serve them: PARSEC, Girardi, MIST, BaSTI, Dartmouth, BASE-9, or a plain table."""
+"""Readers of isochrone files as downloaded: PARSEC, Girardi, MIST, BaSTI, Dartmouth, BASE-9, or a plain table."""
 
 import io
 import math
@@ -19,14 +19,14 @@ from starpool.io.tables.text import unpack_texts, within_memory
 from starpool.stellar.bolometric import Corrections
 from starpool.stellar.extinction import filter_name, has_extinction
 
-# The columns of an isochrone's rows. What a format lacks is NaN. PULSING marks the thermally pulsing AGB.
+# The columns of an isochrone's rows. Missing ones are NaN. PULSING marks the thermally pulsing AGB.
 EEP, OFF_TABLE, MASS, LOG_TEFF, LOG_L, PULSING, FIRST_BAND = range(7)
 FORMATS = "PARSEC, Girardi, MIST, BaSTI, Dartmouth or BASE-9"
 _GIRARDI_SOLAR_Z = 0.019
 _PARSEC_PULSING, _PARSEC_POST_AGB = 8, 9
 _MIST_PULSING, _MIST_POST_AGB = 5, 6
 _LARGEST_BYTES = 2**31
-_HEAD_CHARACTERS = 20_000  # A maker's mark lies within these.
+_HEAD_CHARACTERS = 20_000  # The header that identifies a format lies within these.
 _MARKS = {
     "PARSEC": r"^[# \t]*Zini\s",
     "Girardi": r"^[# \t]*log\(age/yr\)",
@@ -38,8 +38,8 @@ _MARKS = {
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """The isochrones of one composition."""
+class Composition:
+    """The isochrones of one chemical composition, at all its ages."""
 
     maker: str
     feh: float  # or [M/H], where the maker gives that
@@ -91,16 +91,16 @@ def _applied_av(text: str) -> float:
     return float(found[1]) if found else 0.0
 
 
-def _split(maker: str, bands: Sequence[str], feh: ArrayLike, log_age: ArrayLike, rows: np.ndarray) -> list[Sheet]:
-    """From rows of many isochrones. PARSEC's ages carry offsets of 1e-5, so both labels are rounded."""
+def _split(maker: str, bands: Sequence[str], feh: ArrayLike, log_age: ArrayLike, rows: np.ndarray) -> list[Composition]:
+    """Group the rows of many isochrones. PARSEC's ages carry offsets of 1e-5, so both labels are rounded."""
     labels = pd.DataFrame({"feh": np.asarray(feh), "log_age": np.asarray(log_age)}).round(3)
-    sheets: dict[float, Sheet] = {}
+    compositions: dict[float, Composition] = {}
     for (one, age), at in labels.groupby(["feh", "log_age"]).indices.items():
-        sheets.setdefault(one, Sheet(maker, one, _band_names(bands), {})).rows[age] = rows[at]
-    return list(sheets.values())
+        compositions.setdefault(one, Composition(maker, one, _band_names(bands), {})).rows[age] = rows[at]
+    return list(compositions.values())
 
 
-def _parsec(text: str) -> list[Sheet]:
+def _parsec(text: str) -> list[Composition]:
     header = re.findall(r"^[# \t]*(Zini\s.*)", text, re.M)[0].split()
     table = _frame(re.sub(r"^\s*Zini.*", "", text, flags=re.M), header)
     table = table[table["label"] != _PARSEC_POST_AGB]  # Those rows are not in order of mass.
@@ -110,7 +110,7 @@ def _parsec(text: str) -> list[Sheet]:
     return [replace(one, av=_applied_av(text)) for one in _split("PARSEC", bands, table["MH"], table["logAge"], rows)]
 
 
-def _girardi(text: str) -> list[Sheet]:
+def _girardi(text: str) -> list[Composition]:
     header = re.findall(r"^[# \t]*(log\(age/yr\).*)", text, re.M)[0].split()
     table = _frame(text, header)
     bands = header[7:-1]
@@ -119,7 +119,7 @@ def _girardi(text: str) -> list[Sheet]:
     return _split("Girardi", bands, mh, table["log(age/yr)"], rows)
 
 
-def _mist(text: str) -> list[Sheet]:
+def _mist(text: str) -> list[Composition]:
     header = re.findall(r"^# *(EEP\s.*)", text, re.M)[0].split()
     if "[Fe/H]" not in header:
         raise ValueError("it has no magnitudes: take the .iso.cmd file")
@@ -140,22 +140,24 @@ def _mist(text: str) -> list[Sheet]:
     ages = table[header[1]].to_numpy()
     log_ages = np.round(ages if header[1].startswith("log10") else np.log10(ages), 6)
     by_age = {age: rows[log_ages == age] for age in np.unique(log_ages).tolist()}
-    return [Sheet("MIST", feh, _band_names(bands), by_age, helium, alpha, _applied_av(text))]
+    return [Composition("MIST", feh, _band_names(bands), by_age, helium, alpha, _applied_av(text))]
 
 
-def _basti(text: str) -> list[Sheet]:
+def _basti(text: str) -> list[Composition]:
     """Every isochrone has the same number of rows, each at the same stage."""
     bands = re.findall(r"^# *M/Mo\(ini\).*", text, re.M)[0].split("logTe")[1].split()
     table = _numbers(text, 4 + len(bands))
     if len(table) != _stated("Np", text):
-        raise ValueError("it has not as many rows as it states")
+        raise ValueError("its number of rows is not the one that it states")
     rows = _rows(table[:, 0], table[:, 4:], eep=np.arange(len(table)), log_teff=table[:, 3], log_l=table[:, 2])
     log_age = round(math.log10(_stated("Age (Myr)", text)) + 6, 6)
     alpha = 0.4 if re.search(r"^#.*alpha.enhanced", text, re.M | re.I) else 0.0
-    return [Sheet("BaSTI", _stated("[M/H]", text), _band_names(bands), {log_age: rows}, _stated(" Y", text), alpha)]
+    return [
+        Composition("BaSTI", _stated("[M/H]", text), _band_names(bands), {log_age: rows}, _stated(" Y", text), alpha)
+    ]
 
 
-def _dartmouth(text: str, corrections: Mapping[str, Corrections]) -> list[Sheet]:
+def _dartmouth(text: str, corrections: Mapping[str, Corrections]) -> list[Composition]:
     _, helium, _, _, feh, alpha = map(float, re.findall(r"^# *MIX-LEN.*\n#(.*)", text, re.M)[0].split())
     own_bands = _band_names(re.findall(r"^# *EEP\s.*", text, re.M)[0].lstrip("# ").split()[5:])
     parts = re.split(r"#AGE= *(\S+) .*\n", text)[1:]
@@ -170,30 +172,32 @@ def _dartmouth(text: str, corrections: Mapping[str, Corrections]) -> list[Sheet]
     magnitudes = np.column_stack([*added_magnitudes, *own_magnitudes])
     rows = _rows(mass, magnitudes, eep=eep, off_table=off_table, log_teff=log_teff, log_l=log_l)
     by_age = np.split(rows, np.cumsum([len(block) for block in blocks])[:-1])
-    return [Sheet("Dartmouth", feh, (*added, *own_bands), dict(zip(log_ages, by_age, strict=True)), helium, alpha)]
+    return [
+        Composition("Dartmouth", feh, (*added, *own_bands), dict(zip(log_ages, by_age, strict=True)), helium, alpha)
+    ]
 
 
-def _base9(text: str) -> list[Sheet]:
+def _base9(text: str) -> list[Composition]:
     bands = _band_names(re.findall(r"^%f(.*)", text, re.M)[0].split())
-    sheets = []
+    compositions = []
     for section in re.split(r"^%s", text, flags=re.M)[1:]:
         head, *parts = re.split(r"^%a *logAge= *(\S+).*", section, flags=re.M)
         tables = [_numbers(block, 2 + len(bands)) for block in parts[1::2]]
         blocks = [_rows(table[:, 1], table[:, 2:], eep=table[:, 0]) for table in tables]
         by_age = dict(zip(map(float, parts[::2]), blocks, strict=True))
         alpha = _stated("[alpha/Fe]", head) if "[alpha/Fe]" in head else 0.0
-        sheets.append(Sheet("BASE-9", _stated("[Fe/H]", head), bands, by_age, _stated("Y", head), alpha))
-    return sheets
+        compositions.append(Composition("BASE-9", _stated("[Fe/H]", head), bands, by_age, _stated("Y", head), alpha))
+    return compositions
 
 
-def _plain_table(table: Table, more_bands: Sequence[str]) -> list[Sheet]:
+def _plain_table(table: Table, more_bands: Sequence[str]) -> list[Composition]:
     spellings = {"mh": ["feh"], "log_age": [], "mass": [], "log_teff": ["logTe"], "log_l": []}
     found = {name: find_column(table.columns, [name, *more]) for name, more in spellings.items()}
     found["mass"] = find_column(table.columns, ["Mini", "initial_mass", "mass"])
     bands = [name for name in table.columns if has_extinction(filter_name(name)) or filter_name(name) in more_bands]
     if not all(found[name] for name in ("mh", "log_age", "mass")) or len(bands) < 2:
         raise InputError(
-            f"{table.label} is no file of {FORMATS}. As a plain table, it needs the columns log_age, mh, mass and "
+            f"{table.label} is not a file of {FORMATS}. As a plain table, it needs the columns log_age, mh, mass and "
             f"two known filters. It has: {listing(table.columns)}."
         )
     read = read_rows(table, [*filter(None, found.values()), *bands])
@@ -212,7 +216,7 @@ def _is_hidden(relative: Path) -> bool:
 
 
 def _files(path: Path) -> list[Path]:
-    """A folder stands for the files in it, however deep."""
+    """A file itself, or all files beneath a folder."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if not path.is_dir():
@@ -224,9 +228,9 @@ def _maker(text: str) -> str | None:
     return next((maker for maker, mark in _MARKS.items() if re.search(mark, text[:_HEAD_CHARACTERS], re.M)), None)
 
 
-def parse(label: str, text: str, corrections: Mapping[str, Corrections] | None = None) -> list[Sheet] | None:
-    """The isochrones in a file's text, or None if it has no maker's marks."""
-    readers: dict[str, Callable[[str], list[Sheet]]] = {
+def parse(label: str, text: str, corrections: Mapping[str, Corrections] | None = None) -> list[Composition] | None:
+    """Read the isochrones in a file's text. The result is None if the format is not recognised."""
+    readers: dict[str, Callable[[str], list[Composition]]] = {
         "PARSEC": _parsec,
         "Girardi": _girardi,
         "MIST": _mist,
@@ -242,79 +246,86 @@ def parse(label: str, text: str, corrections: Mapping[str, Corrections] | None =
     except (ValueError, IndexError, KeyError) as error:
         is_ours = type(error) is ValueError
         cause = error if is_ours else "its header or its rows are not as expected"
-        raise InputError(f"{label} is not a whole isochrone file of {maker} ({cause}). Get it again.") from error
+        raise InputError(
+            f"{label} is not a complete isochrone file of {maker} ({cause}). Download it again."
+        ) from error
 
 
-def _read_file(path: Path, corrections: Mapping[str, Corrections] | None, more_bands: Sequence[str]) -> list[Sheet]:
-    sheets: list[Sheet] = []
+def _read_file(
+    path: Path, corrections: Mapping[str, Corrections] | None, more_bands: Sequence[str]
+) -> list[Composition]:
+    compositions: list[Composition] = []
     with within_memory(path):
         for label, text in unpack_texts(path, _LARGEST_BYTES, _is_hidden):
             head = text.read(_HEAD_CHARACTERS)
             if _maker(head):
-                sheets += parse(label, (head + text.read()).rstrip("\x1a"), corrections) or []
-            elif sheets:
-                raise InputError(f"{label} is no isochrone file of {FORMATS}. Take it out of the archive.")
+                compositions += parse(label, (head + text.read()).rstrip("\x1a"), corrections) or []
+            elif compositions:
+                raise InputError(f"{label} is not an isochrone file of {FORMATS}. Take it out of the archive.")
             else:
                 return _plain_table(open_table(path), more_bands)
-    return sheets
+    return compositions
 
 
-def _merge(name: str, sheets: list[Sheet]) -> list[Sheet]:
-    """One sheet for each composition, as BaSTI serves one file for each age."""
-    merged: dict[str, Sheet] = {}
-    for sheet in sheets:
-        whole = merged.setdefault(f"{sheet.feh} {sheet.helium}", replace(sheet, rows={}))
-        for age, rows in sheet.rows.items():
+def _merge(name: str, compositions: list[Composition]) -> list[Composition]:
+    """Join the ages of each composition, since BaSTI has one file for each age."""
+    merged: dict[str, Composition] = {}
+    for composition in compositions:
+        whole = merged.setdefault(f"{composition.feh} {composition.helium}", replace(composition, rows={}))
+        for age, rows in composition.rows.items():
             falls = np.diff(rows[:, MASS]) < -0.01 * rows[1:, MASS]
             is_unordered = np.isnan(rows[0, EEP]) and falls.any()
             if age in whole.rows or len(rows) < 2 or is_unordered:
                 raise InputError(
-                    f"{name}: the isochrone at log age {age:g}, [M/H] {sheet.feh:g} must be given once, "
+                    f"{name}: the isochrone at log age {age:g}, [M/H] {composition.feh:g} must be given once, "
                     "by rising initial mass."
                 )
             whole.rows[age] = rows
-    return sorted(merged.values(), key=lambda sheet: sheet.feh)
+    return sorted(merged.values(), key=lambda composition: composition.feh)
 
 
-def read_sheets(
+def read_compositions(
     sources: Sequence[Path | Table],
     name: str,
     corrections: Mapping[str, Corrections] | None = None,
     more_bands: Sequence[str] = (),
-) -> list[Sheet]:
-    """By rising metallicity, from files, folders and tables in memory. `name` stands for them in messages.
+) -> list[Composition]:
+    """Read files, folders and tables in memory, and return their isochrones by rising metallicity.
 
-    `corrections` add filters to Dartmouth's files. `more_bands` are filters of a plain table that starpool lacks.
+    `name` is what messages call the set. `corrections` add filters to Dartmouth's files. `more_bands` are filters of a
+    plain table that starpool does not know.
     """
-    sheets = []
+    compositions = []
     for source in sources:
         if isinstance(source, Table):
-            sheets += _plain_table(source, more_bands)
+            compositions += _plain_table(source, more_bands)
         else:
-            sheets += [sheet for path in _files(source) for sheet in _read_file(path, corrections, more_bands)]
-    if not any(sheet.rows for sheet in sheets):
-        raise InputError(f"{name} holds no isochrones.")
+            compositions += [
+                composition for path in _files(source) for composition in _read_file(path, corrections, more_bands)
+            ]
+    if not any(composition.rows for composition in compositions):
+        raise InputError(f"{name} contains no isochrones.")
     for what, values in {
-        "makers": {sheet.maker for sheet in sheets},
-        "filters": {" ".join(sheet.bands) for sheet in sheets},
-        "values of [alpha/Fe]": {str(sheet.alpha) for sheet in sheets},
-        "values of A_V": {str(sheet.av) for sheet in sheets},
+        "makers": {composition.maker for composition in compositions},
+        "filters": {" ".join(composition.bands) for composition in compositions},
+        "values of [alpha/Fe]": {str(composition.alpha) for composition in compositions},
+        "values of A_V": {str(composition.av) for composition in compositions},
     }.items():
         if len(values) > 1:
             raise InputError(f"{name}: the files have different {what} ({listing(sorted(values))}). Give one set.")
-    return _merge(name, sheets)
+    return _merge(name, compositions)
 
 
-def shared_ages(name: str, sheets: Sequence[Sheet]) -> tuple[list[float], list[str]]:
+def shared_ages(name: str, compositions: Sequence[Composition]) -> tuple[list[float], list[str]]:
     """The log ages that every composition has, and notes on the set."""
-    ages = sorted(set.intersection(*(set(sheet.rows) for sheet in sheets)))
+    ages = sorted(set.intersection(*(set(composition.rows) for composition in compositions)))
     if not ages:
         raise InputError(
             f"{name}: the isochrones have no age that all metallicities share. Get the same ages for each."
         )
     notes = []
-    if dropped := len(set.union(*(set(sheet.rows) for sheet in sheets))) - len(ages):
+    if dropped := len(set.union(*(set(composition.rows) for composition in compositions))) - len(ages):
         notes.append(f"{dropped} ages of the isochrones are left out, as not every composition has them.")
-    if sheets[0].av:
-        notes.append(f"The isochrones already include A_V = {sheets[0].av:g}. The fitted A_V adds to that.")
+    if compositions[0].av:
+        notes.append(f"The isochrones already include A_V = {compositions[0].av:g}. The fitted A_V adds to that.")
     return ages, notes

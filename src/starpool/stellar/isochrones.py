@@ -12,7 +12,7 @@ from starpool.io.errors import InputError, listing
 from starpool.io.sources.files import fetch_groups
 from starpool.io.tables.reader import Table
 from starpool.stellar.bolometric import Corrections, read_corrections
-from starpool.stellar.evolutionary_points import along, matching_places, telling_points
+from starpool.stellar.evolutionary_points import along, equivalent_points, simplify_tracks
 from starpool.stellar.extinction import checked_ratios, filter_name, gaia_colour, has_extinction
 from starpool.stellar.grid import WIDE_FEH_STEP, IsochroneGrid
 from starpool.stellar.isochrone_files import (
@@ -23,9 +23,9 @@ from starpool.stellar.isochrone_files import (
     MASS,
     OFF_TABLE,
     PULSING,
-    Sheet,
+    Composition,
     parse,
-    read_sheets,
+    read_compositions,
     shared_ages,
 )
 
@@ -37,27 +37,30 @@ _OWN_HELIUM = 0.02  # more than enrichment adds over that range of [Fe/H]
 _MOST_EEPS = 600  # MIST and BaSTI have several times more than their shapes need.
 
 
-def helium_families(sheets: Sequence[Sheet]) -> list[list[Sheet]]:
-    """By rising metallicity, and within each by rising helium. Helium that only follows the metals is no axis."""
-    near: list[list[Sheet]] = []
-    for sheet in sorted(sheets, key=lambda sheet: sheet.feh):
-        if not near or sheet.feh - near[-1][0].feh > _SAME_FAMILY_DEX:
+def helium_families(compositions: Sequence[Composition]) -> list[list[Composition]]:
+    """Group the compositions by rising metallicity, and sort each group by helium.
+
+    Helium that only varies with the metallicity does not make a group.
+    """
+    near: list[list[Composition]] = []
+    for composition in sorted(compositions, key=lambda composition: composition.feh):
+        if not near or composition.feh - near[-1][0].feh > _SAME_FAMILY_DEX:
             near.append([])
-        near[-1].append(sheet)
+        near[-1].append(composition)
     families = []
     for group in near:
-        shares_feh = len({sheet.feh for sheet in group}) < len(group)
-        if shares_feh or np.ptp([sheet.helium for sheet in group]) > _OWN_HELIUM:
-            families.append(sorted(group, key=lambda sheet: sheet.helium))
+        shares_feh = len({composition.feh for composition in group}) < len(group)
+        if shares_feh or np.ptp([composition.helium for composition in group]) > _OWN_HELIUM:
+            families.append(sorted(group, key=lambda composition: composition.helium))
         else:
-            families += [[sheet] for sheet in group]
+            families += [[composition] for composition in group]
     return families
 
 
-def _full_families(name: str, sheets: Sequence[Sheet]) -> tuple[list[list[Sheet]], list[str]]:
+def _full_families(name: str, compositions: Sequence[Composition]) -> tuple[list[list[Composition]], list[str]]:
     """The metallicities that have all values of helium, and a note on the others."""
-    families = helium_families(sheets)
-    if any(len({sheet.helium for sheet in family}) < len(family) for family in families):
+    families = helium_families(compositions)
+    if any(len({composition.helium for composition in family}) < len(family) for family in families):
         raise InputError(f"{name}: with several values of helium, those of [Fe/H] must lie over 0.1 dex apart.")
     most = max(map(len, families))
     short = [f"{family[0].feh:g}" for family in families if len(family) < most]
@@ -66,7 +69,7 @@ def _full_families(name: str, sheets: Sequence[Sheet]) -> tuple[list[list[Sheet]
 
 
 def _at_eeps(rows: np.ndarray, eeps: np.ndarray) -> np.ndarray:
-    """An isochrone that starts late repeats its first row. Masses that were rounded to a tie are spread out."""
+    """Interpolate at these EEPs. An isochrone that starts late repeats its first row. Tied masses are spread out."""
     columns = [np.interp(eeps, rows[:, EEP], column) for column in rows.T]
     rising = np.concatenate([[True], np.diff(np.maximum.accumulate(rows[:, MASS])) > 0])
     columns[MASS] = np.interp(eeps, rows[rising, EEP], rows[rising, MASS])
@@ -74,7 +77,7 @@ def _at_eeps(rows: np.ndarray, eeps: np.ndarray) -> np.ndarray:
 
 
 def _phase_features(rows: np.ndarray) -> np.ndarray:
-    """What tells phases apart, scaled like magnitudes: brightness, temperature, and how much evolution is left."""
+    """What distinguishes phases, scaled like magnitudes: brightness, temperature and the mass still to evolve."""
     left = np.log10(1 - rows[:, MASS] / rows[:, MASS].max() + 1e-3)
     if np.isnan(rows[0, [LOG_TEFF, LOG_L]]).any():
         return np.column_stack([rows[:, -1], 2 * (rows[:, FIRST_BAND] - rows[:, -1]), left])
@@ -82,32 +85,32 @@ def _phase_features(rows: np.ndarray) -> np.ndarray:
 
 
 def _at_common_points(isochrones: list[np.ndarray], ages: int) -> np.ndarray:
-    """(isochrone, EEP, column), from isochrones by composition and then by age."""
+    """Resample to (isochrone, EEP, column). The isochrones are in order of composition, and then of age."""
     if np.isnan(isochrones[0][0, EEP]):
-        marks = [_phase_features(rows) for rows in isochrones]
-        by_metallicity = [marks[start : start + ages] for start in range(0, len(marks), ages)]
-        places = matching_places(by_metallicity).reshape(len(marks), -1)
-        kept = telling_points([along(*pair) for pair in zip(marks, places, strict=True)])
+        features = [_phase_features(rows) for rows in isochrones]
+        by_metallicity = [features[start : start + ages] for start in range(0, len(features), ages)]
+        places = equivalent_points(by_metallicity).reshape(len(features), -1)
+        kept = simplify_tracks([along(*pair) for pair in zip(features, places, strict=True)])
         table = np.array([along(*pair) for pair in zip(isochrones, places[:, kept], strict=True)])
         table[..., MASS] = np.maximum.accumulate(table[..., MASS], axis=1)
         return table
     numbers = np.concatenate([rows[:, EEP] for rows in isochrones])
     eeps = np.arange(numbers.min(), numbers.max() + 1)
     if len(eeps) > _MOST_EEPS:
-        eeps = eeps[telling_points([_phase_features(_at_eeps(rows, eeps)) for rows in isochrones])]
+        eeps = eeps[simplify_tracks([_phase_features(_at_eeps(rows, eeps)) for rows in isochrones])]
     return np.array([_at_eeps(rows, eeps) for rows in isochrones])
 
 
 def _grid(
-    name: str, families: list[list[Sheet]], ages: list[float], rows: np.ndarray, notes: list[str]
+    name: str, families: list[list[Composition]], ages: list[float], rows: np.ndarray, notes: list[str]
 ) -> IsochroneGrid:
     """`rows` is (metallicity, helium, age, point, column), in the columns of `isochrone_files`."""
     bands = families[0][0].bands
     return IsochroneGrid(
         name=name,
         bands=bands,
-        feh=np.array([[sheet.feh for sheet in family] for family in families]),
-        helium=np.array([[sheet.helium for sheet in family] for family in families]),
+        feh=np.array([[composition.feh for composition in family] for family in families]),
+        helium=np.array([[composition.helium for composition in family] for family in families]),
         log_age=np.array(ages),
         table=rows[..., [MASS, *range(FIRST_BAND, FIRST_BAND + len(bands))]],
         off_table=rows[..., OFF_TABLE] > 0,
@@ -116,18 +119,19 @@ def _grid(
     )
 
 
-def _resampled(name: str, given: list[Sheet]) -> IsochroneGrid:
+def _resampled(name: str, given: list[Composition]) -> IsochroneGrid:
     """The grid at equivalent evolutionary points, with every value of helium."""
     families, family_notes = _full_families(name, given)
-    sheets = [sheet for family in families for sheet in family]
-    ages, age_notes = shared_ages(name, sheets)
+    compositions = [composition for family in families for composition in family]
+    ages, age_notes = shared_ages(name, compositions)
+    whole = [composition.rows[age] for composition in compositions for age in ages]
     # Thermally pulsing giants are few and erratic, and their phases do not match between isochrones.
-    isochrones = [sheet.rows[age][sheet.rows[age][:, PULSING] == 0] for sheet in sheets for age in ages]
+    isochrones = [rows[rows[:, PULSING] == 0] for rows in whole]
     rows = _at_common_points(isochrones, len(ages))
     notes = [*family_notes, *age_notes]
-    if sheets[0].maker in ("PARSEC", "Girardi", "BaSTI"):
+    if compositions[0].maker in ("PARSEC", "Girardi", "BaSTI"):
         notes.append(
-            f"The metallicity of {sheets[0].maker} is [M/H], which is [Fe/H] only for the Sun's mix of metals."
+            f"The metallicity of {compositions[0].maker} is [M/H], which is [Fe/H] only for the Sun's mix of metals."
         )
     return _grid(name, families, ages, rows.reshape(len(families), -1, len(ages), *rows.shape[1:]), notes)
 
@@ -142,28 +146,28 @@ def _hr_diagram(rows: np.ndarray, row_counts: np.ndarray) -> np.ndarray:
     return np.stack([log_teff, bolometric], axis=-1)
 
 
-def _as_tabulated(name: str, given: list[Sheet]) -> IsochroneGrid:
+def _as_tabulated(name: str, given: list[Composition]) -> IsochroneGrid:
     """The grid with the files' own rows, at the lowest helium."""
-    sheets = [family[0] for family in helium_families(given)]
-    ages, notes = shared_ages(name, sheets)
+    compositions = [family[0] for family in helium_families(given)]
+    ages, notes = shared_ages(name, compositions)
     if len(ages) < 2:
         raise InputError(f"{name}: the isochrones need two or more ages that all metallicities share.")
-    if len(sheets) < len(given):
+    if len(compositions) < len(given):
         notes.append("Of the isochrones' values of helium, the lowest is used.")
-    if sheets[0].maker == "Dartmouth":
+    if compositions[0].maker == "Dartmouth":
         notes.append("Dartmouth's isochrones end at the tip of the giant branch. Exclude the red clump from the fit.")
-    for low, high in itertools.pairwise(sheet.feh for sheet in sheets):
+    for low, high in itertools.pairwise(composition.feh for composition in compositions):
         if high - low > WIDE_FEH_STEP:
             notes.append(
                 f"No isochrone lies between [M/H] = {low:g} and {high:g}, so that range is only roughly right."
             )
 
-    row_counts = np.array([[[len(sheet.rows[age]) for age in ages]] for sheet in sheets])
-    rows = np.full((*row_counts.shape, row_counts.max(), FIRST_BAND + len(sheets[0].bands)), np.nan)
+    row_counts = np.array([[[len(composition.rows[age]) for age in ages]] for composition in compositions])
+    rows = np.full((*row_counts.shape, row_counts.max(), FIRST_BAND + len(compositions[0].bands)), np.nan)
     for (metallicity, helium, age), count in np.ndenumerate(row_counts):
-        rows[metallicity, helium, age, :count] = sheets[metallicity].rows[ages[age]]
+        rows[metallicity, helium, age, :count] = compositions[metallicity].rows[ages[age]]
     rows[..., MASS] = np.maximum.accumulate(rows[..., MASS], axis=-1)
-    grid = _grid(name, [[sheet] for sheet in sheets], ages, rows, notes)
+    grid = _grid(name, [[composition] for composition in compositions], ages, rows, notes)
     return replace(grid, row_counts=row_counts, hr_diagram=_hr_diagram(rows, row_counts))
 
 
@@ -192,10 +196,10 @@ def read_grid(
         out the filters whose extinction is unknown. Otherwise they keep their rows, for `at_tabulated_age`.
     """
     ratios = checked_ratios(extinction)
-    sheets = read_sheets(sources, name, corrections, list(ratios))
+    compositions = read_compositions(sources, name, corrections, list(ratios))
     if not resample:
-        return replace(_as_tabulated(name, sheets), ratios=ratios)
-    grid = _resampled(name, sheets)
+        return replace(_as_tabulated(name, compositions), ratios=ratios)
+    grid = _resampled(name, compositions)
     known = [band for band in grid.bands if has_extinction(band) or band in ratios]
     unknown = [band for band in grid.bands if band not in known]
     note = f"The extinction in {listing(unknown)} is not known. To use such a filter, give --extinction FILTER=RATIO."

@@ -12,13 +12,13 @@ from starpool.stellar.cooling import MIN_COOLING_YEARS, CoolingGrid
 from starpool.stellar.progenitors import IFMRS, Ifmr, Lifetimes
 
 ATMOSPHERES = ("H", "He")
-# What stands in for the bands where a star comes with a temperature and a gravity.
+# These replace the bands for a star that is given by its temperature and gravity.
 SPECTROSCOPIC_BANDS = ("teff", "logg")
 
 
 @dataclass(frozen=True)
 class Models:
-    """One preset's tables, with a choice of IFMR."""
+    """One preset's tables, with a choice of initial-final mass relation (IFMR)."""
 
     name: str
     bands: tuple[str, ...]
@@ -43,13 +43,13 @@ class Models:
         return np.array([self.bands.index(band) for band in bands], dtype=np.int64)
 
     def cooling_years(self, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray) -> np.ndarray:
-        """Negative for a star that is not yet a white dwarf."""
+        """The time spent as a white dwarf. It is negative for a star that is not yet one."""
         return 10**log_age - self.lifetimes.years(zams_mass, feh)
 
     def absolute_magnitudes(
         self, atmosphere: str, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray
     ) -> np.ndarray:
-        """Shape (star, band), on the IFMR itself."""
+        """The absolute magnitudes (star, band), with no scatter about the IFMR."""
         cooling_years = self.cooling_years(log_age, feh, zams_mass)
         if np.any(cooling_years < MIN_COOLING_YEARS):
             raise ValueError("A star is not yet a white dwarf at this age.")

@@ -38,7 +38,7 @@ def read_sequence(path: Path) -> np.ndarray:
 
 
 def ever_cooler(teff: np.ndarray) -> np.ndarray:
-    """The models of a track that are cooler than all before them, so that Teff can be interpolated in."""
+    """The rows of a track that are cooler than all earlier ones, so that Teff is monotonic."""
     coolest_before = np.minimum.accumulate(np.r_[np.inf, teff[:-1]])
     return np.flatnonzero(teff < coolest_before)
 
@@ -86,7 +86,7 @@ def _read_atmospheres(path: Path) -> _Atmospheres:
 
 
 def mass_of_sequence(sequence_file: Path) -> float:
-    """seq_060_thick.txt is for 0.6 solar masses."""
+    """The mass in a track's file name: seq_060_thick.txt is for 0.6 solar masses."""
     return int(sequence_file.name[4:7]) / 100
 
 
@@ -141,7 +141,7 @@ def _lifetimes(files: list[Path]) -> Lifetimes:
 
 
 def montreal_models(*, envelope: str = "thick", sdss_is_ab: bool = False) -> Models:
-    """`sdss_is_ab` says that the SDSS magnitudes to be fitted are already corrected to AB."""
+    """Read the preset's tables. `sdss_is_ab` says that the SDSS magnitudes to be fitted are already corrected to AB."""
     root = package_folder("WDPhotTools")
     tables = {"H": root / "wd_photometry/Table_DA_13012021.txt", "He": root / "wd_photometry/Table_DB_13012021.txt"}
     layers = {"H": envelope, "He": "thin"}

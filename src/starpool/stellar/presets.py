@@ -24,7 +24,7 @@ def build_models(
     sdss_is_ab: bool = False,
     cache: Path | None = None,
 ) -> Models:
-    """`ifmr` is a name, or the path of a table."""
+    """Load a preset. `ifmr`, the initial-final mass relation, is a name or the path of a table."""
     is_table = ifmr not in IFMRS and (Path(ifmr).is_file() or bool(Path(ifmr).suffix))
     own_ifmr = read_ifmr(Path(ifmr)) if is_table else None
     if not is_table:

@@ -15,7 +15,7 @@ LIFETIME_SLOPE = -2.7
 
 
 class Ifmr(NamedTuple):
-    """Straight lines between knots, continued at both ends. Solar masses."""
+    """A piecewise linear IFMR in solar masses, extrapolated at both ends."""
 
     zams_mass: np.ndarray
     wd_mass: np.ndarray
@@ -41,7 +41,7 @@ class Lifetimes(NamedTuple):
     log_years: np.ndarray  # (metallicity, node)
 
     def years(self, zams_mass: np.ndarray, feh: np.ndarray) -> np.ndarray:
-        """Clamped below the lightest star and outside the range of [Fe/H]."""
+        """Each star's lifetime. It is clamped below the lightest mass and outside the range of [Fe/H]."""
         by_metallicity = np.array(
             [
                 np.interp(zams_mass, masses, log_years)
@@ -61,5 +61,5 @@ class Lifetimes(NamedTuple):
 
 
 def log_imf(zams_mass: np.ndarray) -> np.ndarray:
-    """Log density in mass, up to a constant."""
+    """The log density of the initial mass function in mass, up to a constant."""
     return -0.5 * ((np.log10(zams_mass) - IMF_LOG_MEAN) / IMF_LOG_SD) ** 2 - np.log(zams_mass)

@@ -1,14 +1,15 @@
-"""The model, set up about one fit: the points of the isochrone that matter, and the offsets that the stars can see.
+"""The anchor: a reference isochrone, about which the full model is reparametrised.
 
-The stars fix the corrected isochrone to a thousandth of a magnitude, and leave open how much of it is metallicity or
-age and how much is offset. That ridge is thin and bent. So the samplers move the corrected isochrone's modes, and the
-offsets follow as those less what the cluster's parameters already supply. The change has a Jacobian of 1.
+The stars constrain the corrected isochrone (the model's plus its offsets) to a thousandth of a magnitude, but not how
+much of it is due to metallicity or age and how much to the offsets. The posterior is therefore a thin, curved ridge. To
+straighten it, the samplers move the amplitudes of the corrected isochrone's modes. The offsets are those amplitudes
+minus the ones that are equivalent to the cluster's parameters. The transformation has a Jacobian of 1.
 
-What the modes cannot follow is not trusted either: the fine shape of the subgiants, the details of the counts, or how
-the gap between two populations varies. Such features would set the metallicity to a few hundredths, and wrongly. So the
-stars are compared with the anchor's own isochrone, and the cluster's parameters act on it only through the modes.
-A young cluster's age is the exception, as it lies in where the sequence ends. The samplers move the age that it would
-have at the anchor's distance.
+Features that the modes cannot represent are not trusted: the fine shape of the subgiant branch, details of the
+luminosity function, and how the separation of two populations varies. They would constrain the metallicity to a few
+hundredths of a dex, and wrongly. So the stars are compared with the anchor's own isochrone, and the cluster's
+parameters act on it only through the modes. A young cluster's age is the exception, since it is measured by where the
+main sequence ends. For that, the samplers move the age that the cluster would have at the anchor's distance.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from starpool.clusters.full.cells import offsets_from, segment_weights
-from starpool.clusters.full.likelihood import Sample, Tracing
+from starpool.clusters.full.likelihood import Discretisation, Sample
 from starpool.clusters.full.offsets import ELEMENTS_HELIUM, YOUNG, all_offsets, coolness
 from starpool.clusters.full.parameters import ALPHA, AV_SD, CLOCK, ELEMENTS, FIRST_MODE, HOOK
 from starpool.clusters.full.sequence import Sequences, mean_helium
@@ -24,18 +25,18 @@ from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, SLOPE, Y1, Y2
 
 _LONGEST_MAG = 0.3  # of a chord with stars on it; one without may be three times as long
 _WORST_CHORD = 0.5  # its largest distance from the isochrone, in standard errors of its stars' mean
-_NEIGHBOURS = 30  # stars, whose errors stand for a point's
+_NEIGHBOURS = 30  # stars whose errors are averaged for each point
 _LEAST_SIGNAL = 0.8  # a mode's sd under the prior, over the error with which the stars measure it
 _MOST_MODES = 36
 # Rotation spreads a young cluster's turn-off and giants. Without this, a few of them would pin the fit to a loop.
 _YOUNG_BLUR_MAG = np.array([0.04, 0.1])
-# Molecules bend the giant branch over at its tip. A few stars there would pin [Fe/H] to what the models know least.
+# Molecular bands bend the tip of the giant branch. A few stars there would tie [Fe/H] to the least reliable models.
 _COOL_GIANT_BLUR_MAG = 0.3
-_ALONG_SD = 1.0  # mag: the counts say a little about a shift along the sequence
+_ALONG_SD = 1.0  # mag: the luminosity function weakly constrains a shift along the sequence
 
 
 def _expected_stars(sample: Sample, curve: np.ndarray, slope: float) -> np.ndarray:
-    """Between each two points. Beyond the faint limit it is 0."""
+    """The expected number of stars between neighbouring points. It is 0 beyond the faint limit."""
     weights = segment_weights(curve, np.zeros(len(curve)), np.arange(len(curve)), slope)
     in_cut_band = sample.sequences.in_bands(curve)[:, sample.cut_band]
     weights *= np.minimum(in_cut_band[1:], in_cut_band[:-1]) < sample.cut.magnitude + 0.3
@@ -43,7 +44,7 @@ def _expected_stars(sample: Sample, curve: np.ndarray, slope: float) -> np.ndarr
 
 
 def _typical_precisions(sample: Sample, theta: np.ndarray, magnitudes: np.ndarray) -> np.ndarray:
-    """(point, band): the median of stars about as bright."""
+    """(point, band): the median inverse variance of stars of similar magnitude."""
     order = np.argsort(sample.key_magnitudes)
     precisions = sample.precisions(theta).T[sample.catalogue.places][order]
     count = min(_NEIGHBOURS, len(order))
@@ -52,9 +53,9 @@ def _typical_precisions(sample: Sample, theta: np.ndarray, magnitudes: np.ndarra
 
 
 def _choose_nodes(line: np.ndarray, key: np.ndarray, expected: np.ndarray, precisions: np.ndarray) -> np.ndarray:
-    """As few points as leave the isochrone the same, to the eyes of these stars."""
+    """Thin the isochrone to within the photometric errors."""
 
-    def will_do(first: int, last: int) -> bool:
+    def is_accurate(first: int, last: int) -> bool:
         stars = expected[first:last].sum()
         if np.ptp(key[first : last + 1]) > _LONGEST_MAG * (1 if stars > 0.3 else 3):
             return False
@@ -64,20 +65,20 @@ def _choose_nodes(line: np.ndarray, key: np.ndarray, expected: np.ndarray, preci
 
     nodes = [0]
     for point in range(2, len(line)):
-        if not will_do(nodes[-1], point):
+        if not is_accurate(nodes[-1], point):
             nodes.append(point - 1)
     return np.array([*nodes, len(line) - 1])
 
 
 def _fading(sequences: Sequences, theta: np.ndarray, turnoff: int) -> float:
-    """It is kept within what stars' lifetimes allow, since isochrones' points are not always truly equivalent."""
+    """The turn-off's fading with age, clipped to what stellar lifetimes allow, since EEPs do not always match."""
     step = 0.1 * np.eye(len(theta))[LOG_AGE]
     older, younger = (sequences.curve(at, mean_helium(theta))[0] for at in (theta + step, theta - step))
     return float(np.clip((older - younger)[turnoff, 1 + sequences.key] / 0.2, 2, 4))
 
 
 def _blur(sequences: Sequences, theta: np.ndarray, curve: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """(point, 1), in mag."""
+    """The extra scatter (point, 1), in mag, of a young cluster's turn-off and giants, and of cool giants."""
     of_young = (phases * _YOUNG_BLUR_MAG).max(axis=1) * (theta[LOG_AGE] < YOUNG)
     of_cool_giants = _COOL_GIANT_BLUR_MAG * phases[:, 1] * coolness(curve, sequences, theta[MODULUS])
     return np.hypot(of_young, of_cool_giants)[:, None]
@@ -89,14 +90,16 @@ def _middles(values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Anchor:
+    """A reference isochrone, thinned to chords, with the linear map between its shifts and the modes' amplitudes."""
+
     theta: np.ndarray
     fading: float  # of the turn-off, in mag for each dex of age
-    tracing: Tracing
+    discretisation: Discretisation
     chords: np.ndarray  # those that have stars
     points: np.ndarray  # (chord, band): their middles, on the isochrone without offsets
     precisions: np.ndarray  # the same shape
     shifts: np.ndarray  # (chord x band, mode): what each mode does to the points
-    solution: np.ndarray  # (mode, chord x band): the sizes of the modes that best make a given shift
+    solution: np.ndarray  # (mode, chord x band): the amplitudes that best reproduce a given shift
     element_shifts: np.ndarray  # (filter, element)
 
     @property
@@ -104,36 +107,36 @@ class Anchor:
         return bool(self.theta[LOG_AGE] < YOUNG)
 
     @property
-    def held(self) -> list[int]:
+    def absorbed(self) -> list[int]:
         """The parameters that act only through the modes. Y1 stands for the mean helium."""
         always = [FEH, MODULUS, AV, Y1, ALPHA, CLOCK, HOOK]
         return always if self.is_young else [LOG_AGE, *always]
 
     def younger_by(self, theta: np.ndarray) -> float:
-        """In dex, than the age that the samplers move. Farther than the anchor, a turn-off as bright is younger."""
+        """The sampled log age minus the true one. At a greater distance, a turn-off as bright is younger."""
         if not self.is_young:
             return theta[CLOCK]
         return theta[CLOCK] + theta[HOOK] + (theta[MODULUS] - self.theta[MODULUS]) / self.fading
 
-    def as_seen(self, whole: np.ndarray) -> np.ndarray:
-        """The likelihood's parameters, from those that have the corrected isochrone's modes."""
+    def for_likelihood(self, whole: np.ndarray) -> np.ndarray:
+        """Convert sampled parameters, whose modes are the corrected isochrone's, to those of the likelihood."""
         seen = whole.copy()
-        seen[self.held] = self.theta[self.held]
+        seen[self.absorbed] = self.theta[self.absorbed]
         seen[[Y1, Y2]] = whole[[Y1, Y2]] + (mean_helium(self.theta) - mean_helium(whole))
         if self.is_young:
-            seen[FIRST_MODE:] -= self._modes_onto(self.tracing.sequences.curve(seen, mean_helium(seen))[0])
+            seen[FIRST_MODE:] -= self._modes_onto(self.discretisation.sequences.curve(seen, mean_helium(seen))[0])
         return seen
 
     def _line(self, curve: np.ndarray) -> np.ndarray:
-        return self.tracing.sequences.in_bands(curve[self.tracing.nodes])
+        return self.discretisation.sequences.in_bands(curve[self.discretisation.nodes])
 
     def modes_toward(self, curve: np.ndarray) -> np.ndarray:
-        """The sizes that move the anchor's isochrone onto this one."""
+        """The amplitudes of the modes that move the anchor's isochrone onto this one."""
         return self.solution @ (_middles(self._line(curve))[self.chords] - self.points).ravel()
 
-    def supplied(self, theta: np.ndarray) -> np.ndarray:
-        """The sizes of the modes that these parameters of the cluster stand in for."""
-        curve, _ = self.tracing.sequences.curve(theta, mean_helium(theta))
+    def equivalent_modes(self, theta: np.ndarray) -> np.ndarray:
+        """The amplitudes of the modes that have the same effect as these parameters of the cluster."""
+        curve, _ = self.discretisation.sequences.curve(theta, mean_helium(theta))
         # The isochrones have the first population's light elements, and the modes follow the mean of both.
         curve[:, 1:] += (mean_helium(theta) - theta[Y1]) / ELEMENTS_HELIUM * (self.element_shifts @ theta[ELEMENTS])
         return self._modes_onto(curve)
@@ -146,7 +149,10 @@ class Anchor:
 
 
 def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
-    """Of `theta`, the offsets are not used."""
+    """Set up the anchor at `theta`, whose offsets are ignored.
+
+    It keeps the combinations of modes that the stars constrain: the leading eigenvectors of their Fisher information.
+    """
     theta = theta.copy()
     theta[LOG_AGE] += theta[CLOCK] + theta[HOOK]
     theta[[CLOCK, HOOK]] = 0
@@ -184,7 +190,7 @@ def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
     return Anchor(
         theta=theta,
         fading=_fading(sequences, theta, int(offsets.phases[:, 0].argmax())),
-        tracing=Tracing(sequences, nodes, offsets.reduced(combinations), blur[nodes]),
+        discretisation=Discretisation(sequences, nodes, offsets.reduced(combinations), blur[nodes]),
         chords=chords,
         points=on_chords(line),
         precisions=on_chords(precisions),

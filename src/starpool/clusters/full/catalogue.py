@@ -1,4 +1,4 @@
-"""The stars, as the kernel of the full likelihood takes them."""
+"""The stars' layout for the compiled kernel of the full likelihood, and the density of field stars."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ _FIELD_LEAST_SD = 0.05  # mag
 
 @dataclass(frozen=True)
 class Catalogue:
-    """In groups, each sorted by a key band and padded to whole blocks with copies of its last star."""
+    """The stars in groups, each sorted by a key band and padded to whole blocks with copies of its last star."""
 
     magnitudes: np.ndarray  # (band, place), 0 where missing
     variances: np.ndarray  # the same, infinite where missing
@@ -26,7 +26,10 @@ class Catalogue:
 
 
 def sort_stars(stars: Stars) -> Catalogue:
-    """A star's key is the best magnitude that it has. Those with poor keys go apart, since they reach far."""
+    """Group and sort the stars by their most precise band.
+
+    Stars with large errors in it form separate groups, since they overlap many cells.
+    """
     seen = np.isfinite(stars.magnitudes)
     errors = np.where(seen, stars.errors, np.nan)
     typical = np.array(
@@ -54,10 +57,10 @@ def sort_stars(stars: Stars) -> Catalogue:
 
 
 def field_density(stars: Stars) -> np.ndarray:
-    """Of stars that no isochrone describes: a wide t distribution about the sample.
+    """The density of field stars at each star: a wide Student's t distribution about the sample.
 
-    Real stars fill little of a box in several bands. Against a uniform field, a second population would be worth
-    having for any few blends or blue stragglers that it happened to pass.
+    Real stars fill little of a box in several bands. With a uniform field, a second population would be favoured
+    whenever it passed near a few blends or blue stragglers.
     """
     filled = np.column_stack([filled_band(stars, band) for band in stars.bands])
     filled = np.where(np.isnan(filled), np.nanmean(filled, axis=0), filled)

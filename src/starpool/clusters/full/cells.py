@@ -1,4 +1,4 @@
-"""From an isochrone to the cells of its single stars and binaries, compiled.
+"""Dividing an isochrone into cells (straight segments) of single stars, binaries and outliers, in compiled code.
 
 A curve is an array (point, 1 + filter): mass, then magnitudes. `mixing` (band, filter) turns the filters' magnitudes
 into the bands that were measured, of which some may be colours.
@@ -27,7 +27,10 @@ _FADING = 40.0  # mag for each solar mass, of a companion below the isochrone's 
 
 @compiled
 def correct(curve: np.ndarray, key: int, first_mag: float, step_mag: float, table: np.ndarray) -> np.ndarray:
-    """Add `table` (magnitude, 1 + filter), read at the key filter's magnitude. Its first column is returned."""
+    """Add the offsets in `table` (magnitude, 1 + filter) to the curve, interpolating at its key magnitudes.
+
+    The first column, the log weight of each point, is returned.
+    """
     log_weights = np.empty(len(curve))
     for e in range(len(curve)):
         place = (curve[e, 1 + key] + table[0, 1 + key] - first_mag) / step_mag
@@ -41,7 +44,8 @@ def correct(curve: np.ndarray, key: int, first_mag: float, step_mag: float, tabl
 
 
 @compiled
-def _together(first: float, second: float) -> float:
+def _combined_magnitude(first: float, second: float) -> float:
+    """The combined magnitude of two stars."""
     place = min(abs(first - second), _FAINTEST_COMPANION) * _STEPS_A_MAG
     row = int(place)
     return min(first, second) - _BRIGHTENING[row] - (place - row) * (_BRIGHTENING[row + 1] - _BRIGHTENING[row])
@@ -62,7 +66,9 @@ def _sequences(curve: np.ndarray, nodes: np.ndarray, mixing: np.ndarray, ratio_c
             for f in range(1, curve.shape[1]):
                 magnitude = curve[nodes[s], f]
                 if r:
-                    magnitude = _together(magnitude, curve[at, f] + along * (curve[at + 1, f] - curve[at, f]) + fading)
+                    magnitude = _combined_magnitude(
+                        magnitude, curve[at, f] + along * (curve[at + 1, f] - curve[at, f]) + fading
+                    )
                 for b in range(len(mixing)):
                     sequences[r, s, b] += mixing[b, f - 1] * magnitude
     return sequences
@@ -70,7 +76,7 @@ def _sequences(curve: np.ndarray, nodes: np.ndarray, mixing: np.ndarray, ratio_c
 
 @compiled
 def segment_weights(curve: np.ndarray, log_weights: np.ndarray, nodes: np.ndarray, slope: float) -> np.ndarray:
-    """The share of all stars born that lies between each two nodes."""
+    """The share of all stars born that lies between neighbouring nodes."""
     weights = np.zeros(len(nodes) - 1)
     for s in range(len(weights)):
         for e in range(nodes[s], nodes[s + 1]):
@@ -82,7 +88,7 @@ def segment_weights(curve: np.ndarray, log_weights: np.ndarray, nodes: np.ndarra
 
 @compiled
 def _tilts(single: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The density rises along each segment, so that it joins its neighbours'. Steps would feign information."""
+    """The slope of the density along each segment. Without it, steps at the nodes would add false information."""
     count = len(weights)
     lengths = np.empty(count)
     for s in range(count):
@@ -103,7 +109,7 @@ def _tilts(single: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @compiled
 def _set_binary(cell: np.ndarray, low: np.ndarray, high: np.ndarray, s: int) -> None:
-    """Only the spread across the sequence is kept. That along it moves stars to where as many others came from."""
+    """Keep only the spread across the sequence. A spread along it would leave the density nearly unchanged."""
     n = low.shape[1]
     along = 0.0
     squared_length = 1e-12
@@ -132,7 +138,10 @@ def make_cells(
     outlier_share: float,
     first_component: int,
 ) -> np.ndarray:
-    """(cell, field), for `density.add_densities`. `reddening` and `spread` (node, band) are sds along those vectors."""
+    """The cells (cell, field) for `density.add_densities`.
+
+    `reddening` and `spread` (node, band) are the standard deviations along those two vectors.
+    """
     n, count = len(mixing), len(weights)
     ranges = len(_RATIO_SHARES) if binary_fraction > 0 else 0
     sequences = _sequences(curve, nodes, mixing, 2 * ranges)
@@ -164,14 +173,14 @@ def make_cells(
 
 
 def brighter_than(cells: np.ndarray, band: int, magnitude: float) -> np.ndarray:
-    """The cells that are so in part."""
+    """The cells that are at least partly brighter than `magnitude`."""
     n = (cells.shape[1] - VECTORS) // 4
     return cells[cells[:, VECTORS + band] + np.minimum(cells[:, VECTORS + n + band], 0) < magnitude]
 
 
 @compiled
 def share_selected(cells: np.ndarray, band: int, cut: float, variance: float) -> float:
-    """The cells' weight that is measured brighter than `cut`, by a three-point rule over the noise there."""
+    """The cells' total weight that is measured brighter than `cut`, by three-point quadrature over the noise."""
     n = (cells.shape[1] - VECTORS) // 4
     total = 0.0
     for c in range(len(cells)):
@@ -188,7 +197,7 @@ def share_selected(cells: np.ndarray, band: int, cut: float, variance: float) ->
 
 @compiled
 def offsets_from(points: np.ndarray, precisions: np.ndarray, line: np.ndarray) -> np.ndarray:
-    """(point, band): each point less the nearest place on `line` (node, band), by its own precisions."""
+    """(point, band): each point minus the nearest place on `line` (node, band), in the metric of its `precisions`."""
     offsets = np.zeros(points.shape)
     for i in range(len(points)):
         least, nearest, nearest_t = np.inf, 0, 0.0

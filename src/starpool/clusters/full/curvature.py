@@ -1,4 +1,4 @@
-"""Newton's method on the full posterior, with the curvature from the stars' scores (Berndt et al. 1974)."""
+"""The gradient and curvature of the full posterior, for Newton's method and for the Laplace approximation."""
 
 import functools
 import itertools
@@ -14,7 +14,7 @@ from starpool.clusters.posterior import order_populations
 
 _LENGTHS = StepLengths(longer=(1, 2, 4, 8), shorter=(1 / 3, 0.1, 0.03))
 _STEP_SD = 0.4  # of the second differences, in standard deviations
-_LEAST_CURVATURE = 0.4  # over that which the scores give
+_LEAST_CURVATURE = 0.4  # relative to the BHHH curvature
 
 
 def _by_parameter(posterior: FullPosterior, cluster: np.ndarray | float, others: float) -> np.ndarray:
@@ -24,20 +24,20 @@ def _by_parameter(posterior: FullPosterior, cluster: np.ndarray | float, others:
 
 
 def _parts(posterior: FullPosterior, point: np.ndarray, about_log_age: float) -> tuple[np.ndarray, np.ndarray]:
-    """Each star's log likelihood, and each normal prior's pull. The priors' limits do not apply.
+    """Each star's log likelihood, and each normal prior's standardised residual. The priors' limits are ignored.
 
-    Narrow limits on the age tie it to the errors of the clock, so a normal as wide stands in for them.
+    Narrow limits on the age correlate it with the error of the age scale, so a normal of equal variance replaces them.
     """
     prior = posterior.prior
     theta = posterior.theta(point)
     own = np.sqrt(prior.precision) * (theta[CLUSTER] - prior.centre)
     if 0 < (span := prior.upper[LOG_AGE] - prior.lower[LOG_AGE]) < 1:
         own[LOG_AGE] = (theta[LOG_AGE] - about_log_age) * np.sqrt(12) / span
-    return posterior.likelihood.by_star(posterior.as_seen(point)), np.concatenate([own, posterior.pulls(theta)])
+    return posterior.likelihood.by_star(posterior.for_likelihood(point)), np.concatenate([own, posterior.pulls(theta)])
 
 
 def _limits(posterior: FullPosterior, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of the cluster's parameters, as the point holds them."""
+    """The limits of the cluster's parameters, in the coordinates of `point`."""
     shift = posterior.prior.complete(point[: len(posterior.prior.free)]) - posterior.with_true_age(point)[CLUSTER]
     rounding = 1e-12 * (shift != 0)
     return posterior.prior.lower + shift + rounding, posterior.prior.upper + shift - rounding
@@ -46,7 +46,7 @@ def _limits(posterior: FullPosterior, point: np.ndarray) -> tuple[np.ndarray, np
 def _slope_and_curvature(
     posterior: FullPosterior, point: np.ndarray, scales: np.ndarray, *, working: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`scales` bound the directions in which neither the stars nor the priors say anything."""
+    """The gradient and the BHHH curvature. `scales` regularise the directions that nothing constrains."""
 
     as_point = posterior.from_working if working else np.asarray
     log_age = posterior.with_true_age(as_point(point))[LOG_AGE]
@@ -105,7 +105,7 @@ def climb(
 
 
 def _second_differences(function: Callable[[np.ndarray], float], centre: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Along each pair of `steps` (step, parameter)."""
+    """The matrix of second differences along each pair of `steps` (step, parameter)."""
     middle = function(centre)
     ahead = np.array([function(centre + step) for step in steps])
     behind = np.array([function(centre - step) for step in steps])
@@ -116,9 +116,9 @@ def _second_differences(function: Callable[[np.ndarray], float], centre: np.ndar
 
 
 def laplace(posterior: FullPosterior, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the covariance of a normal about a peak, in working coordinates.
+    """The mean and covariance of the Laplace approximation at a mode, in working coordinates.
 
-    The scores misjudge the modes that rest on a few giants, so they only set the steps of second differences.
+    The BHHH curvature is poor for offsets that depend on a few giants, so it only sets the steps of second differences.
     """
     scales = SCALES.copy()
     scales[Y2] = 0.006  # In working coordinates this is the sd of helium,

@@ -14,7 +14,7 @@ import numpy as np
 
 from starpool.sampling.compiled import compiled
 
-# A cell's row holds these numbers, and then its four vectors: start, step, reddening and spread.
+# A cell's row contains these numbers, and then its four vectors: start, step, reddening and spread.
 WEIGHT, TILT, WIDTH, COMPONENT, VECTORS = range(5)
 BLOCK = 8  # Stars are taken in blocks of this many, which fill the processor's vector registers.
 _REACH = 4.0  # in sd: a star farther than this from a cell, in its key band, gets nothing from it
@@ -22,7 +22,7 @@ _REACH = 4.0  # in sd: a star farther than this from a cell, in its key band, ge
 
 @compiled
 def _exp(x: float) -> float:
-    """For x <= 0, by repeated squaring, since the library's exponential does not vectorise. Good to 0.03% at -10."""
+    """exp(x) for x <= 0, by repeated squaring, since the library's does not vectorise. The error is 0.03% at -10."""
     y = max(x, -100.0) / 128
     y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6)))
     for _ in range(7):
@@ -32,7 +32,7 @@ def _exp(x: float) -> float:
 
 @compiled
 def _centred_cdf(x: float) -> float:
-    """The normal's, less a half, to 0.01. It is that of the triweight kernel, so neighbouring cells join exactly."""
+    """The normal CDF minus a half, to within 0.01. It is the triweight kernel's, so neighbouring cells join exactly."""
     u = min(max(x * (1 / 3), -1.0), 1.0)
     square = u * u
     return 35 / 32 * u * (1 + square * (-1 + square * (3 / 5 - square * (1 / 7))))
@@ -90,7 +90,7 @@ def _add_cell(
 
 @compiled
 def _envelopes(keys: np.ndarray, key_errors: np.ndarray, width: float, reach: np.ndarray) -> None:
-    """For each block, the faintest reach of the stars up to it, and the brightest reach of those from it on."""
+    """For each block, the faintest magnitude that the stars up to it reach, and the brightest of those from it on."""
     faintest = -np.inf
     for i in range(len(keys)):
         faintest = max(faintest, keys[i] + _REACH * width * key_errors[i])

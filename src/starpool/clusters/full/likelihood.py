@@ -4,7 +4,7 @@
 
 I_k is the density of population k: single stars, binaries and outliers about an isochrone that the offsets have
 corrected, blurred by each star's errors, by the fitted scatter and by the spread of the extinction. S is the share of
-it that passes the faint limit, s the share of supposed members that are strays, and c the density of the field.
+it that passes the faint limit, s the share of supposed members that belong to the field, and c the field's density.
 """
 
 import math
@@ -21,7 +21,7 @@ from starpool.clusters.full.parameters import (
     BINARIES,
     ELEMENTS,
     FAINT,
-    FIRST_WIGGLE,
+    FIRST_WAVE,
     OUTLIERS,
     POWER,
     RESPONSE,
@@ -33,11 +33,11 @@ from starpool.clusters.model import FRACTION, SLOPE, Y1, Y2, Cut, Stars, errors_
 from starpool.clusters.selection import filled_band
 from starpool.stellar.grid import IsochroneGrid
 
-KINDS = ("single", "binary", "outlier")  # in the order of `cells.SINGLE` and its fellows
+KINDS = ("single", "binary", "outlier")  # indexed by `cells.SINGLE`, `BINARY` and `OUTLIER`
 
 
 class Sample:
-    """The stars and what is computed from them once."""
+    """The fitted stars, with all that can be computed from them before the fit."""
 
     def __init__(self, grid: IsochroneGrid, stars: Stars, cut: Cut) -> None:
         self.stars = stars
@@ -58,7 +58,7 @@ class Sample:
         self._squared_mixing = self.sequences.mixing**2
 
     def scatter_ratios(self, theta: np.ndarray) -> np.ndarray:
-        """Each band's variance of scatter, over that in V."""
+        """The variance of the intrinsic scatter in each band, relative to that in V."""
         return self._squared_mixing @ self.sequences.relative_extinction.clip(0.5) ** (2 * theta[POWER])
 
     def precisions(self, theta: np.ndarray) -> np.ndarray:
@@ -68,8 +68,8 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Tracing:
-    """How the isochrones are followed: through which of their points, and with which offsets."""
+class Discretisation:
+    """The points at which the isochrones are evaluated, and the offsets that are added to them."""
 
     sequences: Sequences
     nodes: np.ndarray
@@ -78,13 +78,13 @@ class Tracing:
 
 
 class FullLikelihood:
-    """`theta` is laid out as in `parameters`. One population uses y1 alone."""
+    """The full log likelihood. `theta` is laid out as in `parameters`, and one population uses y1 alone."""
 
-    def __init__(self, sample: Sample, tracing: Tracing, populations: int) -> None:
+    def __init__(self, sample: Sample, discretisation: Discretisation, populations: int) -> None:
         self.sample = sample
-        self.tracing = tracing
+        self.discretisation = discretisation
         self.populations = populations
-        self._spread = tracing.blur * sample.sequences.mixing.sum(axis=1)
+        self._spread = discretisation.blur * sample.sequences.mixing.sum(axis=1)
         self._unseen = np.isinf(sample.catalogue.variances).astype(float)
         band_counts = np.isfinite(sample.stars.magnitudes).sum(axis=1)
         self._constant = (2 * np.pi) ** (-band_counts / 2)
@@ -95,8 +95,8 @@ class FullLikelihood:
         """The curve, its A / A_V, and the logarithms of its points' weights."""
         mean = mean_helium(theta)
         excess = (helium - mean) * math.exp(theta[RESPONSE])
-        curve, ratios = self.tracing.sequences.curve(theta, mean + excess)
-        log_weights = self.tracing.offsets.apply(curve, theta[FIRST_WIGGLE:])
+        curve, ratios = self.discretisation.sequences.curve(theta, mean + excess)
+        log_weights = self.discretisation.offsets.apply(curve, theta[FIRST_WAVE:])
         if self.populations == 2:
             curve[:, 1:] += excess / ELEMENTS_HELIUM * (self.sample.element_shifts @ theta[ELEMENTS])
         return curve, ratios, log_weights
@@ -106,10 +106,10 @@ class FullLikelihood:
         return self._corrected(theta, helium)[0]
 
     def _cells(self, theta: np.ndarray, population: int, share: float) -> np.ndarray:
-        sequences, nodes = self.tracing.sequences, self.tracing.nodes
+        sequences, nodes = self.discretisation.sequences, self.discretisation.nodes
         curve, ratios, log_weights = self._corrected(theta, theta[(Y1, Y2)[population]])
         weights = share * cells.segment_weights(curve, log_weights, nodes, theta[SLOPE])
-        reddening = np.hypot(math.exp(theta[AV_SD]), self.tracing.blur) * ratios[nodes] @ sequences.mixing.T
+        reddening = np.hypot(math.exp(theta[AV_SD]), self.discretisation.blur) * ratios[nodes] @ sequences.mixing.T
         binaries, outliers = expit(theta[BINARIES]), expit(theta[OUTLIERS])
         first = population * len(KINDS)
         return cells.make_cells(
@@ -136,6 +136,7 @@ class FullLikelihood:
         return densities, membership * noise / max(selected, 1e-12), (1 - membership) * sample.field
 
     def by_star(self, theta: np.ndarray) -> np.ndarray:
+        """Each star's log likelihood."""
         densities, factor, field = self._terms(theta)
         return np.log(densities.sum(axis=0)[self.sample.catalogue.places] * factor + field)
 

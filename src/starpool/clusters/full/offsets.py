@@ -1,8 +1,8 @@
-"""The isochrones' own error: offsets of their magnitudes, which are a sum of modes with standard normal sizes.
+"""The isochrones' systematic error: offsets of their magnitudes, as a sum of modes with standard normal amplitudes.
 
-There are zero points, an error in colour that drifts along the isochrone, one more for giants, and one in a young
-turn-off's luminosity. The last three are the scatter between sets of isochrones, as `benchmarks/isochrone_errors.py`
-measures it.
+The modes are a zero point for each filter, a colour error that varies along the isochrone as a Gaussian process, a
+further one for giants, and an error in a young turn-off's luminosity. The sizes of the last three are the scatter
+between sets of isochrones, which `benchmarks/isochrone_errors.py` measures.
 """
 
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from starpool.clusters.full.cells import correct
-from starpool.clusters.full.parameters import ELEMENT_COUNT, WIGGLE_COUNT
+from starpool.clusters.full.parameters import ELEMENT_COUNT, WAVE_COUNT
 from starpool.clusters.full.sequence import Sequences, mean_helium
 from starpool.clusters.model import FEH, LOG_AGE, MODULUS
 from starpool.stellar.extinction import GAIA
 
 
 class ColourErrors(NamedTuple):
-    """In mag, for a colour whose filters' A / A_V differ by 1. The error is proportional to that: 0.4 for V - I."""
+    """Errors in mag, per unit difference in the filters' A / A_V. That difference is 0.4 for V - I."""
 
     dwarfs: tuple[float, ...]  # at each of DWARF_MAGNITUDES
     giants: float  # against the dwarfs
@@ -33,14 +33,14 @@ TURNOFF_SD = 0.38  # mag, in all filters alike: how far convective cores oversho
 YOUNG = 9.7  # log age, below which the turn-off has such cores, a hook and few stars
 DRIFT_MAG = 2.3  # the scale of the Matérn 3/2 process along the isochrone
 COLOUR_CORRELATION = 0.21  # between colours that do not overlap
-# Errors that were measured on clusters are not taken to hold below this log age, or this [Fe/H].
+# Errors that were measured on clusters are not used below this log age, or this [Fe/H].
 _MEASURED_FROM = (7.5, -0.4)
 _TURNOFF_REACH_MAG = 2.0  # down the main sequence, over which the turn-off's error fades
 _ULTRAVIOLET = 1.45  # A / A_V, between B and U
-_BLUE = 1.2  # A / A_V, above which a filter holds bands of OH, NH, CN or CH
+_BLUE = 1.2  # A / A_V, above which a filter includes bands of OH, NH, CN or CH
 ELEMENTS_HELIUM = 0.1  # the difference in helium at which light elements shift a colour by _ELEMENT_SD
 _ELEMENT_SD = 0.09  # assumed, and in the unit of ColourErrors
-_WIGGLE_SD = 0.3  # of each wave in the logarithm of the counts
+_WAVE_SD = 0.3  # of each cosine in the log of the luminosity function
 _LEAST_BASELINE = 0.15  # Infrared filters differ little in extinction, yet their colours are no better known for it.
 _ERRATIC_MASS = 0.5  # Below it, colours may turn back and forth.
 _STEP_MAG = 0.1
@@ -49,7 +49,7 @@ _MARGINS_MAG = (4.0, 1.0)  # beyond the bulk of the stars, at the bright end and
 
 @dataclass(frozen=True)
 class Offsets:
-    """The last axis is the modes. The first WIGGLE_COUNT are waves in the counts, and move no star."""
+    """The modes, along the last axis. The first WAVE_COUNT perturb the luminosity function and move no star."""
 
     key: int
     first_mag: float
@@ -59,51 +59,52 @@ class Offsets:
 
     @property
     def mode_count(self) -> int:
-        return self.table.shape[2] - WIGGLE_COUNT
+        return self.table.shape[2] - WAVE_COUNT
 
-    def apply(self, curve: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """Correct the curve in place. The logarithm of each point's weight is returned."""
-        table = (self.table.reshape(-1, len(sizes)) @ sizes).reshape(self.table.shape[:2])
+    def apply(self, curve: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+        """Add the offsets to the curve in place, and return the log weight of each point."""
+        table = (self.table.reshape(-1, len(amplitudes)) @ amplitudes).reshape(self.table.shape[:2])
         log_weights = correct(curve, self.key, self.first_mag, _STEP_MAG, table)
-        curve[:, 1:] += self.phases @ (self.by_phase @ sizes)
+        curve[:, 1:] += self.phases @ (self.by_phase @ amplitudes)
         return log_weights
 
     def by_mode(self, curve: np.ndarray) -> np.ndarray:
-        """(point, filter, mode), without the waves."""
+        """Each mode's offsets (point, filter, mode), without the modes of the luminosity function."""
         rows = np.clip((curve[:, 1 + self.key] - self.first_mag) / _STEP_MAG, 0, len(self.table) - 1.000001)
         below = rows.astype(int)
         along = (rows - below)[:, None, None]
         drift = (1 - along) * self.table[below, 1:] + along * self.table[below + 1, 1:]
-        return (drift + np.tensordot(self.phases, self.by_phase, 1))[..., WIGGLE_COUNT:]
+        return (drift + np.tensordot(self.phases, self.by_phase, 1))[..., WAVE_COUNT:]
 
     def reduced(self, combinations: np.ndarray) -> "Offsets":
         """With these orthonormal combinations (mode, combination) as its modes."""
 
         def combine(array: np.ndarray) -> np.ndarray:
-            return np.concatenate([array[..., :WIGGLE_COUNT], array[..., WIGGLE_COUNT:] @ combinations], axis=-1)
+            return np.concatenate([array[..., :WAVE_COUNT], array[..., WAVE_COUNT:] @ combinations], axis=-1)
 
         return Offsets(self.key, self.first_mag, combine(self.table), self.phases, combine(self.by_phase))
 
 
 def no_offsets(sequences: Sequences) -> Offsets:
-    table = np.zeros((2, 1 + len(sequences.grid.bands), WIGGLE_COUNT))
+    """Offsets that change nothing, for the first search."""
+    table = np.zeros((2, 1 + len(sequences.grid.bands), WAVE_COUNT))
     return Offsets(sequences.key, 0.0, table, np.zeros((sequences.point_count, 2)), table[:, 1:])
 
 
 def _root(covariance: np.ndarray) -> np.ndarray:
-    """Columns whose outer products add up to it, without the negligible ones."""
+    """A low-rank square root of the covariance, without the negligible eigenvalues."""
     variances, directions = np.linalg.eigh(covariance)
     kept = variances > 1e-6 * variances.max()
     return directions[:, kept] * np.sqrt(variances[kept])
 
 
 def is_ultraviolet(relative_extinction: np.ndarray) -> np.ndarray:
-    """Of filters. A colour is ultraviolet if its bluer filter is."""
+    """Whether each filter is ultraviolet. A colour is ultraviolet if its bluer filter is."""
     return relative_extinction > _ULTRAVIOLET
 
 
 def _neighbouring_colours(sequences: Sequences, theta: np.ndarray) -> tuple[np.ndarray, list[ColourErrors]]:
-    """What a unit error in each does to the filters (filter, colour), with the key filter held, and their errors."""
+    """The shifts (filter, colour) for a unit error in each colour at fixed key magnitude, and the colours' errors."""
     ratios = sequences.relative_extinction
     order = np.argsort(ratios)
     baselines = np.maximum(np.diff(ratios[order]), _LEAST_BASELINE)
@@ -117,7 +118,10 @@ def _neighbouring_colours(sequences: Sequences, theta: np.ndarray) -> tuple[np.n
 
 
 def element_shifts(sequences: Sequences) -> np.ndarray:
-    """(filter, ELEMENT_COUNT). Helium comes with nitrogen and less oxygen, which the isochrones leave out."""
+    """The shifts (filter, ELEMENT_COUNT) due to light elements.
+
+    Helium-rich stars have more nitrogen and less oxygen, which the isochrones leave out.
+    """
     ratios = sequences.relative_extinction
     shifts = np.zeros((len(ratios), ELEMENT_COUNT))
     for column, blue in enumerate(np.argsort(-ratios)[:ELEMENT_COUNT]):
@@ -127,26 +131,26 @@ def element_shifts(sequences: Sequences) -> np.ndarray:
 
 
 def _colour(curve: np.ndarray, sequences: Sequences) -> np.ndarray:
-    """The widest, for a baseline of 1."""
+    """The widest colour, scaled to a difference of 1 in A / A_V."""
     ratios = sequences.relative_extinction
     return (curve[:, 1 + ratios.argmax()] - curve[:, 1 + ratios.argmin()]) / max(np.ptp(ratios), _LEAST_BASELINE)
 
 
 def _dwarf_colours(curve: np.ndarray, sequences: Sequences, modulus: float) -> np.ndarray:
-    """At DWARF_MAGNITUDES."""
+    """The colours at DWARF_MAGNITUDES."""
     key = np.minimum.accumulate(curve[:, 1 + sequences.key])
     return np.maximum.accumulate(np.interp(-modulus - np.array(DWARF_MAGNITUDES), -key, _colour(curve, sequences)))
 
 
 def coolness(curve: np.ndarray, sequences: Sequences, modulus: float) -> np.ndarray:
-    """Of each point: 0 up to a K dwarf's colour, and 1 from an M dwarf's."""
+    """A weight for each point, which rises from 0 at a K dwarf's colour to 1 at an M dwarf's."""
     return np.interp(_colour(curve, sequences), _dwarf_colours(curve, sequences, modulus)[1:], [0, 1])
 
 
 def _colour_sds(
     curve: np.ndarray, sequences: Sequences, modulus: float, magnitudes: np.ndarray, errors: ColourErrors
 ) -> np.ndarray:
-    """At these apparent magnitudes. A giant's is that of a dwarf of its colour, and never below that between sets."""
+    """The colour errors at these apparent magnitudes. A giant's is that of a dwarf of its colour, at least OPTICAL."""
     key = np.minimum.accumulate(curve[:, 1 + sequences.key])
     colour = _colour(curve, sequences)
     knots = _dwarf_colours(curve, sequences, modulus)
@@ -159,13 +163,13 @@ def _colour_sds(
 
 
 def _drift_root(magnitudes: np.ndarray) -> np.ndarray:
-    """(magnitude, column), of a drift with an sd of 1."""
+    """A square root (magnitude, column) of the Matérn 3/2 covariance, with unit variance."""
     apart = np.sqrt(3) * np.abs(magnitudes[:, None] - magnitudes) / DRIFT_MAG
     return _root((1 + apart) * np.exp(-apart))
 
 
 def _phases(curve: np.ndarray, sequences: Sequences) -> np.ndarray:
-    """The turn-off is the bluest point before the isochrone reddens for good."""
+    """`Offsets.phases`. The turn-off is the bluest point before the isochrone turns toward the giant branch."""
     colour = _colour(curve, sequences)
     reddened = np.where(curve[:, 0] > _ERRATIC_MASS, colour - np.minimum.accumulate(colour), 0)
     giant = np.tanh(np.maximum.accumulate(reddened) / 0.5)
@@ -185,13 +189,13 @@ def all_offsets(sequences: Sequences, theta: np.ndarray, brightest: float, faint
     sds = np.array([_colour_sds(curve, sequences, theta[MODULUS], magnitudes, one) for one in errors])
     drifts = np.einsum("fc,cm,mi,cj->mfij", colours, sds, _drift_root(magnitudes), across, optimize=True)
     drifts = drifts.reshape(len(magnitudes), filters, -1)
-    counts = [WIGGLE_COUNT, drifts.shape[2], filters, 1, len(errors)]
+    counts = [WAVE_COUNT, drifts.shape[2], filters, 1, len(errors)]
     waves, drifting, zero_points, turnoff, giants = map(slice, np.cumsum([0, *counts]), np.cumsum(counts))
 
     table = np.zeros((len(magnitudes), 1 + filters, sum(counts)))
     # The slowest wave is left to the slope of the mass function.
     angles = np.pi * np.clip((magnitudes - brightest) / max(faintest - brightest, 1), 0, 1)
-    table[:, 0, waves] = _WIGGLE_SD * np.cos(angles[:, None] * np.arange(2, 2 + WIGGLE_COUNT))
+    table[:, 0, waves] = _WAVE_SD * np.cos(angles[:, None] * np.arange(2, 2 + WAVE_COUNT))
     table[:, 1:, drifting] = drifts
     table[:, 1:, zero_points] = np.diag(
         [GAIA_ZERO_POINT_SD if band in GAIA else ZERO_POINT_SD for band in sequences.grid.bands]

@@ -1,4 +1,4 @@
-"""The full model's parameters: the cluster's, then those of what else moves its stars, then the errors' modes."""
+"""The full model's parameters, in order: the cluster's, the nuisance parameters, and the amplitudes of the offsets."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ CLOCK_SD = 0.07  # dex: the scatter between sets, in the age at which subgiants 
 
 
 class Nuisance(NamedTuple):
-    """A parameter that is sampled on a scale without limits, on which its prior is normal."""
+    """A nuisance parameter. It is sampled on an unbounded scale, on which its prior is normal."""
 
     name: str
     mean: float
@@ -30,12 +30,12 @@ NUISANCES = (
     Nuisance("scatter_power", 1.0, 1.0, np.positive),  # A filter's scatter is proportional to (A / A_V) ** power.
     Nuisance("outlier_share", logit(0.04), 1.0, expit),
     Nuisance("stray_share", logit(0.01), 1.2, expit),
-    Nuisance("alpha_fe", 0.0, ALPHA_FE_SD, np.positive),  # less the Galaxy's trend at the cluster's [Fe/H]
-    # How far helium moves the sequence, over what it does at the anchor. It changes by this much within the errors
-    # of age and [Fe/H], which the stars do not see otherwise.
+    Nuisance("alpha_fe", 0.0, ALPHA_FE_SD, np.positive),  # minus the Galaxy's trend at the cluster's [Fe/H]
+    # The shift of the sequence with helium, relative to that at the anchor. It varies by this much within the errors
+    # of age and [Fe/H], which the anchored likelihood would otherwise ignore.
     Nuisance("helium_response", 0.0, 0.12, np.exp),
-    Nuisance("clock_error", 0.0, CLOCK_SD, np.positive),  # the isochrones' log age, less the true one
-    # The log age that a young turn-off's fine shape suggests, less that of its colour. The sd is assumed.
+    Nuisance("clock_error", 0.0, CLOCK_SD, np.positive),  # the isochrones' log age, minus the true one
+    # The log age that a young turn-off's fine shape suggests, minus that of its colour. The sd is assumed.
     Nuisance("hook_error", 0.0, 0.1, np.positive),
 )
 CLUSTER = slice(len(PARAMETERS))
@@ -44,14 +44,12 @@ BINARIES, AV_SD, BRIGHT, MIDDLE, FAINT, POWER, OUTLIERS, STRAYS, ALPHA, RESPONSE
 )
 SCATTER = slice(BRIGHT, FAINT + 1)
 ELEMENT_COUNT = 3  # blue filters in which light elements set two populations apart
-FIRST_WIGGLE = FIRST_ELEMENT + ELEMENT_COUNT
-ELEMENTS = slice(FIRST_ELEMENT, FIRST_WIGGLE)
-WIGGLE_COUNT = 5  # waves in the luminosity function
-FIRST_MODE = FIRST_WIGGLE + WIGGLE_COUNT
+FIRST_WAVE = FIRST_ELEMENT + ELEMENT_COUNT
+ELEMENTS = slice(FIRST_ELEMENT, FIRST_WAVE)
+WAVE_COUNT = 5  # cosine terms in the log of the luminosity function
+FIRST_MODE = FIRST_WAVE + WAVE_COUNT
 
 
 def with_nuisances(cluster: np.ndarray, mode_count: int = 0) -> np.ndarray:
-    """All parameters, with the others at the centres of their priors."""
-    return np.concatenate(
-        [cluster, [one.mean for one in NUISANCES], np.zeros(ELEMENT_COUNT + WIGGLE_COUNT + mode_count)]
-    )
+    """Extend the cluster's parameters with all others, at the centres of their priors."""
+    return np.concatenate([cluster, [one.mean for one in NUISANCES], np.zeros(ELEMENT_COUNT + WAVE_COUNT + mode_count)])

@@ -1,4 +1,4 @@
-"""The full model's posterior, in the coordinates in which it is climbed and sampled."""
+"""The full model's posterior, and the coordinates in which it is maximised and sampled."""
 
 import functools
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from scipy.special import logit
 
 from starpool.clusters.evidence import MIN_FRACTION
 from starpool.clusters.full.anchor import Anchor
-from starpool.clusters.full.likelihood import FullLikelihood, Sample, Tracing
+from starpool.clusters.full.likelihood import Discretisation, FullLikelihood, Sample
 from starpool.clusters.full.offsets import no_offsets
 from starpool.clusters.full.parameters import (
     ALPHA,
@@ -31,16 +31,18 @@ from starpool.clusters.model import AV, LOG_AGE, MODULUS, SLOPE, Y2, Model
 from starpool.clusters.parallax import Parallax
 from starpool.clusters.posterior import Prior, Priors
 
-# The kinds of scatter trade places. On the logarithmic scale of their priors, each has a long tail toward nothing, in
-# which chains stick. So the samplers move the kinds themselves, in units of this size.
+# The scatters are partly degenerate. On the log scale of their priors each has a long tail toward zero, in which
+# chains stick. So the samplers move them on a linear scale, in this unit.
 _UNIT_MAG = 0.01
-# Of the mass function's tilt. Far steeper, nearly all stars lie beyond the faint limit, and the rule for the share that
-# scatters over it is too rough.
-_STEEPEST = 15.0
+# The limit of `mass_slope`. Beyond it nearly all stars are below the faint limit, and the quadrature for the share
+# that scatters into the sample is too coarse.
+_MAX_SLOPE = 15.0
 
 
 @dataclass(frozen=True)
 class FullModel:
+    """The priors and the choices that define the full model."""
+
     priors: Priors
     populations: int = 2
     binary_fraction: float | None = None  # None if it is fitted
@@ -48,9 +50,9 @@ class FullModel:
 
 
 class FullPosterior:
-    """A density over points, which hold the free parameters, with the modes as `anchor` explains.
+    """The log posterior of a point: the free parameters, with the modes reparametrised as `anchor` explains.
 
-    Without an anchor it is the plain model of single stars, for a first search.
+    Without an anchor it is a simpler model of single stars with no offsets, for the first search.
     """
 
     def __init__(self, model: FullModel, sample: Sample, anchor: Anchor | None) -> None:
@@ -62,17 +64,17 @@ class FullPosterior:
         # One population has the first one's helium, so that it is the same model as two with no difference.
         priors = model.priors if model.populations == 2 else replace(model.priors, y2=model.priors.y1)
         self.prior = Prior(Model(grid, model.populations, free_slope=True), priors, min_fraction)
-        self.prior.lower[SLOPE], self.prior.upper[SLOPE] = -_STEEPEST, _STEEPEST
+        self.prior.lower[SLOPE], self.prior.upper[SLOPE] = -_MAX_SLOPE, _MAX_SLOPE
         points = np.arange(sample.sequences.point_count)
-        every_point = Tracing(sample.sequences, points, no_offsets(sample.sequences), np.zeros((len(points), 1)))
-        self.likelihood = FullLikelihood(sample, anchor.tracing if anchor else every_point, model.populations)
+        every_point = Discretisation(sample.sequences, points, no_offsets(sample.sequences), np.zeros((len(points), 1)))
+        self.likelihood = FullLikelihood(sample, anchor.discretisation if anchor else every_point, model.populations)
 
-        self.centre = with_nuisances(self.prior.centre, self.likelihood.tracing.offsets.mode_count)
+        self.centre = with_nuisances(self.prior.centre, self.likelihood.discretisation.offsets.mode_count)
         others = list(range(CLUSTER.stop, len(self.centre)))
         if model.binary_fraction is not None:
             self.centre[BINARIES] = logit(model.binary_fraction)
             others.remove(BINARIES)
-        if len(sample.stars.bands) < 3:  # One colour cannot tell which filter scatters.
+        if len(sample.stars.bands) < 3:  # One colour cannot show which filter has the scatter.
             others.remove(POWER)
         if model.populations == 1:
             others.remove(RESPONSE)
@@ -95,9 +97,9 @@ class FullPosterior:
         self._sds = sds[self.others]
         self._log_normaliser = float(np.log(np.sqrt(2 * np.pi) * self._sds).sum())
         self._own = len(self.prior.free)
-        self.is_held = np.isin(self.free, anchor.held if anchor else [])
+        self.is_absorbed = np.isin(self.free, anchor.absorbed if anchor else [])
         self._spreads = np.flatnonzero(np.isin(self.free, np.r_[AV_SD, SCATTER]))
-        # Many of a sampler's steps change nothing that the stars see.
+        # Many of a sampler's steps leave the likelihood's parameters unchanged.
         self._log_likelihood = functools.lru_cache(128)(lambda seen: self.likelihood(np.frombuffer(seen)))
 
     def with_populations(self, populations: int) -> "FullPosterior":
@@ -111,15 +113,15 @@ class FullPosterior:
     def _younger_by(self, theta: np.ndarray) -> float:
         return self.anchor.younger_by(theta) if self.anchor and LOG_AGE in self.prior.free[:1] else 0.0
 
-    def as_seen(self, point: np.ndarray) -> np.ndarray:
+    def for_likelihood(self, point: np.ndarray) -> np.ndarray:
         """The parameters as the likelihood takes them."""
-        seen = self.anchor.as_seen(self._whole(point)) if self.anchor else self._whole(point)
+        seen = self.anchor.for_likelihood(self._whole(point)) if self.anchor else self._whole(point)
         if not self.prior.two:
             seen[Y2] = 0
         return seen
 
     def with_true_age(self, point: np.ndarray) -> np.ndarray:
-        """As `theta`, but for the modes, and so quicker."""
+        """All parameters, like `theta`, but with the modes left unconverted, which is quicker."""
         whole = self._whole(point)
         whole[LOG_AGE] -= self._younger_by(whole)
         return whole
@@ -128,18 +130,19 @@ class FullPosterior:
         """The parameters as the priors take them."""
         theta = self.with_true_age(point)
         if self.anchor:
-            theta[FIRST_MODE:] -= self.anchor.supplied(theta)
+            theta[FIRST_MODE:] -= self.anchor.equivalent_modes(theta)
         return theta
 
     def point(self, theta: np.ndarray) -> np.ndarray:
+        """The inverse of `theta`."""
         whole = self._whole(theta[self.free])
         if self.anchor:
-            whole[FIRST_MODE:] += self.anchor.supplied(whole)
+            whole[FIRST_MODE:] += self.anchor.equivalent_modes(whole)
         whole[LOG_AGE] += self._younger_by(whole)
         return whole[self.free]
 
     def pulls(self, theta: np.ndarray) -> np.ndarray:
-        """How many sd each normal prior is from its mean, beyond those on the cluster's own parameters."""
+        """The standardised residual of each normal prior, other than those on the cluster's own parameters."""
         pulls = (theta[self.others] - self.centre[self.others]) / self._sds
         if not self.model.parallax:
             return pulls
@@ -151,32 +154,33 @@ class FullPosterior:
         if prior == -np.inf:
             return prior
         pulls = self.pulls(self.theta(point))
-        log_likelihood = self._log_likelihood(self.as_seen(point).round(12).tobytes())
+        log_likelihood = self._log_likelihood(self.for_likelihood(point).round(12).tobytes())
         if not np.isfinite(log_likelihood):  # Offsets far beyond their priors can overflow.
             return -np.inf
         return prior - pulls @ pulls / 2 - self._log_normaliser + log_likelihood
 
     def _rescaled(self, working: np.ndarray, sign: int) -> np.ndarray:
-        """The stars measure the sd of helium times its response, and that product is what the samplers move."""
+        """The data constrain the sd of helium times its response, so the samplers move that product."""
         rescaled = working.copy()
         rescaled[self.free == Y2] *= np.exp(sign * working[self.free == RESPONSE])
         return rescaled
 
     def to_working(self, point: np.ndarray) -> np.ndarray:
-        """With helium as `Prior` explains, and the kinds of scatter in place of their logarithms."""
+        """Transform to working coordinates: helium as in `Prior`, and the scatters in place of their logarithms."""
         own = self.prior.to_working(self.prior.complete(point[: self._own]))
         working = self._rescaled(np.concatenate([own, point[self._own :]]), 1)
         working[self._spreads] = np.exp(point[self._spreads]) / _UNIT_MAG
         return working
 
     def from_working(self, working: np.ndarray) -> np.ndarray:
+        """The inverse of `to_working`."""
         point = self._rescaled(working, -1)
         point[: self._own] = self.prior.from_working(point[: self._own])[self.prior.free]
         point[self._spreads] = np.log(_UNIT_MAG * np.abs(working[self._spreads]))
         return point
 
     def working_density(self, working: np.ndarray) -> float:
-        """The Jacobian is up to a constant, which one population and two share."""
+        """The log posterior in working coordinates. Its Jacobian omits a constant that cancels in the Bayes factor."""
         spreads = working[self._spreads]
         point = self.from_working(working)
         value = self(point) if spreads.min() > 0 else -np.inf

@@ -1,4 +1,4 @@
-"""Finding the full posterior's peaks, from priors that may span all clusters."""
+"""The search for the full posterior's peaks (local maxima), from priors that may span all clusters."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,20 +15,22 @@ from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
 
 _ROUGH_STARS = 200
-_MIDDLING_STARS = 500
+_INTERMEDIATE_STARS = 500
 _GUESSES = 400
 # The rough search's stages: what is added to the errors, in mag, and how many guesses are climbed.
 _STAGES = ((0.15, 10), (0.05, 4))
-_RIVALS = 3  # rough peaks that are tried with the full model
+_CANDIDATES = 3  # rough peaks that are tried with the full model
 _FIRST_SCATTER = 0.03  # mag, so that the first steps are not taken for outliers
 _OTHER_AGES = (-0.3, -0.15, 0.15, 0.3)
 _ANCHOR_ROUNDS, _ANCHORS_A_ROUND = 4, 5
 _ANCHOR_REACH = 1.5  # posterior sd
 _SPLITS = ((0.5, 0.04), (0.8, 0.07), (0.2, 0.07))  # the first population's share, and the difference in helium
-_WORTH_SAMPLING = 6.0  # a peak's depth below the highest
+_MAX_PEAK_DEPTH = 6.0  # in log posterior below the highest peak, for a peak to be sampled
 
 
 class Peak(NamedTuple):
+    """A local maximum, with the posterior that it belongs to and the log posterior there."""
+
     posterior: FullPosterior
     point: np.ndarray
     height: float
@@ -43,7 +45,7 @@ def _few(sample: Sample, count: int, rng: np.random.Generator, blur: float = 0.0
 
 
 def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]:
-    """Draws of the prior, each moved to a modulus at which the stars could lie on it."""
+    """Draws from the prior, each moved to a modulus at which its isochrone passes through a star."""
     prior, sample, parallax = plain.prior, plain.sample, plain.model.parallax
     key = 1 + sample.sequences.key
     sds = np.where(prior.precision > 0, prior.precision, np.inf) ** -0.5
@@ -64,7 +66,7 @@ def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]
 
 
 def _shift_onto(sample: Sample, key: np.ndarray, line: np.ndarray, rng: np.random.Generator) -> float:
-    """What puts a star, picked at random, on the isochrone at one of the places that have its colour."""
+    """The change of modulus that puts a random star on the isochrone, at one of the points that have its colour."""
     stars, sequences = sample.stars, sample.sequences
     is_magnitude = sequences.mixing.sum(axis=1)
     star = rng.choice(len(stars), p=stars.membership / stars.membership.sum())
@@ -77,7 +79,7 @@ def _shift_onto(sample: Sample, key: np.ndarray, line: np.ndarray, rng: np.rando
 
 
 def _distinct(peaks: list[Peak]) -> list[Peak]:
-    """The highest first. One that is like a higher one is dropped."""
+    """Sort the peaks from the highest down, and drop those that are close to a higher one."""
     scales = {LOG_AGE: 0.08, FEH: 0.25, MODULUS: 0.25, Y2: 0.03, FRACTION: 0.25}
     kept: list[Peak] = []
     for peak in sorted(peaks, key=lambda peak: -peak.height):
@@ -92,14 +94,14 @@ def _distinct(peaks: list[Peak]) -> list[Peak]:
 
 
 def _rough_peaks(model: FullModel, sample: Sample, rng: np.random.Generator) -> list[np.ndarray]:
-    """The cluster's parameters, for a plain isochrone through a few stars with inflated errors."""
+    """The cluster's parameters at the best peaks, with no offsets and a few stars with inflated errors."""
     points: list[np.ndarray] = []
     for blur, count in _STAGES:
         plain = FullPosterior(model, _few(sample, _ROUGH_STARS, rng, blur), None)
         best = points[:count] or sorted(_guesses(plain, rng), key=plain)[-count:]
         peaks = _distinct([Peak(plain, *climb(plain, point, max_steps=12, tolerance=0.3)) for point in best])
         points = [peak.point for peak in peaks]
-    return [peak.theta[CLUSTER] for peak in peaks[:_RIVALS] if peak.height > peaks[0].height - _ROUGH_STARS / 4]
+    return [peak.theta[CLUSTER] for peak in peaks[:_CANDIDATES] if peak.height > peaks[0].height - _ROUGH_STARS / 4]
 
 
 def _first_peak(model: FullModel, sample: Sample, cluster: np.ndarray) -> Peak:
@@ -111,20 +113,20 @@ def _first_peak(model: FullModel, sample: Sample, cluster: np.ndarray) -> Peak:
     return Peak(posterior, *climb(posterior, posterior.point(start), max_steps=15, tolerance=0.5))
 
 
-def _anchored_again(peak: Peak, sample: Sample, tolerance: float) -> Peak:
-    """Set the model up about this peak, for these stars, and climb on."""
+def _reanchored(peak: Peak, sample: Sample, tolerance: float) -> Peak:
+    """Move the anchor to this peak, for these stars, and maximise again."""
     theta = peak.theta
     anchor = anchor_at(sample, theta)
     posterior = FullPosterior(peak.posterior.model, sample, anchor)
     corrected = peak.posterior.likelihood.curve(theta, mean_helium(theta))
-    masses = anchor.tracing.sequences.curve(theta, mean_helium(theta))[0][:, 0]
+    masses = anchor.discretisation.sequences.curve(theta, mean_helium(theta))[0][:, 0]
     modes = anchor.modes_toward(np.column_stack([np.interp(masses, corrected[:, 0], one) for one in corrected.T]))
     start = posterior.point(np.concatenate([theta[:FIRST_MODE], modes]))
     return Peak(posterior, *climb(posterior, start, tolerance=tolerance))
 
 
 def _other_ages(peak: Peak, tolerance: float) -> list[Peak]:
-    """A few turn-off stars and giants can make several peaks."""
+    """Maximise from other ages too, since a young cluster's few turn-off stars and giants can give several peaks."""
     posterior = peak.posterior
     if LOG_AGE not in posterior.free or not (posterior.anchor and posterior.anchor.is_young):
         return []
@@ -138,15 +140,15 @@ def _highest(peaks: Iterable[Peak]) -> Peak:
 
 
 def _best_anchored(peak: Peak, sample: Sample, rng: np.random.Generator) -> Peak:
-    """The shape of a young cluster's hook and clump is the anchor's, and changes fast along the posterior's ridge."""
+    """Try anchors along the posterior's ridge, where a young cluster's hook and red clump change shape quickly."""
     for _ in range(_ANCHOR_ROUNDS):
         posterior = peak.posterior
         mean, covariance = laplace(posterior, peak.point)
         draws = rng.multivariate_normal(mean, _ANCHOR_REACH**2 * covariance, _ANCHORS_A_ROUND - 1, method="cholesky")
-        on_ridge = np.where(posterior.is_held, [posterior.from_working(draw) for draw in draws], peak.point)
+        on_ridge = np.where(posterior.is_absorbed, [posterior.from_working(draw) for draw in draws], peak.point)
         moved = [project(posterior, point) for point in on_ridge]
         points = [peak.point, *(point for point in moved if np.isfinite(posterior(point)))]
-        best = _highest(_anchored_again(peak._replace(point=point), sample, tolerance=0.5) for point in points)
+        best = _highest(_reanchored(peak._replace(point=point), sample, tolerance=0.5) for point in points)
         best = _highest([best, *_other_ages(best, tolerance=0.5)])
         gain = best.height - peak.height
         peak = _highest([peak, best])
@@ -155,26 +157,26 @@ def _best_anchored(peak: Peak, sample: Sample, rng: np.random.Generator) -> Peak
     return Peak(peak.posterior, *climb(peak.posterior, peak.point))
 
 
-def _worth_sampling(peaks: list[Peak]) -> list[Peak]:
+def _main_peaks(peaks: list[Peak]) -> list[Peak]:
     peaks = _distinct(peaks)
-    return [peak for peak in peaks if peak.height > peaks[0].height - _WORTH_SAMPLING]
+    return [peak for peak in peaks if peak.height > peaks[0].height - _MAX_PEAK_DEPTH]
 
 
 def peaks_of_one(model: FullModel, sample: Sample, rng: np.random.Generator) -> list[Peak]:
-    """With one population, the highest first."""
+    """The peaks with one population, the highest first."""
     model = replace(model, populations=1)
     rough = _rough_peaks(model, sample, rng)
-    few = _few(sample, _MIDDLING_STARS, rng)
+    few = _few(sample, _INTERMEDIATE_STARS, rng)
     best = _highest(_first_peak(model, few, cluster) for cluster in rough)
-    best = _anchored_again(best, sample, tolerance=0.5)
+    best = _reanchored(best, sample, tolerance=0.5)
     best = _highest([best, *_other_ages(best, tolerance=0.5)])
     is_young = best.posterior.anchor and best.posterior.anchor.is_young
-    best = _best_anchored(best, sample, rng) if is_young else _anchored_again(best, sample, tolerance=0.1)
-    return _worth_sampling([best, *_other_ages(best, tolerance=0.2)])
+    best = _best_anchored(best, sample, rng) if is_young else _reanchored(best, sample, tolerance=0.1)
+    return _main_peaks([best, *_other_ages(best, tolerance=0.2)])
 
 
 def _split(single: Peak, two: FullPosterior, share: float, gap: float, narrowing: float) -> np.ndarray:
-    """Two populations with the corrected isochrone of the one as their mean."""
+    """A start with two populations, whose mean is the corrected isochrone of the single one."""
     whole = two.centre.copy()
     whole[single.posterior.free] = single.point
     whole[Y1] = np.clip(whole[Y1] - (1 - share) * gap, two.prior.lower[Y1], two.prior.upper[Y1])
@@ -185,11 +187,11 @@ def _split(single: Peak, two: FullPosterior, share: float, gap: float, narrowing
 
 
 def peaks_of_two(single: Peak) -> list[Peak]:
-    """With two populations, the highest first."""
+    """The peaks with two populations, the highest first, starting from the peak with one."""
     two = single.posterior.with_populations(2)
     starts = [_split(single, two, share, gap, narrowing=0.5) for share, gap in _SPLITS]
     peaks = _distinct([Peak(two, *climb(two, start, max_steps=8, tolerance=0.5)) for start in starts])
     peaks = [Peak(two, *climb(two, peak.point)) for peak in peaks if peak.height > peaks[0].height - 30]
     # Where one population does nearly as well, the posterior has a ridge along all fractions.
     close = _split(single, two, share=0.5, gap=0.008, narrowing=0)
-    return _worth_sampling([*peaks, Peak(two, close, two(close))])
+    return _main_peaks([*peaks, Peak(two, close, two(close))])

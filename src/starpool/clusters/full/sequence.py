@@ -11,7 +11,7 @@ from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, Y1, Y2,
 from starpool.stellar.grid import IsochroneGrid
 
 _LONGEST_STEP_MAG = 0.15
-# Isochrones crowd together as the metals vanish. They are interpolated in this power of the metals' abundance: a
+# Isochrones converge at low metallicity. They are interpolated in this power of the metals' abundance: a
 # typical one of those that best predict each of Dartmouth's and PARSEC's from its neighbours.
 _METALS_POWER = 0.3
 # Cool dwarfs are smoothed over this many magnitudes: not at all at the first absolute magnitude, and fully at the next.
@@ -20,9 +20,9 @@ _COOL_DWARFS = (5.5, 7.0)
 
 
 def _padded(grid: IsochroneGrid) -> IsochroneGrid:
-    """An axis with one value gets a second, with the same isochrones, so that it can be interpolated.
+    """Duplicate the isochrones along any axis with a single value, so that it can be interpolated.
 
-    Slopes with [alpha/Fe] become further columns of the table.
+    The derivatives by [alpha/Fe] become further columns of the table.
     """
     table, feh, helium, log_age = grid.table, grid.feh, grid.helium, grid.log_age
     if grid.alpha_slope is not None:
@@ -67,12 +67,12 @@ def _smoothing(absolute: np.ndarray) -> np.ndarray:
 
 
 def mean_helium(theta: np.ndarray) -> float:
-    """One population has a fraction of 1."""
+    """The mean helium of the populations. A single population has a fraction of 1."""
     return theta[FRACTION] * theta[Y1] + (1 - theta[FRACTION]) * theta[Y2]
 
 
 class Sequences:
-    """A grid in the filters of these stars. The errors of the isochrones are reckoned from the `key` filter."""
+    """A grid in the filters of these stars. The isochrones' colour errors are relative to the `key` filter."""
 
     def __init__(self, grid: IsochroneGrid, stars: Stars) -> None:
         self.grid = grid.select(stars.filters)
@@ -92,7 +92,7 @@ class Sequences:
         return self._padded.table.shape[3]
 
     def refined(self, theta: np.ndarray, brightest: float, faintest: float) -> "Sequences":
-        """For isochrones near this one: closer points between those apparent magnitudes, and smooth cool dwarfs."""
+        """A copy for isochrones near `theta`, with finer steps between these magnitudes, and smoothed cool dwarfs."""
         key = self.curve(theta, mean_helium(theta))[0][:, 1 + self.key]
         places = _finer_places(key, brightest, faintest)
         below = np.minimum(places.astype(int), len(key) - 2)
@@ -119,5 +119,5 @@ class Sequences:
         return curve, ratios
 
     def in_bands(self, curve: np.ndarray) -> np.ndarray:
-        """(point, band)."""
+        """The curve's measured magnitudes and colours, as (point, band)."""
         return curve[:, 1:] @ self.mixing.T

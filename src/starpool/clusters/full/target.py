@@ -15,7 +15,7 @@ from starpool.clusters.evidence import BayesFactor, evidence_ratio, require_conv
 from starpool.clusters.fit import Fit, Progress, Sampling, Target, check_start
 from starpool.clusters.full.curvature import climb, laplace
 from starpool.clusters.full.likelihood import Sample
-from starpool.clusters.full.parameters import BINARIES, CLUSTER, FIRST_ELEMENT, FIRST_WIGGLE, NUISANCES
+from starpool.clusters.full.parameters import BINARIES, CLUSTER, FIRST_ELEMENT, FIRST_WAVE, NUISANCES
 from starpool.clusters.full.posterior import FullModel, FullPosterior
 from starpool.clusters.full.search import Peak, peaks_of_one, peaks_of_two
 from starpool.clusters.model import FEH, PARAMETERS, Y1, Y2
@@ -68,8 +68,8 @@ def _blocks(posterior: FullPosterior) -> list[np.ndarray]:
     Those that the anchor absorbs come last and are repeated, since they need no evaluation of the likelihood.
     """
     free = posterior.free
-    kinds = np.searchsorted([FIRST_ELEMENT, FIRST_WIGGLE], free, side="right")
-    kinds[posterior.is_held] = 3
+    kinds = np.searchsorted([FIRST_ELEMENT, FIRST_WAVE], free, side="right")
+    kinds[posterior.is_absorbed] = 3
     blocks = []
     for kind, (size, repeats) in enumerate(((3, 1), (3, 1), (12, 1), (3, 3))):
         places = np.flatnonzero(kinds == kind)
@@ -79,7 +79,7 @@ def _blocks(posterior: FullPosterior) -> list[np.ndarray]:
 
 
 def _guess_on_ridge(posterior: FullPosterior, working: np.ndarray) -> Guess:
-    """A Laplace approximation near a stuck chain. Only the offsets are optimised: given the rest, they are Gaussian."""
+    """A Laplace approximation near a stuck chain. Only the offsets, which are nearly Gaussian, are optimised."""
     start = posterior.from_working(working)
     return laplace(posterior, climb(posterior, start, max_steps=3, pinned=range(FIRST_ELEMENT))[0])
 

@@ -1,4 +1,4 @@
-"""The example repeated over many galaxies: how often each kind of error bar holds the true rate."""
+"""The example repeated over many galaxies: how often each kind of error bar contains the true rate."""
 
 from pathlib import Path
 
@@ -31,7 +31,7 @@ def fit_galaxies(survey: Survey, design: ResamplingDesign) -> pd.DataFrame:
 
 
 def coverage_values(fits: pd.DataFrame, design: Design) -> dict[str, Value]:
-    """With what a bootstrap would give in the place of Hamiltonian Monte Carlo."""
+    """The claims on coverage. Their baseline has a bootstrap in place of Hamiltonian Monte Carlo (HMC)."""
 
     def claims(table: pd.DataFrame) -> dict[str, Value]:
         by_method = _coverage_table(table).set_index("method")
@@ -45,7 +45,7 @@ def coverage_values(fits: pd.DataFrame, design: Design) -> dict[str, Value]:
 
 
 def measure_coverage(parsec: Supply, design: ResamplingDesign, by_age: Path, values: Path, table: TableFiles) -> None:
-    """Simulate and fit the galaxies, and count the intervals that hold the truth."""
+    """Simulate and fit the galaxies, and count the intervals that contain the true rate."""
     survey = Survey(isochrones.parsec(parsec.cache), design, "deep_few", known_metallicity=True)
     fits = fit_galaxies(survey, design)
     save_frame(by_age, _coverage_by_age(fits))
@@ -53,8 +53,8 @@ def measure_coverage(parsec: Supply, design: ResamplingDesign, by_age: Path, val
     save_values(values, coverage_values(fits, design))
 
 
-def _holds(fits: pd.DataFrame, bars: str) -> pd.Series:
-    """The rates are over the true one, so the truth is 1."""
+def _covers(fits: pd.DataFrame, bars: str) -> pd.Series:
+    """Whether each interval contains the true rate, which is 1 in the table's units."""
     return (fits[f"{bars}_lo"] <= 1) & (fits[f"{bars}_hi"] >= 1)
 
 
@@ -64,20 +64,20 @@ def _coverage_table(fits: pd.DataFrame) -> pd.DataFrame:
     low = (fits.best > 0) & (fits.best < 0.5)
     rows = []
     for method, bars in _METHODS.items():
-        held = _holds(fits, bars)
+        covered = _covers(fits, bars)
         rows.append(
             {
                 "method": method,
-                "coverage": held.mean(),
-                "coverage_zero_bins": held[zero].mean(),
-                "coverage_low_bins": held[low].mean(),
+                "coverage": covered.mean(),
+                "coverage_zero_bins": covered[zero].mean(),
+                "coverage_low_bins": covered[low].mean(),
             }
         )
     return pd.DataFrame(rows).assign(replicates=fits.galaxy.nunique(), zero_bins=zero.sum(), inputs=INPUTS)
 
 
 def _coverage_by_age(fits: pd.DataFrame) -> pd.DataFrame:
-    parts = [fits.assign(method=method, coverage=_holds(fits, bars)) for method, bars in _METHODS.items()]
+    parts = [fits.assign(method=method, coverage=_covers(fits, bars)) for method, bars in _METHODS.items()]
     groups = pd.concat(parts).groupby(["method", "log_age_lo", "log_age_hi"], sort=False)
     return groups.coverage.mean().reset_index()
 
@@ -89,7 +89,7 @@ def _bin_counts(fits: pd.DataFrame, design: Design) -> dict[str, Value]:
         counts = marked.groupby(fits.galaxy).sum()
         return simulated(counts.mean(), design, f"The mean of {len(counts)} galaxies.", scatter=counts.std())
 
-    return {"zero_bins": mean_count(fits.best == 0), "bins_outside": mean_count(~_holds(fits, "random"))}
+    return {"zero_bins": mean_count(fits.best == 0), "bins_outside": mean_count(~_covers(fits, "random"))}
 
 
 def _bootstrap_values(fits: pd.DataFrame, by_method: pd.DataFrame, design: Design) -> dict[str, Value]:

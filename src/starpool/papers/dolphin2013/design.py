@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Design:
-    """What every step is told."""
+    """The settings that every step receives."""
 
     seed: int
     size: str  # paper or reduced, as in the ledger
@@ -23,7 +23,7 @@ class Depth:
 
 @dataclass(frozen=True)
 class GalaxyDesign(Design):
-    """With the section `galaxy`: the simulated galaxies, and the grids of their fits."""
+    """Adds the section `galaxy`: the simulated galaxies, and the grids of their fits."""
 
     age_edges: tuple[float, ...]  # in log years
     mh: float  # the true [M/H]
@@ -41,7 +41,7 @@ class GalaxyDesign(Design):
 
 @dataclass(frozen=True)
 class ResamplingDesign(GalaxyDesign):
-    """With the section `resampling` too."""
+    """Adds the section `resampling`."""
 
     galaxies: int
     resamples: int  # of each bootstrap
@@ -49,14 +49,14 @@ class ResamplingDesign(GalaxyDesign):
 
 @dataclass(frozen=True)
 class SamplerDesign(GalaxyDesign):
-    """With the section `samplers` too."""
+    """Adds the section `samplers`."""
 
     direct_steps: int  # leapfrog steps of the direct sampler
 
 
 @dataclass(frozen=True)
 class CraterDesign(Design):
-    """With the section `crater`. Each range is one value, or the least, the most and a step."""
+    """Adds the section `crater`. Each range is one value, or a minimum, a maximum and a step."""
 
     modulus_range: tuple[float, ...]
     av_range: tuple[float, ...]

@@ -15,7 +15,7 @@ from starpool.papers.dolphin2013.findings import INPUTS, resting_on, simulated, 
 from starpool.sampling.convergence import Convergence
 from starpool.workflow.products import TableFiles
 
-# The paper's age between young and old is lost.
+# The age that divides young from old in the paper is not known.
 _OLD_LOG_AGE = 9.0
 
 
@@ -45,12 +45,12 @@ def _within_cases(bars: pd.DataFrame, design: Design) -> dict[str, Value]:
     young = bars[bars.log_age_lo < _OLD_LOG_AGE]
     old = bars[bars.log_age_lo >= _OLD_LOG_AGE]
 
-    def judge(case: str, ages: pd.DataFrame, holds: Callable[[float], bool]) -> Value:
+    def judge(case: str, ages: pd.DataFrame, is_true: Callable[[float], bool]) -> Value:
         ratio = ages[ages.case == case].ratio.median()
         fit = bars[bars.case == case].iloc[0]
         mixing = Convergence(fit.rhat, fit.ess)
         detail = f"Systematic over random is {ratio:.2f} in the median. {fit.stars:,} stars; {mixing}."
-        return resting_on(simulated(holds(ratio), design, detail), mixing)
+        return resting_on(simulated(is_true(ratio), design, detail), mixing)
 
     return {
         "deep_few_random": judge("deep_few", bars, _random_dominates),

@@ -58,7 +58,7 @@ def fit_example(
 def _square_root_bars(
     survey: Survey, counts: np.ndarray, length: int, rng: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Figure 3: the intervals from the paper's sampler, which moves the rates' square roots; and its draws' weights."""
+    """Figure 3: intervals from the paper's sampler, on the rates' square roots, and the draws' importance weights."""
     basis = survey.solver(counts).basis()
     problem = basis.problem(counts)
     pilot = sample_rates(problem, _PILOT_DRAWS, rng).joined
@@ -71,7 +71,7 @@ def _square_root_bars(
 def _distance_bars(
     survey: Survey, counts: np.ndarray, length: int, rng: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], list[Convergence]]:
-    """Figure 4: the errors of distance and extinction, in quadrature and from a run at each; and both runs' states."""
+    """Figure 4: the errors of distance and extinction, in quadrature and by pooling, with both runs' diagnostics."""
     no_systematics = np.empty((0, 2))
     grid = zoomed_grid(lambda shift: survey.solver(counts, shift).best.log_likelihood, survey.grid)
     budget = measure(partial(survey.solver, counts), grid, no_systematics, length, rng, pooled=True)

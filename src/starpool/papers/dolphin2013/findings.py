@@ -1,4 +1,4 @@
-"""What the steps share in turning tables of error bars into values for the ledger."""
+"""Helpers that turn tables of error bars into values for the ledger."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ from starpool.io.stored.values import Value, unconverged
 from starpool.papers.dolphin2013.design import Design
 from starpool.sampling.convergence import Convergence
 
-# The paper's isochrones and settings are lost, so all its simulations rest on substitutes.
+# The paper's isochrones and settings are not available, so all its simulations rest on substitutes.
 INPUTS = "substitute"
 
 
@@ -23,12 +23,12 @@ def resting_on(value: Value, *fits: Convergence) -> Value:
 
 
 def states(fits: pd.DataFrame, by: str) -> list[Convergence]:
-    """Of each fit in a table with the columns `rhat` and `ess`."""
+    """The convergence diagnostics of each fit, from a table with the columns `rhat` and `ess`."""
     return [Convergence.worst(rows) for _, rows in fits.groupby(by)]
 
 
 def width(table: pd.DataFrame, bars: str) -> pd.Series:
-    """Of the intervals from the column `bars`_lo to `bars`_hi."""
+    """The widths of the intervals from the column `bars`_lo to `bars`_hi."""
     return table[f"{bars}_hi"] - table[f"{bars}_lo"]
 
 

@@ -26,9 +26,10 @@ def _about(centre: float, half_width: float, step: float) -> Range:
 
 
 class Survey:
-    """One kind of galaxy, how it is observed, and the templates that fit it.
+    """One kind of simulated galaxy, its photometry, and the templates that fit it.
 
-    `case` is one of `plan.CASES`. With `known_metallicity` there is one rate an age, at the true mix of metallicities.
+    `case` is one of `plan.CASES`. With `known_metallicity` there is one rate for each age, at the true distribution of
+    metallicity.
     """
 
     def __init__(
@@ -76,11 +77,11 @@ class Survey:
         return self.templates.at(self.truth)
 
     def solver(self, counts: np.ndarray, shift: Shift | None = None, foreground: np.ndarray | None = None) -> Solver:
-        """By default, at the true distance and extinction and with no foreground."""
+        """The fit of these counts. By default it is at the true distance and extinction, with no foreground."""
         templates = self._true_templates if shift is None else self.templates.at(shift)
         return Solver(templates, counts, self.mh, self.laws, foreground)
 
     def table(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
-        """Rates over the true one, by age."""
+        """A table by age, of rates divided by the true rate."""
         relative = {name: rates / self.rate for name, rates in columns.items()}
         return pd.DataFrame(age_columns(self.age_edges) | relative)

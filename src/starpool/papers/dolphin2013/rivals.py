@@ -1,4 +1,4 @@
-"""The paper's own forms of HMC, and the two samplers that it found wanting."""
+"""The paper's forms of Hamiltonian Monte Carlo (HMC), and the Metropolis and slice samplers that it rejects."""
 
 import math
 
@@ -100,18 +100,18 @@ def sample_powers(
 
 
 def length_for(work: float, problem: Problem, steps: int) -> int:
-    """The length at which `sample_powers`, with its warm-up, takes this much work."""
+    """The chain length at which `sample_powers`, with its warm-up, takes `work` multiplications."""
     return max(round(work / (8 * 1.25 * steps * problem.shapes.size)), 10)
 
 
 def square_weights(draws: np.ndarray) -> np.ndarray:
-    """The product of |x|, which restores the flat prior on draws (..., rate) made with rate = x²."""
+    """Importance weights, the product of |x|, that restore the uniform prior on draws (..., rate) of rate = x²."""
     log_weights = np.log(draws).sum(axis=-1) / 2
     return np.exp(log_weights - log_weights.max())
 
 
 def sample_metropolis(problem: Problem, pilot: np.ndarray, work: float, rng: np.random.Generator) -> Chains:
-    """A random walk in all rates at once, scaled by the pilot's spreads and tuned in its first fifth."""
+    """Random-walk Metropolis in all rates at once, scaled by the pilot's sds and tuned in its first fifth."""
     shapes = sparse.csr_array(problem.shapes)
     scales = pilot.std(axis=0)
     chains = []
@@ -187,7 +187,7 @@ def _slice_sweep(
 
 
 def sample_slice(problem: Problem, pilot: np.ndarray, work: float, rng: np.random.Generator) -> Chains:
-    """Four chains of one length: as many sweeps as the first makes with a quarter of the work, and at least ten."""
+    """Slice sampling in four chains, each as long as the first gets with a quarter of the work, and ten at least."""
     shapes = sparse.csc_array(problem.shapes)
     widths = 2 * pilot.std(axis=0)
     chains: list[list[np.ndarray]] = []

@@ -1,4 +1,4 @@
-"""The paper's samplers, tried on the whole box of age and metallicity. Work is counted in multiplications."""
+"""The paper's samplers, with a free rate for each age and metallicity. Work is counted in multiplications."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -122,7 +122,7 @@ def _trial_table(trials: Mapping[str, _Trial]) -> pd.DataFrame:
 
 
 def _width_ratio(first: np.ndarray, second: np.ndarray) -> float:
-    """Of the intervals from two sets of draws (chain, draw, age), in the median."""
+    """The median ratio of the intervals' widths, for two sets of draws (chain, draw, age)."""
 
     def widths(draws: np.ndarray) -> np.ndarray:
         low, high = narrowest_interval(np.concatenate(list(draws)))

@@ -1,4 +1,4 @@
-"""Running each compiled kernel once, on a made-up isochrone."""
+"""Compiling each Numba kernel once, by running it on a made-up isochrone."""
 
 from pathlib import Path
 

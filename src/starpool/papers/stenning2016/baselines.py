@@ -1,4 +1,4 @@
-"""What a fit that ignored the stars would report. The ledger counts a claim as a test only if this fails it."""
+"""The baseline of a fit that ignores the stars. The ledger counts a claim as a test only if the baseline fails it."""
 
 import numpy as np
 import pandas as pd

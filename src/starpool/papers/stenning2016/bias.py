@@ -1,4 +1,4 @@
-"""What causes the bias of Section 4.1: one suspect is changed at a time, on the clusters of scenario 1."""
+"""The cause of the bias in Section 4.1, found by changing one factor at a time on the clusters of scenario 1."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -57,7 +57,7 @@ def _peak_error(variant: _Variant, design: RecoveryDesign, replicate: int) -> np
 
 
 def bias_table(grid: IsochroneGrid, design: RecoveryDesign) -> pd.DataFrame:
-    """The mean error of the posterior's peak over the replicates, with its standard error."""
+    """The mean error of the posterior's mode over the replicates, with its standard error."""
     frames = []
     for name, variant in _variants(grid, design.cut).items():
         errors = [_peak_error(variant, design, replicate) for replicate in range(1, design.replicates + 1)]
@@ -72,29 +72,32 @@ def bias_table(grid: IsochroneGrid, design: RecoveryDesign) -> pd.DataFrame:
 
 
 def bias_values(table: pd.DataFrame, inputs: str) -> dict[str, Value]:
-    """Each is judged on the parameter whose bias is clearest with the paper's likelihood and the most stars."""
+    """The claims on the bias, judged on the parameter where it is clearest: the paper's likelihood, the most stars."""
     more = "paper, four times the stars"
     noisier = "paper, twice the errors"
-    mended = "normalised, four times the stars"
+    normalised = "normalised, four times the stars"
     paper = table[table.variant == more]
     worst = paper.parameter[(paper.bias / paper.standard_error).abs().idxmax()]
     own = table[table.parameter == worst].set_index("variant")
     bias = own.bias
     error = own.standard_error
 
-    def judged(holds: bool, *variants: str) -> Value:
+    def judged(is_true: bool, *variants: str) -> Value:
         shown = " and ".join(f"{bias[name]:+.4f} ± {error[name]:.4f} ({name})" for name in variants)
-        return Value(bool(holds), inputs, detail=f"The bias of {worst} is {shown}.")
+        return Value(bool(is_true), inputs, detail=f"The bias of {worst} is {shown}.")
 
     return {
         "bias_stays": judged(bias[more] / bias["paper"] > 0.5, "paper", more),
         "bias_grows_with_errors": judged(bias[noisier] / bias["paper"] > 1, "paper", noisier),
-        "bias_needs_mass_function": judged(abs(bias[mended]) > 3 * error[mended], more, mended),
+        "bias_needs_mass_function": judged(abs(bias[normalised]) > 3 * error[normalised], more, normalised),
     }
 
 
 def calibration(grid: IsochroneGrid, design: RecoveryDesign, inputs: str) -> Value:
-    """Twenty clusters fix a coverage only to a few per cent. This takes more, with a Gaussian for each posterior."""
+    """The coverage of 95% intervals over many more clusters, with a Laplace approximation for each posterior.
+
+    The twenty clusters of scenarios 1 and 2 measure a coverage only to a few per cent.
+    """
     truth = as_theta(design.true_values(_SCENARIO))
     model = Model(grid).corrected(design.cut)
     scores = []

@@ -23,7 +23,7 @@ _LEAST_MEMBERSHIP = 0.9
 
 
 def _horizontal_branch(grid: IsochroneGrid, theta: np.ndarray, count: int, rng: np.random.Generator) -> TrueStars:
-    """A stand-in: the colours of the turn-off, at an absolute magnitude near 0.6."""
+    """A simulated horizontal branch: the colours of the turn-off, at an absolute magnitude near 0.6."""
     curve = isochrone(grid, theta, theta[Y1])[:, 1:]
     visual = grid.bands.index("F606W")
     turnoff = curve[(curve[:, visual] - curve[:, -1]).argmin()]
@@ -32,7 +32,7 @@ def _horizontal_branch(grid: IsochroneGrid, theta: np.ndarray, count: int, rng: 
 
 
 def simulate_catalogue(grid: IsochroneGrid, design: Ngc5272Design) -> Photometry:
-    """A twentieth of the stars are badly measured, and half the field stars give themselves away by their motion."""
+    """Simulate the catalogue. 5% of the stars have poor photometry, and proper motions identify half of the field."""
     rng = generator(design.seed, "catalogue")
     theta = as_theta(design.stand_in)
     count = design.stars
@@ -55,9 +55,9 @@ def simulate_catalogue(grid: IsochroneGrid, design: Ngc5272Design) -> Photometry
 
 
 def _on_horizontal_branch(grid: IsochroneGrid, stars: Stars, design: Ngc5272Design) -> np.ndarray:
-    """The paper cuts it by eye.
+    """Select the horizontal branch, which the paper does by eye.
 
-    Here a star goes if it is 1.5 mag above the turn-off and 0.1 mag bluer than the giant branch at the priors' means.
+    A star is on it if it is 1.5 mag above the turn-off and 0.1 mag bluer than the giant branch at the priors' means.
     """
     means = {name: mean for name, (mean, _) in design.priors.items()}
     theta = as_theta(means | {"log_age": 10.08})
@@ -72,7 +72,7 @@ def _on_horizontal_branch(grid: IsochroneGrid, stars: Stars, design: Ngc5272Desi
 
 
 def reduce_catalogue(grid: IsochroneGrid, catalogue: Photometry, design: Ngc5272Design) -> np.ndarray:
-    """For each star, the step of STEPS that removes it."""
+    """For each star, the index in STEPS of the step that removes it, or USED."""
     stars = catalogue.stars
     lacks_a_band = np.isnan(stars.magnitudes).any(axis=1)
     poor = (catalogue.quality < _LEAST_QUALITY) | (stars.membership < _LEAST_MEMBERSHIP) | lacks_a_band

@@ -21,6 +21,7 @@ class Design:
     fallback_iterations: int
 
     def sampling_to(self, ess: int) -> Sampling:
+        """The default sampler's settings, for this effective sample size."""
         return Sampling(ess=ess, iterations=self.fallback_iterations, burn_in=self.fallback_iterations // 5)
 
 
@@ -38,7 +39,7 @@ class SimulationDesign(PhotometryDesign):
 
     @property
     def priors(self) -> Priors:
-        """Centred on the truth."""
+        """The priors, centred on the true values."""
         return Priors(**{name: (self.truth[name], sd) for name, sd in self.prior_sd.items()})
 
 

@@ -1,4 +1,4 @@
-"""Section 4.2: how well the uniform model of field stars tells them from members."""
+"""Section 4.2: how well the uniform model of the field separates field stars from members."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +22,7 @@ from starpool.workflow.products import TableFiles
 
 SHOWN = 5  # replicates in Table 2; the statements and the scatter rest on all
 _TRIAL_BIRTHS = 100_000
-# The counts of right calls follow from the numbers of stars, which are set to the paper's.
+# The counts of correct classifications follow from the numbers of stars, which are set to the paper's.
 _INPUTS_BY_COUNT = {
     "field_as_field": "simulated",
     "field_as_member": "substitute",
@@ -33,7 +33,7 @@ _INPUTS_BY_COUNT = {
 
 @dataclass(frozen=True)
 class Confusion:
-    """A row of Table 2."""
+    """A row of Table 2: the confusion matrix of one replicate."""
 
     replicate: int
     field_as_field: int
@@ -95,14 +95,14 @@ def _claims(table: pd.DataFrame) -> dict[str, Value]:
             if row < len(table):
                 value = Value(int(table[name][row]), inputs, scatter=scatter)
             else:
-                mend = "Raise stenning2016.field.repeats in config/config.yaml to 5."
-                value = Value(None, inputs, scatter=scatter, detail=mend)
+                fix = "Raise stenning2016.field.repeats in config/config.yaml to 5."
+                value = Value(None, inputs, scatter=scatter, detail=fix)
             values[f"{name}_{row + 1}"] = value
     return values
 
 
 def confusion_values(table: pd.DataFrame, membership: float) -> dict[str, Value]:
-    """With what the prior of `membership` would say of every star alike."""
+    """The claims on Table 2. Their baseline classifies every star by the prior `membership` alone."""
     field_stars = table.field_as_member + table.field_as_field
     members = table.member_as_member + table.member_as_field
     called_member = int(membership > 0.5)

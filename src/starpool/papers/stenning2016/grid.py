@@ -11,13 +11,13 @@ from starpool.stellar.isochrones import dartmouth_grid, read_grid
 
 
 def _read_original(isochrones: Supply) -> IsochroneGrid:
-    mend = "Supply another file, or set stenning2016.alpha_fe to 0.4 for the substitute (docs/sources.md)."
+    fix = "Supply another file, or set stenning2016.alpha_fe to 0.4 for the substitute (docs/sources.md)."
     try:
         grid = read_grid(isochrones.files(), isochrones.name).select(HUGS_BANDS)
     except InputError as error:
-        raise InputError(f"{error} {mend}") from error
+        raise InputError(f"{error} {fix}") from error
     if min(grid.table.shape[:3]) < 2:
-        raise InputError(f"{isochrones.name}: the study needs several values of [Fe/H], helium and age. {mend}")
+        raise InputError(f"{isochrones.name}: the study needs several values of [Fe/H], helium and age. {fix}")
     return grid
 
 

@@ -26,13 +26,13 @@ FIXED = "fixed"  # the chain of Figure 3 that does not adapt, and starts as chai
 
 
 def used_stars(stars_file: Path) -> Stars:
-    """Those that are left after all four steps of the reduction."""
+    """The stars that are left after all four steps of the reduction."""
     stars, columns = load_stars(stars_file)
     return stars.take(columns["steps"] == USED)
 
 
 def paper_posterior(grid: IsochroneGrid, stars: Stars, design: Ngc5272Design, membership: float) -> Posterior:
-    """With the paper's likelihood, and one prior of membership for all stars."""
+    """The posterior under the paper's likelihood, with the same prior membership for all stars."""
     alike = replace(stars, membership=np.full(len(stars), membership))
     return Posterior(Model(grid), alike, Priors(**design.priors))
 
@@ -105,7 +105,7 @@ def vary_membership(
 def fit_whole_catalogue(
     grid_file: Path, stars_file: Path, isochrones: Supply, catalogue: Supply, design: Ngc5272Design, table: TableFiles
 ) -> None:
-    """Every star that passes the first three steps of the reduction, under the corrected likelihood."""
+    """Fit every star that passes the first three steps of the reduction, under the corrected likelihood."""
     stars, columns = load_stars(stars_file)
     kept = stars.take(columns["steps"] >= UNSAMPLED)
     model = Model(load_grid(grid_file)).corrected(design.cut)

@@ -33,7 +33,7 @@ def study(run: Run) -> Study:
 
 
 def providers(run: Run) -> dict[str, list[Provider]]:
-    """Of each outside input, the best first."""
+    """The providers of each outside input, the best first."""
     # BASE-9's grid is very probably the paper's. It has no enhanced alpha elements.
     base9 = [Provider("Dartmouth, as BASE-9 has it", "original", [BASE9_GRID])]
     return {

@@ -63,7 +63,7 @@ def _bias_values(fits: pd.DataFrame) -> dict[str, Value]:
 
 
 def _single_population_signs(fits: pd.DataFrame) -> dict[str, pd.Series]:
-    """For each cluster of scenario 3, whether its fraction shows in either way that it has one population."""
+    """For each cluster of scenario 3, whether its fraction is near 0 or 1, and whether its interval is wide."""
     fractions = fits.query("likelihood == 'paper' and scenario == 3 and parameter == 'fraction1'")
     return {"extreme": (fractions["mean"] - 0.5).abs() > 0.4, "wide": fractions.hi - fractions.lo > 0.5}
 
@@ -135,7 +135,7 @@ def accuracy_values(fits: pd.DataFrame, priors: Priors) -> dict[str, Value]:
 
 
 def _sign_counts(fits: pd.DataFrame) -> dict[str, Value]:
-    """The paper counts these among ten clusters. Where all or none of ours count, the binomial still scatters."""
+    """The paper's counts among ten clusters. Laplace's rule of succession keeps their binomial scatter above 0."""
     values = {}
     for name, marked in _single_population_signs(fits).items():
         share = (marked.sum() + 1) / (len(marked) + 2)

@@ -25,7 +25,7 @@ _PAPER_SAMPLING = Sampling(sampler="adaptive", chains=1, iterations=25_000, burn
 
 
 def _share_above(mass: float) -> float:
-    """Of the stars of Eq. 7. None of the others would pass the cut, so to leave them out is to draw more."""
+    """The share of the stars of Eq. 7 above this mass. No lighter star passes the cut, so a lower limit adds births."""
     lightest, limit, heaviest = ndtr((np.log10([MASS_LIMITS[0], mass, MASS_LIMITS[1]]) - IMF_LOG_MEAN) / IMF_LOG_SD)
     return float((heaviest - limit) / (heaviest - lightest))
 
@@ -39,7 +39,7 @@ def simulate_replicate(
     more_stars: int = 1,
     error_scale: float = 1.0,
 ) -> Stars:
-    """One cluster with its field, down to the faint limit. The options multiply the births and the errors."""
+    """Simulate one cluster with its field, to the faint limit. The options multiply the births and the errors."""
     rng = generator(design.seed, "cluster", scenario, replicate)
     theta = as_theta(design.true_values(scenario))
     parts = [
@@ -52,7 +52,7 @@ def simulate_replicate(
 
 
 def fit_replicate(grid: IsochroneGrid, design: RecoveryDesign, scenario: int, replicate: int) -> pd.DataFrame:
-    """A row for each likelihood and reported parameter."""
+    """Fit one simulated cluster. The table has a row for each likelihood and reported parameter."""
     stars = simulate_replicate(grid, design, scenario, replicate)
     truth = design.true_values(scenario)
     sampling = design.sampling_to(design.ess)

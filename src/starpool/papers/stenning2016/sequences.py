@@ -7,19 +7,20 @@ from starpool.clusters.model import Stars
 from starpool.io.stored.values import Value
 from starpool.sampling.seeds import generator
 
-# In F336W less the paper's cut at the turn-off. Both stretches keep clear of the bend.
+# Ranges of F336W, relative to the paper's cut at the turn-off. Both avoid the bend there.
 _STRETCHES = {"giant branch": (-2.0, -0.5), "main sequence": (1.0, 2.5)}
-_RESOLVED = 2.0  # Two like normals make two peaks once they are this many sds apart.
+_RESOLVED = 2.0  # A mixture of two equal normals is bimodal once they are this many sds apart.
 _LEAST_SHARE = 0.2
 _FEWEST_STARS = 50
 
 
 def pseudo_colour(stars: Stars) -> np.ndarray:
+    """(F275W - F336W) - (F336W - F438W)."""
     return stars.band("F275W") - 2 * stars.band("F336W") + stars.band("F438W")
 
 
 def _offsets(magnitudes: np.ndarray, colours: np.ndarray) -> np.ndarray:
-    """From the ridge line, less the stars that are far from it."""
+    """The colour residuals from a cubic ridge line, with outliers clipped."""
     near = np.ones(len(colours), bool)
     for _ in range(4):
         offsets = colours - np.polynomial.Polynomial.fit(magnitudes[near], colours[near], 3)(magnitudes)
@@ -28,7 +29,10 @@ def _offsets(magnitudes: np.ndarray, colours: np.ndarray) -> np.ndarray:
 
 
 def separation(offsets: np.ndarray) -> float:
-    """Of two normals of one width, fitted by EM, in that width. It is 0 if either holds only a few of the stars."""
+    """The separation in sd of two normals of equal width, fitted by expectation-maximisation.
+
+    It is 0 if either has only a small share of the stars.
+    """
     second = (offsets > np.median(offsets)).astype(float)
     for _ in range(300):
         low = np.average(offsets, weights=1 - second)
@@ -40,7 +44,7 @@ def separation(offsets: np.ndarray) -> float:
 
 
 def two_sequences(stars: Stars, turnoff: float, seed: int) -> Value:
-    """The baseline has the same stars and the same width, in one normal."""
+    """Whether the pseudo-colour is bimodal. The baseline draws as many stars from one normal of the same width."""
     found = {}
     single = []
     for name, (bright, faint) in _STRETCHES.items():

@@ -1,9 +1,9 @@
-"""Scenario 3: the two-population posterior of a cluster that has one.
+"""Scenario 3: the two-population posterior of a cluster that has one population.
 
-That posterior has long arms. A second population may be close in helium, with any share, or far off with a share of a
-few stars, and each field star near some isochrone adds a peak. So the gap in helium and the smaller share are mapped on
-a grid first, and the sampler works in coordinates that make this map a normal density. The map only guides it:
-the draws are of the exact posterior.
+That posterior has long ridges. A second population may be close in helium with any share, or far off with only a few
+stars, and each field star near some isochrone adds a mode. So the posterior of the helium difference and the smaller
+share is first tabulated on a grid, and the sampler works in coordinates that transform this table to a standard normal.
+The table only guides the sampler: the draws are from the exact posterior.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from starpool.sampling.independent import Sampled, sample_independent
 
 _GAP_CELLS = 70
 _SHARE_CELLS = 24
-_SMALLEST_SHARE = 1e-7  # The prior holds nothing below it.
+_SMALLEST_SHARE = 1e-7  # The prior mass below it is negligible.
 _FINE_GAP = 0.004  # Within this, the cells of the gap are of even width.
 
 
@@ -37,7 +37,7 @@ def _from_normal(z: float, masses: np.ndarray, edges: np.ndarray) -> tuple[int, 
 
 @dataclass(frozen=True)
 class _Map:
-    """The posterior of the smaller population's log share, and of its helium less the other's."""
+    """The tabulated posterior of the smaller population's log share, and of its helium minus the other's."""
 
     log_shares: np.ndarray  # the cells' edges
     gaps: np.ndarray
@@ -45,12 +45,12 @@ class _Map:
     resolution: float  # of one star's helium
 
     def pull(self, share: np.ndarray | float, gap: np.ndarray | float) -> np.ndarray | float:
-        """How far a close second population moves the first, as the data then fix only their mean."""
+        """The shift in the larger population's helium. If the two are close, the data constrain only their mean."""
         return -share * gap / (1 + (gap / self.resolution) ** 2 / 4)
 
 
 def _map_split(one: Posterior, peak: np.ndarray, min_fraction: float) -> _Map:
-    """With the other parameters at the `peak` of `one` population."""
+    """Tabulate the posterior, with the other parameters fixed at the `peak` of `one` population."""
     lowest, highest = 1.02 * np.arcsinh((np.array([one.lower[Y1], one.upper[Y1]]) - peak[Y1]) / _FINE_GAP)
     gaps = _FINE_GAP * np.sinh(np.linspace(lowest, highest, _GAP_CELLS + 1))
     thetas = np.tile(peak, (len(gaps), 1))
@@ -99,7 +99,7 @@ def _sample_split(
 
 
 def sample_single(two: Posterior, ess: int, rng: np.random.Generator, *, test: bool) -> Fit:
-    """Draw from the posterior of `two` populations. With `test`, also weigh them against one."""
+    """Draw from the posterior of `two` populations. With `test`, also compute their Bayes factor against one."""
     one = two.with_one_population()
     peak, _ = find_modes(one, rng)
     _, chains = _sample_split(two, one, peak, ess, rng)

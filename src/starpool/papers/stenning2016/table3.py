@@ -26,7 +26,7 @@ def _free_draws(fit: Fit) -> np.ndarray:
 
 
 def _mean_squared_jump(chains: np.ndarray, fit: Fit) -> float:
-    """In the posterior's own metric, as a measure of efficiency that holds during burn-in too."""
+    """The mean squared Mahalanobis jump, a measure of efficiency that is also valid during burn-in."""
     jumps = np.diff(chains[..., fit.free], axis=1)
     precision = np.linalg.pinv(np.cov(_free_draws(fit).T))
     return float(np.mean(np.sum(jumps @ precision * jumps, axis=2)))
