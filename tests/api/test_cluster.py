@@ -51,7 +51,7 @@ def test_the_function_gives_the_commands_files(command, quick, table, tmp_path, 
     status, said = command("cluster", tmp_path / "stars.csv", "--out", tmp_path, *NEAR, CORRECTED, "--cut=F275W=22.5")
     assert status == 0, said
     record = json.loads((tmp_path / "run.json").read_text())
-    assert record["settings"]["feh"] == "-1.5,0.05"
+    assert record["settings"]["feh"] == [-1.5, 0.05]
     for given in (table, Table.from_pandas(table)):
         result = fit_cluster(given, cut=("F275W", 22.5), likelihood="corrected", **NEAR_IN_PYTHON)
         assert result.warnings == record["warnings"]
@@ -91,11 +91,11 @@ def test_the_command_resumes_from_its_checkpoints(command, quick, table, tmp_pat
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"feh": -1.5}, "feh needs two numbers"),
-        ({"age": "15"}, "age needs two numbers"),
-        ({"cut": 23}, "a band and a magnitude"),
-        ({"populations": 3}, "1 or 2"),
-        ({"iterations": 10}, "100 or more"),
+        ({"feh": -1.5}, "feh needs 2 numbers"),
+        ({"age": "15"}, "age needs 2 numbers"),
+        ({"cut": 23}, "cut needs"),
+        ({"populations": 3}, "one of: 1, 2"),
+        ({"iterations": 10}, "at least 100"),
     ],
 )
 def test_bad_arguments(options, message):

@@ -78,7 +78,7 @@ def test_recovery_and_the_test_of_two_populations(grid, scenario):
     posterior = Posterior(
         Model(grid).corrected(CUT), simulate_replicate(grid, replace(DESIGN, born=12_000), scenario, 3), PRIORS
     )
-    fit = sample_posterior(PaperTarget(posterior, (0,)), Sampling(ess=200, iterations=3000, burn_in=1000), test=True)
+    fit = sample_posterior(PaperTarget(posterior, (0,)), Sampling(ess=800), test=True)
     rows = fit.summary().set_index("parameter")
     for name in ("log_age", "feh", "distance_modulus", "av", *(("y1", "y2", "fraction1") * (scenario == 1))):
         assert abs(rows["mean"][name] - TRUTH[name]) < 4 * rows.sd[name]

@@ -86,6 +86,13 @@ def test_base9s_file_with_one_helium_serves_both_commands(tmp_path):
     assert load_grid(tmp_path / "grid.h5").at(9.5, -0.2) == pytest.approx(grid.at(9.5, -0.2))
 
 
+def test_each_interpolation_refuses_a_grid_that_was_sampled_for_the_other(basti):
+    with pytest.raises(ValueError, match="resample=False"):
+        basti.at_tabulated_age(0, -0.08)
+    with pytest.raises(ValueError, match="resample=True"):
+        read_grid(need("basti_sample"), "BaSTI", resample=False).at(8.5, -0.08)
+
+
 def test_packings_and_folders(basti, tmp_path):
     nested = tmp_path / "basti/FEHm010"
     nested.mkdir(parents=True)
