@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from starpool.io.errors import InputError
-from starpool.io.sources import network, providers
+from starpool.io.sources import providers
 from starpool.io.sources.files import Source, fetch
 from starpool.io.sources.providers import Provider, choose_provider, record_provider
 
@@ -98,7 +98,7 @@ def test_a_substitute_is_kept_until_the_user_adds_the_original(server, tmp_path,
 @pytest.fixture
 def pauses(monkeypatch):
     slept = []
-    monkeypatch.setattr(network.time, "sleep", slept.append)
+    monkeypatch.setattr(time, "sleep", slept.append)
     return slept
 
 

@@ -1,1 +1,1 @@
-"""Outside files, and the choice among those that provide an input."""
+"""Download external files, and choose among the providers of an input."""

@@ -1,4 +1,4 @@
-"""Outside files: from the cache, else the mirror, else their URL or pip; checked, then moved into place."""
+"""Fetch an external file from the cache, the mirror, its URL or pip, in that order, and verify its checksum."""
 
 import functools
 import hashlib
@@ -11,21 +11,22 @@ import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import yaml
 
 from starpool.io.atomic import atomic_path
 from starpool.io.errors import InputError
 from starpool.io.paths import cache_folder, project_root, sha256
-from starpool.io.sources.network import Patience, Reach, probe
 
-PROBING = Patience(timeout_s=5.0, longest_pause_s=30.0)
+Availability = Literal["available", "busy", "absent"]  # A busy server is asked again on the next run.
+_PROBE_TIMEOUT_S = 5.0
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Source:
-    """One outside file. `path` is its place below the cache and below the mirror."""
+    """An external file. `path` is relative to the cache and to the mirror."""
 
     path: str
     url: str
@@ -34,7 +35,7 @@ class Source:
     wheel: str = ""  # a requirement for pip, in place of the URL
 
     def checksum_of(self, path: Path) -> str:
-        """In the form of `sha256`. For a file that is known only from a repository's listing, that is git's own id."""
+        """The file's SHA-256, or its git blob id if the source is known only from a repository's listing."""
         if not self.sha256.startswith("git:"):
             return sha256(path)
         content = path.read_bytes()
@@ -79,7 +80,7 @@ def mirror_advice(sources: Iterable[Source]) -> str:
 
 
 def is_local(source: Source, cache: Path) -> bool:
-    """Whether the file can be had with no network."""
+    """Whether the file is available offline."""
     return (cache / source.path).is_file() or _mirrored(source) is not None
 
 
@@ -89,17 +90,26 @@ def _pip(timeout_s: float, *words: str) -> bool:
 
 
 @functools.cache
-def _pip_has(wheel: str, timeout_s: float) -> bool:
-    return _pip(timeout_s, "index", "versions", wheel.partition("=")[0])
+def _pip_has(wheel: str) -> bool:
+    return _pip(_PROBE_TIMEOUT_S, "index", "versions", wheel.partition("=")[0])
 
 
-def reach(source: Source) -> Reach:
-    """Whether the file can be had from the network."""
+def availability(source: Source) -> Availability:
+    """Whether the file can be downloaded."""
     if offline():
-        return Reach.ABSENT
+        return "absent"
     if source.wheel:
-        return Reach.THERE if _pip_has(source.wheel, PROBING.timeout_s) else Reach.ABSENT
-    return probe(source.url, PROBING)
+        return "available" if _pip_has(source.wheel) else "absent"
+    import requests
+
+    from starpool.io.sources.network import is_transient, retrying
+
+    head = functools.partial(requests.head, source.url, timeout=_PROBE_TIMEOUT_S, allow_redirects=True)
+    try:
+        retrying(is_transient, attempts=3, first_pause_s=1, max_pause_s=30)(lambda: head().raise_for_status())
+    except requests.RequestException as error:
+        return "busy" if is_transient(error) or isinstance(error, requests.ReadTimeout) else "absent"
+    return "available"
 
 
 def _download(source: Source, timeout_s: float, target: Path) -> None:
@@ -122,27 +132,25 @@ def _install(source: Source, target: Path, obtain: Callable[[Path], object]) -> 
             raise InputError(f"its sha256 is {found}, not {source.sha256}")
 
 
-def _download_patiently(source: Source, target: Path, patience: Patience) -> str:
-    """Why the last attempt failed, or nothing if one succeeded."""
+def _download_with_retries(source: Source, target: Path, attempts: int, timeout_s: float, pause_s: float) -> str:
+    """Why the last attempt failed, or an empty string if one succeeded."""
     import requests
 
-    failed = 0
-    while True:
-        try:
-            _install(source, target, functools.partial(_download, source, patience.timeout_s))
-            return ""
-        except (InputError, requests.RequestException) as error:
-            failed += 1
-            failure = str(error) if isinstance(error, InputError | requests.HTTPError) else type(error).__name__
-            log.info("Attempt %d of %d at %s failed: %s.", failed, patience.attempts, source.path, failure)
-            if not patience.wait(failed, getattr(error, "response", None)):
-                return failure
+    from starpool.io.sources.network import retrying
+
+    failures = (InputError, requests.RequestException)
+    retry = retrying(lambda error: isinstance(error, failures), attempts, pause_s, max_pause_s=120)
+    try:
+        retry(_install, source, target, functools.partial(_download, source, timeout_s))
+    except failures as error:
+        return str(error) if isinstance(error, InputError | requests.HTTPError) else type(error).__name__
+    return ""
 
 
 def fetch(
     source: Source, cache: Path | None = None, *, attempts: int = 3, timeout_s: float = 30.0, pause_s: float = 1.0
 ) -> Path:
-    """Return the path of a checked copy of the file."""
+    """Return the path of a verified copy of the file."""
     target = (cache or cache_folder()) / source.path
     if target.is_file():
         if source.checksum_of(target) == source.sha256:
@@ -154,8 +162,10 @@ def fetch(
             return target
         except InputError as error:
             log.warning("%s is refused: %s.", mirrored, error)
-    patience = Patience(attempts, timeout_s, pause_s)
-    failure = "STARPOOL_OFFLINE is set" if offline() else _download_patiently(source, target, patience)
+    if offline():
+        failure = "STARPOOL_OFFLINE is set"
+    else:
+        failure = _download_with_retries(source, target, attempts, timeout_s, pause_s)
     if not failure:
         return target
     origin = f"the wheel {source.wheel}" if source.wheel else source.url

@@ -1,68 +1,34 @@
-"""Asking a server for a file: telling a passing fault from a lasting one, and waiting as long as it asks."""
+"""Retry a request with exponential backoff, honouring `Retry-After`."""
 
-import enum
-import time
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import contextlib
+from typing import Any
 
-if TYPE_CHECKING:
-    import requests
+import requests
+import tenacity
+from urllib3.exceptions import InvalidHeader
+from urllib3.util import Retry
 
-# A time-out, too many requests, and the faults of a server or its gateway.
-_PASSING = {408, 425, 429, 500, 502, 503, 504}
-
-
-class Reach(enum.Enum):
-    THERE = enum.auto()
-    BUSY = enum.auto()  # worth asking again on the next run
-    ABSENT = enum.auto()
+# A time-out, too many requests, and the errors of a server or its gateway.
+_TRANSIENT = {408, 425, 429, 500, 502, 503, 504}
 
 
-@dataclass(frozen=True)
-class Patience:
-    attempts: int = 3
-    timeout_s: float = 30.0
-    pause_s: float = 1.0  # before the second attempt; it doubles with each further one
-    longest_pause_s: float = 120.0
-
-    def wait(self, failed: int, response: "requests.Response | None" = None) -> bool:
-        """Wait after this many failed attempts. False if there is to be no other."""
-        pause_s = max(self.pause_s * 2 ** (failed - 1), _asked_pause_s(response))
-        if failed >= self.attempts or pause_s > self.longest_pause_s:
-            return False
-        time.sleep(pause_s)
-        return True
+def is_transient(error: BaseException) -> bool:
+    return isinstance(error, requests.HTTPError) and error.response.status_code in _TRANSIENT
 
 
-def _asked_pause_s(response: "requests.Response | None") -> float:
-    """`Retry-After` gives seconds or a date."""
-    from urllib3.exceptions import InvalidHeader
-    from urllib3.util import Retry
-
-    if response is None or "Retry-After" not in response.headers:
-        return 0.0
-    try:
-        return Retry().parse_retry_after(response.headers["Retry-After"])
-    except InvalidHeader:
-        return 0.0
+def _retry_after_s(error: Any) -> float:
+    if isinstance(error, requests.HTTPError):
+        with contextlib.suppress(InvalidHeader):
+            return Retry().parse_retry_after(error.response.headers.get("Retry-After", "0"))
+    return 0.0
 
 
-def probe(url: str, patience: Patience) -> Reach:
-    """Whether a file can be downloaded."""
-    import requests
-
-    failed = 0
-    while True:
-        try:
-            response = requests.head(url, timeout=patience.timeout_s, allow_redirects=True)
-        except requests.ReadTimeout:
-            return Reach.BUSY
-        except requests.RequestException:
-            return Reach.ABSENT  # There is no network, or no such host.
-        if response.ok:
-            return Reach.THERE
-        if response.status_code not in _PASSING:
-            return Reach.ABSENT
-        failed += 1
-        if not patience.wait(failed, response):
-            return Reach.BUSY
+def retrying(when: Any, attempts: int, first_pause_s: float, max_pause_s: float) -> tenacity.Retrying:
+    """Retries the errors for which `when` is true. It gives up if the server asks for more than `max_pause_s`."""
+    backoff = tenacity.wait_exponential(first_pause_s)
+    return tenacity.Retrying(
+        retry=tenacity.retry_if_exception(when),
+        wait=lambda state: max(backoff(state), _retry_after_s(state.outcome and state.outcome.exception())),
+        stop=lambda state: state.attempt_number >= attempts or state.upcoming_sleep > max_pause_s,
+        reraise=True,
+    )

@@ -1,4 +1,4 @@
-"""Choosing where a study's input comes from: the paper's own source if it can be had, else a substitute."""
+"""Choose where a study's input comes from: the paper's own source if it is available, else a substitute."""
 
 import logging
 from collections.abc import Sequence
@@ -7,8 +7,16 @@ from typing import NamedTuple
 
 from starpool.io.atomic import write_text
 from starpool.io.paths import files_in, sha256
-from starpool.io.sources.files import Source, fetch, fetch_groups, is_local, mirror_advice, reach, sources_of
-from starpool.io.sources.network import Reach
+from starpool.io.sources.files import (
+    Availability,
+    Source,
+    availability,
+    fetch,
+    fetch_groups,
+    is_local,
+    mirror_advice,
+    sources_of,
+)
 from starpool.io.stored.store import load_record, save_record
 
 log = logging.getLogger(__name__)
@@ -44,19 +52,19 @@ class Supply(NamedTuple):
         return [*filter(None, [self.drop_in]), *fetch_groups(*self.groups, cache=self.cache)]
 
 
-def _reach_all(sources: Sequence[Source]) -> Reach:
-    """The first file of each group stands for the rest."""
+def _availability_of_all(sources: Sequence[Source]) -> Availability:
+    """Only the first file of each group is probed."""
     firsts = {source.group: source for source in reversed(sources)}
-    outcomes = (reach(source) for source in firsts.values())
-    return next((outcome for outcome in outcomes if outcome is not Reach.THERE), Reach.THERE)
+    outcomes = (availability(source) for source in firsts.values())
+    return next((outcome for outcome in outcomes if outcome != "available"), "available")
 
 
 def choose_provider(
     providers: Sequence[Provider], cache: Path, record: Path, *, strict: bool = False, probe: bool = True
 ) -> Provider | None:
-    """The first that can be had.
+    """The first provider that is available.
 
-    Once a choice is recorded, only files on this machine can overturn it, unless it was made while a better
+    Once a choice is recorded, only local files can change it, unless it was made while a better
     provider's server was busy. A file beside the record says so.
     """
     allowed = [provider for provider in providers if provider.inputs == "original" or not strict]
@@ -70,10 +78,10 @@ def choose_provider(
         missing = [source for source in provider.sources if not is_local(source, cache)]
         if not missing or provider.name == kept:
             return provider
-        outcome = _reach_all(missing) if may_probe else Reach.ABSENT
-        if outcome is Reach.THERE:
+        outcome = _availability_of_all(missing) if may_probe else "absent"
+        if outcome == "available":
             return provider
-        if outcome is Reach.BUSY:
+        if outcome == "busy":
             log.warning("The server of %s is busy. The next run will try it again.", provider.name)
             write_text(was_busy, f"{provider.name}\n")
     return None
@@ -97,7 +105,7 @@ def load_supply(path: str) -> Supply:
 
 
 def weakest(*inputs: str) -> str:
-    """What a result rests on, when it has several inputs."""
+    """The least original kind among a result's inputs."""
     return max(inputs, key=_BEST_FIRST.index)
 
 

@@ -67,17 +67,40 @@ def open_grid(path: Path, rows: Iterable[Sequence[str]], *, numbered: bool = Fal
     return _Text(path, lambda: iter(lines), layout, numbered).table()
 
 
-def _plain_cells(lines: list[str], delimiter: str, width: int) -> list[str] | None:
-    """All cells of these lines at once, if each line is simply a row. That is several times faster than row by row."""
+def _split_regular(lines: list[str], delimiter: str, width: int, places: Sequence[int]) -> list[tuple[str, ...]] | None:
+    """The columns at these places, split by pyarrow. None unless each line is one full row.
+
+    This is up to four times as fast as the `csv` module, but gives no line numbers and accepts no ragged row.
+    """
+    import pyarrow.csv
+
     text = "".join(lines)
-    if any(mark in text for mark in '"#`\x1a') or max(map(len, lines)) > MAX_CELL_CHARACTERS:
+    has_marks = any(mark in text for mark in ("#", "`", "\x1a", ' "')) or lines[-1].count('"') % 2
+    if delimiter == " " or has_marks or max(map(len, lines)) > MAX_CELL_CHARACTERS:
         return None
-    if delimiter == " ":
-        return text.split() if set(map(len, map(str.split, lines))) == {width} else None
-    if set(map(str.count, lines, itertools.repeat(delimiter))) != {width - 1}:
+    names = [str(at) for at in range(width)]
+    wanted = [names[at] for at in (0, *places)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.py_buffer(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, "string")),
+        )
+    except ValueError:
         return None
-    cells = text.removesuffix("\n").replace("\n", delimiter).split(delimiter)
-    return cells if all(map(str.strip, cells[::width])) else None
+    first, *columns = (tuple(column.to_numpy().tolist()) for column in table.columns)
+    return columns if len(first) == len(lines) and all(map(str.strip, first)) else None
+
+
+def _ragged_fault(cells: Sequence[str], columns: Sequence[str]) -> str:
+    """Empty if the row differs from the header only by trailing delimiters."""
+    if not any(columns[len(cells) :]) and not "".join(cells[len(columns) :]).strip():
+        return ""
+    return (
+        f"it has {len(cells)} cells and the header has {len(columns)}. "
+        "Look for a stray or missing delimiter, or a truncated file"
+    )
 
 
 @dataclass(frozen=True)
@@ -95,44 +118,39 @@ class _Text:
     def chunks(self, wanted: Sequence[str]) -> Iterator[Chunk]:
         layout = self.layout
         width = len(layout.columns)
-        positions = {name: layout.columns.index(name) for name in wanted}
+        places = [layout.columns.index(name) for name in wanted]
         size = max(CELLS_A_CHUNK // max(width, 20), 1)
         remaining = itertools.islice(self.lines(), layout.first_line - 1, None)
         start = 0
-        while lines := list(itertools.islice(remaining, size)):
-            flat = _plain_cells(lines, layout.delimiter, width)
-            if not flat:
+
+        def chunk(columns: list[tuple[str, ...]], numbers: Sequence[int], faults: dict[int, str]) -> Chunk:
+            cells = dict(zip(wanted, columns, strict=True))
+            shown = numbers if self.numbered else None
+            return Chunk(start, len(numbers), cells, shown, faults, layout.decimal_comma, layout.thousands)
+
+        while len(lines := list(itertools.islice(remaining, size))) == size:  # A short file needs no pyarrow.
+            columns = _split_regular(lines, layout.delimiter, width, places)
+            if columns is None:
                 break
-            numbers = range(layout.first_line + start, layout.first_line + start + len(lines))
-            cells = {name: tuple(flat[at::width]) for name, at in positions.items()}
-            yield Chunk(start, len(lines), cells, numbers, {}, layout.decimal_comma, layout.thousands)
-            start += len(lines)
+            yield chunk(columns, range(layout.first_line + start, layout.first_line + start + size), {})
+            start += size
 
-        source = self._rows(itertools.chain(lines, remaining), layout.first_line + start)
-        while batch := list(itertools.islice(source, size)):
-            line_numbers, rows = zip(*batch, strict=True)
-            faults = self._fit_to_header(rows)
-            cells = {name: tuple([row[at] for row in rows]) for name, at in positions.items()}
-            shown = line_numbers if self.numbered else None
-            yield Chunk(start, len(rows), cells, shown, faults, layout.decimal_comma, layout.thousands)
-            start += len(rows)
-
-    def _fit_to_header(self, rows: Sequence[list[str]]) -> dict[int, str]:
-        """Pad or cut each row to the header's width, and return the faults of those that lose by it."""
-        columns = self.layout.columns
-        width = len(columns)
-        named = max(index for index, name in enumerate(columns) if name or not index) + 1
-        faults = {}
-        for index, cells in enumerate(rows):
-            if len(cells) == width:
-                continue
-            if len(cells) < named or "".join(cells[width:]).strip():
-                faults[index] = (
-                    f"it has {len(cells)} cells and the header has {width}. "
-                    "Look for a stray or missing delimiter, or a truncated file"
-                )
-            cells[:] = (cells + [""] * width)[:width]
-        return faults
+        rows = self._rows(itertools.chain(lines, remaining), layout.first_line + start)
+        while True:
+            flat: list[str] = []  # A list for each row would keep the garbage collector busy.
+            numbers: list[int] = []
+            faults = {}
+            for number, cells in itertools.islice(rows, size):
+                if len(cells) != width:
+                    if fault := _ragged_fault(cells, layout.columns):
+                        faults[len(numbers)] = fault
+                    cells = (cells + [""] * width)[:width]
+                flat += cells
+                numbers.append(number)
+            if not numbers:
+                return
+            yield chunk([tuple(flat[at::width]) for at in places], numbers, faults)
+            start += len(numbers)
 
     def _rows(self, lines: Iterator[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and cells."""
