@@ -1,17 +1,44 @@
-"""Numba's compiler, with a cache on disk that cannot go stale.
+"""Numba's JIT compiler, with a disk cache that detects stale and corrupt entries.
 
-Numba builds imported constants and functions into a kernel, yet checks only the kernel's own file before it reuses the
-cached one. So a cached kernel is named here after the digest of all the code that its module imports.
+Numba inlines imported constants and functions into a kernel, but checks only the kernel's own file before it reuses the
+cached one. So a cached kernel is named here after the hash of all the code that its module imports.
 """
 
 import inspect
+import pickle
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
 
 from starpool.io.code import code_digest
+
+
+class _Checksummed(CompileResultCacheImpl):
+    """Corrupt machine code would crash the process, so it is stored with zlib's checksum."""
+
+    def reduce(self, cres: Any) -> bytes:
+        return zlib.compress(dumps(super().reduce(cres)), level=0)
+
+    def rebuild(self, target_context: Any, payload: bytes) -> Any:
+        return super().rebuild(target_context, pickle.loads(zlib.decompress(payload)))
+
+
+class _RecoveringCache(FunctionCache):
+    """Treats an unreadable entry as missing, so that the kernel is compiled again."""
+
+    _impl_class = _Checksummed
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # A corrupt pickle can raise any error.
+            self.flush()
+            return None
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -20,7 +47,9 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def compile_cached(function: Callable[..., Any]) -> Any:
         # Numba names its cache files after this.
         function.__qualname__ += f"_{code_digest(Path(inspect.getfile(function)))}"
-        return numba.njit(cache=True, **options)(function)
+        dispatcher: Any = numba.njit(**options)(function)
+        dispatcher._cache = _RecoveringCache(function)
+        return dispatcher
 
     return compile_cached
 

@@ -1,14 +1,15 @@
-"""Fitting a table of stars in chunks, on several cores, so that an interrupted run can go on."""
+"""Fit a table of stars in parallel. Each chunk is saved, so that an interrupted run can resume."""
 
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import replace
 from multiprocessing import get_context, parent_process
+from multiprocessing.synchronize import Event
 from pathlib import Path
 from types import ModuleType
 
@@ -32,7 +33,7 @@ _POOLING_CAVEAT = (
     "Pooled from this file, the errors that the stars share, such as the IFMR's, average down, so the interval is too "
     "narrow. `starpool ages --pool` keeps them."
 )
-_worker_state: list[Fitter] = []
+_worker_state: list[tuple[Fitter, Event]] = []
 
 
 def _fit_row(stars: StarTable, row: int, fitter: Fitter) -> StarFit:
@@ -48,10 +49,14 @@ def _fit_row(stars: StarTable, row: int, fitter: Fitter) -> StarFit:
     return fit
 
 
-def fit_rows(stars: StarTable, fitter: Fitter) -> Posteriors:
-    """Fit every row, in this process."""
+def fit_rows(stars: StarTable, fitter: Fitter, stop: Event | None = None) -> Posteriors:
+    """Fit every row, in this process. Raises `CancelledError` once `stop` is set."""
     models = fitter.models
-    fits = [_fit_row(stars, row, fitter) for row in range(len(stars))]
+    fits = []
+    for row in range(len(stars)):
+        if stop and stop.is_set():
+            raise CancelledError
+        fits.append(_fit_row(stars, row, fitter))
     for fit, log_g, log_g_sd in zip(fits, *gravities(fits, fitter.settings.envelope), strict=True):
         fit.summary.update(log_g=log_g, log_g_sd=log_g_sd)
         if models.is_spectroscopic:
@@ -72,28 +77,28 @@ def compile_kernel(fitter: Fitter | None = None) -> None:
     fit_star(star, fitter.models, Priors(), draws=1)
 
 
-def _leave_with_parent() -> None:
+def _exit_with_parent() -> None:
     if parent := parent_process():
         parent.join()
         os._exit(1)
 
 
-def _start_worker(fitter: Fitter) -> None:
+def _start_worker(fitter: Fitter, stop: Event) -> None:
     from threadpoolctl import threadpool_limits
 
     threadpool_limits(1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides.
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
-    _worker_state.append(fitter)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C.
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _worker_state.append((fitter, stop))
 
 
 def _fit_chunk(stars: StarTable, path: Path) -> int:
-    save_posteriors(path, [fit_rows(stars, _worker_state[0])])
+    save_posteriors(path, [fit_rows(stars, *_worker_state[0])])
     return len(stars)
 
 
 @contextmanager
-def _script_hidden() -> Iterator[None]:
+def _main_module_hidden() -> Iterator[None]:
     """A new worker would run the user's script again from the top, and needs nothing of it."""
     script = sys.modules["__main__"]
     sys.modules["__main__"] = ModuleType("__main__")
@@ -103,26 +108,41 @@ def _script_hidden() -> Iterator[None]:
         sys.modules["__main__"] = script
 
 
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """A new worker inherits the blocked signal, so Ctrl-C gives no traceback while it imports."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _fit_in_workers(
     chunks: Mapping[Path, StarTable], fitter: Fitter, jobs: int, advance: Callable[[int], None]
 ) -> None:
     compile_kernel(fitter)
+    context = get_context("spawn")
+    stop = context.Event()
     workers = ProcessPoolExecutor(
         max_workers=min(jobs, len(chunks)),
-        mp_context=get_context("spawn"),
+        mp_context=context,
         initializer=_start_worker,
-        initargs=(fitter,),
+        initargs=(fitter, stop),
     )
     try:
-        with _script_hidden():
-            futures = [workers.submit(_fit_chunk, stars, path) for path, stars in chunks.items()]
+        futures = []
+        for path, stars in chunks.items():
+            with _main_module_hidden(), _interrupts_deferred():
+                futures.append(workers.submit(_fit_chunk, stars, path))
         for future in as_completed(futures):
             advance(future.result())
     finally:
+        stop.set()  # Else the shutdown waits for the running chunks. Killing the workers can deadlock the executor.
         workers.shutdown(cancel_futures=True)
 
 
-def _is_whole(path: Path) -> bool:
+def _is_complete(path: Path) -> bool:
     try:
         return path.is_file() and bool(load_posteriors(path).names)
     except (InputError, OSError, KeyError):
@@ -136,7 +156,7 @@ def available_cores() -> int:
 
 
 def join_posteriors(parts: list[Path], joined: Path) -> Posteriors:
-    """The parts end to end. They pass through the file `joined`, so that memory never holds them twice."""
+    """Concatenate the parts through the file `joined`, so that they are never in memory twice."""
     save_posteriors(joined, map(load_posteriors, parts))
     try:
         return load_posteriors(joined)
@@ -147,10 +167,10 @@ def join_posteriors(parts: list[Path], joined: Path) -> Posteriors:
 def fit_catalogue(stars: StarTable, fitter: Fitter, scratch: Path, *, jobs: int) -> Posteriors:
     """Fit the chunks that are not yet in `scratch`, in at most `jobs` processes.
 
-    The name of `scratch` must stand for the input and every setting: what is in it is trusted.
+    The name of `scratch` must identify the input and every setting, as its files are reused unchecked.
     """
     chunks = {scratch / f"{start}.h5": slice(start, start + CHUNK) for start in range(0, len(stars), CHUNK)}
-    pending = {path: stars.part(rows) for path, rows in chunks.items() if not _is_whole(path)}
+    pending = {path: stars.part(rows) for path, rows in chunks.items() if not _is_complete(path)}
     resumed = len(stars) - sum(map(len, pending.values()))
     with progress("Fitting stars", len(stars)) as advance:
         advance(resumed)

@@ -3,15 +3,16 @@
 import math
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.errors import InputError
-from starpool.io.tables.text import open_whole
+from starpool.io.tables.text import ZIP_MARK, check_size, open_whole
 
 _MAIN_ARRAYS = ("", "samples", "chain", "points", "arr_0")
 
@@ -24,7 +25,7 @@ def from_walkers(path: Path, kind: str, columns: Mapping[str, Any], steps_to_dro
     """Columns have the shape (walker, step). `marked` counts burn-in that is kept elsewhere in the file."""
     shapes = [np.shape(values) for values in columns.values()]
     if not shapes:
-        raise InputError(f"{path} holds no numeric samples.")
+        raise InputError(f"{path} contains no numeric samples.")
     shape = max(shapes, key=lambda shape: (np.prod(shape) > 1, shapes.count(shape), np.prod(shape)))
     kept = {
         name: np.asarray(v, float)[:, steps_to_drop:].ravel() for name, v in columns.items() if np.shape(v) == shape
@@ -86,21 +87,41 @@ def from_arrays(path: Path, kind: str, arrays: Mapping[str, Any], options: ReadO
     return from_walkers(path, kind, flat, options.burn_in)
 
 
-def read_numpy(path: Path, options: ReadOptions) -> Chain:
+def check_array_size(label: object, arrays: Iterable[tuple[tuple[int, ...], np.dtype]]) -> None:
+    """Refuse arrays by their declared shapes and types, before any is allocated. They will be converted to floats."""
+    check_size(label, sum(math.prod(shape) * max(dtype.itemsize, 8) for shape, dtype in arrays))
+
+
+def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    major, _ = npy.read_magic(file)
+    shape, _, dtype = npy.read_array_header_1_0(file) if major == 1 else npy.read_array_header_2_0(file)
+    return shape, dtype
+
+
+def load_numpy(path: Path) -> dict[str, np.ndarray]:
+    """The arrays of a .npz file by name, or that of a .npy file under an empty name."""
     with open_whole(path) as file:
         try:
-            content = np.load(file, allow_pickle=False)
-            arrays = {"": content} if isinstance(content, np.ndarray) else dict(content)
+            members = {"": file}
+            if file.read(len(ZIP_MARK)) == ZIP_MARK:
+                archive = zipfile.ZipFile(file)
+                members = {name.removesuffix(".npy"): archive.open(name) for name in archive.namelist()}
+            file.seek(0)
+            check_array_size(path, map(_npy_header, members.values()))
+            for member in members.values():
+                member.seek(0)
+            return {name: npy.read_array(member, allow_pickle=False) for name, member in members.items()}
+        except InputError:
+            raise
         except (ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            cause = (
-                "holds pickled objects, which are never loaded"
-                if "pickle" in str(error)
-                else f"is truncated or damaged ({error})"
-            )
+            cause = f"is truncated, damaged or not a NumPy file ({error})"
+            if "pickle" in str(error):
+                cause = "contains pickled objects, which are never loaded"
             raise InputError(f"{path} {cause}. Save plain numeric arrays.") from error
-    if not all(isinstance(array, np.ndarray) for array in arrays.values()):
-        raise InputError(f"{path} is a spreadsheet or an archive, not a NumPy file. Save the table as CSV.")
-    return from_arrays(path, "NumPy", arrays, options)
+
+
+def read_numpy(path: Path, options: ReadOptions) -> Chain:
+    return from_arrays(path, "NumPy", load_numpy(path), options)
 
 
 def chain_from_bilby(path: Path, result: Mapping[str, Any], options: ReadOptions) -> Chain:

@@ -1,4 +1,4 @@
-"""Chains in HDF5, each program's known by what the file holds."""
+"""Read chains from HDF5 and netCDF files. The program that wrote one is identified by its groups and attributes."""
 
 import json
 from dataclasses import replace
@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from starpool.io.chains.arrays import from_arrays, from_walkers, is_real, named_columns
+from starpool.io.chains.arrays import check_array_size, from_arrays, from_walkers, is_real, named_columns
 from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.chains.nested import weigh_by_contours
 from starpool.io.chains.runs import read_names
 from starpool.io.errors import InputError, choose, listing
+from starpool.io.tables.text import within_memory
 
 
 def _datasets(group: Any) -> dict[str, Any]:
@@ -21,15 +22,52 @@ def _datasets(group: Any) -> dict[str, Any]:
     }
 
 
+def _dimensions(dataset: Any) -> list[str]:
+    """netCDF's name for each axis, or an empty string."""
+    return [axis[0].name.rpartition("/")[2] if len(axis) else "" for axis in dataset.dims]
+
+
+def _is_stacked(group: Any) -> bool:
+    """Whether chains and draws are stacked into one dimension, as `arviz.extract` leaves them."""
+    return "sample" in group and any("sample" in _dimensions(dataset) for dataset in _datasets(group).values())
+
+
+def _variables(group: Any) -> dict[str, Any]:
+    """Numeric datasets, less the coordinates that xarray lists in its attributes."""
+    datasets = _datasets(group)
+    stated = (item.attrs.get("coordinates", "") for item in (group, *datasets.values()))
+    listed = " ".join(text.decode() if isinstance(text, bytes) else str(text) for text in stated).split()
+    return {name: dataset for name, dataset in datasets.items() if name not in listed}
+
+
+def _elements(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """A column for each element of a variable with the shape (chain, draw, ...), such as `theta[0]`."""
+    indices = np.ndindex(values.shape[2:])
+    return {f"{name}[{','.join(map(str, index))}]" if index else name: values[:, :, *index] for index in indices}
+
+
 def _arviz(path: Path, file: Any, options: ReadOptions) -> Chain:
     columns = {}
-    for name, dataset in _datasets(file["posterior"]).items():
-        values = dataset[()] if dataset.ndim > 1 else dataset[()][None]
-        for index in np.ndindex(values.shape[2:]):
-            columns[f"{name}[{','.join(map(str, index))}]" if index else name] = values[:, :, *index]
+    for name, dataset in _variables(file["posterior"]).items():
+        columns |= _elements(name, dataset[()] if dataset.ndim > 1 else dataset[()][None])
     warmup = next(iter(_datasets(file.get("warmup_posterior", {})).values()), np.empty((0, 0)))
     kind = "ArviZ netCDF" if "draw" in file["posterior"] else "bilby HDF5"
     return from_walkers(path, kind, columns, options.burn_in, int(np.prod(warmup.shape[:2])))
+
+
+def _arviz_stacked(path: Path, group: Any, options: ReadOptions) -> Chain:
+    """The samples may lie along any axis and in any order. The coordinate `draw` gives each one's step in its chain."""
+    steps = np.arange(len(group["sample"]))
+    if "draw" in group and group["draw"].shape == steps.shape:
+        steps = np.unique(group["draw"][()], return_inverse=True)[1]
+    kept = steps >= options.burn_in
+    columns = {}
+    for name, dataset in _variables(group).items():
+        dimensions = _dimensions(dataset)
+        if "sample" in dimensions and name not in ("chain", "draw"):
+            values = np.moveaxis(dataset[()], dimensions.index("sample"), 0)
+            columns |= _elements(name, values[None, kept])
+    return from_walkers(path, "ArviZ netCDF", columns, 0, marked=int(np.sum(~kept)))
 
 
 def _pycbc(path: Path, file: Any, options: ReadOptions) -> Chain:
@@ -50,7 +88,7 @@ def _pycbc(path: Path, file: Any, options: ReadOptions) -> Chain:
 
 def _pesummary(path: Path, file: Any, labels: list[str], options: ReadOptions) -> Chain:
     if not options.label and len(labels) > 1:
-        raise InputError(f"{path} holds several analyses: {listing(labels)}. Choose one with --label.")
+        raise InputError(f"{path} contains several analyses: {listing(labels)}. Choose one with --label.")
     samples = file[choose(options.label or labels[0], labels, f"label in {path}:")]["posterior_samples"]
     if hasattr(samples, "dtype"):
         return from_walkers(path, "PESummary", named_columns(path, samples[()], options), options.burn_in)
@@ -111,7 +149,7 @@ def _nautilus(path: Path, group: Any, options: ReadOptions) -> Chain:
 
 
 def _ultranest(path: Path, points: np.ndarray, options: ReadOptions) -> Chain:
-    """A row has the contour of birth, the log likelihood, a quality, the unit cube's point and then the parameters."""
+    """A row has the birth contour, the log likelihood, a quality, the unit cube's point and then the parameters."""
     record = path.resolve().parents[1] / "info/results.json"
     names = options.names or (read_names(record) if record.is_file() else [])
     sampled = points.shape[1] - 3 - len(names)
@@ -127,15 +165,33 @@ def _ultranest(path: Path, points: np.ndarray, options: ReadOptions) -> Chain:
 
 def _emcee(path: Path, file: Any, runs: list[str], options: ReadOptions) -> Chain:
     if not options.label and len(runs) > 1:
-        raise InputError(f"{path} holds several emcee runs: {listing(runs)}. Choose one with --label.")
+        raise InputError(f"{path} contains several emcee runs: {listing(runs)}. Choose one with --label.")
     group = file[choose(options.label or runs[0], runs, f"label in {path}:")]
     # The array is allocated ahead, so an unfinished run ends in zeros.
-    samples = group["chain"][: group.attrs["iteration"]]
+    stored = group["chain"]
+    steps = int(group.attrs["iteration"])
+    check_array_size(path, [((steps, *stored.shape[1:]), stored.dtype)])
+    samples = stored[:steps]
     return from_walkers(path, "emcee", named_columns(path, samples, options), options.burn_in)
 
 
+def _check_declared_size(path: Path, file: Any) -> None:
+    """A small file can declare huge datasets, if they are compressed or were never written."""
+    items: list[Any] = []
+    file.visititems(lambda _, item: items.append(item))
+    check_array_size(path, [(item.shape, item.dtype) for item in items if getattr(item, "shape", None)])
+
+
 def chain_from_hdf5(path: Path, file: Any, options: ReadOptions) -> Chain:
+    with within_memory(path):
+        return _by_layout(path, file, options)
+
+
+def _by_layout(path: Path, file: Any, options: ReadOptions) -> Chain:
     groups = {name: item for name, item in file.items() if hasattr(item, "items")}
+    if runs := [name for name, group in groups.items() if "chain" in group and "iteration" in group.attrs]:
+        return _emcee(path, file, runs, options)
+    _check_declared_size(path, file)
     arrays = _datasets(file)
     if "post" in arrays and "sampler_name" in file.attrs:
         return _orbitize(path, file, options)
@@ -145,10 +201,10 @@ def chain_from_hdf5(path: Path, file: Any, options: ReadOptions) -> Chain:
         return _nautilus(path, groups["sampler"], options)
     if list(arrays) == ["points"] and "ncalls" in file.attrs:
         return _ultranest(path, arrays["points"][()], options)
-    if runs := [name for name, group in groups.items() if "chain" in group and "iteration" in group.attrs]:
-        return _emcee(path, file, runs, options)
     if labels := [name for name, group in groups.items() if "posterior_samples" in group]:
         return _pesummary(path, file, labels, options)
+    if _is_stacked(posterior := groups.get("posterior", file)):
+        return _arviz_stacked(path, posterior, options)
     if "posterior" in groups:
         return _arviz(path, file, options)
     if "samples" in groups:
@@ -157,5 +213,5 @@ def chain_from_hdf5(path: Path, file: Any, options: ReadOptions) -> Chain:
         return from_arrays(path, "HDF5", arrays, options)
     raise InputError(
         f"{path} is HDF5, but not from emcee, ArviZ, bilby, PyCBC, PESummary, orbitize!, Prospector, nautilus or "
-        f"UltraNest. It holds: {listing(file)}."
+        f"UltraNest. It contains: {listing(file)}."
     )

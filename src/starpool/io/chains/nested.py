@@ -1,4 +1,4 @@
-"""Weights for a nested sampler that stored only where each point was born and where it died.
+"""Nested sampling weights from each point's birth and death likelihood contours.
 
 The live points n_i at each death shrink the prior volume X by n_i / (n_i + 1) on average, and a point weighs
 L_i (X_{i-1} - X_{i+1}) / 2 (Skilling 2006; Higson et al. 2019).
@@ -32,7 +32,7 @@ def weigh_by_contours(chain: Chain, deaths: np.ndarray, births: np.ndarray) -> C
     if last.sum() < 0.2 * weights.sum():
         return weighted
     caution = (
-        f"{chain.source}: the last few points hold {last.sum() / weights.sum():.0%} of the weight, so the nested "
+        f"{chain.source}: the last few points carry {last.sum() / weights.sum():.0%} of the weight, so the nested "
         "sampler stopped before it reached the posterior's peak. Let it finish."
     )
     return replace(weighted, cautions=(*chain.cautions, caution))

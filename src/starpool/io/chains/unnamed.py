@@ -1,7 +1,7 @@
-"""Text files with no header, known by their content.
+"""Identify the format of a chain file that has no header from its values.
 
 GetDist, MultiNest and PolyChord write the weight, minus a log probability, and then the parameters. A file of dead
-points has the parameters, the log likelihood and the contour of birth.
+points has the parameters, the log likelihood and the birth contour.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,8 @@ from starpool.io.chains.nested import weigh_by_contours
 from starpool.io.chains.weights import are_multiplicities, is_uneven, peaks_at_one, refusal, sums_to_one
 from starpool.io.errors import InputError
 
-_FEWEST_ROWS = 20
-_MOST_ROWS_COMPARED = 5000
+_MIN_ROWS = 20
+_MAX_ROWS_COMPARED = 5000
 
 
 def is_unnamed(columns: Sequence[str]) -> bool:
@@ -28,7 +28,7 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 def _is_log_probability(values: np.ndarray, parameters: Sequence[np.ndarray]) -> bool:
     """It changes steadily with the distance from the samples' centre, as no parameter does."""
-    stride = len(values) // _MOST_ROWS_COMPARED + 1
+    stride = len(values) // _MAX_ROWS_COMPARED + 1
     varying = [column[::stride] for column in parameters if 0 < column[::stride].std() < np.inf]
     if not varying or not values.std() > 0:
         return False
@@ -40,11 +40,13 @@ def _is_log_probability(values: np.ndarray, parameters: Sequence[np.ndarray]) ->
 
 
 def _weighted_format(chain: Chain, options: ReadOptions, *, named_beside: bool) -> str | None:
-    """The program whose weights stand in the first column, if any. Only those programs keep names in another file."""
+    """The program whose weights are in the first column, if any. Only those programs keep names in another file."""
     column = next(iter(chain.columns))
     first, second, *parameters = chain.columns.values()
     if column in chain.unreadable and not options.weights:
-        raise InputError(f"{chain.unreadable[column]} A first column may hold weights: mend it, or add --weights none.")
+        raise InputError(
+            f"{chain.unreadable[column]} A first column may contain weights: fix it, or add --weights none."
+        )
     first = first[~np.isnan(first)]  # A gap among weights is refused later, with its row.
     if not len(first) or first.min() < 0:
         return None
@@ -83,7 +85,7 @@ def _renamed(chain: Chain, columns: Sequence[str], names: Sequence[str], options
     if len(names) != len(columns):
         raise InputError(
             f"{chain.source} has {len(columns)} parameters, and {len(names)} names are given for them. "
-            "Mend --names, or the run's file of names."
+            "Fix --names, or the run's file of names."
         )
     new = {old: name for old, name in zip(columns, names, strict=True) if old not in options.parameters}
     renamed = {new.get(old, old): values for old, values in chain.columns.items()}
@@ -105,12 +107,15 @@ def _dead_points(chain: Chain, names: Sequence[str], options: ReadOptions) -> Ch
 
 
 def recognise(chain: Chain, stated_names: Sequence[str], options: ReadOptions) -> Chain:
-    """`chain` has all of a file's columns, in order. `stated_names` are the parameters', from a file beside it."""
+    """Name the columns and find the weights.
+
+    `chain` has all of a file's columns, in order. `stated_names` are the parameters', from a file beside it.
+    """
     labels = list(chain.columns)
     names = options.names or stated_names
     named_beside = 0 < len(stated_names) == len(labels) - 2
     kind = None
-    if len(labels) > 2 and len(chain) >= (1 if named_beside else _FEWEST_ROWS):
+    if len(labels) > 2 and len(chain) >= (1 if named_beside else _MIN_ROWS):
         if dead := _dead_points(chain, names, options):
             return dead
         kind = _weighted_format(chain, options, named_beside=named_beside)
@@ -119,7 +124,7 @@ def recognise(chain: Chain, stated_names: Sequence[str], options: ReadOptions) -
         return _renamed(chain, parameters, names, options)
     if labels[0] in options.parameters and not options.weights:
         raise InputError(
-            f"{chain.source} is laid out as {kind}'s: {labels[0]} holds the weights, and the parameters begin at "
+            f"{chain.source} is laid out as {kind}'s: {labels[0]} contains the weights, and the parameters begin at "
             f"{labels[2]}. If it is a parameter after all, add --weights none."
         )
     return _renamed(replace(chain, format=kind, weight_column=labels[0]), labels[2:], names, options)

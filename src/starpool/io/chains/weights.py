@@ -1,4 +1,4 @@
-"""Finding the samples' weights. A column that may be a weight is used or refused, and never passed over."""
+"""Find the samples' importance weights. A column that may be a weight is used or refused, never ignored."""
 
 import re
 from collections.abc import Collection
@@ -15,7 +15,7 @@ _WEIGHT = re.compile(r"(log|ln)?((importance|sample|posterior)?weights?|multipli
 _SHORT_WEIGHT = re.compile(r"(log|ln)?(w|ws|wt|wts|wgt|wgts|mult)")
 _ENDS_IN_WEIGHT = re.compile(r".+(weights?|wgt)")
 _LOG_LIKELIHOOD = re.compile(r"(log|ln)(l|like|likelihood)")
-_FEWEST_SAMPLES = 20
+_MIN_SAMPLES = 20
 
 
 def is_uneven(weights: np.ndarray) -> bool:
@@ -24,7 +24,7 @@ def is_uneven(weights: np.ndarray) -> bool:
 
 def sums_to_one(values: np.ndarray) -> bool:
     """As normalised weights do, to within a file's rounding."""
-    if len(values) < _FEWEST_SAMPLES or not abs(values.sum() - 1) < 1e-3:
+    if len(values) < _MIN_SAMPLES or not abs(values.sum() - 1) < 1e-3:
         return False
     return bool(values.min() >= 0) and is_uneven(values)
 
@@ -36,7 +36,7 @@ def peaks_at_one(values: np.ndarray) -> bool:
 
 def are_multiplicities(values: np.ndarray) -> bool:
     """How long a Metropolis chain stayed at each point. Steps and walkers are numbered in runs or cycles instead."""
-    if len(values) < _FEWEST_SAMPLES or not values.min() >= 1 or (values % 1).any():
+    if len(values) < _MIN_SAMPLES or not values.min() >= 1 or (values % 1).any():
         return False
     steps = np.diff(values)
     return bool(min(np.mean(steps > 0), np.mean(steps < 0)) > 0.01 and np.mean(steps == 1) < 0.4)
@@ -62,9 +62,9 @@ def _is_weight(name: str, chain: Chain) -> bool:
     return _logs_sum_to_one(values) or any(_LOG_LIKELIHOOD.fullmatch(folded(other)) for other in chain.columns)
 
 
-def _doubt(name: str, values: np.ndarray) -> tuple[str, bool] | None:
+def _weight_evidence(name: str, values: np.ndarray) -> tuple[str, bool] | None:
     """Why a column may be the weights, and whether as logarithms."""
-    if len(values) < _FEWEST_SAMPLES or not values.min() < values.max():
+    if len(values) < _MIN_SAMPLES or not values.min() < values.max():
         return None
     if sums_to_one(values):
         return "it sums to 1", False
@@ -87,7 +87,7 @@ def _doubt(name: str, values: np.ndarray) -> tuple[str, bool] | None:
 def refusal(chain: Chain, column: str, why: str, *, logarithm: bool = False) -> InputError:
     kind = "log-column" if logarithm else "column"
     return InputError(
-        f"{chain.source}: the column {column} may hold the samples' weights, as {why}. "
+        f"{chain.source}: the column {column} may contain the samples' weights, as {why}. "
         f"If it does, add --weights {kind}:{column}. If the samples count equally, add --weights none."
     )
 
@@ -111,7 +111,7 @@ def _find_column(chain: Chain, used: Collection[str], *, wary: bool) -> str | No
     known = [name for name in unused if len(chain) and _is_weight(name, chain)]
     if not known:
         for name in filter(chain.columns.__contains__, unused):
-            if wary and (doubt := _doubt(name, chain.columns[name])):
+            if wary and (doubt := _weight_evidence(name, chain.columns[name])):
                 raise refusal(chain, name, doubt[0], logarithm=doubt[1])
         return None
     first = _weights_in(chain, known[0], logarithm=_is_logarithm(known[0]))
@@ -125,7 +125,7 @@ def _find_column(chain: Chain, used: Collection[str], *, wary: bool) -> str | No
     return known[0]
 
 
-def _cooled(chain: Chain, weights: np.ndarray) -> np.ndarray:
+def _untempered(chain: Chain, weights: np.ndarray) -> np.ndarray:
     """Cobaya may sample the posterior to the power 1/T. It then divides `minuslogpost` by T, and not its two parts."""
     if chain.format != "Cobaya" or not {"minuslogpost", "minuslogprior", "chi2"} <= set(chain.columns):
         return weights
@@ -152,7 +152,7 @@ def _were_resampled(chain: Chain, weights: np.ndarray) -> bool:
 def take_weights(
     chain: Chain, options: ReadOptions, used: Collection[str] = (), *, wary: bool = True
 ) -> tuple[Chain, str | None]:
-    """With the weights taken out of their column, and that column's name.
+    """Return the chain with its column of weights moved to `weights`, and that column's name.
 
     `used` columns have another purpose. If `wary`, any other that may be the weights is refused.
     """
@@ -180,6 +180,6 @@ def take_weights(
                 f"{chain.source} repeats its heaviest sample, so it seems to have been resampled by {column} "
                 "already. If so, add --weights none. If not, name that column with --weights."
             )
-        weights = _cooled(chain, weights)
+        weights = _untempered(chain, weights)
     others = {name: values for name, values in chain.columns.items() if name != column}
     return replace(chain, weights=weights, columns=others), column

@@ -9,6 +9,7 @@ import numpy as np
 
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import create_hdf5, open_hdf5
+from starpool.io.tables.text import check_size, within_memory
 
 KIND = "posteriors"
 # Among the extras: the histograms with the prior divided out, which is what pooling needs.
@@ -20,7 +21,7 @@ _NUMBERS = ("summaries", "origins", "offsets", "masses")
 
 @dataclass(frozen=True)
 class Posteriors:
-    """Histograms are padded to one length with empty bins. An object with no posterior has only those."""
+    """Histograms are padded to one length with empty bins. An object with no posterior has only empty bins."""
 
     parameter: str
     prior_range: tuple[float, float]  # of the parameter's prior, which is flat unless there are FLAT_MASSES
@@ -60,7 +61,7 @@ class Posteriors:
 def pack_histograms(
     histograms: Sequence[tuple[np.ndarray, np.ndarray]], bins: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`origins`, `offsets` and `masses`. Single precision holds an offset well, and would not hold the edge itself."""
+    """`origins`, `offsets` and `masses`. Single precision is enough for an offset, but not for the edge itself."""
     origins = np.zeros(len(histograms))
     offsets, masses = np.zeros((2, len(histograms), bins), np.float32)
     for index, (edges, own) in enumerate(histograms):
@@ -73,7 +74,7 @@ def pack_histograms(
 
 
 def save_posteriors(path: PathLike, parts: Iterable[Posteriors]) -> None:
-    """Write the parts end to end, holding one at a time."""
+    """Concatenate the parts into one file, with one in memory at a time."""
     import h5py
 
     with create_hdf5(path, KIND) as file:
@@ -99,11 +100,21 @@ def save_posteriors(path: PathLike, parts: Iterable[Posteriors]) -> None:
             file.attrs["facts"] = json.dumps(facts)
 
 
+def _check_size(path: PathLike, datasets: Iterable[Any]) -> None:
+    check_size(path, sum(dataset.nbytes for dataset in datasets))
+
+
+def _read_draws(path: PathLike, datasets: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    _check_size(path, datasets.values())
+    return {name: dataset[()] for name, dataset in datasets.items()}
+
+
 def load_posteriors(path: PathLike) -> Posteriors:
-    with open_hdf5(path, KIND) as file:
+    with within_memory(path), open_hdf5(path, KIND) as file:
+        _check_size(path, [*(file[key] for key in (*_TEXT, *_NUMBERS)), *file.get("extras", {}).values()])
         facts = json.loads(file.attrs["facts"])
         facts["prior_range"] = tuple(facts["prior_range"])
-        draws = {int(i): {key: item[()] for key, item in group.items()} for i, group in file.get("draws", {}).items()}
+        draws = {int(index): _read_draws(path, dict(group)) for index, group in file.get("draws", {}).items()}
         text = {key: file[key].asstr()[()].tolist() for key in _TEXT}
         numbers = {key: file[key][()] for key in _NUMBERS}
         extras = {key: item[()] for key, item in file.get("extras", {}).items()}

@@ -61,7 +61,7 @@ def is_ipac(head: Sequence[str]) -> bool:
 
 
 def is_described_by_bytes(head: Sequence[str]) -> bool:
-    """A machine-readable table of the AAS, or a ReadMe of the CDS."""
+    """Whether this is an AAS machine-readable table or a CDS ReadMe, with a byte-by-byte description."""
     text = "".join(head)
     is_readme = "File Summary:" in text or (len(head) > 1 and _RULE.fullmatch(head[1]) and "\nADC_Keywords" in text)
     return bool(is_readme) or any(map(_DESCRIPTION.match, head))

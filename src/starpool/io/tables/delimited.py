@@ -1,4 +1,4 @@
-"""Text tables whose cells are set apart by a delimiter. They are streamed."""
+"""Stream a delimited text table in chunks of rows."""
 
 import csv
 import io
@@ -16,14 +16,14 @@ from starpool.io.tables.table import SAMPLED_ROWS, Table
 from starpool.io.tables.text import MAX_CELL_CHARACTERS, ends_with_line_break, read_lines
 from starpool.io.tables.units import units_in_comments
 
-_MOST_COMMENTS = 50_000
+_MAX_HEAD_LINES = 50_000
 
 
 def first_lines(lines: Iterable[str]) -> list[str]:
-    """Enough to show the layout."""
+    """Enough lines to infer the table's layout."""
     sample = []
     rows = 0
-    for line in itertools.islice(lines, _MOST_COMMENTS):
+    for line in itertools.islice(lines, _MAX_HEAD_LINES):
         sample.append(line)
         rows += bool(line.strip()) and not is_comment(line)
         if rows >= SAMPLED_ROWS:
@@ -32,8 +32,8 @@ def first_lines(lines: Iterable[str]) -> list[str]:
 
 
 def open_delimited(path: Path, encoding: str, head: Sequence[str]) -> Table:
-    """`head` holds the file's `first_lines`."""
-    table = _Text(path, lambda: read_lines(path, encoding), find_layout(path, head)).table()
+    """`head` is the file's `first_lines`."""
+    table = _DelimitedText(path, lambda: read_lines(path, encoding), find_layout(path, head)).table()
     comments = [line.strip() for line in head if is_comment(line)]
     stated = {column: unit for column, unit in table.units.items() if unit}
     units = {**table.units, **units_in_comments(comments, table.columns), **stated}
@@ -51,7 +51,7 @@ def _with_one_header(rows: list[Sequence[str]]) -> list[Sequence[str]]:
 
 
 def open_grid(path: Path, rows: Iterable[Sequence[str]], *, numbered: bool = False) -> Table:
-    """Cells from a sheet or from markup, where a title, units and totals stand as they do in a text table.
+    """Read the cells of a sheet or of markup. A title, units and totals are treated as in a text table.
 
     `numbered` says that the rows' numbers are those that the user sees.
     """
@@ -64,7 +64,7 @@ def open_grid(path: Path, rows: Iterable[Sequence[str]], *, numbered: bool = Fal
     layout = find_layout(path, first_lines(lines), ["\t"])
     if not numbered:
         layout.notes[:] = [note.replace(" line ", " the table's row ") for note in layout.notes]
-    return _Text(path, lambda: iter(lines), layout, numbered).table()
+    return _DelimitedText(path, lambda: iter(lines), layout, numbered).table()
 
 
 def _split_regular(lines: list[str], delimiter: str, width: int, places: Sequence[int]) -> list[tuple[str, ...]] | None:
@@ -104,7 +104,7 @@ def _ragged_fault(cells: Sequence[str], columns: Sequence[str]) -> str:
 
 
 @dataclass(frozen=True)
-class _Text:
+class _DelimitedText:
     path: Path
     lines: Callable[[], Iterator[str]]
     layout: Layout

@@ -1,4 +1,4 @@
-"""Finding the delimiter and the header of a text table."""
+"""Find the delimiter and the header of a text table."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from starpool.io.tables.lines import is_comment, split_header, split_line
 from starpool.io.tables.names import NAME_COLUMNS, find_column
 from starpool.io.tables.units import is_usual_unit
 
-_HEADER_LIES_WITHIN = 40  # rows
+_MAX_HEADER_ROW = 40
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _try_delimiter(lines: Sequence[str], delimiter: str) -> Header:
     rows = _split_rows(lines, delimiter)
     widths = [len(cells) for cells in rows.values() if _has_value(cells)]
     usual = max(set(widths), key=lambda width: (widths.count(width), width), default=0)
-    top = dict(list(rows.items())[:_HEADER_LIES_WITHIN])
+    top = dict(list(rows.items())[:_MAX_HEADER_ROW])
     data = (at for at, cells in top.items() if len(cells) == usual and _mostly_values(cells))
     first_data = next(data, len(lines))
     named = {
@@ -105,7 +105,7 @@ def _written_by_r(lines: Sequence[str], delimiter: str) -> Header | None:
 
 
 def find_header(lines: Sequence[str], delimiters: Sequence[str]) -> Header:
-    """From a file's first lines. It has no cells if none was found."""
+    """Try each delimiter on a file's first lines. The result has no cells if no header was found."""
     present = [mark for mark in delimiters if mark == " " or any(mark in line for line in lines)] or delimiters
     best = max((_try_delimiter(lines, mark) for mark in present), key=lambda header: header.score)
     if best.index >= 0 and best.score[1]:

@@ -1,4 +1,4 @@
-"""The layout of a text table: its columns, their units, where its rows begin, and its decimal mark."""
+"""Infer the layout of a text table: its columns, their units, its first row of data and its decimal mark."""
 
 import re
 from collections import Counter
@@ -24,13 +24,13 @@ class Layout:
     units: dict[str, str]
     first_line: int  # of the data, counted from 1
     decimal_comma: bool
-    thousands: bool  # whether the other mark is seen to set those off
+    thousands: bool  # whether the other mark is known to be a thousands separator
     notes: list[str]
     sample: dict[str, list[str]]  # the first cells of each column
 
 
 def _decimal_mark(cell: str) -> str | None:
-    """That of a value with a point or a comma in it. None if it could be read either way."""
+    """The decimal mark of a value with a point or a comma in it. None if it could be read either way."""
     for mark, other in (".,", ",."):
         if GROUPED_BY[other].fullmatch(cell) and (mark in cell or cell.count(other) > 1):
             return mark
@@ -68,14 +68,14 @@ def _uses_decimal_comma(path: Path, rows: Mapping[int, list[str]], delimiter: st
     )
 
 
-def _sets_off_thousands(rows: Sequence[list[str]], mark: str) -> bool:
+def _is_thousands_separator(rows: Sequence[list[str]], mark: str) -> bool:
     """Whether a number such as 2,500,000 shows it, and none such as 0,61 speaks against it."""
     marked = [tidy(cell) for row in rows for cell in row if mark in cell and is_value(cell)]
     return all(map(GROUPED_BY[mark].fullmatch, marked)) and any(map(_decimal_mark, marked))
 
 
 def _numeric_places(rows: Sequence[list[str]], width: int) -> list[int]:
-    """The columns that hold values in most of the rows that fill them."""
+    """The columns that contain values in most of the rows that fill them."""
     whole = [cells for cells in rows if len(cells) >= width and any(map(is_value, cells))][:10]
     filled = [[cells[at] for cells in whole if not is_missing(cells[at])] for at in range(width)]
     return [at for at, cells in enumerate(filled) if 2 * sum(map(is_value, cells)) > len(cells)]
@@ -181,5 +181,5 @@ def find_layout(path: Path, lines: Sequence[str], delimiters: Sequence[str] = DE
         columns[0] = ROW_NAMES
     sample = {name: [cells[at] for cells in whole] for at, name in enumerate(columns)}
     decimal_comma = _uses_decimal_comma(path, body, header.delimiter)
-    thousands = _sets_off_thousands(whole, "." if decimal_comma else ",")
+    thousands = _is_thousands_separator(whole, "." if decimal_comma else ",")
     return Layout(header.delimiter, columns, units, first_line, decimal_comma, thousands, notes, sample)

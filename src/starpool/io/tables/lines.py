@@ -1,4 +1,4 @@
-"""One line of a text table."""
+"""Split one line of a text table into cells."""
 
 import csv
 import re

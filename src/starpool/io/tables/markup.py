@@ -1,6 +1,6 @@
 """Tables in LaTeX, AASTeX and HTML, as journals print them.
 
-astropy's readers of these take one plain header row, and lose the superscripts and subscripts that hold errors. So the
+astropy's readers of these take one plain header row, and lose the superscripts and subscripts that give errors. So the
 markup is only cut into cells here, and those are read as a text table's are.
 """
 
@@ -53,24 +53,24 @@ def _latex_cell(cell: str) -> str:
     return cell.strip()
 
 
-def _joints(columns: str) -> dict[int, str]:
+def _separators(columns: str) -> dict[int, str]:
     """Where `r@{.}l` or `r@{$\\pm$}l` splits one value over two cells: what stands between, by the first cell."""
     columns = re.sub(rf"\*\{{(\d\d?)\}}({_GROUP})", lambda match: int(match[1]) * match[2][1:-1], columns[1:-1])
-    joints = {}
+    separators = {}
     count = 0
     for token in re.findall(rf"[@!<>]{_GROUP}|[a-zA-Z]{_OPTION}(?:{_GROUP})?", columns):
         count += token[0].isalpha()
         if token[0] == "@" and _latex_cell(token[1:]) in (".", "\u00b1"):
-            joints[count - 1] = _latex_cell(token[1:])
-    return joints
+            separators[count - 1] = _latex_cell(token[1:])
+    return separators
 
 
-def _joined(rows: Grid, joints: dict[int, str]) -> Grid:
-    for at, joint in sorted(joints.items(), reverse=True):
+def _joined(rows: Grid, separators: dict[int, str]) -> Grid:
+    for at, separator in sorted(separators.items(), reverse=True):
         split = [row for row in rows if len(row) > at + 1 and row[at + 1]]
-        if joint == "." or all(is_value(row[at + 1]) for row in split):  # Else the errors have their own heading.
+        if separator == "." or all(is_value(row[at + 1]) for row in split):  # Else the errors have their own heading.
             for row in split:
-                row[at : at + 2] = [row[at] + joint + row[at + 1], ""]
+                row[at : at + 2] = [row[at] + separator + row[at + 1], ""]
     return rows
 
 
@@ -92,7 +92,9 @@ def _latex_grids(path: Path, text: str) -> list[Grid]:
     grids = [_latex_rows(rf"{head[1:-1]}\\{data}") for head, data in deluxe]
     width = r"(?:\{[^{}]*(?:width|size|\d(?:cm|in|pt))\})?"
     plain = rf"\\begin\{{(tabular[x*]?|longtable\*?)\}}{width}{_OPTION}\s*({_GROUP})(.*?)\\end\{{\1\}}"
-    grids += [_joined(_latex_rows(body), _joints(columns)) for _, columns, body in re.findall(plain, text, re.DOTALL)]
+    grids += [
+        _joined(_latex_rows(body), _separators(columns)) for _, columns, body in re.findall(plain, text, re.DOTALL)
+    ]
     if not grids and (LATEX_TABLE.search(text) or "\\documentclass" in text):
         raise InputError(f"{path} is truncated, or its LaTeX table has no header or no end.")
     return grids or [_latex_rows(text)]
@@ -173,7 +175,7 @@ def _open_largest(path: Path, grids: list[Grid]) -> Table:
 
 
 def is_latex(head: Sequence[str]) -> bool:
-    """`head` holds a file's first lines."""
+    """`head` is a file's first lines."""
     lines = [line for line in head if not line.startswith("#")]
     has_rows = sum("&" in line and bool(LATEX_ROW.search(line)) for line in lines) > 1
     return has_rows or any("\\documentclass" in line or LATEX_TABLE.search(line) for line in lines)

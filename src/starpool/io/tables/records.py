@@ -17,7 +17,7 @@ from starpool.io.tables.text import MAX_COLUMNS, check_header, check_size, open_
 
 
 def read_json(path: Path, encoding: str = "utf-8-sig") -> Any:
-    """JSON Lines come as a list."""
+    """Parse JSON, or JSON Lines into a list."""
     text = read_text(path, encoding)
     try:
         try:
@@ -118,7 +118,7 @@ def _sheet_rows(sheet: Any) -> list[list[str]]:
 
 
 def open_workbook(path: Path) -> Table:
-    """The first sheet that has numbers."""
+    """Read the first visible sheet that has numbers."""
     import openpyxl
 
     with open_whole(path) as file, warnings.catch_warnings():
@@ -131,7 +131,7 @@ def open_workbook(path: Path) -> Table:
             title, rows = next(filled, ("", []))
         except InputError:
             raise
-        except Exception as error:  # openpyxl's faults share no error type.
+        except Exception as error:  # openpyxl's errors share no error type.
             raise InputError(f"{path} is damaged, or is not a workbook ({error}). Save the table as CSV.") from error
     table = open_grid(path, rows, numbered=True)
     if len(book.worksheets) > 1:

@@ -116,7 +116,7 @@ def _only_member(path: Path, file: IO[bytes]) -> IO[bytes]:
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     """Stream the file's content, decompressed if need be. Only an uncompressed file is seekable."""
-    with _open(path) as file:
+    with within_memory(path), _open(path) as file:
         with _unpacking(path):
             stream = _only_member(path, file) if file.peek().startswith(ZIP_MARK) else xopen(file, "rb", threads=0)
         with stream:
@@ -126,7 +126,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 @contextmanager
 def open_whole(path: Path) -> Iterator[IO[bytes]]:
     """As `open_bytes`, but seekable: a compressed file is read into memory."""
-    with within_memory(path), open_bytes(path) as file:
+    with open_bytes(path) as file:
         if file.seekable():
             yield file
             return
