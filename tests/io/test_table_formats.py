@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from starpool.io.errors import InputError
-from starpool.io.tables import text
+from starpool.io.tables import delimited, text
 from starpool.io.tables.quantities import find_quantity
 from starpool.io.tables.reader import from_columns, open_table
 from starpool.io.tables.rows import read_rows
@@ -204,7 +204,7 @@ def test_a_data_frame_keeps_its_units_and_index():
 
 
 @pytest.mark.parametrize("kind", ["gzip", "bz2", "xz", "zip", "xlsx"])
-def test_the_limit_on_size_holds_for_what_is_unpacked(kind, tmp_path, monkeypatch):
+def test_the_limit_on_size_applies_to_what_is_unpacked(kind, tmp_path, monkeypatch):
     rows = {"name": ["a"] * 2000, "age": [1.0] * 2000, "age_err": [1.0] * 2000}
     path = tmp_path / "table"
     WRITERS[kind](Table(rows, units={"age": "yr", "age_err": "yr"}), path)
@@ -230,3 +230,47 @@ def test_a_zip_of_several_files_is_refused(tmp_path):
         archive.writestr("b.csv", "x\n1\n")
     with pytest.raises(InputError, match=r"several files: a\.csv, b\.csv"):
         open_table(tmp_path / "two.zip")
+
+
+@pytest.mark.parametrize("content", [b"x\n1\n", gzip.compress(b"x\n1\n")], ids=["plain", "gzip"])
+@pytest.mark.parametrize("name", ["a.csv", "a.gz", "a.xz"])
+def test_compression_is_found_from_the_content(name, content, tmp_path):
+    (tmp_path / name).write_bytes(content)
+    assert list(open_table(tmp_path / name).numbers(["x"])["x"]) == [1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("name", ["G\xe4nsicke", "\xb1", "\xb5m \xb0", "\u20ac\xbd", "\xc5\xf1\u2019"])
+@pytest.mark.parametrize("rows_before", [0, 2000])
+def test_an_encoding_is_not_mistaken_for_another(encoding, name, rows_before, tmp_path):
+    (tmp_path / "table").write_text("name,x\n" + "a,1\n" * rows_before + f"{name},2\n", encoding)
+    table = open_table(tmp_path / "table")
+    assert read_rows(table, [], ["name"]).text["name"][-1] == name
+    assert bool(table.notes) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize("content", [b"name,x\na\0,10\n", bytes(100), b"\xef\xbb\xbfname,x\n\xe9,1\n"])
+def test_bytes_that_are_no_text_are_refused(content, tmp_path):
+    (tmp_path / "table").write_bytes(content)
+    with pytest.raises(InputError, match="binary file"):
+        open_table(tmp_path / "table")
+
+
+@pytest.mark.parametrize(
+    "odd",
+    ['"b, c",2,x', 'b, "2",x', '"b\nc",2,x', 'b,2,"x\ny"', "b,2", "b,2,x,", "b,2,x,y", "#b,2,x", "", ",,", '5",2,x'],
+)
+@pytest.mark.parametrize("rows_before", [4, 5, 7])
+def test_pyarrow_splits_a_long_file_as_the_csv_module_does(odd, rows_before, tmp_path, monkeypatch):
+    (tmp_path / "table").write_text("name,value,note\n" + "a,1,x\n" * rows_before + f"{odd}\n" + "d,3,x\n" * 9)
+
+    def rows():
+        return [
+            (chunk.place(row), chunk.faults.get(row), *cells)
+            for chunk in open_table(tmp_path / "table").raw_chunks(["name", "value", "note"])
+            for row, cells in enumerate(zip(*map(chunk.text, ["name", "value", "note"]), strict=True))
+        ]
+
+    expected = rows()
+    monkeypatch.setattr(delimited, "CELLS_A_CHUNK", 80)  # four rows
+    assert rows() == expected

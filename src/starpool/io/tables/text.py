@@ -1,5 +1,6 @@
 """Open a user's file: decompress it with xopen, decode it with charset-normalizer, and enforce the size limits."""
 
+import codecs
 import io
 import os
 import re
@@ -8,6 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import filterfalse, islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -27,7 +29,6 @@ _WORKBOOK = "xl/workbook.xml"
 _MAX_NESTING = 4
 _HEAD_BYTES = 4096
 _BLOCK_BYTES = 2**20
-_WIDE_ENCODINGS = ["utf_32", "utf_16", "utf_16_le", "utf_16_be"]
 
 
 def check_size(label: object, size: int, limit: int | None = None) -> None:
@@ -197,14 +198,15 @@ def ends_with_line_break(path: Path) -> bool:
 def _detect_encoding(file: IO[bytes]) -> str | None:
     """UTF-8, UTF-16, UTF-32 or Windows-1252. None for anything else."""
     sample = file.read(_HEAD_BYTES)
-    is_wide = b"\0" in sample
-    if not is_wide:
-        while sample.isascii() and (block := file.read(_BLOCK_BYTES)):  # ASCII fits every encoding.
-            sample = block
-        sample += file.readline(_BLOCK_BYTES)  # Ends on a whole character.
-    # A table is not prose, so no candidate is dropped for looking unlike a language.
-    matches = from_bytes(sample, cp_isolation=_WIDE_ENCODINGS if is_wide else ["utf_8", "cp1252"], threshold=100)
-    found = [match.encoding for match in matches if not (is_wide and "\0" in str(match))]
+    if 4 * sample.count(0) > len(sample):  # as in digits and Latin letters of two or four bytes
+        candidates = ["utf_32", "utf_16", "utf_16_le", "utf_16_be"]
+    else:
+        candidates = ["utf_8"] if sample.startswith(codecs.BOM_UTF8) else ["utf_8", "cp1252"]
+        blocks = iter(lambda: file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES), b"")
+        sample += file.readline(_BLOCK_BYTES) + b"".join(islice(filterfalse(bytes.isascii, blocks), 8))
+    # A table is not prose, so the threshold drops no candidate for being unlike a language.
+    matches = from_bytes(sample, cp_isolation=candidates, threshold=100)
+    found = [match.encoding for match in matches if "\0" not in str(match)[:_HEAD_BYTES]]
     return "utf-8-sig" if "utf_8" in found else next(iter(found), None)
 
 
