@@ -47,7 +47,7 @@ def _elements(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _arviz(path: Path, file: Any, options: ReadOptions) -> Chain:
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, dataset in _variables(file["posterior"]).items():
         columns |= _elements(name, dataset[()] if dataset.ndim > 1 else dataset[()][None])
     warmup = next(iter(_datasets(file.get("warmup_posterior", {})).values()), np.empty((0, 0)))
@@ -61,7 +61,7 @@ def _arviz_stacked(path: Path, group: Any, options: ReadOptions) -> Chain:
     if "draw" in group and group["draw"].shape == steps.shape:
         steps = np.unique(group["draw"][()], return_inverse=True)[1]
     kept = steps >= options.burn_in
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, dataset in _variables(group).items():
         dimensions = _dimensions(dataset)
         if "sample" in dimensions and name not in ("chain", "draw"):

@@ -9,12 +9,9 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import filterfalse, islice
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
-
-from charset_normalizer import from_bytes
-from xopen import xopen
 
 from starpool.io.errors import InputError, listing
 
@@ -101,6 +98,15 @@ def _open(path: Path) -> io.BufferedReader:
     return os.fdopen(os.open(path, os.O_RDONLY), "rb")  # With no name to go by, xopen goes by the content.
 
 
+def _decompressed(file: io.BufferedReader) -> IO[bytes]:
+    """The file itself if it is not compressed."""
+    if file.peek().isascii():  # Saves the import.
+        return file
+    from xopen import xopen
+
+    return xopen(file, "rb", threads=0)
+
+
 def _only_member(path: Path, file: IO[bytes]) -> IO[bytes]:
     """The one file in a zip archive. A workbook or a NumPy archive is left to its own reader."""
     archive = zipfile.ZipFile(file)
@@ -119,7 +125,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     """Stream the file's content, decompressed if need be. Only an uncompressed file is seekable."""
     with within_memory(path), _open(path) as file:
         with _unpacking(path):
-            stream = _only_member(path, file) if file.peek().startswith(ZIP_MARK) else xopen(file, "rb", threads=0)
+            stream = _only_member(path, file) if file.peek().startswith(ZIP_MARK) else _decompressed(file)
         with stream:
             yield file if stream is file else _limited(path, stream)
 
@@ -158,7 +164,7 @@ def unpack_texts(path: Path, limit: int, skip: Callable[[Path], bool]) -> Iterat
             for name, member in _members(file):
                 if not skip(Path(name)):
                     yield from unpack(f"{label}/{name}", _limited(f"{label}/{name}", member, limit), depth + 1)
-        elif (stream := xopen(file, "rb", threads=0)) is not file:
+        elif (stream := _decompressed(file)) is not file:
             yield from unpack(label, _limited(label, stream, limit), depth + 1)
         else:
             yield label, io.TextIOWrapper(file, _detect_encoding(io.BytesIO(head)) or "utf-8", "replace")
@@ -203,7 +209,11 @@ def _detect_encoding(file: IO[bytes]) -> str | None:
     else:
         candidates = ["utf_8"] if sample.startswith(codecs.BOM_UTF8) else ["utf_8", "cp1252"]
         blocks = iter(lambda: file.read(_BLOCK_BYTES) + file.readline(_BLOCK_BYTES), b"")
-        sample += file.readline(_BLOCK_BYTES) + b"".join(islice(filterfalse(bytes.isascii, blocks), 8))
+        sample += file.readline(_BLOCK_BYTES) + b"".join(islice((block for block in blocks if not block.isascii()), 8))
+    if sample.isascii() and b"\0" not in sample:  # Saves the import.
+        return "utf-8"
+    from charset_normalizer import from_bytes
+
     # A table is not prose, so the threshold drops no candidate for being unlike a language.
     matches = from_bytes(sample, cp_isolation=candidates, threshold=100)
     found = [match.encoding for match in matches if "\0" not in str(match)[:_HEAD_BYTES]]
