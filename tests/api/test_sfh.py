@@ -136,10 +136,10 @@ def test_isochrones_and_a_control_field_in_memory_equal_their_files(files, tmp_p
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"depth": 27}, "depth needs two numbers"),
+        ({"depth": 27}, "depth needs 2 numbers"),
         ({"av": "some"}, "av needs a number"),
-        ({"ages": [8, np.nan]}, "ages needs a number"),
-        ({"draws": 5}, "draws needs a whole number from 20"),
+        ({"ages": [8, np.nan]}, "ages must be a number"),
+        ({"draws": 5}, "draws must be at least 20"),
         ({"filters": "F606W"}, "two different filters"),
         ({"flip_residuals": True}, "has no effect"),
         ({}, "the photometry needs the columns F606W and F814W"),
@@ -213,14 +213,14 @@ def test_gaias_bands_need_no_isochrones_and_redden_by_colour():
     assert any("poorly" in one for one in constant.warnings)
 
 
-def test_the_zero_points_sd_and_pooled_distances_widen_the_intervals(files):
+def test_the_zero_points_sd_and_pooled_distances_change_the_intervals(files):
     options = {"fake": files / "fake", "filters": FILTERS, "ages": EDGES, "metallicity": -1.2, "draws": 100}
 
-    def width(**more):
+    def width(limits="rate", **more):
         history = starpool.fit_sfh(files / "phot", **{"distance_modulus": 22, **options, **more}).history
-        return (history.rate_hi - history.rate_lo).to_numpy() / RATES
+        return (history[f"{limits}_hi"] - history[f"{limits}_lo"]).to_numpy() / RATES
 
     no_shifts = {"systematics": 10, "systematic_sd": (0, 0)}
     assert width(**no_shifts, zero_point_sd=0.1).sum() > 1.2 * width(**no_shifts, zero_point_sd=0).sum()
     grid = {"distance_modulus": (21.98, 22.02, 0.02)}
-    assert width(**grid, pool_distances=True) != pytest.approx(width(**grid), rel=1e-3)
+    assert width("rate_pooled", **grid, pool_distances=True) != pytest.approx(width("rate_random", **grid), rel=1e-3)
