@@ -261,8 +261,10 @@ def test_bytes_that_are_no_text_are_refused(content, tmp_path):
     ['"b, c",2,x', 'b, "2",x', '"b\nc",2,x', 'b,2,"x\ny"', "b,2", "b,2,x,", "b,2,x,y", "#b,2,x", "", ",,", '5",2,x'],
 )
 @pytest.mark.parametrize("rows_before", [4, 5, 7])
-def test_pyarrow_splits_a_long_file_as_the_csv_module_does(odd, rows_before, tmp_path, monkeypatch):
-    (tmp_path / "table").write_text("name,value,note\n" + "a,1,x\n" * rows_before + f"{odd}\n" + "d,3,x\n" * 9)
+@pytest.mark.parametrize("delimiter", [",", "   "])
+def test_a_long_file_is_split_as_a_short_one(odd, rows_before, delimiter, tmp_path, monkeypatch):
+    content = "name,value,note\n" + "a,1,x\n" * rows_before + f"{odd}\n" + "d,3,x\n" * 9
+    (tmp_path / "table").write_text(content.replace(",", delimiter))
 
     def rows():
         return [

@@ -67,6 +67,13 @@ def open_grid(path: Path, rows: Iterable[Sequence[str]], *, numbered: bool = Fal
     return _DelimitedText(path, lambda: iter(lines), layout, numbered).table()
 
 
+def _single_spaced(lines: list[str]) -> str:
+    text = "\n".join(map(str.strip, lines)).replace("\t", " ")
+    while "  " in text:
+        text = text.replace("  ", " ")
+    return text
+
+
 def _split_regular(lines: list[str], delimiter: str, width: int, places: Sequence[int]) -> list[tuple[str, ...]] | None:
     """The columns at these places, split by pyarrow. None unless each line is one full row.
 
@@ -76,8 +83,12 @@ def _split_regular(lines: list[str], delimiter: str, width: int, places: Sequenc
 
     text = "".join(lines)
     has_marks = any(mark in text for mark in ("#", "`", "\x1a", ' "')) or lines[-1].count('"') % 2
-    if delimiter == " " or has_marks or max(map(len, lines)) > MAX_CELL_CHARACTERS:
+    if has_marks or max(map(len, lines)) > MAX_CELL_CHARACTERS:
         return None
+    if delimiter == " ":
+        if '"' in text or "+/-" in text or not text.isascii():
+            return None
+        text = _single_spaced(lines)
     names = [str(at) for at in range(width)]
     wanted = [names[at] for at in (0, *places)]
     try:
