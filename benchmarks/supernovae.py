@@ -40,7 +40,7 @@ def timed(label: str, fit: Callable[[], pd.DataFrame]) -> None:
 
 
 def whole_fit(table: Path, **options: object) -> pd.DataFrame:
-    result = fit_supernovae(table, **options)
+    result = fit_supernovae(table, **{"systematics": "none", **options})
     for warning in result.warnings:
         print(f"  {warning}")
     return result.posterior
@@ -107,7 +107,7 @@ def main() -> None:
     if "--calibration" in sys.argv:
         calibration(data, truth)
         return
-    fit_supernovae(table, draws=50, universe="w0wa")  # so that no timing includes an import
+    fit_supernovae(table, draws=50, universe="w0wa", systematics="none")  # so that no timing includes an import
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         distances(folder)

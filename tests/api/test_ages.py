@@ -252,7 +252,7 @@ def test_each_prior_and_calibration_option_has_its_effect():
     plain = fitted()
     assert plain.age_gyr_lo.min() < 8 <= fitted(min_age=8).age_gyr_lo.min()
     # SDSS u is 0.04 mag from AB, and z 0.02.
-    in_ab = STARS.assign(u=STARS.u - 0.04, z=STARS.z + 0.02)
+    in_ab = STARS.assign(u=STARS.u.astype(float) - 0.04, z=STARS.z.astype(float) + 0.02)
     assert fitted(in_ab, sdss_ab=True).teff.to_numpy() == pytest.approx(plain.teff, rel=1e-4)
     assert fitted(in_ab).teff.to_numpy() != pytest.approx(plain.teff, rel=1e-4)
     unknown = STARS.drop(columns="atmosphere")
@@ -262,7 +262,7 @@ def test_each_prior_and_calibration_option_has_its_effect():
 
 
 def test_excluded_flags_leave_the_pool():
-    table = pd.concat([STARS, STARS[:1]], ignore_index=True)
-    table = pd.concat([table, STARS[1:2].assign(name="other")], ignore_index=True)
-    pooled = starpool.fit_ages(table, calibration="none", pool=True, exclude="duplicate_name").objects
-    assert set(pooled.name) == {*STARS.name[1:], "other"}
+    table = pd.concat([STARS, STARS[:1].assign(name="no u", u_err="")], ignore_index=True)
+    for exclude, names in (((), table.name), ("band_dropped", STARS.name)):
+        pooled = starpool.fit_ages(table, calibration="none", pool=True, exclude=exclude).objects
+        assert set(pooled.name) == set(names)

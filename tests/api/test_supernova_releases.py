@@ -16,7 +16,7 @@ from support import need
 
 import starpool
 from starpool.sampling.intervals import mean_and_sd
-from starpool.supernovae.covariances import checked_shared, holds_statistical, with_systematics
+from starpool.supernovae.covariances import checked_shared, includes_statistical, with_systematics
 from starpool.supernovae.dense import joined
 from starpool.supernovae.fit import find_peak
 from starpool.supernovae.hubble import DistanceCosmology, Distances
@@ -79,7 +79,7 @@ def test_the_likelihood_of_distances_is_the_plain_one():
 def test_the_curved_ridge_of_w0wa_is_sampled():
     """Against a grid."""
     path = need("des_sn5yr")[0]
-    result = fit(path, universe="w0wa", draws=2000)
+    result = fit(path, universe="w0wa", draws=2000, systematics="none")
     table = pd.read_csv(path)
     columns = [table[name].to_numpy() for name in ("CID", "zHD", "zHEL", "MU")]
     posterior = DistanceCosmology(Distances(*columns, table.MUERR_FINAL.to_numpy() ** 2), "w0wa")
@@ -269,7 +269,7 @@ def test_jlas_matrices_in_all_their_forms(tmp_path):
     np.savetxt(tmp_path / "one.txt", [36, *shared.ravel()])
     for path in (tmp_path, tmp_path / "jla_v0_covmatrix.dat", tmp_path / "one.fits", tmp_path / "one.txt"):
         matrix = read_matrix(path, 12)
-        assert matrix.values == pytest.approx(shared) and not holds_statistical(data, matrix)
+        assert matrix.values == pytest.approx(shared) and not includes_statistical(data, matrix)
     (tmp_path / "jla_vb_covmatrix.dat").unlink()
     with pytest.raises(starpool.InputError, match="for each of v0, va, vb"):
         read_matrix(tmp_path, 12)
@@ -280,7 +280,7 @@ def test_jlas_matrices_in_all_their_forms(tmp_path):
         archive.add(tmp_path / "stat.fits", "covmat/C_stat.fits")
         archive.add(tmp_path / "one.fits", "covmat/C_cal.fits")
     matrix = read_matrix(archive_path, 12)
-    whole = with_systematics(data, matrix, is_total=holds_statistical(data, matrix))
+    whole = with_systematics(data, matrix, is_total=includes_statistical(data, matrix))
     expected = joined(data.covariances, shared)
     expected[::3, ::3] += np.diag((0.055 * data.z) ** 2 + (5 * 150 / 3e5 / np.log(10) / data.z) ** 2)
     assert joined(whole.covariances, whole.shared) == pytest.approx(expected, rel=2e-3)

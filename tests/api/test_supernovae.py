@@ -77,8 +77,8 @@ def test_the_function_gives_the_commands_files(command, capsys, tmp_path, monkey
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"draws": 0}, "draws must be from 50"),
-        ({"peculiar_velocity": np.nan}, "must be from 0 to 3000 km/s"),
+        ({"draws": 0}, "draws must be at least 50"),
+        ({"peculiar_velocity": np.nan}, "must be at least 0 and at most 3,000"),
         ({"systematics": np.eye(3)}, "needs 20 by 20 or 60 by 60 finite numbers"),
         ({"systematics": -np.eye(20)}, "is not a covariance matrix"),
         ({"remove_scatter": [0.01, 0.01]}, "for each of the 20 supernovae"),

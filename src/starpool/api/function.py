@@ -5,7 +5,7 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 from starpool.io.options import Declared, declared
 
@@ -50,7 +50,7 @@ def takes(
         def public(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
             return function(options(*arguments, **keywords))
 
-        fields = declared(options).values()
+        fields = declared(cast(type, options)).values()
         parameters = sorted(map(_parameter, fields), key=lambda parameter: parameter.kind)
         public.__signature__ = inspect.signature(function).replace(parameters=parameters)  # type: ignore[attr-defined]
         summary, heading, returns = (inspect.getdoc(function) or "").partition("Returns\n")

@@ -16,7 +16,7 @@ _OUT = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for
 
 def _is_repeatable(one: Declared) -> bool:
     """A list is given by repeating its flag, unless its metavar shows commas."""
-    is_names = one.kind == Sequence[str] and "..." not in str(one.option.metavar)
+    is_names = one.kind == Sequence[str] and "," not in str(one.option.metavar)
     return one.option.repeatable or is_names or get_origin(one.kind) is Mapping
 
 

@@ -5,7 +5,6 @@ value if it is plausible. If it could be either, the table is refused until `--m
 """
 
 import enum
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -26,17 +25,14 @@ _FAR = 2.5  # from the other values, in units of their range
 _VALUES_REMEMBERED = 5000
 
 
-@functools.cache
-def _in_both_precisions(codes: tuple[float, ...]) -> np.ndarray:
-    return np.unique([*codes, *np.array(codes, np.float32)])
-
-
 def is_among(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
-    """Where a value is one of the codes, as stored in single or double precision."""
-    table = _in_both_precisions(tuple(codes))
-    lowest = np.fmin.reduce(values, axis=None, initial=np.inf)
-    highest = np.fmax.reduce(values, axis=None, initial=-np.inf)
-    return np.isin(values, table[(lowest <= table) & (table <= highest)])
+    """Where a value is one of the codes to single precision, as 99.999001 is 99.999."""
+    table = np.array(codes, np.float32)
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    lowest = np.fmin.reduce(single, axis=None, initial=np.inf)
+    highest = np.fmax.reduce(single, axis=None, initial=-np.inf)
+    return np.isin(single, table[(lowest <= table) & (table <= highest)])
 
 
 def is_known_code(values: np.ndarray) -> np.ndarray:
@@ -104,7 +100,9 @@ class _Suspect:
 
     def verdict(self, possible: Pair | None, *, is_survey: bool) -> _Verdict:
         if possible and not possible[0] <= self.code <= possible[1]:
-            return _Verdict.VALUE if self.is_in(_SMALL_INTEGERS) else _Verdict.MISSING
+            # The reader refuses an impossible value, which may show a wrong unit.
+            is_fault = self.is_in(_SMALL_INTEGERS) or (self.is_in(_SURVEY_CODES) and not len(self.ordinary))
+            return _Verdict.VALUE if is_fault else _Verdict.MISSING
         is_physical = possible is not None and self.code > 0 and not is_survey
         verdict = self.as_known_code(is_physical=is_physical) if self.is_in(KNOWN_CODES) else self.as_possible_code()
         if is_survey and verdict is _Verdict.VALUE and self.code % 100 > 90 and not self.is_among_its_like(4):
