@@ -205,7 +205,7 @@ CHAINS = {name: {"x": np.arange(9.0) + k, "c": np.arange(9.0) % 2 + k} for k, na
     [
         (TABLE, {"covariate": "z"}, "has no column 'z'"),
         (TABLE.assign(c=1.0), {"covariate": "c"}, "the same for all objects"),
-        (TABLE.assign(d=2 * TABLE.c), {"covariate": ["c", "d"]}, "follows from the others"),
+        (TABLE.assign(d=2 * TABLE.c), {"covariate": ["c", "d"]}, "is a linear combination"),
         (TABLE.assign(c_err=9.0), {"covariate": "c"}, "explain all its scatter"),
         (TABLE, {"covariate": "c", "population": "mixture"}, "moves the mean of one of"),
         (TABLE.assign(corr_x_u=1.2), {"param": ["x", "u"]}, "row 1, column corr_x_u"),

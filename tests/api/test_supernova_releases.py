@@ -239,7 +239,7 @@ def test_a_few_invalid_rows_are_left_out_and_many_are_refused():
     ("change", "options", "message"),
     [
         (lambda table: table.drop(columns="MUERR"), {}, "has no error of MU"),
-        (lambda table: table, {"covariate": "MU"}, "--covariate can only serve a fit of light curves"),
+        (lambda table: table, {"covariate": "MU"}, "--covariate applies only to a fit of light curves"),
         (lambda table: table, {"min_redshift": 1.1}, "A fit needs 10"),
         (lambda table: table, {"matrix_is": "total"}, "Give that too"),
         (lambda table: table, {"systematics": np.ones((30, 30)) / 100, "matrix_is": "total"}, "not positive definite"),

@@ -1,4 +1,4 @@
-"""What `fit_ages` returns. The workflow builds the same from stars that it fitted in several jobs."""
+"""What `fit_ages` returns. The workflow builds the same result from stars that it fitted in several jobs."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -53,7 +53,7 @@ class AgesResult(Result):
     stars : pandas.DataFrame
         A row for each input row, in order: ages, masses, temperature, `flags` and `note`.
     residuals : pandas.DataFrame or None
-        Each band of each star against its best model. None for a fit to temperatures and gravities.
+        Each star's residual in each band, from its best-fitting model. None for a fit to temperatures and gravities.
     groups : pandas.DataFrame or None
         With `coeval`, the age of each group, and the tension between its members.
     model_choices : pandas.DataFrame or None
@@ -63,13 +63,13 @@ class AgesResult(Result):
     objects : pandas.DataFrame or None
         With `pool` or `group`, each star's age after pooling.
     diagnostics : pandas.DataFrame or None
-        With `pool` or `group`, but no `membership` or `magnitude_limit`, the checks of each star in the pool.
+        With `pool` or `group`, but no `membership` or `magnitude_limit`, the diagnostics of each pooled star.
     pool_refusal : str or None
-        Why the stars could not be pooled, though that was asked for. Their own fits are kept.
+        If pooling was requested but refused, the reason. The stars' individual fits are kept.
     notes : list of str
         What was assumed in reading the table.
     warnings : list of str
-        When not to trust the result. They are not raised, so read them.
+        Reasons not to trust the result. They are not raised as Python warnings, so check this list.
     """
 
     stars: pd.DataFrame
@@ -113,7 +113,7 @@ class AgesResult(Result):
         Parameters
         ----------
         *names : str
-            The stars. By default, the six that their models miss most.
+            The stars. By default, the six with the largest residuals, in standard deviations.
 
         Returns
         -------
@@ -229,7 +229,7 @@ def _announce_table(frame: pd.DataFrame) -> None:
 
 
 def announce_saved(result: AgesResult, folder: Path) -> None:
-    """The closing words of the command, and of the workflow's job, once the result is saved in `folder`."""
+    """Print the final summary of the command, or of the workflow's job, once the result is saved in `folder`."""
     if result.model_choices is not None:
         others = result.model_choices[result.model_choices.choice != AS_RUN]
         for choice, shifts in others.groupby("choice", sort=False).shift_gyr:

@@ -44,9 +44,9 @@ class MixingResult(Result):
     mean_degrees : pandas.DataFrame
         The mean size of the networks, by age and sex.
     kernels : pandas.DataFrame or None
-        The kernels at three ages. Only the kernel and spline models have them.
+        The distribution of acquaintances' ages, for respondents of three ages. Only for the kernel and spline models.
     bandwidths : pandas.DataFrame or None
-        Their sd in years, at every age.
+        The kernels' standard deviation in years, at every age.
     matrix : pandas.DataFrame or None
         The mixing matrix of the matrix model.
     draws : pandas.DataFrame
@@ -54,7 +54,7 @@ class MixingResult(Result):
     notes : list of str
         What was read, and what was assumed.
     warnings : list of str
-        When not to trust the result. They are not raised, so read them.
+        Reasons not to trust the result. They are not raised as Python warnings, so check this list.
     """
 
     posterior: pd.DataFrame
@@ -91,7 +91,7 @@ def _survey_note(answers: Answers, groups: Groups) -> str:
 def _errors_note(model: Model) -> str:
     if model.is_bounded:
         return "The intervals allow for some groups being reported too often, but not for a bias that all share."
-    return "The intervals take every group to be reported as often as its numbers imply, so they may be too narrow."
+    return "The intervals assume that every group is reported in proportion to its size, so they may be too narrow."
 
 
 @takes(MixingOptions)

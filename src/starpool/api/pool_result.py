@@ -23,22 +23,23 @@ _TABLES = ("population", "predictive", "objects", "columns", "diagnostics", "com
 class PoolResult(Result):
     """What `pool` returns.
 
-    The methods are FB (fully Bayesian), and EB, EB-log and EB-inv (empirical Bayes). Use FB.
+    The methods are FB (fully Bayesian), and EB, EB-log and EB-inv (empirical Bayes, maximised in the population's
+    standard deviation, its logarithm or its inverse). Use FB.
 
     Attributes
     ----------
     population : DataFrame
         The population's parameters by each method, with their central intervals: of 68.3%, or of `level`.
     predictive : DataFrame
-        The median and the interval of a further object's true value, by each method.
+        The median and interval of the predictive distribution of a new object's true value, by each method.
     objects : DataFrame
         Each object's posterior under the population, by each method.
     columns : DataFrame
-        The same for every column of the chains, as sampled and as pooled. Empty where there are no samples.
+        The same for every column of the chains, before and after pooling. Empty where there are no samples.
     diagnostics : DataFrame
-        For each object under FB: effective samples, Pareto k, flags, and how far it pulls each parameter.
+        For each object under FB: effective samples, Pareto k, flags, and how far it shifts each parameter.
     comparison : DataFrame or None
-        With `compare`, the populations' leave-one-object-out scores, best first.
+        With `compare`, the populations' leave-one-object-out cross-validation scores, best first.
     draws : DataFrame
         Equally weighted draws of the population's parameters, under FB.
     checks : dict
@@ -46,7 +47,7 @@ class PoolResult(Result):
     notes : list of str
         What was read, and what was assumed.
     warnings : list of str
-        When not to trust the result. They are not raised, so read them.
+        Reasons not to trust the result. They are not raised as Python warnings, so check this list.
     """
 
     population: pd.DataFrame
@@ -65,7 +66,7 @@ class PoolResult(Result):
     _DIGITS = None  # A parameter's spread may be tiny beside its size.
 
     def weights(self, method: str = "FB") -> dict[str, np.ndarray]:
-        """Weigh each object's samples by what the population says of it.
+        """Compute the importance weights that turn each object's samples into its pooled posterior.
 
         Parameters
         ----------
@@ -90,7 +91,7 @@ class PoolResult(Result):
         size : int
             How many draws to make.
         seed : int
-            The root of the random stream.
+            The random seed.
 
         Returns
         -------

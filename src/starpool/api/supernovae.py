@@ -45,7 +45,7 @@ class SupernovaeResult(Result):
     notes : list of str
         What was read, and what was assumed.
     warnings : list of str
-        When not to trust the result. They are not raised, so read them.
+        Reasons not to trust the result. They are not raised as Python warnings, so check this list.
     """
 
     posterior: pd.DataFrame
@@ -112,7 +112,10 @@ def _open(given: TableLike, encoding: str | None) -> tuple[Table, Matrix | None]
 
 
 def _distances_to_fit(table: Table, use: str | None, light_curve_options: list[str]) -> Layout | None:
-    """None to fit the light curves. A survey that corrects its distances knows more than its light curves say."""
+    """The layout of the distances to fit, or None to fit the light curves.
+
+    Distances are preferred if the survey corrected them, because its light-curve fits lack those corrections.
+    """
     layout = find_layout(table)
     if use == "distances" and layout is None:
         required_column(table, "MU")
@@ -123,7 +126,7 @@ def _distances_to_fit(table: Table, use: str | None, light_curve_options: list[s
         return layout if is_corrected and not light_curve_options else None
     if light_curve_options:
         raise InputError(
-            f"{listing(light_curve_options)} can only serve a fit of light curves, and {table.label} is fitted by "
+            f"{listing(light_curve_options)} applies only to a fit of light curves, and {table.label} is fitted using "
             "its distances. Leave that out."
         )
     return layout

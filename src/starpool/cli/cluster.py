@@ -33,10 +33,10 @@ def _show(result: "ClusterResult", likelihood: str) -> None:
         say(result.verdict)
     show_table(result.posterior.drop(columns=["flags", "separate_modes"], errors="ignore"))
     if likelihood == "full":
-        say("lo and hi bound 95%. They include the scatter between sets of isochrones, but no error common to all.")
+        say("lo and hi bound 95%. They include the scatter between isochrone sets, but no error that all sets share.")
     else:
         say(
             "lo and hi bound 95%. They leave out the isochrones' own errors, which are usually far larger. Those, "
-            "binaries and uneven reddening can pass for a second population: --likelihood full fits them."
+            "binaries and differential reddening can mimic a second population: --likelihood full fits them."
         )
     warn(result.warnings)

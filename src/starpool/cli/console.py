@@ -1,4 +1,4 @@
-"""Talking to the user."""
+"""Print the commands' tables and warnings."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""The `starpool` command. Each command imports its own work only when it runs, so that `--help` is quick."""
+"""The `starpool` command. Each command imports its implementation only when it runs, so that `--help` is quick."""
 
 import os
 import sys
@@ -31,7 +31,7 @@ def starpool(
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
-    """From objects fitted one at a time to their population."""
+    """Ages of stars and clusters, and hierarchical Bayesian fits of a population to individually fitted objects."""
 
 
 for command in (ages, pool, cluster, sfh, supernovae, mixing):
@@ -57,7 +57,7 @@ def reproduce(
         bool, typer.Option("--brief", help="Show progress and the main results, and log the rest.")
     ] = False,
 ) -> None:
-    """Run the papers' workflow in this folder. All else goes to Snakemake, as in: starpool reproduce si2017"""
+    """Run the papers' workflow in this folder. Other arguments go to Snakemake, as in: starpool reproduce si2017"""
     from starpool.workflow.command_line import snakemake_command
 
     command = snakemake_command(context.args)

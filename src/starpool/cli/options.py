@@ -1,4 +1,4 @@
-"""A command whose flags come from its declared options."""
+"""Build a Typer command from a dataclass of declared options."""
 
 import dataclasses
 import inspect
@@ -21,7 +21,7 @@ def _is_repeatable(one: Declared) -> bool:
 
 
 def _assignments(one: Declared, texts: Sequence[str]) -> dict[str, Any]:
-    """From options such as `F814W=23`."""
+    """Parse NAME=VALUE options, such as `F814W=23`."""
     found: dict[str, Any] = {}
     for text in texts:
         name, sign, value = text.partition("=")
@@ -33,7 +33,7 @@ def _assignments(one: Declared, texts: Sequence[str]) -> dict[str, Any]:
 
 
 def _from_text(one: Declared, typed: Any) -> Any:
-    """The value that the function takes, from what was typed."""
+    """Convert a command-line value to the type that the Python function takes."""
     if typed is None:
         return None
     if get_origin(one.kind) is Mapping:

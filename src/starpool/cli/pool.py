@@ -30,12 +30,12 @@ def _show(result: "PoolResult") -> None:
         say(note)
     show_table(result.population)
     if len(further := result.predictive.query("method == 'FB'")):
-        say("The true value of a further object:")
+        say("The predicted true value of a new object:")
         show_table(further)
     if result.comparison is not None:
         say("Leave-one-object-out scores, best first:")
         show_table(result.comparison)
     if pulls := result.checks.get("hardest_pulls_in_sd"):
-        hardest = ", ".join(f"{name} {pull:.2f}" for name, pull in pulls.items())
-        say(f"The most influential objects, by their shift of the posterior in sd: {hardest}.")
+        largest = ", ".join(f"{name} {pull:.2f}" for name, pull in pulls.items())
+        say(f"The most influential objects, by their shift of the posterior in sd: {largest}.")
     warn(result.warnings)

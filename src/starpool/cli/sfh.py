@@ -26,7 +26,7 @@ def sfh(options: SFHOptions, out: Path) -> None:
         main_table = "history.csv"
         show_table(result.history[_SHOWN])
         best = f"Best distance modulus {result.distance_modulus:g} and A_V {result.av:g}."
-        say(f"{best} Rates are in solar masses a year.")
+        say(f"{best} Rates are in solar masses per year.")
     say(result.interval_note)
     warn(result.warnings)
     say(f"Wrote {out / main_table}.")

@@ -1,7 +1,7 @@
-"""A fingerprint of the library code that a module uses, and of no other.
+"""A hash of a module's code and of all the starpool code that it imports.
 
-Results that were made by other code must be made again, and neither Snakemake nor Numba follows imports. Comments,
-docstrings and layout do not count.
+Results must be rebuilt when that code changes, and neither Snakemake nor Numba follows imports. Comments, docstrings
+and formatting do not affect the hash.
 """
 
 import ast
@@ -61,7 +61,7 @@ def _read(path: Path) -> _Module:
     uses = {module_file(name) for name in names if name.partition(".")[0] == "starpool"}
     # Importing a module runs the packages above it.
     uses |= {folder / "__init__.py" for folder in path.parents if folder.is_relative_to(PACKAGE)}
-    # Its templates, styles and constants lie beside it, under its own name.
+    # A module's templates, styles and constants are files beside it with the same stem.
     uses |= set(path.parent.glob(f"{path.stem}.*"))
     digest = hashlib.sha256(ast.dump(tree, annotate_fields=False).encode()).digest()
     return _Module(digest, frozenset(file for file in uses if file.is_file()))

@@ -1,11 +1,11 @@
-"""The error that bad input raises, and helpers that word it."""
+"""The error that bad input raises, and helpers that build its message."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something that the user gave cannot be used. The message names the place and the mend."""
+    """Something that the user gave cannot be used. The message says where the problem is, and how to fix it."""
 
 
 def system_fault(error: OSError) -> str:

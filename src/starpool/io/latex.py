@@ -1,4 +1,4 @@
-"""LaTeX that needs no package."""
+"""Write LaTeX tables that need no LaTeX package."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -22,7 +22,7 @@ def span(columns: int, cell: str, align: str = "c") -> str:
 
 
 def tabular(alignment: str, head: Iterable[Sequence[str]], *blocks: Iterable[Sequence[str]], note: str = "") -> str:
-    """Cells are LaTeX already; `note` is plain text."""
+    """A `tabular` with a rule after each block of rows. Cells must be LaTeX already; `note` is plain text."""
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline"]
     for block in (head, *blocks):
         lines += [*(" & ".join(row) + r" \\" for row in block), r"\hline"]
@@ -32,7 +32,7 @@ def tabular(alignment: str, head: Iterable[Sequence[str]], *blocks: Iterable[Seq
 
 
 def plain_tabular(frame: "pd.DataFrame", note: str = "") -> str:
-    """A data frame as it is."""
+    """A data frame as a `tabular`, with floats to four significant digits."""
     rows = [
         ["" if cell != cell else f"{cell:.4g}" if isinstance(cell, float) else escape(cell) for cell in row]
         for row in frame.itertuples(index=False)

@@ -19,7 +19,7 @@ def project_root() -> Path:
 
 
 def resource(relative: str) -> Path:
-    """A file of the workflow. A copy in the working folder wins over the one that starpool ships."""
+    """A file of the workflow. A copy in the working folder takes precedence over the one that starpool ships."""
     local = Path(relative)
     return local if local.exists() else project_root() / relative
 
@@ -45,5 +45,5 @@ def sha256(path: PathLike) -> str:
 
 
 def files_in(paths: Iterable[Path]) -> list[Path]:
-    """A folder stands for the files in it."""
+    """The paths, with each folder replaced by its contents, except hidden files."""
     return [file for path in paths for file in (sorted(path.glob("[!.]*")) if path.is_dir() else [path])]

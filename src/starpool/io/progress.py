@@ -1,4 +1,4 @@
-"""Talking to the user while work goes on. A command turns this on, and from Python it is silent."""
+"""Progress bars and messages during a fit. The commands turn them on; calls from Python are silent."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +10,7 @@ _talking = ContextVar("talking", default=False)
 
 
 def say(text: str, *, error: bool = False) -> None:
-    """Users' text passes through here, so it is printed plain: no markup, and no control codes."""
+    """Print plain text, with no markup or control codes, because it may include text from users' files."""
     stream = sys.stderr if error else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(text.translate(_CONTROL).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
@@ -18,7 +18,7 @@ def say(text: str, *, error: bool = False) -> None:
 
 @contextmanager
 def talking() -> Iterator[None]:
-    """Within this, `announce` and `progress` print."""
+    """A context in which `announce` and `progress` print. Outside it they are silent."""
     token = _talking.set(True)
     try:
         yield
@@ -27,7 +27,7 @@ def talking() -> Iterator[None]:
 
 
 def announce(texts: Iterable[str], *, error: bool = False) -> None:
-    """Say what a user should know before a long fit, and not only after it."""
+    """Print messages at once, so that a user sees them before a long fit. Silent outside `talking`."""
     if _talking.get():
         for text in texts:
             say(text, error=error)

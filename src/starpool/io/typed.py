@@ -1,4 +1,4 @@
-"""From plain values, as YAML and JSON hold them, to the dataclasses and other types that the code works with."""
+"""Convert between plain values, as read from YAML and JSON, and dataclasses or other annotated types."""
 
 import dataclasses
 from pathlib import Path
@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 def _build(kind: Any, value: Any) -> Any:
-    """The types that msgspec does not know."""
+    """Convert to the types that msgspec does not support."""
     kind = get_origin(kind) or kind
     if isinstance(value, kind):
         return value
@@ -20,18 +20,18 @@ def _build(kind: Any, value: Any) -> Any:
         import numpy as np
 
         array = np.asarray(value)
-        # JSON holds NaN as null.
+        # JSON stores NaN as null.
         return array.astype(float) if array.dtype == object else array
     raise NotImplementedError(kind)
 
 
 def as_type(value: Any, kind: type[T]) -> T:
-    """Convert, to any depth. A mapping becomes a dataclass, which takes the keys that it has fields for."""
+    """Convert `value` to `kind`, recursively. A mapping can become a dataclass, and keys with no field are ignored."""
     if type(value) is kind:
         return value
     return msgspec.convert(value, kind, strict=False, from_attributes=True, dec_hook=_build)
 
 
 def as_plain(record: Any) -> dict[str, Any]:
-    """A dataclass as `save_record` takes it. `as_type` is the way back."""
+    """A dataclass as a dict for `save_record`. `as_type` is the inverse."""
     return dataclasses.asdict(record)

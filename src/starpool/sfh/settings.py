@@ -1,4 +1,4 @@
-"""The settings of a galaxy's fit, and the grids that they span."""
+"""The settings of a star formation history fit, and the grids that they define."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,16 +11,16 @@ from starpool.io.tables.cells import is_number
 from starpool.sfh.diagram import Pair
 from starpool.sfh.templates import Shift
 
-Range = tuple[float, ...]  # one value, or the least, the most and a step
+Range = tuple[float, ...]  # one value, or a minimum, a maximum and a step
 METALLICITIES = ("box", "rising", "single")
-# For one population: how far PARSEC, Girardi and Dartmouth differ, at the subgiants and at the turn-off.
+# For one population: the rms difference of PARSEC, Girardi and Dartmouth, in subgiant magnitude and turn-off log Teff.
 SINGLE_SYSTEMATIC_SD = (0.09, 0.009)
 _MOST_POINTS = 2000
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What is None comes from the data or the isochrones."""
+    """The settings of a fit. Those that are None are derived from the data or the isochrones."""
 
     filters: tuple[str, ...]
     distance_modulus: Range
@@ -60,7 +60,7 @@ class Settings:
 
     @property
     def shift_sds(self) -> tuple[float, ...]:
-        """Of the fields of a `Shift`, from `bolometric` on."""
+        """The standard deviations of the fields of a `Shift`, from `bolometric` on."""
         zero_points = (self.zero_point_sd, self.zero_point_sd) if self.zero_point_sd else ()
         return *self.systematic_sd, *zero_points
 

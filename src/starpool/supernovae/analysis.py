@@ -1,4 +1,4 @@
-"""What the fit of light curves and the fit of distances both take and give."""
+"""The result type that the fits of light curves and of distances share."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What a survey's table says of selection bias, and of supernovae that may not be of type Ia."""
+"""Read and apply a survey's corrections for selection bias, and its probabilities of core-collapse contamination."""
 
 from dataclasses import replace
 
@@ -17,11 +17,14 @@ STANDARDISING = np.array([1, 0.15, -3.1])
 CORE_COLLAPSE_CUT = 0.1
 _CORE_COLLAPSE = ("PROBCC_BEAMS", "PROB_CC")
 _TYPE_IA = ("PROBIA_BEAMS", "PROB1A_BEAMS", "PROB_IA", "P_IA")
-_EXACT = 1e-8  # a variance that is nothing, and keeps a covariance positive definite
+_EXACT = 1e-8  # a negligible variance, which keeps a covariance positive definite
 
 
 def bias_columns(table: Table) -> list[str]:
-    """One correction of the distance, or three of magnitude, stretch and colour. JLA's `biascor` is in `mb` already."""
+    """The columns of bias corrections: one for the distance, or up to three for magnitude, stretch and colour.
+
+    JLA's `biascor` is not among them, because `mb` already includes it.
+    """
     parts = [find_column(table.columns, [f"biasCor_{name}"]) for name in ("mB", "x1", "c")]
     whole = find_column(table.columns, ["biasCor_mu"])
     if whole:
@@ -38,15 +41,15 @@ def bias_columns(table: Table) -> list[str]:
 
 
 def bias_of(rows: Rows, columns: list[str]) -> np.ndarray:
-    """In magnitudes, to be subtracted."""
+    """Each row's bias in magnitudes, to be subtracted."""
     return STANDARDISING[: len(columns)] @ [rows.numbers[name] for name in columns]
 
 
 def bias_corrected(data: Supernovae, bias: np.ndarray) -> Supernovae:
-    """A survey's correction is the mean error of a distance at the observed stretch and colour.
+    """Subtract a survey's bias correction, which is the mean error of a distance at the observed stretch and colour.
 
-    So it includes the bias from their errors already, which the hierarchical model would take out a second time. They
-    are taken as exact, and their errors go to the magnitude.
+    It already includes the bias from the errors of stretch and colour, which the hierarchical model would remove a
+    second time. So those two are treated as exact, and their errors are propagated to the magnitude.
     """
     covariances = np.tile(_EXACT * np.eye(3), (len(data.z), 1, 1))
     covariances[:, 0, 0] = data.covariances @ STANDARDISING @ STANDARDISING
@@ -54,13 +57,13 @@ def bias_corrected(data: Supernovae, bias: np.ndarray) -> Supernovae:
 
 
 def type_columns(table: Table) -> list[str]:
-    """The survey's final probability of a type, or else those of all its classifiers."""
+    """The column of the survey's final type probability, or else the columns of all its classifiers."""
     final = find_column(table.columns, [*_CORE_COLLAPSE, *_TYPE_IA])
     return [final] if final else [name for name in table.columns if name.upper().startswith("PROB_")]
 
 
 def core_collapse_probabilities(rows: Rows, columns: list[str]) -> np.ndarray:
-    """0 where none is given, as for a supernova with a spectrum."""
+    """Each row's core-collapse probability. It is 0 where none is given, as for a spectroscopically typed supernova."""
     if not columns:
         return np.zeros(len(rows))
     for name in columns:
@@ -71,5 +74,5 @@ def core_collapse_probabilities(rows: Rows, columns: list[str]) -> np.ndarray:
 
 
 def drop_core_collapse(selection: Selection, probabilities: np.ndarray) -> None:
-    reason = f"the table gives them a chance over {CORE_COLLAPSE_CUT} of being core-collapse supernovae"
+    reason = f"the table gives them a probability over {CORE_COLLAPSE_CUT} of being core-collapse supernovae"
     selection.leave_out(probabilities > CORE_COLLAPSE_CUT, "core_collapse", reason)

@@ -1,4 +1,4 @@
-"""The errors of light-curve fits: the scatter that they include, and the part that supernovae share."""
+"""Covariances of light-curve fits: add or remove intrinsic scatter, and add systematics that supernovae share."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ _LEAST_HOSTS = 5
 
 
 def without_scatter(data: Supernovae, scatter: float | Table) -> Supernovae:
-    """Take an intrinsic scatter out of the magnitudes' errors: one value, or a table's first column, row by row."""
+    """Subtract an intrinsic scatter from the magnitudes' errors in quadrature: one value, or a table's first column."""
     count = len(data.z)
     if isinstance(scatter, Table):
         column = scatter.columns[0]
@@ -49,12 +49,12 @@ def check_hosts(data: Supernovae, label: str) -> None:
 
 
 def _as_modes(data: Supernovae, matrix: Matrix) -> Supernovae:
-    """Add a covariance of the magnitudes, as those of its modes that are large enough to matter."""
+    """Add a covariance of the magnitudes in low-rank form, keeping the eigenmodes that are not negligible."""
     values = matrix.values
     negligible = np.nanmedian(np.abs(data.covariances[:, 0, 0])) / 1000
     variances, modes = np.linalg.eigh((values + values.T) / 2)
     asymmetric = np.abs(values - values.T).max() > negligible
-    negative = variances[0] < -30 * negligible  # Less is the file's rounding.
+    negative = variances[0] < -30 * negligible  # Smaller negative values come from the file's rounding.
     if asymmetric or negative:
         raise _not_a_covariance(matrix)
     kept = variances > negligible
@@ -66,7 +66,7 @@ def _not_a_covariance(matrix: Matrix) -> InputError:
 
 
 def includes_statistical(data: Supernovae, matrix: Matrix) -> bool:
-    """Whether a 3N by 3N matrix includes the fits' own errors, as JLA's does with `C_stat`. Its stretches show that."""
+    """Whether a 3N by 3N matrix includes statistical errors, like JLA's with `C_stat`, by its stretch variances."""
     if len(matrix.values) != 3 * len(data.z) or matrix.is_of_six:
         return False
     ratios = matrix.values.diagonal()[1::3] / data.covariances[:, 1, 1]
@@ -74,7 +74,7 @@ def includes_statistical(data: Supernovae, matrix: Matrix) -> bool:
 
 
 def _in_place_of_errors(data: Supernovae, values: np.ndarray) -> Supernovae:
-    """Eq. 13 of Betoule et al. (2014), but for its intrinsic scatter, which is `sigma_res` here."""
+    """Eq. 13 of Betoule et al. (2014), without its intrinsic scatter, which is `sigma_res` here."""
     covariances, shared = split(values)
     with np.errstate(all="ignore"):  # in rows that were left out
         covariances[:, 0, 0] += (LENSING * data.z) ** 2 + velocity_variances(data.z, JLA_VELOCITY_KM_S)
@@ -103,9 +103,9 @@ def _is_definite(covariances: np.ndarray, shared: np.ndarray) -> bool:
 
 
 def checked_shared(data: Supernovae, matrix: Matrix, notes: list[str]) -> Supernovae:
-    """For the rows that are fitted: their errors and a 3N by 3N matrix must be positive definite together.
+    """Check that the fitted rows' errors plus a 3N by 3N matrix are positive definite.
 
-    JLA's six matrices need not be. They are meant only to be summed into one of the standardised magnitudes.
+    JLA's six matrices need not be. They are then summed into a covariance of the standardised magnitudes, as intended.
     """
     if data.shared is None or _is_definite(data.covariances, data.shared):
         return data
@@ -114,5 +114,5 @@ def checked_shared(data: Supernovae, matrix: Matrix, notes: list[str]) -> Supern
     summed[::3, ::3] = np.einsum("aibj,i,j", data.shared.reshape(count, 3, count, 3), STANDARDISING, STANDARDISING)
     if not (matrix.is_of_six and _is_definite(data.covariances, summed)):
         raise _not_a_covariance(matrix)
-    notes.append("The six matrices do not join into a covariance, so they are summed into one of the magnitudes.")
+    notes.append("The six matrices do not form a valid covariance, so they are summed into one of the magnitudes.")
     return replace(data, shared=summed)

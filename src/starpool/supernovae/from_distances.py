@@ -1,4 +1,4 @@
-"""From a release's distances to its cosmology: the covariance, the rows to fit, and how well they fit."""
+"""Fit cosmology to a release's distances: build the covariance, select the rows, and check the goodness of fit."""
 
 from dataclasses import replace
 
@@ -16,11 +16,11 @@ from starpool.supernovae.outliers import Misfit, find_outliers
 from starpool.supernovae.releases import Release, inverse
 from starpool.supernovae.selection import Selection
 
-_ROUNDING = 0.9  # A variance that was rounded, or was computed apart, may fall to this share of the table's.
+_ROUNDING = 0.9  # A variance that was rounded, or computed separately, may be as low as this fraction of the table's.
 
 
 def _symmetric(matrix: Matrix) -> np.ndarray:
-    """Pantheon+'s is so only to its last digit."""
+    """Symmetrise the matrix. Pantheon+'s is symmetric only up to rounding."""
     values = matrix.values
     typical = np.median(np.abs(values.diagonal()))
     allowed = 1e-3 * np.maximum(np.abs(values), typical) + 1e-7
@@ -30,7 +30,7 @@ def _symmetric(matrix: Matrix) -> np.ndarray:
 
 
 def _share_below(covariance: np.ndarray, release: Release) -> float:
-    """Of the matrix's variances, those that are smaller than the table's."""
+    """The fraction of the matrix's variances that are smaller than the table's."""
     below = covariance.diagonal() < _ROUNDING * release.data.covariance
     return float(below[release.selection.kept].mean())
 
@@ -45,7 +45,7 @@ def _read_as(matrix: Matrix, release: Release, matrix_is: str | None) -> tuple[n
         if not (matrix_is or release.layout.has_total_matrix) and _share_below(values, release) > 0.05:
             raise InputError(
                 f"{matrix.label} has smaller errors than {release.selection.rows.label} for many rows, so their "
-                "orders probably differ. Give the table that was released with it, or insist with --matrix-is total."
+                "orders probably differ. Give the table that was released with it, or override with --matrix-is total."
             )
         return values, matrix_is != "extra"
     if matrix_is or release.layout.has_total_matrix:
@@ -68,7 +68,7 @@ def _listings(selection: Selection, z: np.ndarray) -> np.ndarray:
 
 
 def _covariance(release: Release, matrix: Matrix | None, matrix_is: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """Also the factor by which each row's variance was widened, because its supernova is listed again."""
+    """The total covariance, and the factor by which each row's variance is inflated for repeated supernovae."""
     data = release.data
     selection = release.selection
     values, is_total = (np.zeros(0), False) if matrix is None else _read_as(matrix, release, matrix_is)
@@ -97,7 +97,7 @@ def _misfit(posterior: DistanceCosmology, point: np.ndarray, data: Distances) ->
 
 
 def _outliers(data: Distances, options: FitOptions) -> np.ndarray:
-    """The variances suffice to find them, so the matrix is factored only once."""
+    """Find outliers from the variances alone, so that the full matrix is factorised only once."""
     independent = replace(data, covariance=data.variances)
 
     def misfit_of(kept: np.ndarray) -> Misfit:
@@ -108,7 +108,7 @@ def _outliers(data: Distances, options: FitOptions) -> np.ndarray:
 
 
 def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None:
-    """No scatter is fitted to distances, so this is the one check of their errors."""
+    """Report chi-squared. No intrinsic scatter is fitted to distances, so this is the only check of their errors."""
     said = f"The least chi-squared is {chi_squared:,.1f}, for {freedom:,.0f} degrees of freedom."
     ratio = np.sqrt(chi_squared / freedom)
     chance = chdtr(freedom, chi_squared)
@@ -120,7 +120,7 @@ def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None
     elif chance < 0.001 and ratio < 0.85:
         selection.warnings.append(
             f"{said} The distances scatter only {ratio:.2f} times as much as their errors say. Those may be too "
-            "large, or count twice: see --matrix-is."
+            "large, or counted twice: see --matrix-is."
         )
     else:
         selection.notes.append(said)
@@ -158,7 +158,7 @@ def analyse_distances(
     announce(selection.notes)
     fit = fit_integrated(posterior, options.draws, rng)
     selection.warnings.extend(fit_warnings(posterior, fit))
-    # The ridge is curved, so the posterior's mean may lie off it.
+    # Use the mode: the posterior is a curved ridge, so its mean may lie off the ridge.
     model, misfit = _misfit(posterior, peak, data)
     own_errors = Misfit(misfit.residuals, misfit.sds / np.sqrt(listings[selection.kept]))
     return Analysis(fit, hubble_rows(data.names, data.z, model, own_errors), release.data.z, selection)

@@ -1,4 +1,4 @@
-"""From a table of light-curve fits to its cosmology: the errors, the corrections, and the rows to fit."""
+"""Fit cosmology to a table of light-curve fits: build the errors, apply the corrections, and select the rows."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,7 @@ _LOW_SCATTER_MAG = 0.06
 
 @dataclass(frozen=True)
 class Treatment:
-    """What is done to the table's light curves before the fit."""
+    """Changes to the table's errors before the fit: a covariance matrix to add, and an intrinsic scatter to remove."""
 
     matrix: Matrix | None = None
     scatter: float | Table | None = None  # to remove
@@ -70,7 +70,7 @@ def _corrected(catalogue: Catalogue, data: Supernovae) -> Supernovae:
     if catalogue.bias is not None:
         selection.notes.append(
             "The table's bias corrections are subtracted. They allow for the errors of stretch and colour, so those "
-            "are taken as observed. The survey's step with host mass and its scaling of the errors are not applied: "
+            "are taken as observed. The survey's host-mass step and its scaling of the errors are not applied: "
             "the table's own distances have those."
         )
         return bias_corrected(data, catalogue.bias)

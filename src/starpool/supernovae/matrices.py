@@ -16,7 +16,7 @@ from starpool.io.errors import InputError, listing
 from starpool.io.tables.cells import to_numbers
 from starpool.io.tables.text import find_encoding, first_bytes, open_bytes
 
-# Where each of JLA's six matrices stands among magnitude, stretch and colour.
+# The block of each of JLA's six matrices, as indices into (magnitude, stretch, colour).
 _SIX = {"v0": (0, 0), "va": (1, 1), "vb": (2, 2), "v0a": (0, 1), "v0b": (0, 2), "vab": (1, 2)}
 _ONE_OF_SIX = re.compile(r".*_(v0|va|vb|v0a|v0b|vab)_covmatrix\.(?:dat|txt)(?:\.gz)?")
 _ONE_SOURCE = re.compile(r"C_\w+\.fits(?:\.gz)?")
@@ -58,7 +58,7 @@ def fits_image(file: IO[bytes], label: str) -> np.ndarray | None:
 def _fits_numbers(file: IO[bytes], label: str) -> np.ndarray:
     image = fits_image(file, label)
     if image is None:
-        raise InputError(f"{label} holds no two-dimensional array. Give the file of the matrix.")
+        raise InputError(f"{label} contains no two-dimensional array. Give the file of the matrix.")
     return image.ravel()
 
 
@@ -76,7 +76,7 @@ def _text_numbers(file: IO[bytes], label: str, encoding: str = "utf-8") -> np.nd
 
 
 def _numpy_numbers(file: IO[bytes], label: str) -> np.ndarray:
-    """Of several arrays, the largest. SNANA stores the size beside the matrix."""
+    """Read the file's largest array. SNANA stores the size beside the matrix."""
     try:
         loaded = np.load(io.BytesIO(file.read()), allow_pickle=False)
         arrays = [loaded] if isinstance(loaded, np.ndarray) else loaded.values()
@@ -96,7 +96,7 @@ def _file_numbers(path: Path) -> np.ndarray:
 
 
 def _square(numbers: np.ndarray, label: str, sizes: tuple[int, ...]) -> np.ndarray:
-    """From all entries, with or without the size before them, or from the upper triangle."""
+    """Build a square matrix from all its entries, with or without the size before them, or from its upper triangle."""
     for size in sizes:
         if len(numbers) == size**2 or (len(numbers) == size**2 + 1 and numbers[0] == size):
             return numbers[-(size**2) :].reshape(size, size)
@@ -123,7 +123,7 @@ def _from_set(label: str, readers: Mapping[str, Callable[[], np.ndarray]], count
     if sorted(parts.values()) != sorted(_SIX):
         raise InputError(
             f"{label} needs JLA's C_*.fits, or one *_covmatrix.dat for each of {listing(_SIX)}. "
-            f"Of those it has: {listing(parts) or 'none'}."
+            f"Found: {listing(parts) or 'none'}."
         )
     for name, part in parts.items():
         row, column = _SIX[part]
@@ -140,7 +140,7 @@ def _from_folder(label: str, files: list[Path], count: int) -> Matrix:
 
 
 def _from_archive(path: Path, count: int) -> Matrix:
-    """Its members are read in memory, and none is written."""
+    """Read JLA's matrices from a tar archive in memory, without extracting it."""
 
     def numbers(member: tarfile.TarInfo) -> np.ndarray:
         read = _fits_numbers if member.name.endswith(".fits") else _text_numbers
@@ -156,7 +156,7 @@ def _from_archive(path: Path, count: int) -> Matrix:
 
 
 def read_matrix(path: Path, count: int) -> Matrix:
-    """For `count` rows. One of JLA's six files brings those that lie beside it."""
+    """Read the covariance for a table of `count` rows. Given one of JLA's six files, read all six from its folder."""
     if path.is_dir():
         return _from_folder(str(path), sorted(path.iterdir()), count)
     if first_bytes(path)[257:262] == b"ustar":

@@ -11,18 +11,18 @@ from starpool.io.tables.rows import Rows
 
 LEAST_SUPERNOVAE = 10
 _FEW_INVALID = 0.02  # Every release has some such rows. More suggest that a column is not what it seems.
-_SKIP_ADVICE = "Mend it, or leave those out with --skip-invalid"
+_SKIP_ADVICE = "Fix it, or leave those out with --skip-invalid"
 
 
 class Fault(NamedTuple):
     rows: np.ndarray  # a mask
     column: str
-    words: str  # which follow the cell's value
+    words: str  # the message, which follows the cell's value
 
 
 @dataclass(frozen=True)
 class Selection:
-    """`flags` is empty for a row that is kept. Leaving rows out changes it, and adds to the notes or the warnings."""
+    """The rows to fit. `flags` is empty for a kept row. Leaving a row out sets its flag, and adds a note or warning."""
 
     rows: Rows
     names: np.ndarray
@@ -39,7 +39,7 @@ class Selection:
         return self.flags == ""
 
     def leave_out(self, rows: np.ndarray, flag: str, reason: str, *, warn: bool = False) -> None:
-        """`reason` follows "Left out, as"."""
+        """Flag the masked rows. `reason` completes the message "Left out, as ..."."""
         fresh = rows & self.kept
         if not fresh.any():
             return
@@ -55,7 +55,7 @@ class Selection:
             raise InputError(f"{self.rows.label} has {count} usable supernovae. A fit needs {LEAST_SUPERNOVAE}. {said}")
 
     def drop_invalid(self, faults: Sequence[Fault], *, skip: bool) -> None:
-        """Unless `skip`, more than a few invalid rows are an error."""
+        """Leave out invalid rows. If they are over 2% of the table, that is an error unless `skip` is set."""
         invalid = np.any([fault.rows for fault in faults], axis=0)
         for rows, column, words in faults:
             if not skip and invalid.mean() > _FEW_INVALID:
@@ -64,7 +64,7 @@ class Selection:
         self.require_enough()
 
     def drop_unsound(self, covariances: np.ndarray, *, skip: bool) -> None:
-        """The same for those whose covariance is not positive definite."""
+        """Like `drop_invalid`, for rows whose covariance is not positive definite."""
         kept = self.kept
         unsound = np.zeros(len(kept), bool)
         unsound[kept] = np.linalg.eigvalsh(covariances[kept])[:, 0] <= 0

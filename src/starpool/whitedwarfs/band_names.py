@@ -1,4 +1,4 @@
-"""Telling the bands from a table's column names."""
+"""Identify the photometric bands from a table's column names."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -78,7 +78,7 @@ def _lower(family: Family) -> set[str]:
 
 
 def _with_usual_case(family: Family) -> Family:
-    """UGRIZ is a header in capitals, and a lone g beside bp or rp is Gaia's G."""
+    """Restore each letter's usual case: UGRIZ means ugriz, and a lone g beside bp or rp is Gaia's G."""
     letters = _lower(family)
     in_capitals = all(letter.isupper() for letter in family)
     if in_capitals and "Z" in family and letters.isdisjoint(_NOT_SLOAN):
@@ -114,7 +114,7 @@ def _infrared(family: Family, surveys: Collection[str]) -> list[Candidate]:
     return _candidates(family, [*letters, "Y"], min(chosen, default="2mass"), assumed=not chosen)
 
 
-def _settle(label: str, family: Family, surveys: Collection[str], *, bare: bool) -> list[Candidate]:
+def _family_bands(label: str, family: Family, surveys: Collection[str], *, bare: bool) -> list[Candidate]:
     """The bands of one family. In a `bare` one, the names are the letters alone."""
     family = _with_usual_case(family)
     sloan = set(family) & set("ugriz")
@@ -144,7 +144,7 @@ def _archive_name(column: str) -> tuple[str, str] | None:
 
 
 def _only_looks_like_a_band(column: str, columns: Sequence[str]) -> bool:
-    """A group, the Gaia archive's colour `g_rp`, a coordinate or a velocity."""
+    """Whether the column is really a group label (`grp`), the Gaia colour `g_rp`, a coordinate or a velocity."""
     if column.lower() in ("grp", "g_rp"):
         has_partner = column.lower().replace("rp", "bp") in map(str.lower, columns)
         return not has_partner and not (column == "G_RP" and find_error_column(columns, column))
@@ -154,7 +154,7 @@ def _only_looks_like_a_band(column: str, columns: Sequence[str]) -> bool:
 
 
 def is_from_gaia_dr2(columns: Sequence[str], designations: Sequence[str]) -> bool:
-    """`designations` are the first cells of the archive's column of that name."""
+    """Whether a table is from Gaia DR2. `designations` are the first cells of its `designation` column, if any."""
     lowered = {column.lower() for column in columns}
     if designations:
         return all(cell.strip().startswith("Gaia DR2") for cell in designations)
@@ -196,6 +196,6 @@ def band_candidates(
             affixes = (match["before"] or "").lower(), (match["after"] or "").lower()
             families.setdefault(affixes, {}).setdefault(match["letter"], column)
     for affixes, family in families.items():
-        found += _settle(label, family, surveys, bare=not any(affixes))
+        found += _family_bands(label, family, surveys, bare=not any(affixes))
     found.sort(key=lambda candidate: columns.index(candidate.column))
     return [_in_release(candidate, surveys, seems_dr2=seems_dr2) for candidate in found]

@@ -1,4 +1,4 @@
-"""Reading a user's table for a fit: what is said of it, and what is recorded."""
+"""Read a user's table of white dwarfs, report how it was interpreted, and record that for the result."""
 
 import itertools
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _MOST_FAULTS_SHOWN = 20
 
 @dataclass(frozen=True)
 class Reading:
-    """What a result says of its inputs."""
+    """The record of a fit's settings and inputs, with the notes and warnings from reading them."""
 
     settings: Settings
     inputs: dict[str, str]  # the table's checksum, if it is a file
@@ -68,7 +68,7 @@ def _row_warnings(label: str, stars: StarTable) -> list[str]:
 def read_catalogue(
     table: Table, checksums: Mapping[str, str], settings: Settings, models: Models, kept: KeptColumns
 ) -> tuple[StarTable, Reading]:
-    """Read the stars, and announce what was taken for what."""
+    """Read the stars, and print which column was used for each quantity, and what the fit assumes."""
     stars, columns = read_stars(table, models.bands, settings, kept)
     reading = Reading(
         settings=settings,

@@ -1,1 +1,1 @@
-"""What the Snakemake workflow needs beside the papers: planning a run, calling a step, and the steps that all share."""
+"""Support for the Snakemake workflow: planning a run, calling a step, and the steps that all studies share."""

@@ -1,4 +1,4 @@
-"""Running Snakemake with a screenful of output: the inputs, progress, any failure, and the papers' main results."""
+"""Run Snakemake with brief output: the chosen inputs, progress, any failure, and the papers' main results."""
 
 import re
 import subprocess
@@ -18,7 +18,7 @@ LOG = Path("results/logs/workflow.log")
 REPORT = Path("results/report.html")
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _FAILURE = re.compile(r"^\w*(Error|Exception)\b|^Traceback|: error: |^Exiting because")
-# What Snakemake says of the other jobs while one fails.
+# Snakemake's routine messages about other jobs, which are interleaved with a failure.
 _ROUTINE = re.compile(r"\[\w+ \w+ +\d+ [\d:]+ \d+\]|Finished jobid|Select jobs|Execute \d+ jobs|\d+ of \d+ steps|$")
 _JOB = re.compile(r"(local)?(rule|checkpoint) \w+:")
 _FAILURE_LINES = 60
@@ -42,7 +42,7 @@ def _progress(lines: Iterable[str]) -> Iterator[str]:
 
 
 def failure_lines(lines: Sequence[str]) -> list[str]:
-    """From the first error on, without the other jobs' news."""
+    """The log from the first error on, without the messages about other jobs."""
     first = next((at for at, line in enumerate(lines) if _FAILURE.search(line)), max(len(lines) - 20, 0))
     kept = []
     in_job = False
@@ -54,7 +54,7 @@ def failure_lines(lines: Sequence[str]) -> list[str]:
 
 
 def headlines(names: Iterable[str]) -> Iterator[str]:
-    """The main results of each study that has been built, beside the printed ones."""
+    """The main results of each study that has been built, beside the values that its paper prints."""
     for name in names:
         ledger = Path(f"results/{name}/ledger.csv")
         if not ledger.is_file():
@@ -88,7 +88,7 @@ def run_briefly(command: Sequence[str]) -> int:
             say(text)
     lines = LOG.read_text(encoding="utf-8").splitlines()
     if run.returncode:
-        say("\n".join([*failure_lines(lines), f"The whole log is in {LOG}"]), error=True)
+        say("\n".join([*failure_lines(lines), f"The full log is in {LOG}"]), error=True)
     elif not any(_STEPS.match(line) or line.startswith("Nothing to be done") for line in lines):
         say("\n".join(lines))  # A dry run or a listing, whose output is the answer.
     else:

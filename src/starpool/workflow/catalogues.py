@@ -16,7 +16,7 @@ _KEPT_COLUMNS = ("group", "coeval", "membership")
 
 @dataclass(frozen=True)
 class Catalogue:
-    """`options` are those of `starpool ages`, as the config gives them."""
+    """A table of stars and its number of jobs. `options` are those of `starpool ages`, as the config gives them."""
 
     file: str
     jobs: int
@@ -24,7 +24,7 @@ class Catalogue:
 
     @property
     def fit_options(self) -> dict[str, Any]:
-        """Apart from the pool's, so that a change of those fits no star again."""
+        """The options of the individual fits. Those of pooling are left out, so changing them refits no star."""
         return {name: value for name, value in self.options.items() if name not in _GROUP_OPTIONS}
 
     @property
@@ -33,7 +33,7 @@ class Catalogue:
 
     @property
     def pool_options(self) -> dict[str, Any] | None:
-        """None if no pool is asked for."""
+        """The options of pooling, or None if pooling was not requested."""
         if not (self.options.get("pool") or self.options.get("group")):
             return None
         return {

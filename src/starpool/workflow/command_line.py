@@ -1,4 +1,4 @@
-"""What Snakemake was asked to do. It tells neither a Snakefile nor a profile, so its command line is read again."""
+"""Build and parse Snakemake's command line. Snakemake does not pass its arguments to a Snakefile or a profile."""
 
 import argparse
 import functools
@@ -15,7 +15,7 @@ _DOTTED = re.compile(r"(?P<key>[A-Za-z_]\w*(?:\.\w+)+)=(?P<value>.*)", re.DOTALL
 
 @functools.cache
 def snakemake_arguments() -> argparse.Namespace:
-    """With the user's profiles applied. Where Snakemake is driven from Python, the defaults."""
+    """Snakemake's parsed arguments. If Snakemake is called from Python, these are its defaults."""
     from snakemake.cli import get_argument_parser
 
     words = sys.argv[1:] if "snakemake" in sys.argv[0] else []
@@ -37,7 +37,7 @@ def nested_setting(word: str) -> str:
 
 
 def with_nested_settings(words: Iterable[str]) -> list[str]:
-    """A command line whose `--config` may have dotted keys, as one that Snakemake takes."""
+    """Rewrite the dotted keys after `--config` in the nested form that Snakemake accepts."""
     changed = []
     in_config = False
     for word in words:
@@ -60,7 +60,10 @@ def snakemake_command(words: Sequence[str]) -> list[str]:
 
 
 def refuse_dotted_settings() -> None:
-    """Snakemake would end in a traceback, before it reads the Snakefile. So the default profile calls this."""
+    """Exit with a clear message if a `--config` key has dots.
+
+    The default profile calls this, because Snakemake would otherwise fail before it reads the Snakefile.
+    """
     dotted = [word for word in snakemake_arguments().config or () if _DOTTED.fullmatch(word)]
     if dotted:
         print(f"Error: Snakemake takes no dots in a key. Write --config '{nested_setting(dotted[0])}'", file=sys.stderr)

@@ -19,7 +19,7 @@ def _schema_of(key: str, schema: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
-    """Snakemake leaves `true`, and whatever is nested in a `--config` value, as text. The schema says what is meant."""
+    """Convert to the schema's types. Snakemake leaves `true`, and anything nested in a `--config` value, as text."""
     if isinstance(value, dict):
         return {key: _typed(item, _schema_of(key, schema)) for key, item in value.items()}
     if isinstance(value, list):

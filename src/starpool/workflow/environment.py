@@ -1,6 +1,6 @@
-"""Filling a job's conda environment: `python -m starpool.workflow.environment PYTHON`.
+"""Install starpool in a job's conda environment: `python -m starpool.workflow.environment PYTHON`.
 
-It gets the pinned dependencies, and a link to this very starpool, so that the jobs run the code that planned them.
+It gets the pinned dependencies and a link to this copy of starpool, so that the jobs run the same code as Snakemake.
 """
 
 import importlib.metadata

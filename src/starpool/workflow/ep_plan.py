@@ -1,4 +1,4 @@
-"""Which files each job of expectation propagation reads, for a user's own model."""
+"""The input files of each job of expectation propagation (EP), for a user's own model."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,14 +31,14 @@ class EPJobs:
 
     @property
     def params(self) -> dict[str, dict[str, object]]:
-        """The config's section, as the steps' `project` and `plan`."""
+        """The config's `ep` section, split into the steps' arguments `project` and `plan`."""
         project = {key: self._settings[key] for key in _PROJECT_KEYS}
         plan = {key: value for key, value in self._settings.items() if key not in _PROJECT_KEYS}
         return {"project": project, "plan": plan | {"seed": self.run.config["seed"]}}
 
     @property
     def given(self) -> list[str]:
-        """The user's model file and table, as far as the config names them."""
+        """The user's model file and data table, if the config names them."""
         model_file, _, _ = (self._settings["model"] or "").rpartition(":")
         return [path for path in (model_file, self._settings["data"]) if path]
 
@@ -50,7 +50,7 @@ class EPJobs:
             raise InputError("Set ep.model (as file.py:function), ep.data and ep.shared in the config. See docs/ep.md.")
         missing = [path for path in self.given if not Path(path).is_file()]
         if missing:
-            raise InputError(f"{missing[0]}, which the config's ep names, does not exist. Check the path.")
+            raise InputError(f"{missing[0]}, named in the config's ep section, does not exist. Check the path.")
 
     def _updates(self, round_: int) -> list[str]:
         return [update_file(round_, site) for site in range(self._settings["sites"])]
@@ -71,7 +71,7 @@ class EPJobs:
         return {"previous": state_file(round_ - 1), "updates": self._updates(round_)}
 
     def result_inputs(self, checkpoint: Any) -> Inputs:
-        """Asking the `checkpoint` for a round makes Snakemake run it, so a round is planned only if it is needed."""
+        """The last round's files. Querying a round's `checkpoint` makes Snakemake run it, so only needed rounds run."""
 
         def is_last(round_: int) -> bool:
             progress = checkpoint.get(round=round_).output.progress__

@@ -2,7 +2,7 @@
 
 A step is a function whose parameters are named after the rule's inputs, outputs, params and wildcards. Each value is
 converted to the parameter's type: a file to `Path`, a table to `TableFiles`, a section of the config to a dataclass,
-and a record of a provider to `Supply`. A step that returns a figure has it saved as the rule's figure.
+and an input's provider record to `Supply`. A step that returns a figure has it saved as the rule's figure.
 """
 
 import atexit
@@ -42,7 +42,7 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
         logger.error("Error: %s", error)
         sys.exit(2)
     except OSError as error:
-        # The terminal first: on a full disk, the log cannot take it.
+        # Print to the terminal first, because the log cannot be written on a full disk.
         print(f"Error: {system_fault(error)}", file=sys.stderr)
         logging.raiseExceptions = False
         logger.info(traceback.format_exc())
@@ -72,12 +72,12 @@ def call_step(function: Callable[..., Any], offered: Mapping[str, Any]) -> Any:
 
 
 def run_step(snakemake: Any) -> None:
-    """Do the job that Snakemake describes."""
+    """Run the step of one Snakemake job."""
     with job(snakemake):
         inputs = unflatten(dict(snakemake.input.items()))
         outputs = unflatten(dict(snakemake.output.items()))
         offered = {**dict(snakemake.wildcards.items()), **inputs, **outputs, **snakemake.params.settings}
         returned = call_step(find_step(snakemake.params.step), offered)
         if "figure" in outputs:
-            # By name, so that a change of the style reruns only the steps that draw.
+            # Looked up by name and not imported, so that a change of plot style reruns only the steps that draw.
             find_step("plotting.style:save")(returned, outputs["figure"]["png"], outputs["figure"]["pdf"])

@@ -1,4 +1,7 @@
-"""One run of the workflow: its settings, the studies that it knows, and where their inputs come from."""
+"""Plan one run of the workflow: its settings, its studies, and the sources of their inputs.
+
+A provider is one source of an external input: the paper's original, or a substitute.
+"""
 
 import os
 import sys
@@ -21,7 +24,7 @@ _EVERYTHING = {"all", "default"}
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """Snakemake would wrap the message in a traceback."""
+    """Print an `InputError` and exit, so that Snakemake does not wrap it in a traceback."""
     try:
         yield
     except InputError as error:
@@ -43,20 +46,24 @@ def workflow_cache() -> Path:
 
 
 def supply(study: str, name: str) -> str:
-    """The record of who provided an input. As a step's input, it arrives as a `Supply` whose files are at hand."""
+    """The path of an input's provider record. A step receives it as a `Supply`, whose files are already fetched."""
     return f"results/{study}/inputs/{name}.json"
 
 
 @dataclass
 class Run:
-    """`is_main` is false in the copies of Snakemake that run a cluster's jobs, which neither probe nor announce."""
+    """The settings, targets and studies of one run.
+
+    `is_main` is false in the Snakemake processes that run a computing cluster's jobs. Those neither check which
+    providers are reachable nor announce the choice.
+    """
 
     config: Mapping[str, Any]
     targets: frozenset[str] = frozenset()
     is_main: bool = True
     cache: Path = field(default_factory=workflow_cache)
     studies: dict[str, Study] = field(default_factory=dict)
-    # The providers of each outside input, best first, by study and name.
+    # The providers of each external input, best first, by study and name.
     inputs: dict[str, Mapping[str, Sequence[Provider]]] = field(default_factory=dict)
     _chosen: dict[tuple[str, str], Provider | None] = field(default_factory=dict)
 
@@ -66,9 +73,9 @@ class Run:
             self.inputs[study.name] = inputs
 
     def design(self, study: str, *parts: str) -> dict[str, Any]:
-        """A job's settings: the study's single values, these of its sections, `seed` and `size`.
+        """A job's settings: the study's top-level values, those of the sections in `parts`, `seed` and `size`.
 
-        With size=paper, the values under `paper_size` win.
+        With size=paper, the values under `paper_size` take precedence.
         """
         settings = dict(self.config[study])
         at_paper_size = self.config["size"] == "paper"
@@ -79,7 +86,7 @@ class Run:
         return own | {"seed": self.config["seed"], "size": "paper" if at_paper_size else "reduced"}
 
     def provider_for(self, study: str, providers: Sequence[Provider], record: str = "provider") -> Provider | None:
-        """Choose the provider of an outside input, and announce it once. None if there is none."""
+        """Choose the provider of an external input, and announce it once. None if there is none."""
         if (study, record) not in self._chosen:
             path = Path(f"results/{study}/{record}.json")
             best = choose_provider(providers, self.cache, path, strict=self.config["strict"], probe=self.is_main)
@@ -89,30 +96,30 @@ class Run:
         return self._chosen[study, record]
 
     def _announce(self, study: str, best: Provider | None, first: Provider) -> None:
-        said = f"{best.name} ({best.inputs})" if best else f"{first.name} cannot be had"
+        said = f"{best.name} ({best.inputs})" if best else f"{first.name} is not available"
         can_be_supplied = best != first and (first.groups or first.drop_in)
-        mend = how_to_supply(first, self.cache) if can_be_supplied else ""
-        print(f"{study}: {said}. {mend}", file=sys.stderr)
+        advice = how_to_supply(first, self.cache) if can_be_supplied else ""
+        print(f"{study}: {said}. {advice}", file=sys.stderr)
 
     def chosen(self, study: str, name: str) -> Provider | None:
         """The provider of one of a study's `inputs`."""
         return self.provider_for(study, self.inputs[study][name], f"inputs/{name}")
 
     def checked_provider(self, study: str, provider: Provider) -> Provider | None:
-        """For a study whose rules read the downloads themselves, and so would not notice a corrupt one."""
+        """Verify the downloads, then choose the provider. This is for studies whose rules read the files directly."""
         if self.is_main:
             refuse_corrupt(provider.sources, self.cache)
         return self.provider_for(study, [provider])
 
     def waiting_for(self, study: str, needs: Mapping[str, Iterable[str]]) -> dict[str, str]:
-        """What each blocked product waits for. `needs` lists the products of each input."""
+        """For each blocked output, how to supply its missing input. `needs` lists the outputs that need each input."""
         blocked: dict[str, str] = {}
         for name, products in needs.items():
             if self.chosen(study, name):
                 continue
             allowed = [one for one in self.inputs[study][name] if one.inputs == "original" or not self.config["strict"]]
-            mends = " Or: ".join(how_to_supply(one, self.cache) for one in allowed if one.groups or one.drop_in)
-            blocked = dict.fromkeys(products, mends) | blocked
+            advice = " Or: ".join(how_to_supply(one, self.cache) for one in allowed if one.groups or one.drop_in)
+            blocked = dict.fromkeys(products, advice) | blocked
         return blocked
 
     def downloads(self, provider: Provider) -> list[str]:
@@ -126,7 +133,7 @@ class Run:
         return [self.studies[name] for name in wanted]
 
     def whole(self, study: str) -> list[str]:
-        """All that a study can build here, and the report."""
+        """Every output of a study that is not blocked, plus the ledger and the report."""
         return [*self.studies[study].everything(), "results/ledger.csv", "results/report.html"]
 
     def default_targets(self) -> list[str]:
@@ -146,7 +153,7 @@ class Run:
         return [study for name, study in self.studies.items() if any(f"results/{name}/" in path for path in targets)]
 
     def check(self) -> None:
-        """Refuse a target that is unknown or blocked, and read what the run needs, where a fault gets plain words."""
+        """Refuse an unknown or blocked target. Resolve the needed inputs now, so that errors get a clear message."""
         short = self.short_names()
         targets = frozenset(short[target][0][0] if target in short else target for target in self.targets)
         for target in sorted(targets):

@@ -1,4 +1,4 @@
-"""The files of a table, as a step receives them."""
+"""The CSV and LaTeX files of an output table, as a step receives them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,6 @@ class TableFiles:
     tex: Path
 
     def write(self, frame: "pd.DataFrame", tex: str | None = None, *, note: str = "") -> None:
-        """Without `tex`, the LaTeX table is the data frame as it is, with the note below it."""
+        """Write both files. Without `tex`, the LaTeX table is made from the data frame, with `note` below it."""
         write_csv(self.csv, frame, digits=6)
         write_text(self.tex, tex or plain_tabular(frame, note))

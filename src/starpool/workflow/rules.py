@@ -1,4 +1,4 @@
-"""From the description of a step to the parts of a Snakemake rule.
+"""Build the parts of a Snakemake rule from the description of a step.
 
 A rule's files and settings reach its step as keyword arguments. A Snakemake name cannot be nested, nor be a word such
 as `values`, so the file `csv` of the argument `table` is named `table__csv`, and the argument `values` is `values__`.
@@ -15,7 +15,7 @@ SEPARATOR = "__"
 
 @dataclass(frozen=True)
 class Needs:
-    """A job's measured memory and time, with room to spare. Each retry gets that much again."""
+    """A job's measured memory and run time, with a margin. Attempt n gets n times as much."""
 
     memory_mb: int = 400
     minutes: int = 5
@@ -41,7 +41,7 @@ def flatten(files: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def unflatten(flat: Mapping[str, Any]) -> dict[str, Any]:
-    """The way back, with each path as plain text."""
+    """The inverse of `flatten`, with each path as a string."""
     files: dict[str, Any] = {}
     for name, value in flat.items():
         *outer, inner = name.removesuffix(SEPARATOR).split(SEPARATOR)
@@ -53,16 +53,16 @@ def unflatten(flat: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def resolved(settings: Mapping[str, Any], wildcards: Any) -> dict[str, Any]:
-    """A setting may be a function of the wildcards."""
+    """Evaluate the settings that are functions of the wildcards."""
     return {name: value(wildcards) if callable(value) else value for name, value in settings.items()}
 
 
 def step_digest(step: str) -> str:
-    """Of the code that the step `module:function` uses. As a rule's param, it reruns the rule after a change."""
+    """A hash of the code that the step `module:function` uses. As a rule's param, it triggers a rerun on a change."""
     return code_digest(module_file(f"starpool.{step.partition(':')[0]}"))
 
 
 def record_stem(rule: str, wildcards: list[str]) -> str:
-    """Where a job's log and benchmark lie, below their folders."""
+    """The path of a job's log and benchmark within their folders, without the extension."""
     own = "_".join(f"{{{name}}}" for name in wildcards)
     return f"{rule}/{own}" if own else rule

@@ -1,4 +1,4 @@
-"""starpool's own files. Each says what it holds and which format version it has."""
+"""Read and write starpool's own JSON and HDF5 files. Each records its kind and its format version."""
 
 import json
 import math
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import h5py
     import pandas as pd
 
-# A file has the lowest version that can hold it. Version 2 is that of posteriors whose prior is not flat.
+# A file gets the lowest version that supports its content. Version 2 is for posteriors whose prior is not flat.
 FORMAT_VERSION = 1
 NEWEST_VERSION = 2
 
@@ -50,7 +50,7 @@ def create_hdf5(path: PathLike, kind: str) -> Iterator["h5py.File"]:
 
 
 def read_hdf5(path: PathLike) -> "h5py.File":
-    """Without a lock, which many cluster file systems lack; but a file that is open already keeps its own setting."""
+    """Open without file locking, which many cluster file systems lack. A file already open keeps its own setting."""
     import h5py
 
     try:
@@ -73,7 +73,7 @@ def open_hdf5(path: PathLike, kind: str) -> Iterator["h5py.File"]:
 
 
 def save_arrays(path: PathLike, kind: str, arrays: dict[str, Any], **facts: Any) -> None:
-    """Store named arrays (a `/` in a name nests them), with facts that JSON can hold."""
+    """Store named arrays (a `/` in a name nests them), with JSON-serialisable metadata, `facts`."""
     with create_hdf5(path, kind) as file:
         file.attrs["facts"] = json.dumps(facts)
         file.attrs["names"] = json.dumps(list(arrays))
@@ -88,12 +88,12 @@ def load_arrays(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, An
 
 
 def save_frame(path: PathLike, frame: "pd.DataFrame") -> None:
-    """An intermediate table, with every digit and its types."""
+    """Store an intermediate table at full precision, keeping its types."""
     save_record(path, "frame", {"columns": frame.to_dict("list")})
 
 
 def load_frame(*paths: PathLike) -> "pd.DataFrame":
-    """The rows of all the files."""
+    """Load and concatenate tables stored by `save_frame`."""
     import pandas as pd
 
     tables = (load_record(path, "frame")["columns"] for path in paths)

@@ -1,4 +1,4 @@
-"""Reproduced values, on their way from a study to the ledger."""
+"""The values that a study reproduces, stored for the ledger to compare with the paper's."""
 
 import math
 from collections.abc import Mapping
@@ -9,13 +9,13 @@ from starpool.io.stored.store import load_record, save_record
 
 
 class Value(NamedTuple):
-    value: float | bool | str | None  # a bool answers a statement; None is blocked, and `detail` says how to unblock it
+    value: float | bool | str | None  # a bool for a qualitative claim; None if blocked, and `detail` says what to get
     inputs: str = "original"
     size: str = "paper"
     scatter: float | None = None  # between repeats of a simulation, or a posterior's sd
     detail: str = ""
     comparable: bool = True  # False for a result on another object than the paper's
-    unconverged: str = ""  # how a fit that it rests on failed to converge, such as "R-hat is 1.3"
+    unconverged: str = ""  # how a fit that it depends on failed to converge, such as "R-hat is 1.3"
     baselines: Mapping[str, float | bool] | None = None  # what wrong methods give in its place, by their names
 
 
@@ -25,7 +25,7 @@ class _State(Protocol):
 
 
 def unconverged(*states: _State) -> str:
-    """For `Value.unconverged`, from the `Convergence` of each fit that the value rests on."""
+    """The text for `Value.unconverged`, from the `Convergence` of each fit that the value depends on."""
     failed = [state for state in states if not state.converged]
     if not failed:
         return ""
@@ -35,7 +35,7 @@ def unconverged(*states: _State) -> str:
 def with_baseline(
     values: Mapping[str, Value], name: str, wrong: Mapping[str, Value] | Mapping[str, float]
 ) -> dict[str, Value]:
-    """Set beside each value what a wrong method, such as "no pooling", gives under the same key.
+    """Attach a baseline to each value: what a wrong method, such as "no pooling", gives under the same key.
 
     A value for which that method has no answer stays as it is.
     """

@@ -1,6 +1,7 @@
-"""What is known of one object: samples, a histogram, a value with its errors, or a limit.
+"""The kinds of input for one object: posterior samples, a histogram, a value with its errors, or a limit.
 
-Each kind can say how much of its *likelihood* lies between given edges, which is all that pooling needs.
+Pooling needs only each object's *likelihood*. Samples give it as importance weights, and the other kinds as its
+integral between bin edges.
 """
 
 from collections.abc import Mapping
@@ -22,8 +23,8 @@ def normal_bin_masses(z: np.ndarray) -> np.ndarray:
 def masses_from_tails(tail: np.ndarray, above_centre: np.ndarray) -> np.ndarray:
     """Bin probabilities from the smaller tail at each edge. Differences of a CDF would round to 0 on the right."""
     signed = np.where(above_centre, -tail, tail)
-    holds_centre = above_centre[..., 1:] != above_centre[..., :-1]
-    return np.maximum(signed[..., 1:] - signed[..., :-1] + holds_centre, 0)
+    contains_centre = above_centre[..., 1:] != above_centre[..., :-1]
+    return np.maximum(signed[..., 1:] - signed[..., :-1] + contains_centre, 0)
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,19 @@ class Samples:
     log_prior: np.ndarray | float = 0.0
     weights: np.ndarray | None = None
     others: Mapping[str, np.ndarray] = field(default_factory=dict)  # columns that are carried along
-    prior_range: tuple[float, float] = UNBOUNDED  # of the first parameter: where the prior lets samples go
-    efficiency: float = 1.0  # effective samples over Kish's size of `weights`, from autocorrelation and repeats
-    drawn: float | None = None  # for injections, how many were made, found or not
+    prior_range: tuple[float, float] = UNBOUNDED  # the support of the first parameter's prior
+    efficiency: float = 1.0  # effective sample size, with autocorrelation and repeats, over Kish's size of `weights`
+    drawn: float | None = None  # for injections, the total number, detected or not
     copies: float = 1.0  # how many times a sample is repeated, typically
 
     def posterior_weights(self) -> np.ndarray:
-        """They sum to 1; for injections, to the share that was found."""
+        """The samples' weights. They sum to 1 or, for injections, to the fraction that was detected."""
         if self.weights is None:
             return np.full(len(self.values), 1 / (self.drawn or len(self.values)))
         return self.weights / (self.drawn or self.weights.sum())
 
     def likelihood_weights(self) -> tuple[np.ndarray, float]:
-        """Weight over prior, and the log of a factor taken out to keep it finite."""
+        """Each weight divided by the prior density, and the log of a common factor removed to avoid overflow."""
         if np.ndim(self.log_prior) == 0:
             return self.posterior_weights(), -float(self.log_prior)
         with np.errstate(divide="ignore"):
@@ -62,7 +63,7 @@ class Samples:
         return float(self.values[:, 0].min()), float(self.values[:, 0].max())
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
-        """Rough: from at most a few thousand samples."""
+        """Approximate quantiles of the first parameter. An unweighted chain is thinned to under 2,000 samples."""
         stride = max(len(self.values) // 1000, 1) if self.weights is None else 1
         return weighted_quantiles(self.values[::stride, 0], self.posterior_weights()[::stride], levels)
 
@@ -82,7 +83,7 @@ class Histogram:
     prior_range: tuple[float, float] = UNBOUNDED
 
     def masses_between(self, edges: np.ndarray) -> np.ndarray:
-        """The density slopes within each bin, towards its neighbours: steps would give a maximiser false peaks."""
+        """Integrate a piecewise-linear density. A piecewise-constant one would give an optimiser false maxima."""
         own = self.edges
         widths = own[1:] - own[:-1]
         centres = own[:-1] + widths / 2
@@ -109,7 +110,7 @@ class Histogram:
         return self.quantiles(rng.uniform(size=size)), np.zeros(size)
 
 
-_STANDARD_EDGES = 3 * np.sinh(np.linspace(-3.2, 3.2, 321))  # to 37 sd, where a float ends
+_STANDARD_EDGES = 3 * np.sinh(np.linspace(-3.2, 3.2, 321))  # to 37 sd, where the normal's tail underflows
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,7 @@ class SplitMeasurement:
 
 @dataclass(frozen=True)
 class Limit:
-    """A likelihood of 1 on one side of `value` and 0 on the other, with the step blurred by `error`.
+    """A likelihood of 1 on one side of `value` and 0 on the other, with the step smoothed by a normal `error`.
 
     It has no centre or width. `near` and `far` are the least and greatest distances from it that bins should resolve.
     """
@@ -203,7 +204,7 @@ class Limit:
         return float(self.edges[0]), float(self.edges[-1])
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
-        """A stand-in, for placing bins and starting searches."""
+        """Nominal quantiles, used only to place bins and to start optimisers. A limit has no true ones."""
         return self.value + max(self.near, self.error) * (self.side + ndtri(levels))
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -244,7 +245,7 @@ Object = Samples | Histogram | Measurement | SplitMeasurement | Limit | JointMea
 
 
 def alone(item: Object, column: int) -> Object:
-    """What is known of one of an object's pooled parameters."""
+    """The object, marginalised to the pooled parameter at index `column`."""
     if isinstance(item, Samples):
         return replace(item, values=item.values[:, column : column + 1])
     return item.alone(column) if isinstance(item, JointMeasurement) else item

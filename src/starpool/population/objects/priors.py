@@ -19,7 +19,7 @@ _FARTHEST_SD = 40
 
 @dataclass(frozen=True)
 class Prior:
-    """One of `FORMS`."""
+    """A sampling prior, in one of the `FORMS`."""
 
     kind: str
     numbers: tuple[float, ...] = ()  # A and B, or MEAN and SD
@@ -62,7 +62,7 @@ class Prior:
         return -np.log(x * np.log(second / first))
 
     def log_density(self, chain: Chain, parameter: str) -> np.ndarray | float:
-        """At each sample, or one number for a flat prior. A sample that it cannot have given is refused."""
+        """The log density at each sample, or one number for a flat prior. A sample outside the prior is refused."""
         if self.column:
             values = chain.finite(self.column)
             if self.kind == "log-column":
@@ -85,7 +85,7 @@ class Prior:
 
 
 def parse_priors(specs: Sequence[str], parameters: Sequence[str]) -> list[Prior]:
-    """One for each parameter. A single column is their joint density, and any other single prior serves for each."""
+    """Parse the priors. A single column is the parameters' joint density; any other single prior applies to each."""
     priors = [Prior.parse(spec) for spec in specs]
     if len(priors) == 1:
         return priors if priors[0].column else priors * len(parameters)

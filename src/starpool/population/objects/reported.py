@@ -35,7 +35,7 @@ def is_unequal(reported: Reported) -> bool:
 
 
 def mean_error(reported: Reported) -> float:
-    """0 where there is none."""
+    """The mean of the lower and upper errors, or 0 if there are none."""
     return float(np.nan_to_num((reported.lower + reported.upper) / 2))
 
 
@@ -47,7 +47,7 @@ def check_errors(chain: Chain, name: str, reported: Reported) -> None:
 
 
 def lack(name: str, reported: Reported) -> str:
-    """Why a row says nothing that can be pooled, or else an empty string."""
+    """Why a row cannot be pooled, or an empty string if it can."""
     if not np.isfinite(reported.value):
         return f"no {name}"
     if reported.limit or mean_error(reported) > 0:
@@ -62,7 +62,7 @@ def _check_prior(chain: Chain, parameter: str, prior: Prior) -> None:
 
 
 def from_row(chain: Chain, parameter: str, prior: Prior, asymmetric: str) -> Object:
-    """A value and its errors describe a posterior under `prior`, which is divided out."""
+    """Make an object from one row. Its value and errors describe a posterior under `prior`, which is divided out."""
     reported = chain.reported
     assert reported is not None
     if reported.limit:
@@ -81,11 +81,11 @@ def from_row(chain: Chain, parameter: str, prior: Prior, asymmetric: str) -> Obj
         mean, sd = prior.numbers
         precision = item.error**-2 - sd**-2
         return Measurement(item.name, (item.value / item.error**2 - mean / sd**2) / precision, precision**-0.5)
-    return _over_prior(item, prior)
+    return _divided_by_prior(item, prior)
 
 
 def _split(name: str, reported: Reported, asymmetric: str) -> SplitMeasurement:
-    # An error of 0 on one side marks a value on a boundary, which is a peak and no median.
+    # An error of 0 on one side marks a value on a boundary, which is a mode and not a median.
     one_sided = not (reported.lower and reported.upper)
     lower = reported.lower or 1e-3 * reported.upper
     upper = reported.upper or 1e-3 * reported.lower
@@ -93,7 +93,7 @@ def _split(name: str, reported: Reported, asymmetric: str) -> SplitMeasurement:
     return SplitMeasurement(name, reported.value, lower, upper, share_below)
 
 
-def _over_prior(item: Measurement | SplitMeasurement, prior: Prior) -> Histogram:
+def _divided_by_prior(item: Measurement | SplitMeasurement, prior: Prior) -> Histogram:
     edges = item.edges if prior.kind == "normal" else np.unique(np.clip(item.edges, *prior.range))
     with np.errstate(divide="ignore"):
         logs = np.log(item.masses_between(edges)) - prior.log_shape((edges[1:] + edges[:-1]) / 2)
@@ -102,7 +102,7 @@ def _over_prior(item: Measurement | SplitMeasurement, prior: Prior) -> Histogram
 
 
 def with_scales(objects: Sequence[Object]) -> list[Object]:
-    """The limits get the distances that bins should resolve from the objects about them."""
+    """Set each limit's binning scales, `near` and `far`, from the spread of the other objects."""
     limits = [item.value for item in objects if isinstance(item, Limit)]
     others = [item for item in objects if not isinstance(item, Limit)]
     if not limits or not others:
@@ -126,7 +126,10 @@ def joint_row(
     priors: Sequence[Prior],
     ties: dict[tuple[int, int], tuple[str, bool]],
 ) -> JointMeasurement:
-    """`reported` starts with the pooled parameters, which have the `priors`. `ties` are `correlation_columns`."""
+    """Make a multivariate normal measurement from one row.
+
+    `reported` starts with the pooled parameters, which have the `priors`. `ties` comes from `correlation_columns`.
+    """
     for name, prior in zip(reported, priors, strict=False):
         if prior.kind != "uniform":
             raise InputError(f"{chain.source}: several values with errors are likelihoods. Leave --prior out.")
@@ -135,7 +138,7 @@ def joint_row(
         if one.limit:
             raise InputError(
                 f"{place(chain)}, column {name}: {one} is a limit, and several parameters with a joint normal error "
-                "have no place for one. Pool that parameter alone, with the others as --covariate."
+                "cannot include one. Pool that parameter alone, with the others as --covariate."
             )
     errors = np.array([mean_error(one) for one in reported.values()])
     correlations = np.eye(len(errors))
@@ -146,7 +149,7 @@ def joint_row(
     if np.linalg.eigvalsh(correlations)[0] <= 0:
         columns = ", ".join(column for column, _ in ties.values())
         raise InputError(
-            f"{place(chain)}, column {columns}: no errors can be correlated so; the matrix is not positive definite. "
+            f"{place(chain)}, column {columns}: the errors' correlation matrix is not positive definite. "
             "Check the units and the rounding, and that correlations lie between -1 and 1."
         )
     values = np.array([one.value for one in reported.values()])

@@ -1,4 +1,4 @@
-"""What a sampler's run needs beyond reading: its prior's transform, and a check that its chains agree."""
+"""Prepare a sampler's output: apply the prior transform to unit-cube points, and check R-hat between chains."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,10 @@ def _quantile(prior: Prior, levels: np.ndarray) -> np.ndarray | None:
 
 
 def out_of_unit_cube(chain: Chain, parameters: Sequence[str], priors: Sequence[Prior]) -> Chain:
-    """The pooled parameters, through their priors' quantiles. The others' priors are unknown, so they are left out."""
+    """Map the pooled parameters through their priors' inverse CDFs.
+
+    The other unit-cube columns are dropped, because their priors are unknown.
+    """
     if not chain.in_unit_cube:
         return chain
     columns = {name: values for name, values in chain.columns.items() if name not in chain.in_unit_cube}
@@ -35,22 +38,22 @@ def out_of_unit_cube(chain: Chain, parameters: Sequence[str], priors: Sequence[P
         values = _quantile(prior, chain.finite(name))
         if values is None:
             raise InputError(
-                f"{chain.source} holds points of the unit cube, which the prior {prior} cannot turn into {name}. "
+                f"{chain.source} has points of the unit cube, which the prior {prior} cannot transform into {name}. "
                 "Give the prior that the sampler had, or save the output of sampler.posterior() as a table."
             )
         columns[name] = values
     if columns.keys().isdisjoint(chain.in_unit_cube):
         return replace(chain, columns=columns)
     caution = (
-        f"{chain.format}'s checkpoints hold points of the unit cube, which were taken as quantiles of --prior. If the "
-        "sampler's own transform was any other, the values are wrong: save sampler.posterior() as a table instead."
+        f"{chain.format}'s checkpoints contain points of the unit cube, which were taken as quantiles of --prior. If "
+        "the sampler used another transform, the values are wrong: save sampler.posterior() as a table instead."
     )
     return replace(chain, columns=columns, cautions=(*chain.cautions, caution))
 
 
 @dataclass
 class ChainChecks:
-    """Keeps what should be said of the chains, as they pass."""
+    """Collects R-hat values and warnings while the chains are read one at a time."""
 
     parameters: Sequence[str]
     rhats: dict[str, float] = field(default_factory=dict)  # of the objects that were joined from several chains

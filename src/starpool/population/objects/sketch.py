@@ -1,4 +1,4 @@
-"""A rough picture of all the objects together, which sets bins, starting points and default ranges."""
+"""Approximate locations and widths of all the objects, which set bins, starting points and default ranges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _MOST_STEPS = 300
 
 
 def _widened(quantiles: np.ndarray, low: float, high: float) -> np.ndarray:
-    """Edges through an object and, ever further apart, beyond it."""
+    """Bin edges at an object's quantiles, and at geometrically growing distances beyond them."""
     beyond = np.ptp(quantiles) * np.geomspace(0.1, 5, 8)
     return np.clip(np.r_[quantiles[0] - beyond, quantiles[::2], quantiles[-1] + beyond], low, high)
 
@@ -40,7 +40,7 @@ class Sketch:
     quantiles: np.ndarray  # (object, score), of the first parameter, for about _MOST_OBJECTS at most
     centres: np.ndarray  # (object, parameter)
     widths: np.ndarray  # (object, parameter)
-    rows: np.ndarray  # which objects these are
+    rows: np.ndarray  # the indices of the summarised objects
     limits: np.ndarray  # the values of the objects that are limits
 
     @classmethod
@@ -71,7 +71,7 @@ class Sketch:
 
     @property
     def spread(self) -> np.ndarray:
-        """Scatter and errors together."""
+        """The scatter of the objects' centres and their median error, added in quadrature."""
         return np.hypot(self.centres.std(axis=0), np.median(self.widths, axis=0))
 
     @property
@@ -80,7 +80,7 @@ class Sketch:
         return (self.centres - 3 * self.widths).min(axis=0), (self.centres + 3 * self.widths).max(axis=0)
 
     def common_edges(self, bins: int, injections: Samples | None, breaks: Sequence[float]) -> np.ndarray:
-        """Bins that are dense where objects are many, and where they are precise, and that thin out beyond."""
+        """Bin edges for all objects: narrow bins where objects are many or precise, and wider ones further out."""
         low, high = self.span
         if injections:
             lowest_found, highest_found = injections.span()
@@ -89,12 +89,12 @@ class Sketch:
         centre = self.centre[0]
         scale = self.spread[0]
         levels = np.linspace(0, 1, 33)  # Few knots, so that widths vary smoothly.
-        knots = self._crowding_quantiles(levels, injections)
+        knots = self._combined_quantiles(levels, injections)
         first, last = np.arcsinh((np.array([low, high]) - centre) / scale)
         x = np.union1d(knots, centre + scale * np.sinh(np.linspace(first, last, 200)))
         x = np.r_[low, x[(low < x) & (x < high)], high]
 
-        # Edges are even in a blend of the objects' crowding and a stretched distance from their centre.
+        # Edges are uniform in a blend of the objects' combined CDF and the arcsinh of the distance from their centre.
         stretched = np.arcsinh((x - centre) / scale)
         progress = 0.65 * np.interp(x, knots, levels) + 0.35 * stretched / np.ptp(stretched)
         edges = np.interp(np.linspace(progress[0], progress[-1], bins + 1), progress, x)
@@ -110,8 +110,8 @@ class Sketch:
             return steps
         return np.r_[steps, jumps[0] + (steps[-1] - jumps[0]) * np.geomspace(1e-5, 1, 80)[:-1]]
 
-    def _crowding_quantiles(self, levels: np.ndarray, injections: Samples | None) -> np.ndarray:
-        """Of all objects together, half weighted evenly and half by their precision."""
+    def _combined_quantiles(self, levels: np.ndarray, injections: Samples | None) -> np.ndarray:
+        """Quantiles of the mixture of all objects, weighted half equally and half by their precision."""
         chance = np.exp(-(_SCORES**2) / 6)  # A flattened normal, to keep bins in the objects' wings.
         points = self.quantiles.ravel()
         even = np.tile(chance, len(self.quantiles))

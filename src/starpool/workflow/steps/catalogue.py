@@ -32,7 +32,7 @@ def read_table(
 
 
 def fit_part(stars: Path, models: Path, options: dict[str, Any], part: int, jobs: int, posteriors: Path) -> None:
-    """Fit one of `jobs` equal runs of rows."""
+    """Fit one of `jobs` equal blocks of consecutive rows."""
     rows = load_star_table(stars)
     start = part * len(rows) // jobs
     stop = (part + 1) * len(rows) // jobs

@@ -1,4 +1,7 @@
-"""From a table's fitted parts to the files of `starpool ages`. Apart from the fits, as this step draws."""
+"""Join a table's fitted parts, and write the files of `starpool ages`.
+
+This is separate from the fitting steps, so that a change to the plots refits no star.
+"""
 
 import logging
 from pathlib import Path
@@ -28,7 +31,7 @@ def join_parts(
     seed: int,
     stars_csv: Path,
 ) -> None:
-    """The other files go beside `stars_csv`. `pool_options` are those of `Pooling`, or None for no pool."""
+    """Write `stars_csv` and the files beside it. `pool_options` are those of `Pooling`, or None for no pooling."""
     pooling = None if pool_options is None else Pooling(**pool_options, seed=seed)
     reading = as_type(load_record(record, "catalogue"), Reading)
     rows = load_star_table(stars)

@@ -37,7 +37,11 @@ def fit_site(
     earlier: list[Path],
     update: Path,
 ) -> None:
-    """`last` holds this site's update of the round before, if there is one. `earlier` are this round's."""
+    """Update one site.
+
+    `last` contains this site's update from the previous round, if any. With serial updates, `earlier` contains this
+    round's updates of the preceding sites.
+    """
     model = project.load(data)
     last_update = load_update(last[0]) if last else None
     earlier_updates = [load_update(path) for path in earlier]
@@ -57,7 +61,7 @@ def write_result(
     draws: Path,
     record: Path,
 ) -> None:
-    """From the last round's `state` and `updates`. `given` are the user's files, whose checksums are recorded."""
+    """Write the result from the last round's `state` and `updates`, with checksums of the user's files, `given`."""
     last_state = load_state(state)
     posterior = collect(project.load(data), plan, last_state, [load_update(path) for path in updates])
     write_csv(shared, summarise(posterior.shared), digits=9)

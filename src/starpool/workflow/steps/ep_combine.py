@@ -1,4 +1,4 @@
-"""The job that ends a round of expectation propagation. It is apart from the others because it needs no JAX."""
+"""The job that ends a round of expectation propagation. It has its own module because it needs no JAX."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -8,7 +8,7 @@ from starpool.io.stored.store import save_record
 
 
 def combine_round(plan: Plan, previous: Path, updates: list[Path], state: Path, progress: Path) -> None:
-    """From the `previous` state and the sites' `updates`. `progress` tells Snakemake whether to plan another round."""
+    """Apply the sites' `updates` to the `previous` state. `progress` tells Snakemake whether to run another round."""
     combined = combine(load_state(previous), [load_update(path) for path in updates], plan)
     save_state(state, combined)
     save_record(progress, "ep progress", {"finished": combined.finished(plan), **asdict(combined.history[-1])})

@@ -1,4 +1,7 @@
-"""Judging a study's claims. `files` names the file of each group of values."""
+"""Compare a study's results with the values that its paper prints.
+
+`files` names the file of each group of values.
+"""
 
 import logging
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The joined ledger, and the report."""
+"""Join the studies' ledgers, and write the HTML report."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Getting outside files."""
+"""Download external files."""
 
 from pathlib import Path
 
@@ -11,5 +11,5 @@ def download(source: str, cache: Path) -> None:
 
 
 def provide(provider: Provider, cache: Path, record: str) -> None:
-    """Fetch one input's files, and record who provided them."""
+    """Fetch one input's files, and record which provider they came from."""
     record_provider(record, provider, cache)
