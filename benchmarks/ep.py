@@ -19,9 +19,9 @@ from starpool.ep.laplace import Frame
 from starpool.ep.messages import divergence, moments
 from starpool.ep.model import GroupModel, SiteData
 from starpool.ep.newton import climb_rows
+from starpool.ep.options import Plan
 from starpool.ep.sites import run_rounds, update_site
 from starpool.ep.start import first_state
-from starpool.ep.state import Plan
 from starpool.io.paths import resource
 from starpool.io.typed import as_type
 from starpool.papers.sahai2018.ep.curves import simulate_groups
@@ -39,7 +39,7 @@ def prepared(name: str, **changes: int) -> GroupModel:
 
 
 def against_full_nuts() -> None:
-    plans = [Plan(1), Plan(10), Plan(10, "laplace")]
+    plans = [Plan(sites=1), Plan(sites=10), Plan(sites=10, method="laplace")]
     for groups in (50, 500):
         model = prepared("linear", groups=groups)
         fits = [timed_fit(model, plan) for plan in plans]
@@ -70,7 +70,7 @@ def unscaled_leapfrogs(model: GroupModel, groups: np.ndarray, cavity: np.ndarray
 def unscaled() -> None:
     """Cost without preconditioning, as in the thesis: the full model, and one of ten sites once EP has converged."""
     model = prepared("linear")
-    state, _ = run_rounds(model, Plan(10, "laplace"))
+    state, _ = run_rounds(model, Plan(sites=10, method="laplace"))
     everyone = np.arange(len(state.site_of))
     whole = unscaled_leapfrogs(model, everyone, 0 * state.prior, 1.0)
     cavity = state.posterior - state.sites[0] - state.prior / 10
@@ -82,7 +82,7 @@ def unscaled() -> None:
 def random_starts() -> None:
     """Optimise each group from random starts. Shared parameters stay at their posterior mean, to exclude EP."""
     model = prepared("dip")
-    state, updates = run_rounds(model, Plan(1, "laplace"))
+    state, updates = run_rounds(model, Plan(sites=1, method="laplace"))
     shared, _ = moments(state.posterior)
 
     def heights(starts: np.ndarray) -> np.ndarray:
@@ -96,7 +96,7 @@ def random_starts() -> None:
 
 def one_round() -> None:
     """Time the first round of one of ten sites, with a tenth of the thesis's draws."""
-    plan = Plan(10, chains=1, draws=200)
+    plan = Plan(sites=10, chains=1, draws=200)
     for name in ("sigmoid", "dip", "ultraviolet"):
         model = prepared(name)
         seconds = update_site(model, plan, first_state(model, plan), 0, None, []).facts.seconds

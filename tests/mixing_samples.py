@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from starpool.mixing.simulate import in_ranges, kernel_network, respondents, simulate_answers
+from starpool.mixing.simulate import kernel_network, respondents, simulate_answers
 from starpool.mixing.survey import OLDEST, Groups
 from starpool.mixing.truth import Truth
 
@@ -19,6 +19,12 @@ def exact_survey(seed, count=150, **changes):
     age, sex = respondents(count, GROUPS.population, np.random.default_rng(0))
     shares = kernel_network(age, sex, GROUPS, replace(TRUTH, **changes))
     return simulate_answers(age, sex, shares, GROUPS, TRUTH, np.random.default_rng([1, seed]))
+
+
+def in_ranges(answers):
+    """Bin the counts into the ranges that the General Social Survey records."""
+    bins = np.digitize(answers.low, [1, 2, 6, 11])
+    return replace(answers, low=np.array([0.0, 1, 2, 6, 11])[bins], high=np.array([0, 1, 5, 10, np.inf])[bins])
 
 
 def survey(seed, **changes):

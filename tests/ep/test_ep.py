@@ -16,10 +16,12 @@ import starpool
 from starpool.ep.groups import from_groups
 from starpool.ep.messages import damp, divergence, from_draws, from_gradients, message, moments
 from starpool.ep.model import GroupModel
+from starpool.ep.options import Plan
 from starpool.ep.project import load_function
 from starpool.ep.sites import run_rounds
-from starpool.ep.state import Plan, combine, load_state, load_update, save_state, save_update, state_warnings
+from starpool.ep.state import combine, load_state, load_update, save_state, save_update, state_warnings
 from starpool.io.errors import InputError
+from starpool.workflow.config import checked_config
 
 TABLE = ROOT / "resources/examples/ep_simulated.csv"
 EXAMPLE_MODEL = load_function(f"{ROOT}/resources/examples/ep_model.py:model")
@@ -52,7 +54,7 @@ def model():
 @pytest.mark.parametrize("updates", ["parallel", "serial"])
 @pytest.mark.parametrize("sites", [1, 2, 5, 12])
 def test_exact_moments_give_the_exact_posterior_with_the_prior_counted_once(model, sites, updates):
-    state = run_rounds(model, Plan(sites, "laplace", updates, tolerance=1e-7))[0]
+    state = run_rounds(model, Plan(sites=sites, method="laplace", updates=updates, tolerance=1e-7))[0]
     assert state.converged and state.posterior == pytest.approx(exact(), abs=1e-5)
     assert sites == 1 or state.posterior != pytest.approx(exact(priors=sites), abs=0.5)
 
@@ -70,7 +72,7 @@ def test_an_argument_with_a_default_gets_its_data_and_deterministic_sites_come_b
 
 
 def test_nuts_gives_it_too(model):
-    assert divergence(exact(), run_rounds(model, Plan(3, draws=50))[0].posterior) < 1e-3
+    assert divergence(exact(), run_rounds(model, Plan(sites=3, draws=50))[0].posterior) < 1e-3
 
 
 @pytest.fixture(scope="module")
@@ -121,7 +123,7 @@ def test_damping_keeps_every_cavity_proper_or_discards():
 
 
 def test_trouble_is_reported(model):
-    plan = Plan(2, "laplace", rounds=1)
+    plan = Plan(sites=2, method="laplace", rounds=1)
     state, updates = run_rounds(model, plan)
     broken = replace(updates[1], message=np.nan * updates[1].message, facts=replace(updates[1].facts, divergences=3))
     said = " ".join(state_warnings(combine(state, [updates[0], broken], plan)))
@@ -130,7 +132,7 @@ def test_trouble_is_reported(model):
 
 @pytest.mark.parametrize("method", ["nuts", "laplace"])
 def test_a_round_comes_back_whole_from_its_files(model, method, tmp_path):
-    state, updates = run_rounds(model, Plan(3, method, rounds=1, draws=20))
+    state, updates = run_rounds(model, Plan(sites=3, method=method, rounds=1, draws=20))
     save_state(tmp_path / "state.h5", state)
     save_update(tmp_path / "update.h5", updates[0])
     np.testing.assert_equal(vars(load_state(tmp_path / "state.h5")), vars(state))
@@ -164,3 +166,9 @@ def upside_down(x, y):
 def test_bad_input(function, changes, options, message):
     with pytest.raises(InputError, match=message):
         starpool.fit_ep(function, GROUPS | changes, **{"shared": ["shared"], "sites": 2} | options)
+
+
+@pytest.mark.parametrize("section", [{"sites": 0}, {"damping": -1}, {"draws": 2.5}, {"method": "hmc"}, {"seed": 1}])
+def test_the_config_refuses_a_bad_option_before_any_job(section):
+    with pytest.raises(InputError, match=f"ep.{next(iter(section))}"):
+        checked_config({"ep": section})

@@ -60,7 +60,7 @@ def test_the_bounded_kernel_is_a_truncated_normal_over_the_groups_own_ages():
     widths = np.array([[12.0, 20], [16, 45]])
     ages = np.array([18.0, 85])
     women = np.array([0.6, 0.45])
-    ours = bounded_shares(ages, women, widths[..., None] ** 2, GROUPS.shares[..., :101], np)
+    ours = bounded_shares(ages, women, widths[..., None] ** 2, GROUPS.shares[..., :101])
     for group, ego, at in itertools.product(range(8), range(2), range(2)):
         alter = group % 2
         edges = (np.array([-0.5, 100.5]) - ages[at]) / widths[ego, alter]

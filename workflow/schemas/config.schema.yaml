@@ -31,11 +31,6 @@ properties:
       data: {type: [string, "null"]}
       group: *text
       shared: *texts
-      sites: *count
-      method: {enum: [nuts, laplace]}
-      updates: {enum: [parallel, serial]}
-      damping: *positive
-      rounds: *count
-      tolerance: *positive
-      chains: *count
-      draws: *count
+      # The other keys come from the options that fit_ep declares.
+    allOf:
+      - additionalProperties: {exclusiveMinimum: 0}  # Every number in this section is positive.

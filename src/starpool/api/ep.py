@@ -1,23 +1,25 @@
 """Expectation propagation for a user's own model. Importing this switches JAX to double precision."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from starpool.api.function import takes
 from starpool.api.inputs import as_table, checksums
 from starpool.api.result import Drawings, Result, RunRecord
 from starpool.ep.groups import Grouped, from_groups, from_table, model_arguments
-from starpool.ep.marginals import MarginalCheck, marginal_warnings
+from starpool.ep.marginals import MarginalCheck, marginal_warnings, scalars
 from starpool.ep.model import GroupModel
-from starpool.ep.result import Posterior, collect, scalars, summarise
+from starpool.ep.options import EPOptions
+from starpool.ep.result import Posterior, collect, summarise
 from starpool.ep.sites import run_rounds
-from starpool.ep.state import Plan, state_warnings
+from starpool.ep.state import state_warnings
 from starpool.io.errors import InputError
-from starpool.io.options import TableLike, recorded
+from starpool.io.options import TableLike
 
 __all__ = ["EPResult", "fit_ep"]
 
@@ -77,21 +79,11 @@ class EPResult(Result):
         Posterior(self.draws, self.groups).save(folder / "draws.h5")
 
 
-def _shared_names(shared: Sequence[str]) -> list[str]:
-    if isinstance(shared, Iterable):
-        names = [shared] if isinstance(shared, str) else list(shared)
-        if names and all(isinstance(name, str) for name in names):
-            return names
-    raise InputError(f"shared must list the names of one or more of the model's parameters, not {shared!r}.")
-
-
 def _read_groups(model: Callable[..., Any], data: TableLike, group: str | None) -> tuple[Grouped, list[str]]:
     """Return the columns that the model takes, split by group, and the reader's notes."""
     if not callable(model):
         raise InputError(f"model must be a function, a NumPyro model of one group, not {type(model).__name__}.")
     if group is not None:
-        if not isinstance(group, str):
-            raise InputError(f"group must be the name of a column, not {group!r}.")
         table = as_table(data)
         grouped = from_table(table, group, model_arguments(model, table.columns))
         return grouped, table.notes
@@ -102,76 +94,26 @@ def _read_groups(model: Callable[..., Any], data: TableLike, group: str | None) 
     raise InputError("Name the column of the groups with `group`, or give a dict of each group's columns.")
 
 
-def fit_ep(
-    model: Callable[..., Any],
-    data: TableLike,
-    *,
-    shared: Sequence[str],
-    sites: int,
-    group: str | None = None,
-    method: str = "nuts",
-    updates: str = "parallel",
-    damping: float = 0.9,
-    rounds: int = 15,
-    tolerance: float = 0.1,
-    chains: int = 2,
-    draws: int = 250,
-    seed: int = 0,
-) -> EPResult:
+@takes(EPOptions)
+def fit_ep(options: EPOptions) -> EPResult:
     """Fit a hierarchical model by expectation propagation (EP), in this process.
 
     A shared parameter whose marginal is far from Gaussian is drawn from its numerically integrated marginal instead,
     with a warning.
 
-    Parameters
-    ----------
-    model : callable
-        A NumPyro model of one group. Its arguments are columns of `data`, cut to that group's rows.
-    data : path, data frame, astropy table or dict
-        A table with the column `group`, or a dict of each group's columns by the group's name.
-    shared : sequence of str
-        The model's parameters that are common to all groups. Their priors count once.
-    sites : int
-        How many parts the groups are split into. One site is a fit of the whole model.
-    group : str, optional
-        The table's column of the groups' names. Leave it out for a dict of groups.
-    method : {"nuts", "laplace"}
-        How a site is fitted. Laplace's approximation is faster, and centres on the posterior's mode, not its mean.
-    updates : {"parallel", "serial"}
-        With "serial", each site sees the updates of those before it in the round.
-    damping : float
-        The fraction of each update that is applied, from 0.01 to 1. It is lowered until every cavity is proper.
-    rounds : int
-        The maximum number of rounds.
-    tolerance : float
-        EP stops when no mean, in sds, and no log sd would move by more than this plus three Monte Carlo errors.
-    chains : int
-        The number of NUTS chains for each site in each round.
-    draws : int
-        The number of draws of each chain, at least 20.
-    seed : int
-        The same seed gives the same draws.
-
     Returns
     -------
     EPResult
-
-    Raises
-    ------
-    InputError
-        If the data, the model or an option cannot be used.
     """
-    plan = Plan(sites, method, updates, damping, rounds, tolerance, chains, draws, seed)
-    shared = _shared_names(shared)
-    grouped, notes = _read_groups(model, data, group)
-    inputs = checksums(data)
-    prepared = GroupModel(model, shared, grouped)
-    state, last_updates = run_rounds(prepared, plan)
-    posterior = collect(prepared, plan, state, last_updates)
+    grouped, notes = _read_groups(options.model, options.data, options.group)
+    inputs = checksums(options.data)
+    model = GroupModel(options.model, options.shared, grouped)
+    state, last_updates = run_rounds(model, options)
+    posterior = collect(model, options, state, last_updates)
 
-    model_name = getattr(model, "__name__", type(model).__name__)
-    settings = {"model": model_name, "data": recorded(data), "group": group, "shared": shared, **asdict(plan)}
-    sizes = f"Rows: {grouped.rows.sum():,}. Groups: {len(grouped.names):,}. Sites: {sites}."
+    model_name = getattr(options.model, "__name__", type(options.model).__name__)
+    settings = {"model": model_name, **options.recorded()}
+    sizes = f"Rows: {grouped.rows.sum():,}. Groups: {len(grouped.names):,}. Sites: {options.sites}."
     return EPResult(
         shared=summarise(posterior.shared),
         draws=posterior.shared,
@@ -181,5 +123,5 @@ def fit_ep(
         converged=state.converged,
         notes=[*notes, sizes],
         warnings=state_warnings(state) + marginal_warnings(posterior.checks),
-        _run=RunRecord(settings, seed, inputs, more={"converged": state.converged}),
+        _run=RunRecord(settings, options.seed, inputs, more={"converged": state.converged}),
     )

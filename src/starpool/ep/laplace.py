@@ -15,6 +15,7 @@ from starpool.ep.model import GroupModel
 from starpool.ep.newton import Expansion, climb_rows, covariance_root
 
 _NEAR = 0.01  # the sigma points, in sds
+_MAX_NEWTON_STEPS = 50
 _STEP_LENGTHS = 0.4 ** np.arange(12)
 
 
@@ -128,7 +129,7 @@ class Tilted:
         return None
 
     def approximate(
-        self, shared: np.ndarray, peaks: np.ndarray, *, steps: int = 50, tolerance: float = 1e-3
+        self, shared: np.ndarray, peaks: np.ndarray, *, tolerance: float = 1e-3
     ) -> tuple[Frame, np.ndarray]:
         """Find the mode by Newton's method, and return the whitened coordinates and the Gaussian message there.
 
@@ -136,7 +137,7 @@ class Tilted:
         The message is improper if the search did not end at a maximum.
         """
         point = self.at(shared, peaks)
-        for steps_left in reversed(range(steps)):
+        for steps_left in reversed(range(_MAX_NEWTON_STEPS)):
             slope, curvature = self.derivatives(point.frame)
             root = covariance_root(curvature)
             step = root @ root.T @ slope

@@ -5,7 +5,7 @@ draws show that much, but not a long tail, which their Gaussian cavities cut off
 """
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,11 @@ from scipy.special import ndtr
 
 from starpool.ep.messages import moments
 from starpool.ep.model import GroupModel
+from starpool.ep.options import Plan
 from starpool.ep.profile import Marginal, Profiler
-from starpool.ep.state import Plan, State, Update
+from starpool.ep.state import State, Update
 from starpool.io.errors import listing
+from starpool.sampling.nuts import split_vector
 from starpool.sampling.seeds import generator
 
 MAX_DISTANCE = 0.05  # in cumulative probability
@@ -53,12 +55,12 @@ def summed_skewness(updates: Sequence[Update]) -> tuple[np.ndarray, np.ndarray]:
     return total, np.sqrt(variance)
 
 
-def _labels(model: GroupModel) -> list[str]:
-    return [
-        f"{name}[{','.join(map(str, index))}]" if index else name
-        for name, shape in model.shapes.items()
-        for index in np.ndindex(shape)
-    ]
+def scalars(draws: Mapping[str, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]:
+    """Each element's label, such as `slope[0,2]`, and its draws."""
+    for name, values in draws.items():
+        for index in np.ndindex(values.shape[1:]):
+            subscript = ",".join(map(str, index))
+            yield (f"{name}[{subscript}]" if index else name), values[:, *index]
 
 
 def _integrated(
@@ -94,7 +96,8 @@ def check_marginals(
     sds = np.sqrt(covariance.diagonal())
     draws = draws.copy()
     checks = []
-    for index, label in enumerate(_labels(model)):
+    labels = [label for label, _ in scalars(split_vector(draws, model.shapes))]
+    for index, label in enumerate(labels):
         marginal = marginals.get(index)
         distance = np.nan
         if marginal:

@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-LEAST_DAMPING = 0.01
+from starpool.ep.options import LEAST_DAMPING
+
 BATCHES = 4
 
 

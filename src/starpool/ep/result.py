@@ -1,15 +1,16 @@
 """From the last round of a fit to draws of the model's own parameters, and their summaries."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from starpool.ep.marginals import MarginalCheck, check_marginals
+from starpool.ep.marginals import MarginalCheck, check_marginals, scalars
 from starpool.ep.messages import moments
 from starpool.ep.model import GroupModel
-from starpool.ep.state import Plan, State, Update
+from starpool.ep.options import Plan
+from starpool.ep.state import State, Update
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import save_arrays
 from starpool.sampling.intervals import Summary, summarise_samples
@@ -17,14 +18,6 @@ from starpool.sampling.seeds import generator
 
 Draws = dict[str, np.ndarray]  # by parameter, (draw, ...)
 _GAUSSIAN_DRAWS = 4000
-
-
-def scalars(draws: Mapping[str, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]:
-    """Each element's label, such as `slope[0,2]`, and its draws."""
-    for name, values in draws.items():
-        for index in np.ndindex(values.shape[1:]):
-            subscript = ",".join(map(str, index))
-            yield (f"{name}[{subscript}]" if index else name), values[:, *index]
 
 
 def summarise(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
@@ -77,13 +70,11 @@ def _gaussian_draws(gaussian: np.ndarray, seed: int) -> np.ndarray:
     return mean + noise @ np.linalg.cholesky(covariance).T
 
 
-def collect(
-    model: GroupModel, plan: Plan, state: State, updates: Sequence[Update], *, checked: bool = True
-) -> Posterior:
+def collect(model: GroupModel, plan: Plan, state: State, updates: Sequence[Update]) -> Posterior:
     """Gather the posterior draws from the last `state` and each site's last update.
 
     Full NUTS keeps its own draws of the shared parameters. Otherwise they come from EP's Gaussian, whose marginals are
-    tested and corrected if the fit converged and `checked` is set.
+    tested and corrected if the fit converged.
     """
     groups = {}
     for group, name in enumerate(model.data.names):
@@ -93,7 +84,7 @@ def collect(
         draws = _site_draws(model, state, updates, 0)
     else:
         shared = _gaussian_draws(state.posterior, plan.seed)
-        if checked and state.converged:
+        if state.converged:
             shared, checks = check_marginals(model, plan, state, updates, shared)
         draws = model.constrain(shared, np.zeros((len(shared), model.own_size)), 0)
     return Posterior({name: draws[name] for name in model.shapes}, groups, checks)

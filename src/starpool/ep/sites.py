@@ -12,8 +12,9 @@ import numpy as np
 from starpool.ep.laplace import Frame, Tilted
 from starpool.ep.messages import estimate, moments, unwhitened
 from starpool.ep.model import GroupModel, SiteData
+from starpool.ep.options import Plan
 from starpool.ep.start import first_state
-from starpool.ep.state import Plan, SiteDiagnostics, State, Update, apply_updates, combine
+from starpool.ep.state import SiteDiagnostics, State, Update, apply_updates, combine
 from starpool.io.errors import InputError
 from starpool.sampling.seeds import generator
 

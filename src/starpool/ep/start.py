@@ -8,7 +8,8 @@ import numpy as np
 from starpool.ep.messages import is_proper, message
 from starpool.ep.model import GroupModel, Shapes
 from starpool.ep.newton import Expansion, climb_rows
-from starpool.ep.state import Plan, State
+from starpool.ep.options import Plan
+from starpool.ep.state import State
 from starpool.io.errors import InputError
 from starpool.sampling.seeds import generator
 

@@ -2,54 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from numbers import Integral, Real
 
 import numpy as np
 
-from starpool.ep.messages import LEAST_DAMPING, change, damp
+from starpool.ep.messages import change, damp
+from starpool.ep.options import Plan
 from starpool.io.atomic import PathLike
-from starpool.io.errors import InputError, choose, listing
+from starpool.io.errors import listing
 from starpool.io.stored.store import load_arrays, save_arrays
 
-METHODS = ("nuts", "laplace")
-UPDATES = ("parallel", "serial")
 # The stopping rule allows for Monte Carlo noise up to this, in sds. With no cap, a short run would always pass.
 _MAX_NOISE = 0.2
 MOST_SITE_RHAT = 1.1
-_MIN_COUNTS = {"sites": 1, "rounds": 1, "chains": 1, "draws": 20}
-
-
-def _is_number(value: object, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The options of `fit_ep`, which explains them."""
-
-    sites: int
-    method: str = "nuts"
-    updates: str = "parallel"
-    damping: float = 0.9
-    rounds: int = 15
-    tolerance: float = 0.1
-    chains: int = 2
-    draws: int = 250
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        choose(self.method, METHODS, "method")
-        choose(self.updates, UPDATES, "order of updates")
-        for name, least in _MIN_COUNTS.items():
-            value = getattr(self, name)
-            if not (_is_number(value, Integral) and value >= least):
-                raise InputError(f"{name} must be an integer of at least {least}, not {value!r}.")
-        if not _is_number(self.seed, Integral):
-            raise InputError(f"seed must be an integer, not {self.seed!r}.")
-        if not (_is_number(self.damping, Real) and LEAST_DAMPING <= self.damping <= 1):
-            raise InputError(f"damping must be a number from {LEAST_DAMPING} to 1, not {self.damping!r}.")
-        if not (_is_number(self.tolerance, Real) and self.tolerance > 0):
-            raise InputError(f"tolerance must be a positive number, not {self.tolerance!r}.")
 
 
 @dataclass(frozen=True)

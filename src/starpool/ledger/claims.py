@@ -88,13 +88,9 @@ class Paper:
             raise InputError(f"{table.place}: cells must match some numbers, all from {table.group}.")
         return found
 
-    def printed(self, prefix: str = "") -> dict[str, float]:
+    def printed(self) -> dict[str, float]:
         """The printed numbers by claim id, for figures to overlay."""
-        return {
-            key: float(c.printed)
-            for key, c in self.claims.items()
-            if key.startswith(prefix) and DECIMAL.fullmatch(c.printed)
-        }
+        return {key: float(claim.printed) for key, claim in self.claims.items() if DECIMAL.fullmatch(claim.printed)}
 
 
 def _place(path: Path, node: Any) -> str:

@@ -45,12 +45,12 @@ def kernel_shares(ages: Any, female_share: Any, bandwidths: Any, moments: Moment
     return (_sex_shares(female_share, xp) * overlaps).sum(axis=2)
 
 
-def bounded_shares(ages: Any, female_share: Any, bandwidths: Any, shares: Any, xp: Any = jnp) -> Any:
+def bounded_shares(ages: Any, female_share: Any, bandwidths: Any, shares: Any) -> Any:
     """As `kernel_shares`, in the bounded form. `shares` is (group, sex, each year from 0 to the kernel's end)."""
     years = np.arange(shares.shape[-1])
-    distances = (xp.minimum(ages, years[-1])[:, None] - years) ** 2
-    kernels = xp.exp(distances * (-0.5 / bandwidths)[..., None])
+    distances = (jnp.minimum(ages, years[-1])[:, None] - years) ** 2
+    kernels = jnp.exp(distances * (-0.5 / bandwidths)[..., None])
     # A last group that contains everybody gives each kernel's sum.
-    with_everybody = xp.concatenate([shares, xp.ones_like(shares[:1])])
-    sums = xp.einsum("easy,gay->geas", kernels, with_everybody)
-    return (_sex_shares(female_share, xp) * sums[:-1] / sums[-1]).sum(axis=2)
+    with_everybody = jnp.concatenate([shares, jnp.ones_like(shares[:1])])
+    sums = jnp.einsum("easy,gay->geas", kernels, with_everybody)
+    return (_sex_shares(female_share, jnp) * sums[:-1] / sums[-1]).sum(axis=2)

@@ -15,7 +15,6 @@ import numpyro
 import numpyro.distributions as dist
 from jax import Array
 
-from starpool.io.errors import choose
 from starpool.mixing.counts import Cells, as_cells, log_likelihood
 from starpool.mixing.degrees import Respondents, describe_respondents, flat_prior, log_degrees
 from starpool.mixing.kernels import SPLINES, bounded_shares, kernel_shares, log_bandwidths, spline_basis
@@ -24,8 +23,6 @@ from starpool.sampling.dense import Guess
 
 PLAIN_MODELS = ("scale-up", "overdispersed")
 KERNEL_MODELS = ("kernel", "spline")
-MODELS = (*PLAIN_MODELS, "matrix", *KERNEL_MODELS)
-FORMS = ("bounded", "thesis")
 # The bounded form's prior on a log bandwidth. It puts 95% of the kernels' sds between 8 and 54 years.
 _LEVEL = 6.0
 _LEVEL_SD = 1.0
@@ -107,10 +104,6 @@ class Model:
 
     name: str
     form: str = "bounded"
-
-    def __post_init__(self) -> None:
-        choose(self.name, MODELS, "model")
-        choose(self.form, FORMS, "form")
 
     @property
     def is_bounded(self) -> bool:

@@ -1,7 +1,5 @@
 """Simulated surveys."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from starpool.mixing.degrees import expected_log_degree
@@ -35,9 +33,3 @@ def simulate_answers(
     rates = rng.gamma(shares * degrees[:, None] / excess, excess)
     counts = rng.poisson(rates).astype(float)
     return Answers(np.arange(1, len(age) + 1), age, sex, low=counts, high=counts)
-
-
-def in_ranges(answers: Answers) -> Answers:
-    """Bin the counts into the ranges that the General Social Survey records."""
-    bins = np.digitize(answers.low, [1, 2, 6, 11])
-    return replace(answers, low=np.array([0.0, 1, 2, 6, 11])[bins], high=np.array([0, 1, 5, 10, np.inf])[bins])

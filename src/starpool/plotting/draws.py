@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter
 
-from starpool.plotting.style import BLUE, GREY, RED, label_inputs, styled
+from starpool.plotting.style import BLUE, GREY, label_inputs, styled
 
 Draws = Mapping[str, np.ndarray]
 
@@ -34,7 +34,7 @@ def legend_below(figure: Figure, axes: Axes, columns: int = 4) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
-def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str = BLUE, **style: Any) -> None:
+def _draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     """Draw the contours that enclose 68% and 95% of the draws."""
     counts, x_edges, y_edges = np.histogram2d(x.ravel(), y.ravel(), 40)
     density = gaussian_filter(counts, 1.2 if x.size > 3000 else 2.0)
@@ -43,7 +43,7 @@ def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str = BLUE, 
     levels = np.unique(descending[np.searchsorted(enclosed, [0.95, 0.68])])
     x_centres = (x_edges[1:] + x_edges[:-1]) / 2
     y_centres = (y_edges[1:] + y_edges[:-1]) / 2
-    axes.contour(x_centres, y_centres, density.T, levels, colors=colour, linewidths=1, **style)
+    axes.contour(x_centres, y_centres, density.T, levels, colors=BLUE, linewidths=1)
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
@@ -54,14 +54,14 @@ def _limits(values: np.ndarray) -> tuple[float, float]:
 def _draw_pair(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     every = x.size // 2000 + 1
     axes.plot(x.ravel()[::every], y.ravel()[::every], ".", ms=1, color=GREY, alpha=0.4, rasterized=True)
-    draw_contours(axes, x, y)
+    _draw_contours(axes, x, y)
     axes.yaxis.set_major_locator(MaxNLocator(3))
     axes.set_ylim(_limits(y))
 
 
 @styled
-def corner_figure(draws: Draws, note: str = "", truth: Mapping[str, float] | None = None) -> Figure:
-    """A corner plot. `note` labels the inputs, and `truth` has values to mark, by label."""
+def corner_figure(draws: Draws, note: str = "") -> Figure:
+    """A corner plot. `note` labels the inputs."""
     labels = list(draws)
     count = len(labels)
     side = 1.15 * count + 1.2
@@ -78,8 +78,6 @@ def corner_figure(draws: Draws, note: str = "", truth: Mapping[str, float] | Non
                 axes.set_yticks([])
             else:
                 _draw_pair(axes, x, draws[y_label])
-            if truth and x_label in truth:
-                axes.axvline(truth[x_label], color=RED, lw=0.8)
             axes.set_xlim(_limits(x))
             axes.xaxis.set_major_locator(MaxNLocator(3))
             at_bottom = row == count - 1

@@ -73,14 +73,10 @@ def _refined(metric: _Metric, runs: list[Run]) -> _Metric:
     return _Metric(_power(metric.root @ covariance @ metric.root, 0.5), metric.scales * ratios**0.25)
 
 
-@dataclass(frozen=True)
-class _Compiled:
-    nuts: Nuts
-    sites: Callable  # from one position and the data to the values of the model's sites
-
-
 @functools.cache
-def _compiled(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) -> _Compiled:
+def _compiled(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[Nuts, Callable]:
+    """The sampler, and a function from one position and the data to the deterministic sites."""
+
     def evaluate(position: Array, data: Any) -> tuple[Array, Mapping[str, Any]]:
         with numpyro.validation_enabled(False):
             return log_density(model, (data,), {}, split_vector(position, dict(layout)))
@@ -93,7 +89,7 @@ def _compiled(model: Callable, layout: tuple[tuple[str, tuple[int, ...]], ...]) 
         trace = evaluate(position, data)[1]
         return {name: site["value"] for name, site in trace.items() if site["type"] == "deterministic"}
 
-    return _Compiled(Nuts(potential), jax.jit(sites))
+    return Nuts(potential), jax.jit(sites)
 
 
 @dataclass
@@ -107,7 +103,6 @@ class _Chains:
     local_scale: float
     rng: np.random.Generator
     step: float = 0.1
-    leapfrogs: int = 0
 
     def move(
         self, count: int, advance: Callable[[int], None], depth: int = _MAX_TREE_DEPTH, target_acceptance: float = 0.0
@@ -132,7 +127,6 @@ class _Chains:
             advance(count)
         self.positions = self.metric.times(np.array([run.draws[-1] for run in runs]))
         self.step = float(np.median([run.step for run in runs]))
-        self.leapfrogs += sum(run.leapfrogs for run in runs)
         return runs
 
     def warm_up(self, length: int, advance: Callable[[int], None]) -> None:
@@ -173,12 +167,12 @@ def sample_hierarchy(
     advance
         Called with each number of transitions that are done, out of `length`. Extensions are announced instead.
     """
-    compiled = _compiled(model, tuple((name, guess.centre.shape) for name, guess in start.items()))
+    nuts, sites_at = _compiled(model, tuple((name, guess.centre.shape) for name, guess in start.items()))
     centre = np.concatenate([guess.centre.ravel() for guess in start.values()])
     *shared_sds, local_sds = (np.full(guess.centre.size, float(guess.sd)) for guess in start.values())
     metric = _Metric(np.diag(np.concatenate(shared_sds)), local_sds)
     positions = centre + metric.times(rng.standard_normal((length.chains, len(centre))))
-    chains = _Chains(compiled.nuts, jax.device_put(data), positions, metric, local_scale, rng)
+    chains = _Chains(nuts, jax.device_put(data), positions, metric, local_scale, rng)
     chains.warm_up(length.warm_up, advance)
 
     by_chain: list[list[dict[str, np.ndarray]]] = [[] for _ in positions]
@@ -189,10 +183,10 @@ def sample_hierarchy(
         """Add `count` draws to each chain, and return all the draws so far."""
         nonlocal divergences
         for draws, run in zip(by_chain, chains.move(count, advance), strict=True):
-            draws += jax.device_get([compiled.sites(x, chains.data) for x in chains.metric.times(run.draws)])
+            draws += jax.device_get([sites_at(x, chains.data) for x in chains.metric.times(run.draws)])
             divergences += run.divergences
         sites = {name: np.array([[one[name] for one in draws] for draws in by_chain]) for name in by_chain[0][0]}
-        return Samples(sites, divergences, chains.leapfrogs)
+        return Samples(sites, divergences)
 
     def extend(samples: Samples, diagnostics: Convergence) -> Samples | None:
         done = len(by_chain[0])

@@ -16,6 +16,7 @@ from starpool.sampling.convergence import Convergence
 from starpool.sampling.intervals import effective_size
 from starpool.sampling.loop import sample_until_converged
 
+_CHAINS = 4
 _DOF = 10.0
 # A share of the proposals is far wider, so that the chain cannot stick in a tail that the fit missed.
 _WIDE_SHARE = 0.15
@@ -148,35 +149,33 @@ def _fit_proposal(
 class _Chains:
     """Chains that take turns at one sequence of proposals. Its first rows are their starts."""
 
-    def __init__(self, log_density: LogDensity, fitted: _Fitted, count: int, rng: np.random.Generator) -> None:
+    def __init__(self, log_density: LogDensity, fitted: _Fitted, rng: np.random.Generator) -> None:
         self.log_density = log_density
         self.proposal = fitted.proposal
-        self.count = count
         self.rng = rng
         # Each chain starts at a draw from the weighted sample, and so needs no burn-in.
-        starts = rng.choice(len(fitted.points), count, p=softmax(fitted.log_weights))
+        starts = rng.choice(len(fitted.points), _CHAINS, p=softmax(fitted.log_weights))
         self.points = fitted.points[starts]
         self.log_weights = fitted.log_densities[starts] - self.proposal.log_density(self.points)
-        self.thresholds = np.zeros(count)
+        self.thresholds = np.zeros(_CHAINS)
 
     def grow_to(self, total: int) -> np.ndarray:
         """Propose until there are just over `total` points, and return the chains (chain, draw, parameter)."""
-        count = self.count
-        each_chain = (total - len(self.points)) // count + 2
-        new = self.proposal.draw(count * each_chain, self.rng)
+        each_chain = (total - len(self.points)) // _CHAINS + 2
+        new = self.proposal.draw(_CHAINS * each_chain, self.rng)
         self.points = np.concatenate([self.points, new])
         self.log_weights = np.concatenate([self.log_weights, self.log_density(new) - self.proposal.log_density(new)])
         self.thresholds = np.concatenate([self.thresholds, -self.rng.exponential(size=len(new))])
         paths = [
-            _metropolis(self.log_weights, self.thresholds, chain, range(count + chain, len(self.points), count))
-            for chain in range(count)
+            _metropolis(self.log_weights, self.thresholds, chain, range(_CHAINS + chain, len(self.points), _CHAINS))
+            for chain in range(_CHAINS)
         ]
         return self.points[paths]
 
     def log_evidence(self) -> tuple[float, float]:
         """The importance sampling estimate, and its standard error."""
         largest = self.log_weights.max()
-        weights = np.exp(self.log_weights[self.count :] - largest)
+        weights = np.exp(self.log_weights[_CHAINS:] - largest)
         error = weights.std() / weights.mean() / np.sqrt(len(weights))
         return float(np.log(weights.mean()) + largest), float(error)
 
@@ -190,17 +189,16 @@ def sample_independent(
     most_draws: int,
     batch: int = 300,
     rounds: int = 10,
-    chains: int = 4,
 ) -> Sampled:
     """Sample until convergence with `ess` effective samples of every parameter, or until `most_draws` are spent.
 
     `log_density` takes points as rows. Each guess, a mean and a covariance, starts a component of the proposal.
-    The proposal is fitted in up to `rounds` rounds of `batch` points, and then `chains` chains share its draws.
+    The proposal is fitted in up to `rounds` rounds of `batch` points, and then four chains share its draws.
     """
     means, covariances = (np.array(part) for part in zip(*guesses, strict=True))
     guessed = Mixture(np.full(len(guesses), 1 / len(guesses)), means, covariances)
     fitted = _fit_proposal(log_density, guessed, rng, batch, rounds)
-    sampler = _Chains(log_density, fitted, chains, rng)
+    sampler = _Chains(log_density, fitted, rng)
 
     def extend(draws: np.ndarray, diagnostics: Convergence) -> np.ndarray | None:
         done = len(sampler.points)

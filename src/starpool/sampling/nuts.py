@@ -214,11 +214,10 @@ class Length(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """The draws of a NumPyro model, with the sampler's totals over all chains."""
+    """The draws of a NumPyro model, and the number of divergent trajectories in all chains."""
 
     draws: dict[str, np.ndarray]  # by site, (chain, draw, ...)
     divergences: int
-    leapfrogs: int
 
 
 def split_vector(x: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Any]:

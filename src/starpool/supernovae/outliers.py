@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from starpool.sampling.intervals import median_and_scatter
+
 _OUTLIERS_MAG = 0.5  # their half width, at the least
 _LARGEST_SHARE = 0.3
 _ROUNDS = 6
-_SD_PER_MAD = 1.4826
 
 
 class Misfit(NamedTuple):
@@ -27,10 +28,11 @@ class Misfit(NamedTuple):
 def _probabilities(misfit: Misfit, scatter_is_fitted: bool) -> np.ndarray:
     count = len(misfit.sds)
     pulls = misfit.residuals / misfit.sds
-    pulls = pulls - np.median(pulls)
+    median, robust_sd = median_and_scatter(pulls)
+    pulls = pulls - median
     # Outliers inflate a fitted scatter, and stated errors may all be too small. A robust sd, enlarged for
     # small samples, detects both.
-    bulk = _SD_PER_MAD * np.median(np.abs(pulls)) * (1 + 2 / np.sqrt(count))
+    bulk = robust_sd * (1 + 2 / np.sqrt(count))
     scale = np.clip(bulk, 0.2, 1) if scatter_is_fitted else max(bulk, 1)
     width = np.hypot(_OUTLIERS_MAG / misfit.sds, 3 * scale)
     log_cauchy = -np.log(np.pi * width * (1 + (pulls / width) ** 2))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from starpool.io.errors import choose
 from starpool.supernovae.distances import UNIVERSES
 
 _NUMBERS_AT_ONCE = 30_000  # which stay in the processor's cache
@@ -72,8 +71,6 @@ class Posterior:
     """
 
     def __init__(self, universe: str, priors: str, others: tuple[str, ...], size: int) -> None:
-        choose(priors, PRIORS, "priors")
-        choose(universe, UNIVERSES, "universe")
         self.universe = universe
         self.prior_set = priors
         self.names = (*UNIVERSES[universe], *others)

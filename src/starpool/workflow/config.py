@@ -8,6 +8,7 @@ from typing import Any
 import jsonschema
 import yaml
 
+from starpool.ep.options import MethodOptions
 from starpool.io.errors import InputError, nearest
 from starpool.io.options import json_schema
 from starpool.io.paths import PACKAGE, project_root
@@ -40,6 +41,7 @@ def load_schema() -> dict[str, Any]:
         text += f"  {path.parent.name}:\n{section}"
     schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     schema["properties"]["catalogue_options"] = json_schema(FitOptions, GroupOptions)
+    schema["properties"]["ep"]["properties"] |= json_schema(MethodOptions)["properties"]
     return schema
 
 

@@ -12,7 +12,7 @@ from support import ROOT
 
 from starpool.ep import state
 from starpool.ep.messages import message
-from starpool.ep.state import Plan
+from starpool.ep.options import Plan
 from starpool.io.errors import InputError
 from starpool.io.typed import as_type
 from starpool.papers.sahai2018.ep import experiment
@@ -119,7 +119,7 @@ def test_sites_that_never_talk_fail_the_ledger(config, monkeypatch):
 
     @cache
     def by_laplace(sites):
-        return timed_fit(model, Plan(sites, "laplace", chains=4, draws=design.reference_draws))
+        return timed_fit(model, Plan(sites=sites, method="laplace", chains=4, draws=design.reference_draws))
 
     def quick_fit(model, plan):
         fit = by_laplace(plan.sites)

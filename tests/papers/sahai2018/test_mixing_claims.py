@@ -20,7 +20,7 @@ from starpool.sampling.nuts import Length
 def errors_of(model, answers):
     truth = implied_matrix(np.full((2, 2), TRUTH.kernel_sd[0]), np.array(TRUTH.female_share), answers.age, answers.sex)
     rng = np.random.default_rng(0)
-    fit = fit_model(Model(model, "thesis"), answers, GROUPS, Length(4, 50, 110), rng, until_converged=True)
+    fit = fit_model(Model(model, "thesis"), answers, GROUPS, Length(4, 50, 110), rng)
     one = pd.DataFrame({"model": model, "names": 8, **matrix_errors(fit, truth)})
     return pd.concat([one.assign(replicate=2), one.assign(replicate=3)])
 

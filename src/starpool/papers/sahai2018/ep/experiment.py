@@ -15,13 +15,15 @@ from jax import Array
 from starpool.ep.groups import from_groups
 from starpool.ep.messages import moments
 from starpool.ep.model import GroupModel
+from starpool.ep.options import Plan
 from starpool.ep.sites import each_round
-from starpool.ep.state import Plan, State, Update, state_warnings
+from starpool.ep.state import State, Update, state_warnings
 from starpool.io.sources.providers import Supply
 from starpool.papers.sahai2018.ep.curves import Groups, curves, load_groups
 from starpool.papers.sahai2018.ep.design import Design
 from starpool.papers.sahai2018.ep.records import Experiment, Timing, save_experiments
 from starpool.sampling.convergence import MIN_ESS, Convergence, convergence
+from starpool.sampling.loop import sample_until_converged
 
 _DRAWS_KEPT = 200
 
@@ -104,21 +106,30 @@ def _own_draws(state: State, updates: list[Update], design: Design) -> np.ndarra
     return np.concatenate(by_site)[np.argsort(in_order_of_sites)]
 
 
+def _diagnose(fit: TimedFit) -> Convergence:
+    [full] = fit.updates
+    own = full.own.reshape(*full.own.shape[:2], -1)
+    return convergence(np.concatenate([full.shared, own], axis=2))
+
+
 def _reference_fit(model: GroupModel, plan: Plan, design: Design) -> tuple[TimedFit, Convergence]:
     """The reference: full NUTS, run longer than the timed fit, and three times longer if it does not converge."""
     draws = max(plan.draws, design.reference_draws)
-    for length in (draws, 3 * draws):
-        fit = timed_fit(model, replace(plan, chains=4, draws=length))
-        [full] = fit.updates
-        state = convergence(np.concatenate([full.shared, full.own.reshape(4, length, -1)], axis=2))
-        if state.converged or 4 * length < 2 * MIN_ESS:  # Do not extend the miniature workflow's short runs.
-            break
-    return fit, state
+
+    def run(length: int) -> TimedFit:
+        return timed_fit(model, replace(plan, chains=4, draws=length))
+
+    def run_longer(fit: TimedFit, diagnostics: Convergence) -> TimedFit | None:
+        is_first = fit.updates[0].shared.shape[1] == draws
+        is_trial = 4 * draws < 2 * MIN_ESS  # as in the miniature workflow
+        return run(3 * draws) if is_first and not is_trial else None
+
+    return sample_until_converged(run(draws), run_longer, diagnose=_diagnose)
 
 
 def experiment_with(prepared: GroupModel, sites: int, design: Design) -> Experiment:
     """Run EP with parallel updates. For some numbers of sites, also run serial and Laplace versions."""
-    plan = Plan(sites, chains=design.chains, draws=design.draws, rounds=design.rounds, seed=design.seed)
+    plan = Plan(sites=sites, chains=design.chains, draws=design.draws, rounds=design.rounds, seed=design.seed)
     main = timed_fit(prepared, plan)
     runs = [main.timing]
     reference_state = None

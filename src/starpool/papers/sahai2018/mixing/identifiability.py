@@ -69,7 +69,7 @@ def recover_matrix(source: Supply, design: Design, replicate: int, errors: Path)
     parts = []
     for count, model in itertools.product(design.name_counts, ("matrix", "kernel")):
         used = np.arange(len(_NAMES)) < count
-        fit = fit_model(Model(model, "thesis"), answers, groups, length, rng, used=used, until_converged=True)
+        fit = fit_model(Model(model, "thesis"), answers, groups, length, rng, used=used)
         columns = {"replicate": replicate, "model": model, "names": count, **matrix_errors(fit, truth)}
         parts.append(pd.DataFrame(columns))
     save_frame(errors, pd.concat(parts))

@@ -54,7 +54,7 @@ def fit_survey(source: Supply, survey: str, design: Design, fit: Path, values: P
     model = survey_model(source, survey)
     length = Length(*design.length)
     rng = generator(design.seed, survey)
-    mixing = fit_model(model, answers, groups, length, rng, until_converged=True)
+    mixing = fit_model(model, answers, groups, length, rng)
     warnings = mixing.warnings()
     tables = mixing_tables(mixing) | {"warnings": pd.DataFrame({"text": warnings})}
     findings = _findings(tables)
