@@ -19,7 +19,6 @@ OUTLIER_WIDTH = 4.0  # An outlier's errors and scatter are this many times the o
 _RATIO_EDGES = np.array([0.25, 0.48, 0.65, 0.82, 1.0])
 _RATIO_SHARES = np.diff(_RATIO_EDGES)
 _RATIOS = (_RATIO_EDGES[:-1, None] + _RATIO_SHARES[:, None] * (0.5 + np.array([-0.5, 0.5]) / math.sqrt(3))).ravel()
-CELLS_A_SEGMENT = 2 + len(_RATIO_SHARES)
 _STEPS_A_MAG, _FAINTEST_COMPANION = 32, 10
 _BRIGHTENING = 2.5 * np.log10(1 + 10 ** (-0.4 * np.arange(_STEPS_A_MAG * _FAINTEST_COMPANION + 2) / _STEPS_A_MAG))
 _FADING = 40.0  # mag for each solar mass, of a companion below the isochrone's lightest star
