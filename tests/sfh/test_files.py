@@ -1,7 +1,5 @@
 """Reading artificial stars, MATCH's parameter file and a user's isochrones."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,13 +28,13 @@ def test_the_sign_of_residuals(tmp_path):
 
 def test_matchs_parameter_file(tmp_path):
     path = need("match_parameters")[0]
-    fields = asdict(read_parameters(path)[0])
+    fields = read_parameters(path)[0]
     assert (
         Settings(**fields).filters == ("F555W", "F814W") and fields["imf_slope"] == 1.35 and len(fields["ages"]) == 21
     )
     edited = tmp_path / "edited"
     edited.write_text(path.read_text()[5:].replace("0  0", "1 0 20 1 20 1 21 0 21 0"))
-    newer = asdict(read_parameters(edited)[0])
+    newer = read_parameters(edited)[0]
     assert newer["imf_slope"] is None and newer["distance_modulus"] == fields["distance_modulus"]
     assert (~Diagram(newer["colour"], newer["first"], excluded=newer["excluded"]).mask).sum() == 200
     edited.write_text(path.read_text().replace("7.700000 7.800000", "7.750000 7.800000"))

@@ -11,10 +11,16 @@ from starpool.stellar.presets import build_models
 from starpool.stellar.progenitors import IFMRS
 
 
+def absolute_magnitudes(models, atmosphere, log_age, feh, zams_mass):
+    grid = models.grids[atmosphere]
+    wd_mass = models.ifmr.final(zams_mass)
+    return grid.absolute_magnitudes(wd_mass, grid.log_teff(wd_mass, models.cooling_years(log_age, feh, zams_mass)))
+
+
 @pytest.mark.parametrize(("kind", "atmosphere"), [("DA", "H"), ("DB", "He")])
 def test_base9_magnitudes_match_base9(base9, kind, atmosphere):
     rows = pd.read_csv(DATA / "base9_magnitudes.csv").query("atm == @kind")
-    found = base9.absolute_magnitudes(atmosphere, *rows[["log_age", "feh", "zams_mass"]].to_numpy().T)
+    found = absolute_magnitudes(base9, atmosphere, *rows[["log_age", "feh", "zams_mass"]].to_numpy().T)
     assert np.abs(found - rows.iloc[:, 4:].to_numpy()).max() < 1e-4
 
 
@@ -90,4 +96,6 @@ def test_each_cooling_code_follows_its_own_tracks(atmosphere, montreal):
 def test_stored_models_give_the_same_magnitudes(montreal, tmp_path):
     save_models(tmp_path / "models.h5", montreal)
     star = "He", np.array([9.8]), np.array([-1.0]), np.array([2.0])
-    assert (load_models(tmp_path / "models.h5").absolute_magnitudes(*star) == montreal.absolute_magnitudes(*star)).all()
+    assert (
+        absolute_magnitudes(load_models(tmp_path / "models.h5"), *star) == absolute_magnitudes(montreal, *star)
+    ).all()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from starpool.api.function import takes
 from starpool.api.result import Drawings, Result, RunRecord, draws_table
-from starpool.api.sfh_inputs import Sources, choose_foreground, load_galaxy
+from starpool.api.sfh_inputs import choose_foreground, load_galaxy
 from starpool.io.atomic import write_text
 from starpool.io.options import recorded
 from starpool.io.progress import announce, progress
@@ -109,8 +109,7 @@ def fit_sfh(options: SFHOptions) -> SFHResult:
     SFHResult
     """
     foreground, foreground_notes, warnings = choose_foreground(options.foreground, options.param, options.encoding)
-    sources = Sources(options, foreground)
-    loaded = load_galaxy(sources)
+    loaded = load_galaxy(options, foreground)
     settings = loaded.galaxy.settings
     notes = [*foreground_notes, *loaded.notes]
     announce(notes)
@@ -118,8 +117,8 @@ def fit_sfh(options: SFHOptions) -> SFHResult:
     run = RunRecord(
         settings={**options.recorded(), "foreground": recorded(foreground), **asdict(settings)},
         seed=options.seed,
-        inputs=sources.checksums(),
-        more={"models": loaded.model_checksums, "stars": asdict(loaded.stars)},
+        inputs=loaded.input_checksums,
+        more={"models": loaded.model_checksums, "stars": loaded.star_counts},
         paths=options.input_paths(),
     )
     fit = _fit_population if settings.metallicity == "single" else _fit_history

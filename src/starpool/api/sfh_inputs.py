@@ -1,7 +1,7 @@
 """From the arguments of `fit_sfh` to a galaxy that is ready to fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,43 +31,11 @@ _BUILT_IN = {"parsec": (parsec, "parsec"), "gaia": (parsec_gaia, PARSEC_GAIA), "
 
 
 @dataclass(frozen=True)
-class Sources:
-    """The options of `fit_sfh`, with the defaults that depend on other options filled in."""
-
-    options: SFHOptions
-    foreground: TableLike
-
-    @property
-    def isochrones(self) -> list[TableLike]:
-        """Empty for the default."""
-        given = self.options.isochrones
-        if isinstance(given, list | tuple):
-            return list(given)
-        return [] if given is None else [given]
-
-    @property
-    def control_field(self) -> TableLike | None:
-        is_named = isinstance(self.foreground, str) and self.foreground in ("flat", "none")
-        return None if is_named else self.foreground
-
-    def checksums(self) -> dict[str, str]:
-        return checksums(self.options.photometry, self.options.fake, self.options.param, self.control_field)
-
-
-@dataclass(frozen=True)
-class StarTally:
-    """The numbers of rows of the photometry that were fitted and left out."""
-
-    fitted: int
-    outside: int
-    lacking_a_magnitude: int
-
-
-@dataclass(frozen=True)
 class LoadedGalaxy:
     galaxy: Galaxy
-    stars: StarTally
+    input_checksums: dict[str, str]
     model_checksums: dict[str, str]
+    star_counts: dict[str, int]  # of the photometry's rows that are fitted and left out
     notes: list[str]
 
 
@@ -97,12 +65,11 @@ def _gather_settings(options: SFHOptions) -> tuple[Settings, list[str]]:
     }
     if options.filters is not None:
         given["filters"] = tuple(map(filter_name, options.filters))
-    from_file = {}
+    from_file: dict[str, Any] = {}
     notes: list[str] = []
     if options.param is not None:
-        parameters, notes = read_parameters(Path(options.param), options.encoding)
-        from_file = asdict(parameters)
-    chosen: dict[str, Any] = from_file | given
+        from_file, notes = read_parameters(Path(options.param), options.encoding)
+    chosen = from_file | given
     if options.metallicity == "single":
         chosen.setdefault("systematic_sd", SINGLE_SYSTEMATIC_SD)
     missing = [f"--{name.replace('_', '-')}" for name in ("filters", "distance_modulus") if name not in chosen]
@@ -149,12 +116,15 @@ def _default_isochrones(filters: Sequence[str]) -> str:
     return "girardi" if filters[0].startswith("F") else "parsec"
 
 
-def _load_isochrones(sources: Sources, filters: Sequence[str]) -> tuple[IsochroneGrid, dict[str, str]]:
+def _load_isochrones(options: SFHOptions, filters: Sequence[str]) -> tuple[IsochroneGrid, dict[str, str]]:
     """The isochrones, and the checksums of their files."""
-    extinction = checked_ratios(sources.options.extinction)
+    extinction = checked_ratios(options.extinction)
     if unused := [band for band in extinction if band not in filters]:
         raise InputError(f"--extinction names {unused[0]}, but the filters are {listing(filters)}.")
-    given = sources.isochrones or [_default_isochrones(filters)]
+    given = [] if options.isochrones is None else options.isochrones
+    if not isinstance(given, list | tuple):
+        given = [given]
+    given = given or [_default_isochrones(filters)]
     if len(given) == 1 and isinstance(given[0], str) and given[0] in _BUILT_IN:
         load, group = _BUILT_IN[given[0]]
         return load().with_extinction(extinction), {source.path: source.sha256 for source in sources_of(group)}
@@ -178,20 +148,20 @@ def _clip_to_isochrones(
     return settings, notes
 
 
-def load_galaxy(sources: Sources) -> LoadedGalaxy:
+def load_galaxy(options: SFHOptions, foreground: TableLike) -> LoadedGalaxy:
     """Read the settings, the tables and the isochrones, and build the templates."""
-    options = sources.options
     settings, file_notes = _gather_settings(options)
     choices = ColumnChoices(options)
     stars, photometry_notes = read_magnitudes(_open(options.photometry, choices, "the photometry"), settings.filters)
     errors, error_notes = _load_errors(options, choices, settings.filters)
-    foreground = sources.foreground
     control_notes: list[str] = []
-    if sources.control_field is not None:
-        control = _open(sources.control_field, choices, "the control field")
+    control_file = None
+    if not (isinstance(foreground, str) and foreground in ("flat", "none")):
+        control_file = foreground
+        control = _open(foreground, choices, "the control field")
         foreground, control_notes = read_magnitudes(control, settings.filters)
     choices.check()
-    isochrones, model_checksums = _load_isochrones(sources, settings.filters)
+    isochrones, model_checksums = _load_isochrones(options, settings.filters)
     settings, cut_notes = _clip_to_isochrones(settings, options, isochrones)
     galaxy = Galaxy(stars, errors, isochrones, settings, foreground)
 
@@ -208,4 +178,6 @@ def load_galaxy(sources: Sources) -> LoadedGalaxy:
         *isochrones.notes,
         f"{fitted:,} stars are in the diagram, {outside:,} are outside it, and {lacking:,} lack a magnitude.",
     ]
-    return LoadedGalaxy(galaxy, StarTally(fitted, outside, lacking), model_checksums, notes)
+    input_checksums = checksums(options.photometry, options.fake, options.param, control_file)
+    star_counts = {"fitted": fitted, "outside": outside, "lacking_a_magnitude": lacking}
+    return LoadedGalaxy(galaxy, input_checksums, model_checksums, star_counts, notes)

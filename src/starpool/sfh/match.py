@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,24 +18,6 @@ from starpool.sfh.settings import Range, spaced
 from starpool.sfh.templates import Shift
 from starpool.stellar.extinction import filter_name
 from starpool.stellar.grid import IsochroneGrid
-
-
-@dataclass(frozen=True)
-class MatchParameters:
-    """The fields of `Settings` that a parameter file gives. They are checked once the options have overridden them."""
-
-    filters: tuple[str, ...]
-    distance_modulus: Range
-    av: Range
-    ages: tuple[float, ...]
-    mh: Range
-    colour: Pair
-    first: Pair
-    second: Pair
-    steps: Pair
-    excluded: tuple[tuple[float, ...], ...]
-    imf_slope: float | None
-    binaries: float
 
 
 class _Lines:
@@ -152,12 +133,12 @@ def mh_within(mh: Range, isochrones: IsochroneGrid) -> tuple[Range, list[str]]:
     return (inside[0], inside[-1], mh[2]), [note]
 
 
-def read_parameters(path: Path, encoding: str | None = None) -> tuple[MatchParameters, list[str]]:
-    """Read MATCH's parameter file. Notes say which parts of it are not used."""
+def read_parameters(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], list[str]]:
+    """The fields of `Settings` that MATCH's parameter file gives, unchecked, and notes on the parts that are unused."""
     return _parse(_Lines(path, encoding))
 
 
-def _parse(lines: _Lines) -> tuple[MatchParameters, list[str]]:
+def _parse(lines: _Lines) -> tuple[dict[str, Any], list[str]]:
     path = lines.path
     # The IMF's slope comes first, if it is there. -1 stands for Kroupa's IMF.
     grids = lines.take("the limits and steps of the modulus and of A_V", 6, 7)
@@ -179,20 +160,20 @@ def _parse(lines: _Lines) -> tuple[MatchParameters, list[str]]:
         notes.append(f"{path}: the limits on the first and the last metallicity are not used.")
     if lines.left:
         notes.append(f"{path}: of its lines on the background, only the first file that they name can be used.")
-    parameters = MatchParameters(
-        filters=filters,
-        distance_modulus=tuple(grids[-6:-3]),
-        av=tuple(grids[-3:]),
-        ages=ages,
-        mh=(poorest + mh_step / 2, richest - mh_step / 2, mh_step),
-        colour=(blue, red),
-        first=first,
-        second=second,
-        steps=(magnitude_step, colour_step),
-        excluded=excluded,
-        imf_slope=grids[0] if has_slope else None,
-        binaries=binaries,
-    )
+    parameters = {
+        "filters": filters,
+        "distance_modulus": tuple(grids[-6:-3]),
+        "av": tuple(grids[-3:]),
+        "ages": ages,
+        "mh": (poorest + mh_step / 2, richest - mh_step / 2, mh_step),
+        "colour": (blue, red),
+        "first": first,
+        "second": second,
+        "steps": (magnitude_step, colour_step),
+        "excluded": excluded,
+        "imf_slope": grids[0] if has_slope else None,
+        "binaries": binaries,
+    }
     return parameters, notes
 
 

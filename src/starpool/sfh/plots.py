@@ -19,13 +19,13 @@ LOG_AGE_LABEL = r"$\log_{10}$(age / yr)"
 
 
 def draw_history(
-    axes: Axes, table: pd.DataFrame, best: str, limits: str | None, colour: str = BLUE, nudge: float = 0.0, **style: Any
+    axes: Axes, table: pd.DataFrame, best: str, limits: str | None, colour: str = BLUE, **style: Any
 ) -> None:
     """Draw the column `best` as steps, with error bars from `limits`_lo to `limits`_hi."""
     edges = np.append(table.log_age_lo, table.log_age_hi.iloc[-1])
     axes.stairs(table[best], edges, color="black", lw=0.8, baseline=None)
     if limits:
-        places = edges[:-1] + np.diff(edges) * (0.5 + nudge)
+        places = edges[:-1] + np.diff(edges) / 2
         low = table[f"{limits}_lo"]
         high = table[f"{limits}_hi"]
         axes.errorbar(places, (low + high) / 2, (high - low) / 2, fmt="none", color=colour, capsize=1.5, lw=1, **style)

@@ -46,14 +46,12 @@ class _Sampler:
         return draws
 
 
-def sample_rates(
-    problem: Problem, length: int, rng: np.random.Generator, *, chains: int = 4, warm_up: int = 60
-) -> Chains:
-    """Sample the rates under flat priors, in chains of `length` draws from dispersed starts."""
+def sample_rates(problem: Problem, length: int, rng: np.random.Generator, *, warm_up: int = 60) -> Chains:
+    """Sample the rates under flat priors, in four chains of `length` draws from dispersed starts."""
     sampler = _Sampler(problem)
     spread = np.minimum(np.sqrt(sampler.covariance.diagonal()) / sampler.centre, 0.5)
     draws = []
-    for _ in range(chains):
+    for _ in range(4):
         start = sampler.centre * np.exp(spread * rng.uniform(-1, 1, len(spread)))
         draws.append(sampler.run(start, warm_up, length, rng))
     return Chains(np.array(draws), sampler.divergences, sampler.work)

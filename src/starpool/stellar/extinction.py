@@ -117,13 +117,11 @@ def has_extinction(band: str) -> bool:
 
 def checked_ratios(given: Mapping[str, float] | None) -> dict[str, float]:
     """Validate a user's values of A / A_V, and key them by starpool's names for the filters."""
-    fault = InputError(f"--extinction needs filters with their A / A_V, from 0 to 10, as in F200W=0.12, not {given!r}.")
-    try:
-        ratios = {filter_name(str(band)): float(ratio) for band, ratio in dict(given or {}).items()}
-    except (TypeError, ValueError):
-        raise fault from None
+    ratios = {filter_name(band): ratio for band, ratio in (given or {}).items()}
     if not all(0 <= ratio <= 10 for ratio in ratios.values()):
-        raise fault
+        raise InputError(
+            f"--extinction needs filters with their A / A_V, from 0 to 10, as in F200W=0.12, not {given!r}."
+        )
     return ratios
 
 

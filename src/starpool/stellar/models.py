@@ -8,7 +8,7 @@ import numpy as np
 
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import load_arrays, save_arrays
-from starpool.stellar.cooling import MIN_COOLING_YEARS, CoolingGrid
+from starpool.stellar.cooling import CoolingGrid
 from starpool.stellar.progenitors import IFMRS, Ifmr, Lifetimes
 
 ATMOSPHERES = ("H", "He")
@@ -45,17 +45,6 @@ class Models:
     def cooling_years(self, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray) -> np.ndarray:
         """The time spent as a white dwarf. It is negative for a star that is not yet one."""
         return 10**log_age - self.lifetimes.years(zams_mass, feh)
-
-    def absolute_magnitudes(
-        self, atmosphere: str, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray
-    ) -> np.ndarray:
-        """The absolute magnitudes (star, band), with no scatter about the IFMR."""
-        cooling_years = self.cooling_years(log_age, feh, zams_mass)
-        if np.any(cooling_years < MIN_COOLING_YEARS):
-            raise ValueError("A star is not yet a white dwarf at this age.")
-        grid = self.grids[atmosphere]
-        wd_mass = self.ifmr.final(zams_mass)
-        return grid.absolute_magnitudes(wd_mass, grid.log_teff(wd_mass, cooling_years))
 
 
 _FACTS = ("name", "bands", "min_age_gyr", "checksums", "ifmr_name", "ifmr_scatter")

@@ -3,7 +3,7 @@
 A source dominates if its bars are the wider, in the median. It matters if they are a third of the other's.
 """
 
-from collections.abc import Callable
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +17,10 @@ from starpool.workflow.products import TableFiles
 
 # The age that divides young from old in the paper is not known.
 _OLD_LOG_AGE = 9.0
+# Open ranges of the systematic bars' width over the random bars'.
+_RANDOM_DOMINATES = (-math.inf, 1)
+_SYSTEMATIC_DOMINATES = (1, math.inf)
+_BOTH_MATTER = (1 / 3, 3)
 
 
 def compare_budgets(budgets: list[Path], design: Design, values: Path, table: TableFiles) -> None:
@@ -29,36 +33,25 @@ def compare_budgets(budgets: list[Path], design: Design, values: Path, table: Ta
     save_values(values, within | across)
 
 
-def _random_dominates(ratio: float) -> bool:
-    return ratio < 1
-
-
-def _systematic_dominates(ratio: float) -> bool:
-    return ratio > 1
-
-
-def _both_matter(ratio: float) -> bool:
-    return 1 / 3 < ratio < 3
-
-
 def _within_cases(bars: pd.DataFrame, design: Design) -> dict[str, Value]:
     young = bars[bars.log_age_lo < _OLD_LOG_AGE]
     old = bars[bars.log_age_lo >= _OLD_LOG_AGE]
 
-    def judge(case: str, ages: pd.DataFrame, is_true: Callable[[float], bool]) -> Value:
+    def judge(case: str, ages: pd.DataFrame, claimed: tuple[float, float]) -> Value:
+        low, high = claimed
         ratio = ages[ages.case == case].ratio.median()
         fit = bars[bars.case == case].iloc[0]
         mixing = Convergence(fit.rhat, fit.ess)
         detail = f"Systematic over random is {ratio:.2f} in the median. {fit.stars:,} stars; {mixing}."
-        return resting_on(simulated(is_true(ratio), design, detail), mixing)
+        return resting_on(simulated(low < ratio < high, design, detail), mixing)
 
     return {
-        "deep_few_random": judge("deep_few", bars, _random_dominates),
-        "deep_many_young_random": judge("deep_many", young, _random_dominates),
-        "deep_many_old_systematic": judge("deep_many", old, _systematic_dominates),
-        "shallow_few_both": judge("shallow_few", bars, _both_matter),
-        "shallow_many_young_systematic": judge("shallow_many", young, _systematic_dominates),
-        "shallow_many_old_systematic": judge("shallow_many", old, _systematic_dominates),
+        "deep_few_random": judge("deep_few", bars, _RANDOM_DOMINATES),
+        "deep_many_young_random": judge("deep_many", young, _RANDOM_DOMINATES),
+        "deep_many_old_systematic": judge("deep_many", old, _SYSTEMATIC_DOMINATES),
+        "shallow_few_both": judge("shallow_few", bars, _BOTH_MATTER),
+        "shallow_many_young_systematic": judge("shallow_many", young, _SYSTEMATIC_DOMINATES),
+        "shallow_many_old_systematic": judge("shallow_many", old, _SYSTEMATIC_DOMINATES),
     }
 
 
