@@ -177,7 +177,7 @@ def test_narrow_limits_on_the_age_leave_the_clock_free_to_err(grid):
 def test_the_random_walk_scales_its_proposal_once(grid):
     """Roberts et al. (1997): a proposal of 2.38² / d times the covariance is accepted 23% of the time."""
     model = FullModel(Priors(feh=(-1.5, 0.1), y1=(0.245, 0.3), y2=(0.245, 0.3)), populations=1)
-    sampling = Sampling(sampler="adaptive", chains=1, iterations=1500, burn_in=300)
+    sampling = Sampling(sampler="adaptive", chains=1, iterations=1500)
     fit = sample_posterior(FullTarget(model, Sample(grid, simulate(grid, 0, 0), CUT), (0,)), sampling)
     assert 0.08 < acceptance_rate(fit.chains) < 0.35
 

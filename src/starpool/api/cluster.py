@@ -44,12 +44,9 @@ _TARGET_ESS = {"full": 250, "corrected": 800, "paper": 800}
 
 
 def _sample(target: Target, options: ClusterOptions, start: dict[str, float]) -> Fit:
-    iterations = options.iterations
-    sampling = Sampling(
-        sampler=options.sampler, ess=_TARGET_ESS[options.likelihood], iterations=iterations, burn_in=iterations // 5
-    )
+    sampling = Sampling(sampler=options.sampler, ess=_TARGET_ESS[options.likelihood], iterations=options.iterations)
     checkpoints = Path(options.checkpoints) if options.checkpoints else None
-    total = sampling.chains * iterations * target.steps_per_iteration
+    total = sampling.chains * sampling.iterations * target.steps_per_iteration
     with progress("Steps, until the chains converge or end", total) as advance:
         return sample_posterior(target, sampling, test=True, start=start, checkpoints=checkpoints, advance=advance)
 

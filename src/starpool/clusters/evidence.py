@@ -10,7 +10,7 @@ from starpool.sampling.convergence import MIN_ESS, Convergence, efficiency
 from starpool.sampling.independent import Sampled
 from starpool.sampling.intervals import NINETY_FIVE
 
-STRONG = 3.0  # a log Bayes factor: odds of 20 to 1
+STRONG = 3.0  # a log Bayes factor: odds of 20 to 1 (Kass & Raftery 1995)
 # The test gives each population at least this share. Otherwise a few field stars on another isochrone pass for one.
 MIN_FRACTION = 0.05
 _MIN_SHARE_NEAR_ZERO = 0.03  # of the draws, for the Savage-Dickey ratio

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,9 @@ from starpool.io.errors import InputError
 from starpool.sampling.convergence import Convergence, convergence
 from starpool.sampling.independent import Sampled
 from starpool.sampling.intervals import NINETY_FIVE, summarise_draws
+from starpool.sampling.metropolis import adaptive_metropolis
 from starpool.sampling.seeds import generator
 
-SAMPLERS = ("independent", "adaptive")
 Progress = Callable[[int], None]  # is called with each number of steps that are done
 
 
@@ -36,8 +37,7 @@ class Sampling:
     sampler: str = "independent"  # the target's own sampler, or "adaptive" for random-walk Metropolis
     ess: int = 400  # the effective sample size at which the target's own sampler stops
     chains: int = 4
-    iterations: int = 10_000  # of each Metropolis chain
-    burn_in: int = 2_000
+    iterations: int = 10_000  # of each Metropolis chain, whose first fifth is burn-in
 
 
 @dataclass(frozen=True)
@@ -68,19 +68,38 @@ class Fit:
         draws = self.chains.reshape(-1, self.chains.shape[2])
         return draws[np.linspace(0, len(draws) - 1, count).astype(int)]
 
-    def draws(self, *, derived: bool = True) -> dict[str, np.ndarray]:
+    def draws(self) -> dict[str, np.ndarray]:
         """Each parameter's draws (chain, draw), by name."""
         named = {PARAMETERS[index]: self.chains[..., index] for index in self.free if index < len(PARAMETERS)}
-        if derived:
-            if FRACTION in self.free:
-                named["delta_y"] = named["y2"] - named["y1"]
-            named["age_gyr"] = 10 ** (self.chains[..., LOG_AGE] - 9)
-            named["true_modulus"] = self.chains[..., MODULUS] - self.chains[..., AV]
+        if FRACTION in self.free:
+            named["delta_y"] = named["y2"] - named["y1"]
+        named["age_gyr"] = 10 ** (self.chains[..., LOG_AGE] - 9)
+        named["true_modulus"] = self.chains[..., MODULUS] - self.chains[..., AV]
         return named
 
     def summary(self) -> pd.DataFrame:
         """Means, standard deviations and diagnostics, with 95% intervals as in the paper."""
         return summarise_draws(self.draws(), NINETY_FIVE)
+
+
+class RandomWalk(NamedTuple):
+    """A random-walk Metropolis chain that is ready to run."""
+
+    log_density: Callable[[np.ndarray], float]
+    start: np.ndarray
+    covariance: np.ndarray
+    to_posterior: Callable[[np.ndarray], np.ndarray]  # converts draws to the coordinates that the posterior takes
+    adapt: bool = True
+
+    def run(
+        self, iterations: int, rng: np.random.Generator, checkpoint: Path | None, advance: Progress = no_progress
+    ) -> np.ndarray:
+        """The draws (iteration, parameter), with their burn-in."""
+        log_density, start, covariance, to_posterior, adapt = self
+        draws = adaptive_metropolis(
+            log_density, start, covariance, iterations, rng, adapt=adapt, checkpoint=checkpoint, advance=advance
+        )
+        return to_posterior(draws)
 
 
 class Target(ABC):
@@ -101,15 +120,8 @@ class Target(ABC):
         """Convert draws (..., parameter) from working coordinates to those that the posterior takes."""
 
     @abstractmethod
-    def metropolis_chain(
-        self,
-        start: Mapping[str, float],
-        iterations: int,
-        rng: np.random.Generator,
-        checkpoint: Path | None,
-        advance: Progress,
-    ) -> np.ndarray:
-        """Run one random-walk chain. Its draws include the burn-in, and are in the posterior's coordinates."""
+    def random_walk(self, start: Mapping[str, float], rng: np.random.Generator) -> RandomWalk:
+        """Set up one chain, with any starting values that the user gave by parameter."""
 
     @abstractmethod
     def as_fit(self, chains: np.ndarray, sampler: str) -> Fit:
@@ -147,8 +159,8 @@ def _metropolis_fit(
     for number in range(sampling.chains):
         rng = generator(*target.seed, "chain", number)
         checkpoint = checkpoints / f"chain{number}.h5" if checkpoints else None
-        chains.append(target.metropolis_chain(start, sampling.iterations, rng, checkpoint, advance))
-    return target.as_fit(np.array(chains)[:, sampling.burn_in :], "adaptive")
+        chains.append(target.random_walk(start, rng).run(sampling.iterations, rng, checkpoint, advance))
+    return target.as_fit(np.array(chains)[:, sampling.iterations // 5 :], "adaptive")
 
 
 def sample_posterior(

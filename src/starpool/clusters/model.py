@@ -220,23 +220,6 @@ class Likelihood:
             total += terms / (terms.sum(axis=0) + self._sorted.field_term)
         return total.T[self._sorted.unsort] / len(thetas)
 
-    def residuals(self, theta: np.ndarray) -> np.ndarray:
-        """(star, band): observed minus predicted, at the nearest point of the single-star isochrones."""
-        curves = [isochrone(self.grid, theta, helium)[:, 1:] for helium in theta[Y1 : Y1 + self.model.populations]]
-        starts = np.concatenate([curve[:-1] for curve in curves])
-        steps = np.concatenate([np.diff(curve, axis=0) for curve in curves])
-        bands = len(self._bands)
-        parts = []
-        for rows in np.array_split(self._sorted.rows, len(self.stars) // 500 + 1):
-            offsets = rows[:, None, :bands] - starts  # (star, segment, band)
-            precisions = rows[:, None, bands : 2 * bands]
-            along = (precisions * offsets * steps).sum(axis=2) / ((precisions * steps**2).sum(axis=2) + 1e-300)
-            offsets -= along.clip(0, 1)[..., None] * steps
-            nearest = (precisions * offsets**2).sum(axis=2).argmin(axis=1)
-            parts.append(offsets[np.arange(len(rows)), nearest])
-        residuals = np.concatenate(parts)[self._sorted.unsort]
-        return np.where(np.isfinite(self.stars.magnitudes), residuals, np.nan)
-
 
 def compile_likelihood(grid: IsochroneGrid) -> None:
     """Fill Numba's cache, so that the jobs of a run do not all compile at once."""

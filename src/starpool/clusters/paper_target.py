@@ -6,17 +6,16 @@ sampler is adaptive Metropolis (Section 3.2).
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from starpool.clusters.evidence import MIN_FRACTION, BayesFactor, evidence_ratio
-from starpool.clusters.fit import Fit, Progress, Sampling, Target, check_start, no_progress
+from starpool.clusters.fit import Fit, Progress, RandomWalk, Sampling, Target, check_start
 from starpool.clusters.model import FRACTION, PARAMETERS
 from starpool.clusters.posterior import Posterior, prior_mass_within
 from starpool.clusters.search import find_modes, laplace, split_helium
 from starpool.sampling.independent import Sampled, sample_independent
-from starpool.sampling.metropolis import adaptive_metropolis, tune
+from starpool.sampling.metropolis import tune
 from starpool.sampling.seeds import generator
 
 EVIDENCE_ESS = 100  # the effective sample size of a run that only gives an evidence
@@ -43,30 +42,15 @@ def _proposal_centres(posterior: Posterior, single: np.ndarray, mode: np.ndarray
     return [centre for centre, value in zip(centres, values, strict=True) if value > max(values) - 15]
 
 
-def paper_chain(
-    posterior: Posterior,
-    start: np.ndarray,
-    iterations: int,
-    rng: np.random.Generator,
-    *,
-    adapt: bool = True,
-    checkpoint: Path | None = None,
-    advance: Progress = no_progress,
-) -> np.ndarray:
-    """Run one chain as the paper does: a tuning period, then adaptive Metropolis in the untransformed parameters.
-
-    The draws (iteration, all of PARAMETERS) include the burn-in.
-    """
+def paper_walk(posterior: Posterior, start: np.ndarray, rng: np.random.Generator) -> RandomWalk:
+    """Set up a chain as the paper does: a tuning period, then adaptive Metropolis in the untransformed parameters."""
 
     def log_density(point: np.ndarray) -> float:
         return posterior(posterior.complete(point))
 
     check_start(log_density(start[posterior.free]), {PARAMETERS[index]: start[index] for index in posterior.free})
-    tuned = tune(log_density, start[posterior.free], _TUNING_SDS[posterior.free] ** 2, rng)
-    draws = adaptive_metropolis(
-        log_density, *tuned, iterations, rng, adapt=adapt, checkpoint=checkpoint, advance=advance
-    )
-    return posterior.complete(draws)
+    first, covariance = tune(log_density, start[posterior.free], _TUNING_SDS[posterior.free] ** 2, rng)
+    return RandomWalk(log_density, first, covariance, posterior.complete)
 
 
 class PaperTarget(Target):
@@ -90,26 +74,16 @@ class PaperTarget(Target):
     def from_working(self, working: np.ndarray) -> np.ndarray:
         return self.posterior.from_working(working)
 
-    def metropolis_chain(
-        self,
-        start: Mapping[str, float],
-        iterations: int,
-        rng: np.random.Generator,
-        checkpoint: Path | None,
-        advance: Progress,
-    ) -> np.ndarray:
-        """With a `start`, this is `paper_chain`. Otherwise the Laplace approximation replaces the tuning period."""
+    def random_walk(self, start: Mapping[str, float], rng: np.random.Generator) -> RandomWalk:
+        """With a `start`, this is `paper_walk`. Otherwise the Laplace approximation replaces the tuning period."""
         posterior = self.posterior
         if start:
             first = np.array([start.get(name, value) for name, value in zip(PARAMETERS, self._mode, strict=True)])
-            return paper_chain(posterior, first, iterations, rng, checkpoint=checkpoint, advance=advance)
+            return paper_walk(posterior, first, rng)
         centre, covariance = laplace(posterior, self._mode)
         dispersed = rng.multivariate_normal(centre, 4 * covariance, 50, method="cholesky")
         first = next((point for point in dispersed if np.isfinite(posterior.working_density(point))), centre)
-        draws = adaptive_metropolis(
-            posterior.working_density, first, covariance, iterations, rng, checkpoint=checkpoint, advance=advance
-        )
-        return self.from_working(draws)
+        return RandomWalk(posterior.working_density, first, covariance, self.from_working)
 
     def as_fit(self, chains: np.ndarray, sampler: str) -> Fit:
         return Fit(chains, self.posterior.free, sampler)

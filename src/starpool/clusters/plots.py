@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from starpool.clusters.diagram import Colour, Diagram, short_name
 from starpool.clusters.fit import Fit
-from starpool.clusters.model import Y1, Y2, Stars, isochrone
+from starpool.clusters.model import PARAMETERS, Y1, Y2, Stars, isochrone
 from starpool.plotting.draws import legend_below, panels
 from starpool.plotting.style import GREY, ORANGE, PINK, RED, SKY, label_inputs, styled
 from starpool.stellar.extinction import relative_extinction
@@ -30,7 +30,7 @@ _MOST_POINTS = 20_000
 
 def labelled(fit: Fit) -> dict[str, np.ndarray]:
     """The draws of the cluster's parameters, by their axis labels."""
-    return {LABELS[name]: chains for name, chains in fit.draws(derived=False).items() if name in LABELS}
+    return {LABELS[name]: chains for name, chains in fit.draws().items() if name in PARAMETERS}
 
 
 def draw_stars(axes: Axes, colour: np.ndarray, magnitude: np.ndarray, dark: np.ndarray) -> None:

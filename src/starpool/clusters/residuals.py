@@ -1,7 +1,7 @@
 """The stars compared with a fit: membership probabilities, and residuals from the fitted isochrones."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from starpool.clusters.full.cells import BINARY, offsets_from
 from starpool.clusters.full.posterior import FullPosterior
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.full.target import FullFit
-from starpool.clusters.model import Y1, Y2, Likelihood, Stars, isochrone
+from starpool.clusters.model import Y1, Y2, Stars, isochrone
 from starpool.clusters.posterior import Posterior
 
 _MEMBERSHIP_DRAWS = 50
@@ -59,30 +59,32 @@ def _residual_summary(stars: Stars, residuals: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"band": stars.bands, **columns})
 
 
-def residual_table(posterior: Posterior, fit: Fit, p_member: np.ndarray) -> pd.DataFrame:
-    """For each band, the residuals of the probable members from the nearest isochrone."""
-    rows = _probable(p_member)
-    every = len(rows) // _MOST_STARS_CHECKED + 1
-    stars = posterior.stars.take(rows[::every])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # A band may have no member.
-        residuals = Likelihood(replace(posterior.model, cut=None), stars).residuals(fit.mean)
-    return _residual_summary(stars, residuals)
+def _from_nearest(stars: Stars, precisions: np.ndarray, lines: Iterable[np.ndarray]) -> np.ndarray:
+    """(star, band): observed minus predicted, at the nearest point of any of the isochrones (point, band)."""
+    magnitudes = np.nan_to_num(stars.magnitudes)
+    precisions = np.ascontiguousarray(precisions)
+    each = np.array([offsets_from(magnitudes, precisions, line) for line in lines])
+    nearest = (each**2 * precisions).sum(axis=2).argmin(axis=0)
+    return np.where(np.isnan(stars.magnitudes), np.nan, each[nearest, np.arange(len(nearest))])
 
 
 def compare_paper_fit(posterior: Posterior, fit: Fit) -> Comparison:
-    """Compare the stars with a fit under the paper's or the corrected likelihood."""
+    """Compare the stars with a fit under the paper's or the corrected likelihood. The residuals are the members'."""
+    stars = posterior.stars
     members = star_table(posterior, fit)
     p_member = members.p_member.to_numpy()
-    likelihood, mean = posterior.likelihood, fit.mean
+    grid, mean = posterior.likelihood.grid, fit.mean
     isochrones = {
-        f"Population {number}: Y = {mean[index]:.3f}": isochrone(likelihood.grid, mean, mean[index])[:, 1:]
+        f"Population {number}: Y = {mean[index]:.3f}": isochrone(grid, mean, mean[index])[:, 1:]
         for number, index in enumerate((Y1, Y2)[: posterior.model.populations], 1)
     }
-    ratios = likelihood.grid.extinction.typical
-    p_binary = np.zeros(len(p_member))
-    diagram = Diagram(posterior.stars, ratios, p_member, p_binary, likelihood.residuals(mean), isochrones)
-    return Comparison(members, residual_table(posterior, fit, p_member), diagram)
+    precisions = np.where(np.isnan(stars.magnitudes), np.inf, stars.errors) ** -2.0
+    residuals = _from_nearest(stars, precisions, isochrones.values())
+    p_binary = np.zeros(len(stars))
+    diagram = Diagram(stars, grid.extinction.typical, p_member, p_binary, residuals, isochrones)
+    rows = _probable(p_member)
+    rows = rows[:: len(rows) // _MOST_STARS_CHECKED + 1]
+    return Comparison(members, _residual_summary(stars.take(rows), residuals[rows]), diagram)
 
 
 def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) -> Diagram:
@@ -99,11 +101,7 @@ def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) ->
         "Without offsets": sequences.in_bands(sequences.curve(theta, mean_helium(theta))[0]),
     }
 
-    magnitudes = sample.stars.magnitudes
-    precisions = np.ascontiguousarray(sample.precisions(seen).T[sample.catalogue.places])
-    each = np.array([offsets_from(np.nan_to_num(magnitudes), precisions, line) for line in isochrones.values()])
-    nearest = (each**2 * precisions).sum(axis=2).argmin(axis=0)
-    residuals = np.where(np.isnan(magnitudes), np.nan, each[nearest, np.arange(len(nearest))])
+    residuals = _from_nearest(sample.stars, sample.precisions(seen).T[sample.catalogue.places], isochrones.values())
     p_member = shares.sum(axis=(1, 2))
     p_binary = shares[..., BINARY].sum(axis=1)
     return Diagram(sample.stars, sequences.relative_extinction, p_member, p_binary, residuals, isochrones, guides)

@@ -7,12 +7,11 @@ for the evidence. The alternative is random-walk Metropolis with a fixed proposa
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from starpool.clusters.evidence import BayesFactor, evidence_ratio, require_convergence, savage_dickey_ratio
-from starpool.clusters.fit import Fit, Progress, Sampling, Target, check_start
+from starpool.clusters.fit import Fit, Progress, RandomWalk, Sampling, Target, check_start
 from starpool.clusters.full.curvature import climb, laplace
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import BINARIES, CLUSTER, FIRST_ELEMENT, FIRST_WAVE, NUISANCES
@@ -22,7 +21,6 @@ from starpool.clusters.model import FEH, PARAMETERS, Y1, Y2
 from starpool.sampling.convergence import Convergence, convergence
 from starpool.sampling.crank_nicolson import Guess, sample_crank_nicolson
 from starpool.sampling.independent import Sampled
-from starpool.sampling.metropolis import adaptive_metropolis
 from starpool.sampling.seeds import generator
 from starpool.stellar.alpha_elements import galactic_alpha_fe
 
@@ -50,8 +48,8 @@ class FullFit(Fit):
     def convergence(self) -> Convergence:
         return convergence(_monitored(self.chains, self.free))
 
-    def draws(self, *, derived: bool = True) -> dict[str, np.ndarray]:
-        named = super().draws(derived=derived)
+    def draws(self) -> dict[str, np.ndarray]:
+        named = super().draws()
         if "delta_y" in named:  # It comes first, because it is measured better than either helium.
             named = {"delta_y": named["delta_y"], **named}
         for index, nuisance in enumerate(NUISANCES, CLUSTER.stop):
@@ -124,31 +122,15 @@ class FullTarget(Target):
     def _covariance(self) -> np.ndarray:
         return laplace(self.posterior, self._peaks[0].point)[1]
 
-    def metropolis_chain(
-        self,
-        start: Mapping[str, float],
-        iterations: int,
-        rng: np.random.Generator,
-        checkpoint: Path | None,
-        advance: Progress,
-    ) -> np.ndarray:
+    def random_walk(self, start: Mapping[str, float], rng: np.random.Generator) -> RandomWalk:
         """The proposal does not adapt: learning the covariance of so many parameters would take longer than the run."""
         posterior = self.posterior
         first = self._peaks[0].point.copy()
         for name, value in start.items():
             first[posterior.free == PARAMETERS.index(name)] = value
         check_start(posterior(first), start)
-        draws = adaptive_metropolis(
-            posterior.working_density,
-            posterior.to_working(first),
-            self._covariance,
-            iterations,
-            rng,
-            adapt=False,
-            checkpoint=checkpoint,
-            advance=advance,
-        )
-        return self.from_working(draws)
+        working = posterior.to_working(first)
+        return RandomWalk(posterior.working_density, working, self._covariance, self.from_working, adapt=False)
 
     def as_fit(self, chains: np.ndarray, sampler: str) -> FullFit:
         posterior = self.posterior

@@ -39,10 +39,6 @@ def parameter_table() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["level", "parameter", "meaning", "treatment"])
 
 
-def scaling_table() -> pd.DataFrame:
-    return pd.DataFrame(SCALING, columns=["acceptance_from", "acceptance_to", "factor"])
-
-
 def definition_values(design: Ngc5272Design) -> dict[str, Value]:
     sampled = int((parameter_table().treatment == "sampled").sum())
     stars = 2 * design.each_side
@@ -56,5 +52,5 @@ def definition_values(design: Ngc5272Design) -> dict[str, Value]:
 
 def write_definitions(design: Ngc5272Design, table1: TableFiles, table4: TableFiles, values: Path) -> None:
     table1.write(parameter_table())
-    table4.write(scaling_table())
+    table4.write(pd.DataFrame(SCALING, columns=["acceptance_from", "acceptance_to", "factor"]))
     save_values(values, definition_values(design))

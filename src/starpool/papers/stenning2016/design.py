@@ -22,7 +22,7 @@ class Design:
 
     def sampling_to(self, ess: int) -> Sampling:
         """The default sampler's settings, for this effective sample size."""
-        return Sampling(ess=ess, iterations=self.fallback_iterations, burn_in=self.fallback_iterations // 5)
+        return Sampling(ess=ess, iterations=self.fallback_iterations)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,5 @@
 """Section 4.2: how well the uniform model of the field separates field stars from members."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -31,18 +30,6 @@ _INPUTS_BY_COUNT = {
 }
 
 
-@dataclass(frozen=True)
-class Confusion:
-    """A row of Table 2: the confusion matrix of one replicate."""
-
-    replicate: int
-    field_as_field: int
-    field_as_member: int
-    member_as_field: int
-    member_as_member: int
-    converged: bool
-
-
 def _simulate(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> tuple[Stars, np.ndarray]:
     """The stars, and which of them are members."""
     rng = generator(design.seed, "field", replicate)
@@ -57,20 +44,21 @@ def _simulate(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> tuple
     return stars.take(rows), is_member[rows]
 
 
-def _confusion(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> Confusion:
+def _confusion(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> dict[str, int]:
+    """A row of Table 2: the confusion matrix of one replicate."""
     stars, is_member = _simulate(grid, design, replicate)
     posterior = Posterior(Model(grid, populations=1), stars, design.priors)
     target = PaperTarget(posterior, (design.seed, "field fit", replicate))
     fit = sample_posterior(target, design.sampling_to(MIN_ESS + 50))
     called_member = star_table(posterior, fit).p_member.to_numpy() > 0.5
-    return Confusion(
-        replicate=replicate,
-        field_as_field=(~is_member & ~called_member).sum(),
-        field_as_member=(~is_member & called_member).sum(),
-        member_as_field=(is_member & ~called_member).sum(),
-        member_as_member=(is_member & called_member).sum(),
-        converged=fit.convergence.converged,
-    )
+    return {
+        "replicate": replicate,
+        "field_as_field": (~is_member & ~called_member).sum(),
+        "field_as_member": (~is_member & called_member).sum(),
+        "member_as_field": (is_member & ~called_member).sum(),
+        "member_as_member": (is_member & called_member).sum(),
+        "converged": fit.convergence.converged,
+    }
 
 
 def _claims(table: pd.DataFrame) -> dict[str, Value]:

@@ -1,8 +1,7 @@
 """The figures of Stenning et al. (2016), from stored results."""
 
+import functools
 import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -25,37 +24,24 @@ from starpool.sampling.convergence import Convergence
 from starpool.sampling.metropolis import FIXED_ITERATIONS
 from starpool.stellar.grid import load_grid
 
-
-@dataclass(frozen=True)
-class _Node:
-    x: float
-    y: float
-    text: str
-    parent: tuple[float, float] | None = None  # where the line to it starts
-
-
 _CLUSTER_WORDS = {"log_age": "age", "feh": "[Fe/H]", "distance_modulus": "distance modulus", "av": "absorption $A_V$"}
 _STAR_WORDS = {"mass": "initial mass", "mass_ratio": "mass ratio", "member": "membership"}
 
 
-def _hierarchy(levels: Mapping[str, Mapping[str, str]]) -> list[_Node]:
-    nodes = [_Node(0.5, 0.9, "$\\bf{Cluster}$\n" + ", ".join(_CLUSTER_WORDS[name] for name in levels["cluster"]))]
-    star = "\n".join([r"$\bf{Star}$", *(_STAR_WORDS[name] for name in levels["star"])])
-    for number, middle, share in ((1, 0.25, "$p_1$"), (2, 0.75, "$1 - p_1$")):
-        text = f"$\\bf{{Population\\ {number}}}$\nhelium $Y_{number}$, share {share}"
-        nodes.append(_Node(middle, 0.53, text, parent=(0.5, 0.82)))
-        nodes += [_Node(middle + side, 0.13, star, parent=(middle, 0.45)) for side in (-0.16, 0, 0.16)]
-    return nodes
-
-
 @styled
-def hierarchy_figure(levels: Mapping[str, Mapping[str, str]]) -> Figure:
+def hierarchy_figure() -> Figure:
     figure, [axes] = panels(1, 1, (7, 3.4))
     box = {"boxstyle": "round,pad=0.5", "fc": "white", "ec": BLUE}
-    for node in _hierarchy(levels):
-        if node.parent:
-            axes.plot([node.parent[0], node.x], [node.parent[1], node.y], color=GREY, zorder=0)
-        axes.text(node.x, node.y, node.text, ha="center", va="center", bbox=box)
+    node = functools.partial(axes.text, ha="center", va="center", bbox=box)
+    line = functools.partial(axes.plot, color=GREY, zorder=0)
+    node(0.5, 0.9, "$\\bf{Cluster}$\n" + ", ".join(_CLUSTER_WORDS[name] for name in LEVELS["cluster"]))
+    star = "\n".join([r"$\bf{Star}$", *(_STAR_WORDS[name] for name in LEVELS["star"])])
+    for number, middle, share in ((1, 0.25, "$p_1$"), (2, 0.75, "$1 - p_1$")):
+        line([0.5, middle], [0.82, 0.53])
+        node(middle, 0.53, f"$\\bf{{Population\\ {number}}}$\nhelium $Y_{number}$, share {share}")
+        for side in (-0.16, 0, 0.16):
+            line([middle, middle + side], [0.45, 0.13])
+            node(middle + side, 0.13, star)
     axes.set(xlim=(0, 1), ylim=(0, 1))
     axes.set_axis_off()
     return figure
@@ -159,7 +145,7 @@ def draw(
     note = inputs_note(*(supply for supply in (catalogue, isochrones) if supply))
     match name:
         case "fig1":
-            return hierarchy_figure(LEVELS)
+            return hierarchy_figure()
         case "fig2" if chain_files:
             fit = after_burn_in(load_fit(*chain_files), design)
             return corner_figure(labelled(fit), note)

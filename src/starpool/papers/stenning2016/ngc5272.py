@@ -8,7 +8,7 @@ import pandas as pd
 
 from starpool.clusters.fit import Fit, sample_posterior
 from starpool.clusters.model import Model, Stars
-from starpool.clusters.paper_target import PaperTarget, paper_chain
+from starpool.clusters.paper_target import PaperTarget, paper_walk
 from starpool.clusters.posterior import Posterior, Priors
 from starpool.clusters.search import find_modes, laplace
 from starpool.clusters.storage import load_stars, save_fit
@@ -62,7 +62,8 @@ def run_chain(grid_file: Path, stars_file: Path, design: Ngc5272Design, name: st
     rng = generator(design.seed, "chain", "1" if name == FIXED else name)
     start = _distant_start(posterior, mode, rng)
     checkpoint = chain_file.with_suffix(".checkpoint")
-    draws = paper_chain(posterior, start, design.iterations, rng, adapt=name != FIXED, checkpoint=checkpoint)
+    walk = paper_walk(posterior, start, rng)._replace(adapt=name != FIXED)
+    draws = walk.run(design.iterations, rng, checkpoint)
     save_fit(chain_file, Fit(draws[None], posterior.free, "adaptive"))
     checkpoint.unlink(missing_ok=True)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from starpool.clusters.evidence import STRONG
 from starpool.clusters.posterior import Priors
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import load_frame
@@ -15,7 +16,6 @@ from starpool.sampling.convergence import Convergence
 from starpool.workflow.products import TableFiles
 
 COLUMNS = ["scenario", "replicate", "likelihood", "parameter", "truth", "mean", "lo", "hi", "sd", "rhat", "ess"]
-STRONG_EVIDENCE = 3.0  # in log Bayes factor (Kass & Raftery 1995)
 _SHARED_BY_POPULATIONS = list(REPORTED[:4])
 
 
@@ -110,7 +110,7 @@ def evidence_values(fits: pd.DataFrame) -> dict[str, Value]:
     def percent_strong(factors: pd.Series) -> Value:
         missing = int(factors.isna().sum())
         test_failure = f"{missing} of {len(factors)} tests give no Bayes factor" if missing else ""
-        return Value(100 * float((factors > STRONG_EVIDENCE).mean()), unconverged=fit_failure or test_failure)
+        return Value(100 * float((factors > STRONG).mean()), unconverged=fit_failure or test_failure)
 
     return {
         "two_found": percent_strong(tests.log_bayes_factor[tests.scenario < 3]),

@@ -1,6 +1,5 @@
 """Section 4.1: simulated clusters, fitted with the paper's likelihood and with the corrected one."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +19,6 @@ from starpool.papers.stenning2016.single import sample_single
 from starpool.sampling.seeds import generator
 from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.stellar.progenitors import IMF_LOG_MEAN, IMF_LOG_SD
-
-_PAPER_SAMPLING = Sampling(sampler="adaptive", chains=1, iterations=25_000, burn_in=5_000)
 
 
 def _share_above(mass: float) -> float:
@@ -57,7 +54,7 @@ def fit_replicate(grid: IsochroneGrid, design: RecoveryDesign, scenario: int, re
     truth = design.true_values(scenario)
     sampling = design.sampling_to(design.ess)
     if design.size == "paper":
-        sampling = replace(_PAPER_SAMPLING, ess=design.ess)
+        sampling = Sampling(sampler="adaptive", ess=design.ess, chains=1, iterations=25_000)
     models = {"paper": Model(grid), "corrected": Model(grid).corrected(design.cut)}
     rows = []
     for name, model in models.items():

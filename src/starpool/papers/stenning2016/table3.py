@@ -8,7 +8,7 @@ import pandas as pd
 
 from starpool.clusters.fit import Fit
 from starpool.clusters.posterior import Posterior
-from starpool.clusters.residuals import residual_table, star_table
+from starpool.clusters.residuals import compare_paper_fit
 from starpool.clusters.storage import load_fit, load_stars
 from starpool.io.sources.providers import Supply, weakest
 from starpool.io.stored.values import Value, save_values, unconverged, with_baseline
@@ -67,8 +67,7 @@ def _adaptation_values(adaptive: Fit, fixed: Fit, design: Ngc5272Design) -> dict
 
 def _shape_values(posterior: Posterior, fit: Fit) -> dict[str, Value]:
     skew = float(pd.DataFrame(_free_draws(fit)).skew().abs().max())
-    p_member = star_table(posterior, fit).p_member.to_numpy()
-    residuals = residual_table(posterior, fit, p_member).set_index("band")
+    residuals = compare_paper_fit(posterior, fit).residuals.set_index("band")
     worst_band = residuals.median_mag.abs().idxmax()
     return {
         "roughly_gaussian": Value(skew < 0.5, detail=f"The largest skewness is {skew:.2f}; under 0.5 passes."),
