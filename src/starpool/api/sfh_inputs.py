@@ -69,7 +69,7 @@ def _gather_settings(options: SFHOptions) -> tuple[Settings, list[str]]:
     notes: list[str] = []
     if options.param is not None:
         from_file, notes = read_parameters(Path(options.param), options.encoding)
-    chosen = from_file | given
+    chosen: dict[str, Any] = from_file | given
     if options.metallicity == "single":
         chosen.setdefault("systematic_sd", SINGLE_SYSTEMATIC_SD)
     missing = [f"--{name.replace('_', '-')}" for name in ("filters", "distance_modulus") if name not in chosen]
