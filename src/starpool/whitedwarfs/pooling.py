@@ -11,6 +11,7 @@ from starpool.io.errors import InputError
 from starpool.population.fitting.fit import PopulationFit, fit_population
 from starpool.population.likelihood.base import Reweighted
 from starpool.population.objects.kinds import Object
+from starpool.population.results.diagnostics import TRUNCATE
 from starpool.population.results.pooled import Pooled, analyse
 from starpool.sampling.intervals import ONE_SIGMA
 
@@ -104,6 +105,5 @@ def describe_ages(fit: PopulationFit) -> Pooled:
     ranks = {method: rank for rank, method in enumerate(fit.estimates)}
     table = pd.concat([pooled.population, _gyr_rows(fit)])
     table = table.sort_values("method", key=lambda methods: methods.map(ranks), kind="stable")
-    advice = "truncate the population (--truncate)"
-    warnings = [text.replace("use a truncated normal", advice) for text in pooled.warnings]
+    warnings = [text.replace(TRUNCATE, "truncate the population (--truncate)") for text in pooled.warnings]
     return replace(pooled, population=table.reset_index(drop=True), warnings=warnings)

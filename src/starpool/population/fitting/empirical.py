@@ -77,13 +77,10 @@ def _pattern_search(
     tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pattern search, for all problems at once, in units of the posterior's width. Also returns which converged."""
-    upper_quartile, lower_quartile = np.quantile(space.coordinates(posterior.draws), [0.75, 0.25], axis=0)
-    width = (upper_quartile - lower_quartile) / 1.35
-    stencil = _stencil(y.shape[1]) * width
-    if space.population.shear is not None:
-        straightened = space.coordinates(posterior.draws) @ np.linalg.inv(space.population.shear)
-        width = np.ptp(np.quantile(straightened, [0.25, 0.75], axis=0), axis=0) / 1.35
-        stencil = (_stencil(y.shape[1]) * width) @ space.population.shear
+    straightened = space.coordinates(posterior.draws) @ np.linalg.inv(space.shear)
+    width = np.ptp(np.quantile(straightened, [0.25, 0.75], axis=0), axis=0) / 1.35
+    stencil = (_stencil(y.shape[1]) * width) @ space.shear
+
     lowest = _lowest(space)
     y = np.maximum(y, lowest)
     step = np.full(len(y), 0.2)

@@ -8,7 +8,7 @@ import numpy as np
 from starpool.io.errors import InputError, listing
 from starpool.population.fitting import empirical
 from starpool.population.fitting.posterior import PopulationPosterior
-from starpool.population.fitting.routes import MAX_STEPS, PosteriorOptions, choose_likelihood, find_posterior
+from starpool.population.fitting.routes import MAX_STEPS, choose_likelihood, find_posterior
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
@@ -164,7 +164,7 @@ def fit_population(
     require_objects(measured.sum(), population.fewest_objects, what)
 
     likelihood = choose_likelihood(objects, population, sketch, injections, covariates, exact=exact)
-    space, posterior = find_posterior(likelihood, PosteriorOptions(seed, resolution, max_steps, exact))
+    space, posterior = find_posterior(likelihood, seed=seed, resolution=resolution, max_steps=max_steps, exact=exact)
     warnings = []
     if isinstance(population, NormalisedCustom):
         warnings = population.check_integral(posterior.draws[:12], objects[0].prior_range)

@@ -197,8 +197,7 @@ def _draw_from_rows(rows: _Rows, log_marginal: np.ndarray, uniform: np.ndarray) 
 def _starting_walkers(space: Space, rng: np.random.Generator) -> np.ndarray:
     """Starting points from a few rounds of differential evolution, so that no walker starts far from the posterior."""
     walkers = max(32, 4 * space.dimension)
-    shear = np.eye(space.dimension) if space.population.shear is None else space.population.shear
-    candidates = space.guess + (0.3 * space.step * rng.normal(size=(20 * walkers, space.dimension))) @ shear
+    candidates = space.guess + (0.3 * space.step * rng.normal(size=(20 * walkers, space.dimension))) @ space.shear
     for _ in range(3):
         logs = space.log_density(candidates)
         # With Gumbel noise, the top few are a draw without replacement in proportion to the density.

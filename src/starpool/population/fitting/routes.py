@@ -5,7 +5,6 @@ the next most general one.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from starpool.population.fitting.linear import is_linear, linear_posterior
 from starpool.population.fitting.posterior import (
@@ -40,16 +39,6 @@ _CHECKED_DRAWS = 32
 _MANY_OBJECTS = 50
 
 
-@dataclass(frozen=True)
-class PosteriorOptions:
-    """The options of `fit_population` that say how the posterior is found."""
-
-    seed: int
-    resolution: float
-    max_steps: int
-    exact: bool
-
-
 def choose_likelihood(
     objects: Sequence[Object],
     population: Population,
@@ -73,24 +62,26 @@ def choose_likelihood(
     return DirectLikelihood(objects, population, injections)
 
 
-def find_posterior(likelihood: Likelihood, options: PosteriorOptions) -> tuple[Space, PopulationPosterior]:
+def find_posterior(
+    likelihood: Likelihood, *, seed: int, resolution: float, max_steps: int, exact: bool
+) -> tuple[Space, PopulationPosterior]:
     """Find the posterior by a method that suits the likelihood. The returned space has the likelihood finally used."""
     if isinstance(likelihood, DirectLikelihood) and isinstance(likelihood.population, JointNormal):
         many = sum(len(item.values) for item in likelihood.objects) > _FEW_SAMPLES
-        if many and not options.exact and (found := _compressed_posterior(likelihood, options)):
+        if many and not exact and (found := _compressed_posterior(likelihood, seed, max_steps)):
             return found
     space = Space(likelihood)
     if space.dimension <= 2:
         # A prior that spans decades spreads the posterior over a longer grid.
         spans_decades = any(one.prior and one.prior.finest for one in space.population.parameters)
-        return space, grid_posterior(space, resolution=options.resolution * (2 if spans_decades else 1))
+        return space, grid_posterior(space, resolution=resolution * (2 if spans_decades else 1))
     if is_linear(likelihood):
         return space, linear_posterior(space)
     if _is_nearly_normal(likelihood):
-        posterior = independence_posterior(space, generator(options.seed, "proposals"))
+        posterior = independence_posterior(space, generator(seed, "proposals"))
         if posterior:
             return space, posterior
-    return space, emcee_posterior(space, generator(options.seed, "emcee"), options.max_steps)
+    return space, emcee_posterior(space, generator(seed, "emcee"), max_steps)
 
 
 def _is_nearly_normal(likelihood: Likelihood) -> bool:
@@ -104,16 +95,16 @@ def _is_nearly_normal(likelihood: Likelihood) -> bool:
 
 
 def _compressed_posterior(
-    exact: DirectLikelihood, options: PosteriorOptions
+    exact: DirectLikelihood, seed: int, max_steps: int
 ) -> tuple[Space, PopulationPosterior] | None:
     """Fit with the coarsest compression that is accurate at the posterior's own draws. None if there is none."""
     start = Space(exact)
     pilot = CompressedLikelihood(exact, start.theta(start.guess[None]), cuts=0)
-    draws = pilot_draws(Space(pilot), generator(options.seed, "pilot"))
+    draws = pilot_draws(Space(pilot), generator(seed, "pilot"))
     likelihood = CompressionCheck(exact, draws[:_CHECKED_DRAWS]).coarsest(0)
     while likelihood:
         space = Space(likelihood)
-        posterior = emcee_posterior(space, generator(options.seed, "emcee"), options.max_steps)
+        posterior = emcee_posterior(space, generator(seed, "emcee"), max_steps)
         check = CompressionCheck(exact, posterior.draws[:_CHECKED_DRAWS])
         likelihood.error = check.error(likelihood)
         if likelihood.error < TOLERANCE:

@@ -62,6 +62,11 @@ class Reweighted:
         return self.values[:, 0]
 
 
+def bin_indices(edges: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The bin of each `x`. The first and last bins take what lies beyond the edges."""
+    return np.searchsorted(edges[1:-1], x, side="right")
+
+
 def sobol_normals(count: int, dimension: int) -> np.ndarray:
     """Quasi-random standard normal points, from a scrambled Sobol sequence. `count` is a power of 2."""
     from scipy.stats import qmc

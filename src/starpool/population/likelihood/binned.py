@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, log_sum_exp
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices, log_sum_exp
 from starpool.population.models.base import Population
 from starpool.population.objects.kinds import Object, Samples
 from starpool.population.objects.sketch import Sketch
@@ -37,7 +37,7 @@ class BinnedLikelihood(Likelihood):
         bins = 192 if len(objects) <= 20 and injections is None else 400
         self.edges = population.adapt_edges(sketch.common_edges(bins, injections, population.breaks))
         self.widths = np.diff(self.edges)
-        self.resolution = float(self.widths[self._bin_of(sketch.centre)[0]])
+        self.resolution = float(self.widths[bin_indices(self.edges, sketch.centre)[0]])
         self._log_scale = np.empty(len(objects))
         self._squares: dict[int, np.ndarray] = {}  # each bin's sum of squared weights, by object
         self._in_memory: list[np.ndarray] = []
@@ -53,14 +53,11 @@ class BinnedLikelihood(Likelihood):
         if injections:
             self._found_masses, self._found_log_scale = self._compress(_INJECTIONS, injections)
 
-    def _bin_of(self, x: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.edges[1:-1], x, side="right")
-
     def _compress(self, index: int, item: Object) -> tuple[np.ndarray, float]:
         if not isinstance(item, Samples):
             return item.masses_between(self.edges), 0.0
         weights, log_scale = item.likelihood_weights()
-        bins = self._bin_of(item.values[:, 0])
+        bins = bin_indices(self.edges, item.values[:, 0])
         self._squares[index] = np.bincount(bins, weights**2, len(self.widths))
         return np.bincount(bins, weights, len(self.widths)), log_scale
 
@@ -167,5 +164,5 @@ class BinnedLikelihood(Likelihood):
             edges = np.union1d(item.edges, self.edges[(low < self.edges) & (self.edges < high)])
             own_weights = item.masses_between(edges)
             points = (edges[1:] + edges[:-1]) / 2
-        weights = own_weights * factors[:, self._bin_of(points)]
+        weights = own_weights * factors[:, bin_indices(self.edges, points)]
         return Reweighted(item, edges, list(weights / weights.sum(axis=1, keepdims=True)))

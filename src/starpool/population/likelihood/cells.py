@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices
 from starpool.population.likelihood.direct import as_samples
 from starpool.population.models.independent import Independent
 from starpool.population.objects.kinds import Object, Samples, alone
@@ -22,7 +22,7 @@ _UNDERFLOW = 1e-280
 
 def _cells_of(item: Samples, edges: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The occupied cells (parameter, cell), in order, and each sample's index into them."""
-    bins = [np.searchsorted(own[1:-1], x, side="right") for own, x in zip(edges, item.values.T, strict=True)]
+    bins = [bin_indices(own, x) for own, x in zip(edges, item.values.T, strict=True)]
     shape = [len(own) - 1 for own in edges]
     occupied, index = np.unique(np.ravel_multi_index(bins, shape), return_inverse=True)
     return np.array(np.unravel_index(occupied, shape)), index

@@ -10,7 +10,7 @@ import numpy as np
 
 from starpool.population.likelihood.base import Mixing, Reweighted
 from starpool.population.likelihood.direct import DirectLikelihood
-from starpool.population.likelihood.normals import Components, SumOfNormals
+from starpool.population.likelihood.normals import SumOfNormals
 from starpool.population.models.multivariate import JointNormal
 from starpool.population.objects.kinds import Samples
 
@@ -61,7 +61,7 @@ class CompressedLikelihood(SumOfNormals):
         _, covariances = self.population.moments(theta)
         whiten = np.linalg.inv(np.linalg.cholesky(covariances.mean(axis=0)))
         parts = zip(*(_compress(item, whiten, cuts) for item in exact.objects), strict=True)
-        self.components = Components(*(np.stack(part, axis=-1) for part in parts))
+        self.log_weights, self.centres, self.covariances = (np.stack(part, axis=-1) for part in parts)
 
     def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:
         return self.exact.inverse_sizes(theta, injections=injections)

@@ -4,7 +4,6 @@ L_i(theta) = sum over object i's components k of weight_k N(centre_k; mean, cova
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,22 +17,32 @@ _CELLS = 2**15  # of (point, component), at a time, to stay in the processor's c
 _DRAWS = 1024
 
 
-@dataclass(frozen=True)
-class Components:
-    """The objects' mixture components. The last two axes of each array are (component, object)."""
+class SumOfNormals(Likelihood):
+    """The likelihood of objects that are Gaussian mixtures.
 
+    The detected fraction is still summed over every injection, as its error is multiplied by the number of objects.
+    """
+
+    population: JointNormal
+    # The mixture components. The last two axes of each array are (component, object).
     log_weights: np.ndarray
     centres: np.ndarray  # (parameter, ...)
     covariances: np.ndarray  # (parameter, parameter, ...)
+    _found: DirectLikelihood | None
+    smooth = True
 
-    def log_likelihoods(self, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-        """log L_i for populations with these means and covariances, with the shape (object, point)."""
+    def log_detected(self, theta: np.ndarray) -> np.ndarray:
+        assert self._found
+        return self._found.log_detected(theta)
+
+    def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
+        means, covariances = self.population.moments(theta)
         step = max(_CELLS // self.log_weights.size, 1)
         parts = []
         for start in range(0, len(means), step):
             logs = self._log_terms(means[start : start + step], covariances[start : start + step])
             parts.append(log_sum_exp(logs, axis=1) if len(self.log_weights) > 1 else logs[:, 0])
-        return np.vstack(parts).T
+        yield np.vstack(parts).T
 
     def _log_terms(self, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
         """The components' log densities, by Gaussian elimination, which for small matrices is faster than `solve`."""
@@ -56,25 +65,6 @@ class Components:
         return self.log_weights - size * HALF_LOG_2PI - 0.5 * (squares + np.log(determinant))
 
 
-class SumOfNormals(Likelihood):
-    """The likelihood of objects that are Gaussian mixtures.
-
-    The detected fraction is still summed over every injection, as its error is multiplied by the number of objects.
-    """
-
-    population: JointNormal
-    components: Components
-    _found: DirectLikelihood | None
-    smooth = True
-
-    def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
-        yield self.components.log_likelihoods(*self.population.moments(theta))
-
-    def log_detected(self, theta: np.ndarray) -> np.ndarray:
-        assert self._found
-        return self._found.log_detected(theta)
-
-
 class NormalErrorsLikelihood(SumOfNormals):
     """The exact likelihood of measurements with multivariate normal errors."""
 
@@ -84,9 +74,9 @@ class NormalErrorsLikelihood(SumOfNormals):
         self, objects: Sequence[JointMeasurement], population: JointNormal, injections: Samples | None
     ) -> None:
         super().__init__(objects, population, injections)
-        centres = np.stack([item.value for item in objects], axis=-1)
-        covariances = np.stack([item.covariance for item in objects], axis=-1)
-        self.components = Components(np.zeros((1, len(objects))), centres[:, None], covariances[:, :, None])
+        self.log_weights = np.zeros((1, len(objects)))
+        self.centres = np.stack([item.value for item in objects], axis=-1)[:, None]
+        self.covariances = np.stack([item.covariance for item in objects], axis=-1)[:, :, None]
         self._found = DirectLikelihood([injections], population, injections) if injections else None
 
     def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:

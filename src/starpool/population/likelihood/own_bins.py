@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from starpool.population.likelihood.base import bin_indices
 from starpool.population.models.densities import HALF_LOG_2PI, LogNormal, Normal
 from starpool.population.objects.kinds import Histogram, Limit, Measurement, Object, Samples, SplitMeasurement
 
@@ -74,11 +75,6 @@ def own_edges(item: Object) -> np.ndarray:
     return edges[np.r_[0:96:12, 96:226:2, 236 : len(edges) : 12]]
 
 
-def sample_bins(item: Samples, edges: np.ndarray) -> np.ndarray:
-    """The index of each sample's bin."""
-    return np.searchsorted(edges[1:-1], item.values[:, 0], side="right")
-
-
 def _gauss_rule(x: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A Gaussian quadrature rule with the same low moments as the weighted points (Golub & Welsch 1969)."""
     total = weights.sum()
@@ -111,7 +107,7 @@ class OwnBins:
             if isinstance(item, Samples):
                 weights, self._log_scales[row] = item.likelihood_weights()
                 x = item.values[:, 0]
-                bins = sample_bins(item, edges)
+                bins = bin_indices(edges, x)
                 self._heights[0, row, : len(widths)] = np.bincount(bins, weights, len(widths)) / widths
                 self._heights[1, row, : len(widths)] = np.bincount(bins, weights**2, len(widths)) / widths**2
             else:

@@ -7,15 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
-from starpool.population.likelihood.own_bins import (
-    UNDERFLOW,
-    ClosedForms,
-    OwnBins,
-    log_normal_density,
-    own_edges,
-    sample_bins,
-)
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices
+from starpool.population.likelihood.own_bins import UNDERFLOW, ClosedForms, OwnBins, log_normal_density, own_edges
 from starpool.population.models.base import Population
 from starpool.population.models.densities import LogNormal
 from starpool.population.models.regression import Regression
@@ -98,7 +91,7 @@ class RegressionLikelihood(Likelihood):
             if isinstance(item, Samples):
                 edges = own_edges(item)
                 own, _ = item.likelihood_weights()
-                bins = sample_bins(item, edges)
+                bins = bin_indices(edges, item.values[:, 0])
             else:
                 edges = np.unique(np.concatenate([item.edges, *map(self._edges_through, seen)]))
                 own = item.masses_between(edges)

@@ -24,6 +24,7 @@ class Space:
         self.high = self.coordinates(np.array([parameter.high for parameter in parameters]))
         self.guess = self.coordinates(np.array([parameter.guess for parameter in parameters]))
         self.step = np.where(self._stretched, 0.5, self._step)
+        self.shear = np.eye(self.dimension) if self.population.shear is None else self.population.shear
 
     def coordinates(self, theta: np.ndarray) -> np.ndarray:
         return np.where(self._stretched, np.arcsinh(theta / self._step), theta)
@@ -54,10 +55,7 @@ class Space:
             logs[allowed] += self.likelihood(self.theta(y[allowed]))
         return logs
 
-    def log_jacobian(self, y: np.ndarray) -> np.ndarray:
-        scales = y[:, self._stretched]
-        return np.logaddexp(scales, -scales).sum(axis=1)
-
     def log_density(self, y: np.ndarray) -> np.ndarray:
         """The log posterior density of `y`, which includes the Jacobian."""
-        return self.log_posterior(y) + self.log_jacobian(y)
+        scales = y[:, self._stretched]
+        return self.log_posterior(y) + np.logaddexp(scales, -scales).sum(axis=1)

@@ -18,6 +18,7 @@ from starpool.population.objects.kinds import Samples
 from starpool.population.results.summaries import Row, object_ess
 from starpool.sampling.convergence import pareto_k
 
+TRUNCATE = "use a truncated normal"  # A command with its own option for this replaces these words.
 MIN_OBJECT_ESS = 50
 MAX_PARETO_K = 0.7
 MAX_VARIANCE = 1.0  # of the log likelihood, from Monte Carlo noise
@@ -142,7 +143,7 @@ def _check_sampling_prior(fit: PopulationFit, at_edge: list[str], figures: Figur
     who = f" It truncates the posteriors of {listing(at_edge)}." if at_edge else " No object is near its limits."
     return [
         f"{beyond:.0%} of the population lies beyond the prior that the objects were fitted under, {low:.6g} to "
-        f"{high:.6g}.{who} Fit them under a wider prior or, if these limits are physical, use a truncated normal."
+        f"{high:.6g}.{who} Fit them under a wider prior or, if these limits are physical, {TRUNCATE}."
     ]
 
 
