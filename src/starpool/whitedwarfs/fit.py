@@ -84,22 +84,21 @@ def fit_star(
 
 def _describe(star: Star, models: Models, posterior: Posterior) -> tuple[dict[str, float], list[str]]:
     """Summaries and flags of the white dwarf's own parameters, which need no progenitor."""
-    points = posterior.points
     summary = {
         "chi2": posterior.chi2,
         "n_bands": len(star.bands),
         "distance_modulus": posterior.distance_modulus.mean,
         "distance_modulus_sd": posterior.distance_modulus.sd,
-        "p_hydrogen": points.share(points.is_hydrogen),
-        "off_tables": points.share(points.is_off_tables),
+        "p_hydrogen": posterior.share(posterior.is_hydrogen),
+        "off_tables": posterior.share(posterior.is_off_tables),
     }
     averaged = {
-        "teff": np.exp(np.log(10) * np.minimum(points.log_teff, 8)),
-        "wd_mass": points.wd_mass,
-        "cooling_age_gyr": points.cooling_years / 1e9,
+        "teff": np.exp(np.log(10) * np.minimum(posterior.log_teff, 8)),
+        "wd_mass": posterior.wd_mass,
+        "cooling_age_gyr": posterior.cooling_years / 1e9,
     }
     for name, values in averaged.items():
-        summary[name], summary[f"{name}_sd"] = mean_and_sd(values, points.weight)
+        summary[name], summary[f"{name}_sd"] = mean_and_sd(values, posterior.weight)
     # The bands and the distance are fitted by a temperature, a mass and a distance.
     raised = {
         "bad_fit": posterior.chi2 > chdtri(max(len(star.bands) - 2, 1), BAD_FIT_LEVEL),
@@ -122,7 +121,7 @@ def _too_light(star: Star, models: Models, priors: Priors, resolution: float, si
     if quadrature is None:
         return None
     free = quadrature.posterior()
-    if free.points.share(free.points.wd_mass < lightest) < _SURELY_LIGHT:
+    if free.share(free.wd_mass < lightest) < _SURELY_LIGHT:
         return None
     summary, flags = _describe(star, models, free)
     if {"bad_fit", "off_tables"} <= set(flags) and free.chi2 > single_chi2 / 2:

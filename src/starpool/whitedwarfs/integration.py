@@ -12,7 +12,7 @@ from starpool.whitedwarfs.kernel.cells import CELL, integrate
 from starpool.whitedwarfs.kernel.lifetimes import Progenitor
 from starpool.whitedwarfs.kernel.nodes import DEPTH, LOG_F
 from starpool.whitedwarfs.kernel.rows import ROW_OLDEST, ROW_YOUNGEST, Photometry, scan_masses
-from starpool.whitedwarfs.posterior import Points, Posterior
+from starpool.whitedwarfs.posterior import Posterior
 from starpool.whitedwarfs.star import BestPoint, Normal, Priors, Star, wd_mass_limits
 
 # The prior of a fit with no progenitor: flat in mass and in log cooling age.
@@ -193,14 +193,12 @@ class Quadrature:
         zams_variance = cells["zams_squared"].sum() / weight.sum() - zams_mean**2
         best, chi2 = self.best_point(cells)
         return Posterior(
-            points=Points(
-                weight=weight,
-                wd_mass=cells["wd_mass"],
-                cooling_years=cells["cooling"],
-                log_teff=cells["log_teff"],
-                is_hydrogen=cells["is_hydrogen"],
-                is_off_tables=cells["is_off_tables"],
-            ),
+            weight=weight,
+            wd_mass=cells["wd_mass"],
+            cooling_years=cells["cooling"],
+            log_teff=cells["log_teff"],
+            is_hydrogen=cells["is_hydrogen"],
+            is_off_tables=cells["is_off_tables"],
             zams_mass=Normal(zams_mean, np.sqrt(max(zams_variance, 0))),
             distance_modulus=self._distance_modulus(cells["modulus"], weight),
             chi2=chi2,

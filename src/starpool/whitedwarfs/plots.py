@@ -1,5 +1,7 @@
 """The figures of `starpool ages`: the stars' ages, and their population."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,6 +22,13 @@ def plain_log_axis(axes: Axes, subs: tuple[float, ...] = (1, 3)) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=subs))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def draw_stars(
+    axes: Axes, x: pd.Series, y: pd.Series, colour: str, size: float, marker: str = ".", **style: Any
+) -> None:
+    """A point for each star. They are rasterised, as there may be very many."""
+    axes.plot(x, y, marker, color=colour, markersize=size, rasterized=True, **style)
 
 
 def _posterior_shape(axes: Axes, stored: Posteriors, row: int) -> None:
@@ -79,7 +88,7 @@ def _masses_and_temperatures(axes: Axes, stars: pd.DataFrame) -> None:
             axes.errorbar(some.teff, some.wd_mass, some.wd_mass_sd, some.teff_sd, fmt="o", color=colour, linewidth=0.8)
     else:
         for some, colour in ((flagged, ORANGE), (clean, BLUE)):
-            axes.plot(some.teff, some.wd_mass, ".", color=colour, markersize=1.5, rasterized=True)
+            draw_stars(axes, some.teff, some.wd_mass, colour, 1.5)
     if stars.teff.max() > 4 * stars.teff.min():
         plain_log_axis(axes, subs=(1, 2, 5))
     axes.invert_xaxis()

@@ -8,8 +8,8 @@ from starpool.whitedwarfs.star import BestPoint, Normal
 
 
 @dataclass(frozen=True)
-class Points:
-    """Weighted points: the quadrature's cells, or the sampler's draws."""
+class Posterior:
+    """The first six fields are weighted points: the quadrature's cells, or the sampler's draws."""
 
     weight: np.ndarray
     wd_mass: np.ndarray
@@ -17,14 +17,6 @@ class Points:
     log_teff: np.ndarray
     is_hydrogen: np.ndarray
     is_off_tables: np.ndarray
-
-    def share(self, chosen: np.ndarray) -> float:
-        return self.weight[chosen].sum() / self.weight.sum()
-
-
-@dataclass(frozen=True)
-class Posterior:
-    points: Points
     zams_mass: Normal
     distance_modulus: Normal
     chi2: float
@@ -32,3 +24,6 @@ class Posterior:
     age_masses: np.ndarray
     mass_edge_density: float  # of the white dwarf's mass, where its prior cuts it off
     best: BestPoint | None = None
+
+    def share(self, chosen: np.ndarray) -> float:
+        return self.weight[chosen].sum() / self.weight.sum()

@@ -12,7 +12,7 @@ from starpool.sampling.ensemble import run_ensemble
 from starpool.stellar.cooling import MIN_COOLING_YEARS
 from starpool.stellar.models import Models
 from starpool.stellar.progenitors import MAX_ZAMS_MASS, log_imf
-from starpool.whitedwarfs.posterior import Points, Posterior
+from starpool.whitedwarfs.posterior import Posterior
 from starpool.whitedwarfs.star import DISTANCE_SCALE_PC, Normal, Priors, Star, wd_mass_limits
 
 _WALKERS = 96
@@ -131,22 +131,15 @@ def _start(target: _Target, rng: np.random.Generator) -> np.ndarray:
     return best
 
 
-def _points(target: _Target, drawn: _Parameters, rng: np.random.Generator) -> Points:
-    """The draws, each with an atmosphere drawn for it."""
+def _atmospheres(target: _Target, drawn: _Parameters, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Draw an atmosphere for each point. Returns whether it is hydrogen, log Teff, and whether it is extrapolated."""
     names = list(target.priors.atmospheres(target.star))
     grids = [target.models.grids[name] for name in names]
     likelihoods = target.log_likelihoods(drawn)
     chosen = np.argmax(likelihoods + rng.gumbel(size=likelihoods.shape), axis=0)
     log_teff = np.choose(chosen, [grid.log_teff(drawn.wd_mass, drawn.cooling_years) for grid in grids])
     is_off = np.choose(chosen, [grid.off_tables(drawn.wd_mass, drawn.cooling_years, log_teff) for grid in grids])
-    return Points(
-        weight=np.ones(len(chosen)),
-        wd_mass=drawn.wd_mass,
-        cooling_years=drawn.cooling_years,
-        log_teff=log_teff,
-        is_hydrogen=np.array(names)[chosen] == "H",
-        is_off_tables=is_off,
-    )
+    return np.array(names)[chosen] == "H", log_teff, is_off
 
 
 def sample_posterior(
@@ -156,13 +149,18 @@ def sample_posterior(
     target = _Target(star, models, priors)
     run = run_ensemble(target, _start(target, rng), rng, steps=steps, doublings=3)
     drawn = target.physical(rng.permutation(run.draws))
-    points = _points(target, drawn, rng)
+    is_hydrogen, log_teff, is_off_tables = _atmospheres(target, drawn, rng)
     counts, edges = np.histogram(drawn.age_years, 4096)
     _, oldest = priors.age_limits_years(models)
     _, heaviest = wd_mass_limits(models, oldest)
     reach = 0.2 * drawn.wd_mass.std()
     posterior = Posterior(
-        points=points,
+        weight=np.ones(len(log_teff)),
+        wd_mass=drawn.wd_mass,
+        cooling_years=drawn.cooling_years,
+        log_teff=log_teff,
+        is_hydrogen=is_hydrogen,
+        is_off_tables=is_off_tables,
         zams_mass=Normal(drawn.zams_mass.mean(), drawn.zams_mass.std()),
         distance_modulus=Normal(drawn.distance_modulus.mean(), drawn.distance_modulus.std()),
         chi2=float(target.chi2(drawn).min()),
@@ -176,8 +174,8 @@ def sample_posterior(
         "feh": drawn.feh,
         "zams_mass": drawn.zams_mass,
         "wd_mass": drawn.wd_mass,
-        "teff": 10**points.log_teff,
+        "teff": 10**log_teff,
         "cooling_age_gyr": drawn.cooling_years / 1e9,
-        "is_hydrogen": points.is_hydrogen.astype(float),
+        "is_hydrogen": is_hydrogen.astype(float),
     }
     return posterior, draws, run.convergence

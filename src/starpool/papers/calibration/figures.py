@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from starpool.io.stored.store import load_frame
 from starpool.plotting.style import BLUE, GREY, RED, name_rows, styled
-from starpool.whitedwarfs.plots import plain_log_axis
+from starpool.whitedwarfs.plots import draw_stars, plain_log_axis
 
 _COLOURS = {"before": RED, "after": BLUE}
 _MODELS = {"before": "uncalibrated", "after": "calibrated"}
@@ -54,15 +54,7 @@ def masses_figure(stars: Path) -> Figure:
     for axes, (title, kinds) in zip(all_axes, panels.items(), strict=True):
         chosen = masses[masses.kind.isin(kinds)]
         points = chosen[chosen.model.eq("before") & chosen.bands.eq("all")]
-        axes.plot(
-            points.teff,
-            points.wd_mass,
-            ".",
-            color="0.8",
-            markersize=2,
-            rasterized=True,
-            label="each star, uncalibrated",
-        )
+        draw_stars(axes, points.teff, points.wd_mass, "0.8", 2, label="each star, uncalibrated")
         for (model, bands), some in chosen.groupby(["model", "bands"]):
             bins = some.groupby(np.digitize(some.teff, _TEFF_EDGES))[["teff", "wd_mass"]]
             medians = bins.median()[bins.size() >= _FEWEST_IN_BIN]

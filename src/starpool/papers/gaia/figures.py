@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from starpool.plotting.style import BLUE, GREY, ORANGE, label_inputs, styled
-from starpool.whitedwarfs.plots import plain_log_axis
+from starpool.whitedwarfs.plots import draw_stars, plain_log_axis
 
 _CAVEAT = "Not corrected for selection effects."
 
@@ -16,16 +16,7 @@ def colour_magnitude_figure(stars: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(6, 5))
     axes = figure.subplots()
     ageless = stars[stars.age_gyr.isna()]
-    axes.plot(
-        ageless.bp_rp,
-        ageless.absolute_g,
-        "x",
-        color="0.6",
-        markersize=2.5,
-        markeredgewidth=0.5,
-        label="no total age",
-        rasterized=True,
-    )
+    draw_stars(axes, ageless.bp_rp, ageless.absolute_g, "0.6", 2.5, "x", markeredgewidth=0.5, label="no total age")
     aged = stars[stars.age_gyr.notna()]
     points = axes.scatter(
         aged.bp_rp,
@@ -54,8 +45,8 @@ def database_figure(stars: pd.DataFrame) -> Figure:
         (stars[~stars.well_fitted], ORANGE, "doubtful fit"),
         (stars[stars.well_fitted], BLUE, "well fitted"),
     ):
-        left.plot(some.database_teff, some.teff, ".", color=colour, markersize=2, label=label, rasterized=True)
-        right.plot(some.database_log_g, some.log_g, ".", color=colour, markersize=2, rasterized=True)
+        draw_stars(left, some.database_teff, some.teff, colour, 2, label=label)
+        draw_stars(right, some.database_log_g, some.log_g, colour, 2)
     left.plot([3500, 40000], [3500, 40000], color=GREY, linewidth=0.6)
     right.plot([7, 9.4], [7, 9.4], color=GREY, linewidth=0.6)
     plain_log_axis(left)
@@ -71,15 +62,7 @@ def database_figure(stars: pd.DataFrame) -> Figure:
 def speed_figure(bins: pd.DataFrame, stars: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(6, 3.8))
     axes = figure.subplots()
-    axes.plot(
-        stars.v_tan_km_s,
-        stars.age_gyr_median,
-        ".",
-        color="0.75",
-        markersize=1.5,
-        label="each star's median",
-        rasterized=True,
-    )
+    draw_stars(axes, stars.v_tan_km_s, stars.age_gyr_median, "0.75", 1.5, label="each star's median")
     heights = [bins.age_gyr - bins.age_gyr_lo, bins.age_gyr_hi - bins.age_gyr]
     widths = [bins.v_tan_median - bins.v_tan_from.clip(lower=3), bins.v_tan_to - bins.v_tan_median]
     axes.errorbar(

@@ -12,7 +12,7 @@ from starpool.io.stored.store import load_arrays
 from starpool.plotting.style import BLUE, GREY, RED, draw_intervals, name_rows, styled
 from starpool.sampling.intervals import ONE_SIGMA
 from starpool.whitedwarfs.kinematics import COMPONENTS
-from starpool.whitedwarfs.plots import plain_log_axis
+from starpool.whitedwarfs.plots import draw_stars, plain_log_axis
 
 _COLOURS = {"thin": "0.6", "thick": BLUE, "halo": RED}
 _NAMES = {"thin": "thin disc", "thick": "thick disc", "halo": "halo"}
@@ -33,16 +33,7 @@ def _stars(axes: Axes, stars: pd.DataFrame, x: str, y: str) -> None:
         some = stars[likeliest == index]
         some = some.iloc[:: len(some) // _MOST_POINTS + 1]
         size = {"thin": 1.5, "thick": 2.5, "halo": 8 if len(some) < 200 else 3}[name]
-        axes.plot(
-            some[x],
-            some[y],
-            ".",
-            color=_COLOURS[name],
-            markersize=size,
-            markeredgewidth=0,
-            label=_NAMES[name],
-            rasterized=True,
-        )
+        draw_stars(axes, some[x], some[y], _COLOURS[name], size, markeredgewidth=0, label=_NAMES[name])
     theirs = stars[stars.si2017.notna()]
     axes.plot(
         theirs[x],

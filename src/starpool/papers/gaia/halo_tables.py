@@ -62,30 +62,18 @@ def budget(ages: np.ndarray, choices: Sequence[Choice], others: Mapping[str, np.
     """Error budget: errors included in the interval, and shifts under other assumptions. `ages` is (choice, draw)."""
     medians = pd.DataFrame(choices).assign(age=np.median(ages, axis=1))
     whole = _interval(ages)
-    rows: list[dict[str, str | float]] = [
-        {"kind": "in the interval", "source": "all", **whole, "sd_gyr": (whole["hi"] - whole["lo"]) / 2},
-        {
-            "kind": "in the interval",
-            "source": "the stars' own errors and their number",
-            "sd_gyr": _statistical_sd(ages),
-        },
-    ]
+    included = {
+        "all": {**whole, "sd_gyr": (whole["hi"] - whole["lo"]) / 2},
+        "the stars' own errors and their number": {"sd_gyr": _statistical_sd(ages)},
+    }
     for field, source in _SHARED_ERRORS.items():
         means = medians.groupby(field).age.mean()
-        rows.append(
-            {
-                "kind": "in the interval",
-                "source": source,
-                "lo": means.min(),
-                "hi": means.max(),
-                "sd_gyr": means.std(ddof=0),
-            }
-        )
+        included[source] = {"lo": means.min(), "hi": means.max(), "sd_gyr": means.std(ddof=0)}
+    rows = [{"kind": "in the interval", "source": source, **cells} for source, cells in included.items()]
     for source, draws in others.items():
         changed = _interval(draws)
-        rows.append(
-            {"kind": "assumed", "source": source, **changed, "shift_gyr": changed["age_gyr"] - whole["age_gyr"]}
-        )
+        shift = changed["age_gyr"] - whole["age_gyr"]
+        rows.append({"kind": "assumed", "source": source, **changed, "shift_gyr": shift})
     return pd.DataFrame(rows)
 
 

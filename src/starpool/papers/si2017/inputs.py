@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict, TypeVar
+from typing import TypedDict, TypeVar, get_type_hints
 
 from starpool.io.errors import InputError, listing, nearest
 from starpool.io.tables.reader import open_table
@@ -55,6 +55,7 @@ class _Magnitude:
     name: str
     band: str
     original: str  # yes or no
+    source: str
     magnitude: float
     error: float
     place: str
@@ -69,8 +70,11 @@ def _is_empty(cell: str | float) -> bool:
     return cell == "" if isinstance(cell, str) else not math.isfinite(cell)
 
 
-def _read_rows(path: Path, kind: type[Row], *, text: Collection[str], numbers: Collection[str]) -> list[Row]:
+def _read_rows(path: Path, kind: type[Row]) -> list[Row]:
     """Read a small table that may have no empty cell. A row type with a field `place` gets its file and row there."""
+    fields = get_type_hints(kind)
+    text = [name for name in fields if fields[name] is str and name != "place"]
+    numbers = [name for name in fields if fields[name] is float]
     table = open_table(path)
     rows = []
     for chunk in table.chunks([*text, *numbers]):
@@ -87,18 +91,15 @@ def _read_rows(path: Path, kind: type[Row], *, text: Collection[str], numbers: C
 
 
 def read_table4(path: Path) -> dict[str, HaloStar]:
-    text = ("name", "atmosphere", "parallax_based", "reference")
-    stars = _read_rows(path, HaloStar, text=text, numbers=("distance_modulus", "distance_modulus_err"))
-    return {star["name"]: star for star in stars}
+    return {star["name"]: star for star in _read_rows(path, HaloStar)}
 
 
 def read_summaries(path: Path) -> list[AgeSummary]:
-    return _read_rows(path, AgeSummary, text=("name",), numbers=("mean", "lo", "hi"))
+    return _read_rows(path, AgeSummary)
 
 
 def read_table_b1(path: Path) -> list[LmcDistance]:
-    numbers = ("distance_modulus", "distance_modulus_err")
-    return _read_rows(path, LmcDistance, text=("method", "reference"), numbers=numbers)
+    return _read_rows(path, LmcDistance)
 
 
 def _check_known(row: _Magnitude, column: str, known: Collection[str]) -> None:
@@ -108,7 +109,7 @@ def _check_known(row: _Magnitude, column: str, known: Collection[str]) -> None:
 
 
 def _read_magnitudes(path: Path, names: Collection[str]) -> list[_Magnitude]:
-    rows = _read_rows(path, _Magnitude, text=("name", "band", "original", "source"), numbers=("magnitude", "error"))
+    rows = _read_rows(path, _Magnitude)
     seen = set()
     for row in rows:
         _check_known(row, "name", names)

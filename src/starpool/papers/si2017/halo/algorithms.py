@@ -1,7 +1,6 @@
 """Compare the paper's two-stage sampler and Monte Carlo EM (Appendices C and D) with grid integration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -20,17 +19,7 @@ from starpool.sampling.seeds import generator
 from starpool.whitedwarfs.results import Histograms
 from starpool.workflow.products import TableFiles
 
-
-@dataclass(frozen=True)
-class _Row:
-    method: str
-    algorithm: str
-    mean: float
-    sd: float
-    grid_mean: float
-    grid_sd: float
-    converged: bool
-    detail: str
+_COLUMNS = ["method", "algorithm", "mean", "sd", "grid_mean", "grid_sd", "converged", "detail"]
 
 
 def compare_algorithms(
@@ -54,14 +43,12 @@ def compare_algorithms(
     rows = []
     runs = {method: mcem(stars, method, generator(seed, "mcem", method)) for method in POWERS}
     for method, run in runs.items():
-        grid_mean, grid_sd = grid[method]
-        rows.append(_Row(method, "MCEM", run.mean, run.sd, grid_mean, grid_sd, run.converged, f"{run.rounds} rounds"))
+        rows.append((method, "MCEM", run.mean, run.sd, *grid[method], run.converged, f"{run.rounds} rounds"))
     chain = two_stage(stars, generator(seed, "two-stage"))
     state = chain.convergence
     mean, sd = np.median(chain.theta, axis=0)
-    grid_mean, grid_sd = grid["FB"]
-    rows.append(_Row("FB", "two-stage", mean, sd, grid_mean, grid_sd, state.converged, str(state)))
-    table.write(pd.DataFrame(rows).assign(inputs=inputs))
+    rows.append(("FB", "two-stage", mean, sd, *grid["FB"], state.converged, str(state)))
+    table.write(pd.DataFrame(rows, columns=_COLUMNS).assign(inputs=inputs))
 
     fewest = min(run.rounds for run in runs.values())
     cost = f"Counted in fits of each star, which set the paper's cost: FB needs 1, and MCEM at least {fewest}."

@@ -43,7 +43,7 @@ def _pool(
     on_grid = pool_ages(stars, truncate=settings.truncate, resamples=settings.bootstrap, seed=seed)
     pooled = on_grid
     if not settings.truncate:  # The paper's MCEM is for a plain normal.
-        pooled = describe_ages(refit_by_mcem(on_grid.fit, generator(seed, "mcem"))[0])
+        pooled = describe_ages(refit_by_mcem(on_grid.fit, generator(seed, "mcem")))
     age_rows = pooled.objects[["name", "method", "age_gyr", "age_gyr_lo", "age_gyr_hi"]]
     age_rows = age_rows.assign(grid_mean=on_grid.objects.age_gyr)
     ages = [Age(*row) for row in age_rows.itertuples(index=False)]

@@ -19,6 +19,8 @@ from starpool.population.objects.kinds import Object, Samples
 from starpool.sampling.intervals import ONE_SIGMA
 
 _BINS = 500
+_MOST_ROUNDS = 200
+_TOLERANCE = 0.005
 _MOST_STEPS = 100  # of Approach 2 in a round
 # EM approaches tau = 0 only asymptotically. A tau below this fraction of the smallest error counts as 0.
 _NO_SPREAD = 0.1
@@ -102,21 +104,14 @@ def _log_normal(values: np.ndarray, mean: float, sd: float) -> np.ndarray:
     return -0.5 * ((values - mean) / sd) ** 2
 
 
-def mcem(
-    objects: Sequence[Object] | Likelihoods,
-    method: str,
-    rng: np.random.Generator,
-    *,
-    rounds: int = 200,
-    tolerance: float = 0.005,
-) -> EmRun:
-    """Run Monte Carlo EM until two successive rounds move gamma and tau by under `tolerance` times tau, or tau is 0."""
+def mcem(objects: Sequence[Object] | Likelihoods, method: str, rng: np.random.Generator) -> EmRun:
+    """Run Monte Carlo EM until two successive rounds move gamma and tau by under 0.5% of tau, or tau is 0."""
     likelihoods = objects if isinstance(objects, Likelihoods) else Likelihoods.of(objects)
     power = POWERS[method]
     require_objects(len(likelihoods.masses), power + 1, method)
     mean, sd = likelihoods.start
     stable_rounds = 0
-    for round_ in range(1, rounds + 1):
+    for round_ in range(1, _MOST_ROUNDS + 1):
         mean_before = mean
         sd_before = sd
         sample = likelihoods.draw_under(mean, sd, 1000 + 500 * round_, rng)
@@ -129,19 +124,19 @@ def mcem(
             mean, sd = stepped
             if sd <= _NO_SPREAD * likelihoods.sharpest and sd < sd_before:
                 return EmRun(mean, 0.0, round_, converged=True)
-            if stride < tolerance * sd / _MOST_STEPS:
+            if stride < _TOLERANCE * sd / _MOST_STEPS:
                 break
         moved = max(abs(mean - mean_before), abs(sd - sd_before))
-        stable_rounds = stable_rounds + 1 if moved < tolerance * sd else 0
+        stable_rounds = stable_rounds + 1 if moved < _TOLERANCE * sd else 0
         if stable_rounds == 2:
             return EmRun(mean, sd, round_, converged=True)
-    return EmRun(mean, sd, rounds, converged=False)
+    return EmRun(mean, sd, _MOST_ROUNDS, converged=False)
 
 
-def refit_by_mcem(fit: PopulationFit, rng: np.random.Generator) -> tuple[PopulationFit, dict[str, EmRun]]:
+def refit_by_mcem(fit: PopulationFit, rng: np.random.Generator) -> PopulationFit:
     """Replace the three empirical Bayes estimates of a normal population's fit with those of Monte Carlo EM."""
     likelihoods = Likelihoods.of(fit.likelihood.objects)
     runs = {method: mcem(likelihoods, method, rng) for method in POWERS}
     estimates = fit.estimates | {method: np.array([run.mean, run.sd]) for method, run in runs.items()}
     unfinished = [method for method, run in runs.items() if not run.converged]
-    return replace(fit, estimates=estimates, unfinished=unfinished), runs
+    return replace(fit, estimates=estimates, unfinished=unfinished)

@@ -49,7 +49,7 @@ def _replicate(stars: Sequence[Histogram], resolution: float, seed: int) -> dict
     on_grid = fit_population(stars, resamples=0, resolution=resolution)
     if on_grid.unfinished:
         raise ValueError(f"{', '.join(on_grid.unfinished)} did not converge for the replicate of {stars[0].name}.")
-    fit, _ = refit_by_mcem(on_grid, generator(seed, "mcem", stars[0].name))
+    fit = refit_by_mcem(on_grid, generator(seed, "mcem", stars[0].name))
     ages, grid_ages = _ages(stars, [fit, on_grid])
     return {
         "ages": ages,
