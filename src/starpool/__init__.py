@@ -1,4 +1,4 @@
-"""From objects fitted one at a time to their population.
+"""Hierarchical Bayesian inference for astronomy: stellar ages, and populations from per-object fits.
 
 The names in `__all__` are the public interface. Everything in the subpackages is internal, and may change.
 """

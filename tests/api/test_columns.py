@@ -15,6 +15,8 @@ from support import DATA
 
 import starpool
 from starpool import InputError
+from starpool.api.pool import _read
+from starpool.population.options import PoolOptions
 
 CASES = DATA / "misread"
 CLEAN = pd.read_csv(CASES / "ages_clean.csv")
@@ -230,3 +232,73 @@ def test_gentile_fusillos_columns():
     np.testing.assert_array_equal(ages(photometry.assign(meanAV=0.3)), dusty)
     with pytest.raises(InputError, match="--column av=Av_med"):
         ages(photometry.assign(Av_med=0.3))
+
+
+def first_object(table, param, **options):
+    return _read(PoolOptions(table, param, **options))[0].objects[0]
+
+
+VALUES = CLEAN[["name", "age"]]
+ENDS_95 = {"lower": CLEAN.age - 0.784, "upper": CLEAN.age + 0.784}
+
+
+@pytest.mark.parametrize(
+    ("columns", "options"),
+    [
+        ({"age_ivar": 6.25}, {}),
+        ({"hdi_3%": CLEAN.age - 0.7523, "hdi_97%": CLEAN.age + 0.7523}, {}),
+        ({"sei": 0.4, "ci.lb": 0.0, "ci.ub": 99.5}, {}),
+        ({"age_lower": 0.784, "age_upper": 0.784}, {"interval_level": 0.95}),
+        (
+            {f"ci95_{side}": ends for side, ends in ENDS_95.items()},
+            {"column": {"age_lo": "ci95_lower", "age_hi": "ci95_upper"}},
+        ),
+        ({"pct_unc": 40 / CLEAN.age}, {"column": {"age_err": "pct_unc"}}),
+        ({"age_err": 9.0, "t": CLEAN.age, "e_t": 0.4}, {"column": {"age": "t"}}),
+    ],
+)
+def test_errors_in_other_layouts(columns, options):
+    assert first_object(VALUES.assign(**columns), "age", **options).error == pytest.approx(0.4, rel=1e-3)
+
+
+def test_stans_monte_carlo_error_is_not_the_error():
+    summary = pd.DataFrame({"name": CLEAN.name, "mean": CLEAN.age, "se_mean": 0.002, "sd": 0.4})
+    assert first_object(summary, "mean").error == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"age_err": 0.4, "T_ul": [0, 1] * 5}, {}, "--column age_ul=T_ul"),
+        ({"age_err": 0.4, "note": ["", "$<$"] * 5}, {}, "--column age_ul=note"),
+        ({"age_err": 0.4, "UL": [np.nan, 6.26] * 5}, {}, "UL has numbers, and not flags"),
+        ({"err": 0.1, "dage": np.linspace(0.3, 0.5, 10)}, {}, "--column age_err=dage"),
+        ({"sigma": np.linspace(80, 300, 10)}, {}, "--error-column sigma"),
+        ({"age_err": 0.4, "e_age_sys": 0.2}, {}, "second error"),
+        ({"age_err": 0.4}, {"interval_level": 0.95}, "--interval-level applies to a pair"),
+        ({"age_2se": 0.8}, {}, "age_2se"),
+        ({"age_err": 0.4, "x": CLEAN.age, "upx": 0.2, "lowx": 0.1}, {"covariate": "x"}, "upx is not used"),
+    ],
+)
+def test_more_doubts(columns, options, message):
+    with pytest.raises(InputError, match=message):
+        first_object(VALUES.assign(**columns), "age", **options)
+
+
+def test_codes_among_inline_errors_are_missing():
+    cells = ["-99 ± 0.4", "11.9 ± 99", *(f"{age} ± 0.4" for age in CLEAN.age[2:])]
+    assert mean(VALUES.assign(age=cells)) == mean(CLEAN[2:])
+
+
+@pytest.mark.parametrize("label", ["Overall", "Pooled effect", "D+L Overall", "Total (95% CI)"])
+def test_a_pooled_row_among_intervals_is_left_out(label):
+    studies = VALUES.assign(age_lower=ENDS_95["lower"], age_upper=ENDS_95["upper"])
+    pooled = pd.DataFrame({"name": [label], "age": 12.03, "age_lower": 11.57, "age_upper": 12.49})
+    assert mean(pd.concat([studies, pooled], ignore_index=True), interval_level=0.95) == mean(
+        studies, interval_level=0.95
+    )
+
+
+def test_a_last_value_that_equals_the_sum_by_chance_stays():
+    table = pd.DataFrame({"y": [1.2, 0.8, 1.5, 3.5], "y_err": [0.3, 0.2, 0.4, 0.5]})
+    assert len(_read(PoolOptions(table, "y"))[0].objects) == 4

@@ -44,7 +44,7 @@ def test_the_command_and_the_function_take_the_same_options():
     assert "An error floor." in CliRunner().invoke(app, ["--help"]).output
     assert "floor : float, default 0.02\n    An error floor." in example.__doc__
     assert inspect.signature(example).parameters["floor"].default == 0.02
-    assert json_schema(Example)["properties"]["floor"] == {"type": "number"}
+    assert json_schema(Example)["properties"]["floor"] == {"type": "number", "minimum": 0, "maximum": 1}
 
 
 @pytest.mark.parametrize(

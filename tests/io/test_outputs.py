@@ -1,9 +1,11 @@
 """A command replaces only the files that it wrote itself."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -135,7 +137,7 @@ def test_a_users_own_resume_folder_stays(command, tmp_path):
 
 
 def test_a_run_of_version_0_1_is_replaced_but_not_a_file_added_since(tmp_path):
-    shutil.copytree(DATA / "run_v0.1", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(DATA / "run_v0.1", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
     for name in ("posteriors.h5", "ages.png", "bands.png", "population.png"):
         (tmp_path / name).touch()
     (tmp_path / "groups.csv").write_text("group,name\nHyades,EGGR 29\n")
@@ -143,6 +145,10 @@ def test_a_run_of_version_0_1_is_replaced_but_not_a_file_added_since(tmp_path):
     with pytest.raises(InputError, match=r"has groups\.csv\. "), folder.claimed():
         pass
     (tmp_path / "groups.csv").unlink()
+    os.utime(tmp_path / "stars.csv", (time.time() + 60,) * 2)  # as if edited
+    with pytest.raises(InputError, match=r"has stars\.csv\. "), folder.claimed():
+        pass
+    (tmp_path / "stars.csv").unlink()
     with folder.staged({}):
         pass
     assert list(contents(tmp_path)) == ["run.json"]

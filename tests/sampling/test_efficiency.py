@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from starpool.sampling.efficiency import worth
+from starpool.sampling.efficiency import sampling_efficiency
 from starpool.sampling.intervals import effective_size
 
 
@@ -39,6 +39,6 @@ def test_the_effective_size_predicts_the_error_of_the_mean(kind):
     chains = [CHAINS[kind](rng) for _ in range(300)]
     true_size = 1 / np.mean([np.average(x, weights=weights) ** 2 for x, weights in chains])
     kish = [len(x) if weights is None else effective_size(weights) for x, weights in chains[:20]]
-    efficiencies = [worth([x], weights).efficiency for x, weights in chains[:20]]
+    efficiencies = [sampling_efficiency([x], weights).efficiency for x, weights in chains[:20]]
     assert np.mean(np.multiply(kish, efficiencies)) == pytest.approx(true_size, rel=0.3)
     assert (np.mean(kish) > 3 * true_size) == (kind not in ("independent", "rounded", "nested"))

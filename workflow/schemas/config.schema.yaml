@@ -32,5 +32,3 @@ properties:
       group: *text
       shared: *texts
       # The other keys come from the options that fit_ep declares.
-    allOf:
-      - additionalProperties: {exclusiveMinimum: 0}  # Every number in this section is positive.

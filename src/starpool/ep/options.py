@@ -13,6 +13,8 @@ LEAST_DAMPING = 0.01
 class MethodOptions(Options):
     """How EP runs. The config's `ep` section has these too."""
 
+    HAS_COMMAND = False
+
     sites: Annotated[
         int, Option("N", "How many parts the groups are split into. One site is a fit of the whole model.", least=1)
     ]

@@ -6,13 +6,14 @@ documentation, the workflow's schema and the entry in `run.json` all come from t
 
 import dataclasses
 import functools
+import inspect
 import math
 import os
 import types
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias, Union, get_args, get_origin, get_type_hints
 
 import msgspec
 
@@ -56,14 +57,11 @@ class Declared:
     """One option, as its field declares it."""
 
     name: str
+    flag: str  # its name in messages
     types: tuple[Any, ...]  # Those that it accepts. A value is converted to the last.
     default: Any  # `dataclasses.MISSING` if it is required
     is_keyword_only: bool
     option: Option
-
-    @property
-    def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
 
     @property
     def kind(self) -> Any:
@@ -90,6 +88,11 @@ class Declared:
             if isinstance(number, int | float):
                 self._check_limits(number)
         return converted
+
+    def schema(self) -> dict[str, Any]:
+        """Its JSON Schema."""
+        limits = {"exclusiveMinimum": self.option.above, "minimum": self.option.least, "maximum": self.option.most}
+        return msgspec.json.schema(self.kind) | {word: limit for word, limit in limits.items() if math.isfinite(limit)}
 
     def _shaped(self, value: Any) -> Any:
         """One value stands for a sequence of one, and a number for its text."""
@@ -131,7 +134,7 @@ def _declared(options: Any) -> dict[str, Declared]:
     hints = get_type_hints(options, include_extras=True)
     fields = {field.name: field for field in dataclasses.fields(options)}
     found: dict[str, Declared] = {}
-    for name in (name for base in options.__mro__ for name in vars(base).get("__annotations__", ()) if name in fields):
+    for name in (name for base in options.__mro__ for name in inspect.get_annotations(base) if name in fields):
         annotation, option = get_args(hints[name])
         is_union = get_origin(annotation) in (Union, types.UnionType)
         accepted = tuple(
@@ -139,14 +142,15 @@ def _declared(options: Any) -> dict[str, Declared]:
         )
         field = fields[name]
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
-        found.setdefault(name, Declared(name, accepted, default, bool(field.kw_only), option))
+        flag = "--" + name.replace("_", "-") if options.HAS_COMMAND and not option.only_python else name
+        found.setdefault(name, Declared(name, flag, accepted, default, bool(field.kw_only), option))
     return found
 
 
 def json_schema(*options: type) -> dict[str, Any]:
     """The JSON Schema of a mapping of these dataclasses' options."""
     fields = [one for kind in options for one in declared(kind).values()]
-    properties = {one.name: msgspec.json.schema(one.kind) for one in fields}
+    properties = {one.name: one.schema() for one in fields}
     return {"type": "object", "additionalProperties": False, "properties": properties}
 
 
@@ -164,6 +168,8 @@ def recorded(given: Any) -> Any:
 @dataclass(frozen=True)
 class Options:
     """The base of every command's options. Making one checks each value's type and limits."""
+
+    HAS_COMMAND: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for name, one in declared(type(self)).items():

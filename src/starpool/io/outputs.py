@@ -101,7 +101,7 @@ class OutputFolder:
         if "files" in record:
             own = [path for path in present if record["files"].get(path.name) == sha256(path)]
         else:
-            own = files_of_unlisted_run(present, self.command)
+            own = files_of_unlisted_run(present, self.command, self.path / RECORD)
         return [*own, self.path / RECORD]
 
     def _move_in(self) -> None:

@@ -16,7 +16,7 @@ _KEY_COLUMNS = 3
 _FAR_LAG = 20
 
 
-class Worth(NamedTuple):
+class SamplingEfficiency(NamedTuple):
     """A chain's sampling efficiency, and how often it repeats a sample."""
 
     efficiency: float = 1.0  # the effective sample size, over Kish's effective size of the weights
@@ -99,12 +99,14 @@ def _effective_samples(values: np.ndarray, weights: np.ndarray | None) -> float:
     return efficiency(steps) * len(steps)
 
 
-def worth(columns: Sequence[np.ndarray], weights: np.ndarray | None, others: Iterable[np.ndarray] = ()) -> Worth:
+def sampling_efficiency(
+    columns: Sequence[np.ndarray], weights: np.ndarray | None, others: Iterable[np.ndarray] = ()
+) -> SamplingEfficiency:
     """The sampling efficiency of the worst of `columns`. The `others` help to tell a repeated sample from a tie."""
     each = np.ones(len(columns[0])) if weights is None else weights
     copies = _copies(columns, others, each)
     effective = min(_effective_samples(column, weights) for column in columns)
-    return Worth(min(effective / effective_size(each), 1 / copies), copies)
+    return SamplingEfficiency(min(effective / effective_size(each), 1 / copies), copies)
 
 
 def rhat_between(chains: Sequence[np.ndarray], weights: Sequence[np.ndarray | None]) -> float:

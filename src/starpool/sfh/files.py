@@ -17,7 +17,8 @@ from starpool.stellar.extinction import filter_name
 LOST = 9.99  # A larger residual marks an artificial star that was not found.
 _FAINTEST = 50.0
 _MAGNITUDE_RANGE = (-9.0, _FAINTEST)
-_LIKE_DETECTED = r"(is|was)?(detect|det$|found|recover|lost|missed).*"
+_FLAGS = ("detected", "missed")
+_LIKE_DETECTED = r"(is|was)?(detect|det$|found|recover|lost|missed|flag$|good$).*"
 
 
 def _is_bare(table: Table) -> bool:
@@ -39,7 +40,7 @@ def _filter_columns(table: Table, filters: Sequence[str], *suffixes: str) -> lis
 
 def _values(table: Table, columns: Mapping[str, str], doubts: Sequence[Doubt] = ()) -> tuple[Rows, np.ndarray]:
     """`columns` has each role's column. The flag of detection is text, and all others are in magnitudes."""
-    flags = {role: column for role, column in columns.items() if role == "detected"}
+    flags = {role: column for role, column in columns.items() if role in _FLAGS}
     quantities = {
         role: find_quantity(table.columns, column, error="", unit="mag", possible=_range_of(role))
         for role, column in columns.items()
@@ -91,19 +92,20 @@ def read_fakes(table: Table, filters: Sequence[str], *, flip: bool = False) -> t
         raise InputError(f"{table.label} gives output magnitudes, which have no sign to flip. Drop --flip-residuals.")
     roles = [f"{band}_{kind}" for kind in ("in", "out" if outputs else "residual") for band in filters]
     by_role = dict(zip(roles, columns, strict=True))
-    flags = [column for column in columns_named(table, _LIKE_DETECTED) if column.is_flag]
-    if "detected" in table.columns:
-        by_role["detected"], flags = "detected", []
-    rows, values = _values(
-        table, by_role, [column.doubt("detected", "the flag of recovered stars") for column in flags]
-    )
+    flag = next((name for name in _FLAGS if name in table.columns), None)
+    doubts = [
+        Doubt(one.name, "a flag of recovery", f"If it is, add {one.option('detected')}, or {one.option('missed')}.")
+        for one in columns_named(table, _LIKE_DETECTED)
+        if not flag and one.is_flag
+    ]
+    rows, values = _values(table, by_role | ({flag: flag} if flag else {}), doubts)
     for column, band in zip(columns, values.T[:2], strict=False):
         rows.refuse(~(np.abs(band) < _FAINTEST), column, "is not an input magnitude")
     sign = -1 if flip else 1
     residuals = values[:, 2:] - values[:, :2] if outputs else sign * values[:, 2:]
     residuals[~(np.abs(residuals) < LOST).all(axis=1)] = np.nan
-    if "detected" in by_role:
-        residuals[~rows.flags("detected")] = np.nan
+    if flag:
+        residuals[rows.flags(flag) == (flag == "missed")] = np.nan
     found = int(np.isfinite(residuals[:, 0]).sum())
     if found < 100:
         raise InputError(

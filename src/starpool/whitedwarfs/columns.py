@@ -59,7 +59,7 @@ MAGNITUDE_RANGE = (-5, 40)
 _PAIRED_ROLES = (*_NUMBER_ROLES, *_SPECTROSCOPIC_ROLES, *_HELIUM_ROLES, *BANDS)
 # Those that `map_columns` assigns itself. The name of any other, such as a flag's, is built on one of these.
 ROLES = (*_TEXT_ROLES, *_MOTION_ROLES, *_PAIRED_ROLES, *(f"{role}_err" for role in _PAIRED_ROLES))
-_LIKE_DUST = r"(mean|med|median|total)?(av|ebv|ebmv)(mean|med|median|total|sfd|mag|map)?|extinction|dust"
+_LIKE_DUST = r"(mean|med|median|total)?(av|ebv|ebmv)(mean|med|median|total|sfd|mag|map|50)?|extinction|dust"
 _FEWEST_BANDS = 3  # that must remain, for one with no errors to be left out
 DISTANCES = ("parallax", "distance_modulus", "distance")
 _RATIO = re.compile(r".*over_error|RF(G|BP|RP)|RPlx", re.IGNORECASE)

@@ -22,6 +22,7 @@ _BLANK_ERROR_IS_LIMIT = ("2mass", "wise")  # by these archives' own rule
 _MANY_ROWS = 20
 _SAME_MAGNITUDE = 0.05  # between two releases of Pan-STARRS
 _LARGEST_MODULUS_SD = 0.4  # at which a speed is still known
+_FASTEST_MAS_YR = 11_000  # just above Barnard's star
 _STAGES = {"31": "H", "32": "He", "3": ""}
 
 
@@ -252,6 +253,9 @@ class RowReader:
         if "atmosphere" in self.columns.text:
             extras["is_featureless"] = np.array([is_featureless(cell) for cell in self._types], bool)
         if "pm_ra" in self.columns.numbers:
+            for role in ("pm_ra", "pm_dec"):
+                is_impossible = np.abs(self.measured[role].value) > _FASTEST_MAS_YR
+                self._fault(is_impossible, self.columns.numbers[role].value, "{} mas/yr is faster than any star")
             parallax, parallax_error = priors["parallax_mas"].T
             modulus, modulus_sd = priors["distance_modulus"].T
             is_known = (2 * _MAG_PER_LN * parallax_error < _LARGEST_MODULUS_SD * parallax) | (

@@ -9,6 +9,7 @@ from starpool.io.errors import InputError, listing
 from starpool.io.tables.quantities import Measured
 from starpool.io.tables.reader import Table
 from starpool.io.tables.roles import wrong_unit
+from starpool.io.tables.units import conversion
 from starpool.whitedwarfs.columns import Columns
 from starpool.whitedwarfs.kinematics import tangential_speed
 
@@ -77,3 +78,7 @@ def check_units(table: Table, columns: Columns, measured: Mapping[str, Measured]
         column = columns.numbers[role].value
         if not table.units.get(column):
             raise wrong_unit(table, role, column, unit, evidence)
+    for role, other in (("pm_ra", "pm_dec"), ("pm_dec", "pm_ra")) if "pm_ra" in measured else ():
+        column, others = columns.numbers[role].value, table.units.get(columns.numbers[other].value)
+        if others and conversion(others, "mas/yr") != 1 and not table.units.get(column):
+            raise wrong_unit(table, role, column, others, "the other proper motion is")

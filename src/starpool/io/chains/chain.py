@@ -66,7 +66,11 @@ class Chain:
         values = self.columns[column]
         if not len(values):
             raise InputError(f"{self.source}: the chain is empty{' after its burn-in' if self.burn_in else ''}.")
-        self.refuse(~np.isfinite(values), column, "is missing or not finite. Correct or remove those samples")
+        self.refuse(
+            ~np.isfinite(values),
+            column,
+            "is missing or not finite (a code such as -999 is missing). Correct or remove those samples",
+        )
         return values
 
     def refuse(self, wrong: np.ndarray, column: str, why: str) -> None:

@@ -12,7 +12,7 @@ from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.errors import InputError, listing, nearest
 from starpool.io.tables.cells import Reported
 from starpool.io.tables.ids import refuse_rounded_ids
-from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column
+from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column, folded
 from starpool.io.tables.quantities import Measured, Quantity, find_quantity
 from starpool.io.tables.roles import account_for_columns
 from starpool.io.tables.table import Table
@@ -20,13 +20,14 @@ from starpool.io.tables.table import Table
 # Errors that are not named after their value, in order of preference. `sei` and `vi` are metafor's.
 _ERROR_COLUMNS = (
     "err", "error", "uncertainty", "unc", "se", "sei", "stderr", "std_error", "standard_error", "sigma", "\u03c3", "sd",
-    "std", "vi", "variance",
+    "std", "stddev", "vi", "variance",
 )  # fmt: skip
 # A chain may well have a parameter of such a name.
 _ALSO_PARAMETERS = ("se", "sigma", "\u03c3", "sd", "std", "vi", "variance")
 _FEWEST_SAMPLES = 50
 _FEWEST_SAMPLES_BESIDE_SIGMA = 10
 _MOST_NAMELESS_ROWS = 200
+_LARGEST_ERROR_IN_RANGES = 10
 
 
 def find_measurement(table: Table, options: ReadOptions) -> Quantity:
@@ -53,13 +54,16 @@ def _first_parameter(table: Table, options: ReadOptions) -> Quantity:
             )
         return find_quantity(table.columns, value, error=error, alone=True)
     quantity = find_quantity(table.columns, value, alone=True)
-    if quantity.error:
+    is_monte_carlo = folded(str(quantity.error)) == "semean" and find_column(table.columns, ["sd"])  # in Stan's summary
+    has_unnamed_ends = quantity.form == "ends" and not find_quantity(table.columns, value).error
+    if quantity.error and not is_monte_carlo and not has_unnamed_ends:
         return quantity
     taken = {value, *options.parameters}
     unnamed = filter(None, (find_column(table.columns, [name]) for name in _ERROR_COLUMNS))
     # A sigma that has an error of its own is a quantity, such as a velocity dispersion.
     errors = (column for column in unnamed if column not in taken and not find_error_column(table.columns, column))
-    return find_quantity(table.columns, value, error=next(errors, ""), alone=True)
+    error = next(errors, "")
+    return find_quantity(table.columns, value, error=error, alone=True) if error or not quantity.error else quantity
 
 
 def has_measurements(
@@ -148,7 +152,9 @@ def account_for_measurements(table: Table, first: Quantity, options: ReadOptions
     names = [*options.parameters, *options.covariates]
     quantities = {names[0]: first, **{name: _quantity_named(table, name) for name in names[1:]}}
     correlations = {column: column for column, _ in correlation_columns(table.columns, names).values()}
-    account_for_columns(table, quantities, {"name": name_column, **correlations}, alone=True)
+    # An error that the user named is no guess.
+    named = names[:1] if options.error_column else []
+    account_for_columns(table, quantities, {"name": name_column, **correlations}, alone=True, without_errors=named)
 
 
 class NamedRows:
@@ -157,6 +163,9 @@ class NamedRows:
     def __init__(self, table: Table, wanted: Sequence[str], name_column: str | None) -> None:
         self._label = table.label
         quantities = {name: _quantity_named(table, name) for name in wanted if table.spelled(name) in table.columns}
+        plain_error = find_column(table.columns, _ERROR_COLUMNS[:4])
+        if len(quantities) == 1 and plain_error:
+            quantities = {name: replace(one, error=one.error or plain_error) for name, one in quantities.items()}
         if not quantities:
             raise InputError(f"{table.label} has no column {listing(wanted)}. It has: {listing(table.columns)}.")
         column = find_column(table.columns, [*filter(None, [name_column]), *NAME_COLUMNS, "id", ROW_NAMES])
@@ -201,6 +210,13 @@ def chains_of_rows(
         table.note(f"Took the column {quantity.error} as the error (1 sd) of {quantity.value}.")
 
     measured = table.measured(quantity)
+    is_guessed = not options.error_column and str(quantity.error).lower() in _ALSO_PARAMETERS
+    spread = np.ptp(measured.value[np.isfinite(measured.value)]) if np.isfinite(measured.value).any() else 0
+    if is_guessed and np.mean(measured.error > _LARGEST_ERROR_IN_RANGES * spread) > 0.5 and spread:
+        raise InputError(
+            f"{table.label}: the column {quantity.error} is far larger than the whole range of {quantity.value}, so it "
+            f"may be no error of it. If it is, add --error-column {quantity.error}. If not, name another."
+        )
     by_column = cache(partial(_measured_named, table))
     columns = {**whole.columns, options.parameters[0]: measured.value}
     columns |= {name: by_column(name).value for name in options.parameters[1:]}

@@ -15,7 +15,7 @@ from starpool.io.tables.reader import Chunk, Table
 
 _WALKER_COLUMNS = ("chain", "walker")
 _BASE9_MAIN_RUN = 3
-_BOOLEANS = {"true": 1, "false": 0, "yes": 1, "no": 0}
+_BOOLEANS = {"true": 1, "false": 0, "yes": 1, "no": 0, "y": 1, "n": 0, "t": 1, "f": 0, "found": 1, "missed": 0}
 
 
 def _numbers(table: Table, chunk: Chunk, column: str) -> np.ndarray:
@@ -138,6 +138,12 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
     if is_measured:
         row_names = [names[code] for code in codes] if names else [str(row + 1) for row in range(size)]
         return chains_of_rows(table, chain, row_names, quantity, options)
+    if len(names) == size > 2 and quantity.value in table.columns:
+        value = quantity.value
+        raise InputError(
+            f"{table.label} has one row an object, and no known error of {value}. Add --error-column NAME, or name an "
+            f"interval's ends with --column {value}_lo=NAME --column {value}_hi=NAME. It has: {listing(table.columns)}."
+        )
     if unreadable:
         table.notes.append(f"Not all numbers, and so not carried along: the column {listing(unreadable)}.")
     if len(names) > 1 or (names and (alone or options.name_column)):

@@ -1,6 +1,7 @@
 """The files of a stored run whose `run.json` does not list them, as those of version 0.1 do not.
 
 A table is recognised by its header, and a figure or an array by the table that it was written with.
+A file that was changed after `run.json` is the user's.
 """
 
 import re
@@ -33,6 +34,7 @@ _HEADERS = {
     "shared.csv": "parameter,mean,sd,",
     "stars.csv": "name,.*age_gyr_lo,.*wd_mass_sd,",
 }
+_SECONDS_TO_COPY = 5  # A copy of the folder gives its files slightly different times.
 # By command: the files that every run wrote besides those tables.
 _ALWAYS = {
     "ages": ("posteriors.h5", "ages.png"),
@@ -60,8 +62,11 @@ def _has_header(path: Path, pattern: str) -> bool:
         return re.match(pattern, file.readline(10_000)) is not None
 
 
-def files_of_unlisted_run(files: list[Path], command: str) -> list[Path]:
+def files_of_unlisted_run(files: list[Path], command: str, record: Path) -> list[Path]:
     """Those of the files that are recognised as the command's own."""
     tables = [path.name for path in files if path.name in _HEADERS and _has_header(path, _HEADERS[path.name])]
     others = [name for table in tables for name in _WITH_TABLE.get((command, table), ())]
-    return [path for path in files if path.name in (*tables, *others, *_ALWAYS[command])]
+    latest = record.stat().st_mtime + _SECONDS_TO_COPY
+    return [
+        path for path in files if path.name in (*tables, *others, *_ALWAYS[command]) and path.stat().st_mtime < latest
+    ]

@@ -13,14 +13,17 @@ import numpy as np
 from starpool.io.errors import InputError
 from starpool.io.options import Pair
 
-_NINES = (99, 99.9, 99.99, 99.999, 99.9999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999, 1e20)
+# 99, 99.9, 999 and so on, with up to the seven digits that single precision tells apart.
+_NINES = tuple(10**whole - 10**-decimals for whole in range(2, 8) for decimals in range(min(5, 8 - whole)))
+_FILL_VALUES = (1e20, 1e30, 1e38, 2**31)
 # These are nearly always codes.
-KNOWN_CODES = (*_NINES, *(-code for code in _NINES))
-_SMALL_NINES = (9.9, 9.99, 9.999, 9.9999)
-_SURVEY_CODES = (77, 88, 97, 98, 777, 888, 997, 998, 7777, 8888, 9997, 9998)
-_SMALL_INTEGERS = (-1, -7, -8, -9)
+KNOWN_CODES = (*(sign * code for code in (*_NINES, *_FILL_VALUES) for sign in (1, -1)), -32768)
 # These are codes in some catalogues and surveys, and measurements in others.
-_POSSIBLE_CODES = (*(sign * code for code in (*_SMALL_NINES, *_SURVEY_CODES) for sign in (1, -1)), *_SMALL_INTEGERS)
+_SMALL_NINES = (9.9, 9.99, 9.999, 9.9999, -9.9, -9.99, -9.999, -9.9999)
+_SURVEY_CODES = (77, 88, 95, 96, 97, 98, 555, 666, 777, 888, 888.8, 996, 997, 998, 7777, 8888, 9997, 9998)
+_SMALL_INTEGERS = (-1, -7, -8, -9)
+_POSSIBLE_CODES = (*_SMALL_NINES, *_SURVEY_CODES, *(-code for code in _SURVEY_CODES), *_SMALL_INTEGERS, -100, -1234, 0)
+_LEAST_BESIDE_ZERO = 5  # 0 is doubtful only beside values as large as magnitudes.
 _FAR = 2.5  # from the other values, in units of their range
 _VALUES_REMEMBERED = 5000
 
@@ -80,22 +83,27 @@ class _Suspect:
         """`is_physical` says that the quantity can have this value, as a parallax can be 99.99 mas."""
         if is_physical:
             return _Verdict.EITHER if len(self.ordinary) > 2 and self.is_apart else _Verdict.VALUE
-        if not len(self.ordinary) or self.is_apart:
+        if not len(self.ordinary):
             return _Verdict.MISSING
+        if self.is_apart:  # A code is chosen to be larger than any value, or negative.
+            return _Verdict.EITHER if 0 < self.code < self.ordinary.min() else _Verdict.MISSING
         is_lone_and_within = self.code > 0 and self.count == 1 and not self.gap
         is_plausible = is_lone_and_within or len(self.ordinary) == 1 or self.is_among_its_like(1)
         return _Verdict.VALUE if is_plausible else _Verdict.EITHER
 
     def as_possible_code(self) -> _Verdict:
         distinct = np.unique(self.ordinary)
-        if self.is_in(_SMALL_INTEGERS):  # -1 is at home in a sequence such as 0, 1, 2.
+        if self.code == 0:
+            is_doubtful = len(distinct) > 2 and distinct[0] > _LEAST_BESIDE_ZERO and self.gap > self.scale
+        elif self.code == -1:  # It is at home in a sequence such as 0, 1, 2.
             is_doubtful = len(distinct) > 2 and self.is_apart and self.gap > 2 * np.median(np.diff(distinct))
         elif len(self.ordinary) < 2:
             is_doubtful = self.code < 0
+        elif self.is_in(_SMALL_NINES):
+            is_outside = self.gap > (0.1 if self.code < 0 else 0.5) * self.scale
+            is_doubtful = self.is_apart or is_outside or (self.count > 2 and not self.is_among_its_like(1))
         else:
-            is_lowest = self.code < 0 and self.gap > 0.1 * self.scale
-            is_repeated = self.count > 2 and self.code % 1 and not self.is_among_its_like(1)
-            is_doubtful = self.is_apart or is_lowest or is_repeated
+            is_doubtful = self.is_apart or (self.is_in(_SMALL_INTEGERS) and self.gap > self.scale)
         return _Verdict.EITHER if is_doubtful else _Verdict.VALUE
 
     def verdict(self, possible: Pair | None, *, is_survey: bool) -> _Verdict:
@@ -103,9 +111,17 @@ class _Suspect:
             # The reader refuses an impossible value, which may show a wrong unit.
             is_fault = self.is_in(_SMALL_INTEGERS) or (self.is_in(_SURVEY_CODES) and not len(self.ordinary))
             return _Verdict.VALUE if is_fault else _Verdict.MISSING
+        if possible and self.code in possible:  # as a probability of 0 is
+            return _Verdict.VALUE
         is_physical = possible is not None and self.code > 0 and not is_survey
         verdict = self.as_known_code(is_physical=is_physical) if self.is_in(KNOWN_CODES) else self.as_possible_code()
-        if is_survey and verdict is _Verdict.VALUE and self.code % 100 > 90 and not self.is_among_its_like(4):
+        if (
+            is_survey
+            and verdict is _Verdict.VALUE
+            and self.code > 0
+            and self.code % 100 > 96
+            and not self.is_among_its_like(4)
+        ):
             return _Verdict.EITHER
         return verdict
 

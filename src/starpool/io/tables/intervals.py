@@ -1,5 +1,6 @@
 """Pairs of columns that give an interval's ends, and the probability that their names say lies between them."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -64,6 +65,14 @@ def _as_sides(rests: dict[str, str]) -> Ends | None:
     return min(found, key=lambda ends: ends.level != ONE_SIGMA_LEVEL, default=None)
 
 
+def ends_named(lower: str, upper: str) -> Ends | None:
+    """What two headings say of their interval, whichever quantity they are named after."""
+    shared = itertools.takewhile(lambda letters: letters[0] == letters[1], zip(lower, upper, strict=False))
+    stem = "".join(letter for letter, _ in shared).rstrip("0123456789")
+    readings = (find_ends([lower, upper], "", unnamed=True), find_ends([lower, upper], stem.rstrip("_ ")))
+    return next((ends for ends in readings if ends and ends.level), None)
+
+
 def find_ends(columns: Sequence[str], value: str, *, unnamed: bool = False) -> Ends | None:
     """Columns such as `x_lo` and `x_hi`, or `x_16` and `x_84`. With `unnamed`, `ci_lower` and `ci_upper` will do."""
     if f"b_{value}" in columns and f"B_{value}" in columns:  # VizieR's
@@ -74,7 +83,11 @@ def find_ends(columns: Sequence[str], value: str, *, unnamed: bool = False) -> E
         affix = re.compile(rf"^{stem}|[\W_]{stem}$" if stem else "^", 0 if has_twin else re.IGNORECASE)
         rests = {column: affix.sub("", column, 1) for column in columns if column != value and affix.search(column)}
         # A number alone needs a separator: x1 and x84 are other parameters.
-        rests = {column: re.sub(r"[\W_]", "", rest.lower()) for column, rest in rests.items() if not rest.isdigit()}
+        rests = {
+            column: re.sub(r"[\W_]", "", rest.lower())
+            for column, rest in rests.items()
+            if not (stem and rest.isdigit())
+        }
         rests = {column: rest for column, rest in rests.items() if stem or len(rest) > 1}
         ends = _as_percentiles(rests) or _as_sides(rests)
         if ends:

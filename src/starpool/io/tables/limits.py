@@ -1,5 +1,6 @@
 """Columns of flags that mark a value as an upper or a lower limit."""
 
+import shlex
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,12 +11,12 @@ from starpool.io.tables.chunk import Chunk
 from starpool.io.tables.codes import is_known_code
 from starpool.io.tables.names import Neighbours
 
-TRUE_MARKS = ("1", "1.0", "true", "t", "yes", "y", "*", "x")
-FALSE_MARKS = ("0", "0.0", "false", "f", "no", "n", "=", "det", "detection", "detected")
+TRUE_MARKS = ("1", "1.0", "true", "t", "yes", "y", "*", "x", "limit", "found")
+FALSE_MARKS = ("0", "0.0", "false", "f", "no", "n", "=", "det", "detection", "detected", "d", "missed")
 LIMIT_MARKS = {
     **LIMIT_SIGNS,
-    **dict.fromkeys(["upper", "upper limit", "ul", "u", "lt"], UPPER_LIMIT),
-    **dict.fromkeys(["lower", "lower limit", "ll", "l", "gt"], LOWER_LIMIT),
+    **dict.fromkeys(["upper", "upper limit", "ul", "u", "lt", "left"], UPPER_LIMIT),
+    **dict.fromkeys(["lower", "lower limit", "ll", "l", "gt", "right"], LOWER_LIMIT),
 }
 # What a column's flags can mean, besides UPPER_LIMIT and LOWER_LIMIT.
 _EITHER_LIMIT = 0
@@ -35,6 +36,11 @@ _UNNAMED = {
     _EITHER_LIMIT: ("limit", "lim", "is_limit", "censored"),
     SIGNS_ONLY: ("flag", "sign"),
 }
+
+
+def as_mark(cell: str) -> str:
+    """A flag's cell in lower case and without LaTeX's dollars. A missing one is empty."""
+    return "" if is_missing(cell) else cell.strip("$ ").lower()
 
 
 def flag_role(value: str, meaning: int) -> str:
@@ -59,33 +65,42 @@ def _limit_of(mark: str, meaning: int) -> int | None:
     if mark in LIMIT_MARKS:
         return LIMIT_MARKS[mark]
     if mark in FALSE_MARKS:
-        return UPPER_LIMIT if meaning == _DETECTED and not mark.startswith(("det", "=")) else 0
+        return UPPER_LIMIT if meaning == _DETECTED and not mark.startswith(("d", "=")) else 0
     if mark in TRUE_MARKS:
         return 0 if meaning == _DETECTED else meaning or None
     if mark in ("-1", "-1.0") and meaning != _DETECTED:
         return -meaning or None
-    is_empty = is_missing(mark) or is_known_code(to_numbers([mark])[0])[0]
+    is_empty = not mark or is_known_code(to_numbers([mark])[0])[0]
     return 0 if is_empty or meaning == _EITHER_LIMIT else None  # VizieR also flags approximate values there.
 
 
-def flagged_limits(label: str, chunk: Chunk, value: str, flags: Mapping[str, int]) -> np.ndarray:
-    """UPPER_LIMIT, LOWER_LIMIT or 0, for each row."""
+def flagged_limits(
+    label: str, chunk: Chunk, value: str, flags: Mapping[str, int], headings: Mapping[str, str]
+) -> np.ndarray:
+    """UPPER_LIMIT, LOWER_LIMIT or 0, for each row. `headings` has the file's own names of renamed columns."""
     limits = np.zeros(chunk.size, np.int8)
     for column, meaning in flags.items():
-        cells = np.array([cell.lower() for cell in chunk.text(column)], object)
+        cells = np.array([as_mark(cell) for cell in chunk.text(column)], object)
         marks = list(dict.fromkeys(cells))
         numbers = to_numbers(marks)[0]
         numbers = numbers[np.isfinite(numbers) & ~is_known_code(numbers)]
         is_quantity = (numbers % 1 != 0).any() or (np.abs(numbers) > 10).any()  # such as a limiting magnitude
+        heading = shlex.quote(headings.get(column, column))
         if is_quantity and meaning != SIGNS_ONLY and not {0, 1} <= set(numbers):
+            is_in_some_rows = "" in marks or 0 in numbers
+            if is_in_some_rows and meaning in (UPPER_LIMIT, LOWER_LIMIT) and column != f"{value}lim":
+                raise InputError(
+                    f"{label}: the column {heading} has numbers, and not flags. If they are limits, write them in the "
+                    f"column {value}, as <{numbers.max():g}. If not, add --ignore {heading}."
+                )
             continue
         for mark in marks:
             limit = _limit_of(mark, meaning)
             if limit is None:
+                option = f"; or, if 1 marks an upper limit, add --column {value}_ul={heading}" * (not meaning)
                 raise InputError(
-                    f"{label}, {chunk.place(int(np.argmax(cells == mark)))}, column {column}: {mark!r} does not say "
-                    f"whether {value} is an upper or a lower limit. Write < or >; or, if 1 marks an upper limit, add "
-                    f"--column {value}_ul={column}."
+                    f"{label}, {chunk.place(int(np.argmax(cells == mark)))}, column {heading}: {mark!r} does not say "
+                    f"whether {value} is an upper or a lower limit. Write < or >, or leave the cell empty{option}."
                 )
             if limit:
                 limits[cells == mark] = limit

@@ -13,7 +13,7 @@ from starpool.io.options import Pair
 from starpool.io.tables.cells import Reported, read_statement, tidy, to_numbers
 from starpool.io.tables.chunk import Chunk
 from starpool.io.tables.codes import CodeScreen, is_known_code
-from starpool.io.tables.intervals import ONE_SIGMA_LEVEL, find_ends
+from starpool.io.tables.intervals import ONE_SIGMA_LEVEL, ends_named, find_ends
 from starpool.io.tables.limits import find_flags, flag_role, flagged_limits
 from starpool.io.tables.names import Neighbours
 from starpool.io.tables.units import conversion, is_known, is_usual_unit, plain_unit, unit_in_name
@@ -35,7 +35,7 @@ class Quantity:
     error: str | None = None  # the only error, or the lower
     upper: str | None = None
     flags: Mapping[str, int] = field(default_factory=dict)  # columns that mark limits, and what a 1 means in each
-    form: str = "errors"  # or `variance`, or the `ends` of an interval
+    form: str = "errors"  # or `variance`, `inverse variance`, or the `ends` of an interval
     level: float | None = None  # the probability between the ends, where it is known
     are_percentiles: bool = False  # The ends are named so, and the value is then a median.
     systematic: str | None = None  # a second error, to add in quadrature
@@ -52,7 +52,7 @@ class Quantity:
         if self.upper:
             sides = ("err_lo", "err_hi") if "err" in self.upper.lower() else ("lo", "hi")
         else:
-            sides = ("var" if self.form == "variance" else "err", "")
+            sides = ({"variance": "var", "inverse variance": "ivar"}.get(self.form, "err"), "")
         errors = zip((*sides, "sys"), (self.error, self.upper, self.systematic), strict=True)
         flags = {flag_role(role, meaning): column for column, meaning in self.flags.items()}
         return {role: self.value, **{f"{role}_{side}": column for side, column in errors if column}, **flags}
@@ -112,49 +112,59 @@ def find_quantity(
     if ends and single in (None, ends.lower, ends.upper):
         found = replace(found, level=ends.level, are_percentiles=ends.are_percentiles)
         return replace(found, error=ends.lower, upper=ends.upper, form="ends")
+    if inverse := not single and neighbours.find(f"{value}_ivar"):
+        return replace(found, error=inverse, form="inverse variance")
     is_variance = single and _VARIANCE.fullmatch(single)
     return replace(found, error=single, form="variance" if is_variance else "errors")
+
+
+def _share_between(chunk: Chunk, quantity: Quantity) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    """The share of rows whose value lies between its two columns, and the three columns in the rows that can tell."""
+    columns = np.array([chunk.numbers(column)[0] for column in quantity.columns[:3]])
+    is_given = np.isfinite(columns).all(axis=0) & ~is_known_code(columns).any(axis=0) & (columns[1] != columns[2])
+    value, low, high = columns[:, is_given]
+    return float(np.mean((low <= value) & (value <= high))) if len(value) else 0.0, value, low, high
 
 
 def settle_pair(
     label: str, chunk: Chunk, quantity: Quantity, headings: Mapping[str, str], level: float | None
 ) -> Quantity:
-    """Tell from the numbers whether two columns are errors or an interval's ends.
+    """Tell from the numbers whether two columns are errors or an interval's ends, and at which level.
 
     `headings` has the file's own name of each column that the user named, and `level` is `--interval-level`.
     """
-    if quantity.form == "errors" and quantity.error == f"{quantity.value}_err_lo" and quantity.error in headings:
+    if quantity.error == f"{quantity.value}_err_lo" and quantity.error in headings:
         return quantity
-    value, low, high = (chunk.numbers(column)[0] for column in quantity.columns[:3])
-    is_given = (
-        np.isfinite(value + low + high) & (low != high) & ~is_known_code(np.array([value, low, high])).any(axis=0)
-    )
-    between = ((low <= value) & (value <= high))[is_given]
-    share = between.mean() if len(between) else 0.0
     lower, upper = (headings.get(column, column) for column in quantity.columns[1:3])
-    as_errors = (
-        f"--column {shlex.quote(f'{quantity.value}_err_{side}={name}')}"
-        for side, name in (("lo", lower), ("hi", upper))
-    )
-    if_errors = f"If they are errors, add {' '.join(as_errors)}."
-    # A few small values may lie between their own errors by chance.
-    if share >= 0.9 and (quantity.form == "ends" or len(between) > 2):
-        level = quantity.level if quantity.are_percentiles else level or quantity.level
+    if named := quantity.error in headings and ends_named(lower, upper):
+        quantity = replace(quantity, level=named.level, are_percentiles=named.are_percentiles)
+    if quantity.level in (None, ONE_SIGMA_LEVEL) and not quantity.are_percentiles:
+        level = level or quantity.level
+    else:
+        level = quantity.level
+    as_errors = [shlex.quote(f"{quantity.value}_err_{side}={name}") for side, name in (("lo", lower), ("hi", upper))]
+    other_ways = f"If they are errors, add --column {as_errors[0]} --column {as_errors[1]}. --ignore leaves each out."
+
+    share, value, low, high = _share_between(chunk, quantity)
+    is_named_as_ends = quantity.form == "ends"
+    # A lower error is often written with its minus sign, and a small value may then lie between its errors.
+    are_signed_errors = len(value) < 2 or ((low <= 0).all() and (value >= 0).all())
+    if share >= 0.9 and (is_named_as_ends or not are_signed_errors):
         if level is None:
             raise InputError(
                 f"{label}: {quantity.value} lies between {lower} and {upper}, so they are the ends of an interval, "
-                f"and their names give no level. Add --interval-level 0.95, or 0.683 for 1 sd. {if_errors}"
+                f"and their names give no level. Add --interval-level 0.95, or 0.683 for 1 sd. {other_ways}"
             )
         return replace(quantity, form="ends", level=level)
-    could_be_ends = share > 0.5 and (low < high)[is_given].all()
-    if quantity.form == "ends" and (
-        could_be_ends or (high[is_given] < 0).any() or (quantity.are_percentiles and len(between))
-    ):
+    could_be_ends = (
+        (share > 0.5 and (low < high).all()) or (high < 0).any() or (quantity.are_percentiles and len(value))
+    )
+    if is_named_as_ends and could_be_ends:
         raise InputError(
             f"{label}: {lower} and {upper} could be the errors of {quantity.value} or the ends of its interval, but it "
-            f"lies between them in only {share:.0%} of the rows. If they are ends, correct the other rows. {if_errors}"
+            f"lies between them in only {share:.0%} of the rows. If they are ends, correct the other rows. {other_ways}"
         )
-    return replace(quantity, form="errors")
+    return replace(quantity, form="errors", level=None if "err" in upper.lower() else level)
 
 
 @dataclass(frozen=True)
@@ -183,6 +193,8 @@ def find_scales(label: str, units: Mapping[str, str], quantity: Quantity) -> Sca
     errors: dict[str, float | None] = {}
     for column in filter(None, [quantity.error, quantity.upper, quantity.systematic]):
         unit = units.get(column, "")
+        if unit == "%" and re.search(r"\d$", column):  # a percentile, as in hdi_97%
+            unit = ""
         if not unit and unit_in_name(column) != unit_in_name(quantity.value):
             unit = unit_in_name(column)
         if not unit and _RELATIVE.search(column) and not _RELATIVE.search(quantity.value):
@@ -194,8 +206,13 @@ def find_scales(label: str, units: Mapping[str, str], quantity: Quantity) -> Sca
     return Scales(target, factor, errors)
 
 
+def unit_of_name(column: str) -> str:
+    """The unit that a name such as `unc_myr` or `pct_err` states."""
+    return "%" if re.search("pct|percent(?!ile)", column, re.IGNORECASE) else unit_in_name(column)
+
+
 def _relative_unit(label: str, column: str) -> str:
-    if re.search("pct|percent", column, re.IGNORECASE):
+    if unit_of_name(column) == "%":
         return "%"
     raise InputError(
         f"{label}: the column {column} is a relative error, which could be a fraction or in per cent. "
@@ -255,15 +272,17 @@ def _errors_in(
     is_error = quantity.form != "ends" and not is_lower
     numbers = codes.screened(column, numbers, possible, start=chunk.start, is_error=is_error)
     with np.errstate(invalid="ignore"):
-        errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form == "variance" else numbers
+        errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form.endswith("variance") else numbers
+        if quantity.form == "inverse variance":
+            errors = 1 / np.where(errors == 0, np.nan, errors)
         errors = errors * (np.abs(value) / 100 if scale is None else scale)
         if quantity.form == "ends":
             ends = errors + scales.offset
             errors = ends - value if column == quantity.upper else value - ends
-            if quantity.level != ONE_SIGMA_LEVEL:
-                errors /= NormalDist().inv_cdf((1 + (quantity.level or ONE_SIGMA_LEVEL)) / 2)
         elif is_lower:
             errors = np.abs(errors)
+    if quantity.level not in (None, ONE_SIGMA_LEVEL):
+        errors /= NormalDist().inv_cdf((1 + (quantity.level or 0)) / 2)
 
     unreadable = {}
     for row, cell in text.items():
@@ -278,11 +297,8 @@ def _errors_in(
     return errors, unreadable
 
 
-def _values_in(
-    chunk: Chunk, quantity: Quantity, scales: Scales, codes: CodeScreen
-) -> tuple[np.ndarray, dict[int, str]]:
-    """The values in the wanted unit, with NaN for each code, and the cells that are no plain number."""
-    numbers, text = chunk.numbers(quantity.value)
+def _values_in(chunk: Chunk, numbers: np.ndarray, quantity: Quantity, scales: Scales, codes: CodeScreen) -> np.ndarray:
+    """The value's `numbers` in the wanted unit, with NaN for each code."""
     possible = None
     if quantity.possible:
         low, high = ((limit - scales.offset) / scales.value for limit in quantity.possible)
@@ -293,20 +309,24 @@ def _values_in(
             lacks_error[list(error_text)] = False
             numbers = np.where(lacks_error & is_known_code(numbers), np.nan, numbers)
     numbers = codes.screened(quantity.value, numbers, possible, start=chunk.start)
-    return numbers * scales.value + scales.offset, text
+    return numbers * scales.value + scales.offset
 
 
 def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes: CodeScreen) -> Measured:
     """Read a quantity from a chunk that has all its columns. `label` names the table in messages."""
     _refuse_mixed_units(label, chunk, quantity, scales.unit)
-    value, text = _values_in(chunk, quantity, scales, codes)
-    limit = flagged_limits(label, chunk, quantity.value, quantity.flags)
+    numbers, text = chunk.numbers(quantity.value)
     statements = {row: read_statement(cell, decimal_comma=chunk.decimal_comma) for row, cell in text.items()}
     stated = {row: statement for row, statement in statements.items() if statement}
-    for row, statement in stated.items():
-        value[row] = statement.value * scales.value + scales.offset
-        limit[row] = statement.limit or limit[row]
     unreadable = {quantity.value: {row: cell for row, cell in text.items() if row not in stated}}
+    with_errors = {row: statement for row, statement in stated.items() if not np.isnan(statement.lower)}
+    numbers[list(with_errors)] = [statement.value for statement in with_errors.values()]
+    value = _values_in(chunk, numbers, quantity, scales, codes)
+    limit = flagged_limits(label, chunk, quantity.value, quantity.flags, codes.headings)
+    for row, statement in stated.items():
+        limit[row] = statement.limit or limit[row]
+        if row not in with_errors:
+            value[row] = statement.value * scales.value + scales.offset
 
     sides = []
     for column in filter(None, [quantity.error, quantity.upper]):
@@ -318,10 +338,11 @@ def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes:
     if quantity.upper == f"E_{quantity.value}":  # VizieR leaves one error empty where it equals the other.
         upper = np.where(np.isnan(upper), lower, upper)
         lower = np.where(np.isnan(lower), upper, lower)
-    for row, statement in stated.items():
-        if not np.isnan(statement.lower):
-            lower[row] = statement.lower * scales.value
-            upper[row] = statement.upper * scales.value
+    for side, errors in (("lower", lower), ("upper", upper)) if with_errors else ():
+        inline = np.full(chunk.size, np.nan)
+        inline[list(with_errors)] = [getattr(statement, side) for statement in with_errors.values()]
+        inline = codes.screened(f"{quantity.value} (its error)", inline, start=chunk.start, is_error=True)
+        errors[list(with_errors)] = inline[list(with_errors)] * scales.value
     if quantity.systematic:
         second = Quantity(quantity.value, quantity.systematic, unit=quantity.unit)
         extra, unreadable[quantity.systematic] = _errors_in(chunk, quantity.systematic, second, value, scales, codes)

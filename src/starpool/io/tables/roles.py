@@ -13,7 +13,7 @@ from starpool.io.errors import InputError, listing, nearest
 from starpool.io.options import TableOptions
 from starpool.io.tables.chunk import Chunk
 from starpool.io.tables.doubts import Doubt, find_doubts
-from starpool.io.tables.quantities import Quantity, find_quantity
+from starpool.io.tables.quantities import Quantity, find_quantity, unit_of_name
 from starpool.io.tables.table import Table
 from starpool.io.tables.units import split_unit
 
@@ -25,6 +25,7 @@ class ColumnChoices:
         self.options = options or TableOptions()
         self._seen: dict[str, None] = {}  # the columns of all tables
         self._used: set[str] = set()
+        self.is_level_used = False
 
     def renames(self, columns: Sequence[str], keep: Collection[str] = ()) -> dict[str, str]:
         """The new name of each column that stays. The roles in `keep` are left to the reader."""
@@ -37,7 +38,10 @@ class ColumnChoices:
                 new_name = _with_stem(neighbour, column, role)
                 if new_name not in named.values():
                     named.setdefault(neighbour, new_name)
+        # A column that loses its name to another goes, and takes its errors and flags with it.
         displaced = set(named.values()) - set(named)
+        displaced |= {one for name in displaced & set(columns) for one in find_quantity(columns, name).columns}
+        displaced -= set(named)
         return {column: named.get(column, column) for column in columns if column not in ignored | displaced}
 
     def apply(self, table: Table, keep: Collection[str] = ()) -> Table:
@@ -45,7 +49,9 @@ class ColumnChoices:
         columns = [column for column in table.columns if column not in table.inline_errors]
         renames = self.renames(columns, keep)
         typed_units = dict(split_unit(name) for name in self.options.column.values() if name not in columns)
-        stated = {column: unit for column, unit in typed_units.items() if unit}
+        # A new name must not hide the unit that the old one ends in.
+        in_names = {old: unit_of_name(old) for old, new in renames.items() if new != old and not table.units.get(old)}
+        stated = {column: unit for column, unit in (*in_names.items(), *typed_units.items()) if unit}
         headings = {new: old for old, new in renames.items() if new != old or new in self.options.column}
         left_out = [column for column in columns if column not in renames]
         chosen = renamed(replace(table, units={**table.units, **stated}), renames)
@@ -61,6 +67,11 @@ class ColumnChoices:
         for option, name in typed.items():
             if _typed(name, self._seen) not in self._seen:
                 raise InputError(f"{option}: there is no such column. {nearest(name, self._seen)}")
+        if getattr(self.options, "interval_level", None) and not self.is_level_used:
+            raise InputError(
+                "--interval-level applies to a pair of columns such as x_lower and x_upper, and none is read. "
+                "A column of errors must be 1 sd."
+            )
         for role, name in self.options.column.items():
             if role not in self._used:
                 known = nearest(role, self._used)

@@ -17,18 +17,28 @@ from starpool.io.tables.cells import any_statement, is_missing, is_value
 from starpool.io.tables.chunk import Chunk, as_text
 from starpool.io.tables.names import NAME_COLUMNS, find_column
 
-_KINDS = r"(?:(?:grand|sub|(?:un|error.)?weighted|wtd?\.?|sample|overall|pooled|combined|column|cluster|group)[ _-]?)?"
+_KINDS = (
+    r"(?:(?:grand|sub|(?:un|error.)?weighted|wtd?\.?|sample|"
+    r"overall|pooled|combined|column|cluster|group|d\+l|i-v|m-h)[ _-]?)?"
+)
 _STATISTICS = (
     r"totals?|sum|means?|averages?|avg\.?|median|std\.? ?dev\.?|standard (?:deviation|error)|"
-    r"overall|pooled|combined|joint|ensemble|summary|all|[rf]e model|(?:random|fixed|common).effects?(?: model)?|"
+    r"meta.?analysis|overall|pooled|combined|joint|ensemble|summary|all|"
+    r"[rf]e model|(?:random|fixed|common).effects?(?: model)?|"
     r"summe|gesamt|mittelwert|durchschnitt|moyenne|somme|totale|m[e\xe9]dia|promedio|suma|\u03a3|\u2211|"
     r"\u0438\u0442\u043e\u0433\u043e|\u0441\u0440\u0435\u0434\u043d\u0435\u0435|\u5408\u8ba1|\u5408\u8a08|\u5e73\u5747"
 )
 _LABEL = re.compile(rf"\n[ *<\xa0]*{_KINDS}(?:{_STATISTICS})(?![^\W_])(?P<rest>.*)", re.IGNORECASE)
 # What may follow the label, besides numbers, a remark in brackets and the names of columns.
-_FILLERS = frozenset(re.split(" ", "of for over the all value values stars objects studies sample estimate sd se"))
+_FILLERS = frozenset(
+    re.split(
+        " ", "of for over the all value values stars objects studies sample estimate sd se effect result or rr dl iv"
+    )
+)
 # No object is called by these, as some are called All, Joint or Media.
-_SURE_LABEL = re.compile(r"total|mean|average|avg|median|dev|weighted|model|effect", re.IGNORECASE)
+_SURE_LABEL = re.compile(
+    r"total|mean|average|avg|median|dev|weighted|model|effect|overall|pooled|summary|meta", re.IGNORECASE
+)
 # These could name a person or an object, and count only next to a row that is surely a summary.
 _LESSER_LABEL = re.compile(
     r"(min(imum)?|max(imum)?|count|n|s\.?d\.?|std|rms|sigma|scatter|range|\d\d%):?", re.IGNORECASE
@@ -85,6 +95,12 @@ def _is_statistic(row: np.ndarray, others: np.ndarray, *, is_sure: bool) -> bool
     return 2 * sum(matches) >= len(matches) if is_sure else sum(matches) >= 0.75 * len(matches)
 
 
+def _with_half_widths(values: np.ndarray) -> np.ndarray:
+    """With a further column of errors for each two neighbours that could be the ends of a 95% interval."""
+    widths = np.diff(values, axis=1)
+    return np.column_stack([values, widths[:, ~(widths <= 0).any(axis=0)] / 3.92])
+
+
 def _is_pooled_estimate(row: np.ndarray, others: np.ndarray) -> bool:
     """Whether a row has a weighted mean and its error, under a fixed-effect or a random-effects model."""
     for at, error_at in itertools.permutations(np.flatnonzero(np.isfinite(row)), 2):
@@ -111,10 +127,12 @@ def _is_bare_total(row: np.ndarray, others: np.ndarray, *, lacks_name: bool) -> 
             sums.append(_is_close(value, [known.sum()], known.std()))
             is_outside |= sums[-1] and not known.min() <= value <= known.max()
             if np.ptp(known):
-                means.append(_is_close(value, [known.mean()], known.std()))
-    is_sum = 2 * sum(sums) >= len(sums) and (is_outside or sum(sums) > 1 or (lacks_name and any(sums)))
-    is_mean = all(means) and len(means) > (0 if lacks_name else 1) and (lacks_name or len(others) > 2 * _FEWEST_TO_SUM)
-    return is_sum or is_mean
+                is_exact = abs(value - known.mean()) < 0.02 * known.std()
+                means.append(_is_close(value, [known.mean()], known.std()) and (lacks_name or is_exact))
+    if lacks_name:
+        return 2 * sum(sums) >= len(sums) > 0 or (bool(means) and all(means))
+    is_sum = sum(sums) >= 0.75 * len(sums) and (is_outside or sum(sums) > 1)
+    return is_sum or (len(means) > 1 and all(means) and len(others) > 2 * _FEWEST_TO_SUM)
 
 
 @dataclass(frozen=True)
@@ -212,7 +230,8 @@ class SummaryFinder:
             above = values[section][is_object[section]]
             groups = [values[is_object], above] if len(above) > 1 else [values[is_object]]
             is_computed = any(_is_statistic(values[row], others, is_sure=is_sure) for others in groups)
-            is_pooled = any(_is_pooled_estimate(values[row], others) for others in groups)
+            with_errors = (_with_half_widths(np.vstack([values[row], others])) for others in groups)
+            is_pooled = any(_is_pooled_estimate(rows[0], rows[1:]) for rows in with_errors)
             is_at_an_end = not is_object[:row].any() or not is_object[row:].any()
             if is_pooled or (is_computed and (is_sure or is_at_an_end)) or (is_sure and chunk.start):
                 summaries[row] = label

@@ -15,6 +15,7 @@ from starpool.io.errors import InputError, listing
 from starpool.io.tables.cells import any_statement, why_not_a_number
 from starpool.io.tables.chunk import CELLS_A_CHUNK, Chunk, Numbers, as_text
 from starpool.io.tables.codes import CodeScreen
+from starpool.io.tables.intervals import ONE_SIGMA_LEVEL
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column
 from starpool.io.tables.quantities import Measured, Quantity, find_quantity, find_scales, measure, settle_pair
 from starpool.io.tables.summary_rows import SummaryFinder
@@ -143,11 +144,16 @@ class Table:
     def _settled(self, chunk: Chunk, quantity: Quantity) -> Quantity:
         level = getattr(self.choices.options, "interval_level", None) if self.choices else None
         settled = settle_pair(self.label, chunk, quantity, self.headings, level)
-        if "ends" in (quantity.form, settled.form):
+        if self.choices and level and settled.level == level:
+            self.choices.is_level_used = True
+        if settled.level or quantity.form == "ends":
             lower, upper = map(self.heading, quantity.columns[1:3])
+            at_level = f" at {settled.level:.0%}" if settled.level not in (None, ONE_SIGMA_LEVEL) else ""
             is_interval = settled.form == "ends"
-            meaning = f"the ends of the {settled.level:.0%} interval" if is_interval else "the lower and upper errors"
-            self.note(f"Took {lower} and {upper} as {meaning} of {quantity.value}.")
+            meaning = (
+                f"ends of the {settled.level:.0%} interval" if is_interval else f"lower and upper errors{at_level}"
+            )
+            self.note(f"Took {lower} and {upper} as the {meaning} of {quantity.value}.")
         return settled
 
     def _measure(self, chunk: Chunk, quantity: Quantity, codes: CodeScreen) -> Measured:

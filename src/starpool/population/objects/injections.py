@@ -11,14 +11,14 @@ from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.chains.reader import ChainReader
 from starpool.io.chains.weights import take_weights
 from starpool.io.errors import InputError, listing
-from starpool.io.tables.names import find_column, folded
+from starpool.io.tables.names import NAME_COLUMNS, find_column, folded
 from starpool.population.objects.inputs import chains_of
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.priors import parse_priors, to_samples
 
 _DETECTED = ("detected", "found", "recovered")
 _MISSED = "missed"
-_LIKE_A_FLAG = re.compile(r".*(det|found|recov|select|miss|lost|pass|seen|obs|trigger|flag|keep|status).*")
+_LIKE_AN_OUTPUT = re.compile(r".*(out|rec|obs|meas|found|det).*")
 _LIKE_A_STATISTIC = re.compile(r".*(snr|ifar|pastro|pdet).*|far.*|mes")
 
 
@@ -28,18 +28,22 @@ def _is_flag(values: np.ndarray) -> bool:
 
 def _refuse_doubtful(chain: Chain, unused: Sequence[str], total: int) -> None:
     """An unused column may say that some injections were missed."""
-    flags = [name for name in unused if name in chain.columns and _is_flag(chain.columns[name])]
-    doubtful = [name for name in (*flags, *chain.unreadable) if _LIKE_A_FLAG.fullmatch(folded(name))]
-    doubtful += [name for name in unused if _LIKE_A_STATISTIC.fullmatch(folded(name))]
+    numbers = {name: chain.columns[name] for name in unused if name in chain.columns}
+    doubtful = [name for name, values in numbers.items() if _is_flag(values)]
+    doubtful += [name for name in chain.unreadable if not find_column([name], [*NAME_COLUMNS, "id"])]
+    for name, values in numbers.items():
+        has_gaps = np.isnan(values).any() and _LIKE_AN_OUTPUT.fullmatch(folded(name))
+        if name not in doubtful and (has_gaps or _LIKE_A_STATISTIC.fullmatch(folded(name))):
+            doubtful.append(name)
     if len(chain) == total:  # Either all were detected, or all are listed.
-        doubtful = doubtful or flags or list(unused)
+        doubtful = doubtful or list(numbers)
     if doubtful:
         detected, missed = (shlex.quote(f"{role}={doubtful[0]}") for role in ("detected", _MISSED))
         ignored = " ".join(f"--ignore {shlex.quote(name)}" for name in doubtful)
         raise InputError(
             f"{chain.source}: the column {listing(doubtful)} is not used, and may say which injections were missed. "
-            f"If it is a flag, add --column {detected}, or --column {missed}. If it has a threshold, keep only the "
-            f"rows that pass. If every row was detected, add {ignored}."
+            f"If it is a flag, add --column {detected}, or --column {missed}. Otherwise keep only the "
+            f"detected rows. If every row was detected, add {ignored}."
         )
 
 

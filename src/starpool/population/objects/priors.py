@@ -8,7 +8,7 @@ import numpy as np
 from starpool.io.chains.chain import Chain
 from starpool.io.errors import InputError, parse_numbers
 from starpool.population.objects.kinds import UNBOUNDED, Histogram, Samples
-from starpool.sampling.efficiency import Worth, worth
+from starpool.sampling.efficiency import SamplingEfficiency, sampling_efficiency
 
 FLAT = "uniform:-inf,inf"
 FORMS = "uniform:A,B, log-uniform:A,B, normal:MEAN,SD, column:NAME or log-column:NAME"
@@ -113,7 +113,7 @@ def to_samples(chain: Chain, parameters: Sequence[str], priors: Sequence[Prior],
         )
     log_prior = sum(prior.log_density(chain, name) for prior, name in zip(priors, parameters, strict=False))
     used = {*parameters, *(prior.column for prior in priors)}
-    own = Worth() if drawn else worth(columns, chain.weights, chain.columns.values())
+    own = SamplingEfficiency() if drawn else sampling_efficiency(columns, chain.weights, chain.columns.values())
     return Samples(
         name=chain.name,
         values=columns[0][:, None] if len(columns) == 1 else np.column_stack(columns),

@@ -138,7 +138,8 @@ def joint_row(
         if one.limit:
             raise InputError(
                 f"{place(chain)}, column {name}: {one} is a limit, and several parameters with a joint normal error "
-                "cannot include one. Pool that parameter alone, with the others as --covariate."
+                "cannot include one. Pool that parameter alone, with the others as --covariate, and "
+                "--ignore any correlation of their errors."
             )
     errors = np.array([mean_error(one) for one in reported.values()])
     correlations = np.eye(len(errors))
