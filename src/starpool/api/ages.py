@@ -1,6 +1,6 @@
 """`starpool.fit_ages`: white-dwarf ages from photometry and a distance."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -42,9 +42,7 @@ def fit_ages(options: AgesOptions) -> AgesResult:
         If only the pooling is refused, it has the stars' own fits, and `pool_refusal` says why.
     """
     settings = Settings.of(options)
-    pooling = None
-    if options.is_pooled:
-        pooling = Pooling(**{field.name: getattr(options, field.name) for field in fields(Pooling)})
+    pooling = Pooling.of(options) if options.is_pooled else None
     table = as_table(options.stars, encoding=options.encoding)
     model_tables = settings.build_models()
     kept = KeptColumns(options.group, options.coeval, options.membership)

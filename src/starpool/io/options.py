@@ -13,7 +13,7 @@ import types
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, TypeAlias, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias, Union, get_args, get_origin, get_type_hints
 
 import msgspec
 
@@ -174,6 +174,11 @@ class Options:
     def __post_init__(self) -> None:
         for name, one in declared(type(self)).items():
             object.__setattr__(self, name, one.checked(getattr(self, name)))
+
+    @classmethod
+    def of(cls, options: "Options") -> Self:
+        """These options, out of a larger set."""
+        return cls(**{name: getattr(options, name) for name in declared(cls)})
 
     def input_paths(self) -> list[Path]:
         values = [getattr(self, name) for name, one in declared(type(self)).items() if one.option.is_input]

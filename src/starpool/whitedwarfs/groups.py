@@ -1,13 +1,14 @@
 """Select the stars of a fitted catalogue, and fit a population to each group of them."""
 
 import itertools
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from starpool.io.errors import InputError, choose, listing
+from starpool.io.options import Seed
 from starpool.io.stored.posteriors import Posteriors
 from starpool.population.results.diagnostics import Figures
 from starpool.population.results.pooled import NO_SELECTION, Pooled
@@ -15,6 +16,7 @@ from starpool.sampling.seeds import generator
 from starpool.whitedwarfs.calibrated.pool import ModelPool, pool_under_models
 from starpool.whitedwarfs.calibrated.selection import Depth, Visibility
 from starpool.whitedwarfs.fitter import Fitter
+from starpool.whitedwarfs.options import GroupOptions
 from starpool.whitedwarfs.pool_tables import objects_table, population_table
 from starpool.whitedwarfs.pooling import FEWEST_STARS, pool_ages, require_enough
 from starpool.whitedwarfs.results import Histograms
@@ -28,18 +30,14 @@ _CORRECTED = (
 )
 
 
-@dataclass(frozen=True)
-class Pooling:
-    """The options of `starpool ages` that set the pool."""
+@dataclass(frozen=True, kw_only=True)
+class Pooling(GroupOptions):
+    """The options of `starpool ages` that set the pool, with the checks that need the models."""
 
-    group: str | None = None
-    exclude: Sequence[str] = ()
-    truncate: bool = False
-    seed: int = 0
-    membership: str | None = None
-    magnitude_limit: Mapping[str, float] = field(default_factory=dict)
+    seed: Seed = 0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for flag in self.exclude:
             choose(flag, FLAGS, "flag")
         if len(self.magnitude_limit) > 1:

@@ -1,7 +1,7 @@
 """Everything that decides the result of fitting a table of stars."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 from starpool.io.errors import InputError
@@ -29,10 +29,6 @@ class Settings(FitOptions):
             mean, sd = self.distance_modulus
             if not (math.isfinite(mean) and 0 < sd < math.inf):
                 raise InputError("--distance-modulus needs a finite mean and a positive SD.")
-
-    @classmethod
-    def of(cls, options: FitOptions) -> "Settings":
-        return cls(**{field.name: getattr(options, field.name) for field in fields(cls)})
 
     @property
     def is_calibrated(self) -> bool:

@@ -36,11 +36,7 @@ class Catalogue:
         """The options of pooling, or None if pooling was not requested."""
         if not (self.options.get("pool") or self.options.get("group")):
             return None
-        return {
-            name: value
-            for name, value in self.options.items()
-            if name in _GROUP_OPTIONS and name not in ("pool", "coeval")
-        }
+        return {name: value for name, value in self.options.items() if name in _GROUP_OPTIONS}
 
 
 def users_catalogue(run: Run) -> Catalogue:

@@ -113,7 +113,7 @@ def _line(axes: Axes, shown: LineView, label: str, level: str, log: bool) -> Non
     axes.fill_between(line["x"], line["lo"], line["hi"], color=BLUE, alpha=0.3, lw=0, zorder=3, label=f"line ({level})")
     axes.plot(line["x"], line["median"], color=BLUE)
     further, _ = axes.plot(line["x"], line[["further_lo", "further_hi"]], color=BLUE, linewidth=0.8, linestyle="--")
-    further.set_label("a further object")
+    further.set_label("a new object")
     axes.set(xlabel=plain(shown.name), ylabel=label, xlim=(line["x"].min(), line["x"].max()))
     if log:
         _logarithmic(axes, "y")
