@@ -52,8 +52,8 @@ class ClusterOptions(MeasurementOptions):
         Pair | None,
         Option(
             "MIN,MAX",
-            "The limits of the first population's helium. By default from the primordial 0.245 to 0.3. The corrected "
-            "and the paper's likelihood start at 0.15.",
+            "The limits of the first population's helium. By default from the primordial 0.245 to 0.3, or from 0.15 "
+            "with the corrected and paper likelihoods.",
         ),
     ] = None
     y2: Annotated[Pair, Option("MIN,MAX", "The limits of the second population's helium.")] = (0.15, 0.4)
@@ -81,8 +81,8 @@ class ClusterOptions(MeasurementOptions):
         Literal["full", "corrected", "paper"],
         Option(
             None,
-            "full also fits binaries, differential reddening and the isochrones' errors. corrected is the paper's, "
-            "normalised over the faint limit. paper is biased.",
+            "full also fits binaries, differential reddening and the isochrones' errors. corrected is that of "
+            "Stenning et al. (2016), allowing for the faint limit. paper ignores it, and is biased.",
         ),
     ] = "full"
     cut: Annotated[

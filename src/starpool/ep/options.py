@@ -11,12 +11,12 @@ LEAST_DAMPING = 0.01
 
 @dataclass(frozen=True, kw_only=True)
 class MethodOptions(Options):
-    """How EP runs. The config's `ep` section has these too."""
+    """How expectation propagation (EP) runs. The config's `ep` section has these too."""
 
     HAS_COMMAND = False
 
     sites: Annotated[
-        int, Option("N", "How many parts the groups are split into. One site is a fit of the whole model.", least=1)
+        int, Option("N", "How many parts (sites) the groups are split into. 1 fits the whole model.", least=1)
     ]
     method: Annotated[
         Literal["nuts", "laplace"],
@@ -44,7 +44,7 @@ class MethodOptions(Options):
         float,
         Option(
             "X",
-            "EP stops when no mean, in sds, and no log sd would move by more than this plus three Monte Carlo errors.",
+            "EP stops when every mean (in sd) and log sd would move by at most this plus three Monte Carlo errors.",
             above=0,
         ),
     ] = 0.1

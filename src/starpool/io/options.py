@@ -38,7 +38,7 @@ _EXPECTED = {
 
 @dataclass(frozen=True)
 class Option:
-    """What the type and the default do not say of an option."""
+    """An option's help text, limits and other metadata."""
 
     metavar: str | None
     help: str
@@ -155,7 +155,7 @@ def json_schema(*options: type) -> dict[str, Any]:
 
 
 def recorded(given: Any) -> Any:
-    """A value as `run.json` gives it. A table or a function stands there as its type alone."""
+    """A value as `run.json` gives it. For a table or a function, only the type is given."""
     if isinstance(given, list | tuple):
         return [recorded(item) for item in given]
     if isinstance(given, dict):
@@ -202,7 +202,7 @@ class TableOptions(Options):
 
     column: Annotated[
         Mapping[str, str],
-        Option("ROLE=NAME", "Take the column NAME for a role, which is that column's documented name, such as x_err."),
+        Option("ROLE=NAME", "Read the column NAME as ROLE, a documented column name such as x_err."),
     ] = dataclasses.field(default_factory=dict)
     ignore: Annotated[Sequence[str], Option("NAME", "A column to leave out.")] = ()
     missing: Annotated[

@@ -13,7 +13,7 @@ class MixingOptions(TableOptions):
         Option(
             "ANSWERS",
             "A row for each respondent: age, sex (F or M), optionally id, and a column for each group. An answer is a "
-            "count, or a range such as 2-5 or 10+. The first two models need no age and sex.",
+            "count, or a range such as 2-5 or 10+. scale-up and overdispersed need no age or sex.",
             is_input=True,
         ),
     ]
@@ -22,8 +22,8 @@ class MixingOptions(TableOptions):
         TableLike,
         Option(
             "FILE",
-            "The columns group, sex, age (in whole years), members and population. The first two models also take "
-            "totals, without sex and age.",
+            "The columns group, sex, age (in whole years), members and population. scale-up and overdispersed "
+            "also take totals, without sex and age.",
             is_input=True,
         ),
     ]
@@ -48,7 +48,7 @@ class MixingOptions(TableOptions):
         int,
         Option(
             "N",
-            "The draws of each of four chains. If they have not converged, they go on for up to five times as "
+            "The draws of each of four chains. If they have not converged, they run to about five times as "
             "many, unless this is under 50.",
             least=20,
             most=20_000,

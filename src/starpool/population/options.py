@@ -14,7 +14,7 @@ class PoolOptions(MeasurementOptions):
         Option(
             "FILE...",
             "Files or a folder of chains, one long table with a name column, or one table of values and errors.",
-            in_python="Or a list, or a dict by name, with a path, an array, a table or a dict of columns an object.",
+            in_python="Or a list, or a dict by name, with one path, array, table or dict of columns per object.",
             is_input=True,
             repeatable=True,
         ),
@@ -44,13 +44,13 @@ class PoolOptions(MeasurementOptions):
     limits: Annotated[
         Pair | None,
         Option(
-            "A,B", "Of a truncated normal, a histogram, a power law (else fitted), a Beta (else 0,1) or a Rayleigh."
+            "A,B", "The range of a truncated normal, histogram, power law (else fitted), Beta (else 0,1) or Rayleigh."
         ),
     ] = None
     dof: Annotated[float, Option("N", "The degrees of freedom of Student's t.")] = 4.0
     bins: Annotated[
         int | None,
-        Option("N", "A histogram's equal bins. By default, the root of the number of objects, from 3 to 10."),
+        Option("N", "How many equal histogram bins. By default, the square root of the object count, 3 to 10."),
     ] = None
     hyperprior: Annotated[
         Mapping[str, str] | Sequence[str],
@@ -107,7 +107,7 @@ class PoolOptions(MeasurementOptions):
         str | None,
         Option(
             "COLUMN",
-            "The errors (1 sd) in a table with one row an object, or none if the rows are samples. A column that is "
+            "The errors (1 sd) in a table with one row per object, or none if the rows are samples. A column "
             "named as a variance, such as vi or x_var, is taken as one. By default, found by name.",
         ),
     ] = None

@@ -12,14 +12,14 @@ from starpool.io.options import Option, Pair, Seed, TableLike, TableOptions
 class SFHOptions(TableOptions):
     photometry: Annotated[
         TableLike,
-        Option("PHOTOMETRY", "The stars, with a column for each filter, or MATCH's two bare columns.", is_input=True),
+        Option("PHOTOMETRY", "The stars, with a column per filter, or MATCH's two unnamed columns.", is_input=True),
     ]
     _: KW_ONLY
     fake: Annotated[
         TableLike,
         Option(
             "FILE",
-            "Artificial stars, with columns such as F606W_in and F606W_out, or MATCH's four bare columns. Give either "
+            "Artificial stars, with columns such as F606W_in and F606W_out, or MATCH's four unnamed columns. Give "
             "these or the depth.",
             is_input=True,
         ),
@@ -51,7 +51,7 @@ class SFHOptions(TableOptions):
     ] = "box"
     ages: Annotated[
         Sequence[float] | None,
-        Option("A,B,C,...", "The edges of the age bins, in log years. By default they span the isochrones."),
+        Option("A,B,C,...", "The age bins' edges, in log years. By default, up to 10.1 (10.15 for single)."),
     ] = None
     mh: Annotated[
         float | Sequence[float] | None,
@@ -100,7 +100,7 @@ class SFHOptions(TableOptions):
         Option(
             "N",
             "How many fits to make with shifted isochrones and zero points, 10 or more. With 0, the intervals include "
-            "counting errors only.",
+            "Poisson errors only.",
             least=0,
             most=10_000,
         ),
@@ -115,7 +115,7 @@ class SFHOptions(TableOptions):
     ] = None
     zero_point_sd: Annotated[float | None, Option("MAG", "The sd of each filter's zero point. By default 0.02.")] = None
     pool_distances: Annotated[
-        bool, Option(None, "Also sample at each distance and extinction, and pool the draws.")
+        bool, Option(None, "Also sample at each distance and extinction, and combine the draws.")
     ] = False
     draws: Annotated[int, Option("N", "The length of each of four chains.", least=20, most=100_000)] = 250
     seed: Seed = 0

@@ -8,15 +8,13 @@ from starpool.io.options import MeasurementOptions, Option, Options, Seed, Table
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions(Options):
-    """Those that the fits of light curves and of distances share."""
+    """The options common to light curves and distances."""
 
     universe: Annotated[
         Literal["flat", "lcdm", "w0wa", "curved"],
         Option(None, "Besides Omega_m, flat fits w, lcdm nothing, w0wa w0 and wa, and curved Omega_Lambda."),
     ] = "flat"
-    priors: Annotated[
-        Literal["new", "old"], Option(None, "Those of Sahai (2018), or those of Shariff et al. (2016).")
-    ] = "new"
+    priors: Annotated[Literal["new", "old"], Option(None, "new: Sahai (2018). old: Shariff et al. (2016).")] = "new"
     matrix_is: Annotated[
         Literal["total", "extra"] | None,
         Option(
@@ -27,7 +25,7 @@ class FitOptions(Options):
     ] = None
     min_redshift: Annotated[
         float | None,
-        Option("Z", "Fit only rows above it. By default 0.01 for Pantheon+, and 0 for others.", least=0, most=10),
+        Option("Z", "Fit only higher redshifts. By default 0.01 for Pantheon+, and 0 for others.", least=0, most=10),
     ] = None
     keep_outliers: Annotated[bool, Option(None, "Fit probable outliers too. Otherwise they are left out.")] = False
     skip_invalid: Annotated[bool, Option(None, "Flag and leave out invalid rows, even if they are over 2%.")] = False
@@ -57,7 +55,7 @@ class SupernovaeOptions(FitOptions, MeasurementOptions):
         Literal["distances", "light-curves"] | None,
         Option(
             None,
-            "What to fit of a table that has both. By default its distances, if it has bias corrections or type "
+            "Which to fit if the table has both. By default its distances, if it has bias corrections or type "
             "probabilities and no option needs the light curves.",
         ),
     ] = None
@@ -89,7 +87,7 @@ class SupernovaeOptions(FitOptions, MeasurementOptions):
         float | None,
         Option(
             "KM/S",
-            "For light curves: an error that the table leaves out. By default, what a FITRES file's header states and "
+            "For light curves: a peculiar-velocity error to add. By default, what a FITRES file states and "
             "its redshifts' errors do not include.",
             in_python="A table in memory has no header, so give it here.",
             least=0,

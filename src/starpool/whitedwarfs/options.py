@@ -11,7 +11,7 @@ from starpool.io.options import MeasurementOptions, Option, Options, Pair, Seed,
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions(MeasurementOptions):
-    """Those that decide each star's own fit."""
+    """The options for each star's own fit."""
 
     models: Annotated[
         Literal["montreal", "base9"], Option(None, "The cooling tracks, atmospheres and progenitor lifetimes.")
@@ -46,7 +46,7 @@ class FitOptions(MeasurementOptions):
     )
     assume_error: Annotated[
         float | None,
-        Option("MAG", "The error of a magnitude that has none. Without it, that is left out.", above=0, most=1),
+        Option("MAG", "The error for magnitudes with none, which are otherwise left out.", above=0, most=1),
     ] = None
     parallax_zero_point: Annotated[float, Option("MAS", "Subtracted from every parallax.", least=-1, most=1)] = 0.0
     sdss_ab: Annotated[bool, Option(None, "The SDSS magnitudes are already corrected to AB.")] = False
@@ -81,7 +81,7 @@ class FitOptions(MeasurementOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class GroupOptions(Options):
-    """Those that say how the stars belong together."""
+    """The options for coeval groups and populations."""
 
     coeval: Annotated[
         str | None, Option("COLUMN", "Fit one age to the stars that share a value in it, such as a pair or a cluster.")
@@ -124,7 +124,7 @@ class AgesOptions(GroupOptions, FitOptions):
     ]
     _: KW_ONLY
     compare_models: Annotated[bool, Option(None, "Fit again with each other IFMR and envelope.")] = False
-    jobs: Annotated[int | None, Option("N", "How many processes to use. By default, one a core.", least=1)] = None
+    jobs: Annotated[int | None, Option("N", "How many processes to use. By default, one per core.", least=1)] = None
     seed: Seed = 0
     resume: Annotated[
         Path | str | None,

@@ -22,7 +22,7 @@ def is_real(array: Any) -> bool:
 
 
 def from_walkers(path: Path, kind: str, columns: Mapping[str, Any], steps_to_drop: int, marked: int = 0) -> Chain:
-    """Columns have the shape (walker, step). `marked` counts burn-in that is kept elsewhere in the file."""
+    """Columns have the shape (walker, step). `marked` counts burn-in samples that were already removed."""
     shapes = [np.shape(values) for values in columns.values()]
     if not shapes:
         raise InputError(f"{path} contains no numeric samples.")

@@ -95,7 +95,7 @@ class Chain:
         return replace(self, columns=columns, rows=kept, parts=(), **changes)  # type: ignore[arg-type]
 
     def with_choices(self, choices: ColumnChoices) -> "Chain":
-        """With its columns renamed or left out, for a format that is no table."""
+        """With its columns renamed or left out, for a non-tabular format."""
         renames = choices.renames(list(self.columns))
         return replace(self, columns={renames[name]: self.columns[name] for name in self.columns if name in renames})
 

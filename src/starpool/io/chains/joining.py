@@ -15,7 +15,7 @@ def _check_alike(chains: Sequence[Chain]) -> None:
     first = chains[0]
     for chain in chains:
         if chain.error is not None or chain.histogram:
-            raise InputError(f"{chain.source} holds no chain, and so cannot be joined to others. Add --join none.")
+            raise InputError(f"{chain.source} is not a chain, and so cannot be joined to others. Add --join none.")
         differing = {*first.columns, *first.unreadable} ^ {*chain.columns, *chain.unreadable}
         weighted_alike = (first.weights is None) == (chain.weights is None)
         if differing or not weighted_alike or first.weight_column != chain.weight_column or first.units != chain.units:
@@ -29,7 +29,7 @@ def _check_alike(chains: Sequence[Chain]) -> None:
 
 
 def join_chains(name: str, chains: Sequence[Chain]) -> Chain:
-    """End to end, with the weights as they stand."""
+    """Concatenate chains, without rescaling weights."""
     first = chains[0]
     if len(chains) == 1:
         return replace(first, name=name)
@@ -52,7 +52,7 @@ def join_chains(name: str, chains: Sequence[Chain]) -> Chain:
 
 
 def burn_in_left(chain: Chain) -> int:
-    """How many rows a Metropolis chain took to come down from a start far outside the posterior."""
+    """How many rows a Metropolis chain took to converge from a start far outside the posterior."""
     if chain.format not in METROPOLIS_FORMATS or len(chain) < 50:
         return 0
     minus_log_posterior = list(chain.columns.values())[1]

@@ -25,7 +25,7 @@ _NESTED_FORMATS = ("MultiNest", "PolyChord")
 
 @dataclass
 class ChainReader:
-    """Reads files one by one, and keeps what should be said of them."""
+    """Reads files one by one, and collects notes on them."""
 
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
@@ -35,7 +35,7 @@ class ChainReader:
     _stan_data: dict[str, list[Path]] = field(default_factory=dict)
 
     def read(self, paths: Sequence[Path], *, alone: bool = True) -> Iterator[Chain]:
-        """A folder stands for the runs in it. `alone` says that no other objects are to come."""
+        """A folder stands for the runs in it. `alone` says that these are the only inputs."""
         found = find_runs(paths, self.options.join)
         self.notes += found.notes
         one_chain_a_file = set()

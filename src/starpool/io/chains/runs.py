@@ -1,4 +1,4 @@
-"""Which files belong to one run of a sampler, and so to one object. This goes by names, and a glance at a header."""
+"""Which files belong to one run of a sampler, and so to one object. File names and headers decide."""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""Tables with one row an object: a value, and its errors or a limit, in place of samples."""
+"""Tables with one row per object: a value, and its errors or a limit, in place of samples."""
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Identify the format of a chain file that has no header from its values.
+"""Identify a headerless chain file's format from its values.
 
 GetDist, MultiNest and PolyChord write the weight, minus a log probability, and then the parameters. A file of dead
 points has the parameters, the log likelihood and the birth contour.

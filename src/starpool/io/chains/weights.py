@@ -35,7 +35,7 @@ def peaks_at_one(values: np.ndarray) -> bool:
 
 
 def are_multiplicities(values: np.ndarray) -> bool:
-    """How long a Metropolis chain stayed at each point. Steps and walkers are numbered in runs or cycles instead."""
+    """Whether these look like a Metropolis chain's repeat counts, rather than step or walker numbers."""
     if len(values) < _MIN_SAMPLES or not values.min() >= 1 or (values % 1).any():
         return False
     steps = np.diff(values)

@@ -33,7 +33,7 @@ class Chunk:
         return f"row {self.start + index + 1}{line}"
 
     def numbers(self, column: str) -> Numbers:
-        """The column as floats, NaN where missing, and the cells that hold text."""
+        """The column as floats, NaN where missing, and the cells that contain text."""
         if column in self.settled:
             return self.settled[column]
         cells = self.cells[column]
@@ -43,7 +43,7 @@ class Chunk:
         return to_numbers(text, decimal_comma=self.decimal_comma, thousands=self.thousands)
 
     def is_numeric(self, column: str) -> bool:
-        """Whether the format itself says that the column holds numbers."""
+        """Whether the format declares the column numeric."""
         cells = self.cells[column]
         return isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf" and cells.ndim == 1
 

@@ -29,7 +29,7 @@ _VALUES_REMEMBERED = 5000
 
 
 def is_among(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
-    """Where a value is one of the codes to single precision, as 99.999001 is 99.999."""
+    """Mark values that equal a code in single precision: 99.999001 matches 99.999."""
     table = np.array(codes, np.float32)
     with np.errstate(over="ignore"):
         single = values.astype(np.float32)
@@ -74,7 +74,7 @@ class _Suspect:
         return self.gap > _FAR * self.scale or self.code < 0 <= self.ordinary.min()
 
     def is_among_its_like(self, fewest: int) -> bool:
-        """Whether at least `fewest` other values lie within a tenth of it, and it is not much commoner than they."""
+        """Whether at least `fewest` other values lie within 10% of it, and it is not much more frequent."""
         near = self.ordinary[np.abs(self.ordinary - self.code) < 0.1 * abs(self.code)]
         counts = np.unique(near, return_counts=True)[1]
         return len(counts) >= fewest and self.count <= 3 * counts.max()

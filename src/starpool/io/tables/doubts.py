@@ -1,7 +1,7 @@
 """Unused columns that may change the answer: a flag of limits, an error, or a correlation of errors.
 
-Such a column is known by its name and its values together, and by not being named after another column. So the many
-flags and errors of a wide catalogue's other quantities raise no doubt.
+Such a column is recognised by its name and values, and by not being named after another column. So the many
+flags and errors of a wide catalogue's other quantities are accepted.
 """
 
 import itertools
@@ -48,7 +48,7 @@ class Doubt:
 
 @dataclass(frozen=True)
 class UnusedColumn:
-    """Its cells are read only if its name gives cause."""
+    """Its cells are read only if its name is suspect."""
 
     table: Table
     name: str
@@ -67,7 +67,7 @@ class UnusedColumn:
 
     @property
     def is_flag(self) -> bool:
-        """Whether it divides the rows by marks such as 0 and 1, or by one mark and none."""
+        """Whether it has two classes, such as 0 and 1, or one symbol and blanks."""
         filled = self.marks - {""}
         return len(self.marks) > 1 and (
             filled <= _FLAG_MARKS or (len(filled) == 1 and len(min(filled)) < 4 and not len(self.numbers))
@@ -100,7 +100,7 @@ class UnusedColumn:
 
 
 def columns_named(table: Table, pattern: str) -> list[UnusedColumn]:
-    """The columns whose folded names match a pattern."""
+    """The columns whose normalised names match a pattern."""
     names = [name for name in table.columns if table.columns.count(name) == 1]
     return [UnusedColumn(table, name) for name in names if re.fullmatch(pattern, folded(name))]
 

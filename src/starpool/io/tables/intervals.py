@@ -1,4 +1,4 @@
-"""Pairs of columns that give an interval's ends, and the probability that their names say lies between them."""
+"""Pairs of columns that give an interval's ends, and the level that their names state."""
 
 import itertools
 import re

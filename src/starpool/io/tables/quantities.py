@@ -60,7 +60,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Measured:
-    """A quantity in each of some rows. Errors are sizes in the value's unit, and NaN where there is none."""
+    """A quantity in each of some rows. Errors are unsigned, in the value's unit, and NaN if missing."""
 
     value: np.ndarray
     lower: np.ndarray
@@ -169,7 +169,7 @@ def settle_pair(
 
 @dataclass(frozen=True)
 class Scales:
-    """The factors that bring a quantity's columns to one unit. An error's is None where it is in per cent."""
+    """The factors that bring a quantity's columns to one unit. An error in per cent has None."""
 
     unit: str
     value: float

@@ -1,4 +1,4 @@
-"""What a user says of a table's columns, with `--column` and `--ignore`, and the account of how each was used.
+"""The `--column` and `--ignore` options, and the report of how each column was used.
 
 A role is a column's documented name. `--column ROLE=NAME` renames the column NAME, and its errors and flags with it,
 so that every reader finds it as it would find a column called ROLE.
@@ -61,7 +61,7 @@ class ColumnChoices:
         self._used.update(roles)
 
     def check(self) -> None:
-        """Once all tables are read: refuse a column that none of them has, or a role that nothing took."""
+        """Once all tables are read: refuse a column that none of them has, or an unused role."""
         typed = {f"--ignore {name}": name for name in self.options.ignore}
         typed |= {f"--column {role}={name}": name for role, name in self.options.column.items() if name}
         for option, name in typed.items():
@@ -128,7 +128,7 @@ def account_for_columns(
 ) -> None:
     """Note which column was taken for each role, and refuse the table if an unused one may change the answer.
 
-    `others` are the columns that are no quantity, such as names. `alone` says that the table is about the first
+    `others` are the columns that are not quantities, such as names. `alone` says that the table is about the first
     quantity, so that a column named after nothing else belongs to that. The fit needs no errors for the roles in
     `without_errors`.
     """

@@ -1,4 +1,4 @@
-"""Summary rows, such as Total and Mean, which are no object of their own.
+"""Summary rows, such as Total and Mean, which are not objects.
 
 A row is left out if its label names a statistic, and its numbers are that statistic of the other rows. A last row
 with no label is left out for its numbers alone.

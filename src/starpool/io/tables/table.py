@@ -1,6 +1,6 @@
 """A table whose header has been read, whatever its format.
 
-A reader that asks only for columns of numbers is safe: summary rows are left out, an error comes in its value's unit,
+For a caller that asks only for numeric columns, summary rows are left out, errors are converted to their value's unit,
 and a limit or a pair of unequal errors comes as a cell that is not a number. A reader that can use those asks for
 `measurements` in their place.
 """
@@ -38,7 +38,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)  # those above the first row
     unterminated: bool = False  # a text file whose last line has no end
-    sample: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the first cells of columns that may hold text
+    sample: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the first cells of possible text columns
     # A column of cells such as `11.5 +/- 0.4` is also offered as a column of errors. This has its source by its name.
     inline_errors: Mapping[str, str] = field(default_factory=dict)
     choices: "ColumnChoices | None" = None  # what the user said of the columns
@@ -82,7 +82,7 @@ class Table:
         return replace(self, columns=[*self.columns, *found], inline_errors=found)
 
     def raw_chunks(self, columns: Sequence[str]) -> Iterator[Chunk]:
-        """These columns with no regard to their neighbours. Summary rows are left out."""
+        """These columns, ignoring their errors and flags. Summary rows are left out."""
         for name in columns:
             if name not in self.columns:
                 raise InputError(f"{self.label} has no column {name!r}. It has: {listing(self.columns, most=60)}.")
@@ -113,7 +113,7 @@ class Table:
     def measurements(
         self, quantities: Sequence[Quantity], others: Sequence[str] = ()
     ) -> Iterator[tuple[Chunk, list[Measured]]]:
-        """Each chunk, which has the columns `others` too, and the quantities in it."""
+        """Yield each chunk, including the columns `others`, and its quantities."""
         quantities = list(quantities)
         wanted = [column for quantity in quantities for column in quantity.columns]
         codes = self.code_screen()

@@ -1,4 +1,4 @@
-"""From chains and rows, as they are read, to objects and their covariates, with an account of what was assumed."""
+"""Convert chains and table rows to objects and their covariates, and record the assumptions."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from starpool.sampling.seeds import generator
 
 @dataclass(frozen=True)
 class Treatment:
-    """How objects are to be taken, beyond their priors. These are options of `starpool.pool`."""
+    """How objects are treated, besides their priors. These are options of `starpool.pool`."""
 
     asymmetric: str | None = None  # None goes by the columns' names
     covariates: Sequence[str] = ()
