@@ -52,7 +52,7 @@ _STATEMENT = re.compile(
 
 @dataclass(frozen=True)
 class Reported:
-    """A value as a paper gives it. Errors are sizes, and NaN where there is none."""
+    """A value as a paper gives it. Errors are unsigned, and NaN where there is none."""
 
     value: float
     lower: float = np.nan
@@ -89,7 +89,7 @@ def is_value(cell: str) -> bool:
 
 
 def without_groups(cell: str, mark: str) -> str:
-    """The cell without those of its points, commas or spaces that could set off thousands."""
+    """The cell without any points, commas or spaces that could be thousands separators."""
     return _GROUPS_WITHIN[mark].sub(lambda number: number[0].replace(mark, ""), cell)
 
 
@@ -101,6 +101,8 @@ def any_statement(cell: str) -> Reported | None:
 def read_statement(cell: str, *, decimal_comma: bool = False) -> Reported | None:
     """A cell such as `<9`, `11.5 +/- 0.4`, `11.5^{+2.4}_{-0.4}` or `11.52(41)`. None for any other."""
     if len(cell) > 100 or cell.lstrip()[:1].isalpha() or EITHER_WAY.fullmatch(tidy(cell)):
+        return None
+    if cell.count(".") > 3:  # A value and two errors have three points. This is a whole line.
         return None
     text = tidy(cell).lower()
     for pattern, sign in _TEX_SIGNS.items():
@@ -141,7 +143,7 @@ def _stated_errors(match: re.Match[str]) -> tuple[float, float] | None:
 
 
 def why_not_a_number(cell: str) -> str:
-    """What follows a cell's text in a message."""
+    """The reason, worded to follow the cell's text in a message."""
     if EITHER_WAY.fullmatch(tidy(cell)):
         return (
             "could have decimals or thousands, as the table has both points and commas in its numbers. "
@@ -186,9 +188,9 @@ def _other_mark_means(cells: Sequence[str], decimal_mark: str, other: str) -> st
 def to_numbers(
     cells: Sequence[str], *, decimal_comma: bool = False, thousands: bool = False
 ) -> tuple[np.ndarray, dict[int, str]]:
-    """The cells as floats, NaN where there is none, and the cells that hold text in place of a number.
+    """The cells as floats, NaN where there is none, and the cells that contain text in place of a number.
 
-    `thousands` says that the table is known to set those off.
+    `thousands` says that the table uses thousands separators.
     """
     plain = _all_plain(cells, decimal_comma)
     if plain is not None:

@@ -17,6 +17,7 @@ from starpool.io.tables.text import MAX_CELL_CHARACTERS, ends_with_line_break, r
 from starpool.io.tables.units import units_in_comments
 
 _MAX_HEAD_LINES = 50_000
+_FEWEST_LINES_FOR_PYARROW = 500
 
 
 def first_lines(lines: Iterable[str]) -> list[str]:
@@ -139,12 +140,12 @@ class _DelimitedText:
             shown = numbers if self.numbered else None
             return Chunk(start, len(numbers), cells, shown, faults, layout.decimal_comma, layout.thousands)
 
-        while len(lines := list(itertools.islice(remaining, size))) == size:  # A short file needs no pyarrow.
+        while len(lines := list(itertools.islice(remaining, size))) >= min(size, _FEWEST_LINES_FOR_PYARROW):
             columns = _split_regular(lines, layout.delimiter, width, places)
             if columns is None:
                 break
-            yield chunk(columns, range(layout.first_line + start, layout.first_line + start + size), {})
-            start += size
+            yield chunk(columns, range(layout.first_line + start, layout.first_line + start + len(lines)), {})
+            start += len(lines)
 
         rows = self._rows(itertools.chain(lines, remaining), layout.first_line + start)
         while True:

@@ -71,7 +71,7 @@ class Neighbours:
         return next(filter(None, map(self.find, wanted)), None)
 
     def _pair(self, wanted: Iterable[tuple[str, str]], *, exact: bool = False) -> tuple[str, str] | None:
-        for lower_name, upper_name in wanted:
+        for lower_name, upper_name in (pair for pair in wanted if pair[0].lower() in self._by_lower):
             lower = self.find(lower_name, exact=exact)
             upper = self.find(upper_name, exact=exact)
             if lower and upper:
@@ -94,6 +94,8 @@ class Neighbours:
     def error_pair(self, *, unnamed: bool = False) -> tuple[str, str] | None:
         """The lower and the upper error. With `unnamed`, a plain `err_lo` and `err_hi` will do."""
         name = self.name
+        if not unnamed and not any(name.lower() in column for column in self._by_lower):  # saves a thousand look-ups
+            return None
         vizier = self._pair([(f"e_{name}", f"E_{name}"), (f"e{name}", f"E{name}")], exact=True)
         words = ("err", "error", "e", "unc", "sigma", "sd")
         stems = [f"{name}{joint}{word}" for word in words for joint in ("_", "", " ")]
@@ -116,7 +118,7 @@ class Neighbours:
 
 
 def find_error_column(columns: Sequence[str], name: str, *more: str) -> str | None:
-    """The column of a value's error, trying `more` first. Of two errors, the lower: reading it checks the upper."""
+    """The column of a value's error, trying `more` first. For asymmetric errors, it is the lower one."""
     neighbours = Neighbours(columns, name)
     pair = neighbours.error_pair()
     if pair and not neighbours.first(more):
