@@ -18,10 +18,10 @@ from starpool.io.paths import resource
 from starpool.io.typed import as_type
 from starpool.papers.gaia.design import HaloDesign
 from starpool.papers.gaia.plan import INPUTS
-from starpool.papers.gaia.skies import Survey, as_whole_gaia, halo_age_of, other_nature, simulate_sky
+from starpool.papers.gaia.skies import Survey, as_whole_gaia, halo_age_of, simulate_sky
 from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA
 from starpool.sampling.seeds import generator
-from starpool.whitedwarfs.calibrated.selection import Visibility
+from starpool.whitedwarfs.calibrated.simulate import other_nature
 from starpool.whitedwarfs.fitter import make_fitter
 from starpool.whitedwarfs.settings import Settings
 
@@ -35,15 +35,14 @@ ROWS, WHITE_DWARFS = 128_000, 36_000
 
 def coverage(skies: int) -> None:
     fitter = make_fitter(Settings())
-    # A quarter of the skies have thin hydrogen layers, which the fit does not allow for.
-    truths = [*[fitter.calibrated] * 3, make_fitter(Settings(envelope="thin")).calibrated]
-    visibility = Visibility(fitter.calibrated, "gaia_G", fitter.settings.priors.hydrogen)
+    model = fitter.calibrated
     rows = []
     for sky in range(skies):
         rng = generator(DESIGN.seed, "sky", str(sky))
         true_age = rng.uniform(9.5, 13)
-        stars = simulate_sky(truths[sky % len(truths)], other_nature(rng), true_age, Survey(), DESIGN, rng)
-        for method, draws in halo_age_of(stars, fitter, visibility, DESIGN, rng).items():
+        nature = other_nature(model, rng)
+        stars = simulate_sky(model, nature, true_age, Survey(), DESIGN, rng)
+        for method, draws in halo_age_of(stars, fitter, DESIGN, rng).items():
             rank = np.mean(draws < true_age)
             rows.append(
                 {
@@ -55,7 +54,9 @@ def coverage(skies: int) -> None:
                     "within_95": NINETY_FIVE[0] < rank < NINETY_FIVE[1],
                 }
             )
-        print(f"sky {sky + 1}: {true_age:.1f} Gyr, missed by {rows[-2]['miss_gyr']:+.1f}", flush=True)
+        print(
+            f"sky {sky + 1}: {true_age:.1f} Gyr, {nature.codes[0]}, missed by {rows[-2]['miss_gyr']:+.1f}", flush=True
+        )
     table = pd.DataFrame(rows)
     print(table.groupby("method").mean().round(2).to_string())
     corrected, uncorrected = table.miss_gyr.to_numpy().reshape(-1, 2).T
@@ -68,7 +69,9 @@ def write_catalogue(folder: Path) -> None:
     rng = generator(DESIGN.seed, "whole of Gaia")
     survey = Survey(born=(400_000, 70_000, 4000), reach_pc=400.0)
     model = make_fitter(Settings()).calibrated
-    stars = simulate_sky(model, other_nature(rng), 12.0, survey, DESIGN, rng).sample(WHITE_DWARFS, random_state=rng)
+    stars = simulate_sky(model, other_nature(model, rng), 12.0, survey, DESIGN, rng).sample(
+        WHITE_DWARFS, random_state=rng
+    )
     rows = as_whole_gaia(stars.iloc[np.arange(ROWS) % WHITE_DWARFS].reset_index(drop=True))
     rows.loc[WHITE_DWARFS:, "Pwd"] = 0.1
     place = folder / INPUTS["stars"][0].drop_in

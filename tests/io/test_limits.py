@@ -1,5 +1,6 @@
 """Files that are too large, damaged or oddly laid out, and runs that are interrupted."""
 
+import functools
 import gzip
 import os
 import signal
@@ -151,7 +152,11 @@ def test_ctrl_c_stops_the_workers_at_once_and_keeps_finished_chunks(tmp_path):
         "g,g_err,r,r_err,i,i_err,parallax,parallax_err\n" + unusable * CHUNK + star * 8 * CHUNK
     )
     command = [sys.executable, "-m", "starpool", "ages", "stars.csv", "--jobs", "2", "--out", "out"]
-    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.PIPE, text=True) as run:
+    # A job that was started in the background ignores Ctrl-C, and its children inherit that.
+    listen = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, cwd=tmp_path, start_new_session=True, stderr=subprocess.PIPE, text=True, preexec_fn=listen
+    ) as run:
         while not (finished := list(tmp_path.rglob("0.h5"))):
             assert run.poll() is None, run.stderr.read()
             time.sleep(0.05)

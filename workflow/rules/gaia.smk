@@ -5,7 +5,6 @@ from starpool.papers.gaia import plan as gaia_plan
 RUN.add(gaia_plan.study(RUN), gaia_plan.INPUTS)
 GAIA_FITS = {
     "sample": gaia_plan.SAMPLE,
-    "rows": "results/gaia/parts/stars.h5",
     "posteriors": "results/gaia/posteriors.h5",
 }
 

@@ -42,14 +42,13 @@ def fit_ages(options: AgesOptions) -> AgesResult:
         If only the pooling is refused, it has the stars' own fits, and `pool_refusal` says why.
     """
     settings = Settings.of(options)
-    pooling = Pooling.of(options) if options.is_pooled else None
+    pooling = Pooling.of(options)
     table = as_table(options.stars, encoding=options.encoding)
     model_tables = settings.build_models()
-    kept = KeptColumns(options.group, options.coeval, options.membership)
+    kept = KeptColumns(options.group, options.coeval, options.membership, options.keep)
     rows, reading = read_catalogue(table, checksums(options.stars), settings, model_tables, kept)
     fitter = make_fitter(settings, model_tables, rows.bands)
-    if pooling:
-        pooling.check(rows, fitter)
+    pooling.check(rows, fitter)
 
     jobs = options.jobs or available_cores()
     kept_in = None if options.resume is None else Path(options.resume)

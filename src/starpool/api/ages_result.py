@@ -31,6 +31,7 @@ OUTPUTS = (
     "residuals.csv",
     "bands.png",
     "groups.csv",
+    "members.csv",
     "model_choices.csv",
     "population.csv",
     "objects.csv",
@@ -56,6 +57,8 @@ class AgesResult(Result):
         Each star's residual in each band, from its best-fitting model. None for a fit to temperatures and gravities.
     groups : pandas.DataFrame or None
         With `coeval`, the age of each group, and the tension between its members.
+    members : pandas.DataFrame or None
+        With `coeval`, each member's cooling age, masses and progenitor's lifetime, given its group's age.
     model_choices : pandas.DataFrame or None
         With `compare_models`, each star's age under each other choice of model.
     population : pandas.DataFrame or None
@@ -63,7 +66,7 @@ class AgesResult(Result):
     objects : pandas.DataFrame or None
         With `pool` or `group`, each star's age after pooling.
     diagnostics : pandas.DataFrame or None
-        With `pool` or `group`, but no `membership` or `magnitude_limit`, the diagnostics of each pooled star.
+        With `pool` or `group`, the diagnostics of each pooled star.
     pool_refusal : str or None
         If pooling was requested but refused, the reason. The stars' individual fits are kept.
     notes : list of str
@@ -75,6 +78,7 @@ class AgesResult(Result):
     stars: pd.DataFrame
     residuals: pd.DataFrame | None
     groups: pd.DataFrame | None
+    members: pd.DataFrame | None
     model_choices: pd.DataFrame | None
     population: pd.DataFrame | None
     objects: pd.DataFrame | None
@@ -93,6 +97,7 @@ class AgesResult(Result):
             "stars": self.stars,
             "residuals": self.residuals,
             "groups": self.groups,
+            "members": self.members,
             "model_choices": self.model_choices,
             "population": self.population,
             "objects": self.objects,
@@ -136,10 +141,9 @@ class AgesResult(Result):
 
         assert self._pools
         pool = self._pools.by_group[NO_GROUP]
-        if pool.by_models:
-            return population_figure(pool.by_models, self.stars, self._posteriors.prior_range)
-        assert pool.plain
-        return pool_figure(pool.plain, r"$\log_{10}$(age / yr)")
+        if pool.fit.by_model:
+            return population_figure(pool.fit.by_model.draws, self.stars, self._posteriors.prior_range)
+        return pool_figure(pool, r"$\log_{10}$(age / yr)")
 
     def _figures(self) -> Drawings:
         figures: dict[str, Callable[[], Figure]] = {"ages": self._draw_ages}
@@ -162,8 +166,9 @@ def _explain_flags(counts: Mapping[str, int]) -> list[str]:
     return [f"{count:,} {flag}: {FLAGS[flag]}." for flag, count in counts.items()]
 
 
-def _selection_caveat(pools: Pools) -> str:
-    return next(iter(pools.by_group.values())).selection
+def _with_kept_columns(stars: pd.DataFrame, rows: StarTable) -> pd.DataFrame:
+    """A column of the input that has a result's name is set apart by a prefix."""
+    return stars.assign(**{f"input_{name}" if name in stars else name: cells for name, cells in rows.kept.items()})
 
 
 def gathered_result(
@@ -172,23 +177,23 @@ def gathered_result(
     stars: pd.DataFrame,
     reading: Reading,
     fitter: Fitter,
-    pooling: Pooling | None,
+    pooling: Pooling,
     model_choices: pd.DataFrame | None = None,
 ) -> AgesResult:
-    """Fit the coeval groups of the fitted `rows`, pool them if there is a `pooling`, and gather the result."""
+    """Fit the coeval groups of the fitted `rows`, pool them if that was asked for, and gather the result."""
     flags = _count_flags(stored)
     warnings = [*reading.warnings, *_explain_flags(flags)]
     record: dict[str, Any] = {"models": reading.models, "columns": reading.columns}
     if fitter.calibrated:
         record["calibration"] = asdict(fitter.calibrated.constants)
-    groups = None
-    group_warnings: list[str] = []
-    if rows.siblings:
-        groups, group_warnings = coeval_ages(rows, stored, fitter)
-        warnings += group_warnings
+    if pooling.is_pooled or pooling.depth:
+        stored = pooling.described(rows, stored)
+    coeval = coeval_ages(rows, stored, fitter, pooling.depth) if rows.siblings else None
+    group_warnings = coeval.warnings if coeval else []
+    warnings += group_warnings
     pools = None
     refusal = None
-    if pooling:
+    if pooling.is_pooled:
         record["pooling"] = {"settings": asdict(pooling)}
         try:
             with progress("Pooling"):
@@ -200,11 +205,12 @@ def gathered_result(
     if pools:
         record["pooling"]["warnings"] = pools.warnings
         record["pooling"]["checks"] = {group or "all": pooled.figures for group, pooled in pools.by_group.items()}
-        warnings += [*pools.warnings, _selection_caveat(pools)]
+        warnings += [*pools.warnings, pools.selection]
     return AgesResult(
-        stars=stars,
+        stars=_with_kept_columns(stars, rows),
         residuals=residuals_frame(rows, stored) if "residuals" in stored.extras else None,
-        groups=groups,
+        groups=coeval.groups if coeval else None,
+        members=coeval.members if coeval else None,
         model_choices=model_choices,
         population=pools.table("population") if pools else None,
         objects=pools.table("objects") if pools else None,
@@ -217,7 +223,7 @@ def gathered_result(
         _group_warnings=group_warnings,
         _run=RunRecord(
             settings=asdict(reading.settings),
-            seed=pooling.seed if pooling else 0,
+            seed=pooling.seed,
             inputs=reading.inputs,
             more={**record, "rows": len(stars), "flags": flags},
         ),
@@ -242,7 +248,7 @@ def announce_saved(result: AgesResult, folder: Path) -> None:
     if result._pools and result.population is not None:
         table = result.population.round(2)
         _announce_table(table[table.method.eq("FB") & table.parameter.str.endswith("_gyr")])
-        announce([_selection_caveat(result._pools)])
+        announce([result._pools.selection])
         announce([f"Warning: {text}" for text in result._pools.warnings], error=True)
     flags = _count_flags(result._posteriors)
     announce(_explain_flags(flags))

@@ -13,6 +13,7 @@ from starpool.api.result import RunRecord
 from starpool.io.chains.chain import ReadOptions
 from starpool.io.chains.summaries import NamedRows
 from starpool.io.errors import InputError, listing
+from starpool.io.stored.posteriors import EVIDENCE
 from starpool.io.tables.roles import ColumnChoices
 from starpool.population.fitting.fit import fit_population
 from starpool.population.likelihood.selection import injections_from_probability
@@ -75,6 +76,18 @@ def _check(options: PoolOptions) -> None:
         raise InputError("Name the columns to take from --covariate-table, with --covariate.")
 
 
+def _with_shared_models(inputs: Inputs, seed: int, *, is_selected: bool) -> Inputs:
+    """White dwarfs from a calibrated fit get their selection functions, and the errors that they share."""
+    from starpool.whitedwarfs.calibrated.pool import population_note, stars_to_pool
+
+    if is_selected:
+        raise InputError(
+            "These white dwarfs have their own selection functions, so injections would correct twice. Leave them out."
+        )
+    stars = stars_to_pool(inputs.stored, [item.name for item in inputs.objects], seed)
+    return replace(inputs, objects=stars, notes=[*inputs.notes, *dict.fromkeys(map(population_note, inputs.stored))])
+
+
 def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
     """The objects with their covariates, and the detected injections."""
     choices = ColumnChoices(options)
@@ -110,6 +123,8 @@ def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
     elif options.detection_probability and inputs.objects:
         detected = injections_from_probability(options.detection_probability, Sketch.of(inputs.objects))
     choices.check()
+    if any(EVIDENCE in stored.extras for stored in inputs.stored):
+        inputs = _with_shared_models(inputs, options.seed, is_selected=detected is not None)
     return replace(inputs, notes=[*inputs.notes, *notes], checksums=sums), detected
 
 
@@ -166,7 +181,7 @@ def pool(options: PoolOptions) -> PoolResult:
         comparison=comparison,
         draws=pd.DataFrame(fit.population.reported(fit.posterior.draws), copy=True),
         checks=pooled.figures,
-        notes=notes if detected else [*notes, NO_SELECTION],
+        notes=[*notes, NO_SELECTION] if pooled.figures["selection"] == NO_SELECTION else notes,
         warnings=[*inputs.warnings, *pooled.warnings, *comparison_warnings],
         _run=RunRecord(options.recorded() | as_used, options.seed, inputs.checksums, more, options.input_paths()),
         _pooled=pooled,

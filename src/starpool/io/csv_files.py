@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROWS_AT_ONCE = 50_000
-_FORMULA = re.compile(r"\s*(?![+-]?[\d.]+$)[=+\-@]|[\t\r]")
+_FORMULA = re.compile(r"\s*(?![+-]?[\d.]+([eE][+-]?\d+)?$)[=+\-@]|[\t\r]")
 
 
 def escape_formula(cell: Any) -> Any:

@@ -26,7 +26,7 @@ class PoolOptions(MeasurementOptions):
             "SPEC",
             "The prior that the parameter was sampled under: uniform:A,B, log-uniform:A,B, normal:MEAN,SD, column:NAME "
             "or log-column:NAME. Give one for each parameter, or one for all; a single column is their joint density. "
-            "Chains need it. Without it, values and errors are taken as likelihoods.",
+            "Chains need it, but not posteriors.h5. Without it, values and errors are taken as likelihoods.",
         ),
     ] = ()
     _: KW_ONLY

@@ -43,8 +43,8 @@ def histogram_quantiles(edges: np.ndarray, masses: np.ndarray, levels: ArrayLike
 
 def mean_and_sd(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     total = weights.sum()
-    mean = float((weights * values).sum() / total)
-    variance = (weights * (values - mean) ** 2).sum() / total
+    mean = float(weights @ values / total)
+    variance = weights @ (values - mean) ** 2 / total
     return mean, float(np.sqrt(variance))
 
 

@@ -46,5 +46,8 @@ BANDS = {
     "wise_W4": Band(20, "W4"),
 }
 
+# A table may give a colour in place of its two bands.
+COLOURS = {"bp_rp": ("gaia_BP", "gaia_RP"), "dr2_bp_rp": ("gaia_dr2_BP", "gaia_dr2_RP")}
+
 # Catalogue magnitude minus AB magnitude, from the SDSS flux calibration notes.
 SDSS_MINUS_AB = {"sdss_u": 0.04, "sdss_z": -0.02}

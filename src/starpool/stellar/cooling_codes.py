@@ -139,6 +139,17 @@ def cooling_tables(atmosphere: str, envelope: str = "thick") -> CoolingTables:
     return CoolingTables(np.ascontiguousarray(log_years), np.ascontiguousarray(log_g))
 
 
+def crystallisation_years(fraction: float) -> np.ndarray:
+    """The cooling age at which over this fraction of the star is solid, at each of MASSES, on Montreal's tracks."""
+    files = sorted((package_folder("WDPhotTools") / "wd_cooling/bedard20").glob("seq_*_thick.txt"))
+    years = []
+    for path in files:
+        lines = path.read_text().splitlines()
+        solid = np.loadtxt(lines[6::3], usecols=3)
+        years.append(read_sequence(path)[np.argmax(solid > fraction), 3])
+    return np.interp(MASSES, [mass_of_sequence(path) for path in files], years)
+
+
 def wd_mass_at(log_g: np.ndarray, teff: np.ndarray, atmosphere: str = "H") -> np.ndarray:
     """The mass of each star of this gravity and temperature."""
     gravities = extrapolating(LOG_TEFFS, cooling_tables(atmosphere).log_g.T, np.log10(teff))

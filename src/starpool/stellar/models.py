@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import load_arrays, save_arrays
+from starpool.stellar.bands import COLOURS
 from starpool.stellar.cooling import CoolingGrid
 from starpool.stellar.progenitors import IFMRS, Ifmr, Lifetimes
 
@@ -41,6 +43,11 @@ class Models:
 
     def band_indices(self, bands: Sequence[str]) -> np.ndarray:
         return np.array([self.bands.index(band) for band in bands], dtype=np.int64)
+
+    @cached_property
+    def dimming(self) -> np.ndarray:
+        """How each band changes with the distance modulus: 1 for a magnitude, and 0 for a colour."""
+        return np.array([float(band not in COLOURS) for band in self.bands])
 
     def cooling_years(self, log_age: np.ndarray, feh: np.ndarray, zams_mass: np.ndarray) -> np.ndarray:
         """The time spent as a white dwarf. It is negative for a star that is not yet one."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from starpool.io.paths import package_folder, sha256
-from starpool.stellar.bands import BANDS, SDSS_MINUS_AB
+from starpool.stellar.bands import BANDS, COLOURS, SDSS_MINUS_AB
 from starpool.stellar.cooling import CoolingGrid, Track, assemble_grid
 from starpool.stellar.interpolate import extrapolating
 from starpool.stellar.models import Models
@@ -109,6 +109,13 @@ def _sequence(path: Path, atmospheres: _Atmospheres, offsets: np.ndarray) -> _Se
     return _Sequence(track, magnitudes, (covered.min(initial=np.inf), covered.max(initial=-np.inf)))
 
 
+def _with_colours(by_band: np.ndarray) -> np.ndarray:
+    """Append each of COLOURS to the last axis, which has a value for each of BANDS."""
+    names = list(BANDS)
+    blue, red = ([names.index(band) for band in side] for side in zip(*COLOURS.values(), strict=True))
+    return np.concatenate([by_band, by_band[..., blue] - by_band[..., red]], axis=-1)
+
+
 def _grid(table_file: Path, sequence_files: list[Path], offsets: np.ndarray) -> CoolingGrid:
     atmospheres = _read_atmospheres(table_file)
     sequences = [_sequence(path, atmospheres, offsets) for path in sequence_files]
@@ -123,7 +130,7 @@ def _grid(table_file: Path, sequence_files: list[Path], offsets: np.ndarray) -> 
     lighter = limits[np.arange(len(masses)) // 4]
     heavier = limits[(np.arange(len(masses)) + 3) // 4]
     shared = np.column_stack([np.maximum(lighter[:, 0], heavier[:, 0]), np.minimum(lighter[:, 1], heavier[:, 1])])
-    grid = assemble_grid(tracks, masses, atmospheres.log_teff, shared, by_mass(masses))
+    grid = assemble_grid(tracks, masses, atmospheres.log_teff, shared, _with_colours(by_mass(masses)))
     return grid._replace(coolest_log_teff=float(np.log10(_COOLEST_TEFF)))
 
 
@@ -153,8 +160,8 @@ def montreal_models(*, envelope: str = "thick", sdss_is_ab: bool = False) -> Mod
     used = [*tables.values(), *sequences["H"], *sequences["He"], *lifetime_files, *dust_files]
     return Models(
         name="montreal",
-        bands=tuple(BANDS),
-        extinction=dust / dust[list(BANDS).index("V")],
+        bands=(*BANDS, *COLOURS),
+        extinction=_with_colours(dust / dust[list(BANDS).index("V")]),
         grids={name: _grid(tables[name], sequences[name], offsets) for name in tables},
         lifetimes=_lifetimes(lifetime_files),
         min_age_gyr=0.04,

@@ -23,6 +23,10 @@ class Ifmr(NamedTuple):
     def final(self, zams_mass: np.ndarray) -> np.ndarray:
         return extrapolating(self.zams_mass, self.wd_mass, zams_mass)
 
+    @property
+    def is_monotonic(self) -> bool:
+        return bool(np.all(np.diff(self.wd_mass) > 0))
+
 
 IFMRS = {
     # 0.339 + 0.129 M
@@ -30,6 +34,10 @@ IFMRS = {
     # The fit on MIST isochrones: 0.489 + 0.080 M, then 0.184 + 0.187 M, then 0.471 + 0.107 M, joined at the breaks.
     "cummings2018": Ifmr(np.array([0.83, 2.85, 3.60, 7.20]), np.array([0.5554, 0.71695, 0.8572, 1.2414])),
     "elbadry2018": Ifmr(np.array([0.95, 2.75, 3.54, 5.21, 8.0]), np.array([0.50, 0.67, 0.81, 0.91, 1.37])),
+    # It has a kink near 1.8 solar masses, so one final mass may have three progenitors.
+    "marigo2020": Ifmr(
+        np.array([0.83, 1.51, 1.845, 2.21, 3.65, 7.2]), np.array([0.532, 0.603, 0.737, 0.611, 0.871, 1.241])
+    ),
 }
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from starpool.plotting.style import BLUE, GREY, RED, plain, styled
+from starpool.stellar.bands import COLOURS
 
 _COLUMNS = 3
 
@@ -16,6 +17,8 @@ _COLUMNS = 3
 def _one_star(upper: Axes, lower: Axes, star: pd.Series, bands: pd.DataFrame) -> None:
     places = np.arange(len(bands))
     used = bands.used.to_numpy()
+    is_colour = bands.band.isin(COLOURS)  # A colour is shown only by its residual.
+    bands = bands.assign(model=bands.model.mask(is_colour), observed=bands.observed.mask(is_colour))
     upper.plot(places, bands.model, "_", color=BLUE, markersize=11, markeredgewidth=1.5, label="best model")
     for rows, colour, marker, label in ((used, "black", "o", "observed"), (~used, RED, "X", "rejected as an outlier")):
         if rows.any():

@@ -12,12 +12,14 @@ from multiprocessing import get_context, parent_process
 from multiprocessing.synchronize import Event
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from starpool.io.errors import InputError
 from starpool.io.progress import announce, progress
 from starpool.io.stored.posteriors import FLAT_MASSES, Posteriors, load_posteriors, pack_histograms, save_posteriors
+from starpool.whitedwarfs.calibrated.stored import model_record, pack_evidence
 from starpool.whitedwarfs.fit import fit_star
 from starpool.whitedwarfs.fitter import Fitter, make_fitter
 from starpool.whitedwarfs.residuals import band_residuals, gravities
@@ -29,10 +31,6 @@ from starpool.whitedwarfs.star_table import StarTable
 CHUNK = 250
 # With fewer chunks than this, starting the workers takes longer than it saves.
 _FEWEST_CHUNKS_FOR_WORKERS = 3
-_POOLING_CAVEAT = (
-    "Pooled from this file, the errors that the stars share, such as the IFMR's, average down, so the interval is too "
-    "narrow. `starpool ages --pool` keeps them."
-)
 _worker_state: list[tuple[Fitter, Event]] = []
 
 
@@ -57,15 +55,20 @@ def fit_rows(stars: StarTable, fitter: Fitter, stop: Event | None = None) -> Pos
         if stop and stop.is_set():
             raise CancelledError
         fits.append(_fit_row(stars, row, fitter))
-    for fit, log_g, log_g_sd in zip(fits, *gravities(fits, fitter.settings.envelope), strict=True):
+    for fit, log_g, log_g_sd in zip(fits, *gravities(fits, fitter.settings.assumed_envelope), strict=True):
         fit.summary.update(log_g=log_g, log_g_sd=log_g_sd)
         if models.is_spectroscopic:
             fit.summary.update(distance_modulus=np.nan, distance_modulus_sd=np.nan, n_bands=0)
     extras = {} if models.is_spectroscopic else band_residuals(stars, fits, models)
-    provenance = {"models": models.name, "ifmr": models.ifmr_name}
+    provenance: dict[str, Any] = {"models": models.name, "ifmr": models.ifmr_name}
     if fitter.calibrated:
         _, _, extras[FLAT_MASSES] = pack_histograms([(fit.log_age_edges, fit.flat_masses) for fit in fits], AGE_BINS)
-        provenance |= {"ifmr": ", ".join(fitter.calibrated.ifmrs), "pooling_caveat": _POOLING_CAVEAT}
+        extras |= pack_evidence([fit.appearance for fit in fits], fitter.calibrated, fitter.settings.priors.hydrogen)
+        provenance |= {
+            "ifmr": ", ".join(fitter.calibrated.ifmrs),
+            "calibrated": model_record(fitter.calibrated, sdss_is_ab=fitter.settings.sdss_ab),
+            "has_distances": not models.is_spectroscopic,
+        }
     return replace(pack(fits, fitter.settings.priors.age_limits_years(models), **provenance), extras=extras)
 
 

@@ -17,10 +17,11 @@ _COMPARED = ["age_gyr", "age_gyr_lo", "age_gyr_hi", "cooling_age_gyr", "wd_mass"
 def alternatives(settings: Settings) -> dict[str, Settings]:
     """The settings with one model changed at a time, keyed by the option that makes the change."""
     in_use = settings.ifmr or (None if settings.is_calibrated else USUAL_IFMR)
-    changed = {f"ifmr {name}": replace(settings, ifmr=name) for name in IFMRS if name != in_use}
-    if settings.models == "montreal":
-        other: Literal["thick", "thin"] = "thin" if settings.envelope == "thick" else "thick"
-        changed[f"envelope {other}"] = replace(settings, envelope=other)
+    usable = [name for name, ifmr in IFMRS.items() if settings.is_calibrated or ifmr.is_monotonic]
+    changed = {f"ifmr {name}": replace(settings, ifmr=name) for name in usable if name != in_use}
+    envelope = settings.envelope if settings.is_calibrated else settings.assumed_envelope
+    others: tuple[Literal["thick", "thin"], ...] = ("thick", "thin") if settings.models == "montreal" else ()
+    changed |= {f"envelope {other}": replace(settings, envelope=other) for other in others if other != envelope}
     return changed
 
 

@@ -12,7 +12,7 @@ from starpool.io.tables.names import ROW_NAMES, find_column, find_error_column, 
 from starpool.io.tables.quantities import LOG_CGS_GRAVITY, Quantity, find_quantity
 from starpool.io.tables.reader import Table
 from starpool.io.tables.units import split_unit
-from starpool.stellar.bands import BANDS
+from starpool.stellar.bands import BANDS, COLOURS
 from starpool.whitedwarfs.band_names import Candidate, band_candidates, is_from_gaia_dr2
 
 _TEXT_ROLES = {
@@ -29,6 +29,18 @@ _NUMBER_ROLES = {
     "feh": ("feh", "[Fe/H]"),
     "av": ("av", "A_V", "meanAV"),
     "ebv": ("ebv", "E(B-V)", "EBmV", "E_BmV", "reddening"),
+    "parallax_zero_point": ("parallax_zero_point", "ZPcor", "zp_correction"),
+    # A catalogue's own `mass` or `age` mostly comes from the same photometry, and would count it twice.
+    "measured_mass": ("measured_mass", "dynamical_mass"),
+    "known_age_gyr": ("known_age_gyr", "known_age"),
+}
+# What else is known of a star. Each needs an error, and the calibrated model.
+CONSTRAINTS = ("measured_mass", "known_age_gyr")
+_COLOUR_NAMES = ("bp_rp", "BP-RP", "BPmag-RPmag", "G_BP-G_RP")
+_PLACE_ROLES = {
+    "ra": ("ra", "RA_ICRS", "RAdeg", "ra_deg", "RAJ2000", "_RAJ2000"),
+    "dec": ("dec", "DE_ICRS", "DEdeg", "dec_deg", "DEJ2000", "_DEJ2000"),
+    "galactic_latitude": ("galactic_latitude", "GLAT", "gal_b"),
 }
 _SPECTROSCOPIC_ROLES = {"teff": ("teff", "T_eff", "teff_H"), "logg": ("logg", "log_g", "log(g)", "log g", "logg_H")}
 # Gentile Fusillo et al. (2021) fit each star with a hydrogen atmosphere, and again with a helium one.
@@ -37,6 +49,9 @@ _MOTION_ROLES = {"pm_ra": ("pmra", "pm_ra", "pmRA*"), "pm_dec": ("pmdec", "pm_de
 # What each is converted to. Magnitudes, and all others, are in mag.
 _UNITS = {
     "parallax": "mas",
+    "parallax_zero_point": "mas",
+    "measured_mass": "solMass",
+    "known_age_gyr": "Gyr",
     "distance": "pc",
     "feh": "",
     "teff": "K",
@@ -54,11 +69,15 @@ RANGES = {
     "ebv": (-0.1, 10),  # Maps scatter a little below 0.
     "teff": (1500, 200_000),
     "logg": (5, 10),
+    "parallax_zero_point": (-1, 1),
+    "measured_mass": (0.1, 1.45),
+    "known_age_gyr": (0.01, 20),
+    **dict.fromkeys(COLOURS, (-3, 6)),
 }
 MAGNITUDE_RANGE = (-5, 40)
-_PAIRED_ROLES = (*_NUMBER_ROLES, *_SPECTROSCOPIC_ROLES, *_HELIUM_ROLES, *BANDS)
+_PAIRED_ROLES = (*_NUMBER_ROLES, *_SPECTROSCOPIC_ROLES, *_HELIUM_ROLES, *BANDS, "bp_rp")
 # Those that `map_columns` assigns itself. The name of any other, such as a flag's, is built on one of these.
-ROLES = (*_TEXT_ROLES, *_MOTION_ROLES, *_PAIRED_ROLES, *(f"{role}_err" for role in _PAIRED_ROLES))
+ROLES = (*_TEXT_ROLES, *_PLACE_ROLES, *_MOTION_ROLES, *_PAIRED_ROLES, *(f"{role}_err" for role in _PAIRED_ROLES))
 _LIKE_DUST = r"(mean|med|median|total)?(av|ebv|ebmv)(mean|med|median|total|sfd|mag|map|50)?|extinction|dust"
 _FEWEST_BANDS = 3  # that must remain, for one with no errors to be left out
 DISTANCES = ("parallax", "distance_modulus", "distance")
@@ -205,6 +224,27 @@ class _Finder:
                 del bands[band]
         return bands
 
+    def colour(self, bands: Mapping[str, Pair], model_bands: Sequence[str]) -> dict[str, Pair]:
+        """Gaia's colour, if the table has a magnitude to go with it, and does not have both of its bands."""
+        colour = "dr2_bp_rp" if "gaia_dr2_G" in bands else "bp_rp"
+        column = self.by_role({"bp_rp": _COLOUR_NAMES}).get("bp_rp")
+        if not (column and bands and colour in model_bands):
+            return {}
+        pair = self.pair("bp_rp", column)
+        its_bands = [bands[band] for band in COLOURS[colour] if band in bands]
+        if len(its_bands) == 2 and (not pair.error or all(band.error for band in its_bands)):
+            return {}
+        return {colour: pair}
+
+    def place(self) -> dict[str, str]:
+        """The columns that give the Galactic latitude. A plain `b` is one only beside `l`."""
+        found = self.by_role(_PLACE_ROLES)
+        if {"l", "b"} <= set(self.free):
+            found.setdefault("galactic_latitude", "b")
+        if "galactic_latitude" in found:
+            return {"galactic_latitude": found["galactic_latitude"]}
+        return found if len(found) == 2 else {}
+
 
 def _band_notes(
     candidates: Sequence[Candidate], bands: Collection[str], used: Collection[str], model_bands: Sequence[str]
@@ -238,24 +278,25 @@ def _without_bare_bands(label: str, bands: dict[str, Pair]) -> tuple[dict[str, P
     band, column = next(iter(bare.items()))
     raise InputError(
         f"{label}: the column {column} has no error column. Add {column}_err, name one with "
-        f"--column {band}_err=COLUMN, give it one with --assume-error MAG, or add --ignore {column}."
+        f"--column {band.replace('dr2_bp', 'bp')}_err=COLUMN, give it one with --assume-error MAG, "
+        f"or add --ignore {column}."
     )
 
 
 def _spectroscopic_columns(finder: _Finder, text: dict[str, str], numbers: Mapping[str, Pair]) -> Columns:
     found = finder.by_role(_SPECTROSCOPIC_ROLES)
     pairs = {role: finder.pair(role, column) for role, column in found.items()}
-    for role in _SPECTROSCOPIC_ROLES:
+    pairs |= {role: pair for role, pair in numbers.items() if role in ("feh", *CONSTRAINTS)}
+    second = "measured_mass" if "measured_mass" in pairs and "logg" not in pairs else "logg"
+    for role in ("teff", second):
         if role not in pairs or not pairs[role].error:
             raise InputError(
-                f"{finder.label}: in place of magnitudes and a distance, a fit needs teff and logg, each with its "
-                f"error. Add {role} and {role}_err, or name them with --column {role}=COLUMN and "
+                f"{finder.label}: in place of magnitudes and a distance, a fit needs teff and logg (or measured_mass), "
+                f"each with its error. Add {role} and {role}_err, or name them with --column {role}=COLUMN and "
                 f"--column {role}_err=COLUMN. Its columns: {listing(finder.columns, most=40)}."
             )
-    pairs |= {role: pair for role, pair in numbers.items() if role == "feh"}
-    notes = [
-        f"The stars are fitted to {found['teff']} and {found['logg']}, with independent errors, and to no photometry."
-    ]
+    fitted = f"{found['teff']} and {pairs[second].value}"
+    notes = [f"The stars are fitted to {fitted}, with independent errors, and to no photometry."]
     if folded(found["teff"]) == "teffh":
         helium = {role: finder.pair(role, column) for role, column in finder.by_role(_HELIUM_ROLES).items()}
         if len(helium) == len(_HELIUM_ROLES):
@@ -264,6 +305,22 @@ def _spectroscopic_columns(finder: _Finder, text: dict[str, str], numbers: Mappi
         else:
             notes.append("Those columns assume a hydrogen atmosphere. For helium stars, add TeffHe and loggHe.")
     return Columns(text, pairs, {}, False, notes, finder.quantities(pairs))
+
+
+def _check_constraints(label: str, numbers: Mapping[str, Pair], *, is_calibrated: bool) -> None:
+    for role in set(CONSTRAINTS) & set(numbers):
+        column = numbers[role].value
+        if not is_calibrated:
+            raise InputError(f"{label}: {column} needs the calibrated model. Use that, or add --ignore {column}.")
+        if not numbers[role].error:
+            raise _no_error_column(label, role, column)
+
+
+def _no_error_column(label: str, role: str, column: str) -> InputError:
+    return InputError(
+        f"{label}: the column {column} has no error column. Add {column}_err, name one with "
+        f"--column {role}_err=COLUMN, or add --ignore {column}."
+    )
 
 
 def map_columns(
@@ -275,12 +332,12 @@ def map_columns(
     needs_distance: bool = True,
     needs_errors: bool = True,
     spectroscopic: bool = False,
-    uses_motion: bool = False,
+    is_calibrated: bool = False,
 ) -> Columns:
     """`overrides` names the column of a quantity; an empty name leaves that quantity out.
 
     Without `needs_errors`, a band that has no error column is kept. `spectroscopic` takes the temperature and the
-    gravity even where there is photometry.
+    gravity even where there is photometry. Only the calibrated model uses a star's place and motion.
     """
     overrides = {role: _without_unit(table, column) for role, column in overrides.items()}
     _check_overrides(table, overrides)
@@ -290,6 +347,7 @@ def map_columns(
     if is_phot and "atmosphere" not in overrides:
         text["atmosphere"] = "stage"
     numbers = finder.numbers()
+    _check_constraints(table.label, numbers, is_calibrated=is_calibrated)
     designations = table.sample.get(find_column(table.columns, ["designation"]) or "designation", ())
     names_dr3 = any(role.startswith("gaia_") and "dr2" not in role for role in overrides)
     seems_dr2 = not names_dr3 and is_from_gaia_dr2(table.columns, designations)
@@ -297,11 +355,16 @@ def map_columns(
     candidates = [candidate for candidate in candidates if candidate.band not in overrides]
     bands = finder.bands(candidates)
     usable = {band: bands[band] for band in BANDS if band in bands and band in model_bands}
+    colour = finder.colour(usable, model_bands)
+    replaced = [band for name in colour for band in COLOURS[name] if band in usable and not usable[band].error]
+    usable = {band: pair for band, pair in usable.items() if band not in replaced} | colour
     has_distance = not needs_distance or not set(numbers).isdisjoint(DISTANCES)
-    has_gravity = len(finder.by_role(_SPECTROSCOPIC_ROLES)) == len(_SPECTROSCOPIC_ROLES)
+    atmospheric = {*finder.by_role(_SPECTROSCOPIC_ROLES), *numbers}
+    has_gravity = "teff" in atmospheric and not atmospheric.isdisjoint(("logg", "measured_mass"))
     if spectroscopic or (has_gravity and not (usable and has_distance)):
         return _spectroscopic_columns(finder, text, numbers)
-    motion = finder.by_role(_MOTION_ROLES) if uses_motion else {}
+    text |= finder.place() if is_calibrated else {}
+    motion = finder.by_role(_MOTION_ROLES) if is_calibrated else {}
     if len(motion) == len(_MOTION_ROLES):
         numbers |= {role: Pair(column, None) for role, column in motion.items()}
     usable, left_out = _without_bare_bands(table.label, usable) if needs_errors else (usable, [])
@@ -321,7 +384,7 @@ def dust_doubts(table: Table, columns: Columns) -> list[Doubt]:
 
 def _check_complete(table: Table, mapped: Columns, model_bands: Sequence[str], needs_distance: bool) -> None:
     has = f"Its columns: {listing(table.columns, most=40)}."
-    if not mapped.bands:
+    if set(mapped.bands) <= set(COLOURS):
         raise InputError(
             f"{table.label} has no known band. {has} Give a pair such as g and g_err, or add --column BAND=COLUMN, "
             f"with one of these models' bands: {listing(model_bands, most=40)}."
@@ -329,10 +392,7 @@ def _check_complete(table: Table, mapped: Columns, model_bands: Sequence[str], n
     distances = {role: pair for role, pair in mapped.numbers.items() if role in DISTANCES}
     for role, pair in distances.items():
         if not pair.error:
-            raise InputError(
-                f"{table.label}: the column {pair.value} has no error column. Add {pair.value}_err, name one with "
-                f"--column {role}_err=COLUMN, or add --ignore {pair.value}."
-            )
+            raise _no_error_column(table.label, role, pair.value)
     if needs_distance and not distances:
         raise InputError(
             f"{table.label} has no distance column. Add parallax and parallax_err (mas), or distance_modulus and "

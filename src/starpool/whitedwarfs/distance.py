@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from starpool.sampling.compiled import kernel
-from starpool.whitedwarfs.star import DISTANCE_SCALE_PC, Star
+from starpool.whitedwarfs.star import DISTANCE_SCALE_PC, Normal, Star
 
 _STEP = 0.1
 _ABSOLUTE_MAGNITUDES = np.arange(32.0, -6.0, -_STEP)
+_LUMINOSITY_SD = 2.0  # about the spread of white dwarfs' absolute magnitudes
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _K = math.log(10) / 5  # d ln(distance) / d(modulus)
 
@@ -30,8 +31,8 @@ class DistanceTable(NamedTuple):
     slope: np.ndarray  # of log_g
 
 
-def distance_table(star: Star, photometric_variance: float) -> DistanceTable:
-    photometric = star.magnitudes.mean() - _ABSOLUTE_MAGNITUDES
+def distance_table(star: Star, typical_magnitude: float, photometric_variance: float) -> DistanceTable:
+    photometric = typical_magnitude - _ABSOLUTE_MAGNITUDES
     if star.parallax_mas:
         log_g, mean, variance = _with_parallax(photometric, photometric_variance, *map(float, star.parallax_mas))
     else:
@@ -44,6 +45,15 @@ def distance_table(star: Star, photometric_variance: float) -> DistanceTable:
         variance = np.full(len(mean), photometric_variance * prior.sd**2 / total_variance)
     slope = (mean - photometric) / photometric_variance
     return DistanceTable(photometric, log_g, mean, variance, slope)
+
+
+def modulus_without_colours(star: Star, fitted_modulus: float) -> Normal:
+    """The modulus from the distance data, for a star known only to be about as luminous as white dwarfs are."""
+    if star.distance_modulus:
+        return star.distance_modulus
+    assert star.parallax_mas
+    _, mean, variance = _with_parallax(np.array([fitted_modulus]), _LUMINOSITY_SD**2, *map(float, star.parallax_mas))
+    return Normal(mean[0], math.sqrt(variance[0]))
 
 
 def distance_chi2(star: Star, photometric: float, photometric_variance: float) -> float:

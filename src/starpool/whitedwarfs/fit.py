@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.special import chdtri
 
-from starpool.sampling.intervals import mean_and_sd
+from starpool.sampling.intervals import ONE_SIGMA, mean_and_sd, weighted_quantiles
 from starpool.sampling.seeds import generator
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.draws import joint_draws
 from starpool.whitedwarfs.histograms import (
     EDGE_DENSITY_LIMIT,
     MUCH_OFF_TABLES,
+    QUANTILE_ENDINGS,
     describe_age,
     merged_bins,
     piles_up_at_limits,
@@ -99,6 +100,9 @@ def _describe(star: Star, models: Models, posterior: Posterior) -> tuple[dict[st
     }
     for name, values in averaged.items():
         summary[name], summary[f"{name}_sd"] = mean_and_sd(values, posterior.weight)
+    for name in ("wd_mass", "cooling_age_gyr"):
+        quantiles = weighted_quantiles(averaged[name], posterior.weight, (0.5, *ONE_SIGMA))
+        summary |= {f"{name}_{ending}": value for ending, value in zip(QUANTILE_ENDINGS, quantiles, strict=True)}
     # The bands and the distance are fitted by a temperature, a mass and a distance.
     raised = {
         "bad_fit": posterior.chi2 > chdtri(max(len(star.bands) - 2, 1), BAD_FIT_LEVEL),

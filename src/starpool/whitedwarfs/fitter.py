@@ -15,6 +15,7 @@ from starpool.whitedwarfs.calibrated.model import IFMR_SCATTER, CalibratedModel
 from starpool.whitedwarfs.calibrated.prior import AgePrior
 from starpool.whitedwarfs.fit import fit_star
 from starpool.whitedwarfs.settings import Settings
+from starpool.whitedwarfs.spectral_types import Spectrum
 from starpool.whitedwarfs.spectroscopy import spectroscopic_models
 from starpool.whitedwarfs.star import Normal, Star, StarFit
 
@@ -33,18 +34,15 @@ class Fitter:
     @cached_property
     def age_prior(self) -> AgePrior:
         assert self.calibrated
-        return AgePrior(self.log_limits, self.calibrated.delays(Normal(*self.settings.feh)).dead_share)
+        dead_share = self.calibrated.delays(Normal(*self.settings.feh)).dead_share
+        return AgePrior(self.log_limits, dead_share, self.calibrated.constants.census)
 
     def appearance(self, star: Star) -> Appearance | None:
         return appearance(star, self.models, self.settings.priors.hydrogen)
 
-    def likelihoods(self, star: Star, metallicities: Sequence[Normal]) -> np.ndarray:
-        """`CalibratedModel.likelihoods` under every set of models. The star's fit must have given it an age."""
-        seen = self.appearance(star)
-        assert self.calibrated and seen
-        return self.calibrated.likelihoods(seen, metallicities)
-
     def fit(self, star: Star) -> StarFit:
+        if star.spectrum is Spectrum.INFRARED_FAINT:
+            return StarFit(star.name, flags=("no_model",), note="its type is IR-faint, which no model here describes")
         if self.calibrated:
             return fit_appearance(star, self.appearance(star), self.calibrated, self.age_prior)
         return fit_star(star, self.models, self.settings.priors)
@@ -54,13 +52,13 @@ def make_fitter(
     settings: Settings, models: Models | None = None, bands: Sequence[str] = (), constants: Calibration = SHIPPED
 ) -> Fitter:
     """Build a fitter for a table with these `bands`. Pass the settings' `models` if they are already built."""
-    models = models or settings.build_models()
+    photometric = models = models or settings.build_models()
     if tuple(bands) == SPECTROSCOPIC_BANDS:
-        models = spectroscopic_models(models, settings.envelope)
+        models = spectroscopic_models(photometric, settings.assumed_envelope)
         # The helium excess comes from fitting pure helium models to colours, so may not apply to a published gravity.
         constants = replace(constants, correction=replace(constants.correction, helium_excess=0.0))
     if not settings.is_calibrated:
         return Fitter(settings, models, None)
     ifmrs = {models.ifmr_name: models.ifmr} if settings.ifmr else IFMRS
     scatter = IFMR_SCATTER if settings.ifmr_scatter is None else settings.ifmr_scatter
-    return Fitter(settings, models, CalibratedModel(models, constants, ifmrs, scatter, settings.envelope))
+    return Fitter(settings, models, CalibratedModel(photometric, constants, ifmrs, scatter, settings.envelope))

@@ -1,38 +1,32 @@
 """Select the stars of a fitted catalogue, and fit a population to each group of them."""
 
 import itertools
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.options import Seed
-from starpool.io.stored.posteriors import Posteriors
-from starpool.population.results.diagnostics import Figures
+from starpool.io.stored.posteriors import IS_POOLED, Posteriors
 from starpool.population.results.pooled import NO_SELECTION, Pooled
-from starpool.sampling.seeds import generator
-from starpool.whitedwarfs.calibrated.pool import ModelPool, pool_under_models
-from starpool.whitedwarfs.calibrated.selection import Depth, Visibility
+from starpool.stellar.bands import COLOURS
+from starpool.whitedwarfs.calibrated.pool import StoredStars, population_note
+from starpool.whitedwarfs.calibrated.selection import Depth
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.options import GroupOptions
-from starpool.whitedwarfs.pool_tables import objects_table, population_table
 from starpool.whitedwarfs.pooling import FEWEST_STARS, pool_ages, require_enough
 from starpool.whitedwarfs.results import Histograms
 from starpool.whitedwarfs.star import FLAGS
 from starpool.whitedwarfs.star_table import StarTable
 
 NO_GROUP = ""
-_CORRECTED = (
-    "Corrected for the magnitude limit, at each star's own distance, and for the stars that are not yet white dwarfs. "
-    "The population is that of all stars born."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pooling(GroupOptions):
-    """The options of `starpool ages` that set the pool, with the checks that need the models."""
+    """The options of `starpool ages` for groups and pools, with the checks that need the models."""
 
     seed: Seed = 0
 
@@ -56,53 +50,41 @@ class Pooling(GroupOptions):
         if self.depth and fitter.models.is_spectroscopic:
             raise InputError("--magnitude-limit needs each star's magnitude and distance, not its surface gravity.")
         if self.depth:
-            choose(self.depth.band, stars.bands, "band in this table")
+            choose(self.depth.band, [band for band in stars.bands if band not in COLOURS], "band in this table")
 
-
-@dataclass(frozen=True)
-class AgePool:
-    """One group's population fit. `plain` treats the stars' errors as independent; `by_models` includes shared ones."""
-
-    population: pd.DataFrame
-    objects: pd.DataFrame
-    plain: Pooled | None
-    by_models: ModelPool | None
-    selection: str
-
-    @property
-    def diagnostics(self) -> pd.DataFrame | None:
-        return self.plain.diagnostics if self.plain else None
-
-    @property
-    def figures(self) -> Figures:
-        return {**(self.plain.figures if self.plain else {}), "selection": self.selection}
+    def described(self, stars: StarTable, stored: Posteriors) -> Posteriors:
+        """`stored` with what these options say of the sample, so that a later pool of it is the same."""
+        is_allowed = np.array([set(flags.split(";")).isdisjoint(self.exclude) for flags in stored.flags])
+        extras = {**stored.extras, IS_POOLED: stored.has_histogram & is_allowed & ~stars.is_beyond(self.depth)}
+        if self.membership:
+            extras["membership"] = stars.extras["membership"]
+        depth = {"depth": list(self.depth)} if self.depth else {}
+        return replace(stored, extras=extras, provenance={**stored.provenance, **depth})
 
 
 @dataclass(frozen=True)
 class Pools:
     """Each group's pool. With no groups there is one, under NO_GROUP."""
 
-    by_group: dict[str, AgePool]
+    by_group: dict[str, Pooled]
     warnings: list[str]
+    selection: str  # which population the results describe
 
-    def table(self, name: str) -> pd.DataFrame | None:
-        """One of `AgePool`'s tables for all groups, with a `group` column if there are groups."""
+    def table(self, name: str) -> pd.DataFrame:
+        """One of `Pooled`'s tables for all groups, with a `group` column if there are groups."""
         frames = {group: getattr(pooled, name) for group, pooled in self.by_group.items()}
-        if NO_GROUP in frames or any(frame is None for frame in frames.values()):
-            return frames.get(NO_GROUP)
+        if NO_GROUP in frames:
+            return frames[NO_GROUP]
         return pd.concat(frames, names=["group"]).reset_index(level="group").reset_index(drop=True)
 
 
-def poolable(stored: Posteriors, exclude: Collection[str] = ()) -> np.ndarray:
-    """Which stars enter the pool: those with a total age and none of the flags in `exclude`."""
+def _refuse_repeats(stored: Posteriors) -> None:
     is_repeated = ["duplicate_name" in flags for flags in stored.flags]
     if any(is_repeated):
         names = dict.fromkeys(itertools.compress(stored.names, is_repeated))
         raise InputError(
             f"A repeated name would count its star twice in the pool: {listing(names)}. Remove or rename a row."
         )
-    is_allowed = np.array([set(flags.split(";")).isdisjoint(exclude) for flags in stored.flags])
-    return stored.has_histogram & is_allowed
 
 
 def _members(chosen: np.ndarray, groups: Sequence[str]) -> tuple[dict[str, np.ndarray], list[str]]:
@@ -127,58 +109,38 @@ def _members(chosen: np.ndarray, groups: Sequence[str]) -> tuple[dict[str, np.nd
     return large, warnings
 
 
-def _pool(
-    stars: StarTable,
-    stored: Posteriors,
-    rows: np.ndarray,
-    fitter: Fitter,
-    pooling: Pooling,
-    visibility: Visibility | None,
-) -> AgePool:
-    require_enough(len(rows))
-    if not fitter.calibrated:
-        alone = pool_ages(Histograms(stored, rows), truncate=pooling.truncate, seed=pooling.seed)
-        return AgePool(alone.population, alone.objects, alone, None, NO_SELECTION)
-    rng = generator(pooling.seed, "pool under each model")
-    # The selection correction counts only stars born within the age limits.
-    truncate = pooling.truncate or bool(pooling.depth)
-    by_models = pool_under_models(
-        stars, stored, rows, fitter, rng, truncate=truncate, depth=pooling.depth, visibility=visibility
-    )
-    is_plain = not (pooling.membership or pooling.depth)
-    plain = pool_ages(Histograms(stored, rows), truncate=truncate, seed=pooling.seed) if is_plain else None
-    limits = fitter.log_limits if truncate else ()
-    population = population_table(by_models, limits, plain.population if plain else None, rng)
-    objects = objects_table(by_models, [stored.names[row] for row in rows], plain.objects if plain else None)
-    return AgePool(population, objects, plain, by_models, _CORRECTED if pooling.depth else NO_SELECTION)
+def _left_out(stars: StarTable, stored: Posteriors, depth: Depth | None) -> list[str]:
+    is_lost = stored.has_histogram & stars.is_beyond(depth)
+    unusable = ~stored.extras[IS_POOLED] & ~is_lost
+    warnings = []
+    if unusable.any():
+        warnings.append(f"{unusable.sum():,} stars have no total age or an excluded flag, and were not pooled.")
+    if depth and is_lost.any():
+        warnings.append(f"{is_lost.sum():,} stars lack {depth.band} or are beyond its limit, and were not pooled.")
+    return warnings
 
 
 def pool_groups(stars: StarTable, stored: Posteriors, fitter: Fitter, pooling: Pooling) -> Pools:
-    """`stored` has the fits of `stars`. With no `stars.groups` there is one pool of all."""
-    chosen = poolable(stored, pooling.exclude)
-    warnings = []
-    if not chosen.all():
-        warnings.append(f"{(~chosen).sum():,} stars have no total age or an excluded flag, and were not pooled.")
-    visibility = None
-    depth = pooling.depth
-    if depth and fitter.calibrated:
-        is_lost = chosen & ~(stars.magnitudes[:, stars.bands.index(depth.band)] <= depth.magnitude)
-        if is_lost.any():
-            warnings.append(f"{is_lost.sum():,} stars lack {depth.band} or are beyond its limit, and were not pooled.")
-        chosen &= ~is_lost
-        visibility = Visibility(fitter.calibrated, depth.band, fitter.settings.priors.hydrogen)
-    members, left_out = _members(chosen, stars.groups)
-    warnings = left_out + warnings
-    by_group = {group: _pool(stars, stored, rows, fitter, pooling, visibility) for group, rows in members.items()}
+    """`stored` has the fits of `stars`, as `pooling` has described them. With no groups there is one pool of all."""
+    _refuse_repeats(stored)
+    chosen = stored.extras[IS_POOLED]
+    members, warnings = _members(chosen, stars.groups)
+    warnings += _left_out(stars, stored, pooling.depth)
     doubtful = sum("bad_fit" in flags for flags in itertools.compress(stored.flags, chosen))
     if doubtful:
         warnings.append(f"{doubtful:,} pooled stars fit badly. --exclude bad_fit leaves them out.")
-    for group, pooled in by_group.items():
-        own = list(pooled.plain.warnings) if pooled.plain else []
-        expected = stars.extras["membership"][members[group]].sum() if pooling.membership else FEWEST_STARS
+
+    calibrated = StoredStars(stored, fitter.calibrated) if fitter.calibrated else None
+    by_group = {}
+    for group, rows in members.items():
+        require_enough(len(rows))
+        objects = calibrated.to_pool(rows, pooling.seed) if calibrated else Histograms(stored, rows)
+        by_group[group] = pool_ages(objects, truncate=pooling.truncate, seed=pooling.seed)
+        own = list(by_group[group].warnings)
+        expected = stars.extras["membership"][rows].sum() if pooling.membership else FEWEST_STARS
         if expected < FEWEST_STARS:
             own.append(
                 f"The membership probabilities add up to {expected:.1f} stars, so the answer is mostly the prior."
             )
         warnings += [f"{group}: {text}" if group else text for text in own]
-    return Pools(by_group, warnings)
+    return Pools(by_group, warnings, population_note(stored) if calibrated else NO_SELECTION)

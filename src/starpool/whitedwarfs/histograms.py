@@ -4,30 +4,42 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from starpool.sampling.intervals import NINETY_FIVE, histogram_quantiles, summarise_histogram
+from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA, histogram_quantiles, mean_and_sd
 from starpool.whitedwarfs.star import AGE_BINS
 
 MUCH_OFF_TABLES = 0.2
 # The threshold of the prior-edge flags: the density at a limit times the posterior's sd. A normal posterior reaches it
 # when the limit is two sd from its mean.
 EDGE_DENSITY_LIMIT = 0.05
+_LEVELS = np.array([0.5, *ONE_SIGMA, *NINETY_FIVE])
+QUANTILE_ENDINGS = ("median", "lo", "hi")
+
+
+def _moments(edges: np.ndarray, masses: np.ndarray) -> tuple[float, float]:
+    return mean_and_sd((edges[1:] + edges[:-1]) / 2, masses)
+
+
+def describe(name: str, edges: np.ndarray, masses: np.ndarray) -> dict[str, float]:
+    """A quantity's mean, sd, median and central 68.3%, keyed by the columns of `stars.csv`."""
+    mean, sd = _moments(edges, masses)
+    median, lo, hi = histogram_quantiles(edges, masses, _LEVELS[:3]).tolist()
+    return {name: mean, f"{name}_sd": sd, f"{name}_median": median, f"{name}_lo": lo, f"{name}_hi": hi}
 
 
 def describe_age(edges_years: np.ndarray, masses: np.ndarray) -> dict[str, float]:
     """Summaries of the age, keyed by the columns of `stars.csv`."""
     edges_gyr = edges_years / 1e9
-    age_gyr = summarise_histogram(edges_gyr, masses)
-    log_age = summarise_histogram(np.log10(edges_years), masses)
-    median, lo95, hi95 = histogram_quantiles(edges_gyr, masses, (0.5, *NINETY_FIVE)).tolist()
+    log_age, log_age_sd = _moments(np.log10(edges_years), masses)
+    median, lo, hi, lo95, hi95 = histogram_quantiles(edges_gyr, masses, _LEVELS).tolist()
     return {
-        "age_gyr": age_gyr.mean,
+        "age_gyr": _moments(edges_gyr, masses)[0],
         "age_gyr_median": median,
-        "age_gyr_lo": age_gyr.lo,
-        "age_gyr_hi": age_gyr.hi,
+        "age_gyr_lo": lo,
+        "age_gyr_hi": hi,
         "age_gyr_lo95": lo95,
         "age_gyr_hi95": hi95,
-        "log_age": log_age.mean,
-        "log_age_sd": log_age.sd,
+        "log_age": log_age,
+        "log_age_sd": log_age_sd,
     }
 
 

@@ -38,15 +38,17 @@ def _photometry(star: Star, models: Models) -> Photometry:
     precision = 1 / star.errors**2
     extinction = models.extinction[band]
     dust_variance = star.av.sd**2 / (1 + star.av.sd**2 * (precision @ extinction**2))
-    dust_cross = precision @ extinction
+    dimming = models.dimming[band]
+    dust_cross = precision @ (extinction * dimming)
     return Photometry(
         band=band,
         magnitude=star.magnitudes - star.av.mean * extinction,
         precision=precision,
         extinction=extinction,
+        dimming=dimming,
         dust_variance=dust_variance,
         dust_cross=dust_cross,
-        modulus_variance=1 / (precision.sum() - dust_variance * dust_cross**2),
+        modulus_variance=1 / (precision @ dimming - dust_variance * dust_cross**2),
     )
 
 
@@ -65,8 +67,12 @@ def _metallicity_bins(prior: Normal, limits: np.ndarray, bins: int) -> tuple[np.
 
 def _progenitor(star: Star, models: Models, priors: Priors, resolution: float, free: bool) -> Progenitor:
     youngest, oldest = priors.age_limits_years(models)
-    bins = int((8 if models.ifmr_scatter else 16) * resolution)
-    edges, weights = _metallicity_bins(star.feh, models.lifetimes.feh, bins)
+    edges = weights = np.empty(0)
+    lightest_zams = 0.0
+    if not free:
+        bins = int((8 if models.ifmr_scatter else 16) * resolution)
+        edges, weights = _metallicity_bins(star.feh, models.lifetimes.feh, bins)
+        lightest_zams = models.lifetimes.lightest(oldest)
     return Progenitor(
         table_feh=models.lifetimes.feh,
         table_mass=models.lifetimes.zams_mass,
@@ -74,9 +80,9 @@ def _progenitor(star: Star, models: Models, priors: Priors, resolution: float, f
         ifmr_zams=models.ifmr.zams_mass,
         ifmr_wd=models.ifmr.wd_mass,
         scatter=float(models.ifmr_scatter),
-        lightest_zams=models.lifetimes.lightest(oldest),
+        lightest_zams=lightest_zams,
         feh_edges=edges,
-        feh_weight=weights[:0] if free else weights,
+        feh_weight=weights,
         min_years=FREE_MIN_YEARS if free else float(youngest),
         max_years=float(oldest),
     )
@@ -100,6 +106,7 @@ class Quadrature:
     resolution: float
     rows: dict[str, np.ndarray]
     log_scale: dict[str, float]  # the log evidence, minus the log prior of each atmosphere
+    log_evidence: float  # up to a constant that depends on the star's errors alone
 
     @classmethod
     def place(
@@ -108,7 +115,8 @@ class Quadrature:
         """Build the grid. None if no model within the priors is near the star. `free` omits the progenitor."""
         photometry = _photometry(star, models)
         progenitor = _progenitor(star, models, priors, resolution, free)
-        terms = Terms(photometry, distance_table(star, photometry.modulus_variance), progenitor)
+        typical_magnitude = star.magnitudes @ photometry.dimming / photometry.dimming.sum()
+        terms = Terms(photometry, distance_table(star, typical_magnitude, photometry.modulus_variance), progenitor)
         mass_limits = FREE_MASS_LIMITS if free else wd_mass_limits(models, progenitor.max_years)
         log_priors = {name: np.log(chance) for name, chance in priors.atmospheres(star).items()}
         rows = {}
@@ -121,7 +129,7 @@ class Quadrature:
             return None
         kept = {name: rows[name] for name in rows if log_shares[name] > log_total - DEPTH}
         log_scale = {name: log_total - log_priors[name] for name in kept}
-        return cls(star, models, terms, float(resolution), kept, log_scale)
+        return cls(star, models, terms, float(resolution), kept, log_scale, log_total)
 
     @property
     def is_jagged(self) -> bool:

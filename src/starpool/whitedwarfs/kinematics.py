@@ -2,13 +2,17 @@
 
 Each component is a normal distribution of velocities, with the dispersions and lags of Bensby et al. (2003, Table 1).
 The Sun's own motion is that of Schoenrich et al. (2010). The radial velocity is integrated out.
+
+Within the disc, the dispersions grow with age as in Aumer & Binney (2009).
 """
 
 from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, ndtr, softmax
+
+from starpool.stellar.interpolate import extrapolating
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,8 +21,21 @@ COMPONENTS = ("thin", "thick", "halo")
 KM_S_PER_AU_YR = 4.74047
 # By (component, axis), in km/s. The axes point to the Galactic centre, along the rotation and to the north pole.
 DISPERSIONS = np.array([[35.0, 20.0, 16.0], [67.0, 38.0, 35.0], [160.0, 90.0, 90.0]])
-MEANS = np.array([[0.0, -15.0, 0.0], [0.0, -46.0, 0.0], [0.0, -220.0, 0.0]]) - [11.1, 12.24, 7.25]
-_SPEEDS = np.arange(0.0, 801.0, 10.0)
+_SUN = np.array([11.1, 12.24, 7.25])
+MEANS = np.array([[0.0, -15.0, 0.0], [0.0, -46.0, 0.0], [0.0, -220.0, 0.0]]) - _SUN
+SPEEDS = np.arange(0.0, 801.0, 5.0)
+
+# The thin disc's dispersions are _AT_10_GYR * ((age + _HEAD_START_GYR) / (10 Gyr + _HEAD_START_GYR)) ** _HEATING.
+_AT_10_GYR = np.array([41.899, 28.823, 23.831])
+_HEAD_START_GYR = np.array([0.001, 0.715, 0.001])
+_HEATING = np.array([0.307, 0.430, 0.445])
+# The rest is assumed. Young stars move in streams, which add this dispersion in km/s.
+_STREAMING = 5.0
+# Stars of any age may have been ejected, and move as the thick disc does. So do up to half of the oldest.
+_EJECTED_SHARE = 0.02
+_OLDEST_THICK_SHARE = 0.5
+_THICK_DISC_END_GYR = (8.0, 1.5)
+_HEATING_AGES_GYR = np.geomspace(0.02, 22, 30)
 
 
 def tangential_speed(pm_ra: np.ndarray, pm_dec: np.ndarray, parallax_mas: np.ndarray) -> np.ndarray:
@@ -64,22 +81,49 @@ def log_densities_of(stars: "pd.DataFrame") -> np.ndarray:
     return log_densities(axes, velocity, (stars.parallax_err / stars.parallax).to_numpy())
 
 
-@cache
-def _log_densities_by_speed() -> np.ndarray:
-    """By (speed, component), averaged over the sky and over the direction of the motion."""
+def _by_speed(means: np.ndarray, dispersions: np.ndarray) -> np.ndarray:
+    """Log densities (SPEEDS, distribution), averaged over the sky and over the direction of the motion."""
     points = np.arange(400) + 0.5
     golden_angle = np.pi * (3 - np.sqrt(5))
     axes = _east_and_north(golden_angle * points, np.arcsin(2 * points / len(points) - 1))
     heading = np.sqrt(2) * np.pi * points  # Any step that does not repeat.
-    direction = np.column_stack([np.cos(heading), np.sin(heading)])
-    exact = np.zeros(len(points))
-    sums = [np.logaddexp.reduce(log_densities(axes, speed * direction, exact)) for speed in _SPEEDS]
-    return np.array(sums) - np.log(len(points))
+    velocities = SPEEDS[:, None, None] * np.column_stack([np.cos(heading), np.sin(heading)])
+    columns = []
+    for mean, dispersion in zip(means, dispersions, strict=True):
+        covariance = (axes * dispersion**2) @ axes.transpose(0, 2, 1)
+        (east_east, east_north), (_, north_north) = np.linalg.inv(covariance).transpose(1, 2, 0)
+        east, north = np.moveaxis(velocities - axes @ mean, -1, 0)
+        chi2 = east_east * east**2 + 2 * east_north * east * north + north_north * north**2
+        columns.append(logsumexp(-0.5 * (chi2 + np.linalg.slogdet(covariance)[1]), axis=1))
+    return np.column_stack(columns) - np.log(len(points))
+
+
+@cache
+def _log_densities_by_speed() -> np.ndarray:
+    return _by_speed(MEANS, DISPERSIONS)
 
 
 def log_densities_of_speed(speed_km_s: np.ndarray) -> np.ndarray:
     """As `log_densities`, from the tangential speed alone, for stars with no position on the sky."""
-    return np.column_stack([np.interp(speed_km_s, _SPEEDS, column) for column in _log_densities_by_speed().T])
+    return np.column_stack([np.interp(speed_km_s, SPEEDS, column) for column in _log_densities_by_speed().T])
+
+
+@cache
+def _thin_disc_by_age() -> np.ndarray:
+    """Log densities (SPEEDS, _HEATING_AGES_GYR). The lag goes as the radial variance (Stromberg's equation)."""
+    growth = ((_HEATING_AGES_GYR[:, None] + _HEAD_START_GYR) / (10 + _HEAD_START_GYR)) ** _HEATING
+    dispersions = np.hypot(_AT_10_GYR * growth, _STREAMING)
+    means = (MEANS[0] + _SUN) * (dispersions[:, :1] / DISPERSIONS[0, 0]) ** 2 - _SUN
+    return _by_speed(means, dispersions)
+
+
+def disc_speed_densities(ages_gyr: np.ndarray) -> np.ndarray:
+    """The density (SPEEDS, age) of a disc star's tangential velocity, given its age."""
+    thin = np.exp(extrapolating(np.log(_HEATING_AGES_GYR), _thin_disc_by_age().T, np.log(ages_gyr))).T
+    thick = np.exp(_log_densities_by_speed()[:, [COMPONENTS.index("thick")]])
+    end, width = _THICK_DISC_END_GYR
+    thick_share = _EJECTED_SHARE + _OLDEST_THICK_SHARE * ndtr((ages_gyr - end) / width)
+    return (1 - thick_share) * thin + thick_share * thick
 
 
 def memberships(log_density: np.ndarray, shares: np.ndarray) -> np.ndarray:

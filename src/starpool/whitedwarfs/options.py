@@ -28,8 +28,8 @@ class FitOptions(MeasurementOptions):
         str | None,
         Option(
             "NAME|FILE",
-            "The initial-final mass relation (IFMR): williams2009, cummings2018, elbadry2018, or a table of "
-            "initial_mass and final_mass. By default all three are marginalised over; with no calibration, the first "
+            "The initial-final mass relation (IFMR): williams2009, cummings2018, elbadry2018, marigo2020, or a table "
+            "of initial_mass and final_mass. By default all four are marginalised over; with no calibration, the first "
             "is used.",
             is_input=True,
         ),
@@ -39,8 +39,13 @@ class FitOptions(MeasurementOptions):
         Option("MSUN", "Intrinsic scatter of the final mass about the IFMR. By default 0.015; with no calibration, 0."),
     ] = None
     envelope: Annotated[
-        Literal["thick", "thin"], Option(None, "The hydrogen layer of stars with hydrogen atmospheres.")
-    ] = "thick"
+        Literal["thick", "thin"] | None,
+        Option(
+            None,
+            "The hydrogen layer of stars with hydrogen atmospheres. By default both are marginalised over; with no "
+            "calibration, it is thick.",
+        ),
+    ] = None
     error_floor: Annotated[float, Option("MAG", "Added in quadrature to every magnitude's error.", least=0, most=1)] = (
         0.02
     )
@@ -48,7 +53,9 @@ class FitOptions(MeasurementOptions):
         float | None,
         Option("MAG", "The error for magnitudes with none, which are otherwise left out.", above=0, most=1),
     ] = None
-    parallax_zero_point: Annotated[float, Option("MAS", "Subtracted from every parallax.", least=-1, most=1)] = 0.0
+    parallax_zero_point: Annotated[
+        float, Option("MAS", "Subtracted from each parallax that has no zero point of its own.", least=-1, most=1)
+    ] = 0.0
     sdss_ab: Annotated[bool, Option(None, "The SDSS magnitudes are already corrected to AB.")] = False
     min_age: Annotated[
         float | None, Option("GYR", "The age prior's lower limit in Gyr. By default 0.04, or 0.25 with base9.")
@@ -56,8 +63,15 @@ class FitOptions(MeasurementOptions):
     max_age: Annotated[float, Option("GYR", "The age prior's upper limit in Gyr.")] = 15.0
     feh: Annotated[Pair, Option("MEAN,SD", "The normal prior on [Fe/H], for rows that give none.")] = (0.0, 0.3)
     av: Annotated[
-        Pair, Option("MEAN,SD", "The normal prior on the extinction A_V, for rows that give none.", least=0, most=100)
-    ] = (0.0, 0.0)
+        Pair | None,
+        Option(
+            "MEAN,SD",
+            "The normal prior on the extinction A_V, for rows that give none. By default it follows from the distance "
+            "and the Galactic latitude; with no calibration, it is 0.",
+            least=0,
+            most=100,
+        ),
+    ] = None
     distance_modulus: Annotated[
         Pair | None, Option("MEAN,SD", "The normal prior on the true distance modulus, for rows with no distance.")
     ] = None
@@ -89,22 +103,27 @@ class GroupOptions(Options):
     pool: Annotated[bool, Option(None, "Also fit the population distribution of the ages.")] = False
     group: Annotated[str | None, Option("COLUMN", "Fit a separate population for each value in it.")] = None
     exclude: Annotated[Sequence[str], Option("FLAG", "Leave stars with this flag out of the population.")] = ()
-    truncate: Annotated[bool, Option(None, "Truncate the population distribution at the age limits.")] = False
+    truncate: Annotated[
+        bool, Option(None, "With no calibration, truncate the population distribution at the age limits.")
+    ] = False
     membership: Annotated[str | None, Option("COLUMN", "Each star's probability of being in the population.")] = None
     magnitude_limit: Annotated[
         Mapping[str, float],
         Option(
             "BAND=MAG",
-            "The sample's completeness limit, as in gaia_G=20. The population is corrected for the stars that are "
-            "fainter, and for those that are not yet white dwarfs.",
+            "The sample's completeness limit, as in gaia_G=20. It sharpens the ages of groups and populations, which "
+            "otherwise allow for any limit.",
             in_python='Give it as {"gaia_G": 20}.',
         ),
     ] = field(default_factory=dict)
+    keep: Annotated[Sequence[str], Option("COLUMN", "Copy this column of the table to stars.csv.")] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.exclude or self.truncate or self.membership or self.magnitude_limit) and not self.is_pooled:
-            raise InputError("--exclude, --truncate, --membership and --magnitude-limit apply to the pool. Add --pool.")
+        if (self.exclude or self.truncate or self.membership) and not self.is_pooled:
+            raise InputError("--exclude, --truncate and --membership apply to the pool. Add --pool.")
+        if self.magnitude_limit and not (self.is_pooled or self.coeval):
+            raise InputError("--magnitude-limit applies to a group or a population. Add --coeval COLUMN or --pool.")
 
     @property
     def is_pooled(self) -> bool:

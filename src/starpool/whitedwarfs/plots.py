@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from scipy.special import ndtr
 
 from starpool.io.stored.posteriors import Posteriors
 from starpool.plotting.style import BLUE, GREY, ORANGE, RED, SKY, draw_intervals, name_rows, plain, styled
 from starpool.sampling.intervals import ONE_SIGMA
-from starpool.whitedwarfs.calibrated.pool import ModelPool
 
 _MOST_NAMED = 40
 _MOST_POINTS = 20_000
@@ -113,27 +113,28 @@ def ages_figure(stars: pd.DataFrame, stored: Posteriors, pooled: pd.DataFrame | 
     return figure
 
 
-def _population_density(axes: Axes, pool: ModelPool, stars: pd.DataFrame, log_limits: tuple[float, float]) -> None:
+def _population_density(axes: Axes, draws: np.ndarray, stars: pd.DataFrame, log_limits: tuple[float, float]) -> None:
     log_medians = np.log10(stars.age_gyr_median.dropna().to_numpy()) + 9
-    mean, sd = pool.draws[:, :50].reshape(-1, 2).T
+    mean, sd = draws[:, :50].reshape(-1, 2).T
     youngest = max(min(log_medians.min(), np.quantile(mean - 2 * sd, 0.2)) - 0.1, log_limits[0])
     oldest = min(max(log_medians.max(), np.quantile(mean + 2 * sd, 0.8)) + 0.1, log_limits[1])
     log_ages = np.linspace(youngest, oldest, 200)
     sd = np.maximum(sd, 2 * (log_ages[1] - log_ages[0]))  # A narrower peak would fall between the points.
     densities = np.exp(-0.5 * ((log_ages[:, None] - mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
+    densities /= ndtr((log_limits[1] - mean) / sd) - ndtr((log_limits[0] - mean) / sd)
     edges = np.linspace(youngest, oldest, int(np.clip(2 * np.sqrt(len(log_medians)), 8, 50)))
     heights, _ = np.histogram(log_medians, edges, density=True)
     axes.stairs(heights, 10 ** (edges - 9), fill=True, color="0.85", label="each star's own median")
     ages_gyr = 10 ** (log_ages - 9)
     axes.fill_between(ages_gyr, *np.quantile(densities, ONE_SIGMA, axis=1), color=SKY, alpha=0.4, lw=0, label="68.3%")
-    axes.plot(ages_gyr, densities.mean(axis=1), color=BLUE, label="population (FB)")
+    axes.plot(ages_gyr, densities.mean(axis=1), color=BLUE, label="all stars born (FB)")
     plain_log_axis(axes, subs=(1, 3) if oldest - youngest > 1.2 else (1, 1.5, 2, 3, 5, 7))
     axes.set(xlabel="Age (Gyr)", ylabel="Density (per dex)", ylim=(0, None))
     axes.legend()
 
 
-def _by_model(axes: Axes, pool: ModelPool) -> None:
-    ages_gyr = 10 ** (pool.draws[:, :, 0] - 9)
+def _by_model(axes: Axes, draws: np.ndarray) -> None:
+    ages_gyr = 10 ** (draws[:, :, 0] - 9)
     levels = (0.5, *ONE_SIGMA)
     medians, los, his = np.quantile(ages_gyr, levels, axis=1)
     rank = np.argsort(np.argsort(medians))
@@ -141,14 +142,14 @@ def _by_model(axes: Axes, pool: ModelPool) -> None:
     median, lo, hi = np.quantile(ages_gyr, levels)
     axes.axvspan(lo, hi, color=SKY, alpha=0.4, lw=0)
     axes.axvline(median, color=BLUE)
-    axes.set(xlabel="The population's median age (Gyr)", ylabel="Each set of models", yticks=[])
+    axes.set(xlabel="10 to the mean log age (Gyr)", ylabel="Each set of models", yticks=[])
 
 
 @styled
-def population_figure(pool: ModelPool, stars: pd.DataFrame, log_limits: tuple[float, float]) -> Figure:
-    """The age distribution, and its median under each set of stellar models."""
+def population_figure(draws: np.ndarray, stars: pd.DataFrame, log_limits: tuple[float, float]) -> Figure:
+    """The age distribution, and its centre under each set of models. `draws` (set, draw, 2) are of its mean and sd."""
     figure = Figure(figsize=(8.5, 3.6))
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-    _population_density(left, pool, stars, log_limits)
-    _by_model(right, pool)
+    _population_density(left, draws, stars, log_limits)
+    _by_model(right, draws)
     return figure

@@ -13,6 +13,7 @@ from starpool.population.likelihood.base import Reweighted
 from starpool.population.objects.kinds import Object
 from starpool.population.results.diagnostics import TRUNCATE
 from starpool.population.results.pooled import Pooled, analyse
+from starpool.population.results.summaries import with_split_errors
 from starpool.sampling.intervals import ONE_SIGMA
 
 FEWEST_STARS = 3
@@ -53,6 +54,16 @@ def moments_gyr(theta: np.ndarray, limits: Sequence[float] = ()) -> np.ndarray:
     return np.column_stack([mean_gyr, np.where(theta[:, 1] > 0, sd_gyr, 0)])
 
 
+def _gyr_draws(theta: np.ndarray, limits: Sequence[float]) -> dict[str, np.ndarray]:
+    """Draws of the quantities of `_gyr_rows`, for a truncated population."""
+    from scipy.stats import truncnorm
+
+    mean, sd = theta.T
+    mean_gyr, sd_gyr = moments_gyr(theta, limits).T
+    further = truncnorm.rvs((limits[0] - mean) / sd, (limits[1] - mean) / sd, mean, sd, random_state=0)
+    return {"mean_gyr": mean_gyr, "sd_gyr": sd_gyr, "predictive": further, "predictive_gyr": to_gyr(further)}
+
+
 def _gyr_rows(fit: PopulationFit) -> pd.DataFrame:
     limits = fit.population.breaks
     rows = []
@@ -67,7 +78,8 @@ def _gyr_rows(fit: PopulationFit) -> pd.DataFrame:
             (method, "predictive", *predictive),
             (method, "predictive_gyr", *to_gyr(predictive)),
         ]
-    return pd.DataFrame(rows, columns=["method", "parameter", "estimate", "lo", "hi"])
+    table = pd.DataFrame(rows, columns=["method", "parameter", "estimate", "lo", "hi"])
+    return with_split_errors(table, fit, lambda theta: _gyr_draws(theta, limits))
 
 
 def _add_gyr(shrunken: Reweighted, rows: list[dict[str, Any]]) -> None:

@@ -32,12 +32,17 @@ def _describe_assumptions(columns: Columns, settings: Settings, models: Models) 
     youngest, oldest = settings.priors.age_limits_years(models)
     limits = f"{youngest / 1e9:.2g} to {oldest / 1e9:.3g} Gyr"
     if settings.is_calibrated:
-        ifmr = f"the IFMR {settings.ifmr}" if settings.ifmr else "three IFMRs"
-        speeds = " or, for a fast star, in the halo" if "pm_ra" in columns.numbers else ", with a small halo"
+        ifmr = f"the IFMR {settings.ifmr}" if settings.ifmr else "four IFMRs"
+        speeds = (
+            ", weighted by each star's speed, or in the halo" if "pm_ra" in columns.numbers else ", with a small halo"
+        )
         lines = [
             f"Models: montreal, calibrated on real stars, over {ifmr} and three cooling codes (--calibration).",
             f"Prior: {limits}, flat in log age within the disc{speeds}.",
         ]
+        if columns.bands and settings.av is None and not {"av", "ebv"} & set(columns.numbers):
+            place = " and Galactic latitude" if {"ra", "galactic_latitude"} & set(columns.text) else ""
+            lines.append(f"Dust: none was given, so each star has a prior from its distance{place} (--av).")
     else:
         lines = [
             f"Models: {models.name}, with the IFMR {models.ifmr_name}. Prior: flat in log age, {limits}.",

@@ -42,7 +42,7 @@ def band_residuals(stars: StarTable, fits: Sequence[StarFit], models: Models) ->
     residuals = np.full(stars.magnitudes.shape, np.nan)
     for atmosphere, rows in zip(ATMOSPHERES, (is_hydrogen == 1, is_hydrogen == 0), strict=True):
         absolute = models.grids[atmosphere].absolute_magnitudes(wd_mass[rows], log_teff[rows])[:, band]
-        residuals[rows] = stars.magnitudes[rows] - absolute - modulus[rows, None]
+        residuals[rows] = stars.magnitudes[rows] - absolute - modulus[rows, None] * models.dimming[band]
 
     # The most probable dust, given the rest.
     extinction = models.extinction[band]

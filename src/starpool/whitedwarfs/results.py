@@ -7,6 +7,7 @@ import numpy as np
 
 from starpool.io.stored.posteriors import Posteriors, pack_histograms
 from starpool.population.objects.kinds import Histogram
+from starpool.whitedwarfs.histograms import QUANTILE_ENDINGS
 from starpool.whitedwarfs.star import AGE_BINS, StarFit
 
 if TYPE_CHECKING:
@@ -18,7 +19,14 @@ SUMMARIES = (
     *("p_hydrogen", "off_tables", "n_bands", "chi2"),
 )
 # These stand after `flags` and `note`, so that every other column keeps its place.
-LATER_SUMMARIES = ("age_gyr_median", "age_gyr_lo95", "age_gyr_hi95", "log_g", "log_g_sd", "p_merger", "p_binary")
+LATER_SUMMARIES = (
+    *("age_gyr_median", "age_gyr_lo95", "age_gyr_hi95", "log_g", "log_g_sd", "p_merger", "p_binary"),
+    *(
+        f"{name}_{ending}"
+        for name in ("cooling_age_gyr", "wd_mass", "zams_mass", "lifetime_gyr")
+        for ending in QUANTILE_ENDINGS
+    ),
+)
 
 
 def pack(fits: Sequence[StarFit], age_limits_years: tuple[float, float], **provenance: Any) -> Posteriors:

@@ -9,10 +9,13 @@ from starpool.io.errors import listing
 from starpool.io.tables.cells import why_not_a_number
 from starpool.io.tables.quantities import LARGEST_MAGNITUDE_ERROR, Measured
 from starpool.io.tables.reader import Chunk, Table
-from starpool.whitedwarfs.columns import DISTANCES, MAGNITUDE_RANGE, RANGES, Columns, Pair
+from starpool.stellar.bands import COLOURS
+from starpool.whitedwarfs.columns import CONSTRAINTS, DISTANCES, MAGNITUDE_RANGE, RANGES, Columns, Pair
+from starpool.whitedwarfs.dust import extinction_prior, sin_latitude
 from starpool.whitedwarfs.kinematics import tangential_speed
+from starpool.whitedwarfs.saturation import is_saturated
 from starpool.whitedwarfs.settings import Settings
-from starpool.whitedwarfs.spectral_types import has_other_light, is_featureless, read_atmosphere
+from starpool.whitedwarfs.spectral_types import has_other_light, read_atmosphere, read_spectrum
 from starpool.whitedwarfs.spectroscopy import FIXED_MODULUS, as_errors, as_magnitudes
 
 _MAG_PER_LN = 2.5 / np.log(10)
@@ -23,6 +26,7 @@ _MANY_ROWS = 20
 _SAME_MAGNITUDE = 0.05  # between two releases of Pan-STARRS
 _LARGEST_MODULUS_SD = 0.4  # at which a speed is still known
 _FASTEST_MAS_YR = 11_000  # just above Barnard's star
+_ANY_LOG_G = (8.0, 3.0)  # for a star that has a measured mass instead
 _STAGES = {"31": "H", "32": "He", "3": ""}
 
 
@@ -57,7 +61,7 @@ class RowReader:
         self.columns = columns
         self.settings = settings
         self.remarks = [""] * chunk.size
-        self.lacks_dust = np.zeros(chunk.size, bool)  # distant, and fitted with none
+        self.lacks_dust = np.zeros(chunk.size, bool)  # distant, and with none given
         self.faults = [
             f"{chunk.place(row)}: {chunk.faults[row]}" if row in chunk.faults else "" for row in range(chunk.size)
         ]
@@ -115,7 +119,7 @@ class RowReader:
         """Values and plain errors (row, 2). A row with one that cannot be true is at fault."""
         low, high = RANGES.get(role.removesuffix("_he"), MAGNITUDE_RANGE)
         is_given = np.isfinite(values)
-        may_be_fixed = role in ("feh", "av", "ebv")
+        may_be_fixed = role in ("feh", "av", "ebv", *CONSTRAINTS)
         may_be_negative = role == "parallax" and pair.is_ratio
         if pair.error and not may_be_negative:
             is_wrong = errors < 0 if may_be_fixed else errors <= 0
@@ -179,13 +183,19 @@ class RowReader:
                 self.remarks[row] = f"{self.remarks[row]}; {remark}" if self.remarks[row] else remark
 
     def _temperatures_and_gravities(self) -> tuple[np.ndarray, np.ndarray]:
-        given = {role: self._prior(role, self.columns.numbers[role]) for role in ("teff", "logg")}
+        numbers = self.columns.numbers
+        given = {role: self._prior(role, numbers[role]) for role in ("teff", "logg") if role in numbers}
         if "teff_he" in self.columns.numbers:
             is_helium = np.array(self.atmospheres()) == "He"
             for role, pairs in given.items():
                 pairs[is_helium] = self._prior(f"{role}_he", self.columns.numbers[f"{role}_he"])[is_helium]
+        if "measured_mass" in numbers:
+            given.setdefault("logg", np.full((self.chunk.size, 2), np.nan))
+            has_only_mass = np.isnan(given["logg"][:, 0]) & np.isfinite(self.measured["measured_mass"].value)
+            given["logg"][has_only_mass] = _ANY_LOG_G
         for role, pairs in given.items():
-            self._fault(_is_incomplete(pairs), self.columns.numbers[role].value, "the value or its error is missing")
+            column = numbers.get(role) or numbers["measured_mass"]
+            self._fault(_is_incomplete(pairs), column.value, "the value or its error is missing")
         teff, teff_error = given["teff"].T
         log_g, log_g_error = given["logg"].T
         with np.errstate(all="ignore"):
@@ -202,14 +212,28 @@ class RowReader:
         if misfiled.any():
             magnitudes[misfiled, list(bands).index("sdss_u")] = np.nan
             self.table.note(f"Left out {bands['sdss_u'].value} where it is a copy of Pan-STARRS g, and no SDSS u.")
+        saturated = is_saturated(list(bands), magnitudes, self._unsaturated_magnitudes())
+        magnitudes[saturated] = np.nan
+        dropped["saturation"] = {pair.value: rows for pair, rows in zip(bands.values(), saturated.T, strict=True)}
         self._remark(dropped)
         first = next(iter(bands.values()))
-        self._fault(np.isnan(magnitudes).all(axis=1), first.value, "no band has a magnitude and an error")
-        return magnitudes, np.hypot(errors, self.settings.error_floor)
+        is_colour = np.array([band in COLOURS for band in bands])
+        has_none = np.isnan(magnitudes[:, ~is_colour]).all(axis=1)
+        self._fault(has_none, first.value, "no band has a magnitude and an error")
+        return magnitudes, np.hypot(errors, self.settings.error_floor * np.sqrt(1 + is_colour))
+
+    def _unsaturated_magnitudes(self) -> np.ndarray:
+        """Gaia's G or Johnson's V, whichever a row has first, even with no error."""
+        found = np.full(self.chunk.size, np.nan)
+        for band in ("V", "gaia_dr2_G", "gaia_G"):
+            if band in self.columns.bands:
+                found = np.where(np.isnan(self.measured[band].value), found, self.measured[band].value)
+        return found
 
     def _distances(self, given: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """A row has a parallax, or else a modulus: its own, its distance's or the settings'."""
-        parallax = given["parallax"] - [self.settings.parallax_zero_point, 0]
+        parallax = given["parallax"]
+        parallax[:, 0] -= np.nan_to_num(given["parallax_zero_point"][:, 0], nan=self.settings.parallax_zero_point)
         parallax[_is_incomplete(parallax)] = np.nan
         modulus = given["distance_modulus"]
         modulus = np.where(_is_incomplete(modulus)[:, None], _as_modulus(given["distance"]), modulus)
@@ -226,32 +250,57 @@ class RowReader:
         modulus[np.isfinite(parallax[:, 0])] = np.nan
         return parallax, modulus
 
+    def _sin_latitudes(self) -> np.ndarray:
+        """NaN for a row whose place is not given in degrees."""
+
+        def degrees(role: str, low: float, high: float) -> np.ndarray:
+            if role not in self.columns.text:
+                return np.full(self.chunk.size, np.nan)
+            values, _ = self.chunk.numbers(self.columns.text[role])
+            return np.where((low <= values) & (values <= high), values, np.nan)
+
+        if "galactic_latitude" in self.columns.text:
+            return np.sin(np.radians(degrees("galactic_latitude", -90, 90)))
+        return sin_latitude(degrees("ra", 0, 360), degrees("dec", -90, 90))
+
+    def _dust(self, given: np.ndarray, parallax: np.ndarray, modulus: np.ndarray) -> np.ndarray:
+        av = _with_default(given, self.settings.av or (0.0, 0.0))
+        is_unknown = np.isnan(given[:, 0]) & (self.settings.av is None)
+        if self.settings.is_calibrated:
+            av[is_unknown] = extinction_prior(parallax, modulus, self._sin_latitudes())[is_unknown]
+        is_distant = (parallax[:, 0] < 1000 / DUST_FREE_PC) | (modulus[:, 0] > 5 * np.log10(DUST_FREE_PC / 10))
+        self.lacks_dust = is_distant & is_unknown
+        return av
+
     def priors(self) -> dict[str, np.ndarray]:
         """Means and sds (row, 2), by `Star`'s names for them."""
         given = {role: np.full((self.chunk.size, 2), np.nan) for role in RANGES}
         for role, pair in self.columns.numbers.items():
             if role in RANGES:
                 given[role] = self._prior(role, pair)
-        feh = _with_default(given["feh"], self.settings.feh)
+        priors = {"feh": _with_default(given["feh"], self.settings.feh)}
+        for role in CONSTRAINTS:
+            if pair := self.columns.numbers.get(role):
+                self._fault(
+                    np.isfinite(given[role][:, 0]) & _is_incomplete(given[role]),
+                    pair.error or "",
+                    "the error is missing",
+                )
+                priors[role] = given[role]
         if not self.columns.bands:
-            return {"distance_modulus": np.tile(FIXED_MODULUS, (len(feh), 1)), "feh": feh, "av": np.zeros(feh.shape)}
+            size = self.chunk.size
+            return priors | {"distance_modulus": np.tile(FIXED_MODULUS, (size, 1)), "av": np.zeros((size, 2))}
         if "ebv" in self.columns.numbers:
             given["av"] = AV_PER_EBV * np.maximum(given["ebv"], 0)
         parallax, modulus = self._distances(given)
-        is_distant = (parallax[:, 0] < 1000 / DUST_FREE_PC) | (modulus[:, 0] > 5 * np.log10(DUST_FREE_PC / 10))
-        self.lacks_dust = is_distant & np.isnan(given["av"][:, 0]) & (not any(self.settings.av))
-        return {
-            "parallax_mas": parallax,
-            "distance_modulus": modulus,
-            "feh": feh,
-            "av": _with_default(given["av"], self.settings.av),
-        }
+        av = self._dust(given["av"], parallax, modulus)
+        return priors | {"parallax_mas": parallax, "distance_modulus": modulus, "av": av}
 
     def extras(self, priors: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """What else the calibrated model can use. A cell that cannot be read costs its row nothing."""
         extras = {}
         if "atmosphere" in self.columns.text:
-            extras["is_featureless"] = np.array([is_featureless(cell) for cell in self._types], bool)
+            extras["spectrum"] = np.array([read_spectrum(cell) for cell in self._types], np.int8)
         if "pm_ra" in self.columns.numbers:
             for role in ("pm_ra", "pm_dec"):
                 is_impossible = np.abs(self.measured[role].value) > _FASTEST_MAS_YR

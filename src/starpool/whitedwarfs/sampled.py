@@ -71,7 +71,8 @@ class _Target:
         log_teff = grid.log_teff(point.wd_mass, point.cooling_years)
         absolute = grid.absolute_magnitudes(point.wd_mass, log_teff)[:, band]
         absolute[log_teff < grid.coolest_log_teff] = 1e6
-        apparent = absolute + point.distance_modulus[:, None] + point.av[:, None] * self.models.extinction[band]
+        apparent = absolute + point.distance_modulus[:, None] * self.models.dimming[band]
+        apparent += point.av[:, None] * self.models.extinction[band]
         return self.star.magnitudes - apparent
 
     def chi2(self, point: _Parameters) -> np.ndarray:

@@ -35,6 +35,11 @@ class Settings(FitOptions):
         return self.models == "montreal" and self.calibration != "none"
 
     @property
+    def assumed_envelope(self) -> str:
+        """That of the tables which are fitted to the photometry."""
+        return self.envelope or "thick"
+
+    @property
     def priors(self) -> Priors:
         usual = SHIPPED.census.hydrogen_share if self.is_calibrated else 0.5
         return Priors(self.min_age, self.max_age, usual if self.hydrogen_prior is None else self.hydrogen_prior)
@@ -45,9 +50,14 @@ class Settings(FitOptions):
             self.models,
             ifmr=self.ifmr or USUAL_IFMR,
             ifmr_scatter=self.ifmr_scatter or 0.0,
-            envelope=self.envelope,
+            envelope=self.assumed_envelope,
             sdss_is_ab=self.sdss_ab,
             cache=cache,
         )
+        if not (self.is_calibrated or models.ifmr.is_monotonic):
+            raise InputError(
+                f"The final mass of the IFMR {self.ifmr} does not rise everywhere with the initial mass. Such an IFMR "
+                "needs the calibrated model: montreal, by default."
+            )
         self.priors.age_limits_years(models)  # Refuses limits that these models do not reach.
         return models

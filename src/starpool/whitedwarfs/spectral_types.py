@@ -2,6 +2,7 @@
 
 import functools
 import re
+from enum import IntEnum
 
 from starpool.io.tables.cells import is_missing, tidy
 
@@ -16,6 +17,16 @@ _WORDS = {
     **dict.fromkeys(["HE", "HELIUM", "HE-DA", "HE+CIA", "PG1159", "PG 1159"], "He"),
     **dict.fromkeys(["UNKNOWN", "UNKN", "CND", "IRFAINT", "WD", "H+HE", "H/HE", "HE/H", "MIXED"], ""),
 }
+
+
+class Spectrum(IntEnum):
+    """What a spectral type says besides the atmosphere."""
+
+    ORDINARY = 0
+    FEATURELESS = 1  # DC
+    MAGNETIC = 2  # with H or P
+    CARBON = 3  # DQ and DAQ
+    INFRARED_FAINT = 4  # with strong collision-induced absorption
 
 
 def _parts(cell: str) -> list[str]:
@@ -46,10 +57,20 @@ def read_atmosphere(cell: str) -> str | None:
 
 
 @functools.lru_cache(maxsize=4096)
-def is_featureless(cell: str) -> bool:
-    """Whether the type is surely DC: a spectrum with no lines."""
-    white_dwarf = _WHITE_DWARF.fullmatch(cell.upper())
-    return bool(white_dwarf and white_dwarf["first"] == "C" and set(cell).isdisjoint(":?"))
+def read_spectrum(cell: str) -> Spectrum:
+    """The kind of spectrum. A doubtful type, such as DC:, counts as ordinary."""
+    cell = tidy(cell).upper()
+    if re.search("IR[ -]?FAINT|CIA", cell):
+        return Spectrum.INFRARED_FAINT
+    if not _WHITE_DWARF.fullmatch(cell) or not set(cell).isdisjoint(":?"):
+        return Spectrum.ORDINARY
+    # Words such as PEC, and the ending of DAHe, are no classifying letters.
+    letters = re.sub("^(HOT|WARM|COOL)?[ _-]?D|PEC|PULS|-CEM|:HE", "", cell)
+    if letters.startswith(("Q", "AQ")):
+        return Spectrum.CARBON
+    if not set(letters).isdisjoint("HP"):
+        return Spectrum.MAGNETIC
+    return Spectrum.FEATURELESS if letters.startswith("C") else Spectrum.ORDINARY
 
 
 def _is_other_star(part: str) -> bool:

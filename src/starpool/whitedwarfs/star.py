@@ -1,13 +1,17 @@
 """One star's data and priors, and what a fit returns."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from starpool.io.errors import InputError
 from starpool.stellar.models import ATMOSPHERES, Models
 from starpool.stellar.progenitors import MAX_ZAMS_MASS
+from starpool.whitedwarfs.spectral_types import Spectrum
+
+if TYPE_CHECKING:
+    from starpool.whitedwarfs.calibrated.appearance import Appearance
 
 # The distance prior for a parallax: an exponentially decreasing space density with this length scale.
 DISTANCE_SCALE_PC = 1000.0
@@ -19,9 +23,10 @@ FLAGS = {
     "mass_prior_edge": "the posterior piles up at a limit of the mass prior",
     "feh_off_tables": "the prior's mean [Fe/H] is outside the lifetime tables",
     "low_mass": "too light for a single star, so probably a binary, whose total age is broad or not given",
+    "no_model": "no model describes its spectral type, so it has no age",
     "few_bands": "fewer than three bands, so the fit cannot be checked",
     "not_converged": "emcee's walkers did not mix",
-    "band_dropped": "a magnitude was left out, because it is a limit or has no error; `note` says which",
+    "band_dropped": "a magnitude was left out, because it is a limit, is saturated or has no error; `note` says which",
     "duplicate_name": "another row has the same name",
 }
 AGE_BINS = 96
@@ -52,8 +57,10 @@ class Star:
     parallax_mas: Normal | None = None
     feh: Normal = field(default=Normal(0.0, 0.3))
     av: Normal = field(default=Normal(0.0, 0.0))
-    is_featureless: bool = False  # its spectrum is a DC
+    spectrum: Spectrum = Spectrum.ORDINARY
     speed_km_s: float | None = None  # tangential, relative to the Sun
+    measured_mass: Normal | None = None  # independent of the photometry, in solar masses
+    known_age_gyr: Normal | None = None  # the total age, as from a companion or a cluster
 
 
 class BestPoint(NamedTuple):
@@ -106,6 +113,7 @@ class StarFit:
     bad_bands: tuple[str, ...] = ()
     # The histogram with the prior divided out, where that prior is not flat.
     flat_masses: np.ndarray = field(default_factory=lambda: np.empty(0))
+    appearance: "Appearance | None" = None  # of a calibrated fit that gave an age
 
     @property
     def has_age(self) -> bool:

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from starpool.io.atomic import PathLike
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError, choose, listing
 from starpool.io.stored.store import load_arrays, save_arrays
 from starpool.io.tables.cells import is_missing
 from starpool.io.tables.ids import refuse_merged_names, refuse_rounded_ids, rounded_ids
@@ -16,20 +16,23 @@ from starpool.io.tables.reader import Table
 from starpool.io.tables.roles import ColumnChoices, account_for_columns
 from starpool.io.tables.rows import read_rows
 from starpool.stellar.models import SPECTROSCOPIC_BANDS
+from starpool.whitedwarfs.calibrated.selection import Depth
 from starpool.whitedwarfs.columns import ROLES, Columns, dust_doubts, map_columns
 from starpool.whitedwarfs.row_reader import AV_PER_EBV, DUST_FREE_PC, RowReader
 from starpool.whitedwarfs.settings import Settings
+from starpool.whitedwarfs.spectral_types import Spectrum
 from starpool.whitedwarfs.star import Normal, Star
 from starpool.whitedwarfs.unit_checks import check_units
 
 
 @dataclass(frozen=True)
 class KeptColumns:
-    """Further columns, which say how the stars go together."""
+    """Further columns: those that say how the stars go together, and those to `keep` in the results."""
 
     group: str | None = None
     coeval: str | None = None
     membership: str | None = None
+    keep: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,8 @@ class StarTable:
     repeated: np.ndarray
     groups: list[str] = field(default_factory=list)
     siblings: list[str] = field(default_factory=list)  # a label that stars born together share
-    extras: dict[str, np.ndarray] = field(default_factory=dict)  # any of is_featureless, speed_km_s and membership
+    extras: dict[str, np.ndarray] = field(default_factory=dict)  # any of spectrum, speed_km_s and membership
+    kept: dict[str, list[str]] = field(default_factory=dict)  # the cells of the columns to keep
 
     def __len__(self) -> int:
         return len(self.names)
@@ -66,7 +70,15 @@ class StarTable:
         )
         extras = {key: values[rows] for key, values in self.extras.items()}
         priors = {key: values[rows] for key, values in self.priors.items()}
-        return replace(self, priors=priors, extras=extras, **{key: getattr(self, key)[rows] for key in per_row})
+        kept = {key: cells[rows] for key, cells in self.kept.items()}
+        lists = {key: getattr(self, key)[rows] for key in per_row}
+        return replace(self, priors=priors, extras=extras, kept=kept, **lists)
+
+    def is_beyond(self, depth: Depth | None) -> np.ndarray:
+        """Which stars are fainter than a magnitude limit, or lack its band."""
+        if depth is None:
+            return np.zeros(len(self), bool)
+        return ~(self.magnitudes[:, self.bands.index(depth.band)] <= depth.magnitude)
 
     def star(self, row: int) -> Star:
         used = np.isfinite(self.magnitudes[row])
@@ -82,7 +94,7 @@ class StarTable:
             self.errors[row, used],
             self.atmospheres[row] or None,
             **priors,
-            is_featureless="is_featureless" in self.extras and bool(self.extras["is_featureless"][row]),
+            spectrum=Spectrum(self.extras["spectrum"][row] if "spectrum" in self.extras else 0),
             speed_km_s=float(speed) if np.isfinite(speed) else None,
         )
 
@@ -96,13 +108,16 @@ def _reading_notes(names: Sequence[str], columns: Columns, settings: Settings) -
         )
     if {"parallax", "distance_modulus"} <= set(columns.numbers):
         notes.append("Where a row has both a parallax and a distance modulus, the parallax is used.")
-    for role, default_sd in {"feh": settings.feh[1], "av": settings.av[1]}.items():
+    if zero_point := columns.numbers.get("parallax_zero_point"):
+        notes.append(f"{zero_point.value} is subtracted from the parallax, which must not be corrected already.")
+    av_sd = settings.av[1] if settings.av else 0.0
+    for role, default_sd in {"feh": settings.feh[1], "av": av_sd}.items():
         pair = columns.numbers.get(role)
         if pair and not pair.error:
             notes.append(f"{pair.value} has no error column, so its sd is {default_sd:g}, as in --{role}.")
     reddening = columns.numbers.get("ebv")
     if reddening:
-        spread = "" if reddening.error else f" Its sd is {settings.av[1]:g}, as in --av."
+        spread = "" if reddening.error else f" Its sd is {av_sd:g}, as in --av."
         notes.append(
             f"A_V is {AV_PER_EBV} times {reddening.value}, which must be the reddening in front of the star, and not "
             f"that of the whole line of sight.{spread}"
@@ -112,13 +127,14 @@ def _reading_notes(names: Sequence[str], columns: Columns, settings: Settings) -
     return notes
 
 
-def _doubts(lacking_dust: Sequence[str], with_other_light: Sequence[str]) -> list[str]:
+def _doubts(lacking_dust: Sequence[str], with_other_light: Sequence[str], settings: Settings) -> list[str]:
     """From the names of the stars that each concerns."""
     notes = []
     if lacking_dust:
+        dust = "a broad prior on their dust" if settings.is_calibrated else "no dust"
         notes.append(
-            f"Beyond {DUST_FREE_PC} pc, and fitted with no dust: {listing(lacking_dust, most=5)}. Dust makes a star "
-            "seem cooler, and changes its age. Give a column av or ebv, or add --av MEAN,SD."
+            f"Beyond {DUST_FREE_PC} pc, and fitted with {dust}: {listing(lacking_dust, most=5)}. Dust makes a star "
+            "seem cooler, and changes its age. If you know it, give a column av or ebv, or add --av MEAN,SD."
         )
     if with_other_light:
         notes.append(
@@ -154,17 +170,23 @@ def _find_columns(
         needs_distance=settings.distance_modulus is None,
         needs_errors=settings.assume_error is None,
         spectroscopic=settings.spectroscopic,
-        uses_motion=settings.is_calibrated,
+        is_calibrated=settings.is_calibrated,
     )
     if not columns.bands and settings.models == "base9":
         raise InputError(f"{table.label}: the base9 models have no gravities. Use photometry, or --models montreal.")
-    with_errors = {"feh", "av", "ebv", *(band for band, pair in columns.bands.items() if not pair.error)}
+    with_errors = {
+        "feh",
+        "av",
+        "ebv",
+        "parallax_zero_point",
+        *(band for band, pair in columns.bands.items() if not pair.error),
+    }
     account_for_columns(
         table,
         columns.quantities,
-        {**columns.text, **asdict(kept)},
+        {**columns.text, "group": kept.group, "coeval": kept.coeval, "membership": kept.membership},
         without_errors=set(columns.quantities) - with_errors,
-        more_doubts=[] if any(settings.av) else dust_doubts(table, columns),
+        more_doubts=[] if settings.av and any(settings.av) else dust_doubts(table, columns),
     )
     choices.mark_used(ROLES)
     choices.check()
@@ -188,7 +210,9 @@ def read_stars(
     priors = []
     lacking_dust: list[str] = []
     with_other_light: list[str] = []
-    wanted = [*columns.text.values(), *filter(None, (kept.group, kept.coeval))]
+    by_heading = {table.heading(column): column for column in table.columns}
+    copies: dict[str, list[str]] = {choose(heading, by_heading, "column to keep"): [] for heading in kept.keep}
+    wanted = [*columns.text.values(), *filter(None, (kept.group, kept.coeval)), *map(by_heading.__getitem__, copies)]
     for chunk, parts in table.measurements(list(columns.quantities.values()), wanted):
         measured = dict(zip(columns.quantities, parts, strict=True))
         if not chunk.start:
@@ -203,6 +227,8 @@ def read_stars(
         remarks += reader.remarks
         lacking_dust += [names[chunk.start + row] for row in np.flatnonzero(reader.lacks_dust).tolist()]
         with_other_light += [names[chunk.start + row] for row in reader.with_other_light()]
+        for heading, cells in copies.items():
+            cells += chunk.text(by_heading[heading])
         if kept.group:
             groups += chunk.text(kept.group)
         if kept.coeval:
@@ -231,14 +257,15 @@ def read_stars(
         groups=groups,
         siblings=siblings,
         extras={key: np.concatenate([part[key] for part in extras]) for key in extras[0]},
+        kept=copies,
     )
     if kept.membership:
         stars.extras["membership"] = _memberships(table, kept.membership)
-    notes = columns.notes + _reading_notes(names, columns, settings) + _doubts(lacking_dust, with_other_light)
+    notes = columns.notes + _reading_notes(names, columns, settings) + _doubts(lacking_dust, with_other_light, settings)
     return stars, replace(columns, notes=notes)
 
 
-_LISTS = ("bands", "names", "atmospheres", "faults", "remarks", "groups", "siblings")
+_LISTS = ("bands", "names", "atmospheres", "faults", "remarks", "groups", "siblings", "kept")
 
 
 def save_star_table(path: PathLike, stars: StarTable) -> None:
@@ -252,4 +279,6 @@ def load_star_table(path: PathLike) -> StarTable:
     arrays, facts = load_arrays(path, "stars")
     priors = {key.removeprefix("priors/"): arrays.pop(key) for key in list(arrays) if key.startswith("priors/")}
     extras = {key.removeprefix("extras/"): arrays.pop(key) for key in list(arrays) if key.startswith("extras/")}
+    if "is_featureless" in extras:  # as version 0.1 stored it
+        extras["spectrum"] = extras.pop("is_featureless") * Spectrum.FEATURELESS
     return StarTable(bands=tuple(facts.pop("bands")), priors=priors, extras=extras, **arrays, **facts)

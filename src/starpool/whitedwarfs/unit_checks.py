@@ -10,7 +10,8 @@ from starpool.io.tables.quantities import Measured
 from starpool.io.tables.reader import Table
 from starpool.io.tables.roles import wrong_unit
 from starpool.io.tables.units import conversion
-from starpool.whitedwarfs.columns import Columns
+from starpool.stellar.bands import COLOURS
+from starpool.whitedwarfs.columns import RANGES, Columns
 from starpool.whitedwarfs.kinematics import tangential_speed
 
 _APPARENT_MAG = (7, 40)  # The brightest white dwarf, Sirius B, has V = 8.4.
@@ -28,7 +29,8 @@ def _median(values: np.ndarray) -> float:
 def _check_magnitudes(table: Table, columns: Columns, measured: Mapping[str, Measured]) -> None:
     low, high = _APPARENT_MAG
     medians = {}
-    for band, pair in columns.bands.items():
+    bands = {band: pair for band, pair in columns.bands.items() if band not in COLOURS}
+    for band, pair in bands.items():
         is_swapped = measured[band].error > np.abs(measured[band].value)  # Such a row loses the band anyway.
         medians[pair.value] = _median(measured[band].value[~is_swapped])
     fluxes = [column for column, median in medians.items() if median < low or median > high]
@@ -38,18 +40,20 @@ def _check_magnitudes(table: Table, columns: Columns, measured: Mapping[str, Mea
             "magnitude. These may be fluxes, as in mJy. Give magnitudes, or leave a band out with "
             f"--ignore {shlex.quote(fluxes[0])}."
         )
-    if all(_median(measured[band].error) > _LARGEST_TYPICAL_ERROR_MAG for band in columns.bands):
-        band, pair = next(iter(columns.bands.items()))
+    if all(_median(measured[band].error) > _LARGEST_TYPICAL_ERROR_MAG for band in bands):
+        band, pair = next(iter(bands.items()))
         raise wrong_unit(table, f"{band}_err", str(pair.error), "mmag", "most errors are over 1 mag")
 
 
 def _likely_units(measured: Mapping[str, Measured], bands: list[str]) -> Iterator[tuple[str, str, str]]:
     """A role, the unit that it seems to be in, and the evidence."""
     typical = {role: _median(one.value) for role, one in measured.items()}
+    if typical.get("known_age_gyr", 0) > RANGES["known_age_gyr"][1]:
+        yield "known_age_gyr", "Myr", f"its median is {typical['known_age_gyr']:.3g}"
     if not bands:
         if typical["teff"] < 200:
             yield "teff", "kK", f"its median is {typical['teff']:.3g} (if that is a logarithm, give kelvins)"
-        if np.nanmax(measured["logg"].value, initial=0) < _LEAST_LOG_G and typical["logg"] > _LEAST_LOG_G - 2:
+        if typical.get("logg", 0) > _LEAST_LOG_G - 2 and np.nanmax(measured["logg"].value) < _LEAST_LOG_G:
             yield "logg", "m/s2", f"every value is below {_LEAST_LOG_G}"
         return
     apparent = _median(np.array([typical[band] for band in bands]))
@@ -74,7 +78,7 @@ def check_units(table: Table, columns: Columns, measured: Mapping[str, Measured]
     """`measured` has each of `columns.quantities` in some rows. A unit that the table states is believed."""
     if columns.bands:
         _check_magnitudes(table, columns, measured)
-    for role, unit, evidence in _likely_units(measured, list(columns.bands)):
+    for role, unit, evidence in _likely_units(measured, [band for band in columns.bands if band not in COLOURS]):
         column = columns.numbers[role].value
         if not table.units.get(column):
             raise wrong_unit(table, role, column, unit, evidence)

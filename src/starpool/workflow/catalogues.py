@@ -11,7 +11,7 @@ from starpool.whitedwarfs.options import GroupOptions
 from starpool.workflow.planning import Run
 
 _GROUP_OPTIONS = tuple(declared(GroupOptions))
-_KEPT_COLUMNS = ("group", "coeval", "membership")
+_KEPT_COLUMNS = ("group", "coeval", "membership", "keep")
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,12 @@ class Catalogue:
         return {name: value for name, value in self.options.items() if name not in _GROUP_OPTIONS}
 
     @property
-    def kept_columns(self) -> dict[str, str | None]:
-        return {name: self.options.get(name) for name in _KEPT_COLUMNS}
+    def kept_columns(self) -> dict[str, Any]:
+        return {name: self.options[name] for name in _KEPT_COLUMNS if name in self.options}
 
     @property
-    def pool_options(self) -> dict[str, Any] | None:
-        """The options of pooling, or None if pooling was not requested."""
-        if not (self.options.get("pool") or self.options.get("group")):
-            return None
+    def pool_options(self) -> dict[str, Any]:
+        """The options of groups and pools."""
         return {name: value for name, value in self.options.items() if name in _GROUP_OPTIONS}
 
 

@@ -15,7 +15,7 @@ from starpool.io.chains.tables import burned_in, chains_in_table, stan_data_file
 from starpool.io.chains.unnamed import is_unnamed, recognise
 from starpool.io.errors import InputError, listing
 from starpool.io.paths import sha256
-from starpool.io.stored.posteriors import load_posteriors
+from starpool.io.stored.posteriors import IS_POOLED, Posteriors, load_posteriors
 from starpool.io.stored.store import read_hdf5
 from starpool.io.tables.reader import Table, open_table, read_json
 from starpool.io.tables.text import ZIP_MARK, first_bytes, is_workbook
@@ -31,6 +31,7 @@ class ChainReader:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
+    stored: list[Posteriors] = field(default_factory=list)
     _seen: dict[str, Path] = field(default_factory=dict)
     _stan_data: dict[str, list[Path]] = field(default_factory=dict)
 
@@ -160,12 +161,16 @@ class ChainReader:
 
     def _read_stored(self, path: Path) -> list[Chain]:
         stored = load_posteriors(path)
+        self.stored.append(stored)
         if stored.provenance.get("pooling_caveat"):
             self.warnings.append(f"{path}: {stored.provenance['pooling_caveat']}")
         usable = stored.has_histogram
         if not usable.all():
             names = listing(name for name, kept in zip(stored.names, usable, strict=True) if not kept)
             self.notes.append(f"{path}: left out, with no posterior for {stored.parameter}: {names}.")
+        if (is_excluded := usable & ~stored.extras.get(IS_POOLED, usable)).any():
+            self.notes.append(f"{path}: left out {is_excluded.sum():,} objects that its own pool left out.")
+            usable &= ~is_excluded
         chains = [
             Chain(stored.names[i], str(path), "starpool", stored.draws.get(i, {})) for i in usable.nonzero()[0].tolist()
         ]

@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 
 from starpool.io.atomic import PathLike
-from starpool.io.stored.store import create_hdf5, open_hdf5
+from starpool.io.stored.store import FORMAT_VERSION, create_hdf5, open_hdf5
 from starpool.io.tables.text import check_size, within_memory
 
 KIND = "posteriors"
 # Among the extras: the histograms with the prior divided out, which is what pooling needs.
 FLAT_MASSES = "flat_masses"
-_VERSION_WITH_FLAT_MASSES = 2
+# Among the extras: each object's data before any model is chosen, as a row of integers of its own length.
+EVIDENCE = "evidence"
+# Among the extras: which objects belong in a pool, if one was fitted.
+IS_POOLED = "is_pooled"
+# The format version that these extras need. An earlier reader would ignore them, and pool wrongly.
+_VERSIONS = {FLAT_MASSES: 2, EVIDENCE: 3}
 _TEXT = ("names", "flags", "notes")
 _NUMBERS = ("summaries", "origins", "offsets", "masses")
 
@@ -83,15 +88,19 @@ def save_posteriors(path: PathLike, parts: Iterable[Posteriors]) -> None:
             arrays = {key: np.array(getattr(part, key), dtype=h5py.string_dtype()) for key in _TEXT}
             arrays |= {key: getattr(part, key) for key in _NUMBERS}
             arrays |= {f"extras/{key}": array for key, array in part.extras.items()}
-            if FLAT_MASSES in part.extras:  # A reader of version 1 would pool them with the prior left in.
-                file.attrs["format_version"] = _VERSION_WITH_FLAT_MASSES
+            file.attrs["format_version"] = max([FORMAT_VERSION, *(_VERSIONS.get(key, 0) for key in part.extras)])
             for key, array in arrays.items():
+                is_ragged = key == f"extras/{EVIDENCE}"
                 if key not in file:
+                    dtype = h5py.vlen_dtype(np.int16) if is_ragged else array.dtype
                     rest = array.shape[1:]
                     chunks = (min(max(len(array), 1), 1024), *rest)
-                    file.create_dataset(key, (0, *rest), array.dtype, maxshape=(None, *rest), chunks=chunks)
+                    file.create_dataset(key, (0, *rest), dtype, maxshape=(None, *rest), chunks=chunks)
                 file[key].resize(done + len(array), axis=0)
-                file[key][done:] = array
+                if is_ragged:  # Assigning to a slice would take rows of one length for a matrix.
+                    file[key].write_direct(array.astype(file[key].dtype), dest_sel=np.s_[done:])
+                else:
+                    file[key][done:] = array
             for index, draws in part.draws.items():
                 group = file.create_group(f"draws/{done + index}", track_order=True)
                 group.update(draws)

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     import h5py
     import pandas as pd
 
-# A file gets the lowest version that supports its content. Version 2 is for posteriors whose prior is not flat.
+# A file gets the lowest version that supports its content. Version 2 is for posteriors whose prior is not flat,
+# and version 3 for those that are pooled under several sets of models.
 FORMAT_VERSION = 1
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 
 
 def _check(path: PathLike, header: Any, kind: str) -> None:

@@ -25,6 +25,7 @@ _SMALL_INTEGERS = (-1, -7, -8, -9)
 _POSSIBLE_CODES = (*_SMALL_NINES, *_SURVEY_CODES, *(-code for code in _SURVEY_CODES), *_SMALL_INTEGERS, -100, -1234, 0)
 _LEAST_BESIDE_ZERO = 5  # 0 is doubtful only beside values as large as magnitudes.
 _FAR = 2.5  # from the other values, in units of their range
+_ERRORS_VARY = 10  # by this factor within a column, so that 99 K is an error beside 410 K
 _VALUES_REMEMBERED = 5000
 
 
@@ -55,6 +56,7 @@ class _Suspect:
     code: float
     count: int
     ordinary: np.ndarray
+    is_error: bool
 
     def is_in(self, codes: Sequence[float]) -> bool:
         return bool(is_among(np.array([self.code]), codes)[0])
@@ -85,6 +87,8 @@ class _Suspect:
             return _Verdict.EITHER if len(self.ordinary) > 2 and self.is_apart else _Verdict.VALUE
         if not len(self.ordinary):
             return _Verdict.MISSING
+        if self.is_error and self.count == 1 and self.ordinary.min() / _ERRORS_VARY < self.code < self.ordinary.min():
+            return _Verdict.VALUE
         if self.is_apart:  # A code is chosen to be larger than any value, or negative.
             return _Verdict.EITHER if 0 < self.code < self.ordinary.min() else _Verdict.MISSING
         is_lone_and_within = self.code > 0 and self.count == 1 and not self.gap
@@ -165,7 +169,7 @@ class CodeScreen:
         ordinary = ordinary[np.isfinite(ordinary)]
         self._ordinary[column] = ordinary[:_VALUES_REMEMBERED]
         for code, count in zip(*np.unique(values[is_suspect], return_counts=True), strict=True):
-            verdict = _Suspect(code, count, ordinary).verdict(possible, is_survey=is_survey)
+            verdict = _Suspect(code, count, ordinary, is_error).verdict(possible, is_survey=is_survey)
             if verdict is _Verdict.MISSING:
                 values = np.where(values == code, np.nan, values)
             elif verdict is _Verdict.EITHER:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from starpool.whitedwarfs.nearby import ARCSEC_PER_RADIAN, FILES, directions, nearby_white_dwarfs
-from starpool.whitedwarfs.spectral_types import has_other_light, is_featureless, read_atmosphere
+from starpool.whitedwarfs.spectral_types import Spectrum, has_other_light, read_atmosphere, read_spectrum
 
 # Closer than this, the two stars' photometry is blended.
 _CLOSEST_ARCSEC = 1.5
@@ -45,7 +45,9 @@ def _half(name: str) -> str:
 
 
 def _kind(spectral_type: str) -> str:
-    return "DC" if is_featureless(spectral_type) else read_atmosphere(spectral_type) or "unknown"
+    if read_spectrum(spectral_type) is Spectrum.FEATURELESS:
+        return "DC"
+    return read_atmosphere(spectral_type) or "unknown"
 
 
 def calibration_sample(cache: Path) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.csv_files import write_csv
-from starpool.io.stored.posteriors import load_posteriors
+from starpool.io.stored.posteriors import Posteriors, load_posteriors
 from starpool.io.stored.store import load_record, save_arrays
 from starpool.io.stored.values import save_values
 from starpool.papers.gaia import halo_tables
@@ -18,13 +18,11 @@ from starpool.papers.gaia.sample import read_sample
 from starpool.sampling.seeds import generator
 from starpool.whitedwarfs import kinematics
 from starpool.whitedwarfs.calibrated.constants import OLDEST_GYR
-from starpool.whitedwarfs.calibrated.selection import Visibility
-from starpool.whitedwarfs.fitter import Fitter, make_fitter
+from starpool.whitedwarfs.calibrated.model import CalibratedModel
+from starpool.whitedwarfs.calibrated.stored import model_from_record, stored_evidence
 from starpool.whitedwarfs.results import stars_frame
-from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.spectral_types import has_other_light
 from starpool.whitedwarfs.star import Normal
-from starpool.whitedwarfs.star_table import StarTable, load_star_table
 from starpool.workflow.products import TableFiles
 
 _UNIVERSE_GYR = 13.8
@@ -67,7 +65,7 @@ def why_left_out(stars: pd.DataFrame) -> np.ndarray:
 
 
 def variations(
-    sky: Sky, ages: Ages, stars: pd.DataFrame, table: StarTable, fitter: Fitter, design: HaloDesign
+    sky: Sky, ages: Ages, stars: pd.DataFrame, stored: Posteriors, design: HaloDesign
 ) -> dict[str, np.ndarray]:
     """Draws (choice, draw) of the halo's median age, with one assumption changed at a time."""
     assert sky.depth
@@ -80,40 +78,33 @@ def variations(
         f"sample {_DEPTH_ERROR_MAG} mag deeper": replace(
             sky, depth=sky.depth._replace(magnitude=sky.depth.magnitude + _DEPTH_ERROR_MAG)
         ),
-        f"{_OTHER_HYDROGEN_SHARE:.0%} hydrogen among the unseen": replace(
-            sky, visibility=Visibility(sky.model, sky.depth.band, _OTHER_HYDROGEN_SHARE)
-        ),
+        f"{_OTHER_HYDROGEN_SHARE:.0%} hydrogen among the unseen": replace(sky, hydrogen_share=_OTHER_HYDROGEN_SHARE),
         f"age limit {_UNIVERSE_GYR} Gyr": replace(sky, log_limits=(youngest, np.log10(_UNIVERSE_GYR) + 9)),
         f"age limit {OLDEST_GYR:g} Gyr": replace(sky, log_limits=(youngest, np.log10(OLDEST_GYR) + 9)),
-        f"[Fe/H] higher by {_FEH_SHIFT}": _with_richer_halo(sky, stars, table, fitter),
+        f"[Fe/H] higher by {_FEH_SHIFT}": _with_richer_halo(sky, stars, stored),
         f"all stars above {design.speed_cut_km_s:g} km/s, and no others": only(
             sky, (stars.v_tan_km_s > design.speed_cut_km_s).to_numpy()
         ),
         "Si et al.'s stars alone": only(sky, stars.si2017.notna().to_numpy()),
     }
-    rng = generator(design.seed, "halo", "variations")
-    return {name: other.median_and_sd(refit_halo(other, ages, rng))[..., 0] for name, other in skies.items()}
+    return {name: other.median_and_sd(refit_halo(other, ages))[..., 0] for name, other in skies.items()}
 
 
-def _with_richer_halo(sky: Sky, stars: pd.DataFrame, table: StarTable, fitter: Fitter) -> Sky:
+def _with_richer_halo(sky: Sky, stars: pd.DataFrame, stored: Posteriors) -> Sky:
     usual = sky.metallicities[HALO]
     richer = Normal(usual.mean + _FEH_SHIFT, usual.sd)
     is_wanted = (stars.p_halo > 0.01).to_numpy()
     curves = sky.likelihoods.copy()
-    curves[:, HALO, is_wanted] = likelihoods([table.star(row) for row in stars.index[is_wanted]], fitter, [richer])[
-        :, 0
-    ]
+    curves[:, HALO, is_wanted] = likelihoods(stored, stars.index[is_wanted].tolist(), sky.model, [richer])[:, 0]
     return replace(sky, likelihoods=curves, metallicities=[*sky.metallicities[:HALO], richer])
 
 
-def _apparent_masses(stars: pd.DataFrame, table: StarTable, fitter: Fitter) -> pd.DataFrame:
+def _apparent_masses(stars: pd.DataFrame, stored: Posteriors, model: CalibratedModel) -> pd.DataFrame:
     """Teff, and mass before and after correction, with no prior from the initial-final mass relation."""
-    assert fitter.calibrated
     rows = []
     for row in stars.index:
-        seen = fitter.appearance(table.star(row))
-        assert seen
-        shift = fitter.calibrated.constants.correction.shift(10**seen.log_teff, seen.is_hydrogen)
+        seen = stored_evidence(stored, row)
+        shift = model.points(seen).shift
         rows.append(seen.weight @ np.column_stack([10**seen.log_teff, seen.wd_mass, seen.wd_mass + shift]))
     return pd.DataFrame(rows, stars.index, ["teff", "apparent", "corrected"]).assign(is_halo=stars.p_halo > 0.5)
 
@@ -121,7 +112,6 @@ def _apparent_masses(stars: pd.DataFrame, table: StarTable, fitter: Fitter) -> p
 def date_the_halo(
     sample: Path,
     record: Path,
-    rows: Path,
     posteriors: Path,
     design: HaloDesign,
     members: Path,
@@ -129,9 +119,9 @@ def date_the_halo(
     values: Path,
     tables: HaloTables,
 ) -> None:
-    """Workflow step: fit the halo's age. `rows` and `posteriors` are the sample's star table and per-star fits."""
-    table = load_star_table(rows)
-    stars = with_memberships(read_sample(sample)).join(stars_frame(load_posteriors(posteriors))[_FROM_FITS])
+    """Workflow step: fit the halo's age. `posteriors` are the per-star fits of the sample."""
+    stored = load_posteriors(posteriors)
+    stars = with_memberships(read_sample(sample)).join(stars_frame(stored)[_FROM_FITS])
     stars["left_out"] = why_left_out(stars)
     usable = stars[stars.left_out == ""]
     rng = generator(design.seed, "halo")
@@ -140,30 +130,18 @@ def date_the_halo(
     pooled = usable.iloc[np.union1d(picked, np.flatnonzero(usable.si2017.notna()))]
     stars.loc[usable.index.difference(pooled.index), "left_out"] = "thinned at random among stars of like velocity"
 
-    fitter = make_fitter(Settings())
-    assert fitter.calibrated
+    model = model_from_record(stored.provenance["calibrated"])
     depth = fit_depth(stars[stars["sample"].isin(["100 pc", "in both", "all of Gaia"])])
-    extinction = fitter.models.extinction[fitter.models.bands.index(depth.band)] * table.priors["av"][pooled.index, 0]
-    sky = Sky(
-        model=fitter.calibrated,
-        metallicities=design.feh.priors(),
-        likelihoods=likelihoods([table.star(row) for row in pooled.index], fitter, design.feh.priors()),
-        chances=pooled[halo_tables.CHANCES].to_numpy(),
-        dimming=pooled.distance_modulus.to_numpy() + extinction,
-        log_limits=fitter.log_limits,
-        visibility=Visibility(fitter.calibrated, depth.band, fitter.settings.priors.hydrogen),
-        depth=depth,
-    )
+    chances = pooled[halo_tables.CHANCES].to_numpy()
+    sky = Sky.of(stored, pooled.index.to_numpy(), model, design.feh.priors(), chances, depth)
     ages = fit_ages(sky, rng)
     stars.loc[pooled.index, "p_halo_given_age"] = ages.memberships()[:, HALO]
     draws = sky.median_and_sd(ages.draws)
 
-    halo = halo_tables.by_models(draws[:, HALO], fitter.calibrated.choices, stars)
+    halo = halo_tables.by_models(draws[:, HALO], model.choices, stars)
     components = halo_tables.by_component(draws, stars)
-    budget = halo_tables.budget(
-        draws[:, HALO, :, 0], fitter.calibrated.choices, variations(sky, ages, pooled, table, fitter, design)
-    )
-    masses = halo_tables.masses(_apparent_masses(pooled, table, fitter))
+    budget = halo_tables.budget(draws[:, HALO, :, 0], model.choices, variations(sky, ages, pooled, stored, design))
+    masses = halo_tables.masses(_apparent_masses(pooled, stored, model))
     complete_to = f"Completeness is 50% at G = {depth.magnitude:.2f}, with a logistic width of {depth.width:.2f} mag."
     tables.halo.write(halo, note=f"The median age of all halo stars ever born, with its 68.3% interval. {complete_to}")
     tables.components.write(components)

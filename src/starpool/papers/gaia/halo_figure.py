@@ -17,12 +17,14 @@ from starpool.whitedwarfs.plots import draw_stars, plain_log_axis
 _COLOURS = {"thin": "0.6", "thick": BLUE, "halo": RED}
 _NAMES = {"thin": "thin disc", "thick": "thick disc", "halo": "halo"}
 _MODEL_NAMES = {
-    "williams2009": "Williams",
-    "cummings2018": "Cummings",
-    "elbadry2018": "El-Badry",
-    "montreal": "Montreal",
-    "laplata": "La Plata",
-    "basti": "BaSTI",
+    "williams2009": "Williams's IFMR",
+    "cummings2018": "Cummings's IFMR",
+    "elbadry2018": "El-Badry's IFMR",
+    "marigo2020": "Marigo's IFMR",
+    "montreal": "Montreal cooling",
+    "laplata": "La Plata cooling",
+    "basti": "BaSTI cooling",
+    "thin": "thin hydrogen layers",
 }
 _MOST_POINTS = 6000
 
@@ -70,7 +72,7 @@ def _beside_others(axes: Axes, halo: pd.DataFrame, published: pd.DataFrame) -> N
     )
     rows = len(halo) + np.arange(len(published))
     draw_intervals(axes, rows, published.age_gyr, published.lo, published.hi, color="black", marker="s", markersize=3.5)
-    models = [", ".join(_MODEL_NAMES[part] for part in name.split(" + ")) for name in each.models]
+    models = [_MODEL_NAMES[name] for name in each.models]
     name_rows(axes, ["Here, over all models", *models, *published.source])
     axes.tick_params(axis="y", which="both", left=False, right=False, labelsize="small")
     axes.set(xlabel="Age of the halo (Gyr)")

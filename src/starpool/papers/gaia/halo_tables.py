@@ -14,7 +14,7 @@ from starpool.whitedwarfs.kinematics import COMPONENTS
 CHANCES = [f"p_{name}" for name in COMPONENTS]
 _SHARED_ERRORS = {
     "ifmr": "IFMR",
-    "code": "cooling code",
+    "code": "cooling code, and hydrogen layer",
     "form": "form of the mass correction",
     "size": "size of the mass correction",
 }
@@ -41,9 +41,10 @@ def _summary(draws: np.ndarray) -> dict[str, float]:
 
 
 def by_models(draws: np.ndarray, choices: Sequence[Choice], stars: pd.DataFrame) -> pd.DataFrame:
-    """A row per initial-final mass relation and cooling code, marginal over the mass correction, and one for all."""
-    names = np.array([f"{choice.ifmr} + {choice.code}" for choice in choices])
-    groups = {name: names == name for name in sorted(set(names))} | {"all": np.full(len(names), True)}
+    """A row for each initial-final mass relation and each cooling code, marginal over the rest, and one for all."""
+    sets = pd.DataFrame(choices)
+    groups = {name: (sets[field] == name).to_numpy() for field in ("ifmr", "code") for name in sets[field].unique()}
+    groups["all"] = np.full(len(sets), True)
     selected = stars[stars.p_halo > 0.5]
     counts = {"selected": len(selected), "stars": int(selected.left_out.eq("").sum())}
     return pd.DataFrame([{"models": name, **counts, **_summary(draws[chosen])} for name, chosen in groups.items()])

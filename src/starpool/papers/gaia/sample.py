@@ -17,8 +17,8 @@ from starpool.whitedwarfs.nearby import FILES, GAIA_BANDS, measurements, nearby_
 # Column names in VizieR and in the authors' own file.
 _WHOLE_GAIA_COLUMNS = {
     "p_white_dwarf": ("Pwd",),
-    "ra": ("RA_ICRS", "ra"),
-    "dec": ("DE_ICRS", "dec"),
+    "ra": ("RA_ICRS", "RAdeg", "ra"),
+    "dec": ("DE_ICRS", "DEdeg", "dec"),
     "pmra": ("pmRA",),
     "pmdec": ("pmDE", "pmdec"),
     "av": ("meanAV",),

@@ -9,25 +9,22 @@ from scipy.special import expit
 
 from starpool.papers.gaia import halo_tables
 from starpool.papers.gaia.completeness import fit_depth
-from starpool.papers.gaia.components import HALO, Sky, fit_ages, likelihoods, pick_stars, refit_halo
+from starpool.papers.gaia.components import HALO, Sky, fit_ages, pick_stars, refit_halo
 from starpool.papers.gaia.design import HaloDesign
 from starpool.papers.gaia.halo import with_memberships
-from starpool.stellar.cooling_codes import CODES
-from starpool.stellar.progenitors import IFMRS, Ifmr
 from starpool.whitedwarfs import kinematics
-from starpool.whitedwarfs.calibrated.model import CORRECTION_ERROR, CalibratedModel
-from starpool.whitedwarfs.calibrated.selection import Depth, Visibility
-from starpool.whitedwarfs.calibrated.simulate import Nature, simulate_white_dwarfs
+from starpool.whitedwarfs.calibrated.model import CalibratedModel
+from starpool.whitedwarfs.calibrated.selection import Depth
+from starpool.whitedwarfs.calibrated.simulate import Nature, draw_extinction, observe_with_gaia, simulate_white_dwarfs
+from starpool.whitedwarfs.catalogue import fit_rows
+from starpool.whitedwarfs.dust import sin_latitude
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.nearby import GAIA_BANDS, as_stars
-from starpool.whitedwarfs.star import Normal
 
-_IFMR_KNOTS = np.array([0.8, 1.5, 2.75, 3.5, 5.2, 8.0])
-_IFMR_OFFSET_SD = 0.015
 # Disc ages are uniform between these limits in Gyr. Halo ages are uniform within _HALO_HALF_SPAN of their mean.
 _DISC_AGES = {"thin": (0.05, 8.5), "thick": (7.0, 10.5)}
 _HALO_HALF_SPAN = 1.0
-_FLOOR_MAG = 0.02
+_ZERO_POINT_MAS = -0.02
 
 
 @dataclass(frozen=True)
@@ -39,20 +36,14 @@ class Survey:
     depth: Depth = Depth("gaia_G", 20.2, 0.15)  # noqa: RUF009
 
 
-def other_nature(rng: np.random.Generator) -> Nature:
-    """Random true models: a perturbed mix of initial-final mass relations, a cooling code and a mass correction."""
-    finals = np.array([ifmr.final(_IFMR_KNOTS) for ifmr in IFMRS.values()])
-    blend = rng.dirichlet(np.full(len(finals), 0.5)) @ finals + rng.normal(0, _IFMR_OFFSET_SD)
-    size = Normal(rng.normal(1, CORRECTION_ERROR), 0.0)
-    return Nature([Ifmr(_IFMR_KNOTS, blend)], [str(rng.choice(CODES))], [bool(rng.integers(2))], size)
-
-
 def _evenly(youngest: float, oldest: float, rng: np.random.Generator) -> Callable[[int], np.ndarray]:
     return lambda size: np.log10(rng.uniform(youngest, oldest, size)) + 9
 
 
-def _observe(stars: pd.DataFrame, component: int, survey: Survey, rng: np.random.Generator) -> pd.DataFrame:
-    """Draw positions and velocities, and keep the stars that are detected. Errors grow with magnitude as Gaia's do."""
+def _observe(
+    model: CalibratedModel, stars: pd.DataFrame, component: int, survey: Survey, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Draw positions and velocities, and keep the stars that are detected."""
     size = len(stars)
     parsecs = survey.reach_pc * rng.uniform(size=size) ** (1 / 3)
     ra = rng.uniform(0, 360, size)
@@ -60,16 +51,8 @@ def _observe(stars: pd.DataFrame, component: int, survey: Survey, rng: np.random
     velocity = rng.normal(kinematics.MEANS[component], kinematics.DISPERSIONS[component], (size, 3))
     across = np.einsum("sij,sj->is", kinematics.sky_axes(ra, dec), velocity)
     pmra, pmdec = across * 1000 / parsecs / kinematics.KM_S_PER_AU_YR
-    modulus = 5 * np.log10(parsecs / 10)
-    faintness = 10 ** (0.3 * (np.clip(stars.gaia_G + modulus, 15, 22) - 20))
-    seen = pd.DataFrame(
-        {"component": kinematics.COMPONENTS[component], "ra": ra, "dec": dec, "pmra": pmra, "pmdec": pmdec}
-    )
-    seen["parallax_err"] = 0.5 * faintness
-    seen["parallax"] = rng.normal(1000 / parsecs, seen.parallax_err)
-    for band, error_at_20 in zip(GAIA_BANDS, (0.005, 0.08, 0.06), strict=True):
-        seen[f"{band}_err"] = error_at_20 * faintness
-        seen[band] = rng.normal(stars[band] + modulus, np.hypot(seen[f"{band}_err"], _FLOOR_MAG))
+    seen = observe_with_gaia(model, stars, parsecs, draw_extinction(parsecs, sin_latitude(ra, dec), rng), rng)
+    seen = seen.assign(component=kinematics.COMPONENTS[component], ra=ra, dec=dec, pmra=pmra, pmdec=pmdec)
     return seen[rng.uniform(size=size) < expit((survey.depth.magnitude - seen.gaia_G) / survey.depth.width)]
 
 
@@ -86,33 +69,22 @@ def simulate_sky(
     parts = []
     for component, (span, feh, born) in enumerate(zip(spans, design.feh.priors(), survey.born, strict=True)):
         stars = simulate_white_dwarfs(model, nature, _evenly(*span, rng), GAIA_BANDS, feh=feh, born=born, rng=rng)
-        parts.append(_observe(stars, component, survey, rng))
+        parts.append(_observe(model, stars, component, survey, rng))
     return pd.concat(parts, ignore_index=True)
 
 
 def halo_age_of(
-    stars: pd.DataFrame, fitter: Fitter, visibility: Visibility, design: HaloDesign, rng: np.random.Generator
+    stars: pd.DataFrame, fitter: Fitter, design: HaloDesign, rng: np.random.Generator
 ) -> Mapping[str, np.ndarray]:
     """Draws of the halo's median age by the study's method, with and without the selection correction."""
     assert fitter.calibrated
     chances = with_memberships(stars)[halo_tables.CHANCES].to_numpy()
     picked = pick_stars(chances, design.most_halo_stars, design.most_disc_stars, rng)
-    table = as_stars(stars.iloc[picked], GAIA_BANDS)
-    members = [table.star(row) for row in range(len(table))]
-    has_age = np.array([fitter.fit(star).has_age for star in members])
-    depth = fit_depth(stars)
-    sky = Sky(
-        model=fitter.calibrated,
-        metallicities=design.feh.priors(),
-        likelihoods=likelihoods([members[row] for row in np.flatnonzero(has_age)], fitter, design.feh.priors()),
-        chances=chances[picked[has_age]],
-        dimming=5 * np.log10(100 / stars.parallax.to_numpy()[picked[has_age]]),
-        log_limits=fitter.log_limits,
-        visibility=visibility,
-        depth=depth._replace(width=round(depth.width, 1)),  # so that the simulations share cached tables
-    )
+    stored = fit_rows(as_stars(stars.iloc[picked], GAIA_BANDS), fitter)
+    rows = np.flatnonzero(stored.has_histogram)
+    sky = Sky.of(stored, rows, fitter.calibrated, design.feh.priors(), chances[picked[rows]], fit_depth(stars))
     ages = fit_ages(sky, rng)
-    draws = {"corrected": ages.draws[:, HALO], "uncorrected": refit_halo(replace(sky, depth=None), ages, rng)}
+    draws = {"corrected": ages.draws[:, HALO], "uncorrected": refit_halo(replace(sky, depth=None), ages)}
     return {name: sky.median_and_sd(theta)[..., 0].ravel() for name, theta in draws.items()}
 
 
@@ -124,9 +96,10 @@ def as_whole_gaia(stars: pd.DataFrame) -> pd.DataFrame:
         {
             "WDJname": [f"simulated-{row}" for row in stars.index],
             "GaiaEDR3": 10**18 + stars.index,
-            "RA_ICRS": stars.ra,
-            "DE_ICRS": stars.dec,
-            "Plx": stars.parallax,
+            "RAdeg": stars.ra,
+            "DEdeg": stars.dec,
+            "Plx": stars.parallax + _ZERO_POINT_MAS,
+            "ZPcor": _ZERO_POINT_MAS,
             "e_Plx": stars.parallax_err,
             "Pwd": 0.99,
             "pmRA": stars.pmra,

@@ -105,7 +105,7 @@ def _pattern_search(
     return y, step <= tolerance
 
 
-def _theta(space: Space, y: np.ndarray) -> np.ndarray:
+def estimates_at(space: Space, y: np.ndarray) -> np.ndarray:
     """Convert to theta. A spread at its lower bound is reported as 0, if its prior includes 0."""
     return np.where(space.is_scale & (space.low == 0) & (y <= _lowest(space) + 1e-9), 0.0, space.theta(y))
 
@@ -121,7 +121,7 @@ def maximise(
     starts = candidates[logs.argmax(axis=1)]
     y, finished = _pattern_search(space, posterior, starts, powers, counts=None, tolerance=1e-3)
     unfinished = [method for method, done in zip(methods, finished, strict=True) if not done]
-    return dict(zip(methods, _theta(space, y), strict=True)), unfinished
+    return dict(zip(methods, estimates_at(space, y), strict=True)), unfinished
 
 
 def bootstrap(
@@ -148,5 +148,5 @@ def bootstrap(
         y = nodes[logs.argmax(axis=1)]
         if size <= _MOST_TO_REFINE:
             y, _ = _pattern_search(space, posterior, y, np.full(resamples, POWERS[method]), counts, tolerance=0.02)
-        estimates[method] = _theta(space, y)
+        estimates[method] = estimates_at(space, y)
     return estimates

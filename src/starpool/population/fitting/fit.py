@@ -1,7 +1,7 @@
 """Fitting a population by full Bayes (FB) and by empirical Bayes (EB, EB-log and EB-inv)."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from starpool.io.errors import InputError, listing
 from starpool.population.fitting import empirical
 from starpool.population.fitting.posterior import PopulationPosterior
 from starpool.population.fitting.routes import MAX_STEPS, choose_likelihood, find_posterior
+from starpool.population.fitting.shared_models import ByModel, fit_each_model
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
+from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
 from starpool.population.models.catalogue import build_population, require_objects, with_covariates
 from starpool.population.models.custom import CustomPopulation
@@ -22,6 +24,7 @@ from starpool.population.models.space import Space
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Limit, Object, Samples, alone
 from starpool.population.objects.sketch import Sketch
+from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.sampling.intervals import ONE_SIGMA
 from starpool.sampling.seeds import generator
 
@@ -39,6 +42,7 @@ class PopulationFit:
     unfinished: Sequence[str] = ()  # the methods whose search for a maximum did not converge
     warnings: Sequence[str] = ()
     covariates: Covariates | None = None
+    by_model: ByModel | None = None  # for objects that share a choice of models; `posterior` is then the average
 
     @property
     def likelihood(self) -> Likelihood:
@@ -84,7 +88,7 @@ class PopulationFit:
         theta, weights = self.mixing(method)
         if self.is_point(method):
             return np.full(len(levels), self.population.point(theta[0]))
-        assert isinstance(self.likelihood, BinnedLikelihood)
+        assert isinstance(self.likelihood, BinnedLikelihood | TabulatedLikelihood)
         inner = self.likelihood.edges
         beyond = np.ptp(inner) * np.geomspace(0.003, 1e4, 150)
         edges = np.r_[inner[0] - beyond[::-1], inner, inner[-1] + beyond]
@@ -114,7 +118,8 @@ def fit_population(
     Parameters
     ----------
     objects : sequence of Object
-        Each object's posterior samples, histogram, measurement or limit.
+        Each object's posterior samples, histogram, measurement or limit. `TabulatedObjects` may each have their own
+        selection function, and share a choice of models.
     population : str or Population
         A model, or its name in `catalogue.POPULATIONS`; or a name for each parameter, joined by a plus.
     parameters : sequence of str
@@ -149,6 +154,9 @@ def fit_population(
     if covariates:
         covariates.check(measured)
     sketch = Sketch.of(objects)
+    if sketch.selected and population == "normal" and not covariates:
+        # The selection functions say nothing of what lies beyond their range.
+        population, limits = "truncated-normal", sketch.selected
     if isinstance(population, str):
         population = build_population(
             population, sketch, parameters, limits=limits, dof=dof, bins=bins, injections=injections, objects=objects
@@ -175,7 +183,19 @@ def fit_population(
     if resamples and len(objects) > 1 and _is_cheap_to_resample(space):
         resampled = empirical.bootstrap(space, posterior, methods, resamples, generator(seed, "bootstrap"))
     estimates["FB"] = np.median(posterior.draws, axis=0)
-    return PopulationFit(space, posterior, estimates, resampled, unfinished, warnings, covariates)
+    fit = PopulationFit(space, posterior, estimates, resampled, unfinished, warnings, covariates)
+    if isinstance(objects, TabulatedObjects) and objects.shared:
+        return _over_models(fit, fit_each_model(space, posterior, objects, covariates, methods, seed))
+    return fit
+
+
+def _over_models(fit: PopulationFit, by_model: ByModel) -> PopulationFit:
+    """The average of the fits under each set of models, with fixed weights, in place of the fit under their mixture."""
+    posterior = by_model.average(fit.space)
+    estimates = {method: by_model.estimate(fit.space, method, fit.estimates[method]) for method in by_model.offsets}
+    estimates["FB"] = np.median(posterior.draws, axis=0)
+    resampled = {method: by_model.moved(fit.space, method, draws) for method, draws in fit.resampled.items()}
+    return replace(fit, posterior=posterior, estimates=estimates, resampled=resampled, by_model=by_model)
 
 
 def _is_cheap_to_resample(space: Space) -> bool:

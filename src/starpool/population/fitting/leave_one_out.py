@@ -55,9 +55,11 @@ def leave_one_out(fit: PopulationFit) -> LeaveOneOut | None:
     if sum(not isinstance(item, Limit) for item in fit.likelihood.objects) <= fit.population.fewest_objects:
         return None
     on_grid = fit.space.dimension <= 2
-    kept = fit.posterior.weights > 0
-    nodes = fit.posterior.nodes[kept]
-    weights = fit.posterior.weights[kept]
+    # An average over sets of models is not the posterior of any one likelihood.
+    posterior = fit.by_model.independent if fit.by_model else fit.posterior
+    kept = posterior.weights > 0
+    nodes = posterior.nodes[kept]
+    weights = posterior.weights[kept]
     mean = weights @ nodes
     sd = np.sqrt(weights @ (nodes - mean) ** 2)
     at_edge = weights < weights.max() * np.exp(1.5 - DEPTH)

@@ -21,6 +21,7 @@ from starpool.population.likelihood.compressed import TOLERANCE, CompressedLikel
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.likelihood.normals import NormalErrorsLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
+from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
 from starpool.population.models.densities import Mixture
 from starpool.population.models.independent import Independent
@@ -30,6 +31,7 @@ from starpool.population.models.space import Space
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import JointMeasurement, Limit, Object, Samples
 from starpool.population.objects.sketch import Sketch
+from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.sampling.seeds import generator
 
 MAX_STEPS = 40_000
@@ -42,7 +44,7 @@ _MANY_OBJECTS = 50
 def choose_likelihood(
     objects: Sequence[Object],
     population: Population,
-    sketch: Sketch,
+    sketch: Sketch | None,
     injections: Samples | None,
     covariates: Covariates | None,
     *,
@@ -52,8 +54,10 @@ def choose_likelihood(
     if covariates and not covariates.joint:
         assert isinstance(population, Regression)
         return RegressionLikelihood(objects, population, covariates)
+    if isinstance(objects, TabulatedObjects):
+        return TabulatedLikelihood(objects, population)
     if population.binned:
-        return BinnedLikelihood(objects, population, injections, sketch)
+        return BinnedLikelihood(objects, population, injections, sketch or Sketch.of(objects))
     if isinstance(population, Independent) and not exact:
         return CellLikelihood(objects, population, injections)
     measured = [item for item in objects if isinstance(item, JointMeasurement)]

@@ -86,6 +86,7 @@ class Likelihood:
 
     resolution = 0.0  # the narrowest population that can be distinguished from a point
     approximate = False  # True if it approximates the sum over samples by binning them.
+    power = 1.0  # The likelihood is raised to this, if its objects are a subsample that stands for more.
     smooth = False  # True if it has no spikes of Monte Carlo noise, however narrow the population.
 
     def __init__(self, objects: Sequence[Object], population: Population, injections: Samples | None) -> None:
@@ -139,7 +140,7 @@ class Likelihood:
 
     def __call__(self, theta: np.ndarray) -> np.ndarray:
         """The log likelihood of each population."""
-        return np.sum([block.sum(axis=0) for block in self.terms(theta)], axis=0)
+        return self.power * np.sum([block.sum(axis=0) for block in self.terms(theta)], axis=0)
 
     def variance(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The Monte Carlo variance of the log likelihood: from each object (object, point), and from the injections."""

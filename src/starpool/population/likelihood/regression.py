@@ -9,11 +9,13 @@ import numpy as np
 
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices
 from starpool.population.likelihood.own_bins import UNDERFLOW, ClosedForms, OwnBins, log_normal_density, own_edges
+from starpool.population.likelihood.tabulated import InterpolatedTerms
 from starpool.population.models.base import Population
 from starpool.population.models.densities import LogNormal
 from starpool.population.models.regression import Regression
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Limit, Measurement, Object, Samples, SplitMeasurement
+from starpool.population.objects.tabulated import TabulatedObjects
 
 _BLOCK = 512  # objects at a time
 _SCORES = np.sinh(np.linspace(-2.6, 2.6, 61))
@@ -32,10 +34,12 @@ class RegressionLikelihood(Likelihood):
         self.approximate = not self.closed_form
         self.smooth = self.closed_form
         self._rows = [slice(start, start + _BLOCK) for start in range(0, len(objects), _BLOCK)]
-        self._blocks = [
-            ClosedForms(objects[rows]) if self.closed_form else OwnBins(objects[rows], population.base)
-            for rows in self._rows
-        ]
+        self._blocks = [self._block(objects[rows]) for rows in self._rows]
+
+    def _block(self, objects: Sequence[Object]) -> ClosedForms | OwnBins | InterpolatedTerms:
+        if isinstance(objects, TabulatedObjects):
+            return InterpolatedTerms(objects, self.population.base)
+        return ClosedForms(objects) if self.closed_form else OwnBins(objects, self.population.base)
 
     def narrowest(self) -> np.ndarray:
         """The smallest spread that can be resolved, where a bin is an eighth of an object's width."""

@@ -50,7 +50,7 @@ def parse_shapes(spec: str) -> list[Shape]:
 def _selected_range(sketch: Sketch, injections: Samples | None, column: int) -> tuple[float, float] | None:
     """Bounds on the mean, under selection: a population far outside the detectable range fits about as well."""
     if injections is None:
-        return None
+        return sketch.selected
     lows, highs = sketch.bulk
     low = lows[column]
     high = highs[column]
@@ -135,7 +135,7 @@ def _univariate(
             raise InputError("A truncated normal needs its limits. Add --limits A,B.")
         return models.TruncatedNormal(centres, widths, limits)
     if name == "log-normal":
-        return _log_normal(centres, widths, selected=injections is not None)
+        return _log_normal(centres, widths, selected=bounds is not None)
     if name == "student-t":
         if not 0 < dof < np.inf:
             raise InputError(f"The degrees of freedom must be positive, not {dof:g}.")
@@ -149,7 +149,7 @@ def _univariate(
     if name == "beta":
         return Beta(sketch, limits or (0.0, 1.0))
     if name == "rayleigh":
-        return Rayleigh(sketch, limits, selected=injections is not None)
+        return Rayleigh(sketch, limits, selected=bounds is not None)
     if name == "histogram":
         return _histogram(sketch, ends, bins)
     return models.Normal(centres, widths, bounds)

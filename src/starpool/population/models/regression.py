@@ -34,9 +34,12 @@ class Regression(JointNormal):
         slopes = np.linalg.lstsq(offsets, base.centres - base.centres.mean())[0]
         scatter = float(np.hypot((base.centres - offsets @ slopes).std(), np.median(base.widths)))
         mean, spread = base.parameters
+        # Under selection the base's mean is bounded. Those bounds apply to the line at every object.
+        self._bounds = (mean.low, mean.high)
+        self._values = values
         self.parameters = (
-            replace(mean, guess=base.centres.mean() - self.pivot @ slopes, step=scatter),
-            replace(spread, guess=scatter),
+            replace(mean, low=-np.inf, high=np.inf, guess=base.centres.mean() - self.pivot @ slopes, step=scatter),
+            replace(spread, guess=min(scatter, spread.high / 2)),
             *(
                 Parameter(f"slope_{name}", -np.inf, np.inf, guess=slope, step=scatter / column.std())
                 for name, slope, column in zip(covariates, slopes, offsets.T, strict=True)
@@ -74,6 +77,11 @@ class Regression(JointNormal):
         return self.joint_marginal(column, theta) if column else (self.base, self.at(self.pivot, theta))
 
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
-        if not self.of_covariates:
-            return np.zeros(len(theta))
-        return self.of_covariates.log_prior(theta[:, 1 + self.dimension :])
+        logs = np.zeros(len(theta))
+        low, high = self._bounds
+        if np.isfinite(low):
+            line = theta[:, :1] + self.slopes(theta) @ self._values.T
+            logs[(line.min(axis=1) < low) | (line.max(axis=1) > high)] = -np.inf
+        if self.of_covariates:
+            logs += self.of_covariates.log_prior(theta[:, 1 + self.dimension :])
+        return logs

@@ -78,9 +78,8 @@ class Assembly:
         return found
 
     def _from_samples(self, chain: Chain) -> Object:
-        if not self._prior_is_given:
-            if not chain.histogram:
-                chain.finite(self._parameters[0])  # A mistyped name is the likelier fault.
+        if not (self._prior_is_given or chain.histogram):
+            chain.finite(self._parameters[0])  # A mistyped name is the likelier fault.
             raise InputError(f"The prior that the samples were drawn under is required. Add --prior with {FORMS}.")
         item = to_object(chain, self._parameters, self.priors)
         table = self._treatment.covariate_table

@@ -1,7 +1,7 @@
 """Covariates: the predictors in a regression of the population's mean."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -20,6 +20,9 @@ class Covariates:
     values: np.ndarray
     errors: np.ndarray
     joint: bool = False
+
+    def of(self, rows: np.ndarray) -> "Covariates":
+        return replace(self, values=self.values[rows], errors=self.errors[rows])
 
     def check(self, detected: np.ndarray) -> None:
         """Refuse covariates that leave a slope unidentified. `detected` marks the objects that are not limits."""

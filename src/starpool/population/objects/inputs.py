@@ -15,6 +15,7 @@ from starpool.io.chains.reader import ChainReader
 from starpool.io.chains.tables import chains_in_table
 from starpool.io.chains.weights import take_weights
 from starpool.io.errors import InputError, listing
+from starpool.io.stored.posteriors import Posteriors
 from starpool.io.tables.reader import from_columns
 from starpool.io.tables.units import conversion
 from starpool.population.objects.assembly import Assembly, Treatment
@@ -29,13 +30,14 @@ _UNMARKED_BURN_IN = ("emcee", "Prospector (emcee)", "Cobaya", "GetDist")
 class Inputs:
     """The objects, and an account of how they were read."""
 
-    objects: list[Object]
+    objects: Sequence[Object]
     notes: list[str]
     checksums: dict[str, str]
     burn_in: dict[str, int]  # samples dropped, by object
     warnings: Sequence[str] = ()
     covariates: Covariates | None = None
     left_out: Mapping[str, list[str]] = field(default_factory=dict)  # the names of rows, by what they lack
+    stored: Sequence[Posteriors] = ()  # the files of starpool's own that were read
 
 
 def _is_path(item: Any) -> bool:
@@ -154,4 +156,5 @@ def read_objects(
     notes = _notes(formats, burn_in, weighted, options) + _column_notes(sampled, [*options.parameters, *used], options)
     notes += checks.notes() + list(dict.fromkeys(reader.notes))
     warnings = list(dict.fromkeys(reader.warnings)) + checks.warnings() + assembly.warnings()
-    return Inputs(objects, notes + assembly.notes(), reader.checksums, burn_in, warnings, covariates, assembly.left_out)
+    notes += assembly.notes()
+    return Inputs(objects, notes, reader.checksums, burn_in, warnings, covariates, assembly.left_out, reader.stored)

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from starpool.io.errors import InputError
 from starpool.population.objects.kinds import JointMeasurement, Limit, Object, Samples
+from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.sampling.intervals import weighted_quantiles
 
 _SCORES = np.linspace(-3, 3, 25)  # standard normal scores, at which each object's quantiles are taken
@@ -42,6 +43,7 @@ class Sketch:
     widths: np.ndarray  # (object, parameter)
     rows: np.ndarray  # the indices of the summarised objects
     limits: np.ndarray  # the values of the objects that are limits
+    selected: tuple[float, float] | None = None  # the range of the objects' own selection functions, if they have any
 
     @classmethod
     def of(cls, objects: Sequence[Object]) -> "Sketch":
@@ -63,7 +65,8 @@ class Sketch:
             raise InputError("Every object has the same single value of a parameter, so there is nothing to pool.")
         span = float(spans[:, 0].min()), float(spans[:, 1].max())
         limits = np.unique([item.value for item in objects if isinstance(item, Limit)])
-        return cls(len(objects), span, quantiles, centres, np.maximum(widths, 1e-6 * scale), rows, limits)
+        selected = objects.range if isinstance(objects, TabulatedObjects) else None
+        return cls(len(objects), span, quantiles, centres, np.maximum(widths, 1e-6 * scale), rows, limits, selected)
 
     @property
     def centre(self) -> np.ndarray:

@@ -15,6 +15,7 @@ from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.objects.kinds import Samples
+from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.summaries import Row, object_ess
 from starpool.sampling.convergence import pareto_k
 
@@ -134,6 +135,8 @@ def _share_within(fit: PopulationFit, low: float, high: float) -> float | None:
 
 def _check_sampling_prior(fit: PopulationFit, at_edge: list[str], figures: Figures) -> list[str]:
     low, high = fit.likelihood.objects[0].prior_range
+    if isinstance(fit.likelihood.objects, TabulatedObjects):
+        return []  # Their selection functions end where their prior does.
     if not np.isfinite([low, high]).any() or (within := _share_within(fit, low, high)) is None:
         return []
     beyond = max(1 - float(within), 0)

@@ -10,6 +10,7 @@ from starpool.io.errors import InputError
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.fitting.leave_one_out import LeaveOneOut, leave_one_out
 from starpool.population.likelihood.base import Reweighted
+from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.diagnostics import Figures, check_fit, check_object, convergence_warning
 from starpool.population.results.summaries import Ends, Row, column_rows, object_rows, population_table
 from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles
@@ -103,7 +104,8 @@ def analyse(
             diagnostics[f"pull_{name}"] = pulls
         influence = np.abs(left_out.pulls).max(axis=1)
         figures["hardest_pulls_in_sd"] = {diagnostics["name"][i]: influence[i] for i in np.argsort(-influence)[:5]}
-    figures["selection"] = "corrected" if fit.likelihood.injections else NO_SELECTION
+    is_selected = fit.likelihood.injections or isinstance(fit.likelihood.objects, TabulatedObjects)
+    figures["selection"] = "corrected" if is_selected else NO_SELECTION
     return Pooled(
         fit=fit,
         parameters=parameters,

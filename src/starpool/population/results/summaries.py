@@ -1,6 +1,6 @@
 """Summary tables of a population fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -44,6 +44,25 @@ def model_notes(fit: PopulationFit) -> list[str]:
     return notes
 
 
+def split_errors(by_model: np.ndarray) -> tuple[float, float]:
+    """From draws (model, draw): the 68.3% half-width under one set of models, and the sd of the sets' medians."""
+    lo, median, hi = np.quantile(by_model, (ONE_SIGMA[0], 0.5, ONE_SIGMA[1]), axis=1)
+    return float(np.mean(hi - lo) / 2), float(np.std(median))
+
+
+def with_split_errors(
+    table: pd.DataFrame, fit: PopulationFit, quantities: Callable[[np.ndarray], Mapping[str, np.ndarray]]
+) -> pd.DataFrame:
+    """Add `statistical_sd` and `model_sd` to a table of `quantities`, which are functions of theta."""
+    if not fit.by_model:
+        return table
+    sets, size, dimension = fit.by_model.draws.shape
+    draws = quantities(fit.by_model.draws.reshape(-1, dimension))
+    errors = {name: split_errors(values.reshape(sets, size)) for name, values in draws.items()}
+    statistical, model = np.transpose([errors[name] for name in table.parameter])
+    return table.assign(statistical_sd=statistical, model_sd=model)
+
+
 def population_table(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
     """The rows of `population.csv`. Empirical Bayes intervals are empty where there is no bootstrap."""
     rows = []
@@ -53,7 +72,8 @@ def population_table(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
             estimate = np.median(draws) if method == "FB" else best[name][0]
             interval = np.quantile(draws, ends) if len(draws) else (np.nan, np.nan)
             rows.append((method, name, estimate, *interval))
-    return pd.DataFrame(rows, columns=["method", "parameter", "estimate", "lo", "hi"])
+    table = pd.DataFrame(rows, columns=["method", "parameter", "estimate", "lo", "hi"])
+    return with_split_errors(table, fit, fit.population.reported)
 
 
 def object_ess(item: Samples, weights: np.ndarray) -> float:

@@ -13,6 +13,7 @@ from starpool.population.models.base import Population
 from starpool.population.models.densities import LogNormal, PowerLaw
 from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Limit, Object, SplitMeasurement, alone
+from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.pooled import Pooled, shown_rows
 from starpool.population.results.predictive import predictive_quantiles
 from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA
@@ -97,6 +98,15 @@ def _density(
     return pd.DataFrame({"x": x, "lo": lower, "median": median, "hi": upper})
 
 
+def _selected_draws(
+    objects: TabulatedObjects, row: int, population: Population, theta: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """For each theta, the true value of an object that passed this one's selection."""
+    cumulative = np.cumsum(population.bin_masses(objects.edges, theta) * objects.selection[row], axis=1)
+    bins = (cumulative < cumulative[:, -1:] * rng.uniform(size=(len(theta), 1))).sum(axis=1)
+    return rng.uniform(objects.edges[bins], objects.edges[bins + 1])
+
+
 def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Posterior predictive replicates: for some draws of theta, the empirical CDF of a simulated detected sample.
 
@@ -105,6 +115,12 @@ def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generat
     fit = pooled.fit
     theta = fit.posterior.draws[:_REPLICAS]
     rows = shown_rows(len(fit.likelihood.objects))
+    if isinstance(fit.likelihood.objects, TabulatedObjects):
+        objects = fit.likelihood.objects
+        values = np.array(
+            [_selected_draws(objects, row, *fit.likelihood.population_of(row, theta), rng) for row in rows]
+        )
+        return _shares_below(values.T, x)
     if isinstance(fit.likelihood, RegressionLikelihood):
         seen = [fit.likelihood.population_of(row, theta) for row in rows]
         values = np.array([fit.likelihood.population.base.draw(own, rng) for _, own in seen])

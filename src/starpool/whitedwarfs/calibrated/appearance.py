@@ -10,7 +10,8 @@ from scipy.special import chdtri, expit
 
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.integration import Cells, Quadrature
-from starpool.whitedwarfs.star import BAD_FIT_LEVEL, BestPoint, Priors, Star
+from starpool.whitedwarfs.spectral_types import Spectrum
+from starpool.whitedwarfs.star import BAD_FIT_LEVEL, BestPoint, Normal, Priors, Star
 
 # A band is an outlier if it is this many standard deviations from what the other bands predict.
 _BAD_BAND_SD = 3.5
@@ -19,23 +20,42 @@ _RESOLUTION = 0.5
 # Above this sd in mass, the coarse grid's spacing would exceed the error model's smoothing, so a finer grid is used.
 _BROAD_MASS_SD = 0.06
 # Cells this close in mass and log temperature are merged.
-_MASS_BIN = 0.008
-_LOG_TEFF_BIN = 0.003
-_NEGLIGIBLE = 1e-6
+_MASS_BIN = 0.012
+_LOG_TEFF_BIN = 0.004
+_NEGLIGIBLE = 3e-6
 # Hydrogen shows lines above this temperature. Magnetic fields and poor spectra hide them in a few stars.
 _LINES_APPEAR_K = 5500.0
 _LINES_APPEAR_WIDTH_K = 200.0
 _LINES_MISSED = 0.02
+# Assumed Bayes factors for a merger. Kilic et al. (2025) find that all evidence points to one for a DQ above 10,000 K.
+_WARM_DQ_K = 10_000.0
+_WARM_DQ_MERGER_ODDS = 50.0
+_MAGNETIC_MERGER_ODDS = 3.0
 
 
-@dataclass(frozen=True)
-class Appearance:
-    """The likelihood of apparent mass and Teff as weighted points, under a flat prior in mass and log cooling age."""
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """All that a star's data say about its age, before any cooling code or progenitor is assumed.
+
+    The arrays are the likelihood of apparent mass and Teff as weighted points, under a flat prior in mass and log
+    cooling age.
+    """
 
     weight: np.ndarray
     wd_mass: np.ndarray
     log_teff: np.ndarray
     is_hydrogen: np.ndarray
+    merger_odds: float  # the Bayes factor from the spectral type
+    measured_mass: Normal | None
+    known_age_gyr: Normal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Appearance(Evidence):
+    """The evidence, with the details of the fit that gave it."""
+
+    star: Star  # as fitted: without its bad bands, and with any inflated errors
+    log_evidence: float
     modulus: np.ndarray  # the mean and variance of the distance modulus at each point
     modulus_variance: np.ndarray
     off_tables: np.ndarray  # the share of each point that is extrapolated
@@ -85,9 +105,10 @@ def _studentised_residuals(fit: _Fit, models: Models) -> np.ndarray:
     model, cooler, hotter = grid.absolute_magnitudes(np.full(3, best.wd_mass), log_teffs)[:, band]
     dust = models.extinction[band]
     # The mass and the distance both move all bands alike. The last parameter is the dust, in units of its prior.
-    design = np.column_stack([np.ones(len(band)), hotter - cooler, star.av.sd * dust]) / star.errors[:, None]
+    dimming = models.dimming[band]
+    design = np.column_stack([dimming, hotter - cooler, star.av.sd * dust]) / star.errors[:, None]
     leverage = design @ np.linalg.solve(design.T @ design + np.diag([0, 1e-12, 1]), design.T)
-    residual = (star.magnitudes - model - star.av.mean * dust - best.distance_modulus) / star.errors
+    residual = (star.magnitudes - model - star.av.mean * dust - best.distance_modulus * dimming) / star.errors
     residual -= leverage @ residual
     return np.abs(residual) / np.sqrt(np.maximum(1 - np.diag(leverage), 1e-6))
 
@@ -113,41 +134,70 @@ def _chance_of_no_lines(cells: Cells) -> np.ndarray:
     return np.where(cells["is_hydrogen"], _LINES_MISSED + (1 - _LINES_MISSED) * is_cool, 1.0)
 
 
+def _merger_odds(spectrum: Spectrum, log_teff: float) -> float:
+    if spectrum is Spectrum.CARBON and 10**log_teff > _WARM_DQ_K:
+        return _WARM_DQ_MERGER_ODDS
+    return _MAGNETIC_MERGER_ODDS if spectrum is Spectrum.MAGNETIC else 1.0
+
+
+def _merged(fit: _Fit) -> Appearance:
+    """Merge the quadrature's cells into fewer points."""
+    star = fit.star
+    cells = fit.cells
+    weight = cells["weight"]
+    if star.spectrum is Spectrum.FEATURELESS:
+        weight = weight * _chance_of_no_lines(cells)
+    bins = np.round(cells["wd_mass"] / _MASS_BIN) * 1e4 + np.round(cells["log_teff"] / _LOG_TEFF_BIN)
+    _, point = np.unique(2 * bins + cells["is_hydrogen"], return_inverse=True)
+    by_point = np.bincount(point, weight)
+    total = by_point.sum()
+    matters = by_point > _NEGLIGIBLE * total
+    by_point = by_point[matters]
+
+    def mean(column: str) -> np.ndarray:
+        return np.bincount(point, weight * cells[column])[matters] / by_point
+
+    modulus, modulus_variance = fit.quadrature.modulus_given(mean("modulus"))
+    return Appearance(
+        weight=by_point / total,
+        wd_mass=mean("wd_mass"),
+        log_teff=mean("log_teff"),
+        is_hydrogen=mean("is_hydrogen") > 0.5,
+        merger_odds=_merger_odds(star.spectrum, fit.best.log_teff),
+        measured_mass=star.measured_mass,
+        known_age_gyr=star.known_age_gyr,
+        star=star,
+        log_evidence=fit.quadrature.log_evidence + np.log(total),
+        modulus=modulus,
+        modulus_variance=modulus_variance,
+        off_tables=mean("is_off_tables"),
+        best=fit.best,
+        chi2=fit.chi2,
+        bad_bands=(),
+        error_scale=1.0,
+        mass_edge_density=fit.quadrature.mass_edge_density(),
+    )
+
+
 def appearance(star: Star, models: Models, hydrogen_prior: float) -> Appearance | None:
     """Fit the star's apparent mass and temperature. None if no model within the priors is near its photometry."""
     priors = Priors(hydrogen=hydrogen_prior)
     first = _fit(star, models, priors)
     if first is None:
         return None
+    if not first.is_bad:
+        return _merged(first)
     kept = _without_bad_bands(first, models, priors)
     fit = kept
     error_scale = 1.0
     if kept.is_bad:
         error_scale = float(np.sqrt(kept.chi2 / kept.degrees_of_freedom))
         fit = _fit(replace(kept.star, errors=error_scale * kept.star.errors), models, priors) or kept
+    bad_bands = tuple(band for band in star.bands if band not in kept.star.bands)
+    return replace(_merged(fit), best=kept.best, chi2=kept.chi2, bad_bands=bad_bands, error_scale=error_scale)
 
-    cells = fit.cells
-    weight = cells["weight"] * _chance_of_no_lines(cells) if star.is_featureless else cells["weight"]
-    bins = np.round(cells["wd_mass"] / _MASS_BIN) * 1e4 + np.round(cells["log_teff"] / _LOG_TEFF_BIN)
-    _, point = np.unique(2 * bins + cells["is_hydrogen"], return_inverse=True)
-    total = np.bincount(point, weight)
-    matters = total > _NEGLIGIBLE * total.sum()
 
-    def mean(column: str) -> np.ndarray:
-        return np.bincount(point, weight * cells[column])[matters] / total[matters]
-
-    modulus, modulus_variance = fit.quadrature.modulus_given(mean("modulus"))
-    return Appearance(
-        weight=total[matters] / total.sum(),
-        wd_mass=mean("wd_mass"),
-        log_teff=mean("log_teff"),
-        is_hydrogen=mean("is_hydrogen") > 0.5,
-        modulus=modulus,
-        modulus_variance=modulus_variance,
-        off_tables=mean("is_off_tables"),
-        best=kept.best,
-        chi2=kept.chi2,
-        bad_bands=tuple(band for band in star.bands if band not in kept.star.bands),
-        error_scale=error_scale,
-        mass_edge_density=fit.quadrature.mass_edge_density(),
-    )
+def appearance_as_given(star: Star, models: Models, hydrogen_prior: float) -> Appearance | None:
+    """As `appearance`, but a bad fit keeps its bands and errors, so that its `log_evidence` is low."""
+    fit = _fit(star, models, Priors(hydrogen=hydrogen_prior))
+    return _merged(fit) if fit else None

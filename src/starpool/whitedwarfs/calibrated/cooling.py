@@ -1,39 +1,66 @@
 """Convert a star's apparent mass and temperature to its true mass and cooling age."""
 
 import math
-from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from starpool.sampling.compiled import compiled
-from starpool.stellar.cooling_codes import LOG_TEFF_STEP, LOG_TEFFS, MASS_STEP, MASSES
-from starpool.whitedwarfs.calibrated.appearance import Appearance
+from starpool.stellar.cooling_codes import CODES, LOG_TEFF_STEP, LOG_TEFFS, MASS_STEP, MASSES, cooling_tables
+from starpool.stellar.models import ATMOSPHERES
 from starpool.whitedwarfs.calibrated.lattice import LOG_COOLING, STEP
 
+# Montreal's tracks with a thin hydrogen layer count as a further code, unless the user chooses an envelope.
+THIN = "thin"
 _REACH_SD = 4.0
 _LIGHTEST = MASSES[0]
 _COOLEST = LOG_TEFFS[0]
 _YOUNGEST = LOG_COOLING[0]
 _COOLING_NODES = len(LOG_COOLING)
+_LN_10 = math.log(10)
 
 
-class TrueStars(NamedTuple):
-    """Weighted true masses and temperatures, several for each point of an `Appearance`."""
+class Tracks(NamedTuple):
+    """The cooling codes' tables, each by (code, atmosphere, mass, temperature). The photometry assumed the first."""
 
-    point: np.ndarray
-    atmosphere: np.ndarray  # 0 for hydrogen and 1 for helium
-    mass: np.ndarray  # an index into MASSES
-    log_teff: np.ndarray
+    log_years: np.ndarray
+    log_radius: np.ndarray
+    mass_offset: np.ndarray  # the code's mass minus that of the first code, at the same radius
+
+
+class Points(NamedTuple):
+    """Weighted apparent masses and temperatures, with the mass correction of each and its normal error."""
+
     weight: np.ndarray
+    atmosphere: np.ndarray  # an index into ATMOSPHERES
+    wd_mass: np.ndarray
+    log_teff: np.ndarray
+    shift: np.ndarray
+    sd: np.ndarray
 
 
-class Cloud(NamedTuple):
-    """The likelihood on the part of the grid (mass, log cooling age) where it is not 0."""
+def code_names(envelope: str | None) -> tuple[str, ...]:
+    return CODES if envelope else (*CODES, THIN)
 
-    weights: np.ndarray
-    masses: slice
-    cooling: slice
+
+@cache
+def tracks(envelope: str | None) -> Tracks:
+    """The tables of `code_names(envelope)`."""
+    layers = [(envelope or "thick", code) for code in range(len(CODES))] + [("thin", 0)] * (envelope is None)
+    log_years = []
+    log_radius = []
+    for layer, code in layers:
+        tables = [cooling_tables(atmosphere, layer) for atmosphere in ATMOSPHERES]
+        log_years.append([table.log_years[code] for table in tables])
+        log_radius.append([table.log_radius() for table in tables])
+    radii = np.array(log_radius)
+    offsets = np.zeros(radii.shape)
+    if envelope is None:
+        # The radius falls with the mass, and np.interp needs it to rise.
+        for node, (thick, thin) in enumerate(zip(radii[0, 0].T, radii[-1, 0].T, strict=True)):
+            offsets[-1, 0, :, node] = np.interp(-thick, np.maximum.accumulate(-thin), MASSES) - MASSES
+    return Tracks(np.array(log_years), radii, offsets)
 
 
 @compiled
@@ -45,104 +72,88 @@ def _along(row: np.ndarray, log_teff: float) -> float:
 
 
 @compiled
-def _true_stars(
-    weight: np.ndarray, atmosphere: np.ndarray, wd_mass: np.ndarray, log_teff: np.ndarray, shift: np.ndarray,
-    sd: np.ndarray, fixed_luminosity: np.ndarray, log_radius: np.ndarray,
-) -> np.ndarray:  # fmt: skip
-    most = len(fixed_luminosity) * int((2 * _REACH_SD * sd / MASS_STEP + 2).sum())
-    stars = np.empty((5, most))
-    size = 0
-    for point in range(len(weight)):
-        radii = log_radius[atmosphere[point]]
-        place = max((wd_mass[point] - _LIGHTEST) / MASS_STEP, 0.0)
-        node = int(place)
-        lighter = _along(radii[node], log_teff[point])
-        apparent_radius = lighter + (place - node) * (_along(radii[node + 1], log_teff[point]) - lighter)
-        centre = min(max(place + shift[point] / MASS_STEP, 0.0), len(radii) - 1.0)
-        width = sd[point] / MASS_STEP
-        first = max(math.ceil(centre - _REACH_SD * width), 0)
-        last = min(math.floor(centre + _REACH_SD * width), len(radii) - 1)
-        for mass in range(first, last + 1):
-            share = weight[point] * math.exp(-0.5 * ((mass - centre) / width) ** 2) / width
-            # The luminosity goes as the radius squared times the temperature to the fourth.
-            warming = 0.5 * (apparent_radius - _along(radii[mass], log_teff[point]))
-            for form in range(len(fixed_luminosity)):
-                stars[0, size] = point
-                stars[1, size] = atmosphere[point]
-                stars[2, size] = mass
-                stars[3, size] = log_teff[point] + fixed_luminosity[form] * warming
-                stars[4, size] = share
-                size += 1
-    return stars[:, :size]
+def _true_masses(points: Points, point: int, tables: Tracks, code: int, found: np.ndarray) -> tuple[int, int]:
+    """The range of one point's true masses, as indices into MASSES.
 
-
-def true_stars(
-    seen: Appearance, shift: np.ndarray, sd: np.ndarray, fixed_luminosity: Sequence[bool], log_radius: np.ndarray
-) -> TrueStars:
-    """Shift each point's mass by `shift`, with a normal error `sd`, at fixed luminosity or fixed temperature.
-
-    `log_radius` is by (atmosphere, mass, temperature).
+    `found` (2, mass) gets each one's weight, and its change of log Teff if the luminosity is fixed.
     """
-    atmospheres = np.where(seen.is_hydrogen, 0, 1)
-    forms = np.array(fixed_luminosity, dtype=float)
-    stars = _true_stars(seen.weight, atmospheres, seen.wd_mass, seen.log_teff, shift, sd, forms, log_radius)
-    point, atmosphere, mass = stars[:3].astype(np.int64)
-    return TrueStars(point, atmosphere, mass, stars[3].copy(), stars[4].copy())
+    atmosphere = points.atmosphere[point]
+    log_teff = points.log_teff[point]
+    place = max((points.wd_mass[point] - _LIGHTEST) / MASS_STEP, 0.0)
+    node = int(place)
+    lighter = _along(tables.log_radius[0, atmosphere, node], log_teff)
+    heavier = _along(tables.log_radius[0, atmosphere, node + 1], log_teff)
+    apparent_radius = lighter + (place - node) * (heavier - lighter)
+
+    shift = points.shift[point] + _along(tables.mass_offset[code, atmosphere, node], log_teff)
+    radii = tables.log_radius[code, atmosphere]
+    centre = min(max(place + shift / MASS_STEP, 0.0), len(radii) - 1.0)
+    width = points.sd[point] / MASS_STEP
+    first = max(math.ceil(centre - _REACH_SD * width), 0)
+    stop = min(math.floor(centre + _REACH_SD * width) + 1, len(radii))
+    for mass in range(first, stop):
+        found[0, mass] = points.weight[point] * math.exp(-0.5 * ((mass - centre) / width) ** 2) / width
+        # The luminosity goes as the radius squared times the temperature to the fourth.
+        found[1, mass] = 0.5 * (apparent_radius - _along(radii[mass], log_teff))
+    return first, stop
 
 
 @compiled
-def _cooling_place(row: np.ndarray, log_teff: float) -> float:
-    return min(max((_along(row, log_teff) - _YOUNGEST) / STEP, 0.0), _COOLING_NODES - 1.001)
+def _cooling_place(row: np.ndarray, log_teff: float) -> tuple[int, float]:
+    """The node of LOG_COOLING below a star's cooling age, and the fraction of the way to the next."""
+    place = min(max((_along(row, log_teff) - _YOUNGEST) / STEP, 0.0), _COOLING_NODES - 1.001)
+    return int(place), place - int(place)
 
 
 @compiled
-def _deposit(stars: TrueStars, log_years: np.ndarray, lightest: int, heaviest: int) -> tuple[np.ndarray, int, int]:
-    weights = np.zeros((heaviest + 1 - lightest, _COOLING_NODES))
-    youngest = _COOLING_NODES
-    oldest = 0
-    for code in range(len(log_years)):
-        for i in range(len(stars.weight)):
-            place = _cooling_place(log_years[code, stars.atmosphere[i], stars.mass[i]], stars.log_teff[i])
-            node = int(place)
-            weights[stars.mass[i] - lightest, node] += stars.weight[i] * (node + 1 - place)
-            weights[stars.mass[i] - lightest, node + 1] += stars.weight[i] * (place - node)
-            youngest = min(youngest, node)
-            oldest = max(oldest, node + 1)
-    return weights, youngest, oldest
+def deposit(points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray) -> np.ndarray:
+    """The likelihood at (MASSES, LOG_COOLING), summed over these codes and forms of the mass correction.
+
+    `fixed_luminosity` has a 1 for the form that fixes the luminosity, and a 0 for that which fixes the temperature.
+    """
+    weights = np.zeros((tables.log_years.shape[2], _COOLING_NODES))
+    found = np.empty((2, len(weights)))
+    first = stop = 0
+    for point in range(len(points.weight)):
+        for code in codes:
+            if code == codes[0] or code >= len(CODES):  # The other codes share their radii.
+                first, stop = _true_masses(points, point, tables, code, found)
+            log_years = tables.log_years[code, points.atmosphere[point]]
+            for mass in range(first, stop):
+                for is_fixed in fixed_luminosity:
+                    node, upper = _cooling_place(log_years[mass], points.log_teff[point] + is_fixed * found[1, mass])
+                    weights[mass, node] += found[0, mass] * (1 - upper)
+                    weights[mass, node + 1] += found[0, mass] * upper
+    return weights
 
 
 @compiled
-def _collect(stars: TrueStars, log_years: np.ndarray, values: np.ndarray, lightest: int) -> np.ndarray:
-    collected = np.zeros(len(stars.weight))
-    for code in range(len(log_years)):
-        for i in range(len(stars.weight)):
-            place = _cooling_place(log_years[code, stars.atmosphere[i], stars.mass[i]], stars.log_teff[i])
-            node = int(place)
-            row = values[stars.mass[i] - lightest]
-            collected[i] += stars.weight[i] * (row[node] + (place - node) * (row[node + 1] - row[node]))
-    return collected
+def collect(
+    points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray, prior: np.ndarray
+) -> np.ndarray:
+    """The transpose of `deposit`: each point's posterior weight, under a `prior` at (MASSES, LOG_COOLING).
 
-
-class CoolingError:
-    """A normal error in the log of the cooling age."""
-
-    def __init__(self, sd_dex: float) -> None:
-        # Linear binning adds variance too: here, in the sum of ages, and between the final nodes. Subtract it.
-        width = math.sqrt(max(sd_dex**2 - STEP**2 / 2, (STEP / 4) ** 2)) / STEP
-        self._reach = math.ceil(5 * width)
-        nodes = np.arange(_COOLING_NODES)
-        apart = np.abs(nodes[:, None] - nodes)
-        blur = np.exp(-0.5 * (apart / width) ** 2) * (apart <= self._reach)
-        self.blur = blur / blur[_COOLING_NODES // 2].sum()
-
-    def cloud(self, stars: TrueStars, log_years: np.ndarray) -> Cloud:
-        """The likelihood, averaged over the cooling codes of `log_years` (code, atmosphere, mass, temperature)."""
-        masses = slice(stars.mass.min(), stars.mass.max() + 1)
-        sharp, youngest, oldest = _deposit(stars, log_years, masses.start, masses.stop - 1)
-        support = slice(youngest, oldest + 1)
-        cooling = slice(max(youngest - self._reach, 0), min(oldest + 1 + self._reach, _COOLING_NODES))
-        return Cloud(sharp[:, support] @ self.blur[support, cooling], masses, cooling)
-
-    def weigh(self, stars: TrueStars, log_years: np.ndarray, cloud: Cloud, prior: np.ndarray) -> np.ndarray:
-        """The posterior weight of each of `stars`, given the `prior` on the grid of `cloud`."""
-        return _collect(stars, log_years, prior @ self.blur[cloud.cooling], cloud.masses.start)
+    Returns (3, point): the weight, and that times the first two moments of the true Teff over the apparent one.
+    """
+    sums = np.zeros((3, len(points.weight)))
+    found = np.empty((2, len(prior)))
+    first = stop = 0
+    for point in range(len(points.weight)):
+        total = first_moment = second_moment = 0.0
+        for code in codes:
+            if code == codes[0] or code >= len(CODES):
+                first, stop = _true_masses(points, point, tables, code, found)
+            log_years = tables.log_years[code, points.atmosphere[point]]
+            for mass in range(first, stop):
+                for is_fixed in fixed_luminosity:
+                    warming = is_fixed * found[1, mass]
+                    node, upper = _cooling_place(log_years[mass], points.log_teff[point] + warming)
+                    weight = found[0, mass] * (prior[mass, node] * (1 - upper) + prior[mass, node + 1] * upper)
+                    ratio = 1 + _LN_10 * warming * (1 + _LN_10 * warming / 2)  # 10^warming, which is near to 1
+                    total += weight
+                    first_moment += weight * ratio
+                    second_moment += weight * ratio * ratio
+        sums[0, point] = total
+        sums[1, point] = first_moment
+        sums[2, point] = second_moment
+    return sums

@@ -35,13 +35,13 @@ _FEH_NODES = np.linspace(-3, 3, 25)
 
 @dataclass(frozen=True)
 class Delays:
-    """Each array is by (mass, delay), at MASSES and LOG_AGES."""
+    """The channels are by (mass, delay), at MASSES and LOG_AGES."""
 
     single: np.ndarray
-    merger: np.ndarray  # delayed and unlinked
     binary: np.ndarray
-    total: np.ndarray
-    zams_moments: np.ndarray  # `single` times the progenitor's mass, and times its square
+    by_merging: np.ndarray  # (2, mass, delay): the sum of those two, and the sum of the delayed and unlinked mergers
+    final_masses: np.ndarray  # (mass, ZAMS_MASSES): the IFMR, as probabilities
+    lifetimes: np.ndarray  # (ZAMS_MASSES, delay): `single` is the matrix product of these two
     dead_share: np.ndarray  # (age,): proportional to the fraction of all stars born that are white dwarfs by then
 
 
@@ -104,7 +104,6 @@ def delays(lifetimes: Lifetimes, feh: Normal, ifmrs: Sequence[Ifmr], scatter: fl
     single *= single_scale
     merger = delayed * _scale_to(delayed, errors.delayed_share) + unlinked * _scale_to(unlinked, errors.unlinked_share)
     binary *= _scale_to(binary, binary_share)
-    total = single + merger + binary
-    moments = np.array([(final * ZAMS_MASSES**power) @ born for power in (1, 2)])
-    at_every_cooling_age = np.tile(total.sum(axis=0), (1, len(LOG_COOLING), 1))
-    return Delays(single, merger, binary, total, single_scale * moments, total_ages(at_every_cooling_age)[0])
+    by_merging = np.array([single + binary, merger])
+    at_every_cooling_age = np.tile(by_merging.sum(axis=(0, 1)), (1, len(LOG_COOLING), 1))
+    return Delays(single, binary, by_merging, final, single_scale * born, total_ages(at_every_cooling_age)[0])

@@ -4,16 +4,18 @@ import numpy as np
 
 from starpool.io.errors import listing
 from starpool.sampling.intervals import mean_and_sd
-from starpool.stellar.cooling_codes import MASSES
+from starpool.stellar.cooling_codes import MASS_STEP, MASSES
+from starpool.stellar.models import SPECTROSCOPIC_BANDS
 from starpool.whitedwarfs.calibrated.appearance import Appearance
-from starpool.whitedwarfs.calibrated.cooling import Cloud, TrueStars
-from starpool.whitedwarfs.calibrated.delays import Delays
-from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, LOG_COOLING
-from starpool.whitedwarfs.calibrated.model import CalibratedModel, likelihood
-from starpool.whitedwarfs.calibrated.prior import AgePrior, halo_chance
+from starpool.whitedwarfs.calibrated.cooling_errors import Cloud
+from starpool.whitedwarfs.calibrated.delays import ZAMS_MASSES, Delays
+from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES, LOG_COOLING, STEP
+from starpool.whitedwarfs.calibrated.model import CalibratedModel, known_age_likelihood, likelihood
+from starpool.whitedwarfs.calibrated.prior import PRIOR_AGES, AgePrior
 from starpool.whitedwarfs.histograms import (
     EDGE_DENSITY_LIMIT,
     MUCH_OFF_TABLES,
+    describe,
     describe_age,
     merged_bins,
     piles_up_at_limits,
@@ -23,47 +25,64 @@ from starpool.whitedwarfs.star import NO_MODEL_NEAR, Star, StarFit
 # If the errors must be inflated by more than this, the models do not describe the object, and it gets no age.
 MOST_ERROR_SCALE = 5.0
 _FINE_BINS = 768
-# The progenitor's mass is not reported if the probability of a single progenitor is below this.
+_FINE_EDGES = np.linspace(0, 1, _FINE_BINS + 1)
+# The progenitor's mass and lifetime are not reported if the probability of a single progenitor is below this.
 _LEAST_SINGLE = 0.01
+# A measured mass or a known age contradicts the other data if it keeps less than this share of their posterior.
+_LEAST_AGREEMENT = 1e-5
+_MASS_EDGES = np.append(MASSES, MASSES[-1] + MASS_STEP) - MASS_STEP / 2
+_COOLING_EDGES_GYR = 10 ** (np.append(LOG_COOLING, LOG_COOLING[-1] + STEP) - STEP / 2 - 9)
+_LIFETIME_EDGES_GYR = 10 ** (EDGES - 9)
+_ZAMS_EDGES = np.append(ZAMS_MASSES, ZAMS_MASSES[-1] ** 2 / ZAMS_MASSES[-2]) * np.sqrt(ZAMS_MASSES[0] / ZAMS_MASSES[1])
 
 
-def _describe_white_dwarf(seen: Appearance, stars: TrueStars, weight: np.ndarray) -> dict[str, float]:
-    """`weight` is the posterior of the true stars."""
-    by_point = np.bincount(stars.point, weight, len(seen.weight)) / weight.sum()
-    modulus, modulus_sd = mean_and_sd(seen.modulus, by_point)
-    teff, teff_sd = mean_and_sd(np.exp(np.log(10) * stars.log_teff), weight)
-    wd_mass, wd_mass_sd = mean_and_sd(MASSES[stars.mass], weight)
+def _describe_points(seen: Appearance, sums: np.ndarray) -> dict[str, float]:
+    """`sums` are those of `cooling.collect`."""
+    weight, ratio, squared_ratio = sums / sums[0].sum()
+    teffs = np.exp(np.log(10) * seen.log_teff)
+    teff = ratio @ teffs
+    modulus, modulus_sd = mean_and_sd(seen.modulus, weight)
     return {
         "teff": teff,
-        "teff_sd": teff_sd,
-        "wd_mass": wd_mass,
-        "wd_mass_sd": wd_mass_sd,
+        "teff_sd": max(squared_ratio @ teffs**2 - teff**2, 0) ** 0.5,
         "distance_modulus": modulus,
-        "distance_modulus_sd": np.sqrt(modulus_sd**2 + by_point @ seen.modulus_variance),
-        "p_hydrogen": by_point @ seen.is_hydrogen,
-        "off_tables": by_point @ seen.off_tables,
+        "distance_modulus_sd": (modulus_sd**2 + weight @ seen.modulus_variance) ** 0.5,
+        "p_hydrogen": weight @ seen.is_hydrogen,
+        "off_tables": weight @ seen.off_tables,
     }
 
 
-def _describe_origin(cloud: Cloud, table: Delays, prior: np.ndarray) -> dict[str, float]:
-    """`prior` is the age prior at the cloud's cooling ages, by (cooling age, delay)."""
-    support = cloud.weights @ prior
-    single, merger, binary, zams_sum, zams_squares = (
-        np.vdot(support, part[cloud.masses]) for part in (table.single, table.merger, table.binary, *table.zams_moments)
-    )
-    total = single + merger + binary
-    summary = {"p_merger": merger / total, "p_binary": binary / total}
-    if single > _LEAST_SINGLE * total:
-        summary["zams_mass"] = zams_sum / single
-        summary["zams_mass_sd"] = np.sqrt(max(zams_squares / single - summary["zams_mass"] ** 2, 0))
+def _edges_of(edges: np.ndarray, bins: slice) -> np.ndarray:
+    return edges[bins.start : bins.stop + 1]
+
+
+def _describe_white_dwarf(cloud: Cloud, posterior: np.ndarray) -> dict[str, float]:
+    """`posterior` has the shape of the cloud's weights."""
+    by_mass = posterior.sum(axis=2)
+    cooling_edges = _edges_of(_COOLING_EDGES_GYR, cloud.cooling)
+    return {
+        "p_merger": by_mass[1].sum() / by_mass.sum(),
+        **describe("wd_mass", _edges_of(_MASS_EDGES, cloud.masses), by_mass[0] + by_mass[1]),
+        **describe("cooling_age_gyr", cooling_edges, posterior.sum(axis=(0, 1))),
+    }
+
+
+def _describe_progenitor(cloud: Cloud, table: Delays, prior: np.ndarray, total: float) -> dict[str, float]:
+    """`prior` is by (cooling age, delay), and `total` is the sum of the posterior's weights."""
+    support = cloud.weights[0] @ prior
+    summary = {"p_binary": np.vdot(support, table.binary[cloud.masses]) / total}
+    by_lifetime = (support * table.single[cloud.masses]).sum(axis=0)
+    if by_lifetime.sum() > _LEAST_SINGLE * total:
+        by_zams = (table.final_masses[cloud.masses] * (support @ table.lifetimes.T)).sum(axis=0)
+        summary |= describe("zams_mass", _ZAMS_EDGES, by_zams)
+        summary |= describe("lifetime_gyr", _LIFETIME_EDGES_GYR, by_lifetime)
     return summary
 
 
 def _fine_edges(curve: np.ndarray, log_limits: tuple[float, float]) -> np.ndarray:
     """Bin edges in log age, from the youngest age at which the likelihood `curve` is positive to the upper limit."""
-    support = np.flatnonzero(curve > 0)
-    youngest = max(LOG_AGES[max(support[0] - 1, 0)], log_limits[0])
-    return np.linspace(youngest, log_limits[1], _FINE_BINS + 1)
+    youngest = max(LOG_AGES[max(np.argmax(curve > 0) - 1, 0)], log_limits[0])
+    return youngest + (log_limits[1] - youngest) * _FINE_EDGES
 
 
 def _notes(seen: Appearance) -> list[str]:
@@ -77,8 +96,30 @@ def _notes(seen: Appearance) -> list[str]:
     return notes
 
 
-def fit_appearance(star: Star, seen: Appearance | None, model: CalibratedModel, prior: AgePrior) -> StarFit:
-    """The posterior of a star, from `seen`, the likelihood of its apparent mass and temperature."""
+def _contradicted(star: Star, what: str) -> StarFit:
+    return StarFit(star.name, flags=("not_fitted",), note=f"its {what} contradicts its other data")
+
+
+def _flags(star: Star, seen: Appearance, model: CalibratedModel, summary: dict[str, float]) -> dict[str, bool]:
+    feh_table = model.models.lifetimes.feh
+    return {
+        "low_mass": summary["p_binary"] > 0.5,
+        "bad_fit": seen.error_scale > 1,
+        "off_tables": summary["off_tables"] > MUCH_OFF_TABLES,
+        "mass_prior_edge": seen.mass_edge_density * mean_and_sd(seen.wd_mass, seen.weight)[1] > EDGE_DENSITY_LIMIT
+        and not star.measured_mass,
+        "few_bands": len(star.bands) < 3 and star.bands != SPECTROSCOPIC_BANDS,
+        "feh_off_tables": not feh_table[0] <= star.feh.mean <= feh_table[-1],
+    }
+
+
+def fit_appearance(
+    star: Star, seen: Appearance | None, model: CalibratedModel, prior: AgePrior, births: np.ndarray | None = None
+) -> StarFit:
+    """The posterior of a star, from `seen`, the likelihood of its apparent mass and temperature.
+
+    `births` is a prior at PRIOR_AGES, in place of the usual one.
+    """
     if seen is None:
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
     summary: dict[str, float] = {"chi2": seen.chi2, "n_bands": len(star.bands) - len(seen.bad_bands)}
@@ -86,42 +127,40 @@ def fit_appearance(star: Star, seen: Appearance | None, model: CalibratedModel, 
     if seen.error_scale > MOST_ERROR_SCALE:
         return StarFit(star.name, summary, ("bad_fit",), note, best=seen.best, bad_bands=seen.bad_bands)
 
-    stars = model.true_stars(seen)
-    cloud = model.cooling_error.cloud(stars, model.log_years)
+    points = model.points(seen)
+    cloud = model.cloud(seen, points)
+    if cloud is None or (star.measured_mass and cloud.weights[0].sum() < _LEAST_AGREEMENT):
+        return _contradicted(star, "measured_mass")
     table = model.delays(star.feh)
-    halo = halo_chance(star.speed_km_s, model.constants.census)
-    prior_by_delay = prior.on_lattice(cloud.cooling, halo)
-    prior_by_mass = table.total[cloud.masses] @ prior_by_delay.T
-    by_cooling_age = (cloud.weights * prior_by_mass).sum(axis=0)
     curve = likelihood(cloud, [table])[0]
-    if not (by_cooling_age.any() and curve[prior.log_limits[1] > LOG_AGES].any()):
+    if not curve[prior.log_limits[1] > LOG_AGES].any():
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
-
-    summary |= _describe_white_dwarf(
-        seen, stars, model.cooling_error.weigh(stars, model.log_years, cloud, prior_by_mass)
-    )
-    summary |= _describe_origin(cloud, table, prior_by_delay)
-    cooling_gyr = 10 ** (LOG_COOLING[cloud.cooling] - 9)
-    summary["cooling_age_gyr"], summary["cooling_age_gyr_sd"] = mean_and_sd(cooling_gyr, by_cooling_age)
-
     edges = _fine_edges(curve, prior.log_limits)
     middles = (edges[1:] + edges[:-1]) / 2
-    flat = np.interp(middles, LOG_AGES, curve)
-    masses = np.interp(middles, LOG_AGES, curve * table.dead_share) * prior.births(middles, halo)
-    flat /= flat.sum()
-    masses /= masses.sum()
-    summary |= describe_age(10**edges, masses)
+    unknown_age = np.interp(middles, LOG_AGES, curve)
+    fine_curve = unknown_age * known_age_likelihood(seen, middles)
+    if star.known_age_gyr and fine_curve.sum() < _LEAST_AGREEMENT * unknown_age.sum():
+        return _contradicted(star, "known_age_gyr")
 
-    feh_table = model.models.lifetimes.feh
-    raised = {
-        "low_mass": summary["p_binary"] > 0.5,
-        "bad_fit": seen.error_scale > 1,
-        "off_tables": summary["off_tables"] > MUCH_OFF_TABLES,
-        "mass_prior_edge": seen.mass_edge_density * mean_and_sd(seen.wd_mass, seen.weight)[1] > EDGE_DENSITY_LIMIT,
-        "few_bands": len(star.bands) < 3 and not model.models.is_spectroscopic,
-        "age_prior_edge": piles_up_at_limits(edges, masses, summary["log_age_sd"], prior.log_limits),
-        "feh_off_tables": not feh_table[0] <= star.feh.mean <= feh_table[-1],
-    }
+    births = prior.births(star.speed_km_s) if births is None else births
+    masses = fine_curve * np.interp(middles, PRIOR_AGES, births)
+    prior_by_delay = prior.on_lattice(births * known_age_likelihood(seen, PRIOR_AGES), cloud.cooling)
+    prior_by_mass = table.by_merging[:, cloud.masses] @ prior_by_delay.T
+    posterior = cloud.weights * prior_by_mass
+    total = posterior.sum()
+    if not (total > 0 and masses.any()):
+        return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
+    masses /= masses.sum()
+    summary |= _describe_points(seen, model.weigh(seen, points, cloud, prior_by_mass))
+    summary |= _describe_white_dwarf(cloud, posterior)
+    summary |= _describe_progenitor(cloud, table, prior_by_delay, total)
+    summary |= describe_age(np.exp(np.log(10) * edges), masses)
+
+    raised = _flags(star, seen, model, summary)
+    raised["age_prior_edge"] = piles_up_at_limits(edges, masses, summary["log_age_sd"], prior.log_limits)
+    # The stored likelihood is that of a star which is known to be a white dwarf.
+    flat = fine_curve / np.maximum(np.interp(middles, LOG_AGES, table.dead_share), 1e-12)
+    flat /= flat.sum()
     cuts = merged_bins(edges, (masses + flat) / 2)
     return StarFit(
         star.name,
@@ -133,4 +172,5 @@ def fit_appearance(star: Star, seen: Appearance | None, model: CalibratedModel, 
         flat_masses=np.add.reduceat(flat[: cuts[-1]], cuts[:-1]),
         best=seen.best,
         bad_bands=seen.bad_bands,
+        appearance=seen,
     )

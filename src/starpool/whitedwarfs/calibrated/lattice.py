@@ -3,7 +3,6 @@
 import numpy as np
 
 from starpool.sampling.compiled import compiled
-from starpool.sampling.intervals import ONE_SIGMA
 
 STEP = 0.02
 LOG_COOLING = 5.0 + STEP * np.arange(268)
@@ -39,6 +38,12 @@ def total_ages(joint: np.ndarray, cooling: slice = slice(None)) -> np.ndarray:
     return _add(joint, COOLING_SHARE[cooling], _PLACE[cooling])
 
 
+def by_total_age(by_delay: np.ndarray) -> np.ndarray:
+    """As `total_ages`, but not summed over the cooling age: from (row, delay) to (row, cooling age, total age)."""
+    parts = [total_ages(by_delay[:, None], slice(node, node + 1)) for node in range(len(LOG_COOLING))]
+    return np.stack(parts, axis=1)
+
+
 def onto_ages(log_years: np.ndarray) -> np.ndarray:
     """Linear binning: weights (value, age) on the two nearest LOG_AGES. A value above the grid gets none."""
     place = np.maximum(log_years - LOG_AGES[0], 0) / STEP
@@ -49,18 +54,3 @@ def within(log_ages: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
     """The fraction of the grid cell around each log age that lies between the limits."""
     inside = np.minimum(log_ages + STEP / 2, limits[1]) - np.maximum(log_ages - STEP / 2, limits[0])
     return np.maximum(inside, 0) / STEP
-
-
-def describe_ages(posteriors: np.ndarray) -> np.ndarray:
-    """From weights (star, LOG_AGES): the mean, sd and central 68.3% of log age, and the mean in Gyr (star, 5)."""
-    with np.errstate(invalid="ignore"):
-        masses = posteriors / posteriors.sum(axis=1, keepdims=True)
-    cumulative = np.cumsum(masses, axis=1)
-    star = np.arange(len(masses))
-    ends = []
-    for level in ONE_SIGMA:
-        node = np.argmax(cumulative >= level, axis=1)
-        ends.append(EDGES[node + 1] - STEP * (cumulative[star, node] - level) / masses[star, node])
-    mean = masses @ LOG_AGES
-    sd = np.sqrt(np.maximum(masses @ LOG_AGES**2 - mean**2, 0))
-    return np.column_stack([mean, sd, *ends, masses @ 10 ** (LOG_AGES - 9)])

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from starpool.stellar.cooling_codes import CODES, cooling_tables
-from starpool.stellar.models import ATMOSPHERES, Models
+from starpool.stellar.cooling_codes import MASS_STEP, MASSES
+from starpool.stellar.models import Models
 from starpool.stellar.progenitors import IFMRS, Ifmr
-from starpool.whitedwarfs.calibrated.appearance import Appearance
+from starpool.whitedwarfs.calibrated.appearance import Evidence
 from starpool.whitedwarfs.calibrated.constants import SHIPPED, Calibration
-from starpool.whitedwarfs.calibrated.cooling import Cloud, CoolingError, TrueStars, true_stars
+from starpool.whitedwarfs.calibrated.cooling import Points, Tracks, code_names, collect, deposit, tracks
+from starpool.whitedwarfs.calibrated.cooling_errors import Cloud, CoolingError
 from starpool.whitedwarfs.calibrated.delays import Delays, delays
-from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, total_ages
+from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, STEP, total_ages
 from starpool.whitedwarfs.star import Normal
 
 # In solar masses: the scatter about the initial-final mass relation (IFMR), and the error of a mass in addition to its
@@ -28,9 +29,13 @@ CORRECTION_ERROR = 0.25
 FORMS = ("luminosity", "temperature")
 # Two equally likely scale factors for the correction, which reproduce its mean and sd.
 SIZES = (1 - CORRECTION_ERROR, 1 + CORRECTION_ERROR)
+_BOTH_FORMS = np.array([1.0, 0.0])
+_MOST_CHOICES = 32
 # Priors on [Fe/H] are rounded to this to share tables of delays, since a table takes as long as a star's fit.
 _FEH_ROUNDING = 0.02
 _MOST_DELAYS_KEPT = 100
+# A measured mass or a known age that is farther than this from what the photometry allows contradicts it.
+_FARTHEST_SD = 5.0
 
 
 class Choice(NamedTuple):
@@ -42,24 +47,43 @@ class Choice(NamedTuple):
     ifmr: str
 
 
+def _normal_likelihood(x: np.ndarray, measured: Normal, least_sd: float) -> np.ndarray:
+    score = (x - measured.mean) / max(measured.sd, least_sd)
+    return np.exp(-0.5 * score**2) * (np.abs(score) < _FARTHEST_SD)
+
+
+def known_age_likelihood(evidence: Evidence, log_ages: np.ndarray) -> np.ndarray | float:
+    """The likelihood of a known total age, no narrower than the grid resolves. It is 1 if there is none."""
+    known = evidence.known_age_gyr
+    if known is None:
+        return 1.0
+    return _normal_likelihood(10 ** (log_ages - 9), known, known.mean * np.log(10) * STEP / 2)
+
+
+def _measured_mass_likelihood(evidence: Evidence) -> np.ndarray | float:
+    if evidence.measured_mass is None:
+        return 1.0
+    return _normal_likelihood(MASSES[:, None], evidence.measured_mass, MASS_STEP / 2)
+
+
 @dataclass(frozen=True, eq=False)
 class CalibratedModel:
+    """`models` are photometric. With no `envelope`, a thin hydrogen layer is one of the sets of models."""
+
     models: Models
     constants: Calibration = SHIPPED
     ifmrs: Mapping[str, Ifmr] = field(default_factory=lambda: IFMRS)
     ifmr_scatter: float = IFMR_SCATTER
-    envelope: str = "thick"
+    envelope: str | None = None
     _delays: dict[tuple[Normal, str | None], Delays] = field(default_factory=dict, init=False, repr=False)
 
-    @cached_property
-    def log_years(self) -> np.ndarray:
-        """The cooling age by (code, atmosphere, mass, temperature)."""
-        return np.stack([cooling_tables(name, self.envelope).log_years for name in ATMOSPHERES], axis=1)
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return code_names(self.envelope)
 
-    @cached_property
-    def log_radius(self) -> np.ndarray:
-        """By (atmosphere, mass, temperature)."""
-        return np.array([cooling_tables(name, self.envelope).log_radius() for name in ATMOSPHERES])
+    @property
+    def tracks(self) -> Tracks:
+        return tracks(self.envelope)
 
     @cached_property
     def cooling_error(self) -> CoolingError:
@@ -67,9 +91,18 @@ class CalibratedModel:
 
     @cached_property
     def choices(self) -> list[Choice]:
-        """Every set of models, in the order of `likelihoods`. All are equally likely."""
-        combinations = itertools.product(FORMS, SIZES, CODES, self.ifmrs)
-        return [Choice(code, form, size, ifmr) for form, size, code, ifmr in combinations]
+        """The sets of models, all equally likely.
+
+        If the combinations are too many, these are half of them, by a fractional factorial design: each pair of a
+        cooling code and an IFMR gets both forms and both sizes of the mass correction.
+        """
+        factors = (self.codes, FORMS, SIZES, tuple(self.ifmrs))
+        levels = list(itertools.product(*(range(len(factor)) for factor in factors)))
+        if len(levels) > _MOST_CHOICES:
+            levels = [one for one in levels if sum(one) % 2 == 0]
+        return [
+            Choice(self.codes[code], FORMS[form], SIZES[size], factors[3][ifmr]) for code, form, size, ifmr in levels
+        ]
 
     def delays(self, feh: Normal, ifmr: str | None = None) -> Delays:
         """The distribution of mass and delay, for one IFMR or averaged over all."""
@@ -82,32 +115,55 @@ class CalibratedModel:
             self._delays[rounded, ifmr] = table
         return self._delays[rounded, ifmr]
 
-    def _shift(self, seen: Appearance) -> np.ndarray:
-        return self.constants.correction.shift(10**seen.log_teff, seen.is_hydrogen)
-
-    def true_stars(self, seen: Appearance) -> TrueStars:
-        """True masses and temperatures, marginal over the form and size of the mass correction."""
-        shift = self._shift(seen)
+    def points(self, evidence: Evidence) -> Points:
+        """The evidence's points with their mass correction, whose error includes that of its size."""
+        shift = self.constants.correction.shift(10**evidence.log_teff, evidence.is_hydrogen)
         sd = np.hypot(MASS_ERROR, CORRECTION_ERROR * shift)
-        return true_stars(seen, shift, sd, (True, False), self.log_radius)
+        return Points(
+            evidence.weight, np.where(evidence.is_hydrogen, 0, 1), evidence.wd_mass, evidence.log_teff, shift, sd
+        )
 
-    def likelihoods(self, seen: Appearance, metallicities: Sequence[Normal]) -> np.ndarray:
-        """p(data | total age, the star is a white dwarf) by (choice, prior on [Fe/H], LOG_AGES), up to one constant."""
-        tables = [self.delays(feh, ifmr) for ifmr in self.ifmrs for feh in metallicities]
-        shift = self._shift(seen)
-        sd = np.full(len(shift), MASS_ERROR)
-        parts: list[np.ndarray] = []
-        for form, size in itertools.product(FORMS, SIZES):
-            if size != SIZES[0] and not shift.any():
-                parts += parts[-len(CODES) :]
-                continue
-            stars = true_stars(seen, size * shift, sd, (form == "luminosity",), self.log_radius)
-            parts += [likelihood(self.cooling_error.cloud(stars, code[None]), tables) for code in self.log_years]
-        return np.reshape(parts, (len(self.choices), len(metallicities), len(LOG_AGES)))
+    def _cloud(self, evidence: Evidence, points: Points, codes: np.ndarray, forms: np.ndarray) -> Cloud | None:
+        sharp = deposit(points, self.tracks, codes, forms)
+        if evidence.measured_mass:
+            sharp *= _measured_mass_likelihood(evidence)
+            if not sharp.any():
+                return None
+        return self.cooling_error.cloud(sharp, evidence.merger_odds)
+
+    def cloud(self, evidence: Evidence, points: Points) -> Cloud | None:
+        """The likelihood of true mass and cooling age, over all sets. None if a measured mass contradicts it."""
+        return self._cloud(evidence, points, np.arange(len(self.codes)), _BOTH_FORMS)
+
+    def weigh(self, evidence: Evidence, points: Points, cloud: Cloud, prior: np.ndarray) -> np.ndarray:
+        """`cooling.collect`, for a `prior` with the shape of the cloud's weights."""
+        on_tracks = self.cooling_error.on_tracks(cloud, prior, evidence.merger_odds)
+        if evidence.measured_mass:
+            on_tracks *= _measured_mass_likelihood(evidence)
+        return collect(points, self.tracks, np.arange(len(self.codes)), _BOTH_FORMS, on_tracks)
+
+    def likelihoods(self, evidence: Evidence, metallicities: Sequence[Normal]) -> np.ndarray:
+        """`likelihood` by (choice, prior on [Fe/H], LOG_AGES), up to one constant."""
+        uncertain = self.points(evidence)
+        points = uncertain._replace(sd=np.full(len(evidence.weight), MASS_ERROR))
+        is_corrected = points.shift.any()
+        clouds: dict[tuple[str, str, float], Cloud | None] = {}
+        curves = np.zeros((len(self.choices), len(metallicities), len(LOG_AGES)))
+        for curve, choice in zip(curves, self.choices, strict=True):
+            key = (choice.code, choice.form, choice.size * is_corrected)
+            if key not in clouds:
+                scaled = points._replace(shift=choice.size * points.shift)
+                code = np.array([self.codes.index(choice.code)])
+                clouds[key] = self._cloud(evidence, scaled, code, np.array([float(choice.form == "luminosity")]))
+            if cloud := clouds[key]:
+                curve[:] = likelihood(cloud, [self.delays(feh, choice.ifmr) for feh in metallicities])
+        return curves * known_age_likelihood(evidence, LOG_AGES)
 
 
 def likelihood(cloud: Cloud, tables: Sequence[Delays]) -> np.ndarray:
-    """The likelihood of total age, with shape (table, LOG_AGES), given that the star is a white dwarf."""
-    joint = np.array([cloud.weights.T @ table.total[cloud.masses] for table in tables])
-    dead_shares = np.array([table.dead_share for table in tables])
-    return total_ages(joint, cloud.cooling) / np.maximum(dead_shares, 1e-12)
+    """The density that a star born at each of LOG_AGES is now a white dwarf with these data, as (table, age)."""
+    unmerged, merged = cloud.weights
+    joint = np.empty((len(tables), unmerged.shape[1], len(LOG_AGES)))
+    for part, table in zip(joint, tables, strict=True):
+        part[:] = unmerged.T @ table.by_merging[0, cloud.masses] + merged.T @ table.by_merging[1, cloud.masses]
+    return total_ages(joint, cloud.cooling)

@@ -1,133 +1,157 @@
-"""Fit a population under each set of stellar models, and average the posteriors with fixed weights.
+"""Stored white dwarfs as objects to pool: each one's likelihood and selection function, under each set of models."""
 
-A systematic error, such as that of the initial-final mass relation, must not shrink as stars are added. So the data do
-not update the weights. For a large catalogue, a random subsample measures how far each set shifts the result.
-"""
-
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from starpool.io.errors import InputError
 from starpool.io.stored.posteriors import Posteriors
-from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES, describe_ages, within
-from starpool.whitedwarfs.calibrated.model import CalibratedModel, Choice
-from starpool.whitedwarfs.calibrated.population import Family, Members, fit_grid
-from starpool.whitedwarfs.calibrated.selection import Depth, Visibility
-from starpool.whitedwarfs.fitter import Fitter
+from starpool.population.objects.tabulated import SharedModels, TabulatedObjects, joined
+from starpool.sampling.seeds import generator
+from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES
+from starpool.whitedwarfs.calibrated.luminosity import luminosity_function
+from starpool.whitedwarfs.calibrated.model import CalibratedModel
+from starpool.whitedwarfs.calibrated.selection import (
+    USUAL_BAND,
+    Depth,
+    depth_windows,
+    inferred_windows,
+    own_magnitude_windows,
+    selection,
+)
+from starpool.whitedwarfs.calibrated.stored import model_from_record, stored_brightness, stored_evidence
 from starpool.whitedwarfs.star import Normal
-from starpool.whitedwarfs.star_table import StarTable
 
-MOST_REFITTED = 600
-_DRAWS = 1000
-# Non-members' ages are estimated from the data, with the default prior weighted as this many stars.
+# Of a larger sample, this many stars are evaluated under each set of models.
+MOST_UNDER_EACH_MODEL = 600
+# The non-members' ages are estimated from the data, with a flat prior weighted as this many stars.
 _PRIOR_STARS = 5.0
 
 
-@dataclass(frozen=True)
-class ModelPool:
-    draws: np.ndarray  # (choice, draw, 2): the mean and sd of log age
-    mixed_draws: np.ndarray  # (draw, 2): the same if the models' errors were independent between stars
-    star_ages: np.ndarray  # (star, column), as `describe_ages` gives them
+def age_objects(
+    names: Sequence[str], likelihood: np.ndarray, chances: np.ndarray, log_limits: tuple[float, float]
+) -> TabulatedObjects:
+    """Objects on the bins of LOG_AGES within the limits, from likelihoods and selection functions (star, LOG_AGES)."""
+    edges = np.clip(EDGES, *log_limits)
+    kept = np.diff(edges) > 1e-6
+    edges = np.append(edges[:-1][kept], edges[1:][kept][-1])
+    members = np.ones(len(names))
+    likelihood, chances = (np.ascontiguousarray(curves[:, kept]) for curves in (likelihood, chances))
+    return TabulatedObjects(names, edges, likelihood, chances, members, 1 - members)
 
 
-@dataclass(frozen=True)
-class _Stars:
-    """The settings of one population's stars."""
+def _with_non_members(objects: TabulatedObjects, membership: np.ndarray | None) -> TabulatedObjects:
+    """Add each star's term as a non-member. Their age distribution is estimated by expectation-maximisation."""
+    if membership is None:
+        return objects
+    likelihood = objects.likelihood
+    flat = np.diff(objects.edges) / np.ptp(objects.edges)
+    ages = flat
+    for _ in range(10):
+        counts = ages * (((1 - membership) / (likelihood @ ages + 1e-300)) @ likelihood)
+        exposures = ((1 - membership) / (objects.selection @ ages + 1e-300)) @ objects.selection
+        ages = (counts + _PRIOR_STARS * flat) / (exposures + _PRIOR_STARS)
+        ages /= ages.sum()
+    others = (1 - membership) * (likelihood @ ages) / (objects.selection @ ages + 1e-300)
+    return replace(objects, membership=membership, others=others)
 
-    fitter: Fitter
-    feh: Normal
-    weight: np.ndarray | None
-    limits: np.ndarray | None  # the absolute magnitude at which each would drop out of the sample
-    visibility: Visibility | None
-    width: float
 
-    @property
-    def model(self) -> CalibratedModel:
-        assert self.fitter.calibrated
-        return self.fitter.calibrated
+def _depth_of(stored: Posteriors) -> Depth | None:
+    return Depth(*stored.provenance["depth"]) if "depth" in stored.provenance else None
 
-    def part(self, rows: np.ndarray) -> "_Stars":
-        weight, limits = (None if values is None else values[rows] for values in (self.weight, self.limits))
-        return replace(self, weight=weight, limits=limits)
 
-    def _others(self, likelihood: np.ndarray) -> np.ndarray | None:
-        """Each star's non-member likelihood term. The non-members' age distribution is estimated by EM."""
-        if self.weight is None:
-            return None
-        prior = self.model.delays(self.feh).dead_share * self.fitter.age_prior.births(
-            LOG_AGES, self.model.constants.census.halo_share
+def population_note(stored: Posteriors) -> str:
+    """Which population a pool of these stars describes."""
+    depth = _depth_of(stored)
+    limit = f"the limit of {depth.band} = {depth.magnitude:g}" if depth else "a magnitude limit of unknown depth"
+    return (
+        f"The population is that of all stars born within the age limits. It is corrected for {limit}, and for the "
+        "stars that are not yet white dwarfs."
+    )
+
+
+class StoredStars:
+    """The stars of a calibrated fit, and the model that they were fitted with."""
+
+    def __init__(self, stored: Posteriors, model: CalibratedModel) -> None:
+        self._stored = stored
+        self._model = model
+        self._depth = _depth_of(stored)
+        self._luminosity = luminosity_function(model, self._depth.band if self._depth else USUAL_BAND)
+
+    def _windows(self, rows: np.ndarray) -> np.ndarray:
+        stars = stored_brightness(self._stored, rows)
+        if self._depth:
+            return depth_windows(stars, self._luminosity.extinction, self._depth)
+        if self._stored.provenance["has_distances"]:
+            return inferred_windows(stars, self._luminosity.extinction)
+        return own_magnitude_windows(stars, self._luminosity.extinction)
+
+    def _over_all_models(self, rows: np.ndarray) -> np.ndarray:
+        """Likelihoods (star, LOG_AGES), from the stored ones, which are conditional on being a white dwarf."""
+        curves = np.empty((len(rows), len(LOG_AGES)), np.float32)
+        widths = np.maximum(np.diff(np.clip(EDGES, *self._stored.prior_range)), 1e-6)
+        dead_share = self._model.delays(self._typical_feh(rows)).dead_share
+        for curve, row in zip(curves, rows.tolist(), strict=True):
+            curve[:] = self._stored.flat_masses_between(row, EDGES) / widths * dead_share
+        return curves
+
+    def _under_each_model(self, rows: np.ndarray) -> np.ndarray:
+        """Likelihoods (choice, star, LOG_AGES)."""
+        curves = np.empty((len(self._model.choices), len(rows), len(LOG_AGES)), np.float32)
+        for index, row in enumerate(rows.tolist()):
+            feh = Normal(*self._stored.extras["feh"][row].tolist())
+            curves[:, index] = self._model.likelihoods(stored_evidence(self._stored, row), [feh])[:, 0]
+        return curves
+
+    def _typical_feh(self, rows: np.ndarray) -> Normal:
+        return Normal(*np.median(self._stored.extras["feh"][rows], axis=0).tolist())
+
+    def to_pool(self, rows: np.ndarray, seed: int, most: int = MOST_UNDER_EACH_MODEL) -> TabulatedObjects:
+        """These rows as one sample. At most `most` of them, drawn at random, are evaluated under each set of models."""
+        stored = self._stored
+        names = [stored.names[row] for row in rows]
+        membership = stored.extras["membership"][rows] if "membership" in stored.extras else None
+        windows = self._windows(rows)
+        tables = self._luminosity.table(self._typical_feh(rows))
+        hydrogen = float(stored_brightness(stored, rows).hydrogen.mean())
+        chances = selection(tables.mean(axis=0), windows, hydrogen)
+        everyone = age_objects(names, self._over_all_models(rows), chances, stored.prior_range)
+
+        some = np.arange(len(rows))
+        if len(rows) > most:
+            # Likely members are the most informative, so the subsample favours them.
+            odds = None if membership is None else (membership + 0.01) / (membership + 0.01).sum()
+            some = np.sort(generator(seed, "subsample").choice(len(rows), most, replace=False, p=odds))
+        their_names = [names[index] for index in some]
+        versions = []
+        for likelihood, table in zip(self._under_each_model(rows[some]), tables, strict=True):
+            version = age_objects(
+                their_names, likelihood, selection(table, windows[some], hydrogen), stored.prior_range
+            )
+            versions.append(_with_non_members(version, None if membership is None else membership[some]))
+        return replace(_with_non_members(everyone, membership), shared=SharedModels(some, versions))
+
+
+def stars_to_pool(files: Sequence[Posteriors], names: Sequence[str], seed: int) -> TabulatedObjects:
+    """The stars of these names, which are in the files' order. Each file is a sample with its own selection."""
+    first = files[0]
+    settings = [(stored.provenance.get("calibrated"), stored.prior_range) for stored in files]
+    wanted = set(names)
+    rows = [np.flatnonzero([name in wanted for name in stored.names] & stored.has_histogram) for stored in files]
+    if sum(map(len, rows)) != len(names) or settings.count(settings[0]) != len(files):
+        raise InputError(
+            "White dwarfs can be pooled only with others that share their models and age limits. Fit them all with "
+            "the same options of `starpool ages`, and give only those files."
         )
-        prior /= prior @ within(LOG_AGES, self.fitter.log_limits)
-        ages = prior
-        for _ in range(5):
-            counts = ages * (((1 - self.weight) / (likelihood @ ages + 1e-300)) @ likelihood)
-            ages = (counts + _PRIOR_STARS * prior) / (counts.sum() + _PRIOR_STARS)
-        return (1 - self.weight) * (likelihood @ ages)
-
-    def members(self, likelihood: np.ndarray, choice: Choice | None) -> Members:
-        """`likelihood` is that of stars known to be white dwarfs, under one `choice` or under them all mixed."""
-        others = self._others(likelihood)
-        if self.visibility is None or self.limits is None:
-            return Members(likelihood, None, self.weight, others)
-        choices = [choice] if choice else self.model.choices
-        selection = self.visibility.mixed_selection(choices, self.feh, self.limits, self.width)
-        selection = selection._replace(chances=selection.chances * within(LOG_AGES, self.fitter.log_limits))
-        dead_share = self.model.delays(self.feh, choice.ifmr if choice else None).dead_share
-        return Members(likelihood * dead_share.astype(likelihood.dtype), selection, self.weight, others)
-
-
-def _refitted(stars: StarTable, rows: np.ndarray, fitter: Fitter) -> np.ndarray:
-    """Likelihoods (choice, star, LOG_AGES)."""
-    curves = [fitter.likelihoods(star, [star.feh])[:, 0] for star in map(stars.star, rows.tolist())]
-    return np.stack(curves, axis=1) * within(LOG_AGES, fitter.log_limits)
-
-
-def pool_under_models(
-    stars: StarTable,
-    stored: Posteriors,
-    rows: np.ndarray,
-    fitter: Fitter,
-    rng: np.random.Generator,
-    *,
-    truncate: bool = False,
-    depth: Depth | None = None,
-    visibility: Visibility | None = None,
-    most_refitted: int = MOST_REFITTED,
-) -> ModelPool:
-    """Fit a population to these `rows` of a table and its stored fits. `visibility` is for the band of `depth`."""
-    limits = None
-    if depth:
-        modulus = stored.summaries[rows, list(stored.summary_names).index("distance_modulus")]
-        extinction = fitter.models.extinction[fitter.models.bands.index(depth.band)]
-        limits = depth.magnitude - modulus - extinction * stars.priors["av"][rows, 0]
-    membership = stars.extras.get("membership")
-    weight = None if membership is None else membership[rows]
-    feh = Normal(*np.median(stars.priors["feh"][rows], axis=0))
-    everyone = _Stars(fitter, feh, weight, limits, visibility, depth.width if depth else 0.0)
-    family = Family(fitter.log_limits, is_truncated=truncate)
-
-    mixed = np.empty((len(rows), len(LOG_AGES)), np.float32)
-    for index, row in enumerate(rows.tolist()):
-        mixed[index] = stored.flat_masses_between(row, EDGES)
-    all_members = everyone.members(mixed, None)
-    whole = fit_grid(all_members, family)
-    mixed_draws = whole.draws(_DRAWS, rng)
-
-    is_whole = len(rows) <= most_refitted
-    # Likely members are the most informative, so the subsample favours them.
-    chances = None if weight is None else (weight + 0.01) / (weight + 0.01).sum()
-    picked = np.arange(len(rows)) if is_whole else rng.choice(len(rows), most_refitted, replace=False, p=chances)
-    some = everyone.part(picked)
-    reference = whole if is_whole else fit_grid(some.members(mixed[picked], None), family)
-    draws = []
-    star_posteriors = np.zeros((len(picked), len(LOG_AGES)))
-    for choice, likelihood in zip(everyone.model.choices, _refitted(stars, rows[picked], fitter), strict=True):
-        members = some.members(likelihood, choice)
-        posterior = fit_grid(members, family, reference)
-        draws.append(posterior.draws(_DRAWS, rng))
-        star_posteriors += np.nan_to_num(posterior.star_posteriors(members, slice(None)))
-    if is_whole:
-        return ModelPool(np.array(draws), mixed_draws, describe_ages(star_posteriors))
-    shifts = np.median(draws, axis=1) - np.median(reference.draws(_DRAWS, rng), axis=0)
-    star_ages = [describe_ages(whole.star_posteriors(all_members, block)) for block in all_members.blocks()]
-    return ModelPool(np.abs(mixed_draws + shifts[:, None]), mixed_draws, np.concatenate(star_ages))
+    model = model_from_record(first.provenance["calibrated"])
+    parts = [
+        StoredStars(stored, model).to_pool(own, seed, math.ceil(MOST_UNDER_EACH_MODEL * len(own) / len(names)))
+        for stored, own in zip(files, rows, strict=True)
+        if len(own)
+    ]
+    if not parts:
+        raise InputError("No star has an age to pool.")
+    return joined(parts)

@@ -1,53 +1,68 @@
-"""The prior on a star's age: star formation is uniform in log age within the disc, and within the older halo."""
+"""The prior on a star's age: star formation is uniform in log age within the disc, and within the older halo.
+
+A star's speed sets its probability of belonging to the halo and, within the disc, favours the ages that move so fast.
+"""
+
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
 
 from starpool.whitedwarfs.calibrated.constants import Census
-from starpool.whitedwarfs.calibrated.lattice import COOLING_SHARE, LOG_AGES, LOG_TOTAL, within
-from starpool.whitedwarfs.kinematics import log_densities_of_speed, memberships
+from starpool.whitedwarfs.calibrated.lattice import COOLING_SHARE, LOG_AGES, LOG_TOTAL, STEP, within
+from starpool.whitedwarfs.kinematics import SPEEDS, disc_speed_densities, log_densities_of_speed, memberships
 from starpool.whitedwarfs.star import Normal
 
 # When the disc began, in Gyr.
 DISC_AGE = Normal(10.0, 1.0)
+# A prior is an array over these log ages.
+_FINENESS = 4
+PRIOR_AGES = LOG_AGES[0] + STEP / _FINENESS * np.arange(_FINENESS * len(LOG_AGES))
+_NEAREST = np.rint((LOG_TOTAL - PRIOR_AGES[0]) / STEP * _FINENESS).astype(int).clip(max=len(PRIOR_AGES) - 1)
 # An upper limit on the halo probability: however fast a star is, it may have been ejected from the disc.
 _MOST_SURELY_HALO = 0.95
 # The two components are normalised over these log ages, whatever limits the user sets.
 _USUAL_LIMITS = (7.6, np.log10(15e9))
 
 
-def halo_chance(speed_km_s: float | None, census: Census) -> float:
-    """The probability that a star belongs to the halo, given its tangential speed if that is known."""
-    if speed_km_s is None:
-        return census.halo_share
+def halo_chance(speeds_km_s: np.ndarray, census: Census) -> np.ndarray:
+    """The probability that a star belongs to the halo, given its tangential speed."""
     thin_disc_share = 1 - census.thick_disc_share - census.halo_share
     shares = np.array([thin_disc_share, census.thick_disc_share, census.halo_share])
-    chance = memberships(log_densities_of_speed(np.array([speed_km_s])), shares)[0, -1]
+    chances = memberships(log_densities_of_speed(speeds_km_s), shares)[:, -1]
     # The floor allows for halo stars that move along the line of sight, and for the uncertain age of the disc.
-    return float(np.clip(chance, census.halo_share, _MOST_SURELY_HALO))
-
-
-def _before_the_disc(log_age: np.ndarray) -> np.ndarray:
-    return ndtr((10 ** (log_age - 9) - DISC_AGE.mean) / DISC_AGE.sd)
+    return np.clip(chances, census.halo_share, _MOST_SURELY_HALO)
 
 
 class AgePrior:
     """The density of births in log age. Times the fraction that have become white dwarfs, it is their prior."""
 
-    def __init__(self, log_limits: tuple[float, float], dead_share: np.ndarray) -> None:
+    def __init__(self, log_limits: tuple[float, float], dead_share: np.ndarray, census: Census) -> None:
         self.log_limits = log_limits
-        white_dwarfs = dead_share * within(LOG_AGES, _USUAL_LIMITS)
-        self._halo_total = white_dwarfs @ _before_the_disc(LOG_AGES)
-        self._disc_total = white_dwarfs.sum() - self._halo_total
-        allowed = COOLING_SHARE * within(LOG_TOTAL, log_limits)
-        self._disc = allowed * self.births(LOG_TOTAL, 0.0)
-        self._halo = allowed * self.births(LOG_TOTAL, 1.0)
+        self._census = census
+        self._white_dwarfs = np.interp(PRIOR_AGES, LOG_AGES, dead_share) * within(PRIOR_AGES, _USUAL_LIMITS)
+        self._is_old = ndtr((10 ** (PRIOR_AGES - 9) - DISC_AGE.mean) / DISC_AGE.sd)
+        self._unknown_speed = self._mixed(np.ones(len(PRIOR_AGES)), census.halo_share)
+        self._allowed = COOLING_SHARE * within(LOG_TOTAL, log_limits)
 
-    def births(self, log_age: np.ndarray, halo: float) -> np.ndarray:
-        """The density without the age limits. `halo` is the probability that the star belongs to the halo."""
-        is_old = _before_the_disc(log_age)
-        return (1 - halo) * (1 - is_old) / self._disc_total + halo * is_old / self._halo_total
+    def _mixed(self, speed_densities: np.ndarray, halo: np.ndarray | float) -> np.ndarray:
+        disc = (1 - self._is_old) * speed_densities
+        disc /= (disc @ self._white_dwarfs)[..., None]
+        return (1 - halo) * disc + halo * self._is_old / (self._is_old @ self._white_dwarfs)
 
-    def on_lattice(self, cooling: slice, halo: float) -> np.ndarray:
-        """As a density in log cooling age, by (cooling age, delay), within the limits."""
-        return (1 - halo) * self._disc[cooling] + halo * self._halo[cooling]
+    @cached_property
+    def _by_speed(self) -> np.ndarray:
+        """By (SPEEDS, PRIOR_AGES)."""
+        return self._mixed(disc_speed_densities(10 ** (PRIOR_AGES - 9)), halo_chance(SPEEDS, self._census)[:, None])
+
+    def births(self, speed_km_s: float | None) -> np.ndarray:
+        """The density at PRIOR_AGES, without the age limits, given the tangential speed if that is known."""
+        if speed_km_s is None:
+            return self._unknown_speed
+        node, upper = divmod(min(speed_km_s / SPEEDS[1], len(SPEEDS) - 1.001), 1)
+        slower, faster = self._by_speed[int(node) : int(node) + 2]
+        return slower + upper * (faster - slower)
+
+    def on_lattice(self, births: np.ndarray, cooling: slice) -> np.ndarray:
+        """`births` as a density in log cooling age, by (cooling age, delay), within the limits."""
+        return births.take(_NEAREST[cooling]) * self._allowed[cooling]

@@ -1,23 +1,33 @@
-"""The selection function: the probability that a star of a given age is a white dwarf above the magnitude limit."""
+"""Selection functions: the probability that a star born at a given time is a white dwarf like the one in the table.
 
-from collections.abc import Sequence
+A survey sees the bright white dwarfs, which formed recently, so each star's likelihood is divided by
+
+    s(age) = sum over absolute magnitudes M of  window(M) * luminosity function(M | age).
+
+The window is the range of M over which the star would have been in the sample, at its own distance. If that is not
+known, the window is the star's own M. That is the conditional likelihood, which is valid under any selection in
+brightness, but learns nothing from how bright the stars are.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from starpool.stellar.cooling_codes import MASSES
-from starpool.stellar.interpolate import extrapolating
-from starpool.whitedwarfs.calibrated.forward import apparent, log_teff_at
-from starpool.whitedwarfs.calibrated.lattice import LOG_COOLING, total_ages
-from starpool.whitedwarfs.calibrated.model import CalibratedModel, Choice
-from starpool.whitedwarfs.calibrated.population import Selection
-from starpool.whitedwarfs.star import Normal
+from starpool.whitedwarfs.calibrated.luminosity import MAGNITUDES
 
-# Limits in absolute magnitude. Even the coolest model is brighter than the last.
-_LIMITS = np.concatenate([np.arange(6, 14, 0.5), np.arange(14, 18, 0.25), np.arange(18, 22.1, 1)])
-_FINE_LIMITS = np.arange(_LIMITS[0], _LIMITS[-1] + 0.01, 0.05)
-_MAGNITUDE_STEP = 0.025
+# The band of the magnitudes on which a sample of unknown depth is conditioned.
+USUAL_BAND = "gaia_G"
+# With no stated limit, the sample is taken as complete for this brightest fraction in apparent magnitude,
+COMPLETE_SHARE = 0.5
+# between these quantiles of its absolute magnitudes.
+COMPLETE_RANGE = (0.1, 0.9)
+# The least error of an absolute magnitude that MAGNITUDES resolves.
+_LEAST_SD = 0.05
+# The sd of the normal distribution whose cumulative distribution is closest to a logistic of scale 1.
+_LOGISTIC_SD = 1.7
+# Ages that can hardly make such a star keep this fraction of the peak, so that two negligible tails are not divided.
+_FLOOR = 1e-3
 
 
 class Depth(NamedTuple):
@@ -28,62 +38,64 @@ class Depth(NamedTuple):
     width: float = 0.05
 
 
-class Visibility:
-    """The selection function in one band. It is conditional on each star's distance, so needs no spatial density."""
+class Brightness(NamedTuple):
+    """Each star's apparent magnitude in USUAL_BAND, and its distance and dust as known without its colours."""
 
-    def __init__(self, model: CalibratedModel, band: str, hydrogen_share: float) -> None:
-        self._model = model
-        self._band = model.models.bands.index(band)
-        self._shares = {"H": hydrogen_share, "He": 1 - hydrogen_share}
-        # Every other mass is enough for so smooth a function.
-        self._masses = np.repeat(MASSES[::2], len(LOG_COOLING))
-        self._log_teffs: dict[tuple[str, str], np.ndarray] = {}
-        self._magnitudes: dict[tuple[str, str, float, str], np.ndarray] = {}
-        self._chances: dict[tuple[Choice, Normal, float], np.ndarray] = {}
-        self._bright_enough: tuple[tuple[str, str, float, float], np.ndarray] | None = None
+    apparent: np.ndarray
+    modulus: np.ndarray
+    modulus_sd: np.ndarray
+    av: np.ndarray
+    av_sd: np.ndarray
+    hydrogen: np.ndarray  # the probability of a hydrogen atmosphere: 1 or 0 if it is known
 
-    def _absolute(self, choice: Choice, atmosphere: str) -> np.ndarray:
-        """Magnitudes (every other mass, cooling age)."""
-        model = self._model
-        if (choice.code, atmosphere) not in self._log_teffs:
-            log_years = np.tile(LOG_COOLING, len(MASSES[::2]))
-            log_teff = log_teff_at(model, choice.code, atmosphere, self._masses, log_years)
-            self._log_teffs[choice.code, atmosphere] = log_teff
-        key = (choice.code, choice.form, choice.size, atmosphere)
-        if key not in self._magnitudes:
-            true_log_teff = self._log_teffs[choice.code, atmosphere]
-            is_fixed = choice.form == "luminosity"
-            mass, log_teff = apparent(
-                model, atmosphere, self._masses, true_log_teff, size=choice.size, fixed_luminosity=is_fixed
-            )
-            grid = model.models.grids[atmosphere]
-            magnitudes = grid._replace(magnitudes=grid.magnitudes[:, :, [self._band]]).absolute_magnitudes(
-                mass, log_teff
-            )
-            is_modelled = true_log_teff > grid.coolest_log_teff
-            self._magnitudes[key] = np.where(is_modelled, magnitudes[:, 0], 99.0).reshape(-1, len(LOG_COOLING))
-        return self._magnitudes[key]
+    def of(self, rows: np.ndarray | slice) -> "Brightness":
+        return Brightness(*(values[rows] for values in self))
 
-    def _seen_share(self, choice: Choice, width: float) -> np.ndarray:
-        """The detected fraction by (limit, cooling age, every other mass). The last result is cached for reuse."""
-        key = (choice.code, choice.form, choice.size, width)
-        if not self._bright_enough or self._bright_enough[0] != key:
-            seen = sum(
-                share * expit((_LIMITS[:, None, None] - self._absolute(choice, atmosphere).T) / width)
-                for atmosphere, share in self._shares.items()
-            )
-            self._bright_enough = (key, self._model.cooling_error.blur @ seen)
-        return self._bright_enough[1]
+    def dimming(self, extinction: float) -> tuple[np.ndarray, np.ndarray]:
+        """Apparent minus absolute magnitude in a band with this A / A_V, and its sd, each as (star, 1)."""
+        mean = self.modulus + extinction * self.av
+        sd = np.sqrt(self.modulus_sd**2 + (extinction * self.av_sd) ** 2 + _LEAST_SD**2)
+        return mean[:, None], sd[:, None]
 
-    def selection(self, choice: Choice, feh: Normal, limits: np.ndarray, width: float) -> Selection:
-        """Selection probabilities. `limits` has the absolute magnitude of 50% completeness at each star's distance."""
-        if (choice, feh, width) not in self._chances:
-            births = self._model.delays(feh, choice.ifmr).total
-            chances = total_ages(self._seen_share(choice, width) @ (2 * births[::2]))
-            self._chances[choice, feh, width] = extrapolating(_LIMITS, chances, _FINE_LIMITS)
-        kind = np.searchsorted(_FINE_LIMITS, np.minimum(limits, _FINE_LIMITS[-1]) - _MAGNITUDE_STEP)
-        return Selection(self._chances[choice, feh, width], kind)
 
-    def mixed_selection(self, choices: Sequence[Choice], feh: Normal, limits: np.ndarray, width: float) -> Selection:
-        selections = [self.selection(choice, feh, limits, width) for choice in choices]
-        return Selection(np.mean([one.chances for one in selections], axis=0), selections[0].kind)
+def own_magnitude_windows(stars: Brightness, extinction: float) -> np.ndarray:
+    """Windows (star, MAGNITUDES) for the conditional likelihood."""
+    dimming, sd = stars.dimming(extinction)
+    absolute = np.clip(stars.apparent[:, None] - dimming, MAGNITUDES[0], MAGNITUDES[-1])
+    return np.exp(-0.5 * ((MAGNITUDES - absolute) / sd) ** 2)
+
+
+def depth_windows(stars: Brightness, extinction: float, depth: Depth) -> np.ndarray:
+    """Windows (star, MAGNITUDES) for a sample that is complete to a known limit."""
+    dimming, sd = stars.dimming(extinction)
+    return expit((depth.magnitude - dimming - MAGNITUDES) / np.hypot(depth.width, sd / _LOGISTIC_SD))
+
+
+def inferred_windows(stars: Brightness, extinction: float) -> np.ndarray:
+    """Windows (star, MAGNITUDES) for a sample of unknown depth.
+
+    The stars inside some order statistics of the sample are a random sample truncated at those. So the brighter half
+    gets a window, whatever becomes of the completeness among the fainter half. The others get their own magnitudes.
+    """
+    dimming, sd = stars.dimming(extinction)
+    absolute = stars.apparent - dimming[:, 0]
+    limit = np.quantile(stars.apparent, COMPLETE_SHARE, method="higher")
+    brightest = np.quantile(absolute, COMPLETE_RANGE[0], method="lower")
+    faintest = np.quantile(absolute, COMPLETE_RANGE[1], method="higher")
+    is_inside = (stars.apparent < limit) & (brightest < absolute) & (absolute < faintest)
+    scale = sd / _LOGISTIC_SD
+    windows = expit((np.minimum(limit - dimming, faintest) - MAGNITUDES) / scale)
+    windows -= expit((brightest - MAGNITUDES) / scale)
+    return np.where(is_inside[:, None], windows, own_magnitude_windows(stars, extinction))
+
+
+def selection(table: np.ndarray, windows: np.ndarray, hydrogen: np.ndarray | float) -> np.ndarray:
+    """s by (..., star, LOG_AGES), from a `LuminosityFunction.table` or a part of one.
+
+    `hydrogen` is the fraction of hydrogen atmospheres among the stars that could have been seen.
+    """
+    windows = np.where(windows > 1e-12, windows, 0).astype(np.float32)  # Products that are nearly zero are very slow.
+    share = np.reshape(hydrogen, (-1, 1)).astype(np.float32)
+    chances = (share * windows) @ table[..., 0, :, :] + ((1 - share) * windows) @ table[..., 1, :, :]
+    is_younger = np.arange(chances.shape[-1]) < chances.argmax(axis=-1, keepdims=True)
+    return np.maximum(chances, _FLOOR * is_younger * chances.max(axis=-1, keepdims=True) + 1e-30, dtype=np.float32)

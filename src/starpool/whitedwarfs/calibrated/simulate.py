@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from starpool.stellar.cooling_codes import MASSES
-from starpool.stellar.progenitors import MAX_ZAMS_MASS, Ifmr
+from starpool.stellar.cooling_codes import MASS_STEP, MASSES
+from starpool.stellar.progenitors import IFMRS, MAX_ZAMS_MASS, Ifmr
+from starpool.whitedwarfs.calibrated.cooling_errors import STALLED_SHARE, years_on_track
 from starpool.whitedwarfs.calibrated.delays import (
     BINARY_MASS,
     HEAVIEST_STRIPPED,
@@ -17,11 +18,17 @@ from starpool.whitedwarfs.calibrated.delays import (
     ZAMS_MASSES,
 )
 from starpool.whitedwarfs.calibrated.forward import apparent, log_teff_at
-from starpool.whitedwarfs.calibrated.model import MASS_ERROR, CalibratedModel
+from starpool.whitedwarfs.calibrated.model import CORRECTION_ERROR, MASS_ERROR, CalibratedModel
+from starpool.whitedwarfs.dust import RATE, RATE_SD, dusty_path_kpc
 from starpool.whitedwarfs.simulate import draw_masses, truncated_normal
 from starpool.whitedwarfs.star import Normal
 
 _TRIAL_STARS = 20_000
+_IFMR_KNOTS = np.unique(np.concatenate([ifmr.zams_mass for ifmr in IFMRS.values()]))
+_IFMR_OFFSET_SD = 0.015
+# Gaia's errors at G = 20, in mag and mas, and the error that the default floor stands for.
+_ERRORS_AT_20 = {"gaia_G": 0.005, "gaia_BP": 0.08, "gaia_RP": 0.06, "parallax": 0.5}
+_FLOOR_MAG = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,14 @@ class Nature:
     codes: Sequence[str]
     fixed_luminosity: Sequence[bool]
     correction_size: Normal
+
+
+def other_nature(model: CalibratedModel, rng: np.random.Generator) -> Nature:
+    """Random true models: a perturbed mix of initial-final mass relations, a cooling code and a mass correction."""
+    finals = np.array([ifmr.final(_IFMR_KNOTS) for ifmr in IFMRS.values()])
+    blend = rng.dirichlet(np.full(len(finals), 0.5)) @ finals + rng.normal(0, _IFMR_OFFSET_SD)
+    size = Normal(rng.normal(1, CORRECTION_ERROR), 0.0)
+    return Nature([Ifmr(_IFMR_KNOTS, blend)], [str(rng.choice(model.codes))], [bool(rng.integers(2))], size)
 
 
 def _channel(
@@ -73,6 +88,14 @@ def _births(model: CalibratedModel, nature: Nature, feh: Normal, size: int, rng:
     return stars.iloc[rng.permutation(size)].reset_index(drop=True)
 
 
+def _years_on_tracks(stars: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+    """The cooling ages, less the time that some massive mergers have stalled on the Q branch."""
+    years = (10**stars.log_age - stars.delay_years).to_numpy()
+    mass = np.rint((stars.wd_mass.to_numpy() - MASSES[0]) / MASS_STEP).astype(int)
+    stalls = stars.channel.isin(["delayed", "unlinked"]) & (rng.uniform(size=len(stars)) < STALLED_SHARE[mass])
+    return np.where(stalls, years_on_track(mass, years), years)
+
+
 def simulate_white_dwarfs(
     model: CalibratedModel,
     nature: Nature,
@@ -91,7 +114,7 @@ def simulate_white_dwarfs(
     stars = stars.assign(
         atmosphere=np.where(rng.uniform(size=size) < model.constants.census.hydrogen_share, "H", "He"),
         code=rng.choice(nature.codes, size),
-        log_cooling=rng.normal(np.log10(10**stars.log_age - stars.delay_years), errors.cooling_sd_dex),
+        log_cooling=rng.normal(np.log10(_years_on_tracks(stars, rng)), errors.cooling_sd_dex),
     )
     parts = []
     for (atmosphere, code), some in stars.groupby(["atmosphere", "code"]):
@@ -99,6 +122,7 @@ def simulate_white_dwarfs(
         log_teff = log_teff_at(model, code, atmosphere, wd_mass, some.log_cooling.to_numpy())
         seen_mass, seen_log_teff = apparent(
             model,
+            code,
             atmosphere,
             wd_mass,
             log_teff,
@@ -111,3 +135,24 @@ def simulate_white_dwarfs(
         observed = some.assign(teff=10**log_teff, **dict(zip(bands, magnitudes.T, strict=True)))
         parts.append(observed[seen_log_teff > grid.coolest_log_teff])
     return pd.concat(parts).sort_index().reset_index(drop=True)
+
+
+def observe_with_gaia(
+    model: CalibratedModel, stars: pd.DataFrame, parsecs: np.ndarray, av: np.ndarray, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Parallaxes and apparent magnitudes of simulated stars, with errors that grow with magnitude as Gaia's do."""
+    modulus = 5 * np.log10(parsecs / 10)
+    extinction = dict(zip(model.models.bands, model.models.extinction, strict=True))
+    true = {band: stars[band] + modulus + extinction[band] * av for band in _ERRORS_AT_20 if band in extinction}
+    faintness = 10 ** (0.3 * (np.clip(true["gaia_G"], 15, 22) - 20))
+    seen = pd.DataFrame({f"{name}_err": error * faintness for name, error in _ERRORS_AT_20.items()})
+    seen["parallax"] = rng.normal(1000 / parsecs, seen.parallax_err)
+    for band, magnitudes in true.items():
+        seen[band] = rng.normal(magnitudes, np.hypot(seen[f"{band}_err"], _FLOOR_MAG))
+    return seen
+
+
+def draw_extinction(parsecs: np.ndarray, sin_latitude: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A_V, with the mean and sd of `dust.extinction_prior`, but from a gamma distribution, which is skewed."""
+    shape = (RATE / RATE_SD) ** 2
+    return rng.gamma(shape, RATE / shape, np.shape(parsecs)) * dusty_path_kpc(parsecs, sin_latitude)

@@ -39,8 +39,9 @@ class Photometry(NamedTuple):
     magnitude: np.ndarray  # minus the prior's mean extinction
     precision: np.ndarray
     extinction: np.ndarray
+    dimming: np.ndarray  # 1 for a magnitude, and 0 for a colour
     dust_variance: float  # of A_V, given the modulus
-    dust_cross: float  # sum of precision * extinction
+    dust_cross: float  # sum of precision * extinction * dimming
     modulus_variance: float
 
 
@@ -53,6 +54,7 @@ def _evaluate(
     starts, log_ages, log_teffs = grid.track_start, grid.track_log_age, grid.track_log_teff
     table, table_log_teff = grid.magnitudes, grid.atmosphere_log_teff
     band, observed, precision, extinction = data.band, data.magnitude, data.precision, data.extinction
+    dimming = data.dimming
     moduli, log_g, slope, step = far.photometric, far.log_g, far.slope, far.photometric[1] - far.photometric[0]
     youngest, oldest = prior.min_years, prior.max_years
     track, between_tracks = segment(grid.track_mass, 0, len(grid.track_mass) - 1, mass)
@@ -73,7 +75,7 @@ def _evaluate(
             residual = observed[k] - lighter - across * (heavier - lighter)
             weighted = precision[k] * residual
             squares += weighted * residual
-            total += weighted
+            total += weighted * dimming[k]
             reddening += weighted * extinction[k]
         total -= data.dust_variance * data.dust_cross * reddening
         modulus = total * data.modulus_variance

@@ -27,17 +27,16 @@ def join_parts(
     stars: Path,
     models: Path,
     record: Path,
-    pool_options: dict[str, Any] | None,
+    pool_options: dict[str, Any],
     seed: int,
     stars_csv: Path,
 ) -> None:
-    """Write `stars_csv` and the files beside it. `pool_options` are those of `Pooling`, or None for no pooling."""
-    pooling = None if pool_options is None else Pooling(**pool_options, seed=seed)
+    """Write `stars_csv` and the files beside it. `pool_options` are those of `Pooling`."""
+    pooling = Pooling(**pool_options, seed=seed)
     reading = as_type(load_record(record, "catalogue"), Reading)
     rows = load_star_table(stars)
     fitter = make_fitter(reading.settings, load_models(models), rows.bands)
-    if pooling:
-        pooling.check(rows, fitter)
+    pooling.check(rows, fitter)
     stored = join_posteriors(parts, stars.with_name("joined.h5"))
     result = gathered_result(rows, stored, stars_frame(stored), reading, fitter, pooling)
     result.save(stars_csv.parent)

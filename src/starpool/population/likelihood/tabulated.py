@@ -1,0 +1,101 @@
+"""The marginal likelihood of `TabulatedObjects`, whose module has the equation."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
+from starpool.population.models.base import Population
+from starpool.population.objects.tabulated import TabulatedObjects
+
+_BLOCK = 2048  # objects at a time
+_TINY = 1e-300
+# A population that could hardly have made an object would otherwise divide one rounding error by another.
+_LEAST_SELECTED = 1e-100
+_MEAN_NODES = 200
+_SD_NODES = 32
+
+
+class TabulatedLikelihood(Likelihood):
+    objects: TabulatedObjects
+
+    def __init__(self, objects: TabulatedObjects, population: Population) -> None:
+        super().__init__(objects, population, None)
+        self.edges = objects.edges
+        self.resolution = float(np.median(np.diff(self.edges)))
+
+    def _masses(self, theta: np.ndarray) -> np.ndarray:
+        """The populations' probabilities (bin, point)."""
+        masses = self.population.bin_masses(self.edges, theta)
+        masses[masses < 1e-200] = 0  # Products that are nearly zero are very slow.
+        return masses.T
+
+    def _blocks(self) -> Iterator[slice]:
+        return (slice(start, start + _BLOCK) for start in range(0, len(self.objects), _BLOCK))
+
+    def _factors(self, rows: slice, masses: np.ndarray) -> np.ndarray:
+        """What multiplies each object's sum over bins, by (object, point)."""
+        return self.objects.membership[rows, None] / (self.objects.selection[rows] @ masses + _LEAST_SELECTED)
+
+    def _with_others(self, rows: slice, member_terms: np.ndarray) -> np.ndarray:
+        return member_terms + (self.objects.others[rows, None] + _TINY)
+
+    def member_terms(self, theta: np.ndarray) -> np.ndarray:
+        """The terms (object, point) without `others`."""
+        masses = self._masses(theta)
+        return (self.objects.likelihood @ masses) * self._factors(slice(None), masses)
+
+    def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
+        """These terms are already divided by each object's own selection."""
+        masses = self._masses(theta)
+        for rows in self._blocks():
+            yield np.log(
+                self._with_others(rows, (self.objects.likelihood[rows] @ masses) * self._factors(rows, masses))
+            )
+
+    def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
+        """Each object's posterior, if it is a member."""
+        by_mixing = [self._masses(mixing.theta) for mixing in mixings]
+        for rows in self._blocks():
+            likelihood = self.objects.likelihood[rows]
+            posteriors = []
+            for mixing, masses in zip(mixings, by_mixing, strict=True):
+                factors = np.maximum(self._factors(rows, masses), _LEAST_SELECTED)
+                shares = mixing.weights * factors / self._with_others(rows, (likelihood @ masses) * factors)
+                # An object that lies beyond all these populations keeps its own likelihood.
+                weights = likelihood * ((shares / shares.sum(axis=1, keepdims=True)) @ masses.T + 1e-250) + _TINY
+                posteriors.append(weights / weights.sum(axis=1, keepdims=True))
+            for index, weights in enumerate(np.stack(posteriors, axis=1), rows.start):
+                yield Reweighted(self.objects[index], self.edges, list(weights))
+
+
+class InterpolatedTerms:
+    """The log terms where each object has its own population mean and spread, as in a regression.
+
+    They are tabulated once over the mean and the log of the spread, and then interpolated bilinearly.
+    """
+
+    def __init__(self, objects: TabulatedObjects, base: Population) -> None:
+        likelihood = TabulatedLikelihood(objects, base)
+        mean, spread = base.parameters
+        self._means = np.linspace(mean.low, mean.high, _MEAN_NODES)
+        self._log_sds = np.linspace(np.log(1e-3 * spread.high), np.log(spread.high), _SD_NODES)
+        theta = np.column_stack([np.repeat(self._means, _SD_NODES), np.tile(np.exp(self._log_sds), _MEAN_NODES)])
+        self._table = likelihood.all_terms(theta).astype(np.float32).ravel()
+        self._starts = len(theta) * np.arange(len(objects))
+
+    def __call__(self, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        """The log terms (point, object), at means and spreads of that shape."""
+        row, across = _locate(self._means, mean)
+        column, along = _locate(self._log_sds, np.log(sd))
+        corner = self._starts + row * _SD_NODES + column
+        lower, upper = (
+            self._table[start] * (1 - along) + self._table[start + 1] * along for start in (corner, corner + _SD_NODES)
+        )
+        return lower + across * (upper - lower)
+
+
+def _locate(even_nodes: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    place = np.clip((x - even_nodes[0]) / (even_nodes[1] - even_nodes[0]), 0, len(even_nodes) - 1.001)
+    node = place.astype(int)
+    return node, place - node
