@@ -112,7 +112,10 @@ def population(mean, sd, size, cut, rng):
     for way, provenance in ways.items():
         stars = StoredStars(replace(stored, provenance=stored.provenance | provenance), MODEL)
         fit = fit_population(stars.to_pool(np.flatnonzero(stored.has_histogram), 0), resamples=0)
-        yield way, np.quantile(fit.posterior.draws[:, 0], LEVELS) - mean
+        yield (
+            way,
+            np.quantile(fit.population.reported(fit.posterior.draws)["mean"], LEVELS) - truncnorm.mean(*ends, mean, sd),
+        )
 
 
 def main(kind, replicates):

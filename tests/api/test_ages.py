@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from astropy.table import Table
 from support import DATA, EXAMPLE, need
+from white_dwarf_samples import fully_bayesian
 
 import starpool
 from starpool.io.errors import InputError
@@ -36,7 +37,7 @@ def test_the_example_gives_the_promised_files(command, tmp_path):
     assert ((stars.age_gyr_lo < stars.age_gyr) & (stars.age_gyr < stars.age_gyr_hi)).all()
     assert stars.age_gyr.to_numpy() == pytest.approx(starpool.fit_ages(EXAMPLE).stars.age_gyr, rel=1e-6)
     assert (stars.age_gyr_model_max > stars.age_gyr_model_min).all()
-    assert len(result(tmp_path, "model_choices")) == 20
+    assert len(result(tmp_path, "model_choices")) == 28
     assert len(result(tmp_path, "objects")) == 16
     population = result(tmp_path, "population").set_index(["method", "parameter"])
     assert population[["lo", "hi"]].notna().all().all()
@@ -139,7 +140,7 @@ def test_a_parallax_gives_the_same_age_as_its_modulus():
         (STARS.assign(pair=""), ["--coeval", "pair"], "pair is empty"),
         (STARS.assign(p=2), ["--pool", "--membership", "p"], "must be a probability"),
         (STARS, ["--pool", "--magnitude-limit", "gaia_G=20"], "sdss_g"),
-        (STARS, ["--magnitude-limit", "sdss_g=20"], "Add --pool"),
+        (STARS, ["--magnitude-limit", "sdss_g=20"], "Add --coeval COLUMN or --pool"),
         (STARS, ["--feh", "1"], "--feh needs 2 numbers"),
         (STARS, ["--column", "sdss_g=gg"], "has no such column"),
         (STARS, ["--group", "kind"], "has no column 'kind'"),
@@ -225,12 +226,20 @@ def test_a_killed_run_resumes_to_the_same_output_and_never_mixes(command, tmp_pa
 def test_a_file_of_format_version_2_still_opens_and_pools(tmp_path):
     stored = load_posteriors(DATA / "posteriors_v2.h5")
     assert list(stored.names) == list(STARS.name) and stored.has_histogram.all()
-    starpool.fit_ages(EXAMPLE).save(tmp_path)
-    then, now = (
-        starpool.pool(path, "log_age", "uniform:7,10.2").population.estimate
-        for path in (DATA / "posteriors_v2.h5", tmp_path / "posteriors.h5")
-    )
-    assert then.to_numpy() == pytest.approx(now, abs=0.01)
+    pooled = starpool.pool(DATA / "posteriors_v2.h5", "log_age")
+    histograms = map(stored.flat_histogram, range(4))
+    flat_means = [np.average((edges[1:] + edges[:-1]) / 2, weights=masses) for edges, masses in histograms]
+    assert fully_bayesian(pooled).estimate["mean"] == pytest.approx(np.mean(flat_means), abs=0.06)
+    assert any("average down" in text for text in pooled.warnings)
+    starpool.fit_ages(STARS.assign(name=[*"abcd"])).save(tmp_path)
+    with pytest.raises(InputError, match="share their models"):
+        starpool.pool([DATA / "posteriors_v2.h5", tmp_path / "posteriors.h5"], "log_age")
+
+
+def test_a_file_of_format_version_3_still_opens_and_pools():
+    then = fully_bayesian(starpool.pool(DATA / "posteriors_v3.h5", "log_age"))
+    now = fully_bayesian(starpool.fit_ages(EXAMPLE, pool=True))
+    assert then.estimate["mean"] == pytest.approx(now.estimate["mean"], abs=0.1) and then.model_sd["mean"] > 0.005
 
 
 def test_files_of_format_version_1_still_open(tmp_path):

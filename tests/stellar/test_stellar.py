@@ -33,7 +33,7 @@ def test_montreal_matches_wdphottools_own_reading_of_the_table(kind, atmosphere)
     grid, log_teff = build_models("montreal", sdss_is_ab=True).grids[atmosphere], np.log10(rows["Teff"])
     expected = np.column_stack([rows[band.extinction_table] for band in BANDS.values()])
     tolerance = [0.01 if band == "galex_FUV" else 0.004 for band in BANDS]  # FUV changes fastest with gravity.
-    assert (np.abs(grid.absolute_magnitudes(rows["mass"], log_teff) - expected) < tolerance).all()
+    assert (np.abs(grid.absolute_magnitudes(rows["mass"], log_teff)[:, : len(BANDS)] - expected) < tolerance).all()
     assert np.abs(grid.log_teff(rows["mass"], rows["age"]) - log_teff).max() < 0.01
 
 
@@ -47,7 +47,7 @@ def test_extinction_matches_wdphottools(montreal):
     from WDPhotTools.reddening import reddening_vector_filter
 
     expected = np.array([reddening_vector_filter(band.extinction_table)([8, 10000, 3.1])[0] for band in BANDS.values()])
-    assert montreal.extinction == pytest.approx(expected / expected[montreal.bands.index("V")])
+    assert montreal.extinction[: len(BANDS)] == pytest.approx(expected / expected[montreal.bands.index("V")])
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,9 @@ def test_ranks_of_true_ages_are_uniform_unless_errors_are_misstated(montreal, mi
 
 @pytest.mark.parametrize(("parallax", "error"), [(20, 0.02), (5, 1), (0.5, 1), (-1, 1)])
 def test_parallax_term_matches_brute_force(parallax, error):
-    table = distance_table(Star("", UGRIZ, np.full(5, 19.0), np.ones(5), parallax_mas=Normal(parallax, error)), 0.05**2)
+    table = distance_table(
+        Star("", UGRIZ, np.full(5, 19.0), np.ones(5), parallax_mas=Normal(parallax, error)), 19.0, 0.05**2
+    )
     modulus = np.linspace(0, 14, 70_001)
     parsecs = 10 ** (1 + modulus / 5)
     prior = -0.5 * ((parallax - 1000 / parsecs) / error) ** 2 + 3 * np.log(parsecs) - parsecs / DISTANCE_SCALE_PC

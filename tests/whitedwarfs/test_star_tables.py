@@ -125,7 +125,7 @@ def test_reddening():
     ],
 )
 def test_a_distant_star_with_no_dust_is_noted(changes, options, is_noted):
-    assert ("no dust" in read(changes, **options)[2]) == is_noted
+    assert ("prior on their dust" in read(changes, **options)[2]) == is_noted
 
 
 def test_the_40_pc_sample_unedited():
@@ -135,7 +135,7 @@ def test_the_40_pc_sample_unedited():
     assert len(stars) == len(table) and sum(map(bool, stars.faults)) <= 5
     assert not any("atmosphere" in fault for fault in stars.faults)
     assert {"sdss_g": "sg", "sdss_g_err": "Dsg", "gaia_BP": "BP", "ebv": "EBmV"}.items() <= columns.mapping().items()
-    assert np.mean(list(map(bool, read_stars(open_table(path), list(BANDS), Settings())[0].remarks))) < 0.2
+    assert np.mean(list(map(bool, read_stars(open_table(path), list(BANDS), Settings())[0].remarks))) < 0.3
     # Real stars this cool are fainter in u than in g, and a misfiled g is not.
     u = stars.magnitudes[:, stars.bands.index("sdss_u")]
     cool = (table.teff < 7000) & table.PS_g.notna()

@@ -142,7 +142,7 @@ class AgesResult(Result):
         assert self._pools
         pool = self._pools.by_group[NO_GROUP]
         if pool.fit.by_model:
-            return population_figure(pool.fit.by_model.draws, self.stars, self._posteriors.prior_range)
+            return population_figure(pool.fit, self.stars, self._posteriors.prior_range)
         return pool_figure(pool, r"$\log_{10}$(age / yr)")
 
     def _figures(self) -> Drawings:
@@ -167,8 +167,9 @@ def _explain_flags(counts: Mapping[str, int]) -> list[str]:
 
 
 def _with_kept_columns(stars: pd.DataFrame, rows: StarTable) -> pd.DataFrame:
-    """A column of the input that has a result's name is set apart by a prefix."""
-    return stars.assign(**{f"input_{name}" if name in stars else name: cells for name, cells in rows.kept.items()})
+    """They stay text, so that no digit changes. One that has a result's name is set apart by a prefix."""
+    texts = {name: [cell or None for cell in cells] for name, cells in rows.kept.items()}
+    return stars.join(pd.DataFrame(texts).rename(columns=lambda name: f"input_{name}" if name in stars else name))
 
 
 def gathered_result(

@@ -37,7 +37,8 @@ def weighted_quantiles(values: np.ndarray, weights: np.ndarray, levels: ArrayLik
 
 def histogram_quantiles(edges: np.ndarray, masses: np.ndarray, levels: ArrayLike) -> np.ndarray:
     """Quantiles of a density that is flat within each bin."""
-    cumulative = np.concatenate([[0.0], np.cumsum(masses)])
+    cumulative = np.zeros(len(edges))
+    masses.cumsum(out=cumulative[1:])
     return np.interp(np.asarray(levels) * cumulative[-1], cumulative, edges)
 
 

@@ -52,13 +52,16 @@ class CoolingGrid(NamedTuple):
         """Whether a track or an atmosphere table is extrapolated, for each star."""
         track, between_tracks = bracket(self.track_mass, wd_mass)
         table, between_tables = bracket(self.atmosphere_mass, wd_mass)
-        off = (np.abs(between_tracks - 0.5) > 0.5) | (np.abs(between_tables - 0.5) > 0.5)
-        log_age = np.log10(cooling_years)
-        for side in (0, 1):
-            off |= log_age < self.track_log_age[self.track_start[track + side]]
-            off |= log_age > self.track_log_age[self.track_start[track + side + 1] - 1]
-            off |= log_teff < self.atmosphere_limits[table + side, 0]
-            off |= log_teff > self.atmosphere_limits[table + side, 1]
+        off = np.maximum(np.abs(between_tracks - 0.5), np.abs(between_tables - 0.5)) > 0.5
+        # Both neighbouring tracks must cover the star, and both neighbouring tables.
+        first_ages = self.track_log_age[self.track_start[:-1]]
+        last_ages = self.track_log_age[self.track_start[1:] - 1]
+        for values, lows, highs, lower in (
+            (np.log10(cooling_years), first_ages, last_ages, track),
+            (log_teff, *self.atmosphere_limits.T, table),
+        ):
+            off |= values < np.maximum(lows[:-1], lows[1:])[lower]
+            off |= values > np.minimum(highs[:-1], highs[1:])[lower]
         return off
 
 

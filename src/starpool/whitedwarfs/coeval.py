@@ -116,7 +116,6 @@ class _Groups:
         fine_total = CubicSpline(LOG_AGES, terms.total, axis=2)(self._ages)
         fine_prior = np.interp(self._ages, LOG_AGES, density)
         by_set, places = age_posterior(fine_total, fine_prior, members.place_weights, len(stars))
-        by_set *= np.tile(members.feh.weights, len(fitter.calibrated.choices))[:, None]
 
         ages = np.diff(np.interp(EDGES, self.edges, np.append(0, np.cumsum(by_set.sum(axis=0)))))
         rows = _checks(*tensions_and_odds(terms, prior))
@@ -129,12 +128,12 @@ class _Groups:
         model = self._fitter.calibrated
         assert model
         seen = members.given_places(member, places)
-        cloud = seen and model.cloud(seen, model.points(seen))
-        if not (seen and cloud):
+        clouds = model.clouds(seen, model.points(seen)) if seen else None
+        if not (seen and clouds):
             return {}
-        curve = likelihood(cloud, [model.delays(seen.star.feh)])[0]
-        births = np.where(curve > _LEAST_LIKELIHOOD * curve.max(), ages / (curve + 1e-300), 0)
-        if births @ curve < 0.5 * ages.sum():
+        curve = likelihood(clouds, model.delays(seen.star.feh))
+        births = np.where(curve > _LEAST_LIKELIHOOD * curve.max(), ages * curve.max() / (curve + 1e-300), 0)
+        if ages[births > 0].sum() < 0.5 * ages.sum():  # It does not have the group's age.
             return {}
         return fit_appearance(
             seen.star, seen, model, self._fitter.age_prior, np.interp(PRIOR_AGES, LOG_AGES, births)

@@ -4,8 +4,8 @@ Dust fills an exponential disc, outside the Local Bubble. Along a line of sight 
 
     A_V = rate * integral from the bubble's edge to the star of exp(-r |sin b| / scale height) dr.
 
-The rate, and its scatter between lines of sight, are those of the open clusters within 1 kpc in the catalogues of
-Dias et al. (2021) and Cantat-Gaudin et al. (2020).
+The rate, and its scatter between lines of sight, are fitted to half of the open clusters at 150 to 1,000 pc that are
+over 30 Myr old, in the catalogues of Dias et al. (2021) and Cantat-Gaudin et al. (2020). A test checks the other half.
 """
 
 import numpy as np
@@ -13,9 +13,9 @@ import numpy as np
 SCALE_HEIGHT_PC = 125.0
 BUBBLE_PC = 60.0
 # In mag for each kpc in the plane.
-RATE = 1.4
-RATE_SD = 1.1
-# White dwarfs whose parallax says little are seldom farther than this many errors' worth.
+RATE = 1.45
+RATE_SD = 1.16
+# A smaller parallax is raised to this many times its error, to give a finite distance.
 _LEAST_PARALLAX_OVER_ERROR = 2.0
 _SINES = (np.arange(16) + 0.5) / 16
 

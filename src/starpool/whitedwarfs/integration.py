@@ -18,10 +18,12 @@ from starpool.whitedwarfs.star import BestPoint, Normal, Priors, Star, wd_mass_l
 # The prior of a fit with no progenitor: flat in mass and in log cooling age.
 FREE_MASS_LIMITS = (0.2, 1.3)
 FREE_MIN_YEARS = 1e5
+# Such a fit is smoothed by the calibration's errors, which give it its far tails.
+_FREE_DEPTH = 15.0
 _FINE_BINS = 4096
 _FEH_REACH_SD = 4.5
 _LEAST_AGE_RANGE_YEARS = 1e3
-# By the names in CELL, with `is_off_tables` and `is_hydrogen`.
+# By the names in CELL, with `is_hydrogen`.
 Cells = dict[str, np.ndarray]
 
 
@@ -85,6 +87,7 @@ def _progenitor(star: Star, models: Models, priors: Priors, resolution: float, f
         feh_weight=weights,
         min_years=FREE_MIN_YEARS if free else float(youngest),
         max_years=float(oldest),
+        depth=_FREE_DEPTH if free else DEPTH,
     )
 
 
@@ -127,7 +130,7 @@ class Quadrature:
         log_total = np.logaddexp.reduce(list(log_shares.values()))
         if not np.isfinite(log_total):
             return None
-        kept = {name: rows[name] for name in rows if log_shares[name] > log_total - DEPTH}
+        kept = {name: rows[name] for name in rows if log_shares[name] > log_total - progenitor.depth}
         log_scale = {name: log_total - log_priors[name] for name in kept}
         return cls(star, models, terms, float(resolution), kept, log_scale, log_total)
 
@@ -161,14 +164,22 @@ class Quadrature:
             grid = self.models.grids[name]
             table = integrate(grid, *self.terms, rows, self.log_scale[name], self.resolution, *ages_years, steps)
             part = dict(zip(CELL, table.T, strict=True))
-            part["is_off_tables"] = grid.off_tables(part["wd_mass"], part["cooling"], part["log_teff"])
             part["is_hydrogen"] = np.full(len(table), name == "H")
             parts.append(part)
+        if len(parts) == 1:
+            return parts[0]
         return {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
 
     def cells(self) -> Cells:
         """The weighted cells, without the histogram of the age."""
-        return self._cells(self._age_range_years(), np.zeros(4))
+        prior = self.terms.progenitor
+        return self._cells((prior.min_years, prior.max_years), np.zeros(4))
+
+    def off_tables(self, cells: Cells) -> np.ndarray:
+        """Whether the tables are extrapolated at each of these cells."""
+        place = (cells["wd_mass"], cells["cooling"], cells["log_teff"])
+        by_atmosphere = [self.models.grids[name].off_tables(*place) for name in self.rows]
+        return np.where(cells["is_hydrogen"], by_atmosphere[0], by_atmosphere[-1])
 
     def best_point(self, cells: Cells) -> tuple[BestPoint, float]:
         """The most likely cell, and its chi-squared, distance included."""
@@ -206,7 +217,7 @@ class Quadrature:
             cooling_years=cells["cooling"],
             log_teff=cells["log_teff"],
             is_hydrogen=cells["is_hydrogen"],
-            is_off_tables=cells["is_off_tables"],
+            is_off_tables=self.off_tables(cells),
             zams_mass=Normal(zams_mean, np.sqrt(max(zams_variance, 0))),
             distance_modulus=self._distance_modulus(cells["modulus"], weight),
             chi2=chi2,

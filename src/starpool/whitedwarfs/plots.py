@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 from starpool.io.stored.posteriors import Posteriors
 from starpool.plotting.style import BLUE, GREY, ORANGE, RED, SKY, draw_intervals, name_rows, plain, styled
+from starpool.population.fitting.fit import PopulationFit
 from starpool.sampling.intervals import ONE_SIGMA
 
 _MOST_NAMED = 40
@@ -133,8 +134,8 @@ def _population_density(axes: Axes, draws: np.ndarray, stars: pd.DataFrame, log_
     axes.legend()
 
 
-def _by_model(axes: Axes, draws: np.ndarray) -> None:
-    ages_gyr = 10 ** (draws[:, :, 0] - 9)
+def _by_model(axes: Axes, log_means: np.ndarray) -> None:
+    ages_gyr = 10 ** (log_means - 9)
     levels = (0.5, *ONE_SIGMA)
     medians, los, his = np.quantile(ages_gyr, levels, axis=1)
     rank = np.argsort(np.argsort(medians))
@@ -142,14 +143,16 @@ def _by_model(axes: Axes, draws: np.ndarray) -> None:
     median, lo, hi = np.quantile(ages_gyr, levels)
     axes.axvspan(lo, hi, color=SKY, alpha=0.4, lw=0)
     axes.axvline(median, color=BLUE)
-    axes.set(xlabel="10 to the mean log age (Gyr)", ylabel="Each set of models", yticks=[])
+    axes.set(xlabel="The population's geometric mean age (Gyr)", ylabel="Each set of models", yticks=[])
 
 
 @styled
-def population_figure(draws: np.ndarray, stars: pd.DataFrame, log_limits: tuple[float, float]) -> Figure:
-    """The age distribution, and its centre under each set of models. `draws` (set, draw, 2) are of its mean and sd."""
+def population_figure(fit: PopulationFit, stars: pd.DataFrame, log_limits: tuple[float, float]) -> Figure:
+    """The age distribution, and its mean under each set of stellar models."""
+    assert fit.by_model
+    draws = fit.by_model.draws
     figure = Figure(figsize=(8.5, 3.6))
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     _population_density(left, draws, stars, log_limits)
-    _by_model(right, draws)
+    _by_model(right, np.array([fit.population.reported(one)["mean"] for one in draws]))
     return figure

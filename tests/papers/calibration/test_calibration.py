@@ -62,6 +62,8 @@ def test_real_pairs_agree_as_often_as_stated(folder):
         assert scores.half_width_dex <= 0.11 and scores.with_age >= 0.95
         assert scores.flagged < 0.2
         assert scores.log_score > 0.15 and table.log_score["shuffled", "after", bands] < -0.2
+    with_all_bands = table.loc["all pairs", "after", "all"]
+    assert with_all_bands.half_width_dex <= 0.1 and with_all_bands.log_score >= 0.2
     assert table.within_95["all pairs", "before", "all"] < 0.6
 
 

@@ -20,7 +20,7 @@ from starpool.papers.gaia.halo import with_memberships
 from starpool.papers.gaia.sample import whole_gaia, with_the_papers_stars
 from starpool.papers.gaia.skies import Survey, as_whole_gaia, halo_age_of, simulate_sky
 from starpool.whitedwarfs import kinematics
-from starpool.whitedwarfs.calibrated.selection import Depth, Visibility
+from starpool.whitedwarfs.calibrated.selection import Depth
 from starpool.whitedwarfs.fitter import make_fitter
 from starpool.whitedwarfs.nearby import FILES, nearby_white_dwarfs
 from starpool.whitedwarfs.settings import Settings
@@ -66,8 +66,7 @@ def test_a_shallow_survey_makes_the_halo_young_unless_it_is_corrected():
     survey = Survey(born=(1500, 200, 500), depth=Depth("gaia_G", 19.0, 0.1))
     design = replace(DESIGN, most_disc_stars=15)
     stars = simulate_sky(fitter.calibrated, ONE_SET, 11.0, survey, design, rng)
-    visibility = Visibility(fitter.calibrated, "gaia_G", fitter.settings.priors.hydrogen)
-    draws = halo_age_of(stars, fitter, visibility, design, rng)
+    draws = halo_age_of(stars, fitter, design, rng)
     assert np.quantile(draws["corrected"], 0.025) < 11 < np.quantile(draws["corrected"], 0.975)
     assert np.quantile(draws["uncorrected"], 0.975) < 11
 

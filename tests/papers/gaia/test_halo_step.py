@@ -28,7 +28,7 @@ DESIGN = as_type(CONFIG["gaia"]["halo"] | {"seed": 0}, HaloDesign)
 HALO_AGE_GYR = 11.0
 # So shallow that the oldest stars are mostly lost, and the answer depends on the correction for selection.
 SURVEY = Survey(born=(1500, 200, 1000), depth=Depth("gaia_G", 19.0, 0.1))
-TRUE_MODELS = Choice("montreal", "luminosity", 1.25, "elbadry2018")  # those of ONE_SET
+TRUE_MODELS = Choice("montreal", "luminosity", 0.75, "elbadry2018")  # those of ONE_SET
 # A correct fit misses by more standard deviations than this once in a thousand skies.
 MOST_SD = stats.norm.isf(0.001 / 2)
 
@@ -57,7 +57,7 @@ def folder(sky, tmp_path_factory):
     fit_part(rows, models, {}, part=0, jobs=1, posteriors=posteriors)
     tables = {name: TableFiles(folder / f"{name}.csv", folder / f"{name}.tex") for name in HALO_TABLES}
     outputs = {"members": folder / "members.csv", "fit": folder / "fit.h5", "values": folder / "values.json"}
-    date_the_halo(sample, record, rows, posteriors, DESIGN, **outputs, tables=HaloTables(**tables))
+    date_the_halo(sample, record, posteriors, DESIGN, **outputs, tables=HaloTables(**tables))
     return folder
 
 

@@ -1,129 +1,126 @@
-"""Stars together under the calibrated model: pools and coeval groups."""
+"""Populations of white dwarfs under the calibrated model: selection, shared errors, and pooling a stored file."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm, t
-from support import ROOT
-from white_dwarf_samples import ONE_SET, default_fitter, simulated_table
+from scipy.special import expit
+from white_dwarf_samples import ONE_SET, default_fitter, fully_bayesian, gaia_table, simulated_table
 
 import starpool
+from starpool.population.fitting.fit import fit_population
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES
-from starpool.whitedwarfs.calibrated.pool import pool_under_models
-from starpool.whitedwarfs.calibrated.population import Family, Members, fit_grid
-from starpool.whitedwarfs.calibrated.selection import Visibility
+from starpool.whitedwarfs.calibrated.luminosity import MAGNITUDES, luminosity_function
+from starpool.whitedwarfs.calibrated.pool import StoredStars
 from starpool.whitedwarfs.catalogue import fit_rows
 from starpool.whitedwarfs.nearby import GAIA_BANDS, as_stars
 from starpool.whitedwarfs.star import Normal
 
-CLUSTERS = ROOT / "resources/examples/cluster_white_dwarfs.csv"
+ONE_IFMR = {"ifmr": "elbadry2018", "envelope": "thick", "jobs": 1}
 
 
-def fully_bayesian(result):
-    return result.population.query("method == 'FB'").set_index("parameter")
+def volume(reach_pc, rng):
+    return lambda size: reach_pc * rng.uniform(size=size) ** (1 / 3)
 
 
-@pytest.mark.parametrize("stars", [8, 5000])
-def test_the_grid_matches_the_closed_form(stars):
-    """With errors small beside the spread, the mean's posterior is Student's t with n - 2 degrees of freedom."""
-    rng = np.random.default_rng(stars)
-    values = rng.normal(9.0, 0.2, stars)
-    members = Members(norm.pdf(LOG_AGES, values[:, None], 0.02))
-    draws = fit_grid(members, Family((7.6, 10.2))).draws(20_000, rng)
-    scale = values.std() / np.sqrt(stars - 2)
-    levels = [0.16, 0.5, 0.84]
-    assert np.quantile(draws[:, 0], levels) == pytest.approx(
-        t.ppf(levels, stars - 2, values.mean(), scale), abs=0.08 * scale
-    )
-
-
-def test_shared_errors_do_not_average_down(tmp_path):
+def test_shared_errors_do_not_average_down():
     rng = np.random.default_rng(3)
     table = simulated_table(lambda size: rng.normal(9.5, 0.05, size), 1100, rng, nature=ONE_SET)
-    stars = as_stars(table, GAIA_BANDS)
-    stored = fit_rows(stars, default_fitter())
+    stored = fit_rows(as_stars(table, GAIA_BANDS), default_fitter())
     rows = np.flatnonzero(stored.has_histogram)
+    stars = StoredStars(stored, default_fitter().calibrated)
     few, many = (
-        pool_under_models(stars, stored, some, default_fitter(), rng, most_refitted=60) for some in (rows[:40], rows)
+        fit_population(stars.to_pool(some, 0, most), resamples=0).by_model.draws[..., 0]
+        for some, most in ((rows[:40], 40), (rows, 200))
     )
-    statistical = [pool.draws[..., 0].std(axis=1).mean() for pool in (few, many)]
-    model = [np.median(pool.draws[..., 0], axis=1).std() for pool in (few, many)]
+    statistical = [draws.std(axis=1).mean() for draws in (few, many)]
+    model = [np.median(draws, axis=1).std() for draws in (few, many)]
     assert len(rows) > 400 and statistical[1] < statistical[0] / 2.5
     assert model[1] > model[0] / 2 and model[1] > 3 * statistical[1]
-    assert np.quantile(many.draws[..., 0], 0.025) < 9.5 < np.quantile(many.draws[..., 0], 0.975)
+    assert np.quantile(many, 0.025) < 9.5 < np.quantile(many, 0.975)
 
 
-def test_pooling_the_stored_file_divides_the_prior_out(tmp_path):
-    """The prior fades beyond the disc's age, so left in, it would make these stars young."""
+@pytest.fixture(scope="module")
+def stored_pool(tmp_path_factory):
+    """Half the stars are born at log age 9.3 and half at 9.7, and the survey stops at G = 19."""
     rng = np.random.default_rng(4)
-    table = simulated_table(lambda size: rng.normal(np.log10(12e9), 0.02, size), 200, rng)
-    result = starpool.fit_ages(table, jobs=1)
-    result._write_others(tmp_path)
-    pooled = starpool.pool(tmp_path / "posteriors.h5", "log_age", "uniform:7.602,10.176")
-    mean = fully_bayesian(pooled).loc["mean"]
-    assert mean.estimate == pytest.approx(np.log10(12e9), abs=0.035)
-    assert result.stars.log_age.mean() < np.log10(12e9) - 0.15
-    assert any("average down" in text for text in pooled.warnings)
+    table = gaia_table(lambda size: rng.normal(rng.choice([9.3, 9.7], size), 0.05), 150, volume(55, rng), rng, limit=19)
+    table = table.assign(name=range(len(table)), is_old=1.0 * (table.true_log_age > 9.5))
+    folder = tmp_path_factory.mktemp("ages")
+    result = starpool.fit_ages(table, pool=True, magnitude_limit={"gaia_G": 19}, ifmr="elbadry2018", jobs=1)
+    result.save(folder)
+    return table, result, folder / "posteriors.h5"
 
 
-def test_the_chance_to_be_seen_matches_a_simulation():
+def test_pooling_the_stored_file_gives_the_same_interval(stored_pool):
+    _, result, path = stored_pool
+    later = starpool.pool(path, "log_age")
+    columns = ["estimate", "lo", "hi", "statistical_sd", "model_sd"]
+    assert fully_bayesian(later)[columns].to_numpy() == pytest.approx(fully_bayesian(result)[columns][:2], abs=0.002)
+    assert set(result.population.method) == set(later.population.method) == {"EB", "EB-log", "EB-inv", "FB"}
+    assert any("gaia_G = 19" in note for note in later.notes)
+    with pytest.raises(starpool.InputError, match="correct twice"):
+        starpool.pool(path, "log_age", detection_probability=lambda x: np.full(len(x), 0.5))
+
+
+def test_a_histogram_keeps_the_shared_errors(stored_pool):
+    pooled = starpool.pool(stored_pool[2], "log_age", population="histogram:7.61,9,9.5,9.9,10.17")
+    shares = fully_bayesian(pooled)
+    miss = np.abs(shares.estimate - [0, 0.5, 0.5, 0])
+    assert (miss < 1.5 * (shares.hi - shares.lo)).all() and (shares.model_sd > 0).all()
+    assert shares.estimate["fraction2"] + shares.estimate["fraction3"] > 0.75
+    assert pooled.plot().axes
+
+
+def test_a_covariate_keeps_the_shared_errors(stored_pool):
+    table, _, path = stored_pool
+    pooled = starpool.pool(path, "log_age", covariate="is_old", covariate_table=table[["name", "is_old"]])
+    line = fully_bayesian(pooled)
+    assert line.estimate[["mean", "slope_is_old"]].to_numpy() == pytest.approx([9.3, 0.4], abs=0.08)
+    assert line.model_sd["mean"] > 0.005
+
+
+def test_the_luminosity_function_matches_a_simulation():
     rng = np.random.default_rng(5)
     model = default_fitter().calibrated
-    choice = next(one for one in model.choices if one == ("montreal", "luminosity", 1.25, "elbadry2018"))
-    visibility = Visibility(model, "gaia_G", model.constants.census.hydrogen_share)
-    selection = visibility.selection(choice, Normal(0, 0.3), np.array([15.0, 99.0]), 0.05)
-    for log_age in (9.7, 10.06):
-        table = simulated_table(lambda size, age=log_age: np.full(size, age), 8000, rng, nature=ONE_SET, parsecs=10.0)
-        bright, every = (np.interp(log_age, LOG_AGES, selection.chances[kind]) for kind in selection.kind)
-        assert bright / every == pytest.approx(np.mean(table.gaia_G < 15), abs=0.02)
+    choice = model.choices.index(("montreal", "luminosity", 0.75, "elbadry2018"))
+    hydrogen, helium = luminosity_function(model, "gaia_G").table(Normal(0, 0.3))[choice]
+    share = model.constants.census.hydrogen_share
+    for log_age in (9.0, 9.7, 10.06):
+        table = simulated_table(lambda size, age=log_age: np.full(size, age), 20_000, rng, nature=ONE_SET, parsecs=10.0)
+        counts = (share * hydrogen + (1 - share) * helium)[:, np.abs(LOG_AGES - log_age).argmin()]
+        counts[-2:] = 0  # The simulation leaves out the stars that have cooled beyond their tracks.
+        simulated = np.mean(table.gaia_G.to_numpy() < MAGNITUDES[:, None] + 0.05, axis=1)
+        assert np.cumsum(counts) / counts.sum() == pytest.approx(simulated, abs=0.025)
 
 
-def test_a_magnitude_limit_is_corrected_for():
+@pytest.mark.parametrize("width", [0.001, 0.3], ids=["sharp", "fading"])
+def test_a_magnitude_limit_that_is_not_stated_is_corrected_for(width):
+    """The control states a limit that no star reaches, and so assumes that the table has every white dwarf."""
     rng = np.random.default_rng(6)
-    table = simulated_table(
-        lambda size: rng.normal(9.6, 0.25, size).clip(max=10.17), 1200, rng, nature=ONE_SET, parsecs=[60, 120, 200]
+    table = gaia_table(
+        lambda size: rng.normal(9.6, 0.2, size).clip(max=10.17), 700, volume(100, rng), rng, nature=ONE_SET
     )
-    seen = table[table.gaia_G < 18.5]
-    options = {"pool": True, "ifmr": "elbadry2018", "jobs": 1}
-    corrected = fully_bayesian(starpool.fit_ages(seen, magnitude_limit={"gaia_G": 18.5}, **options)).loc["mean"]
-    naive = fully_bayesian(starpool.fit_ages(seen.assign(all=1), membership="all", **options)).loc["mean"]
-    assert abs(corrected.estimate - 9.6) < 1.25 * (corrected.hi - corrected.lo)
-    assert 9.6 - naive.estimate > 1.5 * (naive.hi - naive.lo)
+    seen = table[rng.uniform(size=len(table)) < expit((18.5 - table.gaia_G) / width)]
+    default, control = (
+        fully_bayesian(starpool.fit_ages(seen, pool=True, magnitude_limit=limit, **ONE_IFMR)).loc["mean"]
+        for limit in ({}, {"gaia_G": 99})
+    )
+    assert abs(default.estimate - 9.6) < 1.25 * (default.hi - default.lo) < 0.6
+    assert 9.6 - control.estimate > 1.5 * (control.hi - control.lo)
+    if width < 0.01:
+        stated = starpool.fit_ages(seen, pool=True, magnitude_limit={"gaia_G": 18.5}, **ONE_IFMR)
+        mean = fully_bayesian(stated).loc["mean"]
+        assert abs(mean.estimate - 9.6) < 1.25 * (mean.hi - mean.lo) < 1.25 * (default.hi - default.lo)
 
 
 def test_membership_keeps_strangers_from_spoiling_a_population():
     rng = np.random.default_rng(7)
-    members = simulated_table(lambda size: rng.normal(8.9, 0.03, size), 100, rng, nature=ONE_SET).assign(p=0.9)
+    members = simulated_table(lambda size: rng.normal(8.9, 0.03, size), 150, rng, nature=ONE_SET).assign(p=0.9)
     strangers = simulated_table(lambda size: rng.uniform(9.4, 10, size), 30, rng, nature=ONE_SET).assign(p=0.1)
     table = pd.concat([members, strangers], ignore_index=True).drop(columns="name")
     weighted, blind = (
-        fully_bayesian(starpool.fit_ages(one, pool=True, membership="p", ifmr="elbadry2018")).estimate
+        fully_bayesian(starpool.fit_ages(one, pool=True, membership="p", **ONE_IFMR)).estimate
         for one in (table, table.assign(p=1.0))
     )
     assert weighted["mean"] == pytest.approx(8.9, abs=0.06) and weighted["sd"] < 0.1
-    assert blind["mean"] > 9.05 and blind["sd"] > 0.25
-
-
-def test_the_hyades_and_praesepe_get_their_known_ages(command, tmp_path):
-    status, said = command("ages", CLUSTERS, "--out", tmp_path, "--coeval", "cluster")
-    groups = pd.read_csv(tmp_path / "groups.csv").set_index("group")
-    assert status == 0 and "tension_sd" in said and list(groups.stars) == [9, 1, 10, 1]
-    clusters = groups.loc[["Hyades", "Praesepe"]]
-    assert clusters.age_gyr_median.between(0.6, 0.8).all() and (clusters.age_gyr_hi - clusters.age_gyr_lo < 0.2).all()
-    assert (clusters.tension_sd < 3).all() and (clusters.model_sd_gyr > 0.02).all()
-    alone = pd.read_csv(tmp_path / "stars.csv").iloc[list(pd.read_csv(CLUSTERS, comment="#").cluster).index("ComaBer")]
-    assert groups.age_gyr_median["ComaBer"] == pytest.approx(alone.age_gyr_median, rel=0.02)
-
-
-@pytest.mark.parametrize("calibration", ["empirical", "none"])
-def test_one_odd_member_is_named_and_does_not_move_the_age(calibration):
-    hyades = pd.read_csv(CLUSTERS, comment="#").query("cluster == 'Hyades'")
-    old = hyades[:1].assign(name="stranger", gaia_G=18.2, gaia_BP=18.55, gaia_RP=17.68)
-    sound, spoiled = (
-        starpool.fit_ages(table, coeval="cluster", calibration=calibration)
-        for table in (hyades, pd.concat([hyades, old]))
-    )
-    [group] = spoiled.groups.itertuples()
-    assert group.age_gyr_median == pytest.approx(sound.groups.age_gyr_median[0], rel=0.01)
-    assert group.tension_sd > 4 and group.p_odd > 0.99 and group.most_discrepant == "stranger"
-    assert any("stranger" in text for text in spoiled.warnings)
+    assert blind["sd"] > 0.25

@@ -16,7 +16,7 @@ from starpool.io.stored.posteriors import load_posteriors
 from starpool.io.stored.store import open_hdf5
 from starpool.stellar.models import SPECTROSCOPIC_BANDS
 from starpool.stellar.progenitors import IFMRS
-from starpool.whitedwarfs.calibrated.prior import halo_chance
+from starpool.whitedwarfs.calibrated.prior import PRIOR_AGES
 from starpool.whitedwarfs.fitter import make_fitter
 from starpool.whitedwarfs.settings import Settings
 from starpool.whitedwarfs.spectroscopy import FIXED_MODULUS, as_errors, as_magnitudes
@@ -52,8 +52,8 @@ def test_simulated_stars_are_covered_at_the_stated_rates():
     rng = np.random.default_rng(1)
     fitter = default_fitter()
     grid = np.linspace(*fitter.log_limits, 5000)
-    births = fitter.age_prior.births(grid, halo_chance(None, fitter.calibrated.constants.census))
-    table = simulated_table(lambda size: rng.choice(grid, size, p=births / births.sum()), 4000, rng)
+    births = np.interp(grid, PRIOR_AGES, fitter.age_prior.births(None))
+    table = simulated_table(lambda size: rng.choice(grid, size, p=births / births.sum()), 8000, rng)
     result = starpool.fit_ages(table, jobs=1)
     found = ranks(result, table.true_log_age)
     assert len(found) > 0.99 * len(table) > 500
@@ -146,7 +146,7 @@ def test_a_named_ifmr_is_obeyed_and_a_table_equals_its_name(calibration, tmp_pat
 
 
 def test_stored_posteriors_are_those_of_the_table_and_say_their_version(tmp_path):
-    for calibration, version in (("empirical", 2), ("none", 1)):
+    for calibration, version in (("empirical", 3), ("none", 1)):
         result = starpool.fit_ages(STARS, calibration=calibration)
         result._write_others(tmp_path)
         with open_hdf5(tmp_path / "posteriors.h5", "posteriors") as file:

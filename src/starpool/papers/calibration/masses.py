@@ -13,6 +13,7 @@ from starpool.whitedwarfs.calibrated.constants import Census, MassCorrection
 from starpool.whitedwarfs.calibrated.fit import fit_appearance
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.nearby import BANDS, GAIA_BANDS, as_stars
+from starpool.whitedwarfs.spectral_types import Spectrum
 
 # The median mass of hydrogen stars in this range is the target for all other stars.
 REFERENCE_K = (7000, 12_000)
@@ -40,7 +41,7 @@ def apparent_masses(stars: pd.DataFrame, models: Models) -> pd.DataFrame:
     for row, kind in enumerate(stars.kind):
         atmospheres = {"H": ["H"], "He": ["He"], "DC": ["H", "He"]}.get(kind, [])
         for atmosphere in [] if table.faults[row] else atmospheres:
-            star = replace(table.star(row), atmosphere=atmosphere, is_featureless=False)
+            star = replace(table.star(row), atmosphere=atmosphere, spectrum=Spectrum.ORDINARY)
             rows.append((kind, atmosphere == "H", *_mass_and_teff(appearance(star, models, 0.5))))
     frame = pd.DataFrame(rows, columns=["kind", "is_hydrogen", "wd_mass", "teff"]).dropna()
     return frame[~(frame.kind.eq("DC") & frame.is_hydrogen & (frame.teff > _NO_LINES_K))]

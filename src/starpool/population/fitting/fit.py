@@ -17,6 +17,7 @@ from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
 from starpool.population.models.catalogue import build_population, require_objects, with_covariates
 from starpool.population.models.custom import CustomPopulation
+from starpool.population.models.densities import NormalWithinLimits
 from starpool.population.models.hyperpriors import Hyperprior
 from starpool.population.models.independent import Independent
 from starpool.population.models.integrated import NormalisedCustom
@@ -155,9 +156,8 @@ def fit_population(
         covariates.check(measured)
     sketch = Sketch.of(objects)
     if sketch.selected and population == "normal" and not covariates:
-        # The selection functions say nothing of what lies beyond their range.
-        population, limits = "truncated-normal", sketch.selected
-    if isinstance(population, str):
+        population = NormalWithinLimits(sketch.centres[:, 0], sketch.widths[:, 0], sketch.selected)
+    elif isinstance(population, str):
         population = build_population(
             population, sketch, parameters, limits=limits, dof=dof, bins=bins, injections=injections, objects=objects
         )

@@ -13,7 +13,7 @@ _TINY = 1e-300
 # A population that could hardly have made an object would otherwise divide one rounding error by another.
 _LEAST_SELECTED = 1e-100
 _MEAN_NODES = 200
-_SD_NODES = 32
+_SD_NODES = 40
 
 
 class TabulatedLikelihood(Likelihood):
@@ -72,14 +72,15 @@ class TabulatedLikelihood(Likelihood):
 class InterpolatedTerms:
     """The log terms where each object has its own population mean and spread, as in a regression.
 
-    They are tabulated once over the mean and the log of the spread, and then interpolated bilinearly.
+    They are tabulated once over the mean and the log of the spread, and interpolated. All objects share their
+    spread, so along that the interpolation is cubic (Catmull-Rom): kinks would add up, and trap the posterior.
     """
 
     def __init__(self, objects: TabulatedObjects, base: Population) -> None:
         likelihood = TabulatedLikelihood(objects, base)
         mean, spread = base.parameters
         self._means = np.linspace(mean.low, mean.high, _MEAN_NODES)
-        self._log_sds = np.linspace(np.log(1e-3 * spread.high), np.log(spread.high), _SD_NODES)
+        self._log_sds = np.linspace(np.log(1e-3 * spread.high), np.log(1.5 * spread.high), _SD_NODES)
         theta = np.column_stack([np.repeat(self._means, _SD_NODES), np.tile(np.exp(self._log_sds), _MEAN_NODES)])
         self._table = likelihood.all_terms(theta).astype(np.float32).ravel()
         self._starts = len(theta) * np.arange(len(objects))
@@ -87,10 +88,12 @@ class InterpolatedTerms:
     def __call__(self, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
         """The log terms (point, object), at means and spreads of that shape."""
         row, across = _locate(self._means, mean)
-        column, along = _locate(self._log_sds, np.log(sd))
+        column, t = _locate(self._log_sds[1:-1], np.log(sd))
         corner = self._starts + row * _SD_NODES + column
+        weights = (-t * (1 - t) ** 2, 2 + t * t * (3 * t - 5), t * (1 + t * (4 - 3 * t)), t * t * (t - 1))
         lower, upper = (
-            self._table[start] * (1 - along) + self._table[start + 1] * along for start in (corner, corner + _SD_NODES)
+            sum(weight * self._table[start + step] for step, weight in enumerate(weights)) / 2
+            for start in (corner, corner + _SD_NODES)
         )
         return lower + across * (upper - lower)
 

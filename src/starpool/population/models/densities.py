@@ -94,6 +94,23 @@ class TruncatedNormal(Normal):
         return np.diff(ndtr(_standardised(np.array(self.breaks), theta)), axis=1)
 
 
+class NormalWithinLimits(TruncatedNormal):
+    """A truncated normal whose reported `mean` and `sd` are its own, and not those of the normal before truncation.
+
+    It serves objects whose selection functions end at the limits. They hardly constrain the untruncated normal.
+    """
+
+    name = "normal"
+
+    def reported(self, theta: np.ndarray) -> dict[str, np.ndarray]:
+        centre, scale = theta.T
+        z = (np.array(self.breaks)[:, None] - centre) / np.maximum(scale, 1e-12)
+        densities = np.exp(-0.5 * z**2 - HALF_LOG_2PI) / (ndtr(z[1]) - ndtr(z[0]))
+        shift = densities[0] - densities[1]
+        variance = 1 + z[0] * densities[0] - z[1] * densities[1] - shift**2
+        return {"mean": centre + scale * shift, "sd": scale * np.sqrt(np.maximum(variance, 0))}
+
+
 class LogNormal(Normal):
     """A log-normal population. `mean` and `sd` are those of ln x."""
 

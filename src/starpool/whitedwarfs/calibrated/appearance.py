@@ -27,8 +27,10 @@ _NEGLIGIBLE = 3e-6
 _LINES_APPEAR_K = 5500.0
 _LINES_APPEAR_WIDTH_K = 200.0
 _LINES_MISSED = 0.02
-# Assumed Bayes factors for a merger. Kilic et al. (2025) find that all evidence points to one for a DQ above 10,000 K.
-_WARM_DQ_K = 10_000.0
+# Assumed Bayes factors for a merger. Kilic et al. (2025) find that all evidence points to one for a warm DQ.
+# Those are about twice as massive as the ordinary DQs, which reach 11,000 K.
+_WARM_DQ_K = 9000.0
+_WARM_DQ_MASS = 0.85
 _WARM_DQ_MERGER_ODDS = 50.0
 _MAGNETIC_MERGER_ODDS = 3.0
 
@@ -58,7 +60,7 @@ class Appearance(Evidence):
     log_evidence: float
     modulus: np.ndarray  # the mean and variance of the distance modulus at each point
     modulus_variance: np.ndarray
-    off_tables: np.ndarray  # the share of each point that is extrapolated
+    off_tables: np.ndarray  # whether each point is extrapolated
     best: BestPoint
     chi2: float  # of the bands that are kept, with their stated errors
     bad_bands: tuple[str, ...]
@@ -134,8 +136,8 @@ def _chance_of_no_lines(cells: Cells) -> np.ndarray:
     return np.where(cells["is_hydrogen"], _LINES_MISSED + (1 - _LINES_MISSED) * is_cool, 1.0)
 
 
-def _merger_odds(spectrum: Spectrum, log_teff: float) -> float:
-    if spectrum is Spectrum.CARBON and 10**log_teff > _WARM_DQ_K:
+def _merger_odds(spectrum: Spectrum, best: BestPoint) -> float:
+    if spectrum is Spectrum.CARBON and 10**best.log_teff > _WARM_DQ_K and best.wd_mass > _WARM_DQ_MASS:
         return _WARM_DQ_MERGER_ODDS
     return _MAGNETIC_MERGER_ODDS if spectrum is Spectrum.MAGNETIC else 1.0
 
@@ -148,29 +150,29 @@ def _merged(fit: _Fit) -> Appearance:
     if star.spectrum is Spectrum.FEATURELESS:
         weight = weight * _chance_of_no_lines(cells)
     bins = np.round(cells["wd_mass"] / _MASS_BIN) * 1e4 + np.round(cells["log_teff"] / _LOG_TEFF_BIN)
-    _, point = np.unique(2 * bins + cells["is_hydrogen"], return_inverse=True)
+    keys, point = np.unique(2 * bins + cells["is_hydrogen"], return_inverse=True)
     by_point = np.bincount(point, weight)
     total = by_point.sum()
     matters = by_point > _NEGLIGIBLE * total
     by_point = by_point[matters]
 
-    def mean(column: str) -> np.ndarray:
-        return np.bincount(point, weight * cells[column])[matters] / by_point
-
-    modulus, modulus_variance = fit.quadrature.modulus_given(mean("modulus"))
+    columns = ("wd_mass", "log_teff", "cooling", "modulus")
+    points = {column: np.bincount(point, weight * cells[column])[matters] / by_point for column in columns}
+    points["is_hydrogen"] = keys[matters] % 2 == 1
+    modulus, modulus_variance = fit.quadrature.modulus_given(points["modulus"])
     return Appearance(
         weight=by_point / total,
-        wd_mass=mean("wd_mass"),
-        log_teff=mean("log_teff"),
-        is_hydrogen=mean("is_hydrogen") > 0.5,
-        merger_odds=_merger_odds(star.spectrum, fit.best.log_teff),
+        wd_mass=points["wd_mass"],
+        log_teff=points["log_teff"],
+        is_hydrogen=points["is_hydrogen"],
+        merger_odds=_merger_odds(star.spectrum, fit.best),
         measured_mass=star.measured_mass,
         known_age_gyr=star.known_age_gyr,
         star=star,
         log_evidence=fit.quadrature.log_evidence + np.log(total),
         modulus=modulus,
         modulus_variance=modulus_variance,
-        off_tables=mean("is_off_tables"),
+        off_tables=fit.quadrature.off_tables(points),
         best=fit.best,
         chi2=fit.chi2,
         bad_bands=(),

@@ -62,8 +62,8 @@ class Calibration:
 
 SHIPPED = Calibration(
     MassCorrection(
-        hydrogen_onset_k=5510, hydrogen_slope=0.142, helium_onset_k=5780, helium_slope=0.175, helium_excess=0.111
+        hydrogen_onset_k=5560, hydrogen_slope=0.141, helium_onset_k=5840, helium_slope=0.172, helium_excess=0.110
     ),
-    StarErrors(cooling_sd_dex=0.041, delayed_share=0.234, unlinked_share=0.1),
+    StarErrors(cooling_sd_dex=0.049, delayed_share=0.224, unlinked_share=0.124),
     Census(hydrogen_share=0.726, binary_share=0.04, thick_disc_share=0.171, halo_share=0.005),
 )

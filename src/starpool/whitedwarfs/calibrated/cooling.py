@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from starpool.sampling.compiled import compiled
 from starpool.stellar.cooling_codes import CODES, LOG_TEFF_STEP, LOG_TEFFS, MASS_STEP, MASSES, cooling_tables
 from starpool.stellar.models import ATMOSPHERES
 from starpool.whitedwarfs.calibrated.lattice import LOG_COOLING, STEP
+from starpool.whitedwarfs.kernel.nodes import vectorised
 
 # Montreal's tracks with a thin hydrogen layer count as a further code, unless the user chooses an envelope.
 THIN = "thin"
@@ -63,7 +63,7 @@ def tracks(envelope: str | None) -> Tracks:
     return Tracks(np.array(log_years), radii, offsets)
 
 
-@compiled
+@vectorised
 def _along(row: np.ndarray, log_teff: float) -> float:
     """A row over LOG_TEFFS, interpolated."""
     place = min(max((log_teff - _COOLEST) / LOG_TEFF_STEP, 0.0), len(row) - 1.001)
@@ -71,7 +71,7 @@ def _along(row: np.ndarray, log_teff: float) -> float:
     return row[node] + (place - node) * (row[node + 1] - row[node])
 
 
-@compiled
+@vectorised
 def _true_masses(points: Points, point: int, tables: Tracks, code: int, found: np.ndarray) -> tuple[int, int]:
     """The range of one point's true masses, as indices into MASSES.
 
@@ -91,28 +91,31 @@ def _true_masses(points: Points, point: int, tables: Tracks, code: int, found: n
     width = points.sd[point] / MASS_STEP
     first = max(math.ceil(centre - _REACH_SD * width), 0)
     stop = min(math.floor(centre + _REACH_SD * width) + 1, len(radii))
+    # A normal density on even steps follows from a recurrence, with no exponential in the loop.
+    weight = points.weight[point] * math.exp(-0.5 * ((first - centre) / width) ** 2) / width
+    ratio = math.exp(-(first - centre + 0.5) / width**2)
+    curvature = math.exp(-1 / width**2)
     for mass in range(first, stop):
-        found[0, mass] = points.weight[point] * math.exp(-0.5 * ((mass - centre) / width) ** 2) / width
+        found[0, mass] = weight
+        weight *= ratio
+        ratio *= curvature
         # The luminosity goes as the radius squared times the temperature to the fourth.
         found[1, mass] = 0.5 * (apparent_radius - _along(radii[mass], log_teff))
     return first, stop
 
 
-@compiled
+@vectorised
 def _cooling_place(row: np.ndarray, log_teff: float) -> tuple[int, float]:
     """The node of LOG_COOLING below a star's cooling age, and the fraction of the way to the next."""
     place = min(max((_along(row, log_teff) - _YOUNGEST) / STEP, 0.0), _COOLING_NODES - 1.001)
     return int(place), place - int(place)
 
 
-@compiled
-def deposit(points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray) -> np.ndarray:
-    """The likelihood at (MASSES, LOG_COOLING), summed over these codes and forms of the mass correction.
-
-    `fixed_luminosity` has a 1 for the form that fixes the luminosity, and a 0 for that which fixes the temperature.
-    """
-    weights = np.zeros((tables.log_years.shape[2], _COOLING_NODES))
-    found = np.empty((2, len(weights)))
+@vectorised
+def _deposit(
+    points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray, found: np.ndarray,
+    weights: np.ndarray,
+) -> None:  # fmt: skip
     first = stop = 0
     for point in range(len(points.weight)):
         for code in codes:
@@ -124,19 +127,23 @@ def deposit(points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity:
                     node, upper = _cooling_place(log_years[mass], points.log_teff[point] + is_fixed * found[1, mass])
                     weights[mass, node] += found[0, mass] * (1 - upper)
                     weights[mass, node + 1] += found[0, mass] * upper
+
+
+def deposit(points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray) -> np.ndarray:
+    """The likelihood at (MASSES, LOG_COOLING), summed over these codes and forms of the mass correction.
+
+    `fixed_luminosity` has a 1 for the form that fixes the luminosity, and a 0 for that which fixes the temperature.
+    """
+    weights = np.zeros((len(MASSES), _COOLING_NODES), np.float32)
+    _deposit(points, tables, codes, fixed_luminosity, np.empty((2, len(MASSES))), weights)
     return weights
 
 
-@compiled
-def collect(
-    points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray, prior: np.ndarray
-) -> np.ndarray:
-    """The transpose of `deposit`: each point's posterior weight, under a `prior` at (MASSES, LOG_COOLING).
-
-    Returns (3, point): the weight, and that times the first two moments of the true Teff over the apparent one.
-    """
-    sums = np.zeros((3, len(points.weight)))
-    found = np.empty((2, len(prior)))
+@vectorised
+def _collect(
+    points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray, prior: np.ndarray,
+    found: np.ndarray, sums: np.ndarray,
+) -> None:  # fmt: skip
     first = stop = 0
     for point in range(len(points.weight)):
         total = first_moment = second_moment = 0.0
@@ -156,4 +163,15 @@ def collect(
         sums[0, point] = total
         sums[1, point] = first_moment
         sums[2, point] = second_moment
+
+
+def collect(
+    points: Points, tables: Tracks, codes: np.ndarray, fixed_luminosity: np.ndarray, prior: np.ndarray
+) -> np.ndarray:
+    """The transpose of `deposit`: each point's posterior weight, under a `prior` at (MASSES, LOG_COOLING).
+
+    Returns (3, point): the weight, and that times the first two moments of the true Teff over the apparent one.
+    """
+    sums = np.empty((3, len(points.weight)))
+    _collect(points, tables, codes, fixed_luminosity, prior, np.empty((2, len(MASSES))), sums)
     return sums

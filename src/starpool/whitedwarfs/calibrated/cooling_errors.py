@@ -5,13 +5,15 @@ crystallise. Here those stars are mergers, and they stall from the onset of crys
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from starpool.stellar.cooling_codes import MASSES, crystallisation_years
-from starpool.whitedwarfs.calibrated.lattice import LOG_COOLING, STEP
+from starpool.whitedwarfs.calibrated.delays import Delays
+from starpool.whitedwarfs.calibrated.lattice import LOG_COOLING, STEP, as_single
 
 STALL_YEARS = 8e9
 # The fraction of mergers that stall, by mass. With the calibrated fraction of mergers it gives those 6%.
@@ -19,15 +21,33 @@ STALLED_SHARE = np.interp(MASSES, (1.0, 1.08), (0.0, 0.09))
 _FIRST_STALLED = int(np.argmax(STALLED_SHARE > 0))
 _NODES = len(LOG_COOLING)
 _SAMPLES_IN_A_CELL = 8
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE = 1e-6
 
 
 class Cloud(NamedTuple):
-    """The likelihood on the part of the grid (MASSES, LOG_COOLING) where it is not 0."""
+    """A likelihood on the part of the grid (MASSES, LOG_COOLING) where it is not 0."""
 
-    weights: np.ndarray  # (2, mass, cooling age): if the star is no merger, and if it is one
+    weights: np.ndarray
     masses: slice
     cooling: slice
+
+
+class Clouds(NamedTuple):
+    """A star's likelihood: `plain` in any channel, times `merger_odds` for a merger, which `stalling` adds to."""
+
+    plain: Cloud
+    merger_odds: float
+    stalling: Cloud | None
+
+    def by_channel(self, table: Delays) -> list[tuple[Cloud, np.ndarray, np.ndarray]]:
+        """Terms that sum to the likelihood: a cloud, its prior by (mass, delay), and the mergers' part of that."""
+        masses = self.plain.masses
+        mergers = np.float32(self.merger_odds) * table.merger[masses]
+        terms = [(self.plain, table.total[masses] - table.merger[masses] + mergers, mergers)]
+        if self.stalling:
+            heavy = mergers[self.stalling.masses.start - masses.start :]
+            terms.append((self.stalling, heavy, heavy))
+        return terms
 
 
 @cache
@@ -43,7 +63,7 @@ def years_on_track(mass_index: np.ndarray, years: np.ndarray) -> np.ndarray:
 
 
 def _support(sums: np.ndarray, margin: int = 0) -> slice:
-    kept = np.flatnonzero(sums > _NEGLIGIBLE * sums.max())
+    kept = (sums > _NEGLIGIBLE * sums.max()).nonzero()[0].tolist()
     return slice(max(kept[0] - margin, 0), min(kept[-1] + 1 + margin, len(sums)))
 
 
@@ -57,7 +77,9 @@ class CoolingError:
         nodes = np.arange(_NODES)
         apart = np.abs(nodes[:, None] - nodes)
         blur = np.exp(-0.5 * (apart / width) ** 2) * (apart <= self._reach)
-        self.blur = blur / blur[_NODES // 2].sum()
+        self.blur = as_single(blur / blur[_NODES // 2].sum())
+        # No star stalls before this node of the tracks' cooling age.
+        self._first_stall = int(np.searchsorted(LOG_COOLING, np.log10(_q_branch_years()[0][-1]))) - self._reach
 
     @cached_property
     def _stalling(self) -> np.ndarray:
@@ -71,41 +93,35 @@ class CoolingError:
             change[:] = STALLED_SHARE[mass] * (stalled - self.blur)
         return changes
 
-    def _stalling_of(self, masses: slice) -> tuple[slice, np.ndarray]:
-        """Which of these masses may stall, counted from the first of them, and their part of `_stalling`."""
-        first = max(masses.start, _FIRST_STALLED)
-        return slice(first - masses.start, None), self._stalling[first - _FIRST_STALLED : masses.stop - _FIRST_STALLED]
-
     def stalling(self, mass: int, mergers: np.ndarray) -> np.ndarray | float:
         """What stalling adds to `blur @ mergers`, for mergers by true cooling age at this index into MASSES."""
         return self._stalling[mass - _FIRST_STALLED] @ mergers if mass >= _FIRST_STALLED else 0.0
 
-    def cloud(self, sharp: np.ndarray, merger_odds: float) -> Cloud:
+    def clouds(self, sharp: np.ndarray, merger_odds: float) -> Clouds:
         """Apply the errors to a likelihood at (MASSES, LOG_COOLING), which must not be all 0."""
         masses = _support(sharp.sum(axis=1))
-        sharp = sharp[masses]
-        by_cooling = sharp.sum(axis=0)
+        by_cooling = sharp[masses].sum(axis=0)
         support = _support(by_cooling)
         cooling = _support(by_cooling, self._reach)
-        may_stall = masses.stop > _FIRST_STALLED
-        if may_stall:
-            cooling = slice(cooling.start, _NODES)
-        unmerged = sharp[:, support] @ self.blur[support, cooling]
-        weights = np.array([unmerged, unmerged])
-        if may_stall:
-            rows, changes = self._stalling_of(masses)
-            weights[1, rows] += (sharp[rows, None, support].astype(np.float32) @ changes[:, support, cooling])[:, 0]
-        weights[1] *= merger_odds
-        return Cloud(weights, masses, cooling)
+        kept = as_single(sharp[masses, support])
+        plain = Cloud(kept @ self.blur[support, cooling], masses, cooling)
+        if masses.stop <= _FIRST_STALLED or support.stop <= self._first_stall:
+            return Clouds(plain, merger_odds, None)
+        heavy = slice(max(masses.start, _FIRST_STALLED), masses.stop)
+        later = slice(max(cooling.start, self._first_stall - self._reach), _NODES)
+        changes = self._stalling_of(heavy)[:, support, later]
+        weights = (kept[heavy.start - masses.start :, None] @ changes)[:, 0]
+        return Clouds(plain, merger_odds, Cloud(weights, heavy, later))
 
-    def on_tracks(self, cloud: Cloud, prior: np.ndarray, merger_odds: float) -> np.ndarray:
-        """The transpose of `cloud`: from a prior with the shape of its weights, to one at (MASSES, LOG_COOLING)."""
-        whole = np.zeros((len(MASSES), _NODES))
-        part = whole[cloud.masses]
-        near = slice(max(cloud.cooling.start - self._reach, 0), cloud.cooling.stop + self._reach)
-        part[:, near] = (prior[0] + merger_odds * prior[1]) @ self.blur[cloud.cooling, near]
-        if cloud.masses.stop > _FIRST_STALLED:
-            rows, changes = self._stalling_of(cloud.masses)
-            stalled = changes[:, near, cloud.cooling] @ prior[1, rows, :, None].astype(np.float32)
-            part[rows, near] += merger_odds * stalled[:, :, 0]
+    def _stalling_of(self, masses: slice) -> np.ndarray:
+        return self._stalling[masses.start - _FIRST_STALLED : masses.stop - _FIRST_STALLED]
+
+    def on_tracks(self, clouds: Clouds, priors: Sequence[np.ndarray]) -> np.ndarray:
+        """The transpose of `clouds`: from a prior on the grid of each cloud, to one at (MASSES, LOG_COOLING)."""
+        whole = np.zeros((len(MASSES), _NODES), np.float32)
+        _, masses, cooling = clouds.plain
+        whole[masses, cooling] = priors[0] @ self.blur[cooling, cooling]
+        if clouds.stalling:
+            _, heavy, later = clouds.stalling
+            whole[heavy, cooling] += (self._stalling_of(heavy)[:, cooling, later] @ priors[1][:, :, None])[:, :, 0]
         return whole

@@ -18,7 +18,7 @@ from scipy.special import ndtri
 from starpool.stellar.cooling_codes import MASS_STEP, MASSES
 from starpool.stellar.progenitors import MAX_ZAMS_MASS, Ifmr, Lifetimes, log_imf
 from starpool.whitedwarfs.calibrated.constants import Calibration
-from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, LOG_COOLING, STEP, onto_ages, total_ages
+from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, LOG_COOLING, STEP, as_single, onto_ages, total_ages
 from starpool.whitedwarfs.star import Normal
 
 ZAMS_MASSES = np.geomspace(0.7, MAX_ZAMS_MASS, 400)
@@ -39,7 +39,8 @@ class Delays:
 
     single: np.ndarray
     binary: np.ndarray
-    by_merging: np.ndarray  # (2, mass, delay): the sum of those two, and the sum of the delayed and unlinked mergers
+    merger: np.ndarray  # delayed and unlinked
+    total: np.ndarray
     final_masses: np.ndarray  # (mass, ZAMS_MASSES): the IFMR, as probabilities
     lifetimes: np.ndarray  # (ZAMS_MASSES, delay): `single` is the matrix product of these two
     dead_share: np.ndarray  # (age,): proportional to the fraction of all stars born that are white dwarfs by then
@@ -104,6 +105,9 @@ def delays(lifetimes: Lifetimes, feh: Normal, ifmrs: Sequence[Ifmr], scatter: fl
     single *= single_scale
     merger = delayed * _scale_to(delayed, errors.delayed_share) + unlinked * _scale_to(unlinked, errors.unlinked_share)
     binary *= _scale_to(binary, binary_share)
-    by_merging = np.array([single + binary, merger])
-    at_every_cooling_age = np.tile(by_merging.sum(axis=(0, 1)), (1, len(LOG_COOLING), 1))
-    return Delays(single, binary, by_merging, final, single_scale * born, total_ages(at_every_cooling_age)[0])
+    total = single + merger + binary
+    at_every_cooling_age = np.tile(total.sum(axis=0), (1, len(LOG_COOLING), 1))
+    single, binary, merger, total, final, born = map(
+        as_single, (single, binary, merger, total, final, single_scale * born)
+    )
+    return Delays(single, binary, merger, total, final, born, total_ages(at_every_cooling_age)[0])

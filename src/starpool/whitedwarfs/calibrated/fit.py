@@ -1,5 +1,8 @@
 """One star's posterior under the calibrated model: its summaries, its flags and its stored age distribution."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from starpool.io.errors import listing
@@ -7,10 +10,10 @@ from starpool.sampling.intervals import mean_and_sd
 from starpool.stellar.cooling_codes import MASS_STEP, MASSES
 from starpool.stellar.models import SPECTROSCOPIC_BANDS
 from starpool.whitedwarfs.calibrated.appearance import Appearance
-from starpool.whitedwarfs.calibrated.cooling_errors import Cloud
+from starpool.whitedwarfs.calibrated.cooling_errors import Clouds
 from starpool.whitedwarfs.calibrated.delays import ZAMS_MASSES, Delays
-from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES, LOG_COOLING, STEP
-from starpool.whitedwarfs.calibrated.model import CalibratedModel, known_age_likelihood, likelihood
+from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES, LOG_COOLING, STEP, as_single
+from starpool.whitedwarfs.calibrated.model import LEAST_AGREEMENT, CalibratedModel, known_age_likelihood, likelihood
 from starpool.whitedwarfs.calibrated.prior import PRIOR_AGES, AgePrior
 from starpool.whitedwarfs.histograms import (
     EDGE_DENSITY_LIMIT,
@@ -28,8 +31,6 @@ _FINE_BINS = 768
 _FINE_EDGES = np.linspace(0, 1, _FINE_BINS + 1)
 # The progenitor's mass and lifetime are not reported if the probability of a single progenitor is below this.
 _LEAST_SINGLE = 0.01
-# A measured mass or a known age contradicts the other data if it keeps less than this share of their posterior.
-_LEAST_AGREEMENT = 1e-5
 _MASS_EDGES = np.append(MASSES, MASSES[-1] + MASS_STEP) - MASS_STEP / 2
 _COOLING_EDGES_GYR = 10 ** (np.append(LOG_COOLING, LOG_COOLING[-1] + STEP) - STEP / 2 - 9)
 _LIFETIME_EDGES_GYR = 10 ** (EDGES - 9)
@@ -52,31 +53,43 @@ def _describe_points(seen: Appearance, sums: np.ndarray) -> dict[str, float]:
     }
 
 
-def _edges_of(edges: np.ndarray, bins: slice) -> np.ndarray:
-    return edges[bins.start : bins.stop + 1]
+def _describe_origin(
+    clouds: Clouds, table: Delays, prior_by_delay: Callable[[slice], np.ndarray]
+) -> tuple[dict[str, float], list[np.ndarray]]:
+    """Summaries of the masses, the cooling age and the progenitor, and the prior on the grid of each cloud.
 
+    `prior_by_delay` gives the prior by (cooling age, delay), at a slice of the cooling ages.
+    """
+    by_mass = np.zeros(len(MASSES))
+    by_cooling = np.zeros(len(LOG_COOLING))
+    of_mergers = 0.0
+    priors = []
+    supports = []
+    for cloud, births, mergers in clouds.by_channel(table):
+        prior = prior_by_delay(cloud.cooling)
+        priors.append(births @ prior.T)
+        supports.append(cloud.weights @ prior)
+        posterior = cloud.weights * priors[-1]
+        by_mass[cloud.masses] += posterior.sum(axis=1)
+        by_cooling[cloud.cooling] += posterior.sum(axis=0)
+        of_mergers += np.vdot(supports[-1], mergers)
+    total = by_mass.sum()
+    if not total > 0:
+        return {}, priors
 
-def _describe_white_dwarf(cloud: Cloud, posterior: np.ndarray) -> dict[str, float]:
-    """`posterior` has the shape of the cloud's weights."""
-    by_mass = posterior.sum(axis=2)
-    cooling_edges = _edges_of(_COOLING_EDGES_GYR, cloud.cooling)
-    return {
-        "p_merger": by_mass[1].sum() / by_mass.sum(),
-        **describe("wd_mass", _edges_of(_MASS_EDGES, cloud.masses), by_mass[0] + by_mass[1]),
-        **describe("cooling_age_gyr", cooling_edges, posterior.sum(axis=(0, 1))),
+    masses = clouds.plain.masses
+    summary = {
+        "p_merger": of_mergers / total,
+        "p_binary": np.vdot(supports[0], table.binary[masses]) / total,
+        **describe("wd_mass", _MASS_EDGES, by_mass),
+        **describe("cooling_age_gyr", _COOLING_EDGES_GYR, np.maximum(by_cooling, 0)),
     }
-
-
-def _describe_progenitor(cloud: Cloud, table: Delays, prior: np.ndarray, total: float) -> dict[str, float]:
-    """`prior` is by (cooling age, delay), and `total` is the sum of the posterior's weights."""
-    support = cloud.weights[0] @ prior
-    summary = {"p_binary": np.vdot(support, table.binary[cloud.masses]) / total}
-    by_lifetime = (support * table.single[cloud.masses]).sum(axis=0)
+    by_lifetime = (supports[0] * table.single[masses]).sum(axis=0, dtype=float)
     if by_lifetime.sum() > _LEAST_SINGLE * total:
-        by_zams = (table.final_masses[cloud.masses] * (support @ table.lifetimes.T)).sum(axis=0)
+        by_zams = (table.final_masses[masses] * (supports[0] @ table.lifetimes.T)).sum(axis=0, dtype=float)
         summary |= describe("zams_mass", _ZAMS_EDGES, by_zams)
         summary |= describe("lifetime_gyr", _LIFETIME_EDGES_GYR, by_lifetime)
-    return summary
+    return summary, priors
 
 
 def _fine_edges(curve: np.ndarray, log_limits: tuple[float, float]) -> np.ndarray:
@@ -102,12 +115,12 @@ def _contradicted(star: Star, what: str) -> StarFit:
 
 def _flags(star: Star, seen: Appearance, model: CalibratedModel, summary: dict[str, float]) -> dict[str, bool]:
     feh_table = model.models.lifetimes.feh
+    edge_density = seen.mass_edge_density * mean_and_sd(seen.wd_mass, seen.weight)[1]
     return {
         "low_mass": summary["p_binary"] > 0.5,
         "bad_fit": seen.error_scale > 1,
         "off_tables": summary["off_tables"] > MUCH_OFF_TABLES,
-        "mass_prior_edge": seen.mass_edge_density * mean_and_sd(seen.wd_mass, seen.weight)[1] > EDGE_DENSITY_LIMIT
-        and not star.measured_mass,
+        "mass_prior_edge": edge_density > EDGE_DENSITY_LIMIT and not star.measured_mass,
         "few_bands": len(star.bands) < 3 and star.bands != SPECTROSCOPIC_BANDS,
         "feh_off_tables": not feh_table[0] <= star.feh.mean <= feh_table[-1],
     }
@@ -128,32 +141,28 @@ def fit_appearance(
         return StarFit(star.name, summary, ("bad_fit",), note, best=seen.best, bad_bands=seen.bad_bands)
 
     points = model.points(seen)
-    cloud = model.cloud(seen, points)
-    if cloud is None or (star.measured_mass and cloud.weights[0].sum() < _LEAST_AGREEMENT):
+    clouds = model.clouds(seen, points)
+    if clouds is None:
         return _contradicted(star, "measured_mass")
     table = model.delays(star.feh)
-    curve = likelihood(cloud, [table])[0]
+    curve = likelihood(clouds, table)
     if not curve[prior.log_limits[1] > LOG_AGES].any():
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
     edges = _fine_edges(curve, prior.log_limits)
     middles = (edges[1:] + edges[:-1]) / 2
     unknown_age = np.interp(middles, LOG_AGES, curve)
     fine_curve = unknown_age * known_age_likelihood(seen, middles)
-    if star.known_age_gyr and fine_curve.sum() < _LEAST_AGREEMENT * unknown_age.sum():
+    if star.known_age_gyr and fine_curve.sum() < LEAST_AGREEMENT * unknown_age.sum():
         return _contradicted(star, "known_age_gyr")
 
     births = prior.births(star.speed_km_s) if births is None else births
     masses = fine_curve * np.interp(middles, PRIOR_AGES, births)
-    prior_by_delay = prior.on_lattice(births * known_age_likelihood(seen, PRIOR_AGES), cloud.cooling)
-    prior_by_mass = table.by_merging[:, cloud.masses] @ prior_by_delay.T
-    posterior = cloud.weights * prior_by_mass
-    total = posterior.sum()
-    if not (total > 0 and masses.any()):
+    births = as_single(births * known_age_likelihood(seen, PRIOR_AGES))
+    origin, priors = _describe_origin(clouds, table, partial(prior.on_lattice, births))
+    if not (origin and masses.any()):
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
     masses /= masses.sum()
-    summary |= _describe_points(seen, model.weigh(seen, points, cloud, prior_by_mass))
-    summary |= _describe_white_dwarf(cloud, posterior)
-    summary |= _describe_progenitor(cloud, table, prior_by_delay, total)
+    summary |= origin | _describe_points(seen, model.weigh(seen, points, clouds, priors))
     summary |= describe_age(np.exp(np.log(10) * edges), masses)
 
     raised = _flags(star, seen, model, summary)

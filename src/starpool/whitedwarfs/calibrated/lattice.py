@@ -9,6 +9,7 @@ LOG_COOLING = 5.0 + STEP * np.arange(268)
 # The grid of total ages and delays. No star becomes a white dwarf before its first point.
 LOG_AGES = 7.4 + STEP * np.arange(148)
 EDGES = np.append(LOG_AGES, LOG_AGES[-1] + STEP) - STEP / 2
+_NEGLIGIBLE = 1e-15
 
 # By (cooling age, delay).
 LOG_TOTAL = np.log10(10 ** LOG_COOLING[:, None] + 10**LOG_AGES)
@@ -41,7 +42,12 @@ def total_ages(joint: np.ndarray, cooling: slice = slice(None)) -> np.ndarray:
 def by_total_age(by_delay: np.ndarray) -> np.ndarray:
     """As `total_ages`, but not summed over the cooling age: from (row, delay) to (row, cooling age, total age)."""
     parts = [total_ages(by_delay[:, None], slice(node, node + 1)) for node in range(len(LOG_COOLING))]
-    return np.stack(parts, axis=1)
+    return as_single(np.stack(parts, axis=1))
+
+
+def as_single(weights: np.ndarray) -> np.ndarray:
+    """In single precision, for speed, and with 0 for what is negligible, as products that underflow are very slow."""
+    return np.where(np.abs(weights) > _NEGLIGIBLE, weights, 0).astype(np.float32)
 
 
 def onto_ages(log_years: np.ndarray) -> np.ndarray:

@@ -64,11 +64,11 @@ class LuminosityFunction:
         """By (mass and the tracks' cooling age, total age)."""
         errors = self._model.cooling_error
         masses = range(0, len(MASSES), _MASS_STRIDE)
-        by_merging = self._model.delays(feh, ifmr).by_merging[:, ::_MASS_STRIDE]
-        unmerged, merged = map(by_total_age, np.ascontiguousarray(by_merging))
+        delays = self._model.delays(feh, ifmr)
+        every, merged = (by_total_age(part[::_MASS_STRIDE].copy()) for part in (delays.total, delays.merger))
         parts = [
-            errors.blur @ (plain + mergers) + errors.stalling(mass, mergers)
-            for mass, plain, mergers in zip(masses, unmerged, merged, strict=True)
+            errors.blur @ stars + errors.stalling(mass, mergers)
+            for mass, stars, mergers in zip(masses, every, merged, strict=True)
         ]
         return _MASS_STRIDE * np.concatenate(parts, dtype=np.float32)
 

@@ -37,7 +37,7 @@ class Resolution(NamedTuple):
 
 _DUST = Resolution(0.015, 0.1, 7)
 _MODULUS = Resolution(0.02, 0.15, 15)
-_FEH = Resolution(0.06, 0.3, 3)
+_NEGLIGIBLE_FEH_SD = 0.06
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class Members:
         self._brightness = brightness_of(self.alone, self._model.models, fitter.settings.priors.hydrogen)
         self._dust = _wholly_shared([star.av for star in stars], _DUST)
         self._modulus = None if fitter.models.is_spectroscopic else _shared_modulus(stars)
-        self.feh = _wholly_shared([star.feh for star in stars], _FEH)
+        self._has_feh_nodes = np.median([star.feh.sd for star in stars]) > _NEGLIGIBLE_FEH_SD
         self._table = luminosity.table(Normal(*np.median([star.feh for star in stars], axis=0).tolist()))
 
         # Dust cannot brighten a star, though a node near 0 stands for a cell that reaches above it.
@@ -171,7 +171,9 @@ class Members:
     def likelihoods(self, member: int) -> np.ndarray:
         """The member's likelihood over its selection function, by (place, choice, [Fe/H], LOG_AGES)."""
         stars = [self._star_at(member, place) for place in self.places]
-        metallicities = [self.feh.prior(member, score) for score in self.feh.scores]
+        feh = stars[0].feh
+        # Two equally likely values reproduce the prior's mean and sd.
+        metallicities = [Normal(feh.mean + sign * feh.sd, 0.0) for sign in (-1, 1)] if self._has_feh_nodes else [feh]
         curves = np.zeros((len(stars), len(self._model.choices), len(metallicities), len(LOG_AGES)))
         log_evidences = np.full(len(stars), -1e300)
         for place, seen in enumerate(map(self._appearance, stars)):

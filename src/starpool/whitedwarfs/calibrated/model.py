@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from starpool.stellar.progenitors import IFMRS, Ifmr
 from starpool.whitedwarfs.calibrated.appearance import Evidence
 from starpool.whitedwarfs.calibrated.constants import SHIPPED, Calibration
 from starpool.whitedwarfs.calibrated.cooling import Points, Tracks, code_names, collect, deposit, tracks
-from starpool.whitedwarfs.calibrated.cooling_errors import Cloud, CoolingError
+from starpool.whitedwarfs.calibrated.cooling_errors import Clouds, CoolingError
 from starpool.whitedwarfs.calibrated.delays import Delays, delays
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, STEP, total_ages
 from starpool.whitedwarfs.star import Normal
@@ -31,11 +31,15 @@ FORMS = ("luminosity", "temperature")
 SIZES = (1 - CORRECTION_ERROR, 1 + CORRECTION_ERROR)
 _BOTH_FORMS = np.array([1.0, 0.0])
 _MOST_CHOICES = 32
+# If the mean mass correction is below this, in solar masses, its form and size make no difference to a star.
+_NEGLIGIBLE_SHIFT = 0.004
 # Priors on [Fe/H] are rounded to this to share tables of delays, since a table takes as long as a star's fit.
 _FEH_ROUNDING = 0.02
 _MOST_DELAYS_KEPT = 100
-# A measured mass or a known age that is farther than this from what the photometry allows contradicts it.
+# A measured mass or a known age rules out what lies farther than this. It contradicts the other data if it keeps less
+# than this share of their likelihood.
 _FARTHEST_SD = 5.0
+LEAST_AGREEMENT = 1e-5
 
 
 class Choice(NamedTuple):
@@ -123,47 +127,49 @@ class CalibratedModel:
             evidence.weight, np.where(evidence.is_hydrogen, 0, 1), evidence.wd_mass, evidence.log_teff, shift, sd
         )
 
-    def _cloud(self, evidence: Evidence, points: Points, codes: np.ndarray, forms: np.ndarray) -> Cloud | None:
+    def _clouds(self, evidence: Evidence, points: Points, codes: np.ndarray, forms: np.ndarray) -> Clouds | None:
         sharp = deposit(points, self.tracks, codes, forms)
         if evidence.measured_mass:
             sharp *= _measured_mass_likelihood(evidence)
-            if not sharp.any():
+            if sharp.sum() < LEAST_AGREEMENT:
                 return None
-        return self.cooling_error.cloud(sharp, evidence.merger_odds)
+        return self.cooling_error.clouds(sharp, evidence.merger_odds)
 
-    def cloud(self, evidence: Evidence, points: Points) -> Cloud | None:
+    def clouds(self, evidence: Evidence, points: Points) -> Clouds | None:
         """The likelihood of true mass and cooling age, over all sets. None if a measured mass contradicts it."""
-        return self._cloud(evidence, points, np.arange(len(self.codes)), _BOTH_FORMS)
+        return self._clouds(evidence, points, np.arange(len(self.codes)), _BOTH_FORMS)
 
-    def weigh(self, evidence: Evidence, points: Points, cloud: Cloud, prior: np.ndarray) -> np.ndarray:
-        """`cooling.collect`, for a `prior` with the shape of the cloud's weights."""
-        on_tracks = self.cooling_error.on_tracks(cloud, prior, evidence.merger_odds)
+    def weigh(self, evidence: Evidence, points: Points, clouds: Clouds, priors: Sequence[np.ndarray]) -> np.ndarray:
+        """`cooling.collect`, from a prior on the grid of each cloud."""
+        on_tracks = self.cooling_error.on_tracks(clouds, priors)
         if evidence.measured_mass:
             on_tracks *= _measured_mass_likelihood(evidence)
         return collect(points, self.tracks, np.arange(len(self.codes)), _BOTH_FORMS, on_tracks)
 
     def likelihoods(self, evidence: Evidence, metallicities: Sequence[Normal]) -> np.ndarray:
         """`likelihood` by (choice, prior on [Fe/H], LOG_AGES), up to one constant."""
-        uncertain = self.points(evidence)
-        points = uncertain._replace(sd=np.full(len(evidence.weight), MASS_ERROR))
-        is_corrected = points.shift.any()
-        clouds: dict[tuple[str, str, float], Cloud | None] = {}
-        curves = np.zeros((len(self.choices), len(metallicities), len(LOG_AGES)))
-        for curve, choice in zip(curves, self.choices, strict=True):
-            key = (choice.code, choice.form, choice.size * is_corrected)
-            if key not in clouds:
-                scaled = points._replace(shift=choice.size * points.shift)
-                code = np.array([self.codes.index(choice.code)])
-                clouds[key] = self._cloud(evidence, scaled, code, np.array([float(choice.form == "luminosity")]))
-            if cloud := clouds[key]:
-                curve[:] = likelihood(cloud, [self.delays(feh, choice.ifmr) for feh in metallicities])
-        return curves * known_age_likelihood(evidence, LOG_AGES)
+        points = self.points(evidence)._replace(sd=np.full(len(evidence.weight), MASS_ERROR))
+        is_corrected = points.weight @ np.abs(points.shift) > _NEGLIGIBLE_SHIFT
+
+        @cache
+        def clouds_under(code: str, form: str, size: float) -> Clouds | None:
+            forms = np.array([float(form == "luminosity")]) if form else _BOTH_FORMS
+            scaled = points._replace(weight=points.weight / len(forms), shift=size * points.shift)
+            return self._clouds(evidence, scaled, np.array([self.codes.index(code)]), forms)
+
+        @cache
+        def curves_under(choice: Choice) -> np.ndarray:
+            clouds = clouds_under(choice.code, choice.form, choice.size)
+            if clouds is None:
+                return np.zeros((len(metallicities), len(LOG_AGES)))
+            return np.array([likelihood(clouds, self.delays(feh, choice.ifmr)) for feh in metallicities])
+
+        choices = self.choices if is_corrected else [one._replace(form="", size=1.0) for one in self.choices]
+        return np.array([curves_under(choice) for choice in choices]) * known_age_likelihood(evidence, LOG_AGES)
 
 
-def likelihood(cloud: Cloud, tables: Sequence[Delays]) -> np.ndarray:
-    """The density that a star born at each of LOG_AGES is now a white dwarf with these data, as (table, age)."""
-    unmerged, merged = cloud.weights
-    joint = np.empty((len(tables), unmerged.shape[1], len(LOG_AGES)))
-    for part, table in zip(joint, tables, strict=True):
-        part[:] = unmerged.T @ table.by_merging[0, cloud.masses] + merged.T @ table.by_merging[1, cloud.masses]
-    return total_ages(joint, cloud.cooling)
+def likelihood(clouds: Clouds, table: Delays) -> np.ndarray:
+    """The density that a star born at each of LOG_AGES is now a white dwarf with these data."""
+    terms = clouds.by_channel(table)
+    parts = [total_ages((cloud.weights.T @ prior)[None], cloud.cooling)[0] for cloud, prior, _ in terms]
+    return np.maximum(sum(parts), 0)

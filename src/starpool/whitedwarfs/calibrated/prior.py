@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from starpool.whitedwarfs.calibrated.constants import Census
-from starpool.whitedwarfs.calibrated.lattice import COOLING_SHARE, LOG_AGES, LOG_TOTAL, STEP, within
+from starpool.whitedwarfs.calibrated.lattice import COOLING_SHARE, LOG_AGES, LOG_TOTAL, STEP, as_single, within
 from starpool.whitedwarfs.kinematics import SPEEDS, disc_speed_densities, log_densities_of_speed, memberships
 from starpool.whitedwarfs.star import Normal
 
@@ -43,7 +43,7 @@ class AgePrior:
         self._white_dwarfs = np.interp(PRIOR_AGES, LOG_AGES, dead_share) * within(PRIOR_AGES, _USUAL_LIMITS)
         self._is_old = ndtr((10 ** (PRIOR_AGES - 9) - DISC_AGE.mean) / DISC_AGE.sd)
         self._unknown_speed = self._mixed(np.ones(len(PRIOR_AGES)), census.halo_share)
-        self._allowed = COOLING_SHARE * within(LOG_TOTAL, log_limits)
+        self._allowed = as_single(COOLING_SHARE * within(LOG_TOTAL, log_limits))
 
     def _mixed(self, speed_densities: np.ndarray, halo: np.ndarray | float) -> np.ndarray:
         disc = (1 - self._is_old) * speed_densities

@@ -18,10 +18,8 @@ from starpool.whitedwarfs.calibrated.luminosity import MAGNITUDES
 
 # The band of the magnitudes on which a sample of unknown depth is conditioned.
 USUAL_BAND = "gaia_G"
-# With no stated limit, the sample is taken as complete for this brightest fraction in apparent magnitude,
-COMPLETE_SHARE = 0.5
-# between these quantiles of its absolute magnitudes.
-COMPLETE_RANGE = (0.1, 0.9)
+# With no stated limit, this brightest fraction of a sample is taken as complete. `benchmarks/selection.py` tests that.
+COMPLETE_SHARE = 0.75
 # The least error of an absolute magnitude that MAGNITUDES resolves.
 _LEAST_SD = 0.05
 # The sd of the normal distribution whose cumulative distribution is closest to a logistic of scale 1.
@@ -74,14 +72,15 @@ def depth_windows(stars: Brightness, extinction: float, depth: Depth) -> np.ndar
 def inferred_windows(stars: Brightness, extinction: float) -> np.ndarray:
     """Windows (star, MAGNITUDES) for a sample of unknown depth.
 
-    The stars inside some order statistics of the sample are a random sample truncated at those. So the brighter half
-    gets a window, whatever becomes of the completeness among the fainter half. The others get their own magnitudes.
+    The stars between two order statistics are a random sample truncated at those. So the brighter stars get a window,
+    whatever becomes of the completeness among the fainter ones, which get their own magnitudes. No window extends
+    beyond the sample's range of absolute magnitudes, as it may have been cut in those too.
     """
     dimming, sd = stars.dimming(extinction)
     absolute = stars.apparent - dimming[:, 0]
     limit = np.quantile(stars.apparent, COMPLETE_SHARE, method="higher")
-    brightest = np.quantile(absolute, COMPLETE_RANGE[0], method="lower")
-    faintest = np.quantile(absolute, COMPLETE_RANGE[1], method="higher")
+    brightest = absolute.min()
+    faintest = absolute.max()
     is_inside = (stars.apparent < limit) & (brightest < absolute) & (absolute < faintest)
     scale = sd / _LOGISTIC_SD
     windows = expit((np.minimum(limit - dimming, faintest) - MAGNITUDES) / scale)

@@ -17,7 +17,6 @@ from starpool.whitedwarfs.kernel.lifetimes import (
     within_prior,
 )
 from starpool.whitedwarfs.kernel.nodes import (
-    DEPTH,
     LOG_F,
     X,
     cell_width,
@@ -88,7 +87,7 @@ def integrate(
     for r in range(len(rows)):
         log_scale = math.log(cell_width(rows, r)) - log_evidence
         log_share = rows[r, LOG_F] + log_scale
-        if log_share < -DEPTH:
+        if log_share < -prior.depth:
             continue
         # A row represents a strip of masses, across which the age varies.
         below = rows[r - 1, ROW_AGE] - rows[r, ROW_AGE] if r > 0 and rows[r - 1, LOG_F] > -np.inf else 0.0
@@ -100,7 +99,7 @@ def integrate(
         fineness = 10.0 if log_share > -8 else ROUGH
         nodes = cooling_row(grid, data, far, prior, rows[r, X], boxes, first, last, resolution, fineness)
         for i in range(len(nodes)):
-            if nodes[i, LOG_F] + log_scale + math.log(cell_width(nodes, i)) < -DEPTH:
+            if nodes[i, LOG_F] + log_scale + math.log(cell_width(nodes, i)) < -prior.depth:
                 continue
             first = (0.5 * (nodes[i, X] + nodes[max(i - 1, 0), X])) ** 4
             last = (0.5 * (nodes[i, X] + nodes[min(i + 1, len(nodes) - 1), X])) ** 4

@@ -32,6 +32,7 @@ class Progenitor(NamedTuple):
     feh_weight: np.ndarray
     min_years: float
     max_years: float
+    depth: float  # how many e-folds of the posterior's tails are needed
 
 
 @compiled

@@ -62,8 +62,11 @@ def log_integral(nodes: np.ndarray) -> float:
 
 
 @compiled
-def bisect(nodes: np.ndarray, fineness: float) -> np.ndarray:
-    """Halve each interval that contains over 1 / fineness of the integral, or is steep relative to its share."""
+def bisect(nodes: np.ndarray, fineness: float, depth: float) -> np.ndarray:
+    """Halve each interval that contains over 1 / fineness of the integral, or is steep relative to its share.
+
+    What lies `depth` e-folds below the integral is not refined.
+    """
     n, log_total = len(nodes), log_integral(nodes)
     finer, size = np.empty((2 * n - 1, nodes.shape[1])), 0
     for i in range(n):
@@ -82,10 +85,10 @@ def bisect(nodes: np.ndarray, fineness: float) -> np.ndarray:
                 top = max(top, left + (left - before) * width / (nodes[i, X] - nodes[i - 1, X]))
             if after > -np.inf:
                 top = max(top, right + (right - after) * width / (nodes[i + 2, X] - nodes[i + 1, X]))
-        if top > log_total - DEPTH - 3 and width > 1e-9 * nodes[i, X]:
+        if top > log_total - depth - 3 and width > 1e-9 * nodes[i, X]:
             share = min(math.exp(min(top - log_total, 50.0)) * width, 1.0)
             steepness = min(top - min(left, right), 10.0) * fineness / 4
-            if share > math.exp(-DEPTH) and share * max(fineness, steepness**6) > 1:
+            if share > math.exp(-depth) and share * max(fineness, steepness**6) > 1:
                 finer[size, X], finer[size, LOG_F] = nodes[i, X] + 0.5 * width, np.nan
                 size += 1
     return finer[:size]

@@ -14,7 +14,6 @@ from starpool.whitedwarfs.kernel.lifetimes import (
     prior_sums,
 )
 from starpool.whitedwarfs.kernel.nodes import (
-    DEPTH,
     LOG_F,
     X,
     bisect,
@@ -116,7 +115,7 @@ def cooling_row(
         nodes, size = even_nodes(first, last, int(max(36 * (last - first) / (high - low), 12) * resolution)), 0
         while size < len(nodes):
             _evaluate(grid, data, far, prior, mass, boxes, nodes)
-            size, nodes = len(nodes), bisect(nodes, fineness * resolution)
+            size, nodes = len(nodes), bisect(nodes, fineness * resolution, prior.depth)
         faint = log_integral(nodes) - math.log(last - first) - 12
         if (first == low or nodes[0, LOG_F] < faint) and (last == high or nodes[-1, LOG_F] < faint):
             return nodes
@@ -135,7 +134,7 @@ def scan_masses(
             if rows[r, LOG_F] == rows[r, LOG_F]:
                 continue
             first, last = 0.0, np.inf
-            if size and min(rows[r - 1, LOG_F], rows[r + 1, LOG_F]) > log_evidence - 3 * DEPTH:
+            if size and min(rows[r - 1, LOG_F], rows[r + 1, LOG_F]) > log_evidence - 3 * prior.depth:
                 # Between two rows with weight, search only their range of cooling age.
                 first = min(rows[r - 1, ROW_FIRST], rows[r + 1, ROW_FIRST])
                 last = max(rows[r - 1, ROW_LAST], rows[r + 1, ROW_LAST])
@@ -145,12 +144,12 @@ def scan_masses(
             shortest, longest = lifetime_range(boxes)
             age, first, last = 0.0, np.inf, 0.0
             for i in range(len(nodes)):
-                if nodes[i, LOG_F] + math.log(cell_width(nodes, i)) > log_total - DEPTH:
+                if nodes[i, LOG_F] + math.log(cell_width(nodes, i)) > log_total - prior.depth:
                     age += math.exp(nodes[i, LOG_F] - log_total) * cell_width(nodes, i) * nodes[i, MEAN_AGE]
                     first, last = min(first, nodes[max(i - 1, 0), X]), nodes[min(i + 1, len(nodes) - 1), X]
             rows[r, LOG_F], rows[r, ROW_AGE] = log_total, age
             rows[r, ROW_YOUNGEST], rows[r, ROW_OLDEST] = first**4 + shortest, last**4 + longest
             rows[r, ROW_FIRST], rows[r, ROW_LAST] = first, last
         log_evidence = log_integral(rows)
-        size, rows = len(rows), bisect(rows, 20.0 * resolution)
+        size, rows = len(rows), bisect(rows, 20.0 * resolution, prior.depth)
     return rows, log_evidence
