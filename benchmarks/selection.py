@@ -41,7 +41,7 @@ LEVELS = (0.5, *ONE_SIGMA, *NINETY_FIVE)
 # Age in Gyr, distance in pc, members, and whether the table gives the dust.
 CLUSTERS = [
     *((age, 300, 10, True) for age in (0.7, 2.7, 4, 7)),
-    *((age, 300, 10, False) for age in (0.7, 2.7, 7)),
+    *((age, 300, 10, False) for age in (0.7, 4)),
     *((age, 50, 2, False) for age in (2, 6)),
 ]
 # Each takes the apparent and absolute G, and gives the completeness.
@@ -50,11 +50,12 @@ CUTS = {
     "fading at G = 19": lambda apparent, absolute: expit((19 - apparent) / 0.3),
     "M_G < 13": lambda apparent, absolute: (absolute < 13) & (apparent < 20),
 }
-# The mean and sd of log age, the stars, and the cut.
+# The mean and sd of log age, the stars, the cut, and the farthest distance in pc.
 POPULATIONS = [
-    *((9.6, 0.2, 100, cut) for cut in CUTS),
-    (9.2, 0.3, 100, "G < 19"),
-    (9.85, 0.1, 30, "G < 19"),
+    (9.6, 0.2, 100, "G < 19", 60),
+    (9.6, 0.2, 100, "G < 19", 200),
+    (9.3, 0.3, 200, "fading at G = 19", 150),
+    (9.6, 0.2, 100, "M_G < 13", 100),
 ]
 
 
@@ -99,9 +100,9 @@ def cluster(age_gyr, parsecs, size, has_dust, rng):
         yield way, np.log10(np.array(ends) / age_gyr)
 
 
-def population(mean, sd, size, cut, rng):
+def population(mean, sd, size, cut, reach_pc, rng):
     def places(count):
-        parsecs = 200 * rng.uniform(size=count) ** (1 / 3)
+        parsecs = reach_pc * rng.uniform(size=count) ** (1 / 3)
         return parsecs, draw_extinction(parsecs, rng.uniform(size=count), rng)
 
     ends = (np.array(FITTER.log_limits) - mean) / sd
@@ -132,4 +133,4 @@ def main(kind, replicates):
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 30)
+        main(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 20)

@@ -280,7 +280,8 @@ class RowReader:
                 given[role] = self._prior(role, pair)
         priors = {"feh": _with_default(given["feh"], self.settings.feh)}
         for role in CONSTRAINTS:
-            if pair := self.columns.numbers.get(role):
+            if role in self.columns.numbers:
+                pair = self.columns.numbers[role]
                 self._fault(
                     np.isfinite(given[role][:, 0]) & _is_incomplete(given[role]),
                     pair.error or "",

@@ -94,7 +94,7 @@ def _describe_origin(
 
 def _fine_edges(curve: np.ndarray, log_limits: tuple[float, float]) -> np.ndarray:
     """Bin edges in log age, from the youngest age at which the likelihood `curve` is positive to the upper limit."""
-    youngest = max(LOG_AGES[max(np.argmax(curve > 0) - 1, 0)], log_limits[0])
+    youngest = max(LOG_AGES[max(int(np.argmax(curve > 0)) - 1, 0)], log_limits[0])
     return youngest + (log_limits[1] - youngest) * _FINE_EDGES
 
 

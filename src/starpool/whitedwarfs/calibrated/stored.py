@@ -69,7 +69,7 @@ def pack_evidence(
     stars: Sequence[Appearance | None], model: CalibratedModel, hydrogen_prior: float
 ) -> dict[str, np.ndarray]:
     """The arrays to store, with a row for each star. One that has no age is None, and gets no points and NaNs."""
-    extras = {name: np.full((len(stars), 2), np.nan) for name in _PAIRS}
+    extras: dict[str, np.ndarray] = {name: np.full((len(stars), 2), np.nan) for name in _PAIRS}
     extras["merger_odds"] = np.full(len(stars), np.nan)
     extras["brightness"] = np.full((len(stars), len(Brightness._fields)), np.nan)
     extras[EVIDENCE] = np.empty(len(stars), object)
