@@ -1,7 +1,7 @@
 """Fit one age to each group of coeval stars, such as a wide binary or a cluster, and each member given that age."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from starpool.whitedwarfs.calibrated.fit import fit_appearance
 from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES, within
 from starpool.whitedwarfs.calibrated.luminosity import luminosity_function
 from starpool.whitedwarfs.calibrated.members import Members
-from starpool.whitedwarfs.calibrated.model import likelihood
+from starpool.whitedwarfs.calibrated.model import known_age_likelihood, likelihood
 from starpool.whitedwarfs.calibrated.prior import PRIOR_AGES
 from starpool.whitedwarfs.calibrated.selection import USUAL_BAND, Depth
 from starpool.whitedwarfs.coeval_posterior import age_posterior, describe_group, mixture_terms, tensions_and_odds
@@ -101,7 +101,7 @@ class _Groups:
     def _calibrated(self, stars: Sequence[Star]) -> _Group:
         fitter = self._fitter
         assert fitter.calibrated
-        members = Members(stars, fitter, self._luminosity, self._depth)
+        members = Members([replace(star, known_age_gyr=None) for star in stars], fitter, self._luminosity, self._depth)
         speeds = [star.speed_km_s for star in stars if star.speed_km_s is not None]
         births = fitter.age_prior.births(float(np.median(speeds)) if speeds else None)
         density = np.interp(LOG_AGES, PRIOR_AGES, births) * fitter.calibrated.delays(stars[0].feh).dead_share
@@ -115,6 +115,9 @@ class _Groups:
         terms = mixture_terms(likelihoods, members.place_weights, prior)
         fine_total = CubicSpline(LOG_AGES, terms.total, axis=2)(self._ages)
         fine_prior = np.interp(self._ages, LOG_AGES, density)
+        # A known age is the group's. It counts once, however many rows repeat it.
+        for known in {star.known_age_gyr for star in stars}:
+            fine_prior *= known_age_likelihood(known, self._ages) + 1e-12
         by_set, places = age_posterior(fine_total, fine_prior, members.place_weights, len(stars))
 
         ages = np.diff(np.interp(EDGES, self.edges, np.append(0, np.cumsum(by_set.sum(axis=0)))))

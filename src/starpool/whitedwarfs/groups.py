@@ -12,7 +12,7 @@ from starpool.io.options import Seed
 from starpool.io.stored.posteriors import IS_POOLED, Posteriors
 from starpool.population.results.pooled import NO_SELECTION, Pooled
 from starpool.stellar.bands import COLOURS
-from starpool.whitedwarfs.calibrated.pool import StoredStars, population_note
+from starpool.whitedwarfs.calibrated.pool import StoredStars, population_note, refuse_shared_known_ages
 from starpool.whitedwarfs.calibrated.selection import Depth
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.options import GroupOptions
@@ -47,6 +47,14 @@ class Pooling(GroupOptions):
         """Refuse what cannot be done, before any star is fitted."""
         if (self.membership or self.depth) and not fitter.calibrated:
             raise InputError("--membership and --magnitude-limit need the calibrated model: montreal, by default.")
+        if self.truncate and fitter.calibrated:
+            raise InputError("The calibrated model's population always ends at the age limits. Leave out --truncate.")
+        if self.membership and not stars.extras["membership"].any():
+            raise InputError(f"Every probability in {self.membership} is 0, so there is no population to fit.")
+        if self.is_pooled and "known_age_gyr" in stars.priors:
+            groups = np.array(stars.groups or [NO_GROUP] * len(stars))
+            for group in np.unique(groups):
+                refuse_shared_known_ages(stars.priors["known_age_gyr"][groups == group])
         if self.depth and fitter.models.is_spectroscopic:
             raise InputError("--magnitude-limit needs each star's magnitude and distance, not its surface gravity.")
         if self.depth:
@@ -134,13 +142,18 @@ def pool_groups(stars: StarTable, stored: Posteriors, fitter: Fitter, pooling: P
     by_group = {}
     for group, rows in members.items():
         require_enough(len(rows))
+        expected = stars.extras["membership"][rows].sum() if pooling.membership else FEWEST_STARS
+        if not expected:
+            warnings.append(f"{group or 'The sample'} has no star with a membership above 0, and was not pooled.")
+            continue
         objects = calibrated.to_pool(rows, pooling.seed) if calibrated else Histograms(stored, rows)
         by_group[group] = pool_ages(objects, truncate=pooling.truncate, seed=pooling.seed)
         own = list(by_group[group].warnings)
-        expected = stars.extras["membership"][rows].sum() if pooling.membership else FEWEST_STARS
         if expected < FEWEST_STARS:
             own.append(
                 f"The membership probabilities add up to {expected:.1f} stars, so the answer is mostly the prior."
             )
         warnings += [f"{group}: {text}" if group else text for text in own]
+    if not by_group:
+        raise InputError(" ".join(warnings))
     return Pools(by_group, warnings, population_note(stored) if calibrated else NO_SELECTION)

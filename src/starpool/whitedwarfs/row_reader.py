@@ -62,6 +62,7 @@ class RowReader:
         self.settings = settings
         self.remarks = [""] * chunk.size
         self.lacks_dust = np.zeros(chunk.size, bool)  # distant, and with none given
+        self._of_dust: dict[str, np.ndarray] = {}
         self.faults = [
             f"{chunk.place(row)}: {chunk.faults[row]}" if row in chunk.faults else "" for row in range(chunk.size)
         ]
@@ -267,7 +268,9 @@ class RowReader:
         av = _with_default(given, self.settings.av or (0.0, 0.0))
         is_unknown = np.isnan(given[:, 0]) & (self.settings.av is None)
         if self.settings.is_calibrated:
-            av[is_unknown] = extinction_prior(parallax, modulus, self._sin_latitudes())[is_unknown]
+            sines = self._sin_latitudes()
+            av[is_unknown] = extinction_prior(parallax, modulus, sines)[is_unknown]
+            self._of_dust = {"is_dust_given": ~is_unknown, "sin_latitude": sines}
         is_distant = (parallax[:, 0] < 1000 / DUST_FREE_PC) | (modulus[:, 0] > 5 * np.log10(DUST_FREE_PC / 10))
         self.lacks_dust = is_distant & is_unknown
         return av
@@ -299,7 +302,7 @@ class RowReader:
 
     def extras(self, priors: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """What else the calibrated model can use. A cell that cannot be read costs its row nothing."""
-        extras = {}
+        extras = dict(self._of_dust)
         if "atmosphere" in self.columns.text:
             extras["spectrum"] = np.array([read_spectrum(cell) for cell in self._types], np.int8)
         if "pm_ra" in self.columns.numbers:

@@ -61,6 +61,8 @@ class Star:
     speed_km_s: float | None = None  # tangential, relative to the Sun
     measured_mass: Normal | None = None  # independent of the photometry, in solar masses
     known_age_gyr: Normal | None = None  # the total age, as from a companion or a cluster
+    is_dust_given: bool = True  # If not, `av` follows from the distance and `sin_latitude`.
+    sin_latitude: float = np.nan
 
 
 class BestPoint(NamedTuple):

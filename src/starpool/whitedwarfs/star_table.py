@@ -50,7 +50,7 @@ class StarTable:
     repeated: np.ndarray
     groups: list[str] = field(default_factory=list)
     siblings: list[str] = field(default_factory=list)  # a label that stars born together share
-    extras: dict[str, np.ndarray] = field(default_factory=dict)  # any of spectrum, speed_km_s and membership
+    extras: dict[str, np.ndarray] = field(default_factory=dict)  # membership, and further fields of `Star`
     kept: dict[str, list[str]] = field(default_factory=dict)  # the cells of the columns to keep
 
     def __len__(self) -> int:
@@ -96,6 +96,7 @@ class StarTable:
             **priors,
             spectrum=Spectrum(self.extras["spectrum"][row] if "spectrum" in self.extras else 0),
             speed_km_s=float(speed) if np.isfinite(speed) else None,
+            **{key: self.extras[key][row].item() for key in ("is_dust_given", "sin_latitude") if key in self.extras},
         )
 
 
@@ -155,6 +156,15 @@ def _labels(cells: Sequence[str]) -> list[str]:
     return ["" if is_missing(cell) else cell for cell in cells]
 
 
+def _copies(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
+    """The cells of these columns, as text. They may be columns that the fit ignores."""
+    copies: dict[str, list[str]] = {choose(column, table.columns, "column to keep"): [] for column in columns}
+    for chunk, _ in table.measurements([], list(copies)) if copies else ():
+        for column, cells in copies.items():
+            cells += chunk.text(column)
+    return copies
+
+
 def _find_columns(
     table: Table, model_bands: Sequence[str], settings: Settings, kept: KeptColumns
 ) -> tuple[Table, Columns]:
@@ -198,6 +208,7 @@ def read_stars(
 ) -> tuple[StarTable, Columns]:
     """The rows, and the columns that they were read from."""
     kept = kept or KeptColumns()
+    copies = _copies(table, kept.keep)
     table, columns = _find_columns(table, model_bands, settings, kept)
     names: list[str] = []
     atmospheres: list[str] = []
@@ -210,9 +221,7 @@ def read_stars(
     priors = []
     lacking_dust: list[str] = []
     with_other_light: list[str] = []
-    by_heading = {table.heading(column): column for column in table.columns}
-    copies: dict[str, list[str]] = {choose(heading, by_heading, "column to keep"): [] for heading in kept.keep}
-    wanted = [*columns.text.values(), *filter(None, (kept.group, kept.coeval)), *map(by_heading.__getitem__, copies)]
+    wanted = [*columns.text.values(), *filter(None, (kept.group, kept.coeval))]
     for chunk, parts in table.measurements(list(columns.quantities.values()), wanted):
         measured = dict(zip(columns.quantities, parts, strict=True))
         if not chunk.start:
@@ -227,8 +236,6 @@ def read_stars(
         remarks += reader.remarks
         lacking_dust += [names[chunk.start + row] for row in np.flatnonzero(reader.lacks_dust).tolist()]
         with_other_light += [names[chunk.start + row] for row in reader.with_other_light()]
-        for heading, cells in copies.items():
-            cells += chunk.text(by_heading[heading])
         if kept.group:
             groups += chunk.text(kept.group)
         if kept.coeval:

@@ -155,7 +155,8 @@ def fit_population(
     if covariates:
         covariates.check(measured)
     sketch = Sketch.of(objects)
-    if sketch.selected and population == "normal" and not covariates:
+    limits = limits or sketch.selected
+    if sketch.selected and population == "normal":
         population = NormalWithinLimits(sketch.centres[:, 0], sketch.widths[:, 0], sketch.selected)
     elif isinstance(population, str):
         population = build_population(
@@ -194,7 +195,10 @@ def _over_models(fit: PopulationFit, by_model: ByModel) -> PopulationFit:
     posterior = by_model.average(fit.space)
     estimates = {method: by_model.estimate(fit.space, method, fit.estimates[method]) for method in by_model.offsets}
     estimates["FB"] = np.median(posterior.draws, axis=0)
-    resampled = {method: by_model.moved(fit.space, method, draws) for method, draws in fit.resampled.items()}
+    resampled = {
+        method: by_model.resampled(fit.space, method, fit.estimates[method], draws)
+        for method, draws in fit.resampled.items()
+    }
     return replace(fit, posterior=posterior, estimates=estimates, resampled=resampled, by_model=by_model)
 
 

@@ -37,15 +37,23 @@ class ByModel:
         in_turn = self.draws.swapaxes(0, 1).reshape(-1, space.dimension)
         return PopulationPosterior.of_draws(space.coordinates(in_turn), space, self.independent.convergence)
 
-    def moved(self, space: Space, method: str, theta: np.ndarray) -> np.ndarray:
-        """Estimates (point, parameter) under the mixture of the sets, as each set in turn would have them."""
-        offsets = np.resize(self.offsets[method], theta.shape)
-        return empirical.estimates_at(space, _within(space, space.coordinates(theta), offsets))
+    def _by_set(self, space: Space, method: str, theta: np.ndarray) -> np.ndarray:
+        """Each set's estimate (set, parameter) in the coordinates of `space`, from `theta` under their mixture."""
+        offsets = self.offsets[method]
+        return _within(space, np.broadcast_to(space.coordinates(theta), offsets.shape), offsets)
 
     def estimate(self, space: Space, method: str, theta: np.ndarray) -> np.ndarray:
-        """The median over the sets, from the estimate under their mixture."""
-        offset = np.median(self.offsets[method], axis=0)
-        return empirical.estimates_at(space, _within(space, space.coordinates(theta[None]), offset[None]))[0]
+        """That of the most typical set: the one whose reported parameters have the most central ranks."""
+        by_set = empirical.estimates_at(space, self._by_set(space, method, theta))
+        values = np.array([*space.population.reported(by_set).values()])
+        ranks = values.argsort(axis=1).argsort(axis=1)
+        return by_set[((ranks - (len(by_set) - 1) / 2) ** 2).sum(axis=0).argmin()]
+
+    def resampled(self, space: Space, method: str, theta: np.ndarray, bootstrap: np.ndarray) -> np.ndarray:
+        """Each set's estimate in turn, plus the scatter of the `bootstrap` under their mixture."""
+        y = space.coordinates(bootstrap)
+        in_turn = np.resize(self._by_set(space, method, theta), y.shape)
+        return empirical.estimates_at(space, _within(space, in_turn, y - np.median(y, axis=0)))
 
 
 def _within(space: Space, y: np.ndarray, offsets: np.ndarray) -> np.ndarray:

@@ -70,6 +70,10 @@ class Population:
         """The joint part of the log prior, such as an ordering constraint. Each parameter's own prior is separate."""
         return np.zeros(len(theta))
 
+    def log_jacobian(self, theta: np.ndarray) -> np.ndarray | float:
+        """log |d reported / d theta|, where the prior is that of the `reported` parameters."""
+        return 0.0
+
     def first_range(self, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The initial range of the grid in the first parameter, given the second."""
         return np.full(len(second), self.parameters[0].low), np.full(len(second), self.parameters[0].high)
@@ -93,6 +97,11 @@ class Population:
     @property
     def names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
+
+    @property
+    def stated(self) -> tuple[Parameter, ...]:
+        """The parameters, with the priors that the user gave."""
+        return self.parameters
 
     @property
     def support(self) -> tuple[float, float]:

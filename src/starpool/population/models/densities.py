@@ -1,12 +1,14 @@
 """Normal, truncated normal, log-normal, Student t, two-component mixture and power-law populations."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammaln, ndtr, stdtr
+from scipy.special import gammaln, ndtr, ndtri, stdtr
 
 from starpool.population.models.base import Parameter, Population
+from starpool.population.models.hyperpriors import Hyperprior
 from starpool.population.objects.kinds import masses_from_tails, normal_bin_masses
 from starpool.population.objects.sketch import Sketch
 
@@ -88,7 +90,8 @@ class TruncatedNormal(Normal):
         return super().bin_masses(np.clip(edges, low, high), theta) / self._kept(theta)
 
     def draw(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        raise NotImplementedError
+        below, within = ndtr(_standardised(np.array(self.breaks), theta)).T
+        return theta[:, 0] + theta[:, 1] * ndtri(rng.uniform(below, within))
 
     def _kept(self, theta: np.ndarray) -> np.ndarray:
         return np.diff(ndtr(_standardised(np.array(self.breaks), theta)), axis=1)
@@ -97,10 +100,38 @@ class TruncatedNormal(Normal):
 class NormalWithinLimits(TruncatedNormal):
     """A truncated normal whose reported `mean` and `sd` are its own, and not those of the normal before truncation.
 
-    It serves objects whose selection functions end at the limits. They hardly constrain the untruncated normal.
+    It serves objects whose selection functions end at the limits. They hardly constrain the untruncated normal, so
+    the priors too are those of the reported parameters.
     """
 
     name = "normal"
+    _of_reported: tuple[Parameter, ...] = ()
+
+    def under(self, priors: Mapping[str, Hyperprior]) -> Population:
+        changed = copy.copy(self)
+        changed._of_reported = super().under(priors).parameters
+        return changed
+
+    @property
+    def stated(self) -> tuple[Parameter, ...]:
+        return self._of_reported or self.parameters
+
+    def log_prior(self, theta: np.ndarray) -> np.ndarray:
+        logs = np.zeros(len(theta))
+        for one in self._of_reported:
+            if one.prior:
+                values = self.reported(theta)[one.name]
+                logs += np.where((one.low <= values) & (values <= one.high), one.prior.log_density(values), -np.inf)
+        return logs
+
+    def log_jacobian(self, theta: np.ndarray) -> np.ndarray:
+        """By finite differences."""
+        step = 1e-3 * np.maximum(theta[:, 1:], 1e-6)
+        here, along_centre, along_scale = (
+            np.array([*self.reported(theta + step * move).values()]) for move in ([0, 0], [1, 0], [0, 1])
+        )
+        (a, b), (c, d) = along_centre - here, along_scale - here
+        return np.log(np.abs(a * d - b * c) / step[:, 0] ** 2 + 1e-12)
 
     def reported(self, theta: np.ndarray) -> dict[str, np.ndarray]:
         centre, scale = theta.T

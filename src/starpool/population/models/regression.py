@@ -76,12 +76,22 @@ class Regression(JointNormal):
         """A covariate's marginal population or, for column 0, the pooled parameter's at the covariates' mean."""
         return self.joint_marginal(column, theta) if column else (self.base, self.at(self.pivot, theta))
 
+    def _clearance(self, theta: np.ndarray) -> np.ndarray:
+        """How far the line stays inside its bounds, at the object where it comes nearest."""
+        low, high = self._bounds
+        line = theta[:, :1] + self.slopes(theta) @ self._values.T
+        return np.minimum(line.min(axis=1) - low, high - line.max(axis=1))
+
+    def share_at_bounds(self, draws: np.ndarray) -> float:
+        if not np.isfinite(self._bounds[0]):
+            return 0.0
+        clearance = self._clearance(draws[:1000])
+        return float(np.mean(clearance < 0.2 * clearance.std()))
+
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
         logs = np.zeros(len(theta))
-        low, high = self._bounds
-        if np.isfinite(low):
-            line = theta[:, :1] + self.slopes(theta) @ self._values.T
-            logs[(line.min(axis=1) < low) | (line.max(axis=1) > high)] = -np.inf
+        if np.isfinite(self._bounds[0]):
+            logs[self._clearance(theta) < 0] = -np.inf
         if self.of_covariates:
             logs += self.of_covariates.log_prior(theta[:, 1 + self.dimension :])
         return logs

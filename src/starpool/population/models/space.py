@@ -58,4 +58,7 @@ class Space:
     def log_density(self, y: np.ndarray) -> np.ndarray:
         """The log posterior density of `y`, which includes the Jacobian."""
         scales = y[:, self._stretched]
-        return self.log_posterior(y) + np.logaddexp(scales, -scales).sum(axis=1)
+        logs = self.log_posterior(y) + np.logaddexp(scales, -scales).sum(axis=1)
+        allowed = logs > -np.inf
+        logs[allowed] += self.population.log_jacobian(self.theta(y[allowed]))
+        return logs

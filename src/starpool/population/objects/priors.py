@@ -132,6 +132,6 @@ def _from_histogram(chain: Chain, prior: Prior) -> Histogram:
     edges, masses, limits = chain.histogram
     if prior.kind != "uniform" or edges[0] < prior.range[0] - 1e-2 or edges[-1] > prior.range[1] + 1e-2:
         raise InputError(
-            f"{chain.source} was fitted under the prior uniform:{limits[0]:.5f},{limits[1]:.5f}. Give that."
+            f"{chain.source} was fitted under the prior uniform:{limits[0]:.5f},{limits[1]:.5f}. Leave out --prior."
         )
     return Histogram(chain.name, edges, masses, limits)

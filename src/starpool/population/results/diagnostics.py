@@ -14,6 +14,7 @@ from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.integrated import NormalisedCustom
+from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.summaries import Row, object_ess
@@ -101,7 +102,14 @@ def convergence_warning(fit: PopulationFit, which: str = "") -> list[str]:
 
 def _check_prior_ends(fit: PopulationFit) -> list[str]:
     warnings = []
-    for parameter, draws in zip(fit.population.parameters, fit.posterior.draws.T, strict=True):
+    if isinstance(fit.population, Regression) and fit.population.share_at_bounds(fit.posterior.draws) > _TOLERATED:
+        warnings.append(
+            "The line reaches the limit of its prior at some objects, which flattens it: the slopes depend on that "
+            "limit. Pool ranges of the covariate separately."
+        )
+    reported = fit.population.reported(fit.posterior.draws)
+    for parameter in fit.population.stated:
+        draws = reported[parameter.name]
         if parameter.name.startswith(("fraction", "correlation")):
             continue  # Their limits follow from their definitions.
         ends = [parameter.low, parameter.high]

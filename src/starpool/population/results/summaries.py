@@ -10,7 +10,9 @@ from starpool.io.errors import InputError
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.likelihood.base import Reweighted
 from starpool.population.models.bounded import PiecewiseConstant
+from starpool.population.models.densities import NormalWithinLimits
 from starpool.population.models.independent import Independent
+from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Samples
 from starpool.sampling.intervals import ONE_SIGMA, Summary, effective_size, summarise_histogram, summarise_samples
 
@@ -36,7 +38,9 @@ def model_notes(fit: PopulationFit) -> list[str]:
         if isinstance(part, PiecewiseConstant):
             edges = ", ".join(f"{edge:g}" for edge in part.breaks)
             notes.append(f"The histogram's fractions are those between the edges {edges}.")
-    for parameter in population.parameters:
+    if isinstance(population, Regression) and isinstance(population.base, NormalWithinLimits):
+        notes.append("The line and its sd describe the normal before it is truncated at the objects' limits.")
+    for parameter in population.stated:
         if parameter.prior:
             is_cut = (parameter.low, parameter.high) != parameter.prior.range
             cut = f", from {parameter.low:g} to {parameter.high:g}" if is_cut else ""
@@ -53,13 +57,15 @@ def split_errors(by_model: np.ndarray) -> tuple[float, float]:
 def with_split_errors(
     table: pd.DataFrame, fit: PopulationFit, quantities: Callable[[np.ndarray], Mapping[str, np.ndarray]]
 ) -> pd.DataFrame:
-    """Add `statistical_sd` and `model_sd` to a table of `quantities`, which are functions of theta."""
+    """Add `statistical_sd` and `model_sd` to the FB rows of a table of `quantities`, which depend on theta."""
     if not fit.by_model:
         return table
     sets, size, dimension = fit.by_model.draws.shape
     draws = quantities(fit.by_model.draws.reshape(-1, dimension))
     errors = {name: split_errors(values.reshape(sets, size)) for name, values in draws.items()}
-    statistical, model = np.transpose([errors[name] for name in table.parameter])
+    statistical, model = np.where(
+        table.method == "FB", np.transpose([errors[name] for name in table.parameter]), np.nan
+    )
     return table.assign(statistical_sd=statistical, model_sd=model)
 
 

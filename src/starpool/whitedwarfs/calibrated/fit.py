@@ -110,7 +110,7 @@ def _notes(seen: Appearance) -> list[str]:
 
 
 def _contradicted(star: Star, what: str) -> StarFit:
-    return StarFit(star.name, flags=("not_fitted",), note=f"its {what} contradicts its other data")
+    return StarFit(star.name, flags=("not_fitted",), note=f"its {what} contradicts its other data, or the age limits")
 
 
 def _flags(star: Star, seen: Appearance, model: CalibratedModel, summary: dict[str, float]) -> dict[str, bool]:
@@ -151,13 +151,13 @@ def fit_appearance(
     edges = _fine_edges(curve, prior.log_limits)
     middles = (edges[1:] + edges[:-1]) / 2
     unknown_age = np.interp(middles, LOG_AGES, curve)
-    fine_curve = unknown_age * known_age_likelihood(seen, middles)
+    fine_curve = unknown_age * known_age_likelihood(seen.known_age_gyr, middles)
     if star.known_age_gyr and fine_curve.sum() < LEAST_AGREEMENT * unknown_age.sum():
         return _contradicted(star, "known_age_gyr")
 
     births = prior.births(star.speed_km_s) if births is None else births
     masses = fine_curve * np.interp(middles, PRIOR_AGES, births)
-    births = as_single(births * known_age_likelihood(seen, PRIOR_AGES))
+    births = as_single(births * known_age_likelihood(seen.known_age_gyr, PRIOR_AGES))
     origin, priors = _describe_origin(clouds, table, partial(prior.on_lattice, births))
     if not (origin and masses.any()):
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)

@@ -16,6 +16,7 @@ from starpool.whitedwarfs.calibrated.lattice import LOG_AGES
 from starpool.whitedwarfs.calibrated.luminosity import LuminosityFunction
 from starpool.whitedwarfs.calibrated.selection import Depth, depth_windows, own_magnitude_windows, selection
 from starpool.whitedwarfs.calibrated.stored import brightness_of
+from starpool.whitedwarfs.dust import extinction_prior
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.star import Normal, Star
 
@@ -25,6 +26,8 @@ _LEAST_DEPTH_PC = 5.0
 _LEAST_PARALLAX_OVER_ERROR = 5.0
 _MAG_PER_LN = 5 / np.log(10)
 _REACH_SD = 2.5
+# Some sets of models can hardly make a very hot star. Their selection function is at least this share of the mean.
+_LEAST_SHARE_OF_SETS = 0.05
 
 
 class Resolution(NamedTuple):
@@ -69,7 +72,7 @@ class Shared:
         return Normal(float(self.mean[member] + score * self.response[member]), float(self.own_sd[member]))
 
 
-def _wholly_shared(priors: Sequence[Normal], resolution: Resolution) -> Shared:
+def _wholly_shared(priors: Sequence[Normal] | np.ndarray, resolution: Resolution) -> Shared:
     mean, sd = np.transpose(priors)
     return Shared.on_nodes(mean, sd, np.zeros(len(sd)), resolution)
 
@@ -87,6 +90,8 @@ def _shared_modulus(stars: Sequence[Star]) -> Shared | None:
     parallax, error = np.transpose([star.parallax_mas or _as_parallax(star) for star in stars])
     if is_repeated and first.distance_modulus:
         return _wholly_shared([first.distance_modulus] * len(stars), _MODULUS)
+    if is_repeated:
+        return _as_modulus(parallax, error, np.zeros(len(stars)))
 
     precision = error**-2.0
     centre = np.average(parallax, weights=precision)
@@ -95,16 +100,29 @@ def _shared_modulus(stars: Sequence[Star]) -> Shared | None:
     depth_variance = max(depth_variance, (centre**2 * _LEAST_DEPTH_PC / 1000) ** 2, 1e-12)
     precision = 1 / (error**2 + depth_variance)
     centre = np.average(parallax, weights=precision)
-    centre_sd = error[0] if is_repeated else precision.sum() ** -0.5
-
-    pull = np.ones(len(stars)) if is_repeated else error**2 * precision
+    pull = error**2 * precision
     mean = parallax + pull * (centre - parallax)
-    own_sd = np.sqrt(pull * depth_variance)
-    if np.any(mean < _LEAST_PARALLAX_OVER_ERROR * np.hypot(own_sd, pull * centre_sd)):
+    return _as_modulus(mean, pull * precision.sum() ** -0.5, np.sqrt(pull * depth_variance))
+
+
+def _as_modulus(parallax: np.ndarray, shared_sd: np.ndarray, own_sd: np.ndarray) -> Shared | None:
+    if np.any(parallax < _LEAST_PARALLAX_OVER_ERROR * np.hypot(own_sd, shared_sd)):
         return None
-    return Shared.on_nodes(
-        _MAG_PER_LN * np.log(100 / mean), _MAG_PER_LN * pull * centre_sd / mean, _MAG_PER_LN * own_sd / mean, _MODULUS
-    )
+    per_mas = _MAG_PER_LN / parallax
+    return Shared.on_nodes(_MAG_PER_LN * np.log(100 / parallax), per_mas * shared_sd, per_mas * own_sd, _MODULUS)
+
+
+def _shared_dust(stars: Sequence[Star]) -> Shared:
+    """Members whose dust is not given get the prior of the group's mean parallax, and not of their own noisy ones."""
+    priors = np.array([star.av for star in stars])
+    is_unknown = np.array([not star.is_dust_given for star in stars])
+    if is_unknown.any():
+        parallax, error = np.transpose([star.parallax_mas or _as_parallax(star) for star in stars])
+        precision = np.maximum(error, 1e-3 * np.abs(parallax)) ** -2.0
+        combined = np.tile([np.average(parallax, weights=precision), precision.sum() ** -0.5], (len(stars), 1))
+        sines = np.array([star.sin_latitude for star in stars])
+        priors[is_unknown] = extinction_prior(combined, np.full_like(combined, np.nan), sines)[is_unknown]
+    return _wholly_shared(priors, _DUST)
 
 
 def _as_parallax(star: Star) -> Normal:
@@ -125,7 +143,7 @@ class Members:
         self.alone = [seen for seen in map(fitter.appearance, stars) if seen]
         assert len(self.alone) == len(stars)
         self._brightness = brightness_of(self.alone, self._model.models, fitter.settings.priors.hydrogen)
-        self._dust = _wholly_shared([star.av for star in stars], _DUST)
+        self._dust = _shared_dust(stars)
         self._modulus = None if fitter.models.is_spectroscopic else _shared_modulus(stars)
         self._has_feh_nodes = np.median([star.feh.sd for star in stars]) > _NEGLIGIBLE_FEH_SD
         self._table = luminosity.table(Normal(*np.median([star.feh for star in stars], axis=0).tolist()))
@@ -166,7 +184,8 @@ class Members:
             windows = depth_windows(brightness, extinction, self._depth)
         else:
             windows = own_magnitude_windows(brightness, extinction)
-        return selection(self._table, windows, brightness.hydrogen).swapaxes(0, 1)
+        chances = selection(self._table, windows, brightness.hydrogen).swapaxes(0, 1)
+        return np.maximum(chances, _LEAST_SHARE_OF_SETS * chances.mean(axis=1, keepdims=True))
 
     def likelihoods(self, member: int) -> np.ndarray:
         """The member's likelihood over its selection function, by (place, choice, [Fe/H], LOG_AGES)."""
@@ -187,5 +206,4 @@ class Members:
         """The member's appearance, under the posterior of the shared dust and distance."""
         mean = place_weights @ self.places
         sds = np.sqrt(place_weights @ (self.places - mean) ** 2)
-        # A known age has already had its say in the group's.
-        return self._appearance(replace(self._star_at(member, mean, sds.tolist()), known_age_gyr=None))
+        return self._appearance(self._star_at(member, mean, sds.tolist()))

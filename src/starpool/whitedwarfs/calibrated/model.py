@@ -56,9 +56,8 @@ def _normal_likelihood(x: np.ndarray, measured: Normal, least_sd: float) -> np.n
     return np.exp(-0.5 * score**2) * (np.abs(score) < _FARTHEST_SD)
 
 
-def known_age_likelihood(evidence: Evidence, log_ages: np.ndarray) -> np.ndarray | float:
-    """The likelihood of a known total age, no narrower than the grid resolves. It is 1 if there is none."""
-    known = evidence.known_age_gyr
+def known_age_likelihood(known: Normal | None, log_ages: np.ndarray) -> np.ndarray | float:
+    """The likelihood of a known total age in Gyr, no narrower than the grid resolves. It is 1 if there is none."""
     if known is None:
         return 1.0
     return _normal_likelihood(10 ** (log_ages - 9), known, known.mean * np.log(10) * STEP / 2)
@@ -165,7 +164,8 @@ class CalibratedModel:
             return np.array([likelihood(clouds, self.delays(feh, choice.ifmr)) for feh in metallicities])
 
         choices = self.choices if is_corrected else [one._replace(form="", size=1.0) for one in self.choices]
-        return np.array([curves_under(choice) for choice in choices]) * known_age_likelihood(evidence, LOG_AGES)
+        curves = np.array([curves_under(choice) for choice in choices])
+        return curves * known_age_likelihood(evidence.known_age_gyr, LOG_AGES)
 
 
 def likelihood(clouds: Clouds, table: Delays) -> np.ndarray:

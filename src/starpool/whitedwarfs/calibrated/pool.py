@@ -58,6 +58,17 @@ def _with_non_members(objects: TabulatedObjects, membership: np.ndarray | None) 
     return replace(objects, membership=membership, others=others)
 
 
+def refuse_shared_known_ages(known_ages: np.ndarray) -> None:
+    """`known_ages` (star, 2) has NaN where there is none. A few may repeat by chance, as ages are rounded."""
+    ages, counts = np.unique(known_ages[np.isfinite(known_ages[:, 0])], axis=0, return_counts=True)
+    if len(counts) and counts.max() > max(2, 0.1 * len(known_ages)):
+        mean, sd = ages[counts.argmax()]
+        raise InputError(
+            f"{counts.max()} stars have the known age {mean:g} +- {sd:g} Gyr, which a pool would count that many "
+            "times. Fit them with --coeval, or with --ignore known_age_gyr, or keep one of them."
+        )
+
+
 def _depth_of(stored: Posteriors) -> Depth | None:
     return Depth(*stored.provenance["depth"]) if "depth" in stored.provenance else None
 
@@ -112,6 +123,7 @@ class StoredStars:
     def to_pool(self, rows: np.ndarray, seed: int, most: int = MOST_UNDER_EACH_MODEL) -> TabulatedObjects:
         """These rows as one sample. At most `most` of them, drawn at random, are evaluated under each set of models."""
         stored = self._stored
+        refuse_shared_known_ages(stored.extras["known_age_gyr"][rows])
         names = [stored.names[row] for row in rows]
         membership = stored.extras["membership"][rows] if "membership" in stored.extras else None
         windows = self._windows(rows)
@@ -152,6 +164,6 @@ def stars_to_pool(files: Sequence[Posteriors], names: Sequence[str], seed: int) 
         for stored, own in zip(files, rows, strict=True)
         if len(own)
     ]
-    if not parts:
-        raise InputError("No star has an age to pool.")
+    if not parts or not sum(part.expected_members() for part in parts):
+        raise InputError("No star has an age, and a membership above 0, to pool.")
     return joined(parts)
