@@ -8,6 +8,7 @@ from white_dwarf_samples import ONE_SET, default_fitter, fully_bayesian, gaia_ta
 
 import starpool
 from starpool.population.fitting.fit import fit_population
+from starpool.population.models.densities import NormalWithinLimits
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES
 from starpool.whitedwarfs.calibrated.luminosity import MAGNITUDES, luminosity_function
 from starpool.whitedwarfs.calibrated.pool import StoredStars
@@ -124,3 +125,27 @@ def test_membership_keeps_strangers_from_spoiling_a_population():
     )
     assert weighted["mean"] == pytest.approx(8.9, abs=0.06) and weighted["sd"] < 0.1
     assert blind["sd"] > 0.25
+
+
+def test_priors_are_those_of_the_reported_mean_and_sd(stored_pool):
+    *_, path = stored_pool
+    pinned = fully_bayesian(starpool.pool(path, "log_age", hyperprior={"mean": "normal:9.9,0.002"}))
+    assert pinned.estimate["mean"] == pytest.approx(9.9, abs=0.01)
+
+    population = NormalWithinLimits(np.array([0.5]), np.array([0.1]), (0.0, 1.0))
+    theta = np.random.default_rng(0).uniform(0.001, 1, (200_000, 2))
+    reported = population.reported(theta)
+    cells, *_ = np.histogram2d(
+        reported["mean"],
+        reported["sd"],
+        ([0.3, 0.5, 0.7], [0.02, 0.1, 0.18]),
+        weights=np.exp(population.log_jacobian(theta)),
+    )
+    assert cells / len(theta) == pytest.approx(np.full((2, 2), 0.2 * 0.08), rel=0.1)
+
+
+def test_a_group_with_no_likely_member_is_left_out(stored_pool):
+    table, *_ = stored_pool
+    table = table[:12].assign(kind=["a", "b"] * 6, chance=[1.0, 0.0] * 6)
+    result = starpool.fit_ages(table, group="kind", membership="chance", **ONE_IFMR)
+    assert set(result.population.group) == {"a"} and any(text.startswith("b has no star") for text in result.warnings)

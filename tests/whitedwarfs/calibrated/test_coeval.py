@@ -8,6 +8,7 @@ from white_dwarf_samples import default_fitter, gaia_table
 
 import starpool
 from starpool.whitedwarfs.calibrated.simulate import other_nature
+from starpool.whitedwarfs.dust import extinction_prior
 
 CLUSTERS = ROOT / "resources/examples/cluster_white_dwarfs.csv"
 HYADES = pd.read_csv(CLUSTERS, comment="#").query("cluster == 'Hyades'")
@@ -117,3 +118,32 @@ def test_one_odd_member_is_named_and_does_not_move_the_age(calibration):
     assert group.tension_sd > 4 and group.p_odd > 0.99 and group.most_discrepant == "stranger"
     assert any("stranger" in text for text in spoiled.warnings)
     assert np.isnan(spoiled.members.set_index("name").wd_mass_median["stranger"])
+
+
+def test_a_known_age_counts_once_however_many_rows_repeat_it():
+    table = simulated_clusters([4.0], np.random.default_rng(4), size=6)
+    on_all = table.assign(known_age_gyr=4.0, known_age_gyr_err=1.0)
+    on_one = on_all.assign(known_age_gyr=[4.0, *[np.nan] * 5])
+    repeated, once = (starpool.fit_ages(one, coeval="cluster", **NO_DUST).groups for one in (on_all, on_one))
+    assert half_width_dex(repeated)[0] == pytest.approx(half_width_dex(once)[0], rel=0.01)
+    assert 0.07 < half_width_dex(once)[0] < 0.12
+    with pytest.raises(starpool.InputError, match="6 stars have the known age 4"):
+        starpool.fit_ages(on_all, pool=True)
+
+
+def test_a_pair_may_repeat_its_primarys_parallax():
+    pair = HYADES[:2].assign(parallax=HYADES.parallax.iloc[0], parallax_error=0.03)
+    nearly = pair.assign(parallax=pair.parallax + np.array([0, 1e-4]))
+    same, apart = (starpool.fit_ages(table, coeval="cluster", jobs=1).members for table in (pair, nearly))
+    for end in ("wd_mass_lo", "wd_mass_hi"):
+        assert same[end].to_numpy() == pytest.approx(apart[end], abs=0.005)
+
+
+def test_members_with_noisy_parallaxes_share_one_prior_on_their_dust():
+    table = simulated_clusters([0.3], np.random.default_rng(5), size=6, parsecs=600.0).assign(galactic_latitude=3.0)
+    parallax = np.average(table.parallax, weights=table.parallax_err**-2)
+    av = extinction_prior(np.array([[parallax, 0]]), np.full((1, 2), np.nan), np.sin(np.radians([3.0])))[0]
+    default, stated = (
+        starpool.fit_ages(table, coeval="cluster", av=prior, jobs=1).groups for prior in (None, tuple(av))
+    )
+    assert default.age_gyr_median[0] == pytest.approx(stated.age_gyr_median[0], rel=0.02)
