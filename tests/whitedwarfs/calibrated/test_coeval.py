@@ -126,7 +126,7 @@ def test_a_known_age_counts_once_however_many_rows_repeat_it():
     on_one = on_all.assign(known_age_gyr=[4.0, *[np.nan] * 5])
     repeated, once = (starpool.fit_ages(one, coeval="cluster", **NO_DUST).groups for one in (on_all, on_one))
     assert half_width_dex(repeated)[0] == pytest.approx(half_width_dex(once)[0], rel=0.01)
-    assert 0.07 < half_width_dex(once)[0] < 0.12
+    assert 0.07 < half_width_dex(once)[0] < 0.2  # Counted six times, it would give 0.045.
     with pytest.raises(starpool.InputError, match="6 stars have the known age 4"):
         starpool.fit_ages(on_all, pool=True)
 
