@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import pandas as pd
+import numpy as np
 
 from starpool.api.function import takes
 from starpool.api.inputs import as_table, checksums
@@ -12,20 +12,24 @@ from starpool.api.pool_result import PoolResult
 from starpool.api.result import RunRecord
 from starpool.io.chains.chain import ReadOptions
 from starpool.io.chains.summaries import NamedRows
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError, choose, listing
 from starpool.io.stored.posteriors import EVIDENCE
 from starpool.io.tables.roles import ColumnChoices
 from starpool.population.fitting.fit import fit_population
 from starpool.population.likelihood.selection import injections_from_probability
-from starpool.population.models.catalogue import WITH_LIMITS, parse_shapes
+from starpool.population.models.catalogue import HISTOGRAMS, WITH_LIMITS, parse_shapes
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.models.hyperpriors import parse_hyperpriors
 from starpool.population.objects.assembly import Treatment
+from starpool.population.objects.completeness import read_completeness
 from starpool.population.objects.injections import read_injections
 from starpool.population.objects.inputs import Inputs, read_objects
 from starpool.population.objects.kinds import Samples
+from starpool.population.objects.logarithms import log_names, samples_in_log
+from starpool.population.objects.priors import Prior
 from starpool.population.objects.sketch import Sketch
 from starpool.population.options import PoolOptions
+from starpool.population.results.diagnostics import check_selection_range
 from starpool.population.results.pooled import NO_SELECTION, analyse, compare_populations
 from starpool.population.results.predictive import predictive_table
 from starpool.population.results.summaries import interval_ends, model_notes
@@ -38,19 +42,21 @@ def _check_shapes(specs: Sequence[str], limits: tuple[float, float] | None, bins
     shapes = [shape for spec in specs for shape in parse_shapes(spec)]
     if limits and not any(shape.name in WITH_LIMITS and not shape.numbers for shape in shapes):
         raise InputError(f"--limits belongs to a --population with none of its own, one of: {listing(WITH_LIMITS)}.")
-    if bins is not None and not any(shape.name == "histogram" and len(shape.numbers) <= 2 for shape in shapes):
+    if bins is not None and not any(shape.name in HISTOGRAMS and len(shape.numbers) <= 2 for shape in shapes):
         raise InputError("--bins belongs to --population histogram, where its edges are not given.")
 
 
-def _check_covariates(covariates: Sequence[str], parameters: Sequence[str], *, selected: bool) -> None:
-    if len({*covariates, *parameters}) < len(covariates) + len(parameters):
-        raise InputError("Name each --covariate once, and not as --param too.")
-    if len(parameters) > 1:
-        raise InputError("--covariate moves the mean of one --param. Pool each parameter in turn.")
-    if selected:
-        raise InputError(
-            "A regression cannot be corrected for selection. Pool the parameter and the covariate as two --param."
-        )
+def _check_columns(options: PoolOptions) -> None:
+    names = [*options.param, *options.covariate, *filter(None, [options.nested])]
+    if len(names) > len(options.param):
+        if len(set(names)) < len(names):
+            raise InputError("Name each column once: as --param, as --covariate or as --nested.")
+        if len(options.param) > 1:
+            raise InputError("--covariate and --nested move the mean of one --param. Pool each parameter in turn.")
+    elif options.covariate_table is not None:
+        raise InputError("Name the columns to take from --covariate-table, with --covariate or --nested.")
+    for name in options.log:
+        choose(name, [*options.param, *options.covariate], "parameter or covariate, in --log:")
 
 
 def _population(given: object) -> str | CustomPopulation:
@@ -62,18 +68,25 @@ def _population(given: object) -> str | CustomPopulation:
     return "+".join(given)
 
 
-def _check(options: PoolOptions) -> None:
-    is_selected = options.injections is not None or options.detection_probability is not None
-    if options.injections is not None and options.detection_probability is not None:
-        raise InputError("Give injections or a detection probability, not both.")
+def _check_selection(options: PoolOptions) -> None:
+    ways = sum(way is not None for way in (options.injections, options.completeness, options.detection_probability))
+    if ways > 1:
+        raise InputError("Give one of injections, a table of completeness and a detection probability, not both.")
     if options.detection_probability is not None and not callable(options.detection_probability):
         raise InputError("detection_probability must be a function of an array of true values.")
     if options.injections is None and (options.injection_prior or options.injection_total):
         raise InputError("--injection-prior and --injection-total describe a table of injections. Add --injections.")
-    if options.covariate:
-        _check_covariates(options.covariate, options.param, selected=is_selected)
-    elif options.covariate_table is not None:
-        raise InputError("Name the columns to take from --covariate-table, with --covariate.")
+    if not np.isfinite([number for spec in options.injection_prior for number in Prior.parse(spec).numbers]).all():
+        raise InputError("--injection-prior needs the finite range that the injections were drawn from.")
+    if options.exposure is None:
+        return
+    if not 0 < options.exposure < np.inf:
+        raise InputError(f"--exposure must be a positive number, not {options.exposure:g}.")
+    if not ways:
+        raise InputError(
+            "A rate needs the selection: add --completeness or --injections. If every object was detected, give a "
+            "completeness of 1."
+        )
 
 
 def _with_shared_models(inputs: Inputs, seed: int, *, is_selected: bool) -> Inputs:
@@ -88,6 +101,32 @@ def _with_shared_models(inputs: Inputs, seed: int, *, is_selected: bool) -> Inpu
     return replace(inputs, objects=stars, notes=[*inputs.notes, *dict.fromkeys(map(population_note, inputs.stored))])
 
 
+def _selection(options: PoolOptions, reading: ReadOptions, inputs: Inputs) -> tuple[Inputs, Samples | None]:
+    """The detected injections, or a quadrature rule in their place, and `inputs` with an account of them."""
+    if options.injections is not None:
+        found, sums, notes = read_injections(
+            options.injections, options.injection_prior, options.injection_total, reading, options.covariate
+        )
+        if any(Prior.parse(spec).column for spec in options.injection_prior):
+            notes.append("The detected fraction and any rate take the injections' density as normalised to 1.")
+    elif options.completeness is not None:
+        table = reading.choices.apply(
+            as_table(options.completeness, encoding=options.encoding, label="the completeness")
+        )
+        found = read_completeness(table, options.param, options.covariate)
+        sums = checksums(options.completeness)
+        notes = table.notes
+    elif options.detection_probability and inputs.objects:
+        is_logged = [name in options.log for name in options.param]
+        sketch = Sketch.of(inputs.objects)
+        return inputs, injections_from_probability(options.detection_probability, sketch, is_logged)
+    else:
+        return inputs, None
+    names = [*options.param, *options.covariate][: found.values.shape[1]]
+    inputs = replace(inputs, checksums=inputs.checksums | sums, notes=[*inputs.notes, *notes])
+    return inputs, samples_in_log(found, names, options.log)
+
+
 def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
     """The objects with their covariates, and the detected injections."""
     choices = ColumnChoices(options)
@@ -95,8 +134,9 @@ def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
     notes: list[str] = []
     if options.covariate_table is not None:
         table = choices.apply(as_table(options.covariate_table, encoding=options.encoding, label="the covariates"))
-        by_name = NamedRows(table, options.covariate, options.name_column)
+        by_name = NamedRows(table, options.covariate, options.name_column, options.nested)
         notes += table.notes
+    in_table = by_name.columns if by_name else {}
     reading = ReadOptions(
         parameters=options.param,
         name_column=options.name_column,
@@ -107,25 +147,28 @@ def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
         encoding=options.encoding,
         error_column=options.error_column,
         join=options.join,
-        covariates=[name for name in options.covariate if not (by_name and name in by_name.measured)],
+        covariates=[name for name in options.covariate if name not in in_table],
         choices=choices,
+        nested=None if options.nested in in_table else options.nested,
     )
-    treatment = Treatment(options.asymmetric, options.covariate, options.covariate_prior, by_name)
+    treatment = Treatment(
+        options.asymmetric, options.covariate, options.covariate_prior, by_name, options.nested, options.log
+    )
     inputs = read_objects(options.chains, options.prior, reading, treatment)
-    sums = inputs.checksums | checksums(options.covariate_table)
-    detected = None
-    if options.injections is not None:
-        detected, injection_sums, injection_notes = read_injections(
-            options.injections, options.injection_prior, options.injection_total, reading
+    if options.exposure and inputs.left_out:
+        names = listing(name for names in inputs.left_out.values() for name in names)
+        raise InputError(
+            f"A rate counts every detection, but these rows lack {listing(inputs.left_out)}: {names}. Complete them, "
+            "or remove those that are no detections."
         )
-        sums |= injection_sums
-        notes += injection_notes
-    elif options.detection_probability and inputs.objects:
-        detected = injections_from_probability(options.detection_probability, Sketch.of(inputs.objects))
+    inputs = replace(
+        inputs, notes=[*inputs.notes, *notes], checksums=inputs.checksums | checksums(options.covariate_table)
+    )
+    inputs, detected = _selection(options, reading, inputs)
     choices.check()
     if any(EVIDENCE in stored.extras for stored in inputs.stored):
         inputs = _with_shared_models(inputs, options.seed, is_selected=detected is not None)
-    return replace(inputs, notes=[*inputs.notes, *notes], checksums=sums), detected
+    return inputs, detected
 
 
 @takes(PoolOptions)
@@ -136,9 +179,10 @@ def pool(options: PoolOptions) -> PoolResult:
     -------
     PoolResult
     """
-    _check(options)
-    parameters = list(options.param)
-    covariates = list(options.covariate)
+    _check_columns(options)
+    _check_selection(options)
+    parameters = log_names(options.param, options.log)
+    covariates = log_names(options.covariate, options.log)
     compared = options.compare
     shape = _population(options.population)
     _check_shapes([spec for spec in (shape, *compared) if isinstance(spec, str)], options.limits, options.bins)
@@ -162,8 +206,10 @@ def pool(options: PoolOptions) -> PoolResult:
     fit = fit_as(shape, hyperpriors=hyperpriors)
     rivals = {name: fit_as(name, resamples=0) for name in compared if name != shape}
     pooled_columns = parameters + covariates if inputs.covariates and inputs.covariates.joint else parameters
-    pooled = analyse(fit, pooled_columns, ends=ends)
-    comparison, comparison_warnings = compare_populations(pooled, rivals)
+    pooled = analyse(fit, pooled_columns, ends=ends, exposure=options.exposure)
+    comparison, warnings = compare_populations(pooled, rivals)
+    if options.exposure or options.completeness is not None:
+        warnings += check_selection_range(fit)
 
     as_used = {
         "population": shape if isinstance(shape, str) else shape.name,
@@ -176,13 +222,14 @@ def pool(options: PoolOptions) -> PoolResult:
         population=pooled.population,
         predictive=predictive_table(fit, parameters, ends),
         objects=pooled.objects,
+        groups=pooled.groups,
         columns=pooled.columns,
         diagnostics=pooled.diagnostics,
         comparison=comparison,
-        draws=pd.DataFrame(fit.population.reported(fit.posterior.draws), copy=True),
+        draws=pooled.draws,
         checks=pooled.figures,
         notes=[*notes, NO_SELECTION] if pooled.figures["selection"] == NO_SELECTION else notes,
-        warnings=[*inputs.warnings, *pooled.warnings, *comparison_warnings],
+        warnings=[*inputs.warnings, *pooled.warnings, *warnings],
         _run=RunRecord(options.recorded() | as_used, options.seed, inputs.checksums, more, options.input_paths()),
         _pooled=pooled,
         _joint_draws_to_save=options.joint_draws,

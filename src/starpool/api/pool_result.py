@@ -16,7 +16,17 @@ from starpool.population.results.pooled import Pooled
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABLES = ("population", "predictive", "objects", "columns", "diagnostics", "comparison", "draws", "joint_draws")
+_TABLES = (
+    "population",
+    "predictive",
+    "objects",
+    "columns",
+    "diagnostics",
+    "comparison",
+    "draws",
+    "joint_draws",
+    "groups",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -29,11 +39,14 @@ class PoolResult(Result):
     Attributes
     ----------
     population : DataFrame
-        The population's parameters by each method, with their central intervals: of 68.3%, or of `level`.
+        The population's parameters by each method, with their central intervals: of 68.3%, or of `level`. A selection
+        adds `detected_fraction`, and `exposure` the rates.
     predictive : DataFrame
         The median and interval of the predictive distribution of a new object's true value, by each method.
     objects : DataFrame
         Each object's posterior under the population, by each method.
+    groups : DataFrame or None
+        With `nested`, the posterior of each group's own mean, under FB.
     columns : DataFrame
         The same for every column of the chains, before and after pooling. Empty where there are no samples.
     diagnostics : DataFrame
@@ -53,6 +66,7 @@ class PoolResult(Result):
     population: pd.DataFrame
     predictive: pd.DataFrame
     objects: pd.DataFrame
+    groups: pd.DataFrame | None
     columns: pd.DataFrame
     diagnostics: pd.DataFrame
     comparison: pd.DataFrame | None
@@ -101,7 +115,7 @@ class PoolResult(Result):
         return joint_table(self._pooled, size, seed)
 
     def _headline(self) -> pd.DataFrame:
-        return self.population
+        return self.population.sort_values("method", key=lambda methods: methods != "FB", kind="stable")
 
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         size = self._joint_draws_to_save
@@ -109,6 +123,7 @@ class PoolResult(Result):
             "population": self.population,
             "predictive": self.predictive,
             "objects": self.objects,
+            "groups": self.groups,
             "columns": self.columns if len(self.columns) else None,
             "diagnostics": self.diagnostics,
             "comparison": self.comparison,

@@ -28,7 +28,7 @@ def pool(options: PoolOptions, out: Path) -> None:
 def _show(result: "PoolResult") -> None:
     for note in result.notes:
         say(note)
-    show_table(result.population)
+    show_table(result._headline())
     if len(further := result.predictive.query("method == 'FB'")):
         say("The predicted true value of a new object:")
         show_table(further)

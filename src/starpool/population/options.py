@@ -35,7 +35,8 @@ class PoolOptions(MeasurementOptions):
         Option(
             "NAME",
             "The population distribution: normal (the default), truncated-normal, log-normal, student-t, mixture, "
-            "power-law, beta, rayleigh or histogram. Limits or a histogram's edges may follow, as in power-law:5,100. "
+            "power-law, beta, rayleigh, histogram or log-histogram, whose bins are flat in log x. "
+            "Limits or a histogram's edges may follow, as in power-law:5,100. "
             "For several parameters, normal is multivariate; or give an independent distribution for each.",
             in_python="Give a name, a list of names, or a CustomPopulation.",
             repeatable=True,
@@ -66,10 +67,25 @@ class PoolOptions(MeasurementOptions):
     ] = ()
     covariate: Annotated[
         str | Sequence[str],
-        Option("COLUMN", "Regress the population's mean on it. Its errors are used, if it has any."),
+        Option(
+            "COLUMN", "Regress the population's mean on it. Its errors are used, if it has any. Text is categorical."
+        ),
+    ] = ()
+    nested: Annotated[
+        str | None,
+        Option(
+            "COLUMN",
+            "Rows with one value in it are not independent, such as the measurements of one object or the effects of "
+            "one study. They share an offset, and there is an sd within the groups and one between them.",
+        ),
+    ] = None
+    log: Annotated[
+        str | Sequence[str],
+        Option("COLUMN", "Fit the base-10 logarithm of this parameter or covariate, which is given on a linear scale."),
     ] = ()
     covariate_table: Annotated[
-        TableLike, Option("FILE", "The covariates, with a row for each object, matched by name.", is_input=True)
+        TableLike,
+        Option("FILE", "The covariates or groups, with a row for each object, matched by name.", is_input=True),
     ] = None
     covariate_prior: Annotated[
         str | Sequence[str], Option("SPEC", "The prior of a covariate that was sampled along with the parameter.")
@@ -92,6 +108,16 @@ class PoolOptions(MeasurementOptions):
     injection_total: Annotated[int | None, Option("N", "How many injections were made, detected or not.", least=1)] = (
         None
     )
+    completeness: Annotated[
+        TableLike,
+        Option("FILE", "In place of injections, the probability of detection on a grid of true values.", is_input=True),
+    ] = None
+    exposure: Annotated[
+        float | None,
+        Option(
+            "N", "The stars searched, or the time observed. With a selection, it gives the rate for each unit of it."
+        ),
+    ] = None
     detection_probability: Annotated[
         Any,
         Option(

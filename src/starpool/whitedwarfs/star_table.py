@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class StarTable:
 
     def star(self, row: int) -> Star:
         used = np.isfinite(self.magnitudes[row])
-        priors = {
+        priors: dict[str, Any] = {
             key: Normal(*values[row].tolist()) for key, values in self.priors.items() if np.isfinite(values[row, 0])
         }
         bands = tuple(band for band, is_used in zip(self.bands, used, strict=True) if is_used)

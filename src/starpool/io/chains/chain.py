@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from starpool.io.errors import InputError, listing
-from starpool.io.tables.cells import Reported
 from starpool.io.tables.codes import CodeScreen
+from starpool.io.tables.quantities import Measured
 from starpool.io.tables.roles import ColumnChoices
 
 
@@ -24,6 +24,22 @@ class ReadOptions:
     join: str = "auto"  # which files are the chains of one object
     covariates: Sequence[str] = ()  # those that are to come from the objects' own columns
     choices: ColumnChoices = field(default_factory=ColumnChoices)
+    nested: str | None = None  # the objects' own column of groups, if they have one
+
+
+# A quantity in each row, or else a label, which is empty where it is missing.
+Column = Measured | np.ndarray
+
+
+@dataclass(frozen=True)
+class ObjectRows:
+    """A table with a row for each object: its value, with errors or as a limit."""
+
+    names: Sequence[str]
+    column: Callable[[str], Column]  # by name
+    name_column: str
+    error_column: str  # of the first parameter
+    has_percentiles: bool  # whether its errors are the distances from a median to its percentiles
 
 
 @dataclass(frozen=True)
@@ -35,11 +51,7 @@ class Chain:
     weights: np.ndarray | None = None
     burn_in: int = 0  # samples dropped
     unreadable: Mapping[str, str] = field(default_factory=dict)  # why a column is not numbers
-    reported: Reported | None = None  # set if this is one value with its errors, or a limit
-    error_column: str = ""  # where those errors stand
-    has_percentiles: bool = False  # whether they are the distances from a median to its percentiles
-    labels: Mapping[str, str] = field(default_factory=dict)  # that row's cells in columns of text
-    beside: Callable[[str], Reported] | None = None  # another quantity in that row, by its column
+    object_rows: ObjectRows | None = None  # set if each row is an object, and not a sample
     units: Mapping[str, str] = field(default_factory=dict)  # of the parameters, where the file states them
     histogram: tuple[np.ndarray, np.ndarray, tuple[float, float]] | None = None  # edges, masses, flat prior's limits
     rows: np.ndarray | range | None = None  # of each sample in its table, from 0
@@ -51,10 +63,10 @@ class Chain:
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
-    @property
-    def error(self) -> float | None:
-        """The mean of a reported value's two errors."""
-        return None if self.reported is None else (self.reported.lower + self.reported.upper) / 2
+    def named(self, name: str) -> "Chain":
+        """A table of several objects keeps their own names."""
+        rows = self.object_rows
+        return replace(self, name=name, object_rows=replace(rows, names=[name]) if rows and len(self) == 1 else rows)
 
     def finite(self, column: str) -> np.ndarray:
         if column in self.unreadable:
@@ -101,7 +113,7 @@ class Chain:
 
     def without_codes(self, options: ReadOptions) -> "Chain":
         """With NaN for each missing-value code among its samples. A doubtful one in a pooled column is refused."""
-        if self.reported is not None:  # Its table has been screened.
+        if self.object_rows:  # Its table has been screened.
             return self
         pooled, carried = (CodeScreen(self.source, options.choices.options.missing) for _ in range(2))
         wanted = {*options.parameters, *options.covariates}

@@ -14,7 +14,7 @@ METROPOLIS_FORMATS = ("Cobaya", "GetDist")
 def _check_alike(chains: Sequence[Chain]) -> None:
     first = chains[0]
     for chain in chains:
-        if chain.error is not None or chain.histogram:
+        if chain.object_rows or chain.histogram:
             raise InputError(f"{chain.source} is not a chain, and so cannot be joined to others. Add --join none.")
         differing = {*first.columns, *first.unreadable} ^ {*chain.columns, *chain.unreadable}
         weighted_alike = (first.weights is None) == (chain.weights is None)

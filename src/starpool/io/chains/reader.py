@@ -118,7 +118,7 @@ class ChainReader:
         chains = chains_in_table(table, run.name, replace(self.options, burn_in=0), alone=alone)
         if len(chains) == 1 and chains[0].format == "table":
             chains = [self._recognised(chains[0], table.columns, run)]
-        if chains and chains[0].format in _NESTED_FORMATS:
+        if chains and (chains[0].format in _NESTED_FORMATS or chains[0].object_rows):
             return chains
         return [burned_in(chain, self.options.burn_in) for chain in chains]
 

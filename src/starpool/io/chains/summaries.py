@@ -1,16 +1,18 @@
 """Tables with one row per object: a value, and its errors or a limit, in place of samples."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import Any
+import re
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from starpool.io.chains.chain import Chain, ReadOptions
+from starpool.io.chains.chain import Chain, Column, ObjectRows, ReadOptions
 from starpool.io.errors import InputError, listing, nearest
-from starpool.io.tables.cells import Reported
+from starpool.io.tables.cells import is_missing, tidy
 from starpool.io.tables.ids import refuse_rounded_ids
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column, folded
 from starpool.io.tables.quantities import Measured, Quantity, find_quantity
@@ -28,6 +30,7 @@ _FEWEST_SAMPLES = 50
 _FEWEST_SAMPLES_BESIDE_SIGMA = 10
 _MOST_NAMELESS_ROWS = 200
 _LARGEST_ERROR_IN_RANGES = 10
+_STARTS_AS_NUMBER = re.compile(r"\W*\d")
 
 
 def find_measurement(table: Table, options: ReadOptions) -> Quantity:
@@ -67,12 +70,19 @@ def _first_parameter(table: Table, options: ReadOptions) -> Quantity:
 
 
 def has_measurements(
-    table: Table, quantity: Quantity, options: ReadOptions, *, rows: int, names: int, alone: bool
+    table: Table,
+    quantity: Quantity,
+    options: ReadOptions,
+    name_column: str | None,
+    *,
+    rows: int,
+    names: int,
+    alone: bool,
 ) -> bool:
     """Whether a row is an object, or else a sample. `names` counts the distinct names."""
     if not quantity.error or not rows:
         return False
-    if options.error_column or names > rows / 2:
+    if options.error_column or options.nested or names > rows / 2:
         return True
     may_be_parameter = quantity.error.lower() in _ALSO_PARAMETERS
     if alone and not names:
@@ -86,52 +96,56 @@ def has_measurements(
         return False
     if rows / max(names, 1) < (_FEWEST_SAMPLES_BESIDE_SIGMA if may_be_parameter else _FEWEST_SAMPLES):
         raise InputError(
-            f"{table.label} has the error column {quantity.error} and a few rows for each object. For values and "
-            "errors, give one row an object, with a name column. For a chain, add --error-column none."
+            f"{table.label} has the error column {quantity.error} and a few rows for each object. "
+            f"{offer_nesting(table.heading(name_column or 'name'))} For a chain, add --error-column none."
         )
     if not may_be_parameter:
-        table.note(f"Rows were read as samples, and the column {quantity.error} was not used as their error.")
+        table.note(
+            f"Rows were read as samples, and the column {quantity.error} was not used as their error. "
+            f"{offer_nesting(table.heading(name_column or 'name'))}"
+        )
     return False
 
 
-@dataclass(frozen=True)
-class _Row(Mapping[str, Any]):
-    """One row of whole columns, which are not copied for each object."""
-
-    columns: Mapping[str, Any]
-    at: int | slice
-
-    def __getitem__(self, name: str) -> Any:
-        return self.columns[name][self.at]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.columns)
-
-    def __len__(self) -> int:
-        return len(self.columns)
+def offer_nesting(name_column: str) -> str:
+    return f"For several measurements of one object, or effects of one study, add --nested {shlex.quote(name_column)}."
 
 
-def _text_columns(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
-    text: dict[str, list[str]] = {column: [] for column in columns}
-    for chunk in table.raw_chunks(columns) if columns else ():
-        for column, cells in text.items():
-            cells += chunk.text(column)
-    return text
+def _cells(table: Table, column: str) -> list[str]:
+    return [cell for chunk in table.raw_chunks([column]) for cell in chunk.text(column)]
 
 
-def _quantity_named(table: Table, name: str) -> Quantity:
+def _spelled(table: Table, name: str) -> str:
     column = table.spelled(name)
     if column not in table.columns:
         raise InputError(f"{table.label} has no column {name!r}. {nearest(name, table.columns)}")
-    return _with_second_error(table, find_quantity(table.columns, column))
+    return column
 
 
-def _measured_named(table: Table, name: str) -> Measured:
-    return table.measured(_quantity_named(table, name))
+def _quantity_named(table: Table, name: str) -> Quantity:
+    return _with_second_error(table, find_quantity(table.columns, _spelled(table, name)))
 
 
-def _in_row(measured: Callable[[str], Measured], row: int, name: str) -> Reported:
-    return measured(name)[row]
+def _labels(table: Table, name: str) -> np.ndarray:
+    """Only an empty cell or NA is missing: `none` may well be a category."""
+    cells = _cells(table, _spelled(table, name))
+    distinct = set(cells)
+    refuse_rounded_ids(table.label, name, distinct)
+    missing = {cell for cell in distinct if is_missing(cell) and cell.lower() != "none"}
+    return np.array(["" if cell in missing else cell for cell in cells], object)
+
+
+def _is_text(table: Table, name: str) -> bool:
+    """A column with any number in it is one of numbers, so that a typing error is refused."""
+    cells = [tidy(cell) for cell in set(_cells(table, _spelled(table, name))) if not is_missing(cell)]
+    return bool(cells) and not any(map(_STARTS_AS_NUMBER.match, cells))
+
+
+def _by_kind(table: Table, covariates: Sequence[str], nested: str | None) -> tuple[dict[str, Quantity], dict[str, str]]:
+    """The covariates that are numbers, and the columns of labels."""
+    labels = [name for name in covariates if _is_text(table, name)] + [nested] * bool(nested)
+    quantities = {name: _quantity_named(table, name) for name in covariates if name not in labels}
+    return quantities, {name: _spelled(table, name) for name in labels if name}
 
 
 def correlation_columns(columns: Sequence[str], names: Sequence[str]) -> dict[tuple[int, int], tuple[str, bool]]:
@@ -150,52 +164,80 @@ def correlation_columns(columns: Sequence[str], names: Sequence[str]) -> dict[tu
 def account_for_measurements(table: Table, first: Quantity, options: ReadOptions, name_column: str | None) -> None:
     """Note the columns that are used, and refuse the table if an unused one may change the answer."""
     names = [*options.parameters, *options.covariates]
-    quantities = {names[0]: first, **{name: _quantity_named(table, name) for name in names[1:]}}
+    covariates, labels = _by_kind(table, options.covariates, options.nested)
+    quantities = {names[0]: first, **{name: _quantity_named(table, name) for name in options.parameters[1:]}}
     correlations = {column: column for column, _ in correlation_columns(table.columns, names).values()}
+    others = {"name": None if name_column in labels.values() else name_column, **labels, **correlations}
     # An error that the user named is no guess.
     named = names[:1] if options.error_column else []
-    account_for_columns(table, quantities, {"name": name_column, **correlations}, alone=True, without_errors=named)
+    account_for_columns(table, quantities | covariates, others, alone=True, without_errors=named)
 
 
 class NamedRows:
-    """Those of the `wanted` quantities that a table has, by the name of each row's object."""
+    """Those of the `covariates`, and the column of groups, that a table has, by the name of each row's object."""
 
-    def __init__(self, table: Table, wanted: Sequence[str], name_column: str | None) -> None:
+    def __init__(self, table: Table, covariates: Sequence[str], name_column: str | None, nested: str | None) -> None:
         self._label = table.label
-        quantities = {name: _quantity_named(table, name) for name in wanted if table.spelled(name) in table.columns}
+        present = [name for name in covariates if table.spelled(name) in table.columns]
+        quantities, labels = _by_kind(table, present, nested if table.spelled(nested or "") in table.columns else None)
         plain_error = find_column(table.columns, _ERROR_COLUMNS[:4])
         if len(quantities) == 1 and plain_error:
             quantities = {name: replace(one, error=one.error or plain_error) for name, one in quantities.items()}
-        if not quantities:
-            raise InputError(f"{table.label} has no column {listing(wanted)}. It has: {listing(table.columns)}.")
+        if not (quantities or labels):
+            wanted = listing(filter(None, [*covariates, nested]))
+            raise InputError(f"{table.label} has no column {wanted}. It has: {listing(table.columns)}.")
         column = find_column(table.columns, [*filter(None, [name_column]), *NAME_COLUMNS, "id", ROW_NAMES])
         if not column:
             raise InputError(f"{table.label} needs a column of the objects' names. Add --column name=NAME.")
-        account_for_columns(table, quantities, {"name": column}, alone=True)
-        self.measured = {name: table.measured(quantity) for name, quantity in quantities.items()}
+        account_for_columns(table, quantities, {"name": column, **labels}, alone=True)
+        self.columns: dict[str, Column] = {name: table.measured(quantity) for name, quantity in quantities.items()}
+        self.columns |= {name: _labels(table, name) for name in labels}
         self._rows: dict[str, list[int]] = {}
-        for row, name in enumerate(_text_columns(table, [column])[column]):
+        for row, name in enumerate(_cells(table, column)):
             self._rows.setdefault(name, []).append(row)
         refuse_rounded_ids(table.label, table.heading(column), self._rows)
 
-    def lookup(self, name: str, quantity: str) -> Reported:
+    def _row_of(self, name: str) -> int:
         if name not in self._rows:
             raise InputError(f"{self._label} has no row for the object {name!r}. {nearest(name, self._rows)}")
         row, *more = self._rows[name]
         if more:
             raise InputError(f"{self._label}, rows {row + 1} and {more[0] + 1}: {name!r} comes twice. Remove one.")
-        found = self.measured[quantity][row]
-        if np.isinf(found.value) or found.lower < 0 or np.isinf(found.lower + found.upper):
+        return row
+
+    def lookup(self, names: Sequence[str], column: str) -> Column:
+        rows = np.array([self._row_of(name) for name in names])
+        whole = self.columns[column]
+        if not isinstance(whole, Measured):
+            return whole[rows]
+        found = whole.of(rows)
+        is_wrong = np.isinf(found.value) | (found.lower < 0) | np.isinf(found.error)
+        if is_wrong.any():
+            first = is_wrong.argmax()
             raise InputError(
-                f"{self._label}, row {row + 1}, column {quantity}: the value of {name!r} is infinite, or its error is "
-                "negative or infinite. Correct it, or leave the cell empty."
+                f"{self._label}, row {rows[first] + 1}, column {column}: the value of {names[first]!r} is infinite, or "
+                "its error is negative or infinite. Correct it, or leave the cell empty."
             )
         return found
 
 
-def chains_of_rows(
-    table: Table, whole: Chain, names: Sequence[str], quantity: Quantity, options: ReadOptions
-) -> list[Chain]:
+def _names_in_groups(names: Sequence[str], groups: np.ndarray) -> Sequence[str]:
+    """Rows that are named after their group are numbered. Other names that repeat are told apart by their group."""
+    if len(set(names)) == len(names):
+        return names
+    if list(names) != groups.tolist():
+        return [f"{group}: {name}" for group, name in zip(groups, names, strict=True)]
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(f"{name} ({seen[name]})")
+    return numbered
+
+
+def chain_of_rows(
+    table: Table, whole: Chain, names: Sequence[str], name_column: str, quantity: Quantity, options: ReadOptions
+) -> Chain:
     """`whole` has all the table's columns, and `names` one name for each row."""
     if options.burn_in or options.weights not in (None, "none"):
         raise InputError(f"{table.label} has values and errors, which have no burn-in or sample weights.")
@@ -217,23 +259,22 @@ def chains_of_rows(
             f"{table.label}: the column {quantity.error} is far larger than the whole range of {quantity.value}, so it "
             f"may be no error of it. If it is, add --error-column {quantity.error}. If not, name another."
         )
-    by_column = cache(partial(_measured_named, table))
-    columns = {**whole.columns, options.parameters[0]: measured.value}
-    columns |= {name: by_column(name).value for name in options.parameters[1:]}
-    text = [column for column in whole.unreadable if column not in (*quantity.columns, *options.parameters)]
-    labels = _text_columns(table, text)
-    template = replace(whole, format="values and errors", unreadable={name: whole.unreadable[name] for name in text})
-    return [
-        replace(
-            template,
-            name=name,
-            columns=_Row(columns, slice(row, row + 1)),
-            labels=_Row(labels, row),
-            reported=measured[row],
-            beside=partial(_in_row, by_column, row),
-            error_column=table.heading(str(quantity.error)),
-            has_percentiles=quantity.are_percentiles,
-            rows=range(row, row + 1),
-        )
-        for row, name in enumerate(names)
-    ]
+
+    @cache
+    def column(name: str) -> Column:
+        if name == options.parameters[0]:
+            return measured
+        if name == options.nested or (name not in options.parameters and _is_text(table, name)):
+            return _labels(table, name)
+        return table.measured(_quantity_named(table, name))
+
+    if options.nested:
+        names = _names_in_groups(names, _labels(table, options.nested))
+    rows = ObjectRows(
+        names, column, table.heading(name_column), table.heading(str(quantity.error)), quantity.are_percentiles
+    )
+    values = {name: found.value for name in options.parameters if isinstance(found := column(name), Measured)}
+    unreadable = {name: why for name, why in whole.unreadable.items() if name not in (*quantity.columns, *values)}
+    return replace(
+        whole, format="values and errors", columns={**whole.columns, **values}, unreadable=unreadable, object_rows=rows
+    )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from starpool.io.chains.chain import Chain, ReadOptions
-from starpool.io.chains.summaries import account_for_measurements, chains_of_rows, find_measurement, has_measurements
+from starpool.io.chains.summaries import account_for_measurements, chain_of_rows, find_measurement, has_measurements
 from starpool.io.errors import InputError, listing
 from starpool.io.tables.ids import refuse_rounded_ids
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column
@@ -107,7 +107,9 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
     if name_column is None:
         name_column = find_column(table.columns, NAME_COLUMNS + ("id", ROW_NAMES) * bool(quantity.error and alone))
     columns, unreadable, names, codes = _read(table, name_column)
-    text = [column for column in unreadable if column not in (*options.parameters, *quantity.columns)]
+    asked_for = map(table.spelled, filter(None, [*options.parameters, *options.covariates, options.nested]))
+    taken = {*asked_for, *quantity.columns}
+    text = [column for column in unreadable if column not in taken]
     if name_column is None and alone and text:
         if len(text) > 1:
             raise InputError(f"{table.label}: {listing(text)} could each name the objects. Choose with --name-column.")
@@ -132,12 +134,12 @@ def chains_in_table(table: Table, name: str, options: ReadOptions, *, alone: boo
             .after(options.burn_in)
         ]
     has_one_row_an_object = len(names) > size / 2 or (alone and not names)
-    is_measured = has_measurements(table, quantity, options, rows=size, names=len(names), alone=alone)
+    is_measured = has_measurements(table, quantity, options, name_column, rows=size, names=len(names), alone=alone)
     if is_measured or (has_one_row_an_object and options.error_column != "none" and quantity.value in table.columns):
         account_for_measurements(table, quantity, options, name_column)
     if is_measured:
-        row_names = [names[code] for code in codes] if names else [str(row + 1) for row in range(size)]
-        return chains_of_rows(table, chain, row_names, quantity, options)
+        row_names = [names[code] for code in codes.tolist()] if names else [str(row + 1) for row in range(size)]
+        return [chain_of_rows(table, chain, row_names, name_column or "", quantity, options)]
     if len(names) == size > 2 and quantity.value in table.columns:
         value = quantity.value
         raise InputError(

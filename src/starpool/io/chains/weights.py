@@ -158,7 +158,7 @@ def take_weights(
     """
     if options.weights == "none":
         return replace(chain, weights=None), None
-    if chain.error is not None or chain.histogram:
+    if chain.object_rows or chain.histogram:
         return chain, None
     column: str | None
     if options.weights:

@@ -72,6 +72,9 @@ class Measured:
     def __getitem__(self, row: int) -> Reported:
         return Reported(float(self.value[row]), float(self.lower[row]), float(self.upper[row]), int(self.limit[row]))
 
+    def of(self, rows: np.ndarray) -> "Measured":
+        return Measured(self.value[rows], self.lower[rows], self.upper[rows], self.limit[rows], self.unit)
+
     @property
     def error(self) -> np.ndarray:
         """The mean of the two errors."""

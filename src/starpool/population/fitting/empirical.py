@@ -5,7 +5,7 @@ counts that weight the objects' terms, so no object is fitted again. `y` is thet
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -122,6 +122,30 @@ def maximise(
     y, finished = _pattern_search(space, posterior, starts, powers, counts=None, tolerance=1e-3)
     unfinished = [method for method, done in zip(methods, finished, strict=True) if not done]
     return dict(zip(methods, estimates_at(space, y), strict=True)), unfinished
+
+
+def jackknife(
+    space: Space,
+    posterior: PopulationPosterior,
+    estimates: Mapping[str, np.ndarray],
+    size: int,
+    rng: np.random.Generator,
+) -> dict[str, np.ndarray]:
+    """In place of the bootstrap of very many objects: normal draws, with the infinitesimal jackknife's covariance.
+
+    An object's influence is the posterior covariance of its term with theta.
+    """
+    nodes = posterior.coarse(space).nodes
+    centred = (nodes - nodes.mean(axis=0)) / len(nodes)
+    # So few nodes miss a little of the posterior's variance.
+    centred *= space.coordinates(posterior.draws).var(axis=0) / nodes.var(axis=0)
+    influences = np.vstack([block @ centred for block in space.likelihood.terms(space.theta(nodes))])
+    covariance = len(influences) * np.atleast_2d(np.cov(influences.T))
+    errors = rng.multivariate_normal(np.zeros(space.dimension), covariance, size)
+    return {
+        method: estimates_at(space, np.clip(space.coordinates(theta) + errors, space.low, space.high))
+        for method, theta in estimates.items()
+    }
 
 
 def bootstrap(

@@ -7,7 +7,7 @@ import numpy as np
 
 from starpool.io.errors import InputError, listing
 from starpool.population.fitting import empirical
-from starpool.population.fitting.posterior import PopulationPosterior
+from starpool.population.fitting.posterior import MANY_OBJECTS, PopulationPosterior
 from starpool.population.fitting.routes import MAX_STEPS, choose_likelihood, find_posterior
 from starpool.population.fitting.shared_models import ByModel, fit_each_model
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
@@ -151,7 +151,9 @@ def fit_population(
     measured = np.array([not isinstance(item, Limit) for item in objects], dtype=bool)
     apart = "" if measured.all() else ", apart from limits,"
     fewest = Population.fewest_objects if isinstance(population, str) else population.fewest_objects
-    require_objects(measured.sum(), fewest, f"Pooling (FB and EB-inv){apart}")
+    if not hyperpriors or measured.sum() < 2:
+        advice = " A proper --hyperprior on the spread lets two do." if measured.sum() == 2 else ""
+        require_objects(measured.sum(), fewest, f"Pooling (FB and EB-inv){apart}", advice)
     if covariates:
         covariates.check(measured)
     sketch = Sketch.of(objects)
@@ -166,11 +168,15 @@ def fit_population(
         population = NormalisedCustom(population, sketch, binned=len(parameters) == 1 and not exact)
     _check_support(objects, population)
     if covariates:
-        population = with_covariates(population, sketch, covariates)
+        population = with_covariates(population, sketch, covariates, injections)
     if hyperpriors:
         population = population.under(hyperpriors)
     what = f"A {population.name} population of these parameters{apart}"
     require_objects(measured.sum(), population.fewest_objects, what)
+
+    if covariates and covariates.groups:
+        between = population.parameters[-1].prior
+        covariates.check_groups(measured, is_prior_proper=bool(between and between.is_proper))
 
     likelihood = choose_likelihood(objects, population, sketch, injections, covariates, exact=exact)
     space, posterior = find_posterior(likelihood, seed=seed, resolution=resolution, max_steps=max_steps, exact=exact)
@@ -181,8 +187,12 @@ def fit_population(
     methods = list(empirical.POWERS) if space.is_scale.any() else ["EB"]
     estimates, unfinished = empirical.maximise(space, posterior, methods)
     resampled = {}
-    if resamples and len(objects) > 1 and _is_cheap_to_resample(space):
-        resampled = empirical.bootstrap(space, posterior, methods, resamples, generator(seed, "bootstrap"))
+    if resamples and len(objects) > 2 and _is_cheap_to_resample(space):
+        rng = generator(seed, "bootstrap")
+        if len(objects) > MANY_OBJECTS:
+            resampled = empirical.jackknife(space, posterior, estimates, resamples, rng)
+        else:
+            resampled = empirical.bootstrap(space, posterior, methods, resamples, rng)
     estimates["FB"] = np.median(posterior.draws, axis=0)
     fit = PopulationFit(space, posterior, estimates, resampled, unfinished, warnings, covariates)
     if isinstance(objects, TabulatedObjects) and objects.shared:
@@ -203,7 +213,10 @@ def _over_models(fit: PopulationFit, by_model: ByModel) -> PopulationFit:
 
 
 def _is_cheap_to_resample(space: Space) -> bool:
-    closed_form = isinstance(space.likelihood, RegressionLikelihood) and space.likelihood.closed_form
+    likelihood = space.likelihood
+    closed_form = (
+        type(likelihood) is RegressionLikelihood and likelihood.closed_form and space.population.name == "normal"
+    )
     return space.dimension <= (4 if closed_form else 2)
 
 

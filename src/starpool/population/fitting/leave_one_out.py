@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from starpool.population.fitting.fit import PopulationFit
-from starpool.population.fitting.posterior import DEPTH, PopulationPosterior, grid_posterior
+from starpool.population.fitting.posterior import DEPTH, MANY_OBJECTS, PopulationPosterior, grid_posterior
 from starpool.population.likelihood.base import Likelihood, log_sum_exp
 from starpool.population.models.space import Space
 from starpool.population.objects.kinds import Limit
 from starpool.sampling.convergence import pareto_k
 
 _MOST_REFITS = 12
-_MOST_OBJECTS_TO_REFIT = 5000
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,12 @@ def leave_one_out(fit: PopulationFit) -> LeaveOneOut | None:
     """Cross-validate a fit. Returns None if leaving one object out leaves too few for a posterior."""
     if sum(not isinstance(item, Limit) for item in fit.likelihood.objects) <= fit.population.fewest_objects:
         return None
-    on_grid = fit.space.dimension <= 2
+    are_many = len(fit.likelihood.objects) > MANY_OBJECTS
+    on_grid = fit.space.dimension <= 2 and not are_many
     # An average over sets of models is not the posterior of any one likelihood.
     posterior = fit.by_model.independent if fit.by_model else fit.posterior
+    if are_many:
+        posterior = posterior.coarse(fit.space)
     kept = posterior.weights > 0
     nodes = posterior.nodes[kept]
     weights = posterior.weights[kept]
@@ -73,16 +75,18 @@ def leave_one_out(fit: PopulationFit) -> LeaveOneOut | None:
         without = np.exp(logs - total[:, None])
         score_blocks.append(-total)
         pull_blocks.append((mean - without @ nodes) / sd)
-        # Scaled so that 1 is the limit: 1% of the posterior at the grid's edge, or a Pareto k of 0.7.
+        # The limit is 1: 1% of the posterior at the grid's edge, half the draws lost, or a Pareto k of 0.7.
         if on_grid:
             diagnostic_blocks.append(without @ at_edge / 0.01)
+        elif are_many:
+            diagnostic_blocks.append((without**2).sum(axis=1) * len(nodes) / 2)
         else:
             diagnostic_blocks.append(np.array([pareto_k(row) / 0.7 for row in without]))
     scores = np.concatenate(score_blocks)
     pulls = np.concatenate(pull_blocks)
     diagnostic = np.nan_to_num(np.concatenate(diagnostic_blocks))
 
-    if on_grid and len(scores) <= _MOST_OBJECTS_TO_REFIT:
+    if on_grid:
         # Without an outlier, the posterior may lie outside the grid of the full fit.
         least_reliable = np.argsort(-diagnostic)[:_MOST_REFITS]
         for index in least_reliable[diagnostic[least_reliable] > 1]:

@@ -21,6 +21,8 @@ from starpool.sampling.independent import sample_independent
 DEPTH = 13.0  # e-folds below the peak at which the grid ends
 DRAWS = 8192
 _SAMPLED_NODES = 1000
+_COARSE_NODES = 128
+MANY_OBJECTS = 5000  # Beyond this, the `coarse` posterior measures each object's influence.
 _FIRST_STEPS = 1200
 _SCORES = np.linspace(-4, 4, 81)  # standard normal scores, at which each row's quantiles are tabulated
 
@@ -39,6 +41,10 @@ class PopulationPosterior:
         """Build it from shuffled draws in the coordinates of `space`. The first draws serve as the nodes."""
         nodes = y[:_SAMPLED_NODES]
         return cls(nodes, np.full(len(nodes), 1 / len(nodes)), space.theta(y), convergence)
+
+    def coarse(self, space: Space) -> "PopulationPosterior":
+        """A few draws. They suffice where there are so many objects that each one's term is nearly linear."""
+        return self.of_draws(space.coordinates(self.draws[:_COARSE_NODES]), space, self.convergence)
 
     def mixing(self, space: Space) -> Mixing:
         kept = self.weights > 1e-9

@@ -19,22 +19,27 @@ from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.cells import CellLikelihood
 from starpool.population.likelihood.compressed import TOLERANCE, CompressedLikelihood, CompressionCheck
 from starpool.population.likelihood.direct import DirectLikelihood
+from starpool.population.likelihood.measurements import MeasurementLikelihood
+from starpool.population.likelihood.nested import NestedLikelihood
 from starpool.population.likelihood.normals import NormalErrorsLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
+from starpool.population.likelihood.selected_regression import SelectedRegression
 from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
-from starpool.population.models.densities import Mixture
+from starpool.population.models.densities import Mixture, Normal
 from starpool.population.models.independent import Independent
 from starpool.population.models.multivariate import JointNormal
 from starpool.population.models.regression import Regression
 from starpool.population.models.space import Space
 from starpool.population.objects.covariates import Covariates
-from starpool.population.objects.kinds import JointMeasurement, Limit, Object, Samples
+from starpool.population.objects.kinds import JointMeasurement, Limit, Object, Samples, are_measurements
 from starpool.population.objects.sketch import Sketch
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.sampling.seeds import generator
 
 MAX_STEPS = 40_000
+# Beyond this many objects, closed forms take the place of bins where they can.
+LARGE_TABLE = 1000
 # Up to this many samples in all, their sum takes under half a millisecond.
 _FEW_SAMPLES = 50_000
 _CHECKED_DRAWS = 32
@@ -53,9 +58,13 @@ def choose_likelihood(
     """The fastest likelihood that applies. With `exact`, independent populations are summed over every sample."""
     if covariates and not covariates.joint:
         assert isinstance(population, Regression)
-        return RegressionLikelihood(objects, population, covariates)
+        if injections:
+            return SelectedRegression(objects, population, covariates, injections)
+        return (NestedLikelihood if covariates.groups else RegressionLikelihood)(objects, population, covariates)
     if isinstance(objects, TabulatedObjects):
         return TabulatedLikelihood(objects, population)
+    if len(objects) > LARGE_TABLE and type(population) is Normal and not injections and are_measurements(objects):
+        return MeasurementLikelihood(objects, population)
     if population.binned:
         return BinnedLikelihood(objects, population, injections, sketch or Sketch.of(objects))
     if isinstance(population, Independent) and not exact:

@@ -88,6 +88,7 @@ class Likelihood:
     approximate = False  # True if it approximates the sum over samples by binning them.
     power = 1.0  # The likelihood is raised to this, if its objects are a subsample that stands for more.
     smooth = False  # True if it has no spikes of Monte Carlo noise, however narrow the population.
+    conjugate = False  # True if each object has a normal error, and a normal population from `own_normals`.
 
     def __init__(self, objects: Sequence[Object], population: Population, injections: Samples | None) -> None:
         self.objects = objects
@@ -100,6 +101,14 @@ class Likelihood:
 
     def log_detected(self, theta: np.ndarray) -> np.ndarray:
         """The log of the detected fraction of each population."""
+        raise NotImplementedError
+
+    def effective_detections(self, theta: np.ndarray) -> np.ndarray:
+        """The count whose Poisson error is that of the rate."""
+        return np.full(len(theta), len(self.objects))
+
+    def own_normals(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        """If `conjugate`: the mean and sd (point, object) of the population that each object is drawn from."""
         raise NotImplementedError
 
     def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:

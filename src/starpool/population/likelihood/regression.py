@@ -4,17 +4,17 @@ Given theta and its covariates, each object is drawn from a one-dimensional popu
 """
 
 from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices, log_sum_exp
 from starpool.population.likelihood.own_bins import UNDERFLOW, ClosedForms, OwnBins, log_normal_density, own_edges
 from starpool.population.likelihood.tabulated import InterpolatedTerms
-from starpool.population.models.base import Population
-from starpool.population.models.densities import LogNormal
+from starpool.population.models.densities import BlurredStudentT, LogNormal, Normal, StudentT
 from starpool.population.models.regression import Regression
 from starpool.population.objects.covariates import Covariates
-from starpool.population.objects.kinds import Limit, Measurement, Object, Samples, SplitMeasurement
+from starpool.population.objects.kinds import Limit, Measurement, Object, Samples, SplitMeasurement, are_measurements
 from starpool.population.objects.tabulated import TabulatedObjects
 
 _BLOCK = 512  # objects at a time
@@ -25,35 +25,44 @@ class RegressionLikelihood(Likelihood):
     """In closed form for measurements and limits under a normal population, and otherwise integrated numerically."""
 
     population: Regression
+    _spreads: ClassVar[list[int]] = [1]  # in theta, those of the pooled parameter
 
     def __init__(self, objects: Sequence[Object], population: Regression, covariates: Covariates) -> None:
         super().__init__(objects, population, None)
         self.covariates = covariates
         summaries = all(isinstance(item, Measurement | SplitMeasurement | Limit) for item in objects)
-        self.closed_form = summaries and population.name == "normal"
+        base = population.base
+        # Student's t is summed over its normal components where those have closed forms, or the line is blurred.
+        is_mixed = isinstance(base, StudentT) and (summaries or population.of_covariates is not None)
+        self._mixed = BlurredStudentT(base) if is_mixed and isinstance(base, StudentT) else None
+        self.closed_form = summaries and (population.name == "normal" or is_mixed)
+        self.conjugate = population.name == "normal" and are_measurements(objects)
         self.approximate = not self.closed_form
         self.smooth = self.closed_form
         self._rows = [slice(start, start + _BLOCK) for start in range(0, len(objects), _BLOCK)]
         self._blocks = [self._block(objects[rows]) for rows in self._rows]
 
     def _block(self, objects: Sequence[Object]) -> ClosedForms | OwnBins | InterpolatedTerms:
+        base = self.population.base
+        if self._mixed:
+            base = Normal(base.centres, base.widths, None)
         if isinstance(objects, TabulatedObjects):
-            return InterpolatedTerms(objects, self.population.base)
-        return ClosedForms(objects) if self.closed_form else OwnBins(objects, self.population.base)
+            return InterpolatedTerms(objects, base)
+        return ClosedForms(objects) if self.closed_form else OwnBins(objects, base)
 
     def narrowest(self) -> np.ndarray:
         """The smallest spread that can be resolved, where a bin is an eighth of an object's width."""
         narrowest = np.zeros(len(self.population.parameters))
-        narrowest[1] = np.quantile(self.population.base.widths, 0.25) * (1e-3 if self.closed_form else 0.08)
+        narrowest[self._spreads] = np.quantile(self.population.base.widths, 0.25) * (1e-3 if self.closed_form else 0.08)
         return narrowest
 
-    def own_populations(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
-        """These objects' conditional means and spreads (point, object), and their covariates' log likelihood."""
+    def own_lines(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
+        """The line at these objects and its error there (point, object), and their covariates' log likelihood."""
         values = self.covariates.values[rows]
         slopes = self.population.slopes(theta)
         if not self.population.of_covariates:
             mean = theta[:, :1] + slopes @ values.T
-            return mean, np.broadcast_to(theta[:, 1:2], mean.shape), 0.0
+            return mean, np.zeros(mean.shape), 0.0
 
         # Condition the true covariates on each measured one in turn. The last axes are (point, object).
         means, covariances = self.population.covariate_moments(theta)
@@ -69,27 +78,40 @@ class RegressionLikelihood(Likelihood):
             spreads = spreads - gains[:, None] * spreads[k]
         mean = theta[:, :1] + np.einsum("ga,agi->gi", slopes, centres)
         blur = np.einsum("ga,gb,abgi->gi", slopes, slopes, spreads)
-        return mean, np.sqrt(theta[:, 1:2] ** 2 + np.maximum(blur, 0)), logs
+        return mean, np.sqrt(np.maximum(blur, 0)), logs
 
-    def population_of(self, index: int, theta: np.ndarray) -> tuple[Population, np.ndarray]:
-        mean, sd, _ = self.own_populations(theta, slice(index, index + 1))
-        return self.population.base, np.hstack([mean, sd])
+    def own_normals(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        mean, blur, _ = self.own_lines(theta, rows)
+        return mean, np.sqrt(theta[:, 1:2] ** 2 + blur**2)
+
+    def population_of(self, index: int, theta: np.ndarray) -> tuple[Normal, np.ndarray]:
+        rows = slice(index, index + 1)
+        if self._mixed:
+            mean, blur, _ = self.own_lines(theta, rows)
+            return self._mixed, np.hstack([mean, theta[:, 1:2], blur])
+        return self.population.base, np.hstack(self.own_normals(theta, rows))
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
+        spread = theta[:, 1:2]
         for rows, block in zip(self._rows, self._blocks, strict=True):
-            mean, sd, of_covariates = self.own_populations(theta, rows)
-            yield (block(mean, sd) + of_covariates).T
+            mean, blur, of_covariates = self.own_lines(theta, rows)
+            if self._mixed:
+                components = np.array([block(mean, sd) for sd in self._mixed.component_sds(spread, blur)])
+                logs = log_sum_exp(components + self._mixed.log_weights[:, None, None], axis=0)
+            else:
+                logs = block(mean, np.sqrt(spread**2 + blur**2))
+            yield (logs + of_covariates).T
 
     def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:
         sizes = np.zeros((len(self.objects), len(theta)))
         for rows, block in zip(self._rows, self._blocks, strict=True):
             if isinstance(block, OwnBins):
-                mean, sd, _ = self.own_populations(theta, rows)
-                sizes[rows] = block.inverse_sizes(mean, sd).T
+                sizes[rows] = block.inverse_sizes(*self.own_normals(theta, rows)).T
         return sizes
 
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
-        mixings = [mixing.thinned(self.mixing_size) for mixing in mixings]
+        size = max(self.mixing_size // 4, 24) if self._mixed else self.mixing_size  # Each has many components.
+        mixings = [mixing.thinned(size) for mixing in mixings]
         for index, item in enumerate(self.objects):
             seen = [Mixing(self.population_of(index, mixing.theta)[1], mixing.weights) for mixing in mixings]
             if isinstance(item, Samples):
@@ -103,13 +125,16 @@ class RegressionLikelihood(Likelihood):
             masses = np.bincount(bins, own, len(edges) - 1)
             weightings = []
             for mixing in seen:
-                density = self.population.base.bin_masses(edges, mixing.theta) / np.diff(edges) + UNDERFLOW
+                density = (self._mixed or self.population.base).bin_masses(edges, mixing.theta) / np.diff(
+                    edges
+                ) + UNDERFLOW
                 weights = own * ((mixing.weights / (density @ masses)) @ density)[bins]
                 weightings.append(weights / weights.sum())
             yield Reweighted(item, None if isinstance(item, Samples) else edges, weightings)
 
     def _edges_through(self, mixing: Mixing) -> np.ndarray:
         """Bins for a population that is narrower than the object's own."""
-        mean, sd = mixing.theta.T
+        mean = mixing.theta[:, 0]
+        sd = np.linalg.norm(mixing.theta[:, 1:], axis=1)
         edges = np.median(mean) + np.hypot(mean.std(), np.median(sd)) * _SCORES
         return np.exp(np.minimum(edges, 300)) if isinstance(self.population.base, LogNormal) else edges

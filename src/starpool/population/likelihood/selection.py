@@ -1,6 +1,6 @@
 """Selection effects from a detection probability, converted to weighted injections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,11 +22,17 @@ def quadrature_points(sketch: Sketch) -> tuple[np.ndarray, np.ndarray]:
     return x, -np.log(2 * reach * sketch.spread * np.cosh(stretch)).sum(axis=1)
 
 
-def injections_from_probability(probability: Callable[[np.ndarray], np.ndarray], sketch: Sketch) -> Samples:
-    """Weighted injections that form a quadrature rule for the detected fraction, over all values."""
+def injections_from_probability(
+    probability: Callable[[np.ndarray], np.ndarray], sketch: Sketch, is_logged: Sequence[bool] = (False,)
+) -> Samples:
+    """Weighted injections that form a quadrature rule for the detected fraction, over all values.
+
+    `probability` takes the linear values of the parameters that are fitted in their logarithm.
+    """
     x, log_density = quadrature_points(sketch)
     with np.errstate(all="ignore"):
-        chance = np.asarray(probability(x[:, 0] if x.shape[1] == 1 else x), dtype=float)
+        linear = np.where(is_logged, 10 ** np.clip(x, -100, 100), x)
+        chance = np.asarray(probability(linear[:, 0] if x.shape[1] == 1 else linear), dtype=float)
     if chance.shape != (_POINTS,) or not np.all((chance >= 0) & (chance <= 1)) or not chance.any():
         raise InputError(
             "The detection probability must return a value between 0 and 1 for each point that it is given, "

@@ -118,4 +118,8 @@ class Population:
         changed.parameters = tuple(
             one.under(priors[one.name]) if one.name in priors else one for one in self.parameters
         )
+        # A flat prior on a spread needs one more object, for the posterior to be proper.
+        spreads = [one for one in changed.parameters if one.is_scale or one.stretched]
+        if spreads and all(one.prior and one.prior.is_proper for one in spreads):
+            changed.fewest_objects = self.fewest_objects - 1
         return changed

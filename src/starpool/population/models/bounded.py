@@ -143,14 +143,18 @@ class PiecewiseConstant(Population):
     def log_density(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
         low, high = self.support
         with np.errstate(divide="ignore"):
-            heights = np.log(self.fractions(theta) / np.diff(self.breaks))
+            heights = np.log(self.fractions(theta) / np.diff(self._scaled(np.array(self.breaks))))
         bins = np.searchsorted(self.breaks[1:-1], x[:, 0], side="right")
         return np.where((low <= x[:, 0]) & (x[:, 0] <= high), heights[:, bins], -np.inf)
 
+    def _scaled(self, x: np.ndarray) -> np.ndarray:
+        """The coordinate in which each bin is flat."""
+        return x
+
     def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
         own = np.array(self.breaks)[:, None]
-        overlaps = np.diff(np.clip(edges, own[:-1], own[1:]), axis=1) / np.diff(own, axis=0)
-        return self.fractions(theta) @ overlaps
+        overlaps = np.diff(self._scaled(np.clip(edges, own[:-1], own[1:])), axis=1)
+        return self.fractions(theta) @ (overlaps / np.diff(self._scaled(own), axis=0))
 
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
         return np.where(theta.sum(axis=1) < 1, 0.0, -np.inf)
@@ -164,3 +168,21 @@ class PiecewiseConstant(Population):
 
     def under(self, priors: Mapping[str, Hyperprior]) -> Population:
         raise InputError("A histogram's fractions must sum to 1, so --hyperprior cannot be used with it.")
+
+
+class LogHistogram(PiecewiseConstant):
+    """A histogram whose bins are flat in log x."""
+
+    name = "log-histogram"
+
+    def _scaled(self, x: np.ndarray) -> np.ndarray:
+        return np.log(x)
+
+    def log_density(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        return super().log_density(x, theta) - np.log(np.maximum(x[:, 0], self.breaks[0]))
+
+    def adapt_edges(self, edges: np.ndarray) -> np.ndarray:
+        """The density changes by at most 2% across each."""
+        low, high = self.support
+        steps = min(int(np.log(high / low) / 0.02) + 2, 1000)
+        return np.union1d(super().adapt_edges(edges), np.geomspace(low, high, steps)[1:-1])

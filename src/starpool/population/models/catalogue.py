@@ -9,15 +9,16 @@ import numpy as np
 from starpool.io.errors import InputError, choose, listing, parse_numbers
 from starpool.population.models import densities as models
 from starpool.population.models.base import Population
-from starpool.population.models.bounded import Beta, PiecewiseConstant, Rayleigh
+from starpool.population.models.bounded import Beta, LogHistogram, PiecewiseConstant, Rayleigh
 from starpool.population.models.independent import Independent
 from starpool.population.models.multivariate import MultivariateNormal
-from starpool.population.models.regression import Regression
+from starpool.population.models.regression import Nested, Regression
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Object, Samples, alone
 from starpool.population.objects.sketch import Sketch
 
-WITH_LIMITS = ("truncated-normal", "power-law", "beta", "rayleigh", "histogram")
+HISTOGRAMS = ("histogram", "log-histogram")
+WITH_LIMITS = ("truncated-normal", "power-law", "beta", "rayleigh", *HISTOGRAMS)
 POPULATIONS = ("normal", "log-normal", "student-t", "mixture", *WITH_LIMITS)
 _WITH_COVARIATES = ("normal", "log-normal", "student-t")
 _MOST_BINS = 30
@@ -38,7 +39,7 @@ class Shape:
             return cls(name)
         if name not in WITH_LIMITS:
             raise InputError(f"A {name} population has no limits. These have: {listing(WITH_LIMITS)}.")
-        count = max(rest.count(",") + 1, 2) if name == "histogram" else 2
+        count = max(rest.count(",") + 1, 2) if name in HISTOGRAMS else 2
         return cls(name, parse_numbers(rest, count, f"The population {name}:"))
 
 
@@ -67,7 +68,7 @@ def _log_normal(centres: np.ndarray, widths: np.ndarray, *, selected: bool) -> m
     return models.LogNormal(logs, errors, bounds)
 
 
-def _histogram(sketch: Sketch, ends: Sequence[float], bins: int | None) -> PiecewiseConstant:
+def _histogram(sketch: Sketch, ends: Sequence[float], bins: int | None, *, log: bool) -> PiecewiseConstant:
     if not ends:
         raise InputError("A histogram needs its range. Add --limits A,B, or give its edges, as in histogram:0,0.1,1.")
     count = len(ends) - 1
@@ -75,7 +76,8 @@ def _histogram(sketch: Sketch, ends: Sequence[float], bins: int | None) -> Piece
         count = int(np.clip(np.sqrt(sketch.count), 3, 10)) if bins is None else bins
     if not 2 <= count <= _MOST_BINS:
         raise InputError(f"A histogram takes from 2 to {_MOST_BINS} bins, not {count}.")
-    return PiecewiseConstant(sketch, ends if len(ends) > 2 else np.linspace(ends[0], ends[1], count + 1).tolist())
+    kind, spaced = (LogHistogram, np.geomspace) if log else (PiecewiseConstant, np.linspace)
+    return kind(sketch, ends if len(ends) > 2 else spaced(ends[0], ends[1], count + 1).tolist())
 
 
 def build_population(
@@ -127,7 +129,9 @@ def _univariate(
     widths = sketch.widths[:, 0]
     bounds = _selected_range(sketch, injections, 0)
     negative_objects = name in ("log-normal", "power-law") and sketch.centre[0] <= 0
-    negative_limit = limits and ((name == "power-law" and limits[0] <= 0) or (name == "rayleigh" and limits[0] < 0))
+    negative_limit = limits and (
+        (name in ("power-law", "log-histogram") and limits[0] <= 0) or (name == "rayleigh" and limits[0] < 0)
+    )
     if negative_objects or negative_limit:
         raise InputError(f"A {name} population needs positive values and limits. Choose another population.")
     if name == "truncated-normal":
@@ -150,13 +154,25 @@ def _univariate(
         return Beta(sketch, limits or (0.0, 1.0))
     if name == "rayleigh":
         return Rayleigh(sketch, limits, selected=bounds is not None)
-    if name == "histogram":
-        return _histogram(sketch, ends, bins)
+    if name in HISTOGRAMS:
+        return _histogram(sketch, ends, bins, log=name == "log-histogram")
     return models.Normal(centres, widths, bounds)
 
 
-def with_covariates(base: Population, sketch: Sketch, covariates: Covariates) -> Regression:
-    """A regression: `base` with a mean that depends linearly on the covariates."""
+def _nested(base: Population, sketch: Sketch, covariates: Covariates, *, selected: bool) -> Nested:
+    if base.name != "normal" or not isinstance(base, models.Normal):
+        raise InputError("--nested needs a normal population of one --param. For a log-normal one, add --log.")
+    if selected:
+        raise InputError("--nested cannot be corrected for selection. Combine each group's rows into one object.")
+    if covariates.errors.any():
+        raise InputError("--nested needs exact covariates, as a group may share their errors. --ignore those columns.")
+    return Nested(base, covariates.names, covariates.values[sketch.rows])
+
+
+def with_covariates(base: Population, sketch: Sketch, covariates: Covariates, injections: Samples | None) -> Regression:
+    """A regression: `base` with a mean that depends linearly on the covariates, and on any group."""
+    if covariates.groups:
+        return _nested(base, sketch, covariates, selected=bool(injections or sketch.selected))
     if base.name not in _WITH_COVARIATES or not isinstance(base, models.Normal):
         raise InputError(f"--covariate moves the mean of one of these populations: {listing(_WITH_COVARIATES)}.")
     if covariates.joint and base.name != "normal":
@@ -164,11 +180,20 @@ def with_covariates(base: Population, sketch: Sketch, covariates: Covariates) ->
             "A covariate whose errors are correlated with the parameter's, as in a chain, needs a normal population. "
             "For a log-normal one, pool the logarithm."
         )
-    if covariates.errors.any() and base.name == "student-t":
-        raise InputError("Covariates with errors need a normal or log-normal population, not a student-t one.")
-    return Regression(base, covariates.names, covariates.values[sketch.rows], covariates.errors[sketch.rows])
+    by_covariates = injections is not None and injections.values.shape[1] > 1
+    if by_covariates and (base.name != "normal" or covariates.categories):
+        raise InputError("A selection that depends on the covariates needs a normal population, and no categories.")
+    if injections and covariates.joint and not by_covariates:
+        raise InputError(
+            "A covariate that is sampled, or has correlated errors, must be a column of the selection too."
+        )
+    if (injections or sketch.selected) and covariates.errors.any() and base.name == "student-t":
+        raise InputError("Under selection, a student-t population needs exact covariates.")
+    own = covariates.of(sketch.rows)
+    return Regression(base, own.names, own.values, own.errors, selected=by_covariates)
 
 
-def require_objects(count: int, needed: int, what: str) -> None:
+def require_objects(count: int, needed: int, what: str, advice: str = "") -> None:
     if count < needed:
-        raise InputError(f"{what} needs at least {needed} objects, and there {'is' if count == 1 else 'are'} {count}.")
+        there_are = f"there {'is' if count == 1 else 'are'} {count}"
+        raise InputError(f"{what} needs at least {needed} objects, and {there_are}.{advice}")

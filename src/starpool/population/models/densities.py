@@ -1,11 +1,12 @@
 """Normal, truncated normal, log-normal, Student t, two-component mixture and power-law populations."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
-from scipy.special import gammaln, ndtr, ndtri, stdtr
+from scipy.special import gammaln, logsumexp, ndtr, ndtri, stdtr
 
 from starpool.population.models.base import Parameter, Population
 from starpool.population.models.hyperpriors import Hyperprior
@@ -197,6 +198,44 @@ class StudentT(Normal):
         wider_low = np.minimum(low, mean.guess - reach)
         wider_high = np.maximum(high, mean.guess + reach)
         return np.maximum(wider_low, mean.low), np.minimum(wider_high, mean.high)
+
+
+class BlurredStudentT(Normal):
+    """Student's t plus a normal error. theta is the mean, the scale and that error's sd.
+
+    Student's t is a scale mixture of normals, whose precision has a gamma distribution. That is
+    integrated by the trapezoid rule in the log of the precision, to about 0.2%.
+    """
+
+    def __init__(self, base: StudentT) -> None:
+        super().__init__(base.centres, base.widths, None)
+        shape = base.dof / 2
+        logs = np.arange(-25, 5, min(1.2 / np.sqrt(shape + 0.5), 1))
+        log_weights = shape * (logs - np.expm1(logs))
+        kept = log_weights > np.where(logs < 0, -50, -10)
+        self._inflations = np.exp(-logs[kept])
+        self.log_weights = log_weights[kept] - logsumexp(log_weights[kept])
+
+    def component_sds(self, scale: np.ndarray, blur: np.ndarray) -> Iterator[np.ndarray]:
+        return (np.sqrt(inflation * scale**2 + blur**2) for inflation in self._inflations)
+
+    def _components(self, theta: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+        thetas = (np.column_stack([theta[:, 0], sd]) for sd in self.component_sds(theta[:, 1], theta[:, 2]))
+        return zip(self.log_weights, thetas, strict=True)
+
+    def log_density_at(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        logs = (log_weight + Normal.log_density_at(self, x, own) for log_weight, own in self._components(theta))
+        return reduce(np.logaddexp, logs)
+
+    def bin_masses(self, edges: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        masses = (
+            np.exp(log_weight) * Normal.bin_masses(self, edges, own) for log_weight, own in self._components(theta)
+        )
+        return reduce(np.add, masses)
+
+    def draw(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        inflations = rng.choice(self._inflations, len(theta), p=np.exp(self.log_weights))
+        return rng.normal(theta[:, 0], np.sqrt(inflations * theta[:, 1] ** 2 + theta[:, 2] ** 2))
 
 
 def _two_groups(centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

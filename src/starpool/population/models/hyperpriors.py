@@ -44,6 +44,10 @@ class Hyperprior:
         return (-np.inf if self.kind == "normal" else 0.0), np.inf
 
     @property
+    def is_proper(self) -> bool:
+        return bool(np.isfinite(self.numbers).all())
+
+    @property
     def finest(self) -> float | None:
         """For a prior that spans decades, the value down to which a search must be logarithmic."""
         if self.kind == "log-uniform":

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from starpool.population.models.base import Parameter, Population
 from starpool.population.models.densities import Normal
@@ -18,16 +19,23 @@ class Regression(JointNormal):
     """A regression. theta is `mean`, the spread, the slopes, and the parameters of any population of the covariates.
 
     With that population and a normal `base`, the pooled parameter and the covariates are jointly normal.
-    `values` and `errors` (object, covariate) belong to the objects that `base` was built from.
+    `values` and `errors` (object, covariate) belong to the objects that `base` was built from. If the objects were
+    `selected` by their covariates, those have a population even where they are exact.
     """
 
-    def __init__(self, base: Normal, covariates: Sequence[str], values: np.ndarray, errors: np.ndarray) -> None:
+    def __init__(
+        self, base: Normal, covariates: Sequence[str], values: np.ndarray, errors: np.ndarray, *, selected: bool = False
+    ) -> None:
         self.base = base
         self.name = base.name
         self.covariates = list(covariates)
         self.dimension = 1 + len(covariates)
         self.pivot = values.mean(axis=0)
-        self.of_covariates = MultivariateNormal(covariates, values, errors) if errors.any() else None
+        reach = np.ptp(values, axis=0)
+        bounds = list(zip(values.min(axis=0) - reach, values.max(axis=0) + reach, strict=True)) if selected else []
+        self.of_covariates = (
+            MultivariateNormal(covariates, values, errors, bounds) if selected or errors.any() else None
+        )
         self.fewest_objects = 3 + len(covariates) * (2 if self.of_covariates else 1)
 
         offsets = values - self.pivot
@@ -95,3 +103,24 @@ class Regression(JointNormal):
         if self.of_covariates:
             logs += self.of_covariates.log_prior(theta[:, 1 + self.dimension :])
         return logs
+
+
+class Nested(Regression):
+    """A three-level model: a normal regression on any exact covariates, plus a normal effect that each group shares.
+
+    theta is `mean`, `sd_within`, the slopes, and `sd_between`.
+    """
+
+    def __init__(self, base: Normal, covariates: Sequence[str], values: np.ndarray) -> None:
+        super().__init__(base, covariates, values, np.zeros_like(values))
+        mean, spread, *slopes = self.parameters
+        half = replace(spread, guess=spread.guess / np.sqrt(2))
+        self.parameters = (mean, replace(half, name="sd_within"), *slopes, replace(half, name="sd_between"))
+        self.fewest_objects += 1
+        assert self.shear is not None
+        self.shear = block_diag(self.shear, 1.0)
+
+    def at(self, covariates: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """For an object of a new group."""
+        mean, within = super().at(covariates, theta).T
+        return np.column_stack([mean, np.hypot(within, theta[:, -1])])

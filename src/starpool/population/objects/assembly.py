@@ -1,18 +1,20 @@
 """Convert chains and table rows to objects and their covariates, and record the assumptions."""
 
+import itertools
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from starpool.io.chains.chain import Chain
+from starpool.io.chains.chain import Chain, Column
 from starpool.io.chains.summaries import NamedRows, correlation_columns
 from starpool.io.errors import InputError, listing
-from starpool.io.tables.cells import Reported
+from starpool.io.tables.quantities import Measured
 from starpool.population.objects import reported as rows
-from starpool.population.objects.covariates import Covariates
+from starpool.population.objects.covariates import Covariates, Groups, indicators
 from starpool.population.objects.kinds import JointMeasurement, Limit, Object, Samples
+from starpool.population.objects.logarithms import log_names, measured_in_log, samples_in_log
 from starpool.population.objects.priors import FLAT, FORMS, parse_priors, to_object
 from starpool.sampling.seeds import generator
 
@@ -25,6 +27,27 @@ class Treatment:
     covariates: Sequence[str] = ()
     covariate_priors: Sequence[str] = ()
     covariate_table: NamedRows | None = None
+    nested: str | None = None
+    logged: Sequence[str] = ()
+
+
+def _rows_of(column: Column, rows: np.ndarray) -> Column:
+    return column.of(rows) if isinstance(column, Measured) else column[rows]
+
+
+def _is_missing(column: Column) -> np.ndarray:
+    return np.isnan(column.value) if isinstance(column, Measured) else column == ""
+
+
+def _note_on_errors(covariate: str, errors: np.ndarray) -> str:
+    uncertain = np.count_nonzero(errors)
+    if not uncertain:
+        return f"Took the covariate {covariate} as exact. `mean` is the mean where it is 0."
+    exact = f" For the other {len(errors) - uncertain:,}, it was taken as exact." if uncertain < len(errors) else ""
+    return (
+        f"The covariate {covariate} is uncertain for {uncertain:,} objects, so its true values were fitted with a "
+        f"normal population.{exact} `mean` is the mean where it is 0."
+    )
 
 
 class Assembly:
@@ -36,7 +59,9 @@ class Assembly:
         self._parameters = parameters
         self._treatment = treatment
         self._objects: list[Object] = []
-        self._covariates: list[list[Reported]] = []
+        beside = filter(None, [*treatment.covariates, treatment.nested])
+        self._beside: dict[str, list[Column]] = {name: [] for name in beside}  # a part for each chain
+        self._covariate_notes: list[str] = []
         self._sampled: set[str] = set()  # the covariates that vary along chains
         self._left_out: defaultdict[str, list[str]] = defaultdict(list)  # names, by what they lack
         self._has_rows = False
@@ -44,38 +69,73 @@ class Assembly:
         self._unequal: Counter[str] = Counter()  # rows with unequal errors, by the likelihood that they got
 
     def add(self, chain: Chain) -> None:
-        covariates = {name: self._covariate(chain, name) for name in self._treatment.covariates}
-        lacking = [name for name, reported in covariates.items() if np.isnan(reported.value)]
-        if lacking and chain.reported is None:
-            self._left_out[f"no {lacking[0]}"].append(chain.name)
+        names = chain.object_rows.names if chain.object_rows else [chain.name]
+        pooled = {name: self._own_column(chain, name) for name in self._parameters} if chain.object_rows else {}
+        beside = {name: self._column_beside(chain, name, names) for name in self._beside}
+        lacks: dict[str, np.ndarray] = {}
+        for name, column in pooled.items():
+            assert isinstance(column, Measured)
+            lacks |= rows.lacks(name, column)
+        lacks |= {f"no {name}": _is_missing(column) for name, column in beside.items()}
+        kept = np.ones(len(names), bool)
+        for lack, is_lacking in lacks.items():
+            for row in np.flatnonzero(is_lacking & kept).tolist():
+                self._left_out[lack].append(names[row])
+            kept &= ~is_lacking
+        if not kept.any():
             return
-        item = self._from_samples(chain) if chain.reported is None else self._from_row(chain, covariates)
-        if item:
-            self._objects.append(item)
-            self._covariates.append(list(covariates.values()))
 
-    def _covariate(self, chain: Chain, name: str) -> Reported:
-        """From the table by name, or else from the object's own row or chain."""
+        names = list(itertools.compress(names, kept.tolist()))
+        columns = {name: _rows_of(column, kept) for name, column in (pooled | beside).items()}
+        for name in columns.keys() & self._treatment.logged:
+            if not isinstance(linear := columns[name], Measured):
+                raise InputError(f"--log {name}: that column is of labels, not numbers.")
+            columns[name] = measured_in_log(linear, name, names)
+        if chain.object_rows:
+            self._objects += self._from_rows(chain.select(kept), names, columns)
+        else:
+            self._objects.append(self._in_log(self._from_samples(chain)))
+        for name, parts in self._beside.items():
+            parts.append(columns[name])
+
+    def _own_column(self, chain: Chain, name: str) -> Column:
+        assert chain.object_rows
+        column = chain.object_rows.column(name)
+        if isinstance(column, Measured):
+            rows.check_errors(chain, chain.object_rows.error_column if name == self._parameters[0] else name, column)
+        return column
+
+    def _column_beside(self, chain: Chain, name: str, names: Sequence[str]) -> Column:
+        """A covariate or the group: from the table by name, or else from the object's own row or chain."""
         table = self._treatment.covariate_table
-        if table and name in table.measured:
-            found = table.lookup(chain.name, name)
-        elif chain.reported is not None:
-            assert chain.beside
-            found = chain.beside(name)
-            rows.check_errors(chain, name, found)
-        elif name not in chain.columns and name not in chain.unreadable:
+        if table and name in table.columns:
+            found = table.lookup(names, name)
+        elif chain.object_rows:
+            found = self._own_column(chain, name)
+        elif name == self._treatment.nested or (name not in chain.columns and name not in chain.unreadable):
             raise InputError(
-                f"{chain.source} has no column {name!r}. Give the covariate in a table with a row for each object, "
+                f"{chain.source} has no column {name!r} to use. Give it in a table with a row for each object, "
                 "through --covariate-table."
             )
         else:
             values = chain.finite(name)
             mean = np.average(values, weights=chain.weights)
-            sd = float(np.sqrt(np.average((values - mean) ** 2, weights=chain.weights))) if np.ptp(values) else 0.0
-            found = Reported(float(mean) if sd else float(values[0]), sd, sd)
-        if found.limit:
-            raise InputError(f"The covariate {name} of {chain.name!r} is a limit, {found}. Leave that object out.")
+            sd = np.sqrt(np.average((values - mean) ** 2, weights=chain.weights)) if np.ptp(values) else 0.0
+            found = Measured(*np.array([[mean if sd else values[0]], [sd], [sd], [0]]))
+        if isinstance(found, Measured) and found.limit.any():
+            row = int(np.abs(found.limit).argmax())
+            raise InputError(f"The covariate {name} of {names[row]!r} is a limit, {found[row]}. Leave that object out.")
         return found
+
+    def _in_log(self, item: Object) -> Object:
+        logged = set(self._treatment.logged)
+        if logged & self._sampled:
+            raise InputError("--log takes no covariate that varies along the chains. Add its logarithm as a column.")
+        if logged.isdisjoint(self._parameters):
+            return item
+        if not isinstance(item, Samples):
+            raise InputError(f"--log needs samples, or values and errors. {item.name!r} is a stored histogram.")
+        return samples_in_log(item, self._parameters, logged)
 
     def _from_samples(self, chain: Chain) -> Object:
         if not (self._prior_is_given or chain.histogram):
@@ -83,7 +143,7 @@ class Assembly:
             raise InputError(f"The prior that the samples were drawn under is required. Add --prior with {FORMS}.")
         item = to_object(chain, self._parameters, self.priors)
         table = self._treatment.covariate_table
-        own = [name for name in self._treatment.covariates if not (table and name in table.measured)]
+        own = [name for name in self._treatment.covariates if not (table and name in table.columns)]
         sampled = [name for name in own if np.ptp(chain.columns[name])]
         if not sampled:
             return item
@@ -101,27 +161,27 @@ class Assembly:
         others = {**item.others, **{name: chain.columns[name] for name in sampled}}
         return replace(item, log_prior=item.log_prior + logs, others=others)
 
-    def _from_row(self, chain: Chain, covariates: dict[str, Reported]) -> Object | None:
-        assert chain.reported is not None
-        assert chain.beside
-        first, *others = self._parameters
-        pooled = {first: chain.reported, **{name: chain.beside(name) for name in others}}
-        for name, reported in pooled.items():
-            rows.check_errors(chain, name, reported)
-        lacks = [rows.lack(name, reported) for name, reported in pooled.items()]
-        lacks += [f"no {name}" for name, reported in covariates.items() if np.isnan(reported.value)]
-        if lack := next(filter(None, lacks), ""):
-            self._left_out[lack].append(chain.name)
-            return None
-
+    def _from_rows(self, chain: Chain, names: Sequence[str], columns: Mapping[str, Column]) -> list[Object]:
+        assert chain.object_rows
         self._has_rows = True
-        ties = self._ties_in(chain, [*pooled, *covariates])
-        asymmetric = self._treatment.asymmetric or ("percentiles" if chain.has_percentiles else "split")
-        if any(rows.is_unequal(one) and not one.limit for one in pooled.values()):
-            self._unequal["average" if others or ties else asymmetric] += 1
+        measured = {name: column for name, column in columns.items() if isinstance(column, Measured)}
+        first, *others = self._parameters
+        ties = self._ties_in(chain, list(measured))
+        logged = self._treatment.logged
+        if first in logged and self.priors[0].kind != "uniform":
+            raise InputError("--log takes values and errors as likelihoods. Leave --prior out.")
+        if ties and len(measured) < len(columns):
+            raise InputError(f"{chain.source}: correlated errors cannot be combined with --nested or with categories.")
+        if logged and any(is_covariance for _, is_covariance in ties.values()):
+            raise InputError(f"{chain.source}: with --log, give the errors' correlation in place of their covariance.")
+
+        asymmetric = self._treatment.asymmetric or ("percentiles" if chain.object_rows.has_percentiles else "split")
+        is_unequal = [measured[name].unequal() & (measured[name].limit == 0) for name in self._parameters]
+        if count := int(np.any(is_unequal, axis=0).sum()):
+            self._unequal["average" if others or ties else asymmetric] += count
         if others or ties:
-            return rows.joint_row(chain, pooled | covariates, self.priors, ties)
-        return rows.from_row(chain, first, self.priors[0], asymmetric)
+            return rows.joint_rows(chain, names, measured, self.priors, ties)
+        return rows.from_rows(chain, names, first, measured[first], self.priors[0], asymmetric)
 
     def _ties_in(self, chain: Chain, names: list[str]) -> dict[tuple[int, int], tuple[str, bool]]:
         if chain.source not in self._ties:
@@ -130,22 +190,51 @@ class Assembly:
         return self._ties[chain.source]
 
     def finish(self) -> tuple[list[Object], Covariates | None]:
-        if self._left_out and len(self._objects) < 3:
+        if self._left_out and len(self._objects) < 2:
             raise InputError(f"Too few objects remain to pool. {self._account_of_left_out()}")
         objects = rows.with_scales(self._objects)
-        names = self._treatment.covariates
         if self._treatment.covariate_priors and not self._sampled:
             raise InputError("--covariate-prior is for a covariate that varies along the chains, and none does.")
         joint = bool(self._sampled) or any(isinstance(item, JointMeasurement) for item in objects)
         if joint and len({type(item) for item in objects}) > 1:
             raise InputError("For several parameters, give all objects as chains, or all as rows of one table.")
-        if not names or not objects:
+        if not self._beside or not objects:
             return objects, None
-        values = np.array([[one.value for one in own] for own in self._covariates])
-        errors = np.array([[rows.mean_error(one) for one in own] for own in self._covariates])
+        covariates = self._covariates(joint=joint)
         if self._sampled:
-            objects = [self._with_covariates(*own) for own in zip(objects, values, errors, strict=True)]
-        return objects, Covariates(names, values, errors, joint)
+            if covariates.categories:
+                raise InputError("A covariate that varies along the chains cannot be combined with categories.")
+            by_object = zip(objects, covariates.values, covariates.errors, strict=True)
+            objects = [self._with_covariates(*own) for own in by_object]
+        return objects, covariates
+
+    def _labels(self, name: str) -> np.ndarray:
+        parts = [part for part in self._beside[name] if not isinstance(part, Measured)]
+        if len(parts) < len(self._beside[name]):
+            raise InputError(f"The covariate {name} is text in some files, and numbers in others.")
+        return np.concatenate(parts)
+
+    def _covariates(self, *, joint: bool) -> Covariates:
+        values = {}
+        errors = {}
+        categories = []
+        treatment = self._treatment
+        for name, fitted in zip(treatment.covariates, log_names(treatment.covariates, treatment.logged), strict=True):
+            numbers = [part for part in self._beside[name] if isinstance(part, Measured)]
+            if len(numbers) == len(self._beside[name]):
+                values[fitted] = np.concatenate([part.value for part in numbers])
+                errors[fitted] = np.nan_to_num(np.concatenate([part.error for part in numbers]))
+                self._covariate_notes.append(_note_on_errors(fitted, errors[fitted]))
+            else:
+                columns, note = indicators(name, self._labels(name))
+                values |= columns
+                errors |= {level: np.zeros(len(self._objects)) for level in columns}
+                categories += list(columns)
+                self._covariate_notes.append(note)
+        groups = Groups.of(self._labels(treatment.nested)) if treatment.nested else None
+        shape = (len(values), len(self._objects))
+        value_table, error_table = (np.reshape(list(columns.values()), shape).T for columns in (values, errors))
+        return Covariates(list(values), value_table, error_table, joint, categories, groups)
 
     def _with_covariates(self, item: Object, values: np.ndarray, errors: np.ndarray) -> Samples:
         """The covariates as further parameters. One that is not sampled is drawn from its error."""
@@ -175,17 +264,11 @@ class Assembly:
             notes.append(f"Took the errors as jointly normal, tied by the column {listing(dict.fromkeys(columns))}.")
         elif joint:
             notes.append("Took the parameters' errors as unrelated. A column such as corr_A_B or cov_A_B ties them.")
-        for name, own in zip(self._treatment.covariates, zip(*self._covariates, strict=True), strict=False):
-            uncertain = sum(rows.mean_error(one) > 0 for one in own)
-            if not uncertain:
-                notes.append(f"Took the covariate {name} as exact. `mean` is the mean where it is 0.")
-                continue
-            exact = f" For the other {len(own) - uncertain:,}, it was taken as exact." if uncertain < len(own) else ""
+        if logged := self._treatment.logged:
             notes.append(
-                f"The covariate {name} is uncertain for {uncertain:,} objects, so its true values were fitted with a "
-                f"normal population.{exact} `mean` is the mean where it is 0."
+                f"Fitted the base-10 logarithm of {listing(logged)}. The ends of each error bar were converted."
             )
-        return notes
+        return notes + self._covariate_notes
 
     def _account_of_left_out(self) -> str:
         parts = [f"{len(names):,} with {lack} ({listing(names, most=4)})" for lack, names in self._left_out.items()]

@@ -2,11 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from starpool.io.errors import InputError, listing
+
+
+class Groups(NamedTuple):
+    """Objects that share a random effect, such as the measurements of one star."""
+
+    names: list[str]
+    of_object: np.ndarray  # an index into `names`
+
+    @classmethod
+    def of(cls, labels: np.ndarray) -> "Groups":
+        """In the order in which they first appear."""
+        indices: dict[str, int] = {}
+        of_object = np.array([indices.setdefault(label, len(indices)) for label in labels])
+        return cls(list(indices), of_object)
+
+
+def indicators(name: str, labels: np.ndarray) -> tuple[dict[str, np.ndarray], str]:
+    """Dummy coding of a categorical covariate, against the level that sorts first. Also returns a note."""
+    levels, counts = np.unique(labels, return_counts=True)
+    if len(levels) < 2:
+        raise InputError(f"The covariate {name} is the same for all objects, so it has no slope. Leave it out.")
+    sizes = listing((f"{level} ({count})" for level, count in zip(levels, counts, strict=True)), most=30)
+    if len({level.casefold() for level in levels}) < len(levels):
+        raise InputError(f"Some levels of {name} differ only in case: {sizes}. Spell each in one way, or rename it.")
+    note = (
+        f"Took the covariate {name} as categorical: {sizes}. `mean` is that of {levels[0]}, and each slope is a "
+        "level's difference from it."
+    )
+    return {f"{name}_{level}": (labels == level).astype(float) for level in levels[1:]}, note
 
 
 @dataclass(frozen=True)
@@ -20,6 +50,8 @@ class Covariates:
     values: np.ndarray
     errors: np.ndarray
     joint: bool = False
+    categories: Sequence[str] = ()  # the `names` that are indicators of a level
+    groups: Groups | None = None
 
     def of(self, rows: np.ndarray) -> "Covariates":
         return replace(self, values=self.values[rows], errors=self.errors[rows])
@@ -36,10 +68,23 @@ class Covariates:
                     "Leave it out, or add objects over a wider range of it."
                 )
         standardised = (values - values.mean(axis=0)) / values.std(axis=0)
-        if np.linalg.matrix_rank(standardised, tol=1e-6 * np.sqrt(len(values))) < len(self.names):
+        if self.names and np.linalg.matrix_rank(standardised, tol=1e-6 * np.sqrt(len(values))) < len(self.names):
             raise InputError(
                 f"One of the covariates {listing(self.names)} is a linear combination of the others. Leave it out."
             )
+
+    def check_groups(self, detected: np.ndarray, *, is_prior_proper: bool) -> None:
+        """Refuse groups that cannot tell the spread between them from that within them, or from the slopes."""
+        assert self.groups
+        _, first, group = np.unique(self.groups.of_object[detected], return_index=True, return_inverse=True)
+        if len(first) == len(group):
+            raise InputError("Every group of --nested has one row, so there is nothing to nest. Leave it out.")
+        values = self.values[detected]
+        varying = np.linalg.matrix_rank(values - values[first][group]) if self.names else 0
+        needed = 3 + len(self.names) - varying - is_prior_proper
+        if len(first) < needed:
+            advice = "" if is_prior_proper else " A proper --hyperprior on sd_between lets one fewer do."
+            raise InputError(f"--nested needs at least {needed} groups here, and there are {len(first)}.{advice}")
 
 
 def _scatter_p_value(values: np.ndarray, errors: np.ndarray) -> float:

@@ -14,7 +14,7 @@ from starpool.io.errors import InputError, listing
 from starpool.io.tables.names import NAME_COLUMNS, find_column, folded
 from starpool.population.objects.inputs import chains_of
 from starpool.population.objects.kinds import Samples
-from starpool.population.objects.priors import parse_priors, to_samples
+from starpool.population.objects.priors import Prior, parse_priors, to_samples
 
 _DETECTED = ("detected", "found", "recovered")
 _MISSED = "missed"
@@ -62,9 +62,12 @@ def _only_detected(chain: Chain, used: Collection[str], total: int) -> tuple[Cha
 
 
 def read_injections(
-    source: Any, prior_specs: Sequence[str], total: int | None, options: ReadOptions
+    source: Any, prior_specs: Sequence[str], total: int | None, options: ReadOptions, covariates: Sequence[str] = ()
 ) -> tuple[Samples, dict[str, str], list[str]]:
-    """The injections that were detected, their file's checksum, and notes."""
+    """The injections that were detected, their file's checksum, and notes.
+
+    Their parameters are the pooled ones, and then the `covariates` if the table has those.
+    """
     if not prior_specs or not total:
         raise InputError(
             "Injections need the density that they were drawn from (--injection-prior) and how many were made, "
@@ -77,6 +80,13 @@ def read_injections(
     chain, weight_column = take_weights(chains[0].without_codes(as_one_table), reader.options, wary=False)
     if len(chains) > 1 or total < len(chain):
         raise InputError(f"{chain.source} must be one table of at most --injection-total ({total}) injections.")
+    if any(name in chain.columns for name in covariates):
+        parameters = [*parameters, *covariates]
+        if len(prior_specs) == 1 and not Prior.parse(prior_specs[0]).column:
+            raise InputError(
+                f"{chain.source} has {listing(parameters)}, so give an --injection-prior for each, in that order. "
+                "If the selection does not depend on the covariates, remove their columns."
+            )
     priors = parse_priors(prior_specs, parameters)
     used = [*parameters, *filter(None, [*(prior.column for prior in priors), weight_column])]
     detected, flags = _only_detected(chain, used, total)

@@ -12,6 +12,7 @@ import numpy as np
 from starpool.io.chains.arrays import chain_from_array
 from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.chains.reader import ChainReader
+from starpool.io.chains.summaries import offer_nesting
 from starpool.io.chains.tables import chains_in_table
 from starpool.io.chains.weights import take_weights
 from starpool.io.errors import InputError, listing
@@ -48,7 +49,7 @@ def chains_of(name: str, item: Any, reader: ChainReader, *, alone: bool = False)
     """From a path, a table or an array."""
     if _is_path(item):
         chains = list(reader.read([Path(item)], alone=alone))
-        return [replace(chains[0], name=name)] if len(chains) == 1 else chains
+        return [chains[0].named(name)] if len(chains) == 1 else chains
     if isinstance(item, Mapping) or hasattr(item, "columns"):
         table = reader.options.choices.apply(from_columns(name, item))
         chains = chains_in_table(table, name, reader.options, alone=alone)
@@ -109,6 +110,19 @@ def _check_units(chain: Chain, first_stated: dict[str, tuple[str, str]]) -> None
             )
 
 
+def _record_names(chain: Chain, sources: dict[str, str]) -> int:
+    """Add the chain's objects to `sources`, the file of each name, and count them. A repeated name is refused."""
+    rows = chain.object_rows
+    names = rows.names if rows else [chain.name]
+    for name in names:
+        if name in sources:
+            where = listing(dict.fromkeys([sources[name], chain.source]))
+            offer = f" {offer_nesting(rows.name_column)}" if rows and where == chain.source else ""
+            raise InputError(f"The object {name!r} comes twice, in {where}. Remove or rename one.{offer}")
+        sources[name] = chain.source
+    return len(names)
+
+
 def read_objects(
     source: Any, prior_specs: Sequence[str], options: ReadOptions, treatment: Treatment | None = None
 ) -> Inputs:
@@ -129,16 +143,12 @@ def read_objects(
     for raw in _chains(source, reader):
         screened = out_of_unit_cube(raw, options.parameters, priors).without_codes(options)
         chain, weight_column = take_weights(screened, options, used)
-        if chain.reported is None:
+        if not chain.object_rows:
             sampled |= dict.fromkeys(chain.columns)
         _check_units(chain, units)
-        if chain.name in sources:
-            where = listing(dict.fromkeys([sources[chain.name], chain.source]))
-            raise InputError(f"The object {chain.name!r} comes twice, in {where}. Remove or rename one.")
+        formats[chain.format] += _record_names(chain, sources)
         assembly.add(chain)
         checks.add(chain)
-        sources[chain.name] = chain.source
-        formats[chain.format] += 1
         if weight_column:
             weighted[weight_column] += 1
         if chain.burn_in:

@@ -4,7 +4,7 @@ Pooling needs only each object's *likelihood*. Samples give it as importance wei
 integral between bin edges.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -242,6 +242,29 @@ class JointMeasurement:
 
 
 Object = Samples | Histogram | Measurement | SplitMeasurement | Limit | JointMeasurement
+
+
+def are_measurements(objects: Sequence[Object]) -> bool:
+    return all(isinstance(item, Measurement) for item in objects)
+
+
+def normal_summaries(objects: Sequence[Object], score: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each object's median, and its errors below and above, from the quantiles at this standard normal score.
+
+    Those of a limit are infinite.
+    """
+    levels = ndtr(np.array([-score, 0, score]))
+
+    def summary(item: Object) -> tuple[float, float, float]:
+        if isinstance(item, Measurement):
+            return item.value, item.error, item.error
+        if isinstance(item, Limit):
+            return item.value, np.inf, np.inf
+        low, median, high = item.quantiles(levels)
+        return median, (median - low) / score, (high - median) / score
+
+    centres, lower, upper = np.array(list(map(summary, objects))).T.copy()
+    return centres, lower, upper
 
 
 def alone(item: Object, column: int) -> Object:

@@ -8,6 +8,7 @@ import numpy as np
 from starpool.io.chains.chain import Chain
 from starpool.io.errors import InputError
 from starpool.io.tables.cells import Reported
+from starpool.io.tables.quantities import Measured
 from starpool.population.objects.kinds import (
     Histogram,
     JointMeasurement,
@@ -25,56 +26,58 @@ ASYMMETRIC = {
 }
 
 
-def place(chain: Chain) -> str:
+def place(chain: Chain, row: int) -> str:
     assert chain.rows is not None
-    return f"{chain.source}, row {chain.rows[0] + 1}"
+    return f"{chain.source}, row {chain.rows[row] + 1}"
 
 
-def is_unequal(reported: Reported) -> bool:
-    return abs(reported.upper - reported.lower) > 1e-6 * reported.upper
+def check_errors(chain: Chain, column: str, measured: Measured) -> None:
+    for errors in (measured.lower, measured.upper):
+        is_wrong = (errors < 0) | (errors == np.inf)
+        if is_wrong.any():
+            row = int(is_wrong.argmax())
+            raise InputError(f"{place(chain, row)}, column {column}: {errors[row]:g} is not a positive error.")
 
 
-def mean_error(reported: Reported) -> float:
-    """The mean of the lower and upper errors, or 0 if there are none."""
-    return float(np.nan_to_num((reported.lower + reported.upper) / 2))
-
-
-def check_errors(chain: Chain, name: str, reported: Reported) -> None:
-    for error in (reported.lower, reported.upper):
-        if error < 0 or error == np.inf:
-            column = chain.error_column if reported is chain.reported else name
-            raise InputError(f"{place(chain)}, column {column}: {error:g} is not a positive error.")
-
-
-def lack(name: str, reported: Reported) -> str:
-    """Why a row cannot be pooled, or an empty string if it can."""
-    if not np.isfinite(reported.value):
-        return f"no {name}"
-    if reported.limit or mean_error(reported) > 0:
-        return ""
-    return f"an error of 0 in {name}" if reported.lower == reported.upper else f"no error in {name}"
+def lacks(name: str, measured: Measured) -> dict[str, np.ndarray]:
+    """The rows that cannot be pooled, by the reason."""
+    has_no_error = (measured.limit == 0) & ~(measured.error > 0)
+    return {
+        f"no {name}": ~np.isfinite(measured.value),
+        f"an error of 0 in {name}": has_no_error & (measured.lower == measured.upper),
+        f"no error in {name}": has_no_error,
+    }
 
 
 def _check_prior(chain: Chain, parameter: str, prior: Prior) -> None:
     if prior.column:
         raise InputError(f"{chain.source} has values and errors, whose prior cannot be a column. Leave --prior out.")
-    prior.log_density(chain, parameter)  # This refuses a value outside the prior.
+    if len(chain):
+        prior.log_density(chain, parameter)  # This refuses a value outside the prior.
 
 
-def from_row(chain: Chain, parameter: str, prior: Prior, asymmetric: str) -> Object:
-    """Make an object from one row. Its value and errors describe a posterior under `prior`, which is divided out."""
-    reported = chain.reported
-    assert reported is not None
+def from_rows(
+    chain: Chain, names: Sequence[str], parameter: str, measured: Measured, prior: Prior, asymmetric: str
+) -> list[Object]:
+    """An object for each row. Its value and errors describe a posterior under `prior`, which is divided out."""
+    _check_prior(chain.select(measured.limit == 0), parameter, prior)
+    errors = np.nan_to_num(measured.error).tolist()
+    plain = list(map(Measurement, names, measured.value.tolist(), errors))
+    objects: list[Object] = list(plain)
+    for row in np.flatnonzero((measured.limit != 0) | measured.unequal() | (prior.kind != "uniform")).tolist():
+        objects[row] = _refined(plain[row], measured[row], prior, asymmetric, chain.source)
+    return objects
+
+
+def _refined(plain: Measurement, reported: Reported, prior: Prior, asymmetric: str, source: str) -> Object:
+    """Allow for a limit, unequal errors or a prior that is not flat."""
     if reported.limit:
-        return Limit(chain.name, reported.value, reported.limit, mean_error(reported), near=np.nan, far=np.nan)
-    _check_prior(chain, parameter, prior)
+        return Limit(plain.name, plain.value, reported.limit, plain.error, near=np.nan, far=np.nan)
     if prior.kind == "normal" and max(reported.lower, reported.upper) >= prior.numbers[1]:
-        raise InputError(
-            f"{chain.source}: the error of {chain.name!r} is no smaller than the sd of its prior, {prior}."
-        )
-    item: Measurement | SplitMeasurement = Measurement(chain.name, reported.value, mean_error(reported))
-    if is_unequal(reported) and asymmetric != "average":
-        item = _split(chain.name, reported, asymmetric)
+        raise InputError(f"{source}: the error of {plain.name!r} is no smaller than the sd of its prior, {prior}.")
+    item: Measurement | SplitMeasurement = plain
+    if abs(reported.upper - reported.lower) > 1e-6 * plain.error and asymmetric != "average":
+        item = _split(plain.name, reported, asymmetric)
     if prior.kind == "uniform":
         return item
     if prior.kind == "normal" and isinstance(item, Measurement):
@@ -120,38 +123,40 @@ def with_scales(objects: Sequence[Object]) -> list[Object]:
     return [scaled(item) if isinstance(item, Limit) else item for item in objects]
 
 
-def joint_row(
+def joint_rows(
     chain: Chain,
-    reported: dict[str, Reported],
+    names: Sequence[str],
+    measured: dict[str, Measured],
     priors: Sequence[Prior],
     ties: dict[tuple[int, int], tuple[str, bool]],
-) -> JointMeasurement:
-    """Make a multivariate normal measurement from one row.
+) -> list[Object]:
+    """A multivariate normal measurement for each row.
 
-    `reported` starts with the pooled parameters, which have the `priors`. `ties` comes from `correlation_columns`.
+    `measured` starts with the pooled parameters, which have the `priors`. `ties` comes from `correlation_columns`.
     """
-    for name, prior in zip(reported, priors, strict=False):
+    for name, prior in zip(measured, priors, strict=False):
         if prior.kind != "uniform":
             raise InputError(f"{chain.source}: several values with errors are likelihoods. Leave --prior out.")
         _check_prior(chain, name, prior)
-    for name, one in reported.items():
-        if one.limit:
+    for name, one in measured.items():
+        for row in np.flatnonzero(one.limit).tolist():
             raise InputError(
-                f"{place(chain)}, column {name}: {one} is a limit, and several parameters with a joint normal error "
-                "cannot include one. Pool that parameter alone, with the others as --covariate, and "
+                f"{place(chain, row)}, column {name}: {one[row]} is a limit, and several parameters with a joint "
+                "normal error cannot include one. Pool that parameter alone, with the others as --covariate, and "
                 "--ignore any correlation of their errors."
             )
-    errors = np.array([mean_error(one) for one in reported.values()])
-    correlations = np.eye(len(errors))
+    errors = np.nan_to_num(np.column_stack([one.error for one in measured.values()]))
+    correlations = np.tile(np.eye(len(measured)), (len(names), 1, 1))
     for (a, b), (column, is_covariance) in ties.items():
-        if errors[a] and errors[b]:
-            value = chain.finite(column)[0]
-            correlations[a, b] = correlations[b, a] = value / (errors[a] * errors[b]) if is_covariance else value
-    if np.linalg.eigvalsh(correlations)[0] <= 0:
+        products = errors[:, a] * errors[:, b]
+        if (tied := products > 0).any():
+            given = chain.select(tied).finite(column)
+            correlations[tied, a, b] = correlations[tied, b, a] = given / products[tied] if is_covariance else given
+    for row in np.flatnonzero(np.linalg.eigvalsh(correlations)[:, 0] <= 0).tolist():
         columns = ", ".join(column for column, _ in ties.values())
         raise InputError(
-            f"{place(chain)}, column {columns}: the errors' correlation matrix is not positive definite. "
+            f"{place(chain, row)}, column {columns}: the errors' correlation matrix is not positive definite. "
             "Check the units and the rounding, and that correlations lie between -1 and 1."
         )
-    values = np.array([one.value for one in reported.values()])
-    return JointMeasurement(chain.name, values, correlations * np.outer(errors, errors))
+    values = np.column_stack([one.value for one in measured.values()])
+    return list(map(JointMeasurement, names, values, correlations * errors[:, :, None] * errors[:, None, :]))

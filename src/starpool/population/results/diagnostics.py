@@ -64,6 +64,11 @@ def check_fit(fit: PopulationFit, rows: pd.DataFrame) -> tuple[Figures, list[str
     figures: Figures = {}
     warnings = [*fit.warnings, *_check_search(fit, figures)]
     warnings += _check_prior_ends(fit)
+    if outliers := _flagged(rows, "outlier"):
+        warnings.append(
+            f"A normal population cannot explain {listing(outliers)}. Such objects widen the spread, and pull the mean "
+            "and any slope. Check them, or add --population student-t."
+        )
     warnings += _check_sampling_prior(fit, _flagged(rows, "prior_edge"), figures)
     if low_ess := _flagged(rows, "low_ess"):
         warnings.append(
@@ -85,7 +90,7 @@ def _check_search(fit: PopulationFit, figures: Figures) -> list[str]:
     warnings = [f"The search for {method}'s maximum did not converge. Use FB." for method in fit.unfinished]
     if fit.is_point("EB"):
         warnings.append("EB found no spread, so it gives every object one value with no error. Use FB or EB-log.")
-    if fit.covariates and fit.estimates["EB"][1] == 0:
+    if fit.covariates and not fit.covariates.groups and fit.estimates["EB"][1] == 0:
         warnings.append("EB found no spread, so it puts every object on the line. Use FB or EB-log.")
     if state := fit.posterior.convergence:
         figures["convergence"] = state._asdict()
@@ -158,6 +163,19 @@ def _check_sampling_prior(fit: PopulationFit, at_edge: list[str], figures: Figur
     ]
 
 
+def check_selection_range(fit: PopulationFit) -> list[str]:
+    """Warn of a population that extends beyond the injections, or the table of completeness."""
+    assert fit.likelihood.injections
+    low, high = fit.likelihood.injections.prior_range
+    within = _share_within(fit, low, high) if np.isfinite([low, high]).any() else None
+    if within is None or within > 1 - _TOLERATED:
+        return []
+    return [
+        f"{1 - within:.0%} of the population lies beyond {low:.6g} to {high:.6g}, where the selection is not known. "
+        "The fit and any rate extrapolate there. Extend the selection, or give the population those limits."
+    ]
+
+
 def _check_noise(fit: PopulationFit, names: list[str], figures: Figures) -> list[str]:
     likelihood = fit.likelihood
     is_compressed = isinstance(likelihood, CompressedLikelihood)
@@ -216,7 +234,7 @@ def _sum_over_samples(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
         for index, item in enumerate(likelihood.objects):
             seen, own = likelihood.population_of(index, theta)
             exact += DirectLikelihood([item], seen, None)(own)
-        *_, of_covariates = likelihood.own_populations(theta, slice(None))
+        *_, of_covariates = likelihood.own_lines(theta, slice(None))
         return exact + np.sum(np.atleast_2d(of_covariates), axis=1)
     for start in range(0, len(likelihood.objects), 50):  # A few at a time, as this copies their samples.
         stop = min(start + 50, len(likelihood.objects))
@@ -229,6 +247,9 @@ def binning_error(fit: PopulationFit, theta: np.ndarray) -> float:
     """The median absolute deviation of the binned log likelihood from the sum over all samples, up to a constant."""
     likelihood = fit.likelihood
     exact = _sum_over_samples(likelihood, theta)
+    # A regression is compared term by term, before any correction for selection.
+    is_regression = isinstance(likelihood, RegressionLikelihood)
+    binned = np.vstack(list(likelihood.uncorrected(theta))).sum(axis=0) if is_regression else likelihood(theta)
     with np.errstate(invalid="ignore"):
-        difference = np.nan_to_num(exact - likelihood(theta), nan=0, neginf=-1e6)
+        difference = np.nan_to_num(exact - binned, nan=0, neginf=-1e6)
     return float(np.median(np.abs(difference - np.median(difference))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,13 @@ import pandas as pd
 from starpool.io.errors import InputError
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.fitting.leave_one_out import LeaveOneOut, leave_one_out
+from starpool.population.fitting.routes import LARGE_TABLE
 from starpool.population.likelihood.base import Reweighted
 from starpool.population.objects.tabulated import TabulatedObjects
+from starpool.population.results.conjugate import conjugate_objects, groups_table
 from starpool.population.results.diagnostics import Figures, check_fit, check_object, convergence_warning
+from starpool.population.results.outliers import are_outliers
+from starpool.population.results.rates import with_rates
 from starpool.population.results.summaries import Ends, Row, column_rows, object_rows, population_table
 from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles
 from starpool.sampling.seeds import generator
@@ -20,6 +25,8 @@ NO_SELECTION = "No selection effects were given, so this population describes th
 _ROWS_AT_ONCE = 20_000
 _MOST_SHOWN = 2000
 _TRUE_VALUES = 100
+
+MoreColumns = Callable[[Reweighted, list[Row]], None]
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class Pooled:
     figures: Figures
     warnings: list[str]
     ends: Ends
+    draws: pd.DataFrame  # under FB
+    groups: pd.DataFrame | None
     true_values: np.ndarray  # (object, draw, parameter): the `shown_rows` under FB, for the predictive check
 
 
@@ -69,17 +78,25 @@ class _Frame:
         return pd.concat([*self._parts, pd.DataFrame(self._rows)], ignore_index=True)
 
 
-def analyse(
-    fit: PopulationFit,
-    parameters: Sequence[str],
-    *,
-    ends: Ends = ONE_SIGMA,
-    more_columns: Callable[[Reweighted, list[Row]], None] | None = None,
-) -> Pooled:
-    """Summarise and check a fit.
+class _ByObject(NamedTuple):
+    objects: pd.DataFrame
+    columns: pd.DataFrame
+    diagnostics: pd.DataFrame
+    true_values: np.ndarray
 
-    Intervals run between the quantiles `ends`. `more_columns` may add columns to each object's rows.
-    """
+
+def _all_at_once(fit: PopulationFit, ends: Ends) -> _ByObject:
+    objects = conjugate_objects(fit, ends)
+    under_fb = objects[objects["method"] == "FB"]
+    diagnostics = pd.DataFrame({"name": under_fb["name"].array, "samples": np.nan, "ess": np.nan, "pareto_k": np.nan})
+    mean, sd = under_fb[["mean", "sd"]].to_numpy()[shown_rows(len(under_fb))].T[:, :, None, None]
+    true_values = generator(0, "true values").normal(mean, sd, (len(mean), _TRUE_VALUES, 1))
+    return _ByObject(objects, pd.DataFrame(), diagnostics.assign(flags=""), true_values)
+
+
+def _one_by_one(
+    fit: PopulationFit, parameters: Sequence[str], ends: Ends, more_columns: MoreColumns | None
+) -> _ByObject:
     objects = _Frame()
     columns = _Frame()
     checks = _Frame()
@@ -95,8 +112,28 @@ def analyse(
         objects.add(rows)
         columns.add(column_rows(fit, shrunken, parameters, ends))
         checks.add([check_object(shrunken)])
+    return _ByObject(objects.whole(), columns.whole(), checks.whole(), np.array(true_values))
 
-    diagnostics = checks.whole()
+
+def analyse(
+    fit: PopulationFit,
+    parameters: Sequence[str],
+    *,
+    ends: Ends = ONE_SIGMA,
+    exposure: float | None = None,
+    more_columns: MoreColumns | None = None,
+) -> Pooled:
+    """Summarise and check a fit.
+
+    Intervals run between the quantiles `ends`. An `exposure` adds rates. `more_columns` may add columns to each
+    object's rows.
+    """
+    is_large = fit.likelihood.conjugate and len(fit.likelihood.objects) > LARGE_TABLE and not more_columns
+    by_object = _all_at_once(fit, ends) if is_large else _one_by_one(fit, parameters, ends, more_columns)
+    diagnostics = by_object.diagnostics
+    outliers = are_outliers(fit)
+    diagnostics.loc[outliers, "flags"] = (diagnostics["flags"][outliers] + ";outlier").str.lstrip(";")
+    draws = with_rates(fit, fit.posterior.draws, exposure, poisson=True)
     left_out = leave_one_out(fit)
     figures, warnings = check_fit(fit, diagnostics)
     if left_out:
@@ -109,15 +146,17 @@ def analyse(
     return Pooled(
         fit=fit,
         parameters=parameters,
-        population=population_table(fit, ends),
-        objects=objects.whole(),
-        columns=columns.whole(),
+        population=population_table(fit, ends, draws, exposure),
+        objects=by_object.objects,
+        columns=by_object.columns,
         diagnostics=diagnostics,
         left_out=left_out,
         figures=figures,
         warnings=warnings,
         ends=ends,
-        true_values=np.array(true_values),
+        draws=pd.DataFrame(draws, copy=True),
+        groups=groups_table(fit, ends),
+        true_values=by_object.true_values,
     )
 
 

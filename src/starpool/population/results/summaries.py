@@ -14,6 +14,7 @@ from starpool.population.models.densities import NormalWithinLimits
 from starpool.population.models.independent import Independent
 from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Samples
+from starpool.population.results.rates import with_rates
 from starpool.sampling.intervals import ONE_SIGMA, Summary, effective_size, summarise_histogram, summarise_samples
 
 # A table's row, by column. The columns vary with the fit, and callers add their own.
@@ -69,12 +70,15 @@ def with_split_errors(
     return table.assign(statistical_sd=statistical, model_sd=model)
 
 
-def population_table(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
-    """The rows of `population.csv`. Empirical Bayes intervals are empty where there is no bootstrap."""
+def population_table(
+    fit: PopulationFit, ends: Ends, fully_bayesian: Mapping[str, np.ndarray], exposure: float | None
+) -> pd.DataFrame:
+    """The rows of `population.csv`, given FB's draws. The other methods' intervals need a bootstrap."""
     rows = []
     for method, theta in fit.estimates.items():
-        best = fit.population.reported(theta[None])
-        for name, draws in fit.population.reported(fit.draws(method)).items():
+        best = with_rates(fit, theta[None], exposure, poisson=False)
+        by_name = fully_bayesian if method == "FB" else with_rates(fit, fit.draws(method), exposure, poisson=True)
+        for name, draws in by_name.items():
             estimate = np.median(draws) if method == "FB" else best[name][0]
             interval = np.quantile(draws, ends) if len(draws) else (np.nan, np.nan)
             rows.append((method, name, estimate, *interval))

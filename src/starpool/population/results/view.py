@@ -8,9 +8,12 @@ import pandas as pd
 
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import load_record, save_record
+from starpool.population.likelihood.base import Likelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
+from starpool.population.likelihood.selected_regression import SelectedRegression
 from starpool.population.models.base import Population
-from starpool.population.models.densities import LogNormal, PowerLaw
+from starpool.population.models.bounded import LogHistogram
+from starpool.population.models.densities import LogNormal, Normal, PowerLaw
 from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Limit, Object, SplitMeasurement, alone
 from starpool.population.objects.tabulated import TabulatedObjects
@@ -99,12 +102,27 @@ def _density(
 
 
 def _selected_draws(
-    objects: TabulatedObjects, row: int, population: Population, theta: np.ndarray, rng: np.random.Generator
+    edges: np.ndarray, chances: np.ndarray, population: Population, theta: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """For each theta, the true value of an object that passed this one's selection."""
-    cumulative = np.cumsum(population.bin_masses(objects.edges, theta) * objects.selection[row], axis=1)
+    """For each theta, the true value of an object that passed a selection with these `chances` in each bin."""
+    cumulative = np.cumsum(population.bin_masses(edges, theta) * chances, axis=1)
     bins = (cumulative < cumulative[:, -1:] * rng.uniform(size=(len(theta), 1))).sum(axis=1)
-    return rng.uniform(objects.edges[bins], objects.edges[bins + 1])
+    return rng.uniform(edges[bins], edges[bins + 1])
+
+
+def _replica_of(
+    likelihood: Likelihood, row: int, theta: np.ndarray, x: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Draws of one object's true value, where each object has its own population or selection."""
+    population, own = likelihood.population_of(row, theta)
+    if isinstance(likelihood.objects, TabulatedObjects):
+        return _selected_draws(likelihood.objects.edges, likelihood.objects.selection[row], population, own, rng)
+    if found := likelihood.injections:
+        edges = x[:: len(x) // 60]
+        chances, _ = np.histogram(found.values[:, 0], edges, weights=found.likelihood_weights()[0])
+        return _selected_draws(edges, chances / np.diff(edges), population, own, rng)
+    assert isinstance(population, Normal)
+    return population.draw(own, rng)
 
 
 def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -115,16 +133,12 @@ def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generat
     fit = pooled.fit
     theta = fit.posterior.draws[:_REPLICAS]
     rows = shown_rows(len(fit.likelihood.objects))
-    if isinstance(fit.likelihood.objects, TabulatedObjects):
-        objects = fit.likelihood.objects
-        values = np.array(
-            [_selected_draws(objects, row, *fit.likelihood.population_of(row, theta), rng) for row in rows]
-        )
-        return _shares_below(values.T, x)
-    if isinstance(fit.likelihood, RegressionLikelihood):
-        seen = [fit.likelihood.population_of(row, theta) for row in rows]
-        values = np.array([fit.likelihood.population.base.draw(own, rng) for _, own in seen])
-        return _shares_below(values.T, x)
+    likelihood = fit.likelihood
+    by_covariates = isinstance(likelihood, SelectedRegression) and likelihood.by_covariates
+    if isinstance(likelihood.objects, TabulatedObjects) or (
+        isinstance(likelihood, RegressionLikelihood) and not by_covariates
+    ):
+        return _shares_below(np.transpose([_replica_of(likelihood, row, theta, x, rng) for row in rows]), x)
     if found := fit.likelihood.injections:
         own, _ = found.likelihood_weights()
         bins = np.searchsorted(x, found.values[:, column])
@@ -162,7 +176,7 @@ def _parameter_view(pooled: Pooled, column: int) -> ParameterView:
     if marginal is None:
         return ParameterView(name, False, pd.DataFrame(), pd.DataFrame(), objects)
     population, theta = marginal
-    log = isinstance(population, LogNormal | PowerLaw) and bool(objects["lo"].min() > 0)
+    log = isinstance(population, LogNormal | PowerLaw | LogHistogram) and bool(objects["lo"].min() > 0)
     x = _axis(pooled, column, population, objects, log=log)
     density = _density(population, theta, x, pooled.ends, log=log)
     return ParameterView(name, log, density, _check(pooled, column, x), objects)

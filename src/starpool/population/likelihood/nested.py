@@ -1,0 +1,85 @@
+"""The likelihood of objects in groups, each of which shares one normal offset from the line.
+
+The offset is integrated by adaptive Gauss-Hermite quadrature, centred by a normal approximation to each object. For
+values with normal errors, that is exact with one node.
+"""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import softmax
+
+from starpool.population.likelihood.base import log_sum_exp
+from starpool.population.likelihood.own_bins import log_normal_density
+from starpool.population.likelihood.regression import RegressionLikelihood
+from starpool.population.models.regression import Regression
+from starpool.population.objects.covariates import Covariates
+from starpool.population.objects.kinds import Object, normal_summaries
+
+_NODES = 11
+_CELLS = 2**19  # of (point, object), at a time
+
+
+class NestedLikelihood(RegressionLikelihood):
+    """Each object's term is conditional on the rest of its group, as cross-validation needs. They do not add up."""
+
+    _spreads: ClassVar[list[int]] = [1, -1]
+
+    def __init__(self, objects: Sequence[Object], population: Regression, covariates: Covariates) -> None:
+        super().__init__(objects, population, covariates)
+        assert covariates.groups
+        self._group = covariates.groups.of_object
+        self._members = csr_array((np.ones(len(objects)), (self._group, np.arange(len(objects)))))
+        self._centres, lower, upper = normal_summaries(objects)
+        self._variances = ((lower + upper) / 2) ** 2
+
+    def _sites(self, theta: np.ndarray, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The line (point, object), and each object's precision and shift for its group's offset."""
+        line = theta[:, :1] + self.population.slopes(theta) @ self.covariates.values[rows].T
+        precision = 1 / (theta[:, 1:2] ** 2 + self._variances[rows])
+        return line, precision, precision * (self._centres[rows] - line)
+
+    def own_lines(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray, float]:
+        """With the offset that the rest of each object's group gives (the cavity distribution)."""
+        groups, of_row = np.unique(self._group[rows], return_inverse=True)
+        members = self._members[groups]
+        sums = csr_array((members.data, np.arange(members.nnz), members.indptr))
+        _, precisions, shifts = self._sites(theta, members.indices)
+        line, own_precision, own_shift = self._sites(theta, rows)
+        precision = np.maximum((sums @ precisions.T).T[:, of_row] - own_precision, 0) + theta[:, -1:] ** -2
+        shift = (sums @ shifts.T).T[:, of_row] - own_shift
+        return line + shift / precision, precision**-0.5, 0.0
+
+    def _quadrature(self, theta: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The offsets at the nodes, and their log weights with the likelihood, each as (node, point, group)."""
+        line, precisions, shifts = self._sites(theta, slice(None))
+        between = theta[:, -1:] ** 2
+        variance = 1 / ((self._members @ precisions.T).T + 1 / between)
+        scores, weights = np.polynomial.hermite_e.hermegauss(count)
+        offsets = variance * (self._members @ shifts.T).T + scores[:, None, None] * np.sqrt(variance)
+        logs = log_normal_density(offsets, between) + 0.5 * np.log(variance)
+        logs += (np.log(weights) + scores**2 / 2)[:, None, None]
+        within = np.broadcast_to(theta[:, 1:2], line.shape)
+        for offset, own_logs in zip(offsets, logs, strict=True):
+            mean = line + offset[:, self._group]
+            terms = [
+                block(mean[:, rows], within[:, rows]) for rows, block in zip(self._rows, self._blocks, strict=True)
+            ]
+            own_logs += (self._members @ np.hstack(terms).T).T
+        return offsets, logs
+
+    def __call__(self, theta: np.ndarray) -> np.ndarray:
+        parts = np.array_split(theta, min(len(theta) * len(self.objects) // _CELLS + 1, len(theta)))
+        logs = (self._quadrature(part, 1 if self.conjugate else _NODES)[1] for part in parts)
+        return np.concatenate([log_sum_exp(own, axis=0).sum(axis=1) for own in logs])
+
+    def group_means(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The posterior mean and sd (point, group) of each group's own mean, at the mean of its covariates."""
+        offsets, logs = self._quadrature(theta, _NODES)
+        weights = softmax(logs, axis=0)
+        offset = (weights * offsets).sum(axis=0)
+        line, *_ = self._sites(theta, slice(None))
+        mean_line = (self._members @ line.T).T / np.bincount(self._group)
+        return mean_line + offset, np.sqrt((weights * (offsets - offset) ** 2).sum(axis=0))

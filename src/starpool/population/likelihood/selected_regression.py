@@ -1,0 +1,86 @@
+"""A regression under selection.
+
+Where the covariates are exact and the selection depends on the pooled parameter alone, each object's term is divided by
+the detected fraction at its own covariates. That assumes nothing of their distribution. Otherwise they have a normal
+population, and every term is divided by the detected fraction of the whole.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.interpolate import RectBivariateSpline
+
+from starpool.population.likelihood.base import Likelihood, log_sum_exp
+from starpool.population.likelihood.binned import BinnedLikelihood
+from starpool.population.likelihood.direct import DirectLikelihood
+from starpool.population.likelihood.regression import RegressionLikelihood
+from starpool.population.models.regression import Regression
+from starpool.population.objects.covariates import Covariates
+from starpool.population.objects.kinds import Object, Samples
+from starpool.population.objects.sketch import Sketch
+
+_MEAN_NODES = 240
+_SD_NODES = 30
+_LEAST_LOG_DETECTED = -30.0
+
+
+class SelectedRegression(RegressionLikelihood):
+    injections: Samples
+
+    def __init__(
+        self, objects: Sequence[Object], population: Regression, covariates: Covariates, injections: Samples
+    ) -> None:
+        super().__init__(objects, population, covariates)
+        self.injections = injections
+        self.by_covariates = injections.values.shape[1] > 1
+        self._found: Likelihood
+        if self.by_covariates:
+            self._found = DirectLikelihood([injections], population, injections)
+            return
+        self._found = BinnedLikelihood(objects[:1], population.base, injections, Sketch.of(objects))
+        # The detected fraction is tabulated over the mean and the log of the spread.
+        mean, spread = population.base.parameters
+        means = np.linspace(mean.low, mean.high, _MEAN_NODES)
+        log_sds = np.linspace(np.log(2e-3 * spread.high), np.log(1.5 * spread.high), _SD_NODES)
+        logs = [self._found.log_detected(np.column_stack([means, np.full(len(means), sd)])) for sd in np.exp(log_sds)]
+        self._table = RectBivariateSpline(log_sds, means, np.maximum(logs, _LEAST_LOG_DETECTED))
+
+    def _overall(self, theta: np.ndarray) -> np.ndarray:
+        """The theta of the population that the injections sample."""
+        if self.by_covariates:
+            return theta
+        if self.population.of_covariates:
+            return self.population.joint_marginal(0, theta)[1]
+        return self.population.at(self.population.pivot, theta)
+
+    def _log_detected_at(self, theta: np.ndarray, rows: slice) -> np.ndarray:
+        """By (point, object)."""
+        mean, sd = self.own_normals(theta, rows)
+        return self._table.ev(np.log(sd), mean)
+
+    def terms(self, theta: np.ndarray) -> Iterator[np.ndarray]:
+        if self.population.of_covariates:
+            yield from super().terms(theta)
+            return
+        for rows, block in zip(self._rows, self.uncorrected(theta), strict=True):
+            yield block - self._log_detected_at(theta, rows).T
+
+    def _log_sum_of_weights(self, theta: np.ndarray, power: int) -> np.ndarray:
+        """Each object stands for the inverse of its detected fraction (the Horvitz-Thompson estimator)."""
+        sums = [log_sum_exp(-power * self._log_detected_at(theta, rows)) for rows in self._rows]
+        return log_sum_exp(np.array(sums), axis=0)
+
+    def log_detected(self, theta: np.ndarray) -> np.ndarray:
+        if self.population.of_covariates:
+            return self._found.log_detected(self._overall(theta))
+        return np.log(len(self.objects)) - self._log_sum_of_weights(theta, 1)
+
+    def effective_detections(self, theta: np.ndarray) -> np.ndarray:
+        if self.population.of_covariates:
+            return super().effective_detections(theta)
+        return np.exp(2 * self._log_sum_of_weights(theta, 1) - self._log_sum_of_weights(theta, 2))
+
+    def inverse_sizes(self, theta: np.ndarray, *, injections: bool = False) -> np.ndarray:
+        if injections:
+            return self._found.inverse_sizes(self._overall(theta), injections=True)
+        return super().inverse_sizes(theta)
