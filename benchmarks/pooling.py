@@ -1,13 +1,15 @@
 """Pool 1,000 simulated objects with 10,000 samples each, and compare with gwpopulation. Times are CPU times.
 
-Usage: python benchmarks/pooling.py [two] [curved] [shapes] [likelihood] [command]
+Usage: python benchmarks/pooling.py [two] [curved] [shapes] [likelihood] [command] [table]
 
 `two` and `curved` report this process's peak memory, so run each first, or alone.
 """
 
 import importlib.util
 import itertools
+import os
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -170,9 +172,43 @@ def commands() -> None:
         print(f"starpool pool, {count:,} {suffix} files: {cost.cpu_s:.1f} s, {cost.peak_mb:.0f} MB", flush=True)
 
 
+# The marginal model, with the same flat priors. It fits the population alone, and writes nothing.
+NUMPYRO = """
+import sys
+import jax, numpyro, pandas as pd
+from numpyro.distributions import ImproperUniform, Normal, constraints
+numpyro.enable_x64()
+table = pd.read_csv(sys.argv[1])
+def model(values, errors):
+    mean = numpyro.sample("mean", ImproperUniform(constraints.real, (), ()))
+    sd = numpyro.sample("sd", ImproperUniform(constraints.positive, (), ()))
+    numpyro.sample("values", Normal(mean, (sd**2 + errors**2) ** 0.5), obs=values)
+run = numpyro.infer.MCMC(numpyro.infer.NUTS(model), num_warmup=500, num_samples=1000, progress_bar=False)
+run.run(jax.random.key(0), table.x.to_numpy(), table.x_err.to_numpy())
+print({name: f"{draws.mean():.4f} +- {draws.std():.4f}" for name, draws in run.get_samples().items()})
+"""
+
+
+def tables() -> None:
+    """The whole command on a small and a large table of values and errors, beside NumPyro's NUTS on the large one."""
+    rng = np.random.default_rng(1)
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name) / "rows.csv"
+        for count in (10, 100_000):
+            errors = rng.uniform(0.2, 1, count)
+            table = pd.DataFrame({"x": rng.normal(0, np.hypot(1, errors)), "x_err": errors}).round(5)
+            table.rename("star {}".format).to_csv(path, index_label="name")
+            cost = run_command("pool", path, "--param", "x", "--out", Path(name) / "out")
+            print(f"starpool pool, {count:,} rows: {cost.cpu_s:.1f} s, {cost.peak_mb:.0f} MB", flush=True)
+        print(pd.read_csv(Path(name) / "out/draws.csv").agg(["mean", "std"]).round(4).to_dict(), flush=True)
+        before = sum(os.times()[2:4])
+        subprocess.run([sys.executable, "-c", NUMPYRO, path], check=True)
+        print(f"NumPyro's NUTS, 1,000 draws: {sum(os.times()[2:4]) - before:.1f} s")
+
+
 if __name__ == "__main__":
     describe_machine()
-    parts = sys.argv[1:] or ["two", "curved", "shapes", "likelihood", "command"]
+    parts = sys.argv[1:] or ["two", "curved", "shapes", "likelihood", "command", "table"]
     for part in ("two", "curved"):
         if part in parts:
             two_parameters(curved=part == "curved")
@@ -183,3 +219,5 @@ if __name__ == "__main__":
             likelihoods(dimension)
     if "command" in parts:
         commands()
+    if "table" in parts:
+        tables()

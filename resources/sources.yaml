@@ -132,6 +132,14 @@ bcg_trials:
   files:
     dat.bcg.txt: 2dde71166d1ccdf9567ef330a5886b3faa51e8f42aa08fec2cd51a0085644a74
 
+assink_effects:
+  credit: A hundred effects in 17 studies (Assink & Wibbelink 2016), through metadat
+  terms: GPL
+  folder: catalogues
+  url: https://raw.githubusercontent.com/wviechtb/metadat/0cb96ce4ff16586a9dbc8a9b0f9bc617538d2738/data-raw
+  files:
+    dat.assink2016.txt: f5245435c0db33e6a92c4fcb85bc0a591e215a35b94ae06b739615082bcdfc72
+
 rv_planets:
   credit: 917 radial-velocity planets from the NASA Exoplanet Archive, through A. Stevenson's eccentriciPy
   terms: No licence stated. Downloaded and credited, never shipped.

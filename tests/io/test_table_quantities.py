@@ -21,7 +21,8 @@ def saved(tmp_path, lines, name="table"):
 
 def reported(path, **options):
     reader = ChainReader(ReadOptions(["age"], **options))
-    return [str(chain.reported) for chain in reader.read([path])], " ".join(reader.notes)
+    [chain] = reader.read([path])
+    return [str(chain.object_rows.column("age")[row]) for row in range(len(chain))], " ".join(reader.notes)
 
 
 @pytest.mark.parametrize(
@@ -134,8 +135,8 @@ def test_a_chains_sigma_is_no_error():
 
 def test_a_row_carries_its_other_columns(tmp_path):
     path = saved(tmp_path, "name,age,age_err,mass,site|a,10,0.5,1,north|b,20,0.2,2,south")
-    chain = list(ChainReader(ReadOptions(["age"])).read([path]))[1]
-    assert (chain.columns["mass"].tolist(), dict(chain.labels)) == ([2], {"site": "south"})
+    [chain] = ChainReader(ReadOptions(["age"])).read([path])
+    assert (chain.object_rows.column("mass").value[1], chain.object_rows.column("site")[1]) == (2, "south")
 
 
 def test_files_in_different_units_are_refused(tmp_path):

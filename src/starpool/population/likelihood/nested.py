@@ -1,10 +1,11 @@
 """The likelihood of objects in groups, each of which shares one normal offset from the line.
 
 The offset is integrated by adaptive Gauss-Hermite quadrature, centred by a normal approximation to each object. For
-values with normal errors, that is exact with one node.
+values with normal errors, that is exact with one node. Otherwise the nodes are moved once, to their own moments.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -18,8 +19,17 @@ from starpool.population.models.regression import Regression
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Object, normal_summaries
 
-_NODES = 11
-_CELLS = 2**19  # of (point, object), at a time
+_NODES = 9
+_CELLS = 2**16  # of (point, object), at a time
+
+
+_hermite_rule = cache(np.polynomial.hermite_e.hermegauss)
+
+
+def _moments(offsets: np.ndarray, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    weights = softmax(logs, axis=0)
+    mean = (weights * offsets).sum(axis=0)
+    return mean, (weights * (offsets - mean) ** 2).sum(axis=0)
 
 
 class NestedLikelihood(RegressionLikelihood):
@@ -55,20 +65,29 @@ class NestedLikelihood(RegressionLikelihood):
     def _quadrature(self, theta: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The offsets at the nodes, and their log weights with the likelihood, each as (node, point, group)."""
         line, precisions, shifts = self._sites(theta, slice(None))
-        between = theta[:, -1:] ** 2
-        variance = 1 / ((self._members @ precisions.T).T + 1 / between)
-        scores, weights = np.polynomial.hermite_e.hermegauss(count)
-        offsets = variance * (self._members @ shifts.T).T + scores[:, None, None] * np.sqrt(variance)
-        logs = log_normal_density(offsets, between) + 0.5 * np.log(variance)
+        variance = 1 / (self._by_group(precisions) + theta[:, -1:] ** -2)
+        centre = variance * self._by_group(shifts)
+        if not self.conjugate:
+            centre, narrower = _moments(*self._on_nodes(theta, line, centre, variance, count))
+            variance = np.maximum(narrower, variance / 9)  # The first nodes resolve no less.
+        return self._on_nodes(theta, line, centre, variance, count)
+
+    def _on_nodes(
+        self, theta: np.ndarray, line: np.ndarray, centre: np.ndarray, variance: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        scores, weights = _hermite_rule(count)
+        offsets = centre + scores[:, None, None] * np.sqrt(variance)
+        logs = log_normal_density(offsets, theta[:, -1:] ** 2) + 0.5 * np.log(variance)
         logs += (np.log(weights) + scores**2 / 2)[:, None, None]
-        within = np.broadcast_to(theta[:, 1:2], line.shape)
-        for offset, own_logs in zip(offsets, logs, strict=True):
-            mean = line + offset[:, self._group]
-            terms = [
-                block(mean[:, rows], within[:, rows]) for rows, block in zip(self._rows, self._blocks, strict=True)
-            ]
-            own_logs += (self._members @ np.hstack(terms).T).T
-        return offsets, logs
+        means = (line + offsets[:, :, self._group]).reshape(-1, len(self.objects))
+        within = np.broadcast_to(np.tile(theta[:, 1:2], (count, 1)), means.shape)
+        blocks = zip(self._rows, self._blocks, strict=True)
+        terms = np.hstack([block(means[:, rows], within[:, rows]) for rows, block in blocks])
+        return offsets, logs + self._by_group(terms).reshape(logs.shape)
+
+    def _by_group(self, values: np.ndarray) -> np.ndarray:
+        """Sums (point, group) of values (point, object)."""
+        return (self._members @ values.T).T
 
     def __call__(self, theta: np.ndarray) -> np.ndarray:
         parts = np.array_split(theta, min(len(theta) * len(self.objects) // _CELLS + 1, len(theta)))
@@ -77,9 +96,6 @@ class NestedLikelihood(RegressionLikelihood):
 
     def group_means(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The posterior mean and sd (point, group) of each group's own mean, at the mean of its covariates."""
-        offsets, logs = self._quadrature(theta, _NODES)
-        weights = softmax(logs, axis=0)
-        offset = (weights * offsets).sum(axis=0)
+        offset, variance = _moments(*self._quadrature(theta, 2 if self.conjugate else _NODES))
         line, *_ = self._sites(theta, slice(None))
-        mean_line = (self._members @ line.T).T / np.bincount(self._group)
-        return mean_line + offset, np.sqrt((weights * (offsets - offset) ** 2).sum(axis=0))
+        return self._by_group(line) / np.bincount(self._group) + offset, np.sqrt(variance)
