@@ -17,7 +17,7 @@ from starpool.io.sources.files import fetch, sources_of
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.reported import ASYMMETRIC
 from starpool.population.options import PoolOptions
-from starpool.population.results.rates import with_rates
+from starpool.population.results.derived import with_derived
 from starpool.sampling.intervals import ONE_SIGMA
 from starpool.sampling.seeds import generator
 
@@ -34,7 +34,7 @@ def ranks(
     fit = fit_population(
         inputs.objects, settings.population, covariates=inputs.covariates, injections=found, resamples=0
     )
-    draws = with_rates(fit, fit.posterior.draws[:2000], settings.exposure, poisson=True)
+    draws = with_derived(fit, fit.posterior.draws[:2000], settings.exposure, poisson=True)
     return {name: np.mean(draws[name] < value) for name, value in truth.items()}
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import starpool
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.kinds import Samples
-from starpool.population.results.rates import with_rates
+from starpool.population.results.derived import with_derived
 
 STEPS = pd.DataFrame({"x_lo": [1, 10], "x_hi": [10, 100], "completeness": [0.8, 0.2]})
 SHARP = pd.DataFrame({"x": np.r_[np.linspace(2, 9, 24), np.linspace(15, 90, 12)], "x_err": 0.01})
@@ -44,7 +44,7 @@ def test_a_rate_agrees_with_gwpopulations():
     found = made[rng.normal(made, 1) > 1]
     density = stats.norm.pdf(found, 1, 4)
     fit = fit_population(objects, injections=Samples("", found[:, None], np.log(density), drawn=len(made)), resamples=0)
-    ours = with_rates(fit, np.tile([1.5, 1.2], (4000, 1)), 2.5, poisson=True)["rate"]
+    ours = with_derived(fit, np.tile([1.5, 1.2], (4000, 1)), 2.5, poisson=True)["rate"]
 
     data = {"x": found, "prior": density, "total_generated": len(made), "analysis_time": 2.5}
     selection = ResamplingVT(Model([normal]), data, n_events=12)

@@ -163,6 +163,7 @@ def test_a_covariate_of_text_gives_each_levels_difference():
     found = under_fb(starpool.pool(table, "yi", covariate="arm")).estimate
     expected = [means["high"], means["low"] - means["high"], means["none"] - means["high"]]
     assert found[["mean", "slope_arm_low", "slope_arm_none"]].tolist() == pytest.approx(expected, abs=0.002)
+    assert found["mean_at_arm_low"] == pytest.approx(means["low"], abs=0.002)
     for cells, message in (([*"12345678901234", "1.O"], "1.O"), ([*arm[1:], "Low"], "only in case")):
         with pytest.raises(starpool.InputError, match=message):
             starpool.pool(table.assign(arm=cells), "yi", covariate="arm")

@@ -133,7 +133,7 @@ def _one_or_two(axes: Axes, shown: PoolView) -> None:
 
 def _panels(shown: PoolView, label: str | None) -> list[Callable[[Axes], None]]:
     level = f"{100 * shown.level:.3g}%"
-    where = ",\nat the covariates' mean" if shown.lines else ""
+    where = ",\nat the covariates' mean" if shown.has_covariates else ""
     panels: list[Callable[[Axes], None]] = []
     for own in shown.parameters:
         name = label or plain(own.name)

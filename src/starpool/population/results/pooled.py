@@ -14,9 +14,9 @@ from starpool.population.fitting.routes import LARGE_TABLE
 from starpool.population.likelihood.base import Reweighted
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.conjugate import conjugate_objects, groups_table
+from starpool.population.results.derived import with_derived
 from starpool.population.results.diagnostics import Figures, check_fit, check_object, convergence_warning
 from starpool.population.results.outliers import are_outliers
-from starpool.population.results.rates import with_rates
 from starpool.population.results.summaries import Ends, Row, column_rows, object_rows, population_table
 from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles
 from starpool.sampling.seeds import generator
@@ -133,7 +133,7 @@ def analyse(
     diagnostics = by_object.diagnostics
     outliers = are_outliers(fit)
     diagnostics.loc[outliers, "flags"] = (diagnostics["flags"][outliers] + ";outlier").str.lstrip(";")
-    draws = with_rates(fit, fit.posterior.draws, exposure, poisson=True)
+    draws = with_derived(fit, fit.posterior.draws, exposure, poisson=True)
     left_out = leave_one_out(fit)
     figures, warnings = check_fit(fit, diagnostics)
     if left_out:

@@ -14,7 +14,7 @@ from starpool.population.models.densities import NormalWithinLimits
 from starpool.population.models.independent import Independent
 from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Samples
-from starpool.population.results.rates import with_rates
+from starpool.population.results.derived import with_derived
 from starpool.sampling.intervals import ONE_SIGMA, Summary, effective_size, summarise_histogram, summarise_samples
 
 # A table's row, by column. The columns vary with the fit, and callers add their own.
@@ -76,14 +76,14 @@ def population_table(
     """The rows of `population.csv`, given FB's draws. The other methods' intervals need a bootstrap."""
     rows = []
     for method, theta in fit.estimates.items():
-        best = with_rates(fit, theta[None], exposure, poisson=False)
-        by_name = fully_bayesian if method == "FB" else with_rates(fit, fit.draws(method), exposure, poisson=True)
+        best = with_derived(fit, theta[None], exposure, poisson=False)
+        by_name = fully_bayesian if method == "FB" else with_derived(fit, fit.draws(method), exposure, poisson=True)
         for name, draws in by_name.items():
             estimate = np.median(draws) if method == "FB" else best[name][0]
             interval = np.quantile(draws, ends) if len(draws) else (np.nan, np.nan)
             rows.append((method, name, estimate, *interval))
     table = pd.DataFrame(rows, columns=["method", "parameter", "estimate", "lo", "hi"])
-    return with_split_errors(table, fit, fit.population.reported)
+    return with_split_errors(table, fit, lambda theta: with_derived(fit, theta, exposure, poisson=False))
 
 
 def object_ess(item: Samples, weights: np.ndarray) -> float:

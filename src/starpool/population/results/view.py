@@ -55,6 +55,7 @@ class PoolView:
     estimates: pd.DataFrame  # by method
     lines: Sequence[LineView] = field(default_factory=list)
     level: float = ONE_SIGMA[1] - ONE_SIGMA[0]
+    has_covariates: bool = False
 
 
 def _as_given(item: Object, levels: np.ndarray) -> np.ndarray:
@@ -217,11 +218,14 @@ def view(pooled: Pooled) -> PoolView:
     fit = pooled.fit
     covariates = fit.covariates.names if fit.covariates else ()
     parameters = [_parameter_view(pooled, k) for k, name in enumerate(pooled.parameters) if name not in covariates]
+    categories = fit.covariates.categories if fit.covariates else ()
+    numeric = [which for which, name in enumerate(covariates) if name not in categories]
     return PoolView(
         parameters=parameters,
         draws=pd.DataFrame(fit.population.reported(fit.posterior.draws)),
         estimates=pooled.population.pivot(index="method", columns="parameter", values="estimate").loc[[*fit.estimates]],
-        lines=[_line_view(pooled, which, parameters[0].objects) for which in range(len(covariates))],
+        lines=[_line_view(pooled, which, parameters[0].objects) for which in numeric],
+        has_covariates=bool(covariates),
         level=pooled.ends[1] - pooled.ends[0],
     )
 

@@ -1,4 +1,4 @@
-"""The detected fraction, and the rate of objects, detected or not.
+"""Quantities that follow from a population's parameters: each category's mean, the detected fraction, and rates.
 
 The detections are a Poisson process. Under a prior that is flat in the log of the rate, the population's shape has the
 posterior that ignores their number N, and given the shape
@@ -17,11 +17,13 @@ from starpool.sampling.seeds import generator
 _MOST_DETECTED = 1.2
 
 
-def with_rates(
+def with_derived(
     fit: PopulationFit, theta: np.ndarray, exposure: float | None, *, poisson: bool
 ) -> dict[str, np.ndarray]:
-    """The reported parameters, with any detected fraction and rates. Without `poisson`, each rate is the best one."""
+    """The reported parameters and what follows from them. Without `poisson`, each rate is the best one."""
     reported = fit.population.reported(theta)
+    for level in fit.covariates.categories if fit.covariates else ():
+        reported[f"mean_at_{level}"] = reported["mean"] + reported[f"slope_{level}"]
     likelihood = fit.likelihood
     if likelihood.injections is None:
         return reported
