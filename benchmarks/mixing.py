@@ -68,7 +68,7 @@ def workflow_fits(seed: int, folder: Path) -> None:
 def halves() -> None:
     answers, groups = general_social_survey(cache_folder())
     rng = np.random.default_rng(0)
-    for model in (Model("kernel"), Model("overdispersed")):
+    for model in (Model("kernel"), Model("overdispersed"), Model("overdispersed", "thesis")):
         for names in HALVES:
             half = np.isin(groups.names, names)
             fits = [
@@ -79,7 +79,8 @@ def halves() -> None:
             sizes = " and ".join(f"{np.exp(one.mean()):.0f} ± {one.std():.0%}" for one in logs)
             apart = np.ptp(logs.mean(axis=1)) / np.sqrt(logs.var(axis=1).sum())
             converged = all(fit.convergence.converged for fit in fits)
-            print(f"{model.name}, {' '.join(names)} and the rest: {sizes}, {apart:.1f} sd apart; {converged=}")
+            label = f"{model.name}, {model.form}, {' '.join(names)} and the rest"
+            print(f"{label}: {sizes}, {apart:.1f} sd apart; {converged=}")
 
 
 def main() -> None:

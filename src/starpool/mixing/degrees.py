@@ -27,6 +27,8 @@ class Respondents(NamedTuple):
     sex_means: np.ndarray  # (sex, respondent): the weights of a mean over each sex
     log_known: np.ndarray  # of the groups' members, by the person's own answers
     precision: np.ndarray  # of that
+    weights: np.ndarray
+    log_weight: np.ndarray | None  # less its mean; None for a survey without weights
 
 
 def _mean_weights(chosen: np.ndarray) -> np.ndarray:
@@ -44,12 +46,15 @@ def describe_respondents(answers: Answers, groups: Groups, used: np.ndarray) -> 
     known = (counted + _PRIOR_PRECISION) / (answered + _PRIOR_PRECISION / usual)
     expected = known * answered
     mean_age = groups.mean_age if groups.by_age else answers.age.mean()
+    log_weight = np.log(answers.weights)
     return Respondents(
         age_offset=answers.age / max(mean_age, 1) - 1 if answers.has_ages else np.zeros(len(known)),
         female=1.0 * (answers.sex == 0),
         sex_means=np.array([_mean_weights(answers.sex == 0), _mean_weights(answers.sex == 1)]),
         log_known=np.log(known) + counted / expected - 1,
         precision=expected / _USUAL_OVERDISPERSION,
+        weights=answers.weights,
+        log_weight=None if answers.survey_weights is None else log_weight - log_weight.mean(),
     )
 
 
@@ -63,7 +68,7 @@ def flat_prior(name: str, shape: tuple[int, ...]) -> Any:
     return numpyro.sample(name, dist.ImproperUniform(dist.constraints.real, (), shape))
 
 
-def log_degrees(people: Respondents, share_asked: Array) -> Array:
+def log_degrees(people: Respondents, share_asked: Array, log_eta_sd: float) -> Array:
     """Sample the log network sizes. `share_asked` is the fraction of each network that all the groups fill."""
     log_share = jnp.broadcast_to(jnp.log(share_asked + 1e-12), people.female.shape)
     # The typical log count of each sex is a shift of beta1 and beta2, with a Jacobian of 1.
@@ -71,9 +76,13 @@ def log_degrees(people: Respondents, share_asked: Array) -> Array:
     beta3 = numpyro.sample("beta3", dist.Normal(-3, 1))
     beta = numpyro.deterministic("beta", jnp.stack([typical[1], typical[0] - typical[1], beta3]))
     numpyro.factor("size_and_sex", dist.Normal(np.array([6.0, 0]), 1).log_prob(beta[:2]).sum())
-    eta = numpyro.deterministic("eta", jnp.exp(numpyro.sample("log_eta", dist.Normal(-0.7, 0.1))))
+    eta = numpyro.deterministic("eta", jnp.exp(numpyro.sample("log_eta", dist.Normal(-0.7, log_eta_sd))))
 
     expected = expected_log_degree(beta, people.female, people.age_offset)
+    if people.log_weight is not None:
+        # Otherwise every degree is shrunk toward the unweighted mean, which undoes part of the weighting.
+        slope = numpyro.deterministic("weight_slope", numpyro.sample("by_weight", dist.Normal(0, 1)))
+        expected += slope * people.log_weight
     variances = 1 / (people.precision + eta**-2)
     centres = variances * (people.precision * (people.log_known - log_share) + expected / eta**2)
     log_degree = centres + jnp.sqrt(variances) * flat_prior("distances", people.female.shape)

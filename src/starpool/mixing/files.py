@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError, listing, nearest
 from starpool.io.tables.cells import is_missing, tidy, to_numbers
 from starpool.io.tables.names import find_column, folded
 from starpool.io.tables.quantities import Quantity
@@ -70,20 +71,20 @@ def _given(*columns: str | None) -> list[str]:
     return [column for column in columns if column]
 
 
-def _sexes(rows: Rows, column: str) -> np.ndarray:
+def _sexes(rows: Rows, column: str, needed: np.ndarray | bool = True) -> np.ndarray:
     sexes = np.array([_SEX.get(cell.lower(), UNKNOWN_SEX) for cell in rows.text[column]])
-    rows.refuse(sexes == UNKNOWN_SEX, column, "is not female or male (F or M), the two that the model has")
+    rows.refuse(needed & (sexes == UNKNOWN_SEX), column, "is not female or male (F or M), the two that the model has")
     return sexes
 
 
-def _ages(rows: Rows, column: str) -> np.ndarray:
+def _ages(rows: Rows, column: str, needed: np.ndarray | bool = True) -> np.ndarray:
     ages = rows.numbers[column]
-    rows.refuse(~((ages >= 0) & (ages <= OLDEST)), column, f"is not an age from 0 to {OLDEST}")
+    rows.refuse(needed & ~((ages >= 0) & (ages <= OLDEST)), column, f"is not an age from 0 to {OLDEST}")
     return ages
 
 
-def _whole_years(rows: Rows, column: str) -> np.ndarray:
-    ages = _ages(rows, column)
+def _whole_years(rows: Rows, column: str, needed: np.ndarray) -> np.ndarray:
+    ages = np.where(needed, _ages(rows, column, needed), 0)
     rows.refuse(ages % 1 != 0, column, "is not a whole year")
     return ages.astype(int)
 
@@ -107,8 +108,22 @@ def _check_same_scale(table: Table, members: str, population: str) -> None:
         )
 
 
+def _hidden_rows(table: Table, rows: Rows, group: str, members: str) -> np.ndarray:
+    """The rows that leave `members` empty. The text decides, so that a missing-value code hides no group."""
+    is_empty = np.array([is_missing(cell) for cell in read_rows(table, [], [members]).text[members]])
+    if is_empty.all():
+        raise InputError(f"{table.label}, column {members}: no group has members. Some group's size must be known.")
+    has_members = np.isin(rows.text[group], rows.text[group][~is_empty])
+    fault = "is in a group that has members in other rows. Write 0, or for a hidden group leave every row empty"
+    rows.refuse(is_empty & has_members, members, fault)
+    return is_empty
+
+
 def read_groups(table: Table) -> Groups:
-    """A row for each group, and for each sex and year of age if the table has those. An absent row has no members."""
+    """A row for each group, and for each sex and year of age if the table has those. An absent row has no members.
+
+    A group whose members are left empty is hidden, and needs only its name.
+    """
     group, members, population = _columns(table, "group", "members", "population")
     age = _column(table, "age")
     sex = _columns(table, "sex", "age")[0] if age else _column(table, "sex")
@@ -118,35 +133,44 @@ def read_groups(table: Table) -> Groups:
     )
     sizes = [Quantity(column, possible=(0, np.inf)) for column in (members, population)]
     rows = read_rows(table, _given(age, members, population), _given(group, sex), quantities=sizes)
-    sexes = _sexes(rows, sex) if sex else np.zeros(len(rows), int)
-    years = _whole_years(rows, age) if age else np.zeros(len(rows), int)
-    counts = rows.numbers[members]
+    is_hidden = _hidden_rows(table, rows, group, members)
+    counts = np.where(is_hidden, 0, rows.numbers[members])
     people = rows.numbers[population]
+    is_complete = np.isfinite([rows.numbers[column] for column in _given(age, population)]).all(axis=0)
+    if sex:
+        is_complete &= [cell.lower() in _SEX for cell in rows.text[sex]]
+    placed = ~is_hidden | is_complete  # the rows that give the population of a sex and an age
+    sexes = _sexes(rows, sex, placed) if sex else np.zeros(len(rows), int)
+    years = _whole_years(rows, age, placed) if age else np.zeros(len(rows), int)
     rows.refuse(rows.text[group] == "", group, "is not a group's name")
-    rows.refuse(~(np.isfinite(people) & (people > 0)), population, "is not a positive number of people")
-    rows.refuse(~((counts >= 0) & (counts <= people)), members, "is not a number from 0 to the population")
+    rows.refuse(placed & ~(np.isfinite(people) & (people > 0)), population, "is not a positive number of people")
+    rows.refuse(placed & ~((counts >= 0) & (counts <= people)), members, "is not a number from 0 to the population")
 
     group_index, names = pd.factorize(rows.text[group])
     respelled = pd.Index(map(folded, names)).duplicated()
     rows.refuse(respelled[group_index], group, "is another group's name, spelled differently")
-    repeated = pd.MultiIndex.from_arrays([group_index, sexes, years]).duplicated()
+    repeated = placed & pd.MultiIndex.from_arrays([group_index, sexes, years]).duplicated()
     if age:
         rows.refuse(repeated, age, "is given twice for this group and sex")
     rows.refuse(repeated, group, "is given twice. Give each group one total, or add the columns sex and age")
 
     everyone = np.zeros((len(SEXES) if sex else 1, OLDEST + 1 if age else 1))
-    everyone[sexes, years] = people
+    for chosen in (placed & is_hidden, ~is_hidden):  # If they disagree, the hidden group's row is refused.
+        everyone[sexes[chosen], years[chosen]] = people[chosen]
     shares = np.zeros((len(names), *everyone.shape))
-    shares[group_index, sexes, years] = counts / people
+    shares[group_index[placed], sexes[placed], years[placed]] = counts[placed] / people[placed]
     consistent = np.isclose(everyone[sexes, years], people, rtol=1e-3)
     whose = f" for this {'sex and age' if age else 'sex'}" if sex else ". It must count everybody, in every row"
-    rows.refuse(~consistent, population, f"differs from another row's{whose}")
+    rows.refuse(placed & ~consistent, population, f"differs from another row's{whose}")
     for name, by_age in zip(SEXES, everyone, strict=False):
         if age:
             _check_every_age(table.label, name, by_age)
         elif not by_age.any():
             raise InputError(f"{table.label} has no {name} population. Add a row for that sex, with 0 members.")
-    return Groups(tuple(names), shares, everyone)
+    is_everybody = np.isnan(people) | np.isclose(people, everyone.sum(), rtol=1e-3)
+    rows.refuse(~placed & ~is_everybody, population, f"is not the whole population, {everyone.sum():g}. Leave it empty")
+    is_known = np.isin(names, rows.text[group][~is_hidden])
+    return Groups(tuple(names[is_known]), shares[is_known], everyone, hidden=tuple(names[~is_known]))
 
 
 def group_columns(table: Table) -> list[str]:
@@ -155,11 +179,17 @@ def group_columns(table: Table) -> list[str]:
 
 
 def _group_of(column: str, table: Table, groups: Groups) -> str:
-    name = find_column(groups.names, [column])
-    if not name or not groups.about([name]).shares.any():
+    name = find_column([*groups.names, *groups.hidden], [column])
+    if not name and re.search("weight|wgt|^p?wt|wt$", folded(column)):
+        raise InputError(
+            f"{table.label}, column {column}: this is no group, and may be the survey weights. If it is, add "
+            f"--weights {column}. If not, add --ignore {column}."
+        )
+    if not name or (name in groups.names and not groups.about([name]).shares.any()):
         raise InputError(
             f"{table.label}, column {column}: this group has no population figures. Add its members to "
-            f"the groups' file, or add --ignore {column}. Known: {listing(groups.names)}."
+            f"the groups' file, leave its members empty there to estimate them, or add --ignore {column}. "
+            f"Known: {listing(groups.names)}."
         )
     return name
 
@@ -176,18 +206,49 @@ def _blank_codes(table: Table, rows: Rows, age: str | None, columns: list[str]) 
     codes.refuse_doubts()
 
 
-def read_answers(table: Table, groups: Groups) -> tuple[Answers, Groups]:
-    """Also the groups that it asks about, in its order."""
+def _weights_column(table: Table, groups: Groups, name: str) -> str:
+    column = find_column(table.columns, [name])
+    if not column:
+        raise InputError(f"--weights {name}: {table.label} has no such column. {nearest(name, table.columns)}")
+    if column not in group_columns(table) or find_column([*groups.names, *groups.hidden], [column]):
+        raise InputError(f"--weights {name}: that column of {table.label} is a group, or the id, age or sex.")
+    return column
+
+
+def _weights(rows: Rows, column: str) -> np.ndarray:
+    weights = rows.numbers[column]
+    is_positive = np.isfinite(weights) & (weights > 0)
+    rows.refuse(~is_positive, column, "is not a positive weight. Remove the respondents who have none")
+    return weights / weights.mean()
+
+
+def _set_hidden_apart(label: str, answers: Answers, asked: list[str], groups: Groups) -> tuple[Answers, Groups]:
+    """The answers about the known groups, which carry those about the hidden ones, and the known groups."""
+    hidden = {name: answers.about([at]) for at, name in enumerate(asked) if name in groups.hidden}
+    known = [name for name in asked if name not in hidden]
+    if not known:
+        raise InputError(f"{label} asks only about hidden groups. It needs some of: {listing(groups.names)}.")
+    for name, own in hidden.items():
+        if np.isinf(own.high).all():
+            raise InputError(f"{label}: no answer about {name} has an upper limit, so its size has none. Use --ignore.")
+    return replace(answers.about(np.isin(asked, known)), hidden=hidden), groups.about(known)
+
+
+def read_answers(table: Table, groups: Groups, weights: str | None = None) -> tuple[Answers, Groups]:
+    """Also the known groups that it asks about, in its order. `weights` names the column of survey weights."""
+    weight = None if weights is None else _weights_column(table, groups, weights)
     sex = _column(table, "sex")
     age = _column(table, "age")
     label = find_column(table.columns, _NAME_COLUMNS)
-    columns = list(dict.fromkeys(group_columns(table)))
+    columns = [column for column in dict.fromkeys(group_columns(table)) if column != weight]
     asked = [_group_of(column, table, groups) for column in columns]
     if not asked or len(set(asked)) < len(asked):
         raise InputError(f"{table.label} needs one column for each group asked about, of: {listing(groups.names)}.")
 
-    account_for_columns(table, {}, {"id": label, "age": age, "sex": sex, **dict(zip(asked, columns, strict=True))})
-    rows = read_rows(table, _given(age), _given(sex, *columns, label))
+    roles = {"id": label, "age": age, "sex": sex, "weights": weight}
+    account_for_columns(table, {}, roles | dict(zip(asked, columns, strict=True)))
+    screened = [Quantity(column, possible=(0, np.inf)) for column in _given(weight)]
+    rows = read_rows(table, _given(age, weight), _given(sex, *columns, label), quantities=screened)
     _blank_codes(table, rows, age, columns)
     sexes = _sexes(rows, sex) if sex else np.full(len(rows), UNKNOWN_SEX)
     ages = _ages(rows, age) if age else np.full(len(rows), np.nan)
@@ -198,9 +259,9 @@ def read_answers(table: Table, groups: Groups) -> tuple[Answers, Groups]:
     )
     for column, least in zip(columns, low.T, strict=True):
         rows.refuse(np.isnan(least), column, fault)
-    answers = Answers(rows.names(label), ages, sexes, low, high)
+    answers = Answers(rows.names(label), ages, sexes, low, high, _weights(rows, weight) if weight else None)
     unanswered = answers.missing.all(axis=0)
     if unanswered.any():
         column = columns[unanswered.argmax()]
         raise InputError(f"{table.label}, column {column}: nobody answered. Leave it out with --ignore.")
-    return answers, groups.about(asked)
+    return _set_hidden_apart(table.label, answers, asked, groups)

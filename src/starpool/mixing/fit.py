@@ -23,6 +23,7 @@ def _element_names(groups: Groups) -> dict[str, list[str]]:
     cells = itertools.product(SEXES, EGO_AGES, SEXES, ALTER_AGES)
     return {
         "beta": ["beta1", "beta2", "beta3"],
+        "weight_slope": ["weight_slope"],
         "eta": ["eta"],
         "tau": ["tau"],
         "matrix": [f"{ego} {ego_ages}: {alter} {alter_ages}" for ego, ego_ages, alter, alter_ages in cells],

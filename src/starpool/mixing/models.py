@@ -2,7 +2,7 @@
 
 They differ in the expected fraction of a respondent's network that is in a group. It follows from the group's
 prevalence (Eq. 4.4), a mixing matrix (Eq. 4.9), or a kernel in age (Eqs. 4.18, 4.20). The priors are those of Section
-4.4, except for the kernels of the bounded form. Every sampled site is unconstrained.
+4.4, except in the bounded form, which also gives each group an offset. Every sampled site is unconstrained.
 """
 
 from dataclasses import dataclass
@@ -26,6 +26,9 @@ KERNEL_MODELS = ("kernel", "spline")
 # The bounded form's prior on a log bandwidth. It puts 95% of the kernels' sds between 8 and 54 years.
 _LEVEL = 6.0
 _LEVEL_SD = 1.0
+# The inverse gamma prior on the variance of the groups' offsets.
+OFFSET_DOF = 4
+OFFSET_SCALE = 0.2
 
 
 class _MatrixData(NamedTuple):
@@ -86,8 +89,8 @@ def _group_offsets(count: int) -> Array:
     They are normal, with a shared sd of about 0.2 that is integrated out, which leaves a multivariate t.
     """
     offsets = flat_prior("offsets", (count,))
-    dof = 4
-    numpyro.factor("offsets_prior", -(dof + count) / 2 * jnp.log1p(offsets @ offsets / (dof * 0.2**2)))
+    spread = offsets @ offsets / (OFFSET_DOF * OFFSET_SCALE**2)
+    numpyro.factor("offsets_prior", -(OFFSET_DOF + count) / 2 * jnp.log1p(spread))
     return numpyro.deterministic("offset", offsets)
 
 
@@ -100,20 +103,33 @@ def _overdispersions(count: int) -> Array:
 
 @dataclass(frozen=True)
 class Model:
-    """A NumPyro model, called with its `data`. The `form` affects only the kernel and spline models."""
+    """A NumPyro model, called with its `data`."""
 
     name: str
     form: str = "bounded"
+    keeps_thesis_eta: bool = False  # The thesis's prior on the scatter of the log degrees, in the bounded form too.
+
+    @property
+    def has_offsets(self) -> bool:
+        return self.form == "bounded"
+
+    @property
+    def log_eta_sd(self) -> float:
+        """The width of that prior. The thesis's allows only 0.4 to 0.6, and so all but fixes the sampling error."""
+        return 0.1 if self.form == "thesis" or self.keeps_thesis_eta else 0.5
 
     @property
     def is_bounded(self) -> bool:
         return self.name in KERNEL_MODELS and self.form == "bounded"
 
     def __call__(self, data: ModelData) -> None:
-        shares = self._shares(data.mixing)
-        if self.is_bounded:
-            shares *= jnp.exp(_group_offsets(len(shares)))[:, None]
-        log_degree = log_degrees(data.people, data.used @ shares)
+        true_shares = self._shares(data.mixing)
+        shares = true_shares
+        if self.has_offsets:
+            shares = true_shares * jnp.exp(_group_offsets(len(shares)))[:, None]
+        log_degree = log_degrees(data.people, data.used @ shares, self.log_eta_sd)
+        ties = data.people.weights * jnp.exp(log_degree)
+        numpyro.deterministic("network_share", (true_shares * ties).sum(axis=1) / ties.sum())
         q = None if self.name == "scale-up" else _overdispersions(len(shares))
         numpyro.factor("answers", log_likelihood(shares * jnp.exp(log_degree), q, data.cells))
 
@@ -175,12 +191,14 @@ class Model:
         error_of_mean = len(people.female) ** -0.5
         typical = np.average(people.log_known, weights=people.precision)
         guesses = self.mixing_guesses()
-        if self.is_bounded:
+        if self.has_offsets:
             guesses["offsets"] = Guess(np.zeros(len(data.used)), 0.08)
         if self.name != "scale-up":
             guesses["roots"] = Guess(np.full(len(data.used), 0.6), min(2 * error_of_mean, 0.2))
         guesses["typical"] = Guess(np.full(2, typical), error_of_mean)
         guesses["beta3"] = Guess(np.array(-3.0), 0.6)
         guesses["log_eta"] = Guess(np.array(-0.7), min(error_of_mean, 0.1))
+        if people.log_weight is not None:
+            guesses["by_weight"] = Guess(np.array(0.0), error_of_mean / max(people.log_weight.std(), error_of_mean))
         guesses["distances"] = Guess(np.zeros(len(people.female)), 1)
         return guesses

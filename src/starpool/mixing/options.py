@@ -23,10 +23,15 @@ class MixingOptions(TableOptions):
         Option(
             "FILE",
             "The columns group, sex, age (in whole years), members and population. scale-up and overdispersed "
-            "also take totals, without sex and age.",
+            "also take totals, without sex and age. A group whose members are left empty is hidden, and its size is "
+            "estimated.",
             is_input=True,
         ),
     ]
+    weights: Annotated[
+        str | None,
+        Option("COLUMN", "The answers' column of survey weights, for the mean networks and the hidden groups."),
+    ] = None
     model: Annotated[
         Literal["scale-up", "overdispersed", "matrix", "kernel", "spline"],
         Option(
@@ -40,8 +45,8 @@ class MixingOptions(TableOptions):
         Literal["bounded", "thesis"],
         Option(
             None,
-            "Of the kernel and spline models. bounded truncates the kernel to ages 0 to 100, and lets each group be "
-            "reported more or less often than its size implies. thesis is the model of Sahai (2018), with its priors.",
+            "bounded lets each group be reported more or less often than its size implies, and truncates a kernel to "
+            "ages 0 to 100. thesis is the model of Sahai (2018), with its priors.",
         ),
     ] = "bounded"
     draws: Annotated[

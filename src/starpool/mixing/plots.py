@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
-from starpool.mixing.survey import ALTER_AGES, EGO_AGES, SEXES
+from starpool.mixing.survey import ALTER_AGES, EGO_AGES, EVERYBODY, SEXES
 from starpool.plotting.draws import legend_below, panels
 from starpool.plotting.style import BLUE, GREY, RED, label_inputs, styled
 
@@ -32,7 +32,9 @@ def _alters(sex: str) -> str:
 
 @styled
 def degrees_figure(tables: Tables, note: str = "") -> Figure:
-    degrees = tables["mean_degrees"]
+    table = tables["mean_degrees"]
+    is_overall = (table.sex == EVERYBODY) & (table.ages == EVERYBODY) & (len(table) > 1)
+    degrees = table[~is_overall]
     classes = [ages for ages in EGO_AGES if ages in set(degrees.ages)] or list(degrees.ages.unique())
     nudges = (-0.06, 0.06) if degrees.sex.nunique() > 1 else (0,)
     figure, (axes,) = panels(1, 1, (4.8, 3.0))
@@ -41,9 +43,11 @@ def degrees_figure(tables: Tables, note: str = "") -> Figure:
         errors = [rows["median"] - rows.lo, rows.hi - rows["median"]]
         label = _PEOPLE.get(sex, "Everybody")
         axes.errorbar(places, rows["median"], errors, fmt=marker, color=_COLOURS.get(sex, GREY), label=label)
+    for overall in table[is_overall].itertuples():
+        axes.axhspan(overall.lo, overall.hi, color=GREY, alpha=0.2, lw=0, label="Whole population")
     axes.set_xticks(range(len(classes)), classes)
     axes.set(xlabel="Respondent's age (years)", ylabel="Mean network size (people)")
-    axes.set(xlim=(-0.5, len(classes) - 0.5), ylim=(0, 1.15 * degrees.hi.max()))
+    axes.set(xlim=(-0.5, len(classes) - 0.5), ylim=(0, 1.15 * table.hi.max()))
     return with_legend_and_note(figure, axes, note)
 
 

@@ -1,7 +1,7 @@
 """A survey's answers and its groups' demography. Sex is 0 for female and 1 for male."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ KERNEL_AGES = (21, 38, 70)  # at which the kernels are shown
 OLDEST = 120
 _LIFETIME = 100
 UNKNOWN_SEX = -1
+EVERYBODY = "all"  # in place of a sex or a class of ages
 
 
 def ego_age_classes(age: np.ndarray) -> np.ndarray:
@@ -50,6 +51,13 @@ class Answers:
     sex: np.ndarray  # all UNKNOWN_SEX if it did not ask
     low: np.ndarray  # (respondent, group): the least and the most that each answer allows
     high: np.ndarray  # A missing answer allows 0 to infinity.
+    survey_weights: np.ndarray | None = None
+    hidden: Mapping[str, "Answers"] = field(default_factory=dict)  # the answers about each group of unknown size
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The survey weights, or else equal ones."""
+        return np.ones(len(self.age)) if self.survey_weights is None else self.survey_weights
 
     @property
     def has_ages(self) -> bool:
@@ -74,6 +82,7 @@ class Groups:
     names: tuple[str, ...]
     shares: np.ndarray  # (group, sex, age in years): of those people, the share in the group
     population: np.ndarray  # (sex, age)
+    hidden: tuple[str, ...] = ()  # the names of further groups, whose members are unknown
 
     def __add__(self, other: "Groups") -> "Groups":
         return Groups(self.names + other.names, np.concatenate([self.shares, other.shares]), self.population)

@@ -1,15 +1,15 @@
 """The tables of a fit of a mixing model."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from starpool.mixing.fit import Mixing
-from starpool.mixing.survey import ALTER_AGES, EGO_AGES, KERNEL_AGES, SEXES, ego_age_classes
+from starpool.mixing.means import population_mean
+from starpool.mixing.survey import ALTER_AGES, EGO_AGES, EVERYBODY, KERNEL_AGES, SEXES, Answers, ego_age_classes
 from starpool.sampling.intervals import ONE_SIGMA
-
-EVERYBODY = "all"
 
 
 def _spread(draws: np.ndarray) -> dict[str, np.ndarray]:
@@ -37,17 +37,38 @@ def _degrees(fit: Mixing) -> pd.DataFrame:
     )
 
 
-def _mean_degrees(fit: Mixing) -> pd.DataFrame:
-    """By sex and age, as far as the survey asked for them."""
-    answers = fit.answers
+def _classes(answers: Answers) -> tuple[pd.DataFrame, np.ndarray]:
+    """The classes of sex and age that have respondents, and who is in each, as (respondent, class)."""
     sexes = SEXES if answers.has_sexes else (EVERYBODY,)
     ages = EGO_AGES if answers.has_ages else (EVERYBODY,)
     classes = answers.sex.clip(0) * len(ages) + (ego_age_classes(answers.age) if answers.has_ages else 0)
     membership = np.eye(len(sexes) * len(ages))[classes]
-    respondents = membership.sum(axis=0)
-    means = fit.degrees @ membership / respondents.clip(1)
-    table = _grid(sex=sexes, ages=ages).assign(respondents=respondents, **_spread(means))
-    return table[table.respondents > 0]
+    table = _grid(sex=sexes, ages=ages).assign(respondents=membership.sum(axis=0))
+    return table[table.respondents > 0], membership[:, membership.any(axis=0)]
+
+
+def _respondents_means(fit: Mixing) -> pd.DataFrame:
+    """The mean degree of the respondents themselves, as the thesis reports it."""
+    table, membership = _classes(fit.answers)
+    return table.assign(**_spread(fit.degrees @ membership / membership.sum(axis=0)))
+
+
+def population_means(fit: Mixing, overall: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    """The population's mean degree: everybody's, from the draws `overall`, and then by sex and age."""
+    everybody = _grid(sex=[EVERYBODY], ages=[EVERYBODY]).assign(respondents=len(fit.answers.age), **_spread(overall))
+    if not fit.answers.has_ages and not fit.answers.has_sexes:
+        return everybody
+    table, membership = _classes(fit.answers)
+    means = np.stack([population_mean(fit, chosen > 0, rng) for chosen in membership.T], axis=-1)
+    return pd.concat([everybody, table.assign(**_spread(means))], ignore_index=True)
+
+
+def hidden_table(fit: Mixing, sizes: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """A row for each hidden group, from the draws of its size."""
+    answered = [(~fit.answers.hidden[name].missing).sum() for name in sizes]
+    spread = _spread(np.stack(list(sizes.values()), axis=-1))
+    share = spread["median"] / fit.groups.population.sum()
+    return pd.DataFrame({"group": list(sizes), "answers": answered, **spread, "share": share})
 
 
 def _matrix(fit: Mixing) -> pd.DataFrame:
@@ -77,7 +98,7 @@ def mixing_tables(fit: Mixing) -> dict[str, pd.DataFrame]:
     tables = {
         "posterior": fit.summary,
         "degrees": _degrees(fit),
-        "mean_degrees": _mean_degrees(fit),
+        "mean_degrees": _respondents_means(fit),
     }
     # For people like nobody in the survey there is only the prior, so their rows are left out.
     classes_asked = tables["mean_degrees"][["sex", "ages"]].add_prefix("ego_")

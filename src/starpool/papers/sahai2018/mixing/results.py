@@ -44,8 +44,9 @@ def shuffled(answers: Answers, rng: np.random.Generator) -> Answers:
 
 def survey_model(source: Supply, survey: str) -> Model:
     """The thesis's model. For the General Social Survey, whose posterior is then bimodal, use bounded kernels."""
-    form = "bounded" if source.inputs == "substitute" else "thesis"
-    return Model("matrix" if survey == "matrix" else "spline", form)
+    if survey == "matrix":
+        return Model("matrix", "thesis")
+    return Model("spline", "bounded" if source.inputs == "substitute" else "thesis", keeps_thesis_eta=True)
 
 
 def fit_survey(source: Supply, survey: str, design: Design, fit: Path, values: Path, table: TableFiles) -> None:
