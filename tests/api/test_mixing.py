@@ -46,6 +46,7 @@ def test_the_command(command, files, model, table):
     assert status == 0 and "8 are missing" in said and "not converged" in said, said
     degrees = pd.read_csv("out/degrees.csv")
     assert len(degrees) == 150 and degrees.answers[0] == 0 and 350 < degrees["median"].median() < 750
+    assert "offset_A" in set(pd.read_csv("out/posterior.csv").parameter) and not Path("out/hidden.csv").exists()
     assert Path(f"out/{table}.png").exists() and len(pd.read_csv(f"out/{table}.csv"))
 
 
@@ -85,6 +86,8 @@ def test_plain_totals_and_answers_with_no_ages(command, files, dropped, classes)
     status, said = command("mixing", "answers.csv", *options)
     assert status == 0 and "No respondent" not in said, said
     means = pd.read_csv("out/mean_degrees.csv")
+    assert means.loc[0, ["sex", "ages", "respondents"]].tolist() == ["all", "all", 150]
+    means = means[1:] if classes > 1 else means
     assert len(means) == classes and means.respondents.sum() == 150
     # Killworth's estimate, from the counts before they were put in ranges.
     by_hand = exact_survey(0).low.sum(axis=1).mean() / GROUPS.prevalence.sum()
@@ -152,3 +155,57 @@ def test_the_function_gives_the_commands_files(command, capsys, files):
     for name in ("posterior", "degrees", "mean_degrees", "draws"):
         assert Path(f"function/{name}.csv").read_bytes() == Path(f"command/{name}.csv").read_bytes(), name
         pd.testing.assert_frame_equal(getattr(from_astropy, name), getattr(from_frames, name))
+
+
+def test_a_weighted_survey_gives_the_populations_mean_and_a_hidden_groups_size(command, tmp_path, monkeypatch):
+    """One respondent in four has three times the weight, and three times the network."""
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    weights = np.tile([1, 1, 1, 3], 100)
+    degrees = 100 * weights * rng.lognormal(0, 0.3, 400)
+    answers = pd.DataFrame(rng.poisson(np.outer(degrees, [0.002, 0.003, 0.002])), columns=["a", "X", "b"])
+    answers.assign(pw=1000 * weights).to_csv("answers.csv", index=False)
+    Path("groups.csv").write_text("group,members,population\nX,,\na,2000,1000000\nb,2000,1000000\n")
+    options = "--groups=groups.csv", "--model=scale-up", "--draws=100", "--weights=pw", "--out=out"
+    status, said = command("mixing", "answers.csv", *options)
+    assert status == 0 and "effective sample size of 300" in said and "X has no members" in said, said
+
+    # Killworth's estimates, with weights. Degrees that are shrunk toward the unweighted mean fall short of them.
+    by_hand = np.average((answers.a + answers.b) / 0.004, weights=weights)
+    assert pd.read_csv("out/mean_degrees.csv")["median"].item() == pytest.approx(by_hand, rel=0.05)
+    hidden = pd.read_csv("out/hidden.csv").set_index("group").loc["X"]
+    assert hidden["median"] == pytest.approx(1e6 * np.average(answers.X, weights=weights) / by_hand, rel=0.08)
+    assert hidden.lo < 3000 < hidden.hi
+    assert pd.read_csv("out/draws.csv").size_X.median() == pytest.approx(hidden["median"])
+
+
+@pytest.mark.parametrize("cells", [{}, {"population": 202e6}, {"sex": "F", "age": 30, "population": 1e6}])
+def test_a_hidden_group_needs_only_its_name(files, cells):
+    table = pd.concat([pd.DataFrame([{"group": "X", **cells}]), pd.read_csv("groups.csv")], ignore_index=True)
+    groups = read_groups(as_table(table))
+    assert (groups.names, groups.hidden) == (GROUPS.names, ("X",))
+    assert groups.prevalence == pytest.approx(GROUPS.prevalence)
+
+
+@pytest.mark.parametrize(
+    ("rows", "answers", "weights", "message"),
+    [
+        ("a,,100", {}, None, "no group has members"),
+        ("a,5,100\na,,100", {}, None, "row 2 .* has members in other rows"),
+        ("a,5,100\nX,-999,100", {}, None, "row 2 .* is not a number from 0"),
+        ("X,,50\na,5,100", {}, None, "row 1 .* It must count everybody"),
+        ("b,5,100\na,,100", {}, None, "asks only about hidden groups"),
+        ("a,5,100\nX,,", {"X": ["10+", ""]}, None, "no answer about X has an upper limit"),
+        ("a,5,100\nX,0,100", {"X": [1, 2]}, None, "leave its members empty"),
+        ("a,5,100", {"wtssall": [1, 2]}, None, "add --weights wtssall"),
+        ("a,5,100", {"w": [1, 0]}, "w", "row 2.* 0 is not a positive weight"),
+        ("a,5,100", {"w": [1, None]}, "w", "an empty cell is not a positive weight"),
+        ("a,5,100", {}, "w", "has no such column"),
+        ("a,5,100", {}, "a", "is a group"),
+    ],
+)
+def test_bad_hidden_groups_and_weights(tmp_path, rows, answers, weights, message):
+    groups = tmp_path / "groups.csv"
+    groups.write_text(f"group,members,population\n{rows}\n")
+    with pytest.raises(starpool.InputError, match=message):
+        starpool.fit_mixing(pd.DataFrame({"a": [1, 2], **answers}), groups=groups, model="scale-up", weights=weights)

@@ -76,7 +76,7 @@ def test_a_bounded_kernel_ends_with_the_populations_figures():
 
 def test_with_no_answers_the_sampler_returns_the_thesis_priors():
     """That holds every change of variables and its Jacobian. The weights of the answers are set to 0."""
-    model = Model("matrix")
+    model = Model("matrix", "thesis")
     data = model.data(survey(0), GROUPS)
     silent = data.cells._replace(small=0 * data.cells.small, beyond_weights=0 * data.cells.beyond_weights)
     data = data._replace(cells=silent, people=data.people._replace(precision=0.01 * data.people.precision))
@@ -95,7 +95,7 @@ def test_with_no_answers_the_sampler_returns_the_thesis_priors():
 
 @pytest.mark.parametrize(("separate_modes", "draws"), [(False, 10 + 8 * 6), (True, 10)])
 def test_chains_that_never_converge_stop_at_the_cap_or_at_once_in_separate_modes(separate_modes, draws):
-    model = Model("matrix")
+    model = Model("matrix", "thesis")
     data = model.data(survey(0), GROUPS)
     samples = sample_hierarchy(
         model,

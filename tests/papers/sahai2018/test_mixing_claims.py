@@ -6,6 +6,7 @@ import pytest
 from breaking import judged, turned
 from mixing_samples import GROUPS, TRUTH, survey
 
+from starpool.io.sources.providers import Supply
 from starpool.io.stored.values import Value, load_values, save_values
 from starpool.mixing.fit import fit_model
 from starpool.mixing.models import Model
@@ -13,7 +14,7 @@ from starpool.mixing.survey import SEXES
 from starpool.papers.sahai2018.mixing.comparison import compare_surveys, recovery_values
 from starpool.papers.sahai2018.mixing.findings import SHAPE_AGES, SHUFFLED
 from starpool.papers.sahai2018.mixing.identifiability import implied_matrix, matrix_errors
-from starpool.papers.sahai2018.mixing.results import shuffled
+from starpool.papers.sahai2018.mixing.results import shuffled, survey_model
 from starpool.sampling.nuts import Length
 
 
@@ -23,6 +24,13 @@ def errors_of(model, answers):
     fit = fit_model(Model(model, "thesis"), answers, GROUPS, Length(4, 50, 110), rng)
     one = pd.DataFrame({"model": model, "names": 8, **matrix_errors(fit, truth)})
     return pd.concat([one.assign(replicate=2), one.assign(replicate=3)])
+
+
+def test_the_study_does_not_follow_the_commands_defaults(tmp_path):
+    source = Supply("another survey", "substitute", None, tmp_path, ())
+    matrix, spline = (survey_model(source, part) for part in ("matrix", "names"))
+    assert not matrix.has_offsets and spline.is_bounded
+    assert matrix.log_eta_sd == spline.log_eta_sd == 0.1
 
 
 def test_a_kernel_that_cannot_see_who_answered_loses_to_the_matrix():
