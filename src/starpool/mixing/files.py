@@ -138,7 +138,7 @@ def read_groups(table: Table) -> Groups:
     people = rows.numbers[population]
     is_complete = np.isfinite([rows.numbers[column] for column in _given(age, population)]).all(axis=0)
     if sex:
-        is_complete &= [cell.lower() in _SEX for cell in rows.text[sex]]
+        is_complete &= np.array([cell.lower() in _SEX for cell in rows.text[sex]])
     placed = ~is_hidden | is_complete  # the rows that give the population of a sex and an age
     sexes = _sexes(rows, sex, placed) if sex else np.zeros(len(rows), int)
     years = _whole_years(rows, age, placed) if age else np.zeros(len(rows), int)
