@@ -134,7 +134,7 @@ def test_intervals_cover_the_truth_only_with_the_selection_corrected():
         for name, more in options.items():
             result = starpool.pool(table, "x", FLAT, **more)
             covered[name].append(
-                ((result.draws.quantile(0.025) < [0, 1]) & (result.draws.quantile(0.975) > [0, 1])).all()
+                ((result.draws.quantile(0.025)[:2] < [0, 1]) & (result.draws.quantile(0.975)[:2] > [0, 1])).all()
             )
             assert any("detected objects only" in note for note in result.notes) == (name == "none")
     assert sum(covered["none"]) == 0

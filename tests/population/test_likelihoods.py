@@ -39,7 +39,7 @@ SHAPES = {
 def likelihood_of(objects, name, parameters="x", covariates=None, injections=None, exact=False):
     sketch = Sketch.of(objects)
     model = build_population(name, sketch, parameters, objects=objects)
-    model = with_covariates(model, sketch, covariates) if covariates else model
+    model = with_covariates(model, sketch, covariates, None) if covariates else model
     return choose_likelihood(objects, model, sketch, injections, covariates, exact=exact)
 
 

@@ -98,6 +98,13 @@ REFERENCES = {
         lambda x: stats.rayleigh.pdf(x, 0, 4) * (abs(x - 6) < 3) / np.diff(stats.rayleigh.cdf([3, 9], 0, 4)),
     ),
     "histogram": ([0.2, 0.3], stats.rv_histogram(([0.2, 0.5, 0.3], [3, 5, 7, 9]), density=False).pdf),
+    "log-histogram": (
+        [0.2, 0.3],
+        lambda x: (
+            stats.rv_histogram(([0.2, 0.3, 0.5], np.linspace(np.log(3), np.log(9), 4)), density=False).pdf(np.log(x))
+            / x
+        ),
+    ),
 }
 
 
@@ -105,10 +112,12 @@ REFERENCES = {
 def test_each_population_matches_scipy(name):
     model = build_population(name, Sketch.of(measurements(np.linspace(4, 8, 9), np.ones(9))), limits=(3, 9))
     theta, density = REFERENCES[name]
-    edges = np.linspace(2, 10, 801)
+    edges = np.union1d(np.linspace(2, 10, 801), np.geomspace(3, 9, 4)[1:-1])
     x = (edges[1:] + edges[:-1]) / 2
     assert np.exp(model.log_density(x[:, None], np.array([theta], float)))[0] == pytest.approx(density(x))
-    assert model.bin_masses(edges, np.array([theta], float))[0] / 0.01 == pytest.approx(density(x), 1e-3, 1e-7)
+    assert model.bin_masses(edges, np.array([theta], float))[0] / np.diff(edges) == pytest.approx(
+        density(x), 1e-3, 1e-7
+    )
 
 
 def test_the_compiled_sum_matches_scipy_in_three_dimensions():

@@ -43,11 +43,12 @@ class ByModel:
         return _within(space, np.broadcast_to(space.coordinates(theta), offsets.shape), offsets)
 
     def estimate(self, space: Space, method: str, theta: np.ndarray) -> np.ndarray:
-        """That of the most typical set: the one whose reported parameters have the most central ranks."""
-        by_set = empirical.estimates_at(space, self._by_set(space, method, theta))
-        values = np.array([*space.population.reported(by_set).values()])
-        ranks = values.argsort(axis=1).argsort(axis=1)
-        return by_set[((ranks - (len(by_set) - 1) / 2) ** 2).sum(axis=0).argmin()]
+        """The median over the sets, or one set's estimate if its reported parameters are nearer to their medians."""
+        by_set = self._by_set(space, method, theta)
+        candidates = empirical.estimates_at(space, np.vstack([np.median(by_set, axis=0), by_set]))
+        values = np.transpose([*space.population.reported(candidates).values()])
+        distances = np.abs(values - np.median(values[1:], axis=0)) / (values.std(axis=0) + 1e-300)
+        return candidates[distances.sum(axis=1).argmin()]
 
     def resampled(self, space: Space, method: str, theta: np.ndarray, bootstrap: np.ndarray) -> np.ndarray:
         """Each set's estimate in turn, plus the scatter of the `bootstrap` under their mixture."""
