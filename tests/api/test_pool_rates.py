@@ -92,7 +92,9 @@ def test_a_table_of_completeness_may_have_two_axes():
     true = rng.normal(size=(400, 2))
     true = true[rng.uniform(size=400) < 0.5 + 0.08 * true[:, 0]]
     table = pd.DataFrame({"a": true[:, 0], "a_err": 0.1, "b": true[:, 1], "b_err": 0.1})
-    draws = starpool.pool(table, "b", covariate="a", completeness=completeness, exposure=400).draws
+    result = starpool.pool(table, "b", covariate="a", completeness=completeness.eval("b = b / 5"), exposure=400)
+    assert any("beyond the table" in text for text in result.warnings)
+    draws = result.draws
     assert draws.detected_fraction.to_numpy() == pytest.approx(0.5 + 0.08 * draws.mean_a, abs=0.005)
     assert abs(draws.rate.mean() - 1) < 3 * draws.rate.std()
 
@@ -114,6 +116,15 @@ def test_selection_does_not_flatten_a_line(covariate_error):
     result.plot()
 
 
+def test_a_line_that_runs_into_a_cut_has_no_rate():
+    rng = np.random.default_rng(4)
+    c = rng.normal(size=150)
+    table = pd.DataFrame({"c": c, "y": rng.normal(c, 0.1), "y_err": 0.02}).query("y > 0.5")
+    cut = pd.DataFrame({"y_lo": [-20, 0.5], "y_hi": [0.5, 20], "completeness": [0, 1]})
+    with pytest.raises(starpool.InputError, match="no rate"):
+        starpool.pool(table, "y", covariate="c", completeness=cut, exposure=1, max_steps=100)
+
+
 def test_a_population_beyond_the_table_gets_a_warning():
     result = starpool.pool(SHARP, "x", completeness=STEPS)
     assert any("selection is not known" in text for text in result.warnings)
@@ -129,6 +140,7 @@ def test_a_population_beyond_the_table_gets_a_warning():
         ({"completeness": STEPS.assign(x_hi=[8, 100])}, "next bin"),
         ({"completeness": pd.concat([STEPS, STEPS])}, "one row for each point"),
         ({"completeness": STEPS.rename(columns={"x_lo": "from"})}, "needs the columns"),
+        ({"completeness": STEPS.assign(completeness=[0, 1]), "population": "histogram:1,10,100"}, "Nothing can be"),
         ({"completeness": STEPS, "population": "log-histogram:0,100"}, "positive"),
         ({"injections": {"x": [1, 2]}, "injection_prior": "uniform:0,inf", "injection_total": 5}, "finite range"),
     ],

@@ -69,14 +69,14 @@ def test_nested_rows_have_the_posterior_of_the_dense_covariance():
 
 def test_nested_limits_and_unequal_errors_match_a_sum_over_the_offsets():
     table = grouped(np.random.default_rng(1), 6)
-    table = table.assign(y_err_lo=table.y_err, y_err_hi=1.5 * table.y_err, y_ul=table.index % 5 == 0).drop(
-        columns="y_err"
-    )
+    is_limit = (table.index % 5 == 0) | table.star.isin(["s1", "s4"])
+    table.loc[table.star == "s4", "y_err"] = 0.02
+    table = table.assign(y_err_lo=table.y_err, y_err_hi=1.5 * table.y_err, y_ul=is_limit).drop(columns="y_err")
     likelihood = starpool.pool(table, "y", nested="star", max_steps=100)._pooled.fit.likelihood
     x = np.linspace(-8, 8, 1601)
     own = np.array([item.masses_between(x) for item in likelihood.objects])
     middles = (x[1:] + x[:-1]) / 2
-    for mean, within, between in [(0, 0.3, 0.6), (0.5, 0.1, 1.0)]:
+    for mean, within, between in [(0, 0.3, 0.6), (0.5, 0.1, 1.0), (-0.3, 0.05, 0.8), (0, 0.5, 0.05)]:
         terms = pd.DataFrame(own @ stats.norm.pdf(middles[:, None], x, within)).groupby(table.star).prod()
         expected = np.log(trapezoid(terms * stats.norm.pdf(x, mean, between), x)).sum()
         assert likelihood(np.array([[mean, within, between]]))[0] == pytest.approx(expected, abs=0.05)
@@ -104,6 +104,7 @@ def test_chains_take_their_groups_and_categories_from_a_table():
             {},
             "at least 3 groups",
         ),
+        (lambda rows: rows.assign(star=["S0", *rows.star[1:]]), {}, "only in case"),
         (lambda rows: rows, {"population": "student-t"}, "needs a normal"),
         (lambda rows: rows, {"detection_probability": np.ones_like}, "selection"),
         (lambda rows: rows.assign(c=rows.index, c_err=0.1), {"covariate": "c"}, "exact covariates"),

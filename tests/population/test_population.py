@@ -99,7 +99,7 @@ REFERENCES = {
     ),
     "histogram": ([0.2, 0.3], stats.rv_histogram(([0.2, 0.5, 0.3], [3, 5, 7, 9]), density=False).pdf),
     "log-histogram": (
-        [0.2, 0.3],
+        [0.2, 0.5],
         lambda x: (
             stats.rv_histogram(([0.2, 0.3, 0.5], np.linspace(np.log(3), np.log(9), 4)), density=False).pdf(np.log(x))
             / x

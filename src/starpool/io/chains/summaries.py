@@ -12,7 +12,7 @@ import numpy as np
 
 from starpool.io.chains.chain import Chain, Column, ObjectRows, ReadOptions
 from starpool.io.errors import InputError, listing, nearest
-from starpool.io.tables.cells import is_missing, tidy
+from starpool.io.tables.cells import is_missing, is_number, tidy
 from starpool.io.tables.ids import refuse_rounded_ids
 from starpool.io.tables.names import NAME_COLUMNS, ROW_NAMES, find_column, find_error_column, folded
 from starpool.io.tables.quantities import Measured, Quantity, find_quantity
@@ -31,6 +31,7 @@ _FEWEST_SAMPLES_BESIDE_SIGMA = 10
 _MOST_NAMELESS_ROWS = 200
 _LARGEST_ERROR_IN_RANGES = 10
 _STARTS_AS_NUMBER = re.compile(r"\W*\d")
+_HAS_ERROR_OR_LIMIT = re.compile(r"[±<>≤≥]|\+/?-")
 
 
 def find_measurement(table: Table, options: ReadOptions) -> Quantity:
@@ -127,18 +128,20 @@ def _quantity_named(table: Table, name: str) -> Quantity:
 
 
 def _labels(table: Table, name: str) -> np.ndarray:
-    """Only an empty cell or NA is missing: `none` may well be a category."""
+    """A missing one is empty. `none` may well be a category, as may a minus beside a plus."""
     cells = _cells(table, _spelled(table, name))
     distinct = set(cells)
     refuse_rounded_ids(table.label, name, distinct)
-    missing = {cell for cell in distinct if is_missing(cell) and cell.lower() != "none"}
+    levels = ("none", "-") if "+" in distinct else ("none",)
+    missing = {cell for cell in distinct if is_missing(cell) and cell.lower() not in levels}
     return np.array(["" if cell in missing else cell for cell in cells], object)
 
 
 def _is_text(table: Table, name: str) -> bool:
-    """A column with any number in it is one of numbers, so that a typing error is refused."""
+    """It has a word, and no number, so that a typing error among numbers is refused."""
     cells = [tidy(cell) for cell in set(_cells(table, _spelled(table, name))) if not is_missing(cell)]
-    return bool(cells) and not any(map(_STARTS_AS_NUMBER.match, cells))
+    has_number = any(is_number(cell) or _HAS_ERROR_OR_LIMIT.search(cell) for cell in cells)
+    return not has_number and not all(map(_STARTS_AS_NUMBER.match, cells))
 
 
 def _by_kind(table: Table, covariates: Sequence[str], nested: str | None) -> tuple[dict[str, Quantity], dict[str, str]]:
@@ -222,16 +225,16 @@ class NamedRows:
 
 
 def _names_in_groups(names: Sequence[str], groups: np.ndarray) -> Sequence[str]:
-    """Rows that are named after their group are numbered. Other names that repeat are told apart by their group."""
+    """Names that repeat are told apart by their group, and then by a number."""
     if len(set(names)) == len(names):
         return names
-    if list(names) != groups.tolist():
-        return [f"{group}: {name}" for group, name in zip(groups, names, strict=True)]
+    names = [name if name == group else f"{group}: {name}" for group, name in zip(groups, names, strict=True)]
+    counts = Counter(names)
     seen: Counter[str] = Counter()
     numbered = []
     for name in names:
         seen[name] += 1
-        numbered.append(f"{name} ({seen[name]})")
+        numbered.append(f"{name} ({seen[name]})" if counts[name] > 1 else name)
     return numbered
 
 

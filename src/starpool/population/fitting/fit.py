@@ -15,6 +15,7 @@ from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
+from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.catalogue import build_population, require_objects, with_covariates
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.models.densities import NormalWithinLimits
@@ -167,6 +168,8 @@ def fit_population(
     elif isinstance(population, CustomPopulation):
         population = NormalisedCustom(population, sketch, binned=len(parameters) == 1 and not exact)
     _check_support(objects, population)
+    if injections:
+        _check_detectable(injections, population)
     if covariates:
         population = with_covariates(population, sketch, covariates, injections)
     if hyperpriors:
@@ -189,7 +192,9 @@ def fit_population(
     resampled = {}
     if resamples and len(objects) > 2 and _is_cheap_to_resample(space):
         rng = generator(seed, "bootstrap")
-        if len(objects) > MANY_OBJECTS:
+        spreads = posterior.draws[:, space.is_scale]
+        # The jackknife's normal approximation fails near a spread of 0.
+        if len(objects) > MANY_OBJECTS and np.all(spreads.mean(axis=0) > 8 * spreads.std(axis=0)):
             resampled = empirical.jackknife(space, posterior, estimates, resamples, rng)
         else:
             resampled = empirical.bootstrap(space, posterior, methods, resamples, rng)
@@ -218,6 +223,17 @@ def _is_cheap_to_resample(space: Space) -> bool:
         type(likelihood) is RegressionLikelihood and likelihood.closed_form and space.population.name == "normal"
     )
     return space.dimension <= (4 if closed_form else 2)
+
+
+def _check_detectable(injections: Samples, population: Population) -> None:
+    for column, part in enumerate(population.parts if isinstance(population, Independent) else [population]):
+        if isinstance(part, PiecewiseConstant):
+            counts, _ = np.histogram(injections.values[:, column], part.breaks)
+            for empty in np.flatnonzero(counts == 0).tolist():
+                raise InputError(
+                    f"Nothing can be detected from {part.breaks[empty]:g} to {part.breaks[empty + 1]:g}, so that bin "
+                    "could have any number of objects. Leave it out of the histogram."
+                )
 
 
 def _check_support(objects: Sequence[Object], population: Population) -> None:

@@ -103,6 +103,10 @@ class Likelihood:
         """The log of the detected fraction of each population."""
         raise NotImplementedError
 
+    def counts_undetected(self, theta: np.ndarray) -> bool:
+        """Whether `log_detected` is that of the whole population, at this one point."""
+        return self.injections is not None
+
     def effective_detections(self, theta: np.ndarray) -> np.ndarray:
         """The count whose Poisson error is that of the rate."""
         return np.full(len(theta), len(self.objects))

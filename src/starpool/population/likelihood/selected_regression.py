@@ -22,6 +22,7 @@ from starpool.population.objects.sketch import Sketch
 _MEAN_NODES = 240
 _SD_NODES = 30
 _LEAST_LOG_DETECTED = -30.0
+_LEAST_BEYOND_LINE = 0.02  # of the largest detected fraction
 
 
 class SelectedRegression(RegressionLikelihood):
@@ -74,6 +75,15 @@ class SelectedRegression(RegressionLikelihood):
         if self.population.of_covariates:
             return self._found.log_detected(self._overall(theta))
         return np.log(len(self.objects)) - self._log_sum_of_weights(theta, 1)
+
+    def counts_undetected(self, theta: np.ndarray) -> bool:
+        """No object stands for covariates at which nothing is detected. Those are likely if the line runs into them."""
+        if self.population.of_covariates:
+            return True
+        means, sds = self.own_normals(theta, slice(None))
+        sd = sds.max()
+        just_beyond = self._table.ev(np.log(sd), [means.min() - 2 * sd, means.max() + 2 * sd])
+        return bool(just_beyond.min() > self._log_detected_at(theta, slice(None)).max() + np.log(_LEAST_BEYOND_LINE))
 
     def effective_detections(self, theta: np.ndarray) -> np.ndarray:
         if self.population.of_covariates:

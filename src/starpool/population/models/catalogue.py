@@ -187,10 +187,13 @@ def with_covariates(base: Population, sketch: Sketch, covariates: Covariates, in
         raise InputError(
             "A covariate that is sampled, or has correlated errors, must be a column of the selection too."
         )
-    if (injections or sketch.selected) and covariates.errors.any() and base.name == "student-t":
-        raise InputError("Under selection, a student-t population needs exact covariates.")
+    is_selected = bool(injections or sketch.selected)
+    if is_selected and covariates.errors.any() and (base.name == "student-t" or covariates.categories):
+        raise InputError("Under selection, a student-t population or a categorical covariate needs exact covariates.")
     own = covariates.of(sketch.rows)
-    return Regression(base, own.names, own.values, own.errors, selected=by_covariates)
+    return Regression(
+        base, own.names, own.values, own.errors, selected=by_covariates or (is_selected and own.errors.any())
+    )
 
 
 def require_objects(count: int, needed: int, what: str, advice: str = "") -> None:

@@ -20,7 +20,7 @@ class Regression(JointNormal):
 
     With that population and a normal `base`, the pooled parameter and the covariates are jointly normal.
     `values` and `errors` (object, covariate) belong to the objects that `base` was built from. If the objects were
-    `selected` by their covariates, those have a population even where they are exact.
+    `selected` by their covariates, those have a bounded population, even where they are exact.
     """
 
     def __init__(

@@ -13,6 +13,7 @@ from starpool.io.tables.rows import Rows, read_rows
 from starpool.io.tables.table import Table
 from starpool.population.objects.kinds import Samples
 
+BEYOND = "beyond"  # the column that marks the points outside the grid
 _NAMES = ("completeness", "detection_probability", "p_det", "efficiency")
 _POINTS = 2**16
 # Beyond each end of the grid, the rule has cells of these widths, in units of the last cell's. They get few points.
@@ -104,11 +105,13 @@ def read_completeness(table: Table, parameters: Sequence[str], covariates: Seque
     positions = [axis.position(own) for axis, own in zip(axes, x, strict=True)]
     chance = map_coordinates(grid, positions, order=1, mode="nearest")
     found = chance > 0
+    is_beyond = [(own < axis.knots[0]) | (own > axis.knots[-1]) for axis, own in zip(axes, x, strict=True)]
     return Samples(
         table.label,
         np.transpose(x)[found],
         np.sum(log_densities, axis=0)[found],
         chance[found],
+        others={BEYOND: np.any(is_beyond, axis=0)[found]},
         prior_range=(axes[0].knots[0], axes[0].knots[-1]),
         efficiency=np.inf,
         drawn=_POINTS,

@@ -1,6 +1,6 @@
 """Covariates: the predictors in a regression of the population's mean."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,6 +8,15 @@ import numpy as np
 from scipy.special import chdtrc
 
 from starpool.io.errors import InputError, listing
+
+
+def _refuse_near_twins(what: str, labels: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for label in sorted(labels):
+        if (twin := seen.setdefault(label.casefold().removesuffix(".0"), label)) != label:
+            raise InputError(
+                f"The {what} {twin!r} and {label!r} differ only in case or spelling. Spell them alike, or rename one."
+            )
 
 
 class Groups(NamedTuple):
@@ -19,6 +28,7 @@ class Groups(NamedTuple):
     @classmethod
     def of(cls, labels: np.ndarray) -> "Groups":
         """In the order in which they first appear."""
+        _refuse_near_twins("groups", set(labels))
         indices: dict[str, int] = {}
         of_object = np.array([indices.setdefault(label, len(indices)) for label in labels])
         return cls(list(indices), of_object)
@@ -30,8 +40,7 @@ def indicators(name: str, labels: np.ndarray) -> tuple[dict[str, np.ndarray], st
     if len(levels) < 2:
         raise InputError(f"The covariate {name} is the same for all objects, so it has no slope. Leave it out.")
     sizes = listing((f"{level} ({count})" for level, count in zip(levels, counts, strict=True)), most=30)
-    if len({level.casefold() for level in levels}) < len(levels):
-        raise InputError(f"Some levels of {name} differ only in case: {sizes}. Spell each in one way, or rename it.")
+    _refuse_near_twins(f"levels of {name}", levels)
     note = (
         f"Took the covariate {name} as categorical: {sizes}. `mean` is that of {levels[0]}, and each slope is a "
         "level's difference from it."
@@ -61,7 +70,10 @@ class Covariates:
         values = self.values[detected]
         for name, column, errors in zip(self.names, values.T, self.errors[detected].T, strict=True):
             if not np.ptp(column):
-                raise InputError(f"The covariate {name} is the same for all objects, so it has no slope. Leave it out.")
+                raise InputError(
+                    f"The covariate {name} is the same for all objects that are not limits, so it has no slope. "
+                    "Leave it out."
+                )
             if errors.all() and _scatter_p_value(column, errors) > 0.01:
                 raise InputError(
                     f"The errors of the covariate {name} explain all its scatter, so any slope would fit. "

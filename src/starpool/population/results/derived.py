@@ -25,7 +25,12 @@ def with_derived(
     for level in fit.covariates.categories if fit.covariates else ():
         reported[f"mean_at_{level}"] = reported["mean"] + reported[f"slope_{level}"]
     likelihood = fit.likelihood
-    if likelihood.injections is None:
+    if not likelihood.counts_undetected(fit.estimates["FB"][None]):
+        if exposure:
+            raise InputError(
+                "The line runs into values at which nothing is detected, so there may be any number of objects there, "
+                "and no rate. Leave out --exposure, or find the rate with no --covariate."
+            )
         return reported
     resolved = np.where(fit.space.is_scale & (theta == 0), np.maximum(likelihood.narrowest(), 1e-100), theta)
     detected = np.exp(likelihood.log_detected(resolved)) if len(theta) else np.empty(0)

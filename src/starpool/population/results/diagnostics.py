@@ -15,6 +15,7 @@ from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.models.regression import Regression
+from starpool.population.objects.completeness import BEYOND
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.summaries import Row, object_ess
@@ -165,8 +166,17 @@ def _check_sampling_prior(fit: PopulationFit, at_edge: list[str], figures: Figur
 
 def check_selection_range(fit: PopulationFit) -> list[str]:
     """Warn of a population that extends beyond the injections, or the table of completeness."""
-    assert fit.likelihood.injections
-    low, high = fit.likelihood.injections.prior_range
+    found = fit.likelihood.injections
+    assert found
+    if BEYOND in found.others and found.values.shape[1] > 1:
+        logs = fit.population.log_density(found.values, fit.estimates["FB"][None])[0]
+        share = np.average(found.others[BEYOND], weights=found.likelihood_weights()[0] * np.exp(logs - logs.max()))
+        advice = "The fit and any rate extrapolate there. Extend the table."
+        text = (
+            f"{share:.0%} of the detections are expected beyond the table, where the selection is not known. {advice}"
+        )
+        return [text] if share > _TOLERATED else []
+    low, high = found.prior_range
     within = _share_within(fit, low, high) if np.isfinite([low, high]).any() else None
     if within is None or within > 1 - _TOLERATED:
         return []
