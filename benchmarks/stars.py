@@ -28,7 +28,7 @@ from starpool.stellar.bands import BANDS, SDSS_MINUS_AB
 from starpool.whitedwarfs.fit import fit_star
 from starpool.whitedwarfs.fitter import make_fitter
 from starpool.whitedwarfs.settings import Settings
-from starpool.whitedwarfs.star import Priors, Star
+from starpool.whitedwarfs.star import Normal, Priors, Star
 from starpool.whitedwarfs.star_table import read_stars
 
 UGRIZ = [f"sdss_{letter}" for letter in "ugriz"]
@@ -77,6 +77,7 @@ def main() -> None:
     calibrated = make_fitter(Settings(), montreal)
     time_each("calibrated, the default", calibrated.fit, stars)
     time_each("calibrated, unknown atmosphere", lambda star: calibrated.fit(replace(star, atmosphere=None)), stars)
+    stars = [replace(star, av=Normal(0.0, 0.0)) for star in stars]  # The others assume no dust.
     ours = time_each("integration, montreal", lambda star: fit_star(star, montreal, priors), stars)
     time_each("integration, base9", lambda star: fit_star(star, base9, priors), stars)
     time_each(
