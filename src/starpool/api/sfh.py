@@ -11,18 +11,30 @@ from starpool.api.function import takes
 from starpool.api.result import Drawings, Result, RunRecord, draws_table
 from starpool.api.sfh_inputs import choose_foreground, load_galaxy
 from starpool.io.atomic import write_text
+from starpool.io.errors import InputError, listing
 from starpool.io.options import recorded
 from starpool.io.progress import announce, progress
 from starpool.sampling.seeds import generator
+from starpool.sfh.foreground import sequence_message
 from starpool.sfh.galaxy import Galaxy
+from starpool.sfh.history import Best
 from starpool.sfh.likelihood import deviances
 from starpool.sfh.match import zc_text
 from starpool.sfh.options import SFHOptions
-from starpool.sfh.single import grid_warnings, summarise_grid
-from starpool.sfh.summary import Warnings, box_table, budget_warnings, history_table, mass_formed, model_warnings
+from starpool.sfh.single import grid_warnings, no_narrower_than_grid, summarise_grid
+from starpool.sfh.summary import (
+    Warnings,
+    box_table,
+    budget_warnings,
+    history_table,
+    mass_formed,
+    model_warnings,
+    times_table,
+)
 
 OUTPUTS = (
     "history.csv",
+    "times.csv",
     "box.csv",
     "sfh.zc",
     "draws.csv",
@@ -32,6 +44,7 @@ OUTPUTS = (
     "diagram.csv",
     "diagrams.png",
 )
+_LEAST_PROBABILITY = 1e-15  # of a point that grid.csv lists
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -44,6 +57,8 @@ class SFHResult(Result):
     ----------
     history : pandas.DataFrame or None
         For each age bin, the rate in solar masses a year, the cumulative share of mass and [M/H], with 68% intervals.
+    times : pandas.DataFrame or None
+        How many Gyr ago half and 90% of the mass had formed, with 68% intervals.
     box : pandas.DataFrame or None
         The best rate at each age and metallicity.
     draws : pandas.DataFrame or None
@@ -51,11 +66,13 @@ class SFHResult(Result):
     posterior : pandas.DataFrame or None
         One population's distance modulus, extinction, log age and [M/H], with 68% intervals.
     grid : pandas.DataFrame or None
-        The probability of each point of that population's grid.
+        The probability of each point of that population's grid, where it is not negligible.
     diagram : pandas.DataFrame
         The observed and the model count in each bin of colour and magnitude.
     distance_modulus, av : float
         The best fit's true distance modulus and extinction, in mag.
+    isochrones : str
+        The set of isochrones that fits best, and gives the best values.
     interval_note : str
         Whether the intervals include the errors of the isochrones.
     notes, warnings : list of str
@@ -63,6 +80,7 @@ class SFHResult(Result):
     """
 
     history: pd.DataFrame | None = None
+    times: pd.DataFrame | None = None
     box: pd.DataFrame | None = None
     draws: pd.DataFrame | None = None
     posterior: pd.DataFrame | None = None
@@ -70,6 +88,7 @@ class SFHResult(Result):
     diagram: pd.DataFrame
     distance_modulus: float
     av: float
+    isochrones: str
     interval_note: str
     _zc: str | None = None
     _flags: tuple[str, ...] = ()  # the warnings in a few words each
@@ -78,7 +97,8 @@ class SFHResult(Result):
     _OUTPUTS = OUTPUTS
 
     def _tables(self) -> Mapping[str, pd.DataFrame | None]:
-        return {name: getattr(self, name) for name in ("history", "box", "draws", "posterior", "grid", "diagram")}
+        names = ("history", "times", "box", "draws", "posterior", "grid", "diagram")
+        return {name: getattr(self, name) for name in names}
 
     def _figures(self) -> Drawings:
         from starpool.sfh.plots import hess_figure, history_figure
@@ -125,7 +145,16 @@ def fit_sfh(options: SFHOptions) -> SFHResult:
     if loaded.galaxy.untested:
         message = f"{loaded.galaxy.untested:,} stars lie far from every artificial star."
         warnings["beyond the artificial stars"] = message
-    return fit(loaded.galaxy, run, notes, warnings)
+    wants_flat = isinstance(options.foreground, str) and options.foreground == "flat"
+    return fit(loaded.galaxy, run, notes, warnings, wants_flat)
+
+
+def _check_foreground(galaxy: Galaxy, best: Best, wants_flat: bool) -> Warnings:
+    """Refuse a fit whose foreground takes a sequence. A user who asked for a flat foreground gets a warning instead."""
+    message = sequence_message(galaxy.diagram, galaxy.counts, best, galaxy.foreground)
+    if message and not wants_flat:
+        raise InputError(f"{message} To see this fit all the same, give --foreground flat.")
+    return {"sequence in the foreground": message} if message else {}
 
 
 def _errors_included(galaxy: Galaxy) -> str:
@@ -134,37 +163,47 @@ def _errors_included(galaxy: Galaxy) -> str:
 
 def _interval_note(galaxy: Galaxy) -> str:
     settings = galaxy.settings
-    if settings.systematics:
-        zero_points = " and the filters' zero points" if settings.zero_point_sd else ""
-        return f"The 68% intervals include the isochrones' systematics{zero_points}."
-    return (
-        "The 68% intervals include counting errors only. They leave out the isochrones' errors and the filters' zero "
-        "points, which are often many times larger. --systematics 30 adds those."
-    )
+    if not settings.systematics:
+        return (
+            "The 68% intervals include counting errors only. They leave out the isochrones' errors and the filters' "
+            "zero points, which are often many times larger. Drop --systematics 0 to add those."
+        )
+    zero_points = " and the filters' zero points" if settings.zero_point_sd else ""
+    note = f"The 68% intervals include the isochrones' systematics{zero_points}."
+    if len(galaxy.sets) > 1:
+        return f"{note} They span these sets: {listing([one.isochrones.name for one in galaxy.sets])}."
+    if not galaxy.templates.isochrones.has_temperatures:
+        return f"{note} They leave out shifts in temperature, for which the isochrones need log_teff and log_l."
+    return note
 
 
-def _fit_history(galaxy: Galaxy, run: RunRecord, notes: list[str], warnings: Warnings) -> SFHResult:
+def _fit_history(galaxy: Galaxy, run: RunRecord, notes: list[str], warnings: Warnings, wants_flat: bool) -> SFHResult:
     settings = galaxy.settings
     edges = galaxy.age_edges
-    with progress("Fits", len(galaxy.grid) + settings.systematics) as advance:
+    with progress("Fits", len(galaxy.sets) + settings.systematics) as advance:
         budget = galaxy.history(generator(run.seed, "sfh"), advance)
+    warnings |= _check_foreground(galaxy, budget.best, wants_flat)
+    isochrones = galaxy.sets[budget.best_set].isochrones.name
     history = history_table(budget, edges, galaxy.mh, galaxy.mh_resolution).assign(errors=_errors_included(galaxy))
     draws = {f"rate_{age:g}": budget.draws.rates[..., at] for at, age in enumerate(edges[:-1])}
     masses = mass_formed(budget, edges)
     deviance = deviances(galaxy.counts, budget.best.model).sum()
     found = {
         "best": {**budget.shift._asdict(), "foreground_stars": budget.best.foreground_stars, "mass_formed": masses},
+        "best_isochrones": isochrones,
         "unexplained_stars": budget.unexplained,
         "divergences": budget.draws.divergences,
     }
     warnings |= budget_warnings(budget, galaxy.grid, galaxy.counts, has_foreground=galaxy.foreground is not None)
     return SFHResult(
         history=history,
+        times=times_table(budget, edges).assign(errors=_errors_included(galaxy)),
         box=box_table(budget, edges, galaxy.mh),
         draws=draws_table(draws),
         diagram=galaxy.diagram.table(observed=galaxy.counts, model=budget.best.model),
         distance_modulus=budget.shift.distance_modulus,
         av=budget.shift.av,
+        isochrones=isochrones,
         interval_note=_interval_note(galaxy),
         notes=notes,
         warnings=list(warnings.values()),
@@ -174,24 +213,31 @@ def _fit_history(galaxy: Galaxy, run: RunRecord, notes: list[str], warnings: War
     )
 
 
-def _fit_population(galaxy: Galaxy, run: RunRecord, notes: list[str], warnings: Warnings) -> SFHResult:
-    grid, solver = galaxy.single()
+def _fit_population(
+    galaxy: Galaxy, run: RunRecord, notes: list[str], warnings: Warnings, wants_flat: bool
+) -> SFHResult:
+    population = galaxy.single()
+    grid = population.posterior
+    solver = population.solver
+    warnings |= _check_foreground(galaxy, solver.best, wants_flat)
+    isochrones = galaxy.sets[population.best_set].isochrones.name
     if galaxy.settings.systematics:
         with progress("Fits", galaxy.settings.systematics) as advance:
-            grid = galaxy.with_systematics(grid, generator(run.seed, "sfh"), advance)
-    posterior = summarise_grid(grid).assign(errors=_errors_included(galaxy))
+            grid = galaxy.with_systematics(population, generator(run.seed, "sfh"), advance)
+    posterior = no_narrower_than_grid(summarise_grid(grid), galaxy.cell_edges).assign(errors=_errors_included(galaxy))
     by_parameter = posterior.set_index("parameter")
     warnings |= grid_warnings(posterior)
     warnings |= model_warnings(galaxy.counts, solver.best.model, solver.unexplained, has_foreground=True)
     return SFHResult(
         posterior=posterior,
-        grid=grid,
+        grid=grid[grid.filter(like="probability").max(axis=1) > _LEAST_PROBABILITY].reset_index(drop=True),
         diagram=galaxy.diagram.table(observed=galaxy.counts, model=solver.best.model),
         distance_modulus=float(by_parameter.best["distance_modulus"]),
         av=float(by_parameter.best["av"]),
+        isochrones=isochrones,
         interval_note=_interval_note(galaxy),
         notes=notes,
         warnings=list(warnings.values()),
         _flags=tuple(warnings),
-        _run=replace(run, more={**run.more, "unexplained_stars": solver.unexplained}),
+        _run=replace(run, more={**run.more, "best_isochrones": isochrones, "unexplained_stars": solver.unexplained}),
     )

@@ -22,12 +22,12 @@ from starpool.sfh.options import SFHOptions
 from starpool.sfh.response import AnalyticErrors, ErrorModel
 from starpool.sfh.settings import SINGLE_SYSTEMATIC_SD, Settings
 from starpool.sfh.summary import Warnings
-from starpool.stellar.extinction import GAIA, checked_ratios, filter_name
+from starpool.stellar.corrected import SETS, camera_note, corrected_grid
+from starpool.stellar.extinction import checked_ratios, filter_name
 from starpool.stellar.grid import IsochroneGrid
-from starpool.stellar.isochrones import PARSEC_GAIA, girardi_acs, parsec, parsec_gaia, read_grid
+from starpool.stellar.isochrones import girardi_acs, read_grid
 
-# How to load each, and its group in resources/sources.yaml.
-_BUILT_IN = {"parsec": (parsec, "parsec"), "gaia": (parsec_gaia, PARSEC_GAIA), "girardi": (girardi_acs, "girardi_acs")}
+_ALIASES = {"gaia": "parsec"}
 
 
 @dataclass(frozen=True)
@@ -110,27 +110,29 @@ def _open(given: TableLike, choices: ColumnChoices, label: str) -> Table:
     return choices.apply(as_table(given, encoding=choices.options.encoding, label=label))
 
 
-def _default_isochrones(filters: Sequence[str]) -> str:
-    if filters[0] in GAIA:
-        return "gaia"
-    return "girardi" if filters[0].startswith("F") else "parsec"
+def _checksums_of(*groups: str) -> dict[str, str]:
+    return {source.path: source.sha256 for source in sources_of(*groups)}
 
 
-def _load_isochrones(options: SFHOptions, filters: Sequence[str]) -> tuple[IsochroneGrid, dict[str, str]]:
-    """The isochrones, and the checksums of their files."""
+def _load_isochrones(options: SFHOptions, filters: tuple[str, ...]) -> tuple[list[IsochroneGrid], dict[str, str]]:
+    """The sets of isochrones, and the checksums of their files."""
     extinction = checked_ratios(options.extinction)
     if unused := [band for band in extinction if band not in filters]:
         raise InputError(f"--extinction names {unused[0]}, but the filters are {listing(filters)}.")
     given = [] if options.isochrones is None else options.isochrones
     if not isinstance(given, list | tuple):
         given = [given]
-    given = given or [_default_isochrones(filters)]
-    if len(given) == 1 and isinstance(given[0], str) and given[0] in _BUILT_IN:
-        load, group = _BUILT_IN[given[0]]
-        return load().with_extinction(extinction), {source.path: source.sha256 for source in sources_of(group)}
+    names = [_ALIASES.get(one, one) for one in given if isinstance(one, str)]
+    if len(given) == 1 and names == ["girardi"]:
+        return [girardi_acs().with_extinction(extinction)], _checksums_of("girardi_acs")
+    if len(names) == len(given) and set(names) <= set(SETS):
+        keys = [key for key in SETS if key in names or not names]
+        notes = tuple(filter(None, [camera_note(filters)]))
+        sets = [replace(corrected_grid(key, filters), notes=notes).with_extinction(extinction) for key in keys]
+        return sets, _checksums_of(*(group for key in keys for group in SETS[key].groups))
     tables = [Path(one) if is_path(one) else as_table(one, label="the table of isochrones") for one in given]
     name = listing([recorded(one) for one in given])
-    return read_grid(tables, name, extinction=extinction, resample=False), checksums(*given)
+    return [read_grid(tables, name, extinction=extinction, resample=False)], checksums(*given)
 
 
 def _clip_to_isochrones(
@@ -161,9 +163,11 @@ def load_galaxy(options: SFHOptions, foreground: TableLike) -> LoadedGalaxy:
         control = _open(foreground, choices, "the control field")
         foreground, control_notes = read_magnitudes(control, settings.filters)
     choices.check()
-    isochrones, model_checksums = _load_isochrones(options, settings.filters)
+    (isochrones, *other_sets), model_checksums = _load_isochrones(options, settings.filters)
     settings, cut_notes = _clip_to_isochrones(settings, options, isochrones)
-    galaxy = Galaxy(stars, errors, isochrones, settings, foreground)
+    if not isochrones.has_temperatures:
+        settings = replace(settings, systematic_sd=(settings.systematic_sd[0], 0.0))
+    galaxy = Galaxy(stars, errors, isochrones, settings, foreground, other_sets)
 
     fitted = int(galaxy.counts.sum())
     lacking = int(np.isnan(stars).any(axis=1).sum())
@@ -174,7 +178,7 @@ def load_galaxy(options: SFHOptions, foreground: TableLike) -> LoadedGalaxy:
         *photometry_notes,
         *error_notes,
         *control_notes,
-        f"Isochrones: {isochrones.name}. Diagram: {galaxy.diagram}.",
+        f"Isochrones: {listing([one.name for one in (isochrones, *other_sets)])}. Diagram: {galaxy.diagram}.",
         *isochrones.notes,
         f"{fitted:,} stars are in the diagram, {outside:,} are outside it, and {lacking:,} lack a magnitude.",
     ]

@@ -25,8 +25,13 @@ def sfh(options: SFHOptions, out: Path) -> None:
     else:
         main_table = "history.csv"
         show_table(result.history[_SHOWN])
+        assert result.times is not None
+        for row in result.times.itertuples():
+            interval = f"{row.age_gyr_lo:.3g} to {row.age_gyr_hi:.3g}"
+            say(f"{row.share_formed:.0%} of the mass had formed {row.age_gyr:.3g} Gyr ago ({interval}).")
         best = f"Best distance modulus {result.distance_modulus:g} and A_V {result.av:g}."
         say(f"{best} Rates are in solar masses per year.")
+    say(f"The best fit is with {result.isochrones}.")
     say(result.interval_note)
     warn(result.warnings)
     say(f"Wrote {out / main_table}.")

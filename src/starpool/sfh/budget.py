@@ -1,5 +1,6 @@
 """The error budget of a star formation history: Poisson noise, distance and extinction, and the isochrones."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from scipy.special import ndtri, softmax
 
 from starpool.sampling.intervals import ONE_SIGMA, narrowest_interval
 from starpool.sfh.history import Best, Draws, Solver, pool_draws
+from starpool.sfh.search import explore
 from starpool.sfh.templates import Shift
 
 Limits = tuple[np.ndarray, np.ndarray]  # the lower and the upper
@@ -18,7 +20,8 @@ Limits = tuple[np.ndarray, np.ndarray]  # the lower and the upper
 class Budget:
     """A history's best fit, and the fits and draws that measure its errors."""
 
-    shift: Shift  # the most probable distance and extinction
+    best_set: int  # the set of isochrones that fits best
+    shift: Shift  # its most probable distance and extinction
     best: Best
     unexplained: int
     draws: Draws  # at that shift
@@ -45,41 +48,59 @@ def measure(
     length: int,
     rng: np.random.Generator,
     *,
+    other_sets: Sequence[Callable[[Shift], Solver]] = (),
+    starts: Sequence[int] | None = None,
     pooled: bool = False,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Budget:
-    """Fit at each distance and extinction of `grid`, sample at the best, and refit with each of the `systematics`.
+    """Fit the distance and extinction on `grid`, sample at the best, and refit with each of the `systematics`.
 
-    The prior is uniform over `grid`. With `pooled`, the paper's exact method is added: a run at each point of the grid.
+    The prior is uniform over `grid`, which is searched from `starts`, by default all its points. `other_sets` are like
+    `solver_at`, with other isochrones. Each set has its own best distance and extinction, and the sets share the
+    `systematics` equally. With `pooled`, the paper's exact method is added: a run at each point of the grid.
     """
+    sets = [solver_at, *other_sets]
 
-    def best_at(shift: Shift) -> Best:
+    def search(own: Callable[[Shift], Solver], starts: Sequence[int]) -> dict[int, Best]:
+        fits = explore(lambda shift: own(shift).best, lambda best: best.log_likelihood, grid, starts)
         advance(1)
-        return solver_at(shift).best
+        return fits
 
-    bests = [best_at(shift) for shift in grid]
-    weights = softmax([best.log_likelihood for best in bests])
-    shift = grid[weights.argmax()]
-    solver = solver_at(shift)
-    shifted = [best_at(shift.with_systematics(offsets)) for offsets in systematics]
-    draws = solver.sample(length, rng)
-    pooled_draws = None
-    if pooled:
-        pooled_draws = pool_draws(weights, length, lambda at, count: solver_at(grid[at]).sample(count, rng), rng)
+    searches = [search(solver_at, starts or range(len(grid)))]
+    searches += [search(other, [next(iter(searches[0]))]) for other in other_sets]
+    peaks = [next(iter(fits)) for fits in searches]
+    best_set = int(np.argmax([fits[peak].log_likelihood for fits, peak in zip(searches, peaks, strict=True)]))
+    bests = searches[best_set]
+    best = bests[peaks[best_set]]
+    solver = sets[best_set](grid[peaks[best_set]])
+    solver.refuse_unconstrained_rates()
 
-    def by_age(fits: list[Best]) -> np.ndarray:
-        return np.reshape([fit.rates.sum(axis=1) for fit in fits], (-1, draws.rates.shape[2]))
+    log_likelihoods = np.full(len(grid), -np.inf)
+    grid_rates = np.zeros((len(grid), len(best.rates)))
+    for at, fit in bests.items():
+        log_likelihoods[at] = fit.log_likelihood
+        grid_rates[at] = fit.rates.sum(axis=1)
+    weights = softmax(log_likelihoods)
+
+    shifted = []
+    for offsets, at in zip(systematics, itertools.cycle(range(len(sets)))):
+        shifted.append(sets[at](grid[peaks[at]].with_systematics(offsets)).best.rates)
+        advance(1)
+
+    def sample_at(at: int, count: int) -> Draws:
+        return sets[best_set](grid[at]).sample(count, rng)
 
     return Budget(
-        shift=shift,
-        best=bests[weights.argmax()],
+        best_set=best_set,
+        shift=grid[peaks[best_set]],
+        best=best,
         unexplained=solver.unexplained,
-        draws=draws,
+        draws=solver.sample(length, rng),
         weights=weights,
-        grid_rates=by_age(bests),
-        systematic_rates=by_age(shifted),
-        systematic_mh=np.reshape([mean_mh(fit.rates, solver.mh) for fit in shifted], (-1, draws.rates.shape[2])),
-        pooled=pooled_draws,
+        grid_rates=grid_rates,
+        systematic_rates=np.reshape([rates.sum(axis=1) for rates in shifted], (-1, len(best.rates))),
+        systematic_mh=np.reshape([mean_mh(rates, solver.mh) for rates in shifted], (-1, len(best.rates))),
+        pooled=pool_draws(weights, length, sample_at, rng) if pooled else None,
     )
 
 
@@ -96,7 +117,11 @@ def mh_limits(budget: Budget, best: np.ndarray, resolution: float) -> tuple[Limi
     if len(budget.systematic_mh):
         low, high = pd.DataFrame(budget.systematic_mh).quantile(list(ONE_SIGMA)).fillna(pd.Series(best)).to_numpy()
         parts.append((low, high))
-    return random, _in_quadrature(best, random, *parts) if parts else random
+    total = _in_quadrature(best, random, *parts) if parts else random
+    if resolution:
+        # The prior pulls the draws toward the middle of the grid, and often wholly to one side of the best value.
+        random = np.fmin(random[0], best), np.fmax(random[1], best)
+    return random, total
 
 
 def cumulative(rates: np.ndarray, age_edges: np.ndarray) -> np.ndarray:
@@ -104,6 +129,16 @@ def cumulative(rates: np.ndarray, age_edges: np.ndarray) -> np.ndarray:
     masses = rates * np.diff(10**age_edges)
     older = np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1]
     return older / np.maximum(older[..., :1], 1e-300)
+
+
+def formation_ages(rates: np.ndarray, age_edges: np.ndarray, shares: Sequence[float]) -> np.ndarray:
+    """(..., share): how many years ago these shares of all mass had formed. The rate is constant within a bin."""
+    by_end = cumulative(rates, age_edges)[..., None, :]
+    in_bin = -np.diff(by_end, append=0, axis=-1)
+    formed_later = np.clip(by_end - np.array(shares)[:, None], 0, in_bin)
+    is_later = (by_end > np.array(shares)[:, None]).astype(float)  # which decides for an empty bin
+    part_of_bin = np.divide(formed_later, in_bin, out=is_later, where=in_bin > 0)
+    return 10 ** age_edges[0] + part_of_bin @ np.diff(10**age_edges)
 
 
 def _in_quadrature(best: np.ndarray, *parts: Limits) -> Limits:

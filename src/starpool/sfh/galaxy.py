@@ -1,10 +1,14 @@
 """Fitting a galaxy, from its photometry, its artificial-star tests and the settings."""
 
-from collections.abc import Callable
+import functools
+import itertools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
+from scipy.special import softmax
 
 from starpool.io.errors import InputError, listing, parse_numbers
 from starpool.sfh.age_bins import isochrone_edges
@@ -14,24 +18,44 @@ from starpool.sfh.history import Solver
 from starpool.sfh.metallicity import LAW_STEP, rising_laws
 from starpool.sfh.response import ArtificialStars, ErrorModel
 from starpool.sfh.settings import METALLICITIES, Settings, shift_grid, spaced
-from starpool.sfh.single import grid_posterior, shifted_posterior
+from starpool.sfh.single import cell_edges, grid_evidences, grid_posterior, undoing_point
 from starpool.sfh.templates import Shift, Templates
-from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.grid import FIRST_BAND, IsochroneGrid
 from starpool.stellar.imf import MassFunction
 
-_USUAL_AGE_EDGES = np.concatenate([np.arange(6.6, 8.9, 0.3), np.arange(9.0, 10.11, 0.1)]).round(6)
+_OLDEST_LOG_AGE = 10.15
+_YOUNGER_EDGES = np.concatenate([np.arange(6.6, 8.9, 0.3), np.arange(9.0, 10.01, 0.1)]).round(6)
+_BLUE_LOG_AGE = 7.5  # Nearly all bright stars younger than this are on the main sequence.
+_SCANNED_AV_STEP = 0.25
 _MOST_RATES = 2500
 _MOST_NUMBERS = 2e8
 _NEAREST_FAKE_MAG = 0.5
 
 
-def _diagram(stars: np.ndarray, errors: ErrorModel, settings: Settings) -> Diagram:
+class Population(NamedTuple):
+    """The fit of a single population."""
+
+    posterior: pd.DataFrame  # on the grid
+    solver: Solver  # at its maximum
+    best_set: int  # the set of isochrones that fits best
+    peaks: list[Shift]  # each set's best distance and extinction
+
+
+def _bluest_needed(isochrones: IsochroneGrid, age_edges: np.ndarray, settings: Settings) -> float:
+    """The colour of the young main sequence, if its rate is fitted. That it is empty is then what limits the rate."""
+    if settings.metallicity == "single" or not len(age_edges) or age_edges[0] > _BLUE_LOG_AGE:
+        return np.inf
+    youngest = isochrones.rows[0][0]
+    return float(np.min(youngest[:, FIRST_BAND] - youngest[:, FIRST_BAND + 1]))
+
+
+def _diagram(stars: np.ndarray, errors: ErrorModel, settings: Settings, bluest_needed: float) -> Diagram:
     """By default it includes all but outlying stars, down to 50% completeness, within the artificial stars' range."""
     stars = stars[np.isfinite(stars).all(axis=1)]
     if not len(stars):
         raise InputError("No star has both magnitudes, so the diagram is empty.")
     blue, red = np.quantile(stars[:, 0] - stars[:, 1], [0.005, 0.995])
-    colour = np.round([blue - 0.15, red + 0.15], 1)
+    colour = np.round([min(blue - 0.15, bluest_needed), red + 0.15], 1)
     brightest = np.round(np.quantile(stars[:, 0], 0.001) - 0.5, 1)
     if isinstance(errors, ArtificialStars):
         tested = errors.inputs[np.isfinite(errors.residuals[:, 0])]
@@ -68,9 +92,12 @@ def _age_edges(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
     """The bins' edges in log years. By default, a single population has a bin for each isochrone."""
     if settings.ages:
         return np.array(settings.ages)
-    edges = isochrone_edges(isochrones) if settings.metallicity == "single" else _USUAL_AGE_EDGES
     youngest = isochrones.log_age[0]
-    oldest = min(isochrones.log_age[-1], 10.15)
+    oldest = min(isochrones.log_age[-1], _OLDEST_LOG_AGE)
+    if settings.metallicity == "single":
+        edges = isochrone_edges(isochrones)
+    else:
+        edges = np.append(_YOUNGER_EDGES[oldest - 0.05 > _YOUNGER_EDGES], oldest)
     return edges[(edges > youngest - 1e-3) & (edges < oldest + 1e-3)]
 
 
@@ -93,6 +120,7 @@ class Galaxy:
     """A diagram's counts and its templates, ready to fit.
 
     `stars` is (star, 2). `foreground` is `flat`, `none`, or the magnitudes of a control field's stars.
+    `other_sets` are other makers' isochrones, which cover all that `isochrones` do.
     """
 
     def __init__(
@@ -102,6 +130,7 @@ class Galaxy:
         isochrones: IsochroneGrid,
         settings: Settings,
         foreground: str | np.ndarray = "flat",
+        other_sets: Sequence[IsochroneGrid] = (),
     ) -> None:
         isochrones = isochrones.select(settings.filters)
         if np.diff(isochrones.extinction.typical)[0] > 0:
@@ -111,9 +140,9 @@ class Galaxy:
             )
         self.settings = settings
         self.grid = shift_grid(settings.distance_modulus, settings.av)
-        self.diagram = diagram = _diagram(stars, errors, settings)
-        self.counts = diagram.count(stars)
         self.age_edges = _age_edges(isochrones, settings)
+        self.diagram = diagram = _diagram(stars, errors, settings, _bluest_needed(isochrones, self.age_edges, settings))
+        self.counts = diagram.count(stars)
         self.mh = _metallicities(isochrones, settings)
         if not self.counts.any():
             raise InputError(f"The diagram ({diagram}) is empty. Check its limits and the order of the filters.")
@@ -122,21 +151,40 @@ class Galaxy:
         if rates > _MOST_RATES or rates * diagram.mask.size > _MOST_NUMBERS:
             raise InputError(f"{rates:,} templates of {diagram.mask.size:,} bins are too many. Use wider steps.")
         self.foreground = self._foreground(foreground)
-        self.templates = Templates(
-            isochrones,
-            diagram,
-            errors,
-            self.age_edges,
-            self.mh,
-            self.grid,
-            imf=MassFunction(settings.imf_slope),
-            binary_fraction=settings.binaries,
-        )
+        imf = MassFunction(settings.imf_slope)
+        self.sets = [
+            Templates(
+                one, diagram, errors, self.age_edges, self.mh, self.grid, imf=imf, binary_fraction=settings.binaries
+            )
+            for one in (isochrones, *other_sets)
+        ]
+        self.templates = self.sets[0]
 
     @property
     def mh_resolution(self) -> float:
-        """Half the step between metallicity laws. It is a floor on the error, as one law often has all the weight."""
-        return LAW_STEP / 2 if self.settings.metallicity == "rising" else 0.0
+        """Half the step between metallicities, or between their laws. It is a floor on the error."""
+        half_step = float(np.diff(cell_edges(self.mh))[0]) / 2
+        return max(half_step, LAW_STEP / 2) if self.settings.metallicity == "rising" else half_step
+
+    @property
+    def cell_edges(self) -> dict[str, np.ndarray]:
+        """The edges of the grid's cells, for each parameter of a single population."""
+        moduli, extinctions = np.array(self.grid)[:, :2].T
+        return {
+            "distance_modulus": cell_edges(moduli),
+            "av": cell_edges(extinctions, least=0),
+            "log_age": self.age_edges,
+            "mh": cell_edges(self.mh),
+        }
+
+    @property
+    def _starts(self) -> list[int]:
+        """Where the search of the grid starts: everywhere, or along a coarse scan of an extinction that is not given."""
+        if self.settings.av is not None:
+            return list(range(len(self.grid)))
+        moduli, extinctions = np.array(self.grid)[:, :2].T
+        is_scanned = np.isclose(extinctions / _SCANNED_AV_STEP, np.round(extinctions / _SCANNED_AV_STEP))
+        return np.flatnonzero(is_scanned & (moduli == moduli[len(moduli) // 2])).tolist()
 
     def _foreground(self, given: str | np.ndarray) -> np.ndarray | None:
         if isinstance(given, str):
@@ -149,42 +197,56 @@ class Galaxy:
         return smooth + smooth.mean() / 9
 
     def history(self, rng: np.random.Generator, advance: Callable[[int], None] = lambda count: None) -> Budget:
-        """Fit the rates and measure their errors. `advance` is called after each fit, for a progress bar."""
+        """Fit the rates and measure their errors. `advance` is called after each set's search, and after each shift."""
         settings = self.settings
         laws = rising_laws(self.age_edges, self.mh) if settings.metallicity == "rising" else None
+
+        def solver_at(templates: Templates, shift: Shift) -> Solver:
+            return Solver(templates.at(shift), self.counts, self.mh, laws, self.foreground)
+
+        first, *others = (functools.partial(solver_at, templates) for templates in self.sets)
         return measure(
-            lambda shift: Solver(self.templates.at(shift), self.counts, self.mh, laws, self.foreground),
+            first,
             self.grid,
             isochrone_shifts(settings.systematics, settings.shift_sds, rng),
             settings.draws,
             rng,
+            other_sets=others,
+            starts=self._starts,
             pooled=settings.pool_distances,
             advance=advance,
         )
 
-    def single(self) -> tuple[pd.DataFrame, Solver]:
-        """Fit a single population: the posterior on the grid, and the fit at its maximum."""
+    def _evidences(self, templates: Templates, starts: Sequence[int], offsets: Sequence[float] = ()) -> np.ndarray:
         if self.foreground is None:
             raise InputError("A single population needs a foreground, for the stars that it cannot explain.")
-        posterior = grid_posterior(self.templates, self.grid, self.counts, self.foreground)
-        shape = (len(self.grid), len(self.age_edges) - 1, len(self.mh))
-        shift, age, mh = np.unravel_index(posterior.probability.argmax(), shape)
-        template = self.templates.at(self.grid[shift])[:, age, mh, None, None]
-        return posterior, Solver(template, self.counts, self.mh[[mh]], None, self.foreground)
+        return grid_evidences(templates, self.grid, self.counts, self.foreground, starts, offsets)
+
+    def single(self) -> Population:
+        """Fit a single population, with the set of isochrones that fits best."""
+        evidences = [self._evidences(templates, self._starts) for templates in self.sets]
+        peaks = [np.unravel_index(values.argmax(), values.shape) for values in evidences]
+        best_set = int(np.argmax([values.max() for values in evidences]))
+        templates = self.sets[best_set]
+        shift, age, mh = peaks[best_set]
+        template = templates.at(self.grid[shift])[:, age, mh, None, None]
+        solver = Solver(template, self.counts, self.mh[[mh]], None, self.foreground)
+        solver.refuse_unconstrained_rates()
+        posterior = grid_posterior(templates, self.grid, evidences[best_set])
+        return Population(posterior, solver, best_set, [self.grid[peak[0]] for peak in peaks])
 
     def with_systematics(
-        self, posterior: pd.DataFrame, rng: np.random.Generator, advance: Callable[[int], None] = lambda count: None
+        self, population: Population, rng: np.random.Generator, advance: Callable[[int], None] = lambda count: None
     ) -> pd.DataFrame:
-        """The posterior of `single`, averaged over shifts of the isochrones and of the zero points.
+        """The posterior of `single`, averaged over the sets of isochrones, and over shifts of them and the zero points.
 
-        The shifts have equal weights. They also represent errors of shape, so the best-fitting one need not be the true
-        one.
+        All have equal weights. They also represent errors of shape, so the best-fitting one need not be the true one.
         """
-        assert self.foreground is not None
-        best = posterior.loc[posterior.probability.idxmax()]
-        peak = Shift(best.distance_modulus, best.av)
+        posterior = population.posterior
         total = np.zeros(len(posterior))
-        for offsets in isochrone_shifts(self.settings.systematics, self.settings.shift_sds, rng):
-            total += shifted_posterior(self.templates, self.grid, self.counts, self.foreground, peak, offsets)
+        shifts = isochrone_shifts(self.settings.systematics, self.settings.shift_sds, rng)
+        for offsets, (templates, peak) in zip(shifts, itertools.cycle(zip(self.sets, population.peaks, strict=True))):
+            start = undoing_point(templates, self.grid, peak, offsets)
+            total += softmax(self._evidences(templates, [start], offsets).ravel())
             advance(1)
         return posterior.assign(probability=total / total.sum(), probability_random=posterior.probability)

@@ -13,6 +13,7 @@ from starpool.sfh.likelihood import Problem, maximise
 from starpool.sfh.sample import nest, sample_rates
 
 _LEAST_SHARE = 1e-12  # of a template's stars in a bin, for it to count as reaching that bin
+_LEAST_YIELD = 1e-300  # A template with no star in the diagram then gets a rate of 0.
 
 
 class Best(NamedTuple):
@@ -43,7 +44,7 @@ class Basis:
     def __init__(self, templates: np.ndarray, foreground: np.ndarray | None) -> None:
         self.size = templates.shape[1]
         columns = templates if foreground is None else np.column_stack([templates, foreground])
-        self.yields = columns.sum(axis=0)
+        self.yields = np.maximum(columns.sum(axis=0), _LEAST_YIELD)
         self.shapes = columns / self.yields
         self.reached = self.shapes.max(axis=1) > _LEAST_SHARE
 
@@ -76,13 +77,16 @@ class Solver:
         self.mh = mh
         self.laws = laws
         self.foreground = foreground
-        blind = np.flatnonzero((templates.sum(axis=0) <= 0).any(axis=1))
+        self.unexplained = int(counts[~templates.any(axis=(1, 2))].sum())
+
+    def refuse_unconstrained_rates(self) -> None:
+        """Such a rate has a maximum likelihood, at 0, but no posterior."""
+        blind = np.flatnonzero((self.templates.sum(axis=0) <= 0).any(axis=1))
         if len(blind):
             raise InputError(
                 f"Age bin {listing(blind + 1)} puts no star in the diagram at some metallicity, so its rate is "
                 "unconstrained. Check the distance, widen the diagram, or narrow the range of age or metallicity."
             )
-        self.unexplained = int(counts[~templates.any(axis=(1, 2))].sum())
 
     def basis(self, law: int = 0) -> Basis:
         """A template for each free rate."""
@@ -111,7 +115,7 @@ class Solver:
         occupied = self.counts > 0
         counts = self.counts[occupied]
         templates = np.moveaxis(self.templates[occupied], 0, 2)  # (age, metallicity, bin)
-        yields = (self.laws * self.templates.sum(axis=0)).sum(axis=2)  # (law, age)
+        yields = np.maximum((self.laws * self.templates.sum(axis=0)).sum(axis=2), _LEAST_YIELD)  # (law, age)
         merged = np.swapaxes(self.laws, 0, 1) @ templates / yields.T[..., None]  # (age, law, bin)
         for shapes in np.moveaxis(merged, 0, 2):
             if self.foreground is not None:
@@ -140,6 +144,7 @@ class Solver:
 
     def sample(self, length: int, rng: np.random.Generator) -> Draws:
         """Draw from the posterior. Each law contributes in proportion to its maximum likelihood."""
+        self.refuse_unconstrained_rates()
 
         def sample_law(law: int, count: int) -> Draws:
             basis = self.basis(law)

@@ -39,7 +39,7 @@ class SFHOptions(TableOptions):
     ] = None
     av: Annotated[
         float | Sequence[float] | None,
-        Option("X|MIN,MAX,STEP", "The extinction A_V, or a grid to fit it on. By default 0."),
+        Option("X|MIN,MAX,STEP", "The extinction A_V, or a grid to fit it on. By default it is fitted, from 0 to 4."),
     ] = None
     metallicity: Annotated[
         float | str,
@@ -51,7 +51,7 @@ class SFHOptions(TableOptions):
     ] = "box"
     ages: Annotated[
         Sequence[float] | None,
-        Option("A,B,C,...", "The age bins' edges, in log years. By default, up to 10.1 (10.15 for single)."),
+        Option("A,B,C,...", "The age bins' edges, in log years. By default, from 6.6 to 10.15."),
     ] = None
     mh: Annotated[
         float | Sequence[float] | None,
@@ -77,7 +77,8 @@ class SFHOptions(TableOptions):
         Option(
             "NAME|FILE",
             "flat, none, or the photometry of a control field. By default, the control field that MATCH's parameter "
-            "file names, or else flat.",
+            "file names, or else flat. A fit whose foreground takes a sequence of stars is refused, unless flat is "
+            "asked for.",
             is_input=True,
         ),
     ] = None
@@ -85,8 +86,8 @@ class SFHOptions(TableOptions):
         Any,
         Option(
             "NAME|PATH",
-            "parsec, gaia, girardi, or files of PARSEC, MIST, BaSTI, Dartmouth or BASE-9. By default, Girardi's for "
-            "Hubble's filters, and otherwise PARSEC's.",
+            "One set: parsec, mist, girardi, or files of PARSEC, MIST, BaSTI, Dartmouth or BASE-9. By default, both "
+            "parsec and mist.",
             in_python="Or a table in memory, or a list of paths and tables.",
             is_input=True,
             repeatable=True,
@@ -99,12 +100,12 @@ class SFHOptions(TableOptions):
         int,
         Option(
             "N",
-            "How many fits to make with shifted isochrones and zero points, 10 or more. With 0, the intervals include "
-            "Poisson errors only.",
+            "How many fits to make with shifted isochrones and zero points, 10 or more. The sets of isochrones share "
+            "them. With 0, the intervals include Poisson errors only.",
             least=0,
             most=10_000,
         ),
-    ] = 0
+    ] = 20
     systematic_sd: Annotated[
         Pair | None,
         Option(

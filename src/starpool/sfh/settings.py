@@ -15,6 +15,7 @@ Range = tuple[float, ...]  # one value, or a minimum, a maximum and a step
 METALLICITIES = ("box", "rising", "single")
 # For one population: the rms difference of PARSEC, Girardi and Dartmouth, in subgiant magnitude and turn-off log Teff.
 SINGLE_SYSTEMATIC_SD = (0.09, 0.009)
+UNKNOWN_AV = (0.0, 4.0, 0.05)
 _MOST_POINTS = 2000
 
 
@@ -24,7 +25,7 @@ class Settings:
 
     filters: tuple[str, ...]
     distance_modulus: Range
-    av: Range = (0.0,)
+    av: Range | None = None
     metallicity: str = "box"  # one of METALLICITIES, or a value of [M/H]
     ages: tuple[float, ...] | None = None  # edges, in log years
     mh: Range | None = None
@@ -46,7 +47,7 @@ class Settings:
             raise InputError("Name two different filters, the bluer first.")
         if not 0 <= self.binaries <= 1:
             raise InputError("The binary fraction must lie from 0 to 1.")
-        if not self.av[0] >= 0:
+        if self.av is not None and not self.av[0] >= 0:
             raise InputError("A_V cannot be negative.")
         bolometric_sd, log_teff_sd = self.systematic_sd
         if not (0 <= bolometric_sd <= 0.5 and 0 <= log_teff_sd <= 0.05):
@@ -77,10 +78,11 @@ def spaced(span: Sequence[float], what: str) -> np.ndarray:
     raise InputError(f"{what} needs one value, or MIN,MAX,STEP with up to {_MOST_POINTS} steps, not {listing(span)}.")
 
 
-def shift_grid(distance_modulus: Sequence[float], av: Sequence[float]) -> list[Shift]:
-    """Every pair of a distance and an extinction, from the `Range` of each."""
+def shift_grid(distance_modulus: Sequence[float], av: Sequence[float] | None) -> list[Shift]:
+    """Every pair of a distance and an extinction, from the `Range` of each. An `av` of None is unknown."""
     moduli = spaced(distance_modulus, "The distance modulus")
-    extinctions = spaced(av, "A_V")
-    if len(moduli) * len(extinctions) > _MOST_POINTS or max(np.ptp(moduli), np.ptp(extinctions)) > 5:
+    extinctions = spaced(av or UNKNOWN_AV, "A_V")
+    given_points = len(moduli) * (len(extinctions) if av else 1)
+    if given_points > _MOST_POINTS or max(np.ptp(moduli), np.ptp(extinctions)) > 5:
         raise InputError(f"The grid of distance and A_V may span 5 mag in each, in up to {_MOST_POINTS} points.")
     return [Shift(*point) for point in itertools.product(moduli.tolist(), extinctions.tolist())]

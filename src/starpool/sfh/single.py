@@ -1,18 +1,17 @@
 """The posterior of a single population, directly on a grid of age, metallicity, distance and extinction."""
 
-import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles
+from starpool.sfh.search import explore
 from starpool.sfh.templates import Shift, Templates
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 PARAMETERS = ("distance_modulus", "av", "log_age", "mh")
-_NEGLIGIBLE_LOG_EVIDENCE = 6.0  # below the best
 
 
 def log_evidences(templates: np.ndarray, counts: np.ndarray, foreground: np.ndarray) -> np.ndarray:
@@ -44,55 +43,40 @@ def log_evidences(templates: np.ndarray, counts: np.ndarray, foreground: np.ndar
     return evidences.reshape(templates.shape[1:])
 
 
-def grid_posterior(
-    templates: Templates, grid: Sequence[Shift], counts: np.ndarray, foreground: np.ndarray
-) -> pd.DataFrame:
-    """The posterior probability of each point of the grid, under a uniform prior."""
-    values = np.array([log_evidences(templates.at(shift), counts, foreground) for shift in grid])
-    ages = (templates.age_edges[1:] + templates.age_edges[:-1]) / 2
-    points = [(*shift[:2], age, mh) for shift, age, mh in itertools.product(grid, ages, templates.mh)]
-    return pd.DataFrame(points, columns=list(PARAMETERS)).round(6).assign(probability=softmax(values.ravel()))
-
-
-def _around_peak(log_evidences_at: Callable[[int], np.ndarray], grid: Sequence[Shift], start: int) -> np.ndarray:
-    """Log evidences (shift, age, metallicity), by a flood fill from `start` that stops where they are negligible."""
-    steps = np.column_stack([np.unique(axis, return_inverse=True)[1] for axis in np.array(grid)[:, :2].T])
-    found = {start: log_evidences_at(start)}
-    waiting = {start}
-    while waiting:
-        point = max(waiting, key=lambda at: found[at].max())
-        waiting.remove(point)
-        if found[point].max() < max(values.max() for values in found.values()) - _NEGLIGIBLE_LOG_EVIDENCE:
-            break
-        beside = np.flatnonzero(np.abs(steps - steps[point]).sum(axis=1) == 1)
-        new = set(beside.tolist()) - found.keys()
-        found |= {at: log_evidences_at(at) for at in new}
-        waiting |= new
-    values = np.full((len(grid), *found[start].shape), -np.inf)
-    values[list(found)] = list(found.values())
-    return values
-
-
-def shifted_posterior(
+def grid_evidences(
     templates: Templates,
     grid: Sequence[Shift],
     counts: np.ndarray,
     foreground: np.ndarray,
-    peak: Shift,
-    offsets: Sequence[float],
+    starts: Sequence[int],
+    offsets: Sequence[float] = (),
 ) -> np.ndarray:
-    """The probabilities of `grid_posterior`'s rows with the models shifted. `peak` is the best unshifted point."""
-    # The search starts at the distance and extinction that best undo the shift.
+    """Log evidences (shift, age, metallicity) with the models shifted by `offsets`. Negligible ones may be -inf."""
+
+    def log_evidences_at(shift: Shift) -> np.ndarray:
+        return log_evidences(templates.at(shift.with_systematics(offsets)), counts, foreground)
+
+    found = explore(log_evidences_at, lambda values: float(values.max()), grid, starts)
+    values = np.full((len(grid), len(templates.age_edges) - 1, len(templates.mh)), -np.inf)
+    values[list(found)] = list(found.values())
+    return values
+
+
+def grid_posterior(templates: Templates, grid: Sequence[Shift], evidences: np.ndarray) -> pd.DataFrame:
+    """The posterior probability of each point of the grid, under a uniform prior."""
+    ages = (templates.age_edges[1:] + templates.age_edges[:-1]) / 2
+    shift, age, mh = np.indices(evidences.shape).reshape(3, -1)
+    points = np.column_stack([np.array(grid)[shift, :2], ages[age], templates.mh[mh]])
+    return pd.DataFrame(points, columns=list(PARAMETERS)).round(6).assign(probability=softmax(evidences.ravel()))
+
+
+def undoing_point(templates: Templates, grid: Sequence[Shift], peak: Shift, offsets: Sequence[float]) -> int:
+    """The point of `grid` whose distance and extinction best undo a shift of the models. `peak` is the best unshifted."""
     wanted = templates.apparent(peak).mean(axis=0)
     moved = templates.apparent(peak.with_systematics(offsets)).mean(axis=0) - wanted
     changes = np.array(grid)[:, :2] - peak[:2]
     misses = moved + changes[:, :1] + changes[:, 1:] * templates.isochrones.extinction.typical
-    start = int(np.hypot(misses[:, 0], 3 * (misses[:, 0] - misses[:, 1])).argmin())
-
-    def log_evidences_at(point: int) -> np.ndarray:
-        return log_evidences(templates.at(grid[point].with_systematics(offsets)), counts, foreground)
-
-    return softmax(_around_peak(log_evidences_at, grid, start).ravel())
+    return int(np.hypot(misses[:, 0], 3 * (misses[:, 0] - misses[:, 1])).argmin())
 
 
 def _flags(nodes: np.ndarray, masses: np.ndarray) -> list[str]:
@@ -127,6 +111,26 @@ def summarise_grid(posterior: pd.DataFrame) -> pd.DataFrame:
         random_limits = _limits(unshifted.groupby(posterior[name]).sum())
         rows.append((name, best, nodes @ masses, *_limits(marginal), flags, *random_limits))
     return pd.DataFrame(rows, columns=["parameter", "best", "mean", "lo", "hi", "flags", "random_lo", "random_hi"])
+
+
+def no_narrower_than_grid(summary: pd.DataFrame, edges: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """Widen each interval of `summarise_grid` to include the best value's cell. `edges` are each parameter's cells'."""
+    cells = []
+    for name, best in zip(summary.parameter, summary.best, strict=True):
+        at = np.searchsorted(edges[name][1:-1], best)
+        cells.append(edges[name][at : at + 2])
+    low, high = np.transpose(cells)
+    return summary.assign(lo=np.minimum(summary.lo, low), hi=np.maximum(summary.hi, high))
+
+
+def cell_edges(values: np.ndarray, least: float = -np.inf) -> np.ndarray:
+    """The edges of the cells about evenly spaced values. A single value is fixed, and its cell has no width."""
+    nodes = np.unique(values)
+    step = np.ptp(nodes) / max(len(nodes) - 1, 1)
+    edges = np.append(nodes - step / 2, nodes[-1] + step / 2)
+    if edges[0] < least:
+        edges[:2] = least, least + step
+    return edges
 
 
 def grid_warnings(summary: pd.DataFrame) -> dict[str, str]:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from starpool.sampling.convergence import convergence
-from starpool.sfh.budget import Budget, cumulative, intervals, mh_limits
+from starpool.sfh.budget import Budget, cumulative, formation_ages, intervals, mh_limits
 from starpool.sfh.templates import Shift
 
 Warnings = dict[str, str]  # each warning, keyed by its short label for figures
+_SHARES = (0.5, 0.9)
 
 
 def age_columns(age_edges: np.ndarray) -> dict[str, np.ndarray]:
@@ -26,7 +27,10 @@ def _metallicity_columns(budget: Budget, mh: np.ndarray, resolution: float) -> d
     (low, high), (total_low, total_high) = mh_limits(budget, mean, resolution)
     spread = np.sqrt((mixes * (mh - mean[:, None]) ** 2).sum(axis=1))
     counting = {"mh": mean, "mh_random_lo": low, "mh_random_hi": high, "mh_spread": spread}
-    return counting | {"mh_lo": np.maximum(total_low, mh[0]), "mh_hi": np.minimum(total_high, mh[-1])}
+    # A value of the grid stands for all metallicities within half a step.
+    lowest = np.maximum(total_low, mh[0] - resolution)
+    highest = np.minimum(total_high, mh[-1] + resolution)
+    return counting | {"mh_lo": lowest, "mh_hi": highest}
 
 
 def history_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray, mh_resolution: float = 0.0) -> pd.DataFrame:
@@ -42,6 +46,22 @@ def history_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray, mh_reso
     columns |= _metallicity_columns(budget, mh, mh_resolution)
     mixing = [convergence(chains[..., None]) for chains in np.moveaxis(budget.draws.rates, 2, 0)]
     return pd.DataFrame(columns).assign(rhat=[one.rhat for one in mixing], ess=[one.ess for one in mixing])
+
+
+def times_table(budget: Budget, age_edges: np.ndarray) -> pd.DataFrame:
+    """How long ago half and 90% of the mass had formed. `_lo` and `_hi` include the whole age bin of the best value."""
+    limits = intervals(budget, lambda rates: formation_ages(rates, age_edges, _SHARES) / 1e9)
+    edges_gyr = 10**age_edges / 1e9
+    own_bin = np.searchsorted(edges_gyr[1:-1], limits["best"])
+    columns = {
+        "share_formed": _SHARES,
+        "age_gyr": limits["best"],
+        "age_gyr_lo": limits["total_lo"].clip(edges_gyr[0], edges_gyr[own_bin]),
+        "age_gyr_hi": limits["total_hi"].clip(edges_gyr[own_bin + 1], edges_gyr[-1]),
+        "age_gyr_random_lo": limits["random_lo"],
+        "age_gyr_random_hi": limits["random_hi"],
+    }
+    return pd.DataFrame(columns)
 
 
 def box_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray) -> pd.DataFrame:
@@ -64,7 +84,8 @@ def _grid_warnings(budget: Budget, grid: Sequence[Shift]) -> Warnings:
         values = {getattr(shift, field) for shift in grid}
         if len(values) > 1 and best in (min(values), max(values)) and best > 0:
             warnings[f"{name} at its grid's edge"] = f"The best {name}, {best:g}, is at the edge of its grid."
-    if len(grid) > 1 and budget.weights.max() > 0.9:
+    # The systematic shifts are far larger than the errors of a fitted distance and extinction.
+    if len(grid) > 1 and budget.weights.max() > 0.9 and not len(budget.systematic_rates):
         warnings["distance and extinction unresolved"] = (
             "One point of the grid of distance and extinction has over 90% of the weight, so their error "
             "comes out near 0. Use finer steps."

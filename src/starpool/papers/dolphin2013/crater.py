@@ -26,6 +26,7 @@ from starpool.workflow.products import TableFiles
 
 FILTERS = ("F606W", "F814W")
 _HISTORY_MH_STEP = 0.2
+_HISTORY_AGE_EDGES = (7.8, 8.1, 8.4, 8.7, 9.0, 9.1, 9.2, 9.3, 9.4, 9.5, 9.6, 9.7, 9.8, 9.9, 10.0, 10.1)
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _fit_population(
     )
     errors, _notes = read_fakes(open_table(fakes), FILTERS, flip=flip)
     galaxy = Galaxy(stars, errors, isochrones, settings)
-    posterior, solver = galaxy.single()
+    posterior, solver, *_ = galaxy.single()
     deviance = deviances(galaxy.counts, solver.best.model).sum()
     table = summarise_grid(posterior).assign(residuals=residual_sign(flip), deviance=deviance)
     return _Population(galaxy, solver, table)
@@ -103,6 +104,7 @@ def _fit_history(
         FILTERS,
         distance_modulus=(population.best["distance_modulus"],),
         av=(population.best["av"],),
+        ages=_HISTORY_AGE_EDGES,
         mh=(*design.mh_range[:2], _HISTORY_MH_STEP),
         systematics=design.shifts,
         draws=design.draws,
