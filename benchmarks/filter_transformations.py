@@ -22,11 +22,11 @@ from astropy.io import fits
 from starpool.io.paths import project_root
 from starpool.stellar.corrected import TRANSFORMATIONS
 
-GROUND = {band: f"bessell_{band}" for band in "UBVRI"} | {band: f"twomass_{band}" for band in ("J", "H", "Ks")}
-GROUND["z"] = "sdss_z0"  # the only one in AB magnitudes
+GROUND = {band: f"sdss_{band}0" for band in "ugriz"} | {band: f"twomass_{band}" for band in ("J", "H", "Ks")}
+GROUND["B"] = "bessell_B"  # Only F435W needs it. The passbands of R and I are less well defined than SDSS's.
+JOHNSON_VEGA = 0.03  # Vega's magnitude in B. It is 0 in Hubble's and Webb's filters.
 CAMERAS = {"acs_wfc": "ACS/WFC", "wfc3_uvis": "WFC3/UVIS", "wfc3_ir": "WFC3/IR", "jwst": "NIRCam"}  # by precedence
 MOST_RMS = 0.03
-JOHNSON_VEGA = 0.03  # Vega's magnitude in UBVRI. It is 0 in Hubble's and Webb's filters.
 HEADER = """# Vega magnitudes as an offset plus a weighted sum of ground-based ones, from benchmarks/filter_transformations.py.
 # The last two columns are the rms residuals in mag: on BT-Settl's spectra, which were fitted, and on Kurucz's.
 """

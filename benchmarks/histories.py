@@ -108,21 +108,10 @@ def compare_sets() -> None:
 
 
 def fit_crater() -> None:
-    """Fit Crater on MATCH's own grid of distance and extinction, and then at that grid's best point."""
+    """Fit Crater as one population at MATCH's best distance, with the defaults."""
     fakes, _, photometry = fetch_groups("crater")
-    for modulus, av in (((20.6, 21.0, 0.05), (0.0, 0.2, 0.05)), (20.85, 0.15)):
-        begun = time.process_time()
-        result = fit_sfh(
-            photometry,
-            fake=fakes,
-            filters=("F606W", "F814W"),
-            distance_modulus=modulus,
-            av=av,
-            ages=np.arange(9.475, 10.13, 0.05),
-            metallicity="single",
-            systematics=30,
-        )
-        print(f"{result.posterior.to_string()}\n{time.process_time() - begun:.0f} s of CPU time")
+    result = fit_sfh(photometry, fake=fakes, filters=("F606W", "F814W"), distance_modulus=20.85, metallicity="single")
+    print(f"{result.posterior.to_string()}\n{time.process_time():.0f} s of CPU time")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def test_commands(line, command, checkout):
         need(
             *(registry()[path].group for path in wanted),
             *(*ALPHAS[0.0], *ALPHAS[0.4]) * ("cluster" in line),
-            *["girardi_acs"] * ("sfh" in line),
+            *["parsec_survey", "mist_basti"] * ("sfh" in line),
         )
         (checkout / "resources/downloads").symlink_to(CACHE)
     status, said = command(*shlex.split(line)[1:])

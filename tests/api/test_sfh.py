@@ -14,13 +14,19 @@ from starpool.sfh.metallicity import mixes_about
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.simulate import simulate_population
 from starpool.sfh.templates import Shift
-from starpool.stellar.isochrones import girardi_acs, parsec_gaia
+from starpool.stellar.corrected import MIST_GROUP, PARSEC_GROUP, corrected_grid
+from starpool.stellar.isochrones import girardi_acs
 
 FILTERS = ("F606W", "F814W")
 EDGES = np.array([8.0, 9.0, 9.6, 10.1])
 RATES = np.array([4e-5, 1e-5, 2e-5])
 ERRORS = AnalyticErrors((27.5, 27))
-OPTIONS = ("--filters=F606W,F814W", "--distance-modulus=22", "--ages=8,9,9.6,10.1", "--metallicity=-1.2")
+# The simulations' own isochrones and extinction, with Poisson errors alone.
+KNOWN = {"isochrones": "girardi", "av": 0, "systematics": 0}
+OPTIONS = (
+    *("--filters=F606W,F814W", "--distance-modulus=22", "--ages=8,9,9.6,10.1", "--metallicity=-1.2"),
+    *(f"--{name}={value}" for name, value in KNOWN.items()),
+)
 
 
 @pytest.fixture(scope="module")
@@ -58,13 +64,20 @@ def test_the_history_is_recovered_and_the_zc_table_says_the_same(command, files,
 @pytest.mark.parametrize("metallicity", ["box", "rising", "single"])
 def test_the_other_fits(command, files, tmp_path, metallicity):
     more = f"--metallicity={metallicity}", "--mh=-1.6,-0.8,0.2", "--draws=30", "--distance-modulus=21.9,22.1,0.1"
-    status, said = command("sfh", files / "phot", "--depth=27.5,27", "--out", tmp_path, *OPTIONS, *more)
+    arguments = "sfh", files / "phot", "--depth=27.5,27", "--out", tmp_path, *OPTIONS, *more
+    status, said = command(*arguments)
+    if metallicity == "single":
+        assert status == 2 and "lie in a sequence" in said, said
+        status, said = command(*arguments, "--foreground=flat")
+        assert "lie in a sequence" in said
     assert status == 0, said
     if metallicity == "single":
         assert "fits poorly" in said and pd.read_csv(tmp_path / "grid.csv").probability.sum() == pytest.approx(1)
     else:
         assert "not converged" in said and "Best distance modulus 22 " in said
-        assert pd.read_csv(tmp_path / "history.csv").mh[2] == pytest.approx(-1.2, abs=0.1)
+        history = pd.read_csv(tmp_path / "history.csv")
+        assert history.mh[2] == pytest.approx(-1.2, abs=0.1)
+        assert history.eval("mh_lo + 0.099 < mh < mh_hi - 0.099 and mh_random_lo <= mh <= mh_random_hi").all()
 
 
 @pytest.mark.parametrize(
@@ -78,6 +91,7 @@ def test_the_other_fits(command, files, tmp_path, metallicity):
         ("bright", "--second=10,27", "miss the fitted region"),
         ("phot", "--av=0", "two input magnitudes and two residuals"),
         ("fake", "--distance-modulus=22,21,0.1", "MIN,MAX,STEP"),
+        ("fake", "--ages=9,9.6,10.1", "lie in a sequence"),
         ("fake", "--metallicity=1.5", "beyond the isochrones"),
     ],
 )
@@ -106,10 +120,12 @@ def test_the_function_on_tables_equals_the_command(command, files, tmp_path, cap
         metallicity=-1.2,
         draws=30,
         seed=3,
+        **KNOWN,
     )
     result.save(tmp_path / "function")
     assert capsys.readouterr() == ("", "")
-    for name in ("history.csv", "box.csv", "draws.csv", "diagram.csv", "sfh.zc", "history.png", "diagrams.png"):
+    tables = (f"{name}.csv" for name in ("history", "times", "box", "draws", "diagram"))
+    for name in (*tables, "sfh.zc", "history.png", "diagrams.png"):
         assert (tmp_path / "function" / name).read_bytes() == (tmp_path / "command" / name).read_bytes()
     assert isinstance(result, starpool.SFHResult) and result.posterior is None
     assert "leave out the isochrones' errors" in repr(result)
@@ -125,10 +141,13 @@ def test_isochrones_and_a_control_field_in_memory_equal_their_files(files, tmp_p
     paths = {"isochrones": tmp_path / "grid.csv", "foreground": tmp_path / "field.csv"}
     for name, path in paths.items():
         tables[name].to_csv(path, index=False)
-    options = {"filters": FILTERS, "distance_modulus": 22, "depth": (27.5, 27), "ages": EDGES, "metallicity": "single"}
+    options = {"filters": FILTERS, "distance_modulus": 22, "depth": (27.5, 27), "ages": EDGES, "metallicity": -1.2}
+    options |= {"av": 0, "draws": 30}
     from_files = starpool.fit_sfh(files / "phot", **options, **paths)
     in_memory = starpool.fit_sfh(files / "phot", **options, **tables)
     pd.testing.assert_frame_equal(in_memory.diagram, from_files.diagram)
+    assert "leave out shifts in temperature" in in_memory.interval_note
+    assert in_memory.history.eval("rate_hi - rate_lo > rate_random_hi - rate_random_lo").all()
     with pytest.raises(InputError, match="would be overwritten"):
         from_files.save(tmp_path)
 
@@ -166,10 +185,12 @@ def test_systematics_hold_one_populations_metallicity_under_a_wrong_zero_point()
         ages=np.arange(9.775, 10.03, 0.05),
         mh=(-1.8, -0.6, 0.1),
         metallicity="single",
-        systematics=12,
+        **KNOWN | {"systematics": 12},
     )
     mh = result.posterior.set_index("parameter").loc["mh"]
     assert mh.lo < -1.2 < mh.random_lo < mh.hi and mh.errors == "with systematics"
+    widths = result.posterior.eval("hi - lo").to_numpy()
+    assert (widths > np.array([0.1, 0, 0.05, 0.1]) - 1e-9).all()
 
 
 def test_rising_recovers_a_rise_from_shallow_photometry():
@@ -181,7 +202,7 @@ def test_rising_recovers_a_rise_from_shallow_photometry():
     rng = np.random.default_rng(0)
     stars = simulate_population(girardi_acs().select(FILTERS), ERRORS, edges, mh, rates, Shift(28), rng)
     options = {"filters": FILTERS, "depth": ERRORS.depth, "distance_modulus": 28, "ages": edges, "draws": 30}
-    history = starpool.fit_sfh(pd.DataFrame(stars, columns=FILTERS), metallicity="rising", **options).history
+    history = starpool.fit_sfh(pd.DataFrame(stars, columns=FILTERS), metallicity="rising", **options, **KNOWN).history
     formed = history.dropna()
     assert len(formed) >= 5 and formed.mh.to_numpy() == pytest.approx(true[formed.index], abs=0.2)
     assert (formed.mh_hi - formed.mh_lo > 0.12).all()
@@ -190,31 +211,48 @@ def test_rising_recovers_a_rise_from_shallow_photometry():
 def test_ap142_from_matchs_own_parameter_file(tmp_path):
     need("girardi_acs")
     photometry, _, param = need("ap142")
-    options = {"depth": (27, 26.5), "metallicity": "single", "av": (0.7, 1.0, 0.1)}
+    options = {**KNOWN, "depth": (27, 26.5), "metallicity": "single", "av": (0.7, 1.0, 0.1)}
     result = starpool.fit_sfh(photometry, param=param, **options)
     assert 8.05 < result.posterior.set_index("parameter").best["log_age"] < 8.15  # as MATCH has it
     assert all(words in " ".join(result.notes) for words in ("overlap", "beyond the isochrones", "bg.dat"))
     (tmp_path / "alone").write_text(param.read_text())
-    alone = starpool.fit_sfh(photometry, param=tmp_path / "alone", **options | {"av": 0.85})
-    assert "bg.dat, which is not beside it" in alone.warnings[0]
+    with pytest.raises(InputError, match="lie in a sequence"):
+        starpool.fit_sfh(photometry, param=tmp_path / "alone", **options | {"av": 0.85})
 
 
-def test_gaias_bands_need_no_isochrones_and_redden_by_colour():
-    need("parsec_gaia")
-    bands = ("gaia_BP", "gaia_RP")
-    isochrones = parsec_gaia().select(bands)
+def test_gaias_bands_redden_by_colour():
+    need(PARSEC_GROUP)
+    isochrones = corrected_grid("parsec", ("gaia_BP", "gaia_RP"))
     truth = (np.array([8.775, 8.825]), np.array([0.0]), np.array([[1e-4]]), Shift(10, 2.0))
     stars = simulate_population(isochrones, AnalyticErrors((20, 19)), *truth, np.random.default_rng(0))
-    options = {"filters": ("BP", "RP"), "depth": (20, 19), "distance_modulus": 10, "av": 2, "mh": 0}
-    options |= {"ages": [8.725, 8.775, 8.825, 8.875], "metallicity": "single"}
+    options = {"filters": ("BP", "RP"), "depth": (20, 19), "distance_modulus": 10, "av": 2, "mh": 0, "systematics": 0}
+    options |= {"ages": [8.725, 8.775, 8.825, 8.875], "metallicity": "single", "isochrones": "gaia"}
     table = pd.DataFrame(stars, columns=["phot_bp_mean_mag", "RPmag"])
     assert not any("poorly" in one for one in starpool.fit_sfh(table, **options).warnings)
-    constant = starpool.fit_sfh(table, extinction={"BP": 1.07, "RP": 0.65}, **options)
+    constant = starpool.fit_sfh(table, extinction={"BP": 1.07, "RP": 0.65}, foreground="flat", **options)
     assert any("poorly" in one for one in constant.warnings)
 
 
+def test_the_defaults_find_the_dust_the_set_and_the_young_stars_in_webbs_filters():
+    need(PARSEC_GROUP, MIST_GROUP)
+    bands = ("F090W", "F150W")
+    edges = np.array([6.6, 7.5, 8.5, 9.3, 9.7, 10.15])
+    rates = np.array([8.0, 2, 1, 3, 1]) * 1e-4
+    truth = (edges, np.array([-1.0]), rates[:, None], Shift(24, 0.6))
+    stars = simulate_population(corrected_grid("mist", bands), ERRORS, *truth, np.random.default_rng(0))
+    options = {"filters": bands, "depth": ERRORS.depth, "distance_modulus": 24, "ages": edges, "draws": 50}
+    result = starpool.fit_sfh(pd.DataFrame(stars, columns=bands), metallicity=-1, **options)
+    assert result.av == pytest.approx(0.6, abs=0.051) and result.isochrones == "MIST 2.5"
+    history = result.history
+    assert (abs(history.rate - rates) < 2 * (history.rate_random_hi - history.rate_random_lo)).all()
+    assert "PARSEC 1.2S, MIST 2.5" in result.interval_note
+    # Of 20.2 units of mass, 9.1 formed before 5.01 Gyr ago, and 9.05 from then to 2.00 Gyr ago, at 3 a Gyr.
+    half = result.times.iloc[0]
+    assert half.age_gyr == pytest.approx(4.68, rel=0.15) and half.age_gyr_lo < 2.0 and half.age_gyr_hi > 5.01
+
+
 def test_the_zero_points_sd_and_pooled_distances_change_the_intervals(files):
-    options = {"fake": files / "fake", "filters": FILTERS, "ages": EDGES, "metallicity": -1.2, "draws": 100}
+    options = {"fake": files / "fake", "filters": FILTERS, "ages": EDGES, "metallicity": -1.2, "draws": 100, **KNOWN}
 
     def width(limits="rate", **more):
         history = starpool.fit_sfh(files / "phot", **{"distance_modulus": 22, **options, **more}).history

@@ -9,11 +9,15 @@ from scipy.special import logsumexp, softmax
 from support import need
 
 from starpool.sampling.intervals import narrowest_interval
+from starpool.sfh.budget import formation_ages
 from starpool.sfh.diagram import Diagram
-from starpool.sfh.history import Basis, Solver
+from starpool.sfh.foreground import sequence_message
+from starpool.sfh.history import Basis, Best, Solver
 from starpool.sfh.likelihood import Problem, maximise
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.sample import nest, sample_rates
+from starpool.sfh.search import explore
+from starpool.sfh.settings import shift_grid
 from starpool.sfh.simulate import simulate_population
 from starpool.sfh.single import log_evidences
 from starpool.sfh.templates import Shift, Templates, _temperature_slopes
@@ -76,6 +80,38 @@ def test_stars_that_no_template_reaches_are_counted():
         and np.isfinite(solver.best.log_likelihood)
         and solver.best.rates == pytest.approx(2, rel=1e-3)
     )
+
+
+@pytest.mark.parametrize(
+    ("rates", "ages"), [([1, 1, 1], [5.5, 1.9]), ([1, 0, 0], [1.5, 1.1]), ([5, 0, 1], [4.5, 1.22])]
+)
+def test_formation_ages_match_a_sum_by_hand(rates, ages):
+    edges = np.log10([1, 2, 4, 10])
+    assert formation_ages(np.array(rates, float), edges, (0.5, 0.9)) == pytest.approx(ages)
+
+
+def test_the_search_follows_a_diagonal_ridge_and_skips_the_rest():
+    def log_likelihood(shift):
+        modulus = shift.distance_modulus - 20.3
+        av = shift.av - 1.1
+        return -2e4 * (modulus + av) ** 2 - 300 * av**2
+
+    grid = shift_grid((20, 21, 0.05), None)
+    found = explore(log_likelihood, float, grid, [0])
+    assert grid[next(iter(found))] == max(grid, key=log_likelihood) and len(found) < len(grid) / 5
+
+
+@pytest.mark.parametrize("is_sequence", [True, False])
+def test_a_sequence_in_the_foreground_is_told_from_field_stars(is_sequence):
+    rng = np.random.default_rng(0)
+    diagram = Diagram((-0.5, 2.5), (18, 27))
+    first = rng.uniform(18, 27, 300)
+    colours = rng.normal(-0.2, 0.04, 300) if is_sequence else rng.uniform(-0.5, 2.5, 300)
+    members = 10.0 * (abs(diagram.centres[1] - 0.8) < 0.1)[diagram.mask]
+    counts = rng.poisson(members) + diagram.count(np.column_stack([first, first - colours]))
+    flat = np.ones(len(counts))
+    best = Best(0.0, np.ones((1, 1)), members + 300 * flat / flat.sum(), 300.0)
+    assert ("at colour -0." in sequence_message(diagram, counts, best, flat)) == is_sequence
 
 
 def test_the_evidence_of_one_population_matches_a_double_integral():
