@@ -21,7 +21,7 @@ def downloads():
 def test_girardis_own_magnitudes_in_hubbles_filters_are_recovered():
     theirs = girardi_acs().select(FILTERS)
     chosen = {
-        mh: {age: rows for age, rows in zip(theirs.log_age[::8], family[::8], strict=True)}
+        mh: dict(zip(theirs.log_age[::8], family[::8], strict=True))
         for mh, family in zip(theirs.mh[1:6], theirs.rows[1:6], strict=True)
     }
 

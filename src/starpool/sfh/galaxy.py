@@ -179,7 +179,7 @@ class Galaxy:
 
     @property
     def _starts(self) -> list[int]:
-        """Where the search of the grid starts: everywhere, or along a coarse scan of an extinction that is not given."""
+        """Where the search of the grid starts: everywhere, or along a coarse scan of an unknown extinction."""
         if self.settings.av is not None:
             return list(range(len(self.grid)))
         moduli, extinctions = np.array(self.grid)[:, :2].T

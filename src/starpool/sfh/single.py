@@ -71,7 +71,7 @@ def grid_posterior(templates: Templates, grid: Sequence[Shift], evidences: np.nd
 
 
 def undoing_point(templates: Templates, grid: Sequence[Shift], peak: Shift, offsets: Sequence[float]) -> int:
-    """The point of `grid` whose distance and extinction best undo a shift of the models. `peak` is the best unshifted."""
+    """The point of `grid` whose distance and extinction best undo a shift of the models from `peak`."""
     wanted = templates.apparent(peak).mean(axis=0)
     moved = templates.apparent(peak.with_systematics(offsets)).mean(axis=0) - wanted
     changes = np.array(grid)[:, :2] - peak[:2]
