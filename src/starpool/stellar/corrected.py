@@ -106,7 +106,7 @@ def _corrections(bands: tuple[str, ...]) -> list[Corrections]:
         plane[~_populated(places)] = np.nan
         planes[mh] = _continued_in_gravity(plane, NearestNDInterpolator(places, values)(nodes))
     hottest = np.full(len(_LOG_GS), _LOG_TEFFS[-1])
-    by_band = np.moveaxis(list(planes.values()), -1, 0)
+    by_band = np.moveaxis(np.array(list(planes.values())), -1, 0)
     return [Corrections(np.array(list(planes)), _LOG_GS, _LOG_TEFFS, hottest, values) for values in by_band]
 
 
