@@ -51,7 +51,7 @@ class _LeastSquares:
             inflation = 1 + between**2 * totals
             table = table - ((1 - inflation**-0.5)[:, None] * means)[self._group]
             log_determinant += np.log(inflation).sum()
-        triangle = np.linalg.qr(table * np.sqrt(weights)[:, None], mode="r")
+        triangle = np.asarray(np.linalg.qr(table * np.sqrt(weights)[:, None], mode="r"))
         root = np.linalg.inv(triangle[: table.shape[1] - 1, :-1])
         best = root @ triangle[: len(root), -1]
         squares = (triangle[len(root) :, -1] ** 2).sum()

@@ -192,7 +192,7 @@ def with_covariates(base: Population, sketch: Sketch, covariates: Covariates, in
         raise InputError("Under selection, a student-t population or a categorical covariate needs exact covariates.")
     own = covariates.of(sketch.rows)
     return Regression(
-        base, own.names, own.values, own.errors, selected=by_covariates or (is_selected and own.errors.any())
+        base, own.names, own.values, own.errors, selected=by_covariates or (is_selected and bool(own.errors.any()))
     )
 
 

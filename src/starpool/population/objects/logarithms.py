@@ -34,9 +34,12 @@ def measured_in_log(measured: Measured, column: str, names: Sequence[str]) -> Me
 
 def _only(rule: Samples, kept: np.ndarray) -> Samples:
     assert rule.weights is not None
-    rule = replace(rule, others={name: column[kept] for name, column in rule.others.items()})
     return replace(
-        rule, values=rule.values[kept], log_prior=np.asarray(rule.log_prior)[kept], weights=rule.weights[kept]
+        rule,
+        values=rule.values[kept],
+        log_prior=np.asarray(rule.log_prior)[kept],
+        weights=rule.weights[kept],
+        others={name: column[kept] for name, column in rule.others.items()},
     )
 
 
