@@ -21,7 +21,7 @@ from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.search import peaks_of_one
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.full.target import FullTarget
-from starpool.clusters.gaia_colours import COLOURS, with_cluster_colours
+from starpool.clusters.gaia_colours import COLOURS, gaia_grid, with_cluster_colours
 from starpool.clusters.model import AV, MODULUS
 from starpool.clusters.parallax import Parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
@@ -31,11 +31,10 @@ from starpool.io.sources.files import fetch_groups
 from starpool.io.tables.reader import from_columns
 from starpool.stellar.extinction import relative_extinction
 from starpool.stellar.grid import IsochroneGrid
-from starpool.stellar.isochrones import parsec_gaia
 
-ROUNDS = 8  # after which the table moves by under 0.002 mag
+ROUNDS = 4
 KINDS = np.digitize(COLOURS, [1.0, 2.0])  # G, K and M stars
-DEFAULT_PRIORS = Priors(feh=(0, 0.25), distance_modulus=(11, 5), age_gyr=(0.01, 15))
+DEFAULT_PRIORS = Priors(distance_modulus=(11, 5), av=(0, 4), age_gyr=(0.001, 15))
 
 
 def as_dr3(members: pd.DataFrame, pleiades: pd.DataFrame) -> pd.DataFrame:
@@ -52,7 +51,7 @@ def as_dr3(members: pd.DataFrame, pleiades: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_cluster(grid: IsochroneGrid, name: str, members: pd.DataFrame) -> tuple[Sample, Parallax | None]:
-    read = read_photometry(from_columns(name, members), grid.bands, parallaxes=True)
+    read = read_photometry(from_columns(name, members), grid.bands, parallaxes=True, parallax_zero_point=-0.02)
     stars = with_gaia_colour(read.stars)
     selected = select_sample(stars, None, name, needs_cut=True)
     return Sample(grid, stars.take(selected.used), selected.cut), read.parallax
@@ -96,7 +95,7 @@ def colour_sds(found: pd.DataFrame) -> tuple[float, ...]:
 def test(grid: IsochroneGrid, name: str, members: pd.DataFrame, published: pd.Series) -> tuple[float, float]:
     """The fitted distance modulus minus the published one, and its posterior sd."""
     sample, _ = read_cluster(grid, name, members)
-    target = FullTarget(FullModel(DEFAULT_PRIORS, 1), sample, (0,))
+    target = FullTarget(FullModel(DEFAULT_PRIORS, 1, galactic=True), sample, (0,))
     draws = sample_posterior(target, Sampling(ess=100, iterations=500)).draws()
     modulus, log_age, feh, reddening, _ = published
     truths = {"true_modulus": modulus, "feh": feh, "log_age": log_age, "av": 3.1 * reddening}
@@ -111,7 +110,7 @@ def main() -> None:
     published = published.replace("\N{MINUS SIGN}", "-", regex=True).astype(float)
     members = as_dr3(pd.read_csv(members_file), pd.read_csv(fetch_groups("praesepe_pleiades")[1]))
     clusters = {name: rows for name, rows in members.groupby("Cluster") if name != "Praesepe"}
-    grid = parsec_gaia(resample=True)
+    grid = gaia_grid(np.zeros(len(COLOURS)))
     median = np.zeros(len(COLOURS))
     for _ in range(ROUNDS):
         found = {name: offsets(grid, name, rows, published.loc[name], median) for name, rows in clusters.items()}

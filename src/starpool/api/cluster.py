@@ -29,7 +29,7 @@ from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
 from starpool.clusters.options import ClusterOptions
 from starpool.clusters.paper_target import PaperTarget
-from starpool.clusters.parallax import ZERO_POINT_MAS, Parallax
+from starpool.clusters.parallax import UNKNOWN_ZERO_POINT_MAS, Parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour, with_hugs_names
 from starpool.clusters.posterior import Posterior
 from starpool.clusters.selection import select_sample
@@ -62,7 +62,9 @@ def _check_paper_inputs(likelihood: str, grid: IsochroneGrid, stars: Stars) -> N
     raise InputError(f"--likelihood {likelihood} needs {needs}. Use --likelihood full.")
 
 
-def _sample_notes(reasons: np.ndarray, cut: Cut | None, parallax: Parallax | None) -> Iterator[str]:
+def _sample_notes(
+    reasons: np.ndarray, cut: Cut | None, parallax: Parallax | None, zero_point: float | None
+) -> Iterator[str]:
     for reason, count in Counter(reasons[reasons != ""]).items():
         yield f"{count:,} stars are left out, flagged {reason}."
     if cut:
@@ -70,8 +72,14 @@ def _sample_notes(reasons: np.ndarray, cut: Cut | None, parallax: Parallax | Non
         yield f"The sample is taken to be complete down to {limit}. --cut sets another limit."
     if parallax:
         yield (
-            f"The members' parallax, {parallax.mean:.3f} ± {parallax.sd:.3f} mas with Gaia's zero point of "
-            f"{ZERO_POINT_MAS} subtracted, is a prior on the distance. --no-parallaxes leaves it out."
+            f"The members' parallax, {parallax.mean:.3f} ± {parallax.sd:.3f} mas, is a prior on the distance. "
+            "--no-parallaxes leaves it out."
+        )
+    if parallax and zero_point is None:
+        mean, sd = UNKNOWN_ZERO_POINT_MAS
+        yield (
+            f"The parallaxes may be corrected or not, so a zero point of {mean} ± {sd} mas is subtracted. "
+            "Give --parallax-zero-point, if known."
         )
 
 
@@ -90,6 +98,8 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
     own_files = [Path(path) for path in options.isochrones]
     if own_files and options.alpha_fe is not None:
         raise InputError("--alpha-fe chooses among the built-in isochrones. Leave it out with --isochrones.")
+    if options.true_modulus and not (full and options.true_modulus[1] > 0):
+        raise InputError("--true-modulus needs an sd above 0, and --likelihood full.")
     given = given_priors(options)
     start_values = {choose(name, PARAMETERS, "parameter"): value for name, value in options.start.items()}
     given_cut = as_cut(options.cut)
@@ -107,28 +117,32 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
         membership=options.membership,
         error_floor=options.error_floor,
         parallaxes=options.parallaxes and full,
+        parallax_zero_point=options.parallax_zero_point,
     )
     choices.check()
     if not full:
         _check_paper_inputs(likelihood, grid, read.stars)
     all_stars = with_gaia_colour(read.stars) if full else read.stars
-    sample = select_sample(all_stars, given_cut, table.label, needs_cut=likelihood != "paper")
+    sample = select_sample(all_stars, given_cut, table.label, needs_cut=likelihood != "paper", keep_field=not full)
     stars = all_stars.take(sample.used)
 
     names = listing([short_name(band) for band in stars.bands])
     notes = [f"{len(stars):,} stars in {names}. Isochrones: {grid.name}.", *grid.notes, *read.notes]
-    notes += _sample_notes(sample.reasons, sample.cut if likelihood != "paper" else None, read.parallax)
+    notes += _sample_notes(
+        sample.reasons, sample.cut if likelihood != "paper" else None, read.parallax, options.parallax_zero_point
+    )
     if not grid.has_helium:
         notes.append("The isochrones have one helium for each metallicity, so one population is fitted.")
         populations = 1
-    priors = settle_priors(given, grid, populations, full=full, for_gaia=for_gaia)
-    notes += prior_notes(priors, given, grid)
+    galactic = full and for_gaia and not grid.has_helium and "feh" not in given
+    priors = settle_priors(given, grid, populations, full=full)
+    notes += prior_notes(priors, given, grid, galactic=galactic)
     announce([*notes, "Fitting."])
 
     seed = (options.seed,)
     target: FullTarget | PaperTarget
     if full:
-        full_model = FullModel(priors, populations, binaries, read.parallax)
+        full_model = FullModel(priors, populations, binaries, read.parallax, options.true_modulus, galactic)
         target = FullTarget(full_model, Sample(grid, stars, sample.cut), seed)
     else:
         binaries = binaries or 0.0
@@ -140,7 +154,8 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
 
     as_used = {
         "populations": populations,
-        "feh": priors.feh,
+        "feh": None if galactic else priors.feh,
+        "av": priors.av,
         "distance_modulus": priors.distance_modulus,
         "age": priors.age_gyr,
         "y1": priors.y1,

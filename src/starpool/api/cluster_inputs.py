@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from starpool.api.inputs import checksums
-from starpool.clusters.gaia_colours import with_cluster_colours
+from starpool.clusters.gaia_colours import gaia_grid
 from starpool.clusters.model import Cut
 from starpool.clusters.options import ClusterOptions
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Pair, Priors
@@ -18,14 +18,16 @@ from starpool.io.sources.files import sources_of
 from starpool.stellar.alpha_elements import on_galactic_trend
 from starpool.stellar.extinction import HUBBLE_BY_LAW, checked_ratios, filter_name
 from starpool.stellar.grid import IsochroneGrid
-from starpool.stellar.isochrones import ALPHAS, PARSEC_GAIA, dartmouth_grid, parsec_gaia, read_grid
+from starpool.stellar.isochrones import ALPHAS, dartmouth_grid, read_grid
+from starpool.stellar.parsec_survey import PARSEC_SURVEY
 
 _ENHANCED = 0.4  # [alpha/Fe]
 _OLDEST_GYR = 15.0
+_ANY_AV = (0.0, 4.0)
+_GIVE_FEH = "Photometry can miss it by 0.3 dex: give --feh, if known."
 # For isochrones without helium, which are seldom those of a globular cluster.
 _ANY_MODULUS = (11.0, 5.0)
 _ANY_FEH = (-0.5, 1.0)
-_DISC_FEH = (0.0, 0.25)
 
 
 def as_cut(given: Any) -> Cut | None:
@@ -55,8 +57,10 @@ def load_isochrones(
     groups: Sequence[str]
     if for_gaia:
         if alpha_fe:
-            raise InputError("The built-in isochrones in Gaia's filters have [alpha/Fe] = 0. Leave out --alpha-fe.")
-        grid, groups, alpha_fe = with_cluster_colours(parsec_gaia(resample=True)), [PARSEC_GAIA], None
+            raise InputError(
+                "The built-in isochrones in Gaia's filters follow the Galaxy's [alpha/Fe]. Leave out --alpha-fe."
+            )
+        grid, groups, alpha_fe = gaia_grid(), [PARSEC_SURVEY], None
     elif full and alpha_fe is None:
         grid = on_galactic_trend(dartmouth_grid(0.0), dartmouth_grid(_ENHANCED), _ENHANCED)
         groups = [*ALPHAS[0.0], *ALPHAS[_ENHANCED]]
@@ -74,35 +78,36 @@ def given_priors(options: ClusterOptions) -> dict[str, Pair]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _full_defaults(grid: IsochroneGrid, for_gaia: bool) -> dict[str, Pair]:
+def _full_defaults(grid: IsochroneGrid) -> dict[str, Pair]:
     youngest = 10 ** (grid.log_age_range[0] - 9)
     defaults = {"age_gyr": (0.999 * youngest, max(_OLDEST_GYR, 1.001 * youngest)), "y1": (PRIMORDIAL_HELIUM, 0.3)}
+    defaults["av"] = _ANY_AV
     if not grid.has_helium:
-        defaults |= {"distance_modulus": _ANY_MODULUS, "feh": _DISC_FEH if for_gaia else _ANY_FEH}
+        defaults |= {"distance_modulus": _ANY_MODULUS, "feh": _ANY_FEH}
     mean, sd = defaults.get("feh", Priors.feh)
     return defaults | {"feh": (float(np.clip(mean, *grid.feh_range)), sd)}
 
 
-def settle_priors(
-    given: dict[str, Pair], grid: IsochroneGrid, populations: int, *, full: bool, for_gaia: bool
-) -> Priors:
+def settle_priors(given: dict[str, Pair], grid: IsochroneGrid, populations: int, *, full: bool) -> Priors:
     """Fill in the default priors. y2's limits are raised to y1's, or equal them if there is one population."""
     chosen = {field.name: getattr(Priors, field.name) for field in fields(Priors)}
-    chosen |= (_full_defaults(grid, for_gaia) if full else {}) | given
+    chosen |= (_full_defaults(grid) if full else {}) | given
     y1, y2 = chosen["y1"], chosen["y2"]
     chosen["y2"] = y1 if populations == 1 else (max(y1[0], y2[0]), max(y1[1], y2[1]))
     return Priors(**chosen)
 
 
-def prior_notes(priors: Priors, given: Mapping[str, Pair], grid: IsochroneGrid) -> Iterator[str]:
+def prior_notes(priors: Priors, given: Mapping[str, Pair], grid: IsochroneGrid, *, galactic: bool) -> Iterator[str]:
     """Notes on the prior on [Fe/H], which matters most, and on any prior that the isochrones truncate."""
     mean, sd = priors.feh
     lowest, highest = grid.feh_range
     if lowest == highest:
         yield f"[Fe/H] is fixed at {lowest:.2f}, the isochrones' only value."
+    elif galactic:
+        yield f"The prior on [Fe/H] is that of the Galaxy's open and globular clusters. {_GIVE_FEH}"
     elif sd:
         if "feh" not in given:
-            yield f"The prior on [Fe/H] is {mean:g} ± {sd:g}. Photometry can miss it by 0.3 dex: give --feh, if known."
+            yield f"The prior on [Fe/H] is {mean:g} ± {sd:g}. {_GIVE_FEH}"
         outside = ndtr((lowest - mean) / sd) + ndtr((mean - highest) / sd)
         if outside > 0.01:
             yield f"The isochrones span [Fe/H] {lowest:.2f} to {highest:.2f}, which cuts {outside:.0%} of its prior."

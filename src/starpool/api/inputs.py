@@ -4,10 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from starpool.io.errors import InputError
 from starpool.io.options import TableLike
 from starpool.io.paths import files_in, sha256
 from starpool.io.tables.reader import Table, from_columns, open_table
+from starpool.io.tables.records import from_structured_array
 
 
 def is_path(given: object) -> bool:
@@ -18,6 +21,8 @@ def as_table(given: TableLike, *, encoding: str | None = None, label: str = "the
     """`label` names a table in memory in messages, as its path names a file."""
     if is_path(given):
         return open_table(given, encoding=encoding)
+    if isinstance(given, np.ndarray) and given.dtype.names:
+        return from_structured_array(label, given)
     if not hasattr(given, "keys"):
         raise InputError(f"Give {label} as a path, a data frame or an astropy table, not as {type(given).__name__}.")
     return from_columns(label, given)

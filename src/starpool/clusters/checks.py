@@ -168,11 +168,10 @@ def _full_flags(posterior: FullPosterior, fit: Fit) -> Iterator[Flag]:
             f"The stars scatter about the isochrone by {scatter:.2f} mag beyond their errors. Check that they are "
             "one cluster, at one distance.",
         )
-    if posterior.model.parallax and abs(pull := posterior.pulls(fit.mean)[-1]) > _FULL_CONFLICT_SD:
-        yield Flag(
-            "prior_conflict",
-            f"The fitted distance lies {abs(pull):.1f} sd from the parallaxes'. Check that they are in mas.",
-        )
+    for source, pull in posterior.distance_pulls(fit.mean).items():
+        if abs(pull) > _FULL_CONFLICT_SD:
+            reason = f"The fitted distance lies {abs(pull):.1f} sd from that of {source}. Check its value and its unit."
+            yield Flag("prior_conflict", reason)
 
 
 def _paper_flags(posterior: Posterior, residuals: pd.DataFrame) -> Iterator[Flag]:

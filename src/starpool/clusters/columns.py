@@ -15,6 +15,8 @@ _LIKE_A_FILTER = re.compile(r"F\d{3}[A-Z]+|(?![xXyY]$)[A-Za-z]|Ks|Kp|gaia_.*|ps1
 _ARCHIVE_COLOURS = {
     "bp_rp": GAIA_COLOUR,
     "BP_RP": GAIA_COLOUR,
+    "BPRP": GAIA_COLOUR,
+    "bprp": GAIA_COLOUR,
     "bp_g": f"{GAIA_BP}-{GAIA_G}",
     "g_rp": f"{GAIA_G}-{GAIA_RP}",
 }
@@ -53,8 +55,16 @@ def band_name(text: str) -> str:
     return "-".join(map(filter_name, parts)) if len(parts) == 2 and all(parts) else name
 
 
-def _with_errors(columns: list[str], column: str) -> Band:
-    name = band_name(column)
+def _band_names(columns: Sequence[str]) -> dict[str, str]:
+    """Each column's band. A plain g is SDSS's, except beside Gaia's BP or RP with no G and no other filter of SDSS."""
+    names = {column: band_name(column) for column in columns}
+    filters = {part for name in names.values() for part in name.split("-")}
+    if filters & {GAIA_BP, GAIA_RP} and not set(names.values()) & {GAIA_G, *"uriz"}:
+        return {column: GAIA_G if name == "g" else name for column, name in names.items()}
+    return names
+
+
+def _with_errors(columns: list[str], column: str, name: str) -> Band:
     error = find_error_column(columns, column, f"{column}_rms", f"{name}_err", f"e_{name}")
     if error or name not in GAIA:
         return Band(name, column, error)
@@ -73,7 +83,9 @@ def wanted_filters(bands: Sequence[str]) -> list[str]:
 
 def is_gaia_table(table: Table, bands: Sequence[str] = ()) -> bool:
     """Whether it has G and another of Gaia's filters, among `bands` if any are named."""
-    present = set(wanted_filters(table.columns)) & set(wanted_filters(bands) or GAIA) & set(GAIA)
+    present = (
+        set(wanted_filters(list(_band_names(table.columns).values()))) & set(wanted_filters(bands) or GAIA) & set(GAIA)
+    )
     return GAIA_G in present and len(present) > 1
 
 
@@ -119,14 +131,14 @@ def find_bands(table: Table, columns: list[str], known: Sequence[str], bands: Se
     wanted = wanted_filters(bands)
     only_gaia = set(known) <= set(GAIA)
     found = []
-    for column in columns:
-        filters = band_name(column).split("-")
+    for column, name in _band_names(columns).items():
+        filters = name.split("-")
         if wanted and not set(filters) <= set(wanted):
             continue
         if set(filters) <= set(known):
-            found.append(_with_errors(columns, column))
+            found.append(_with_errors(columns, column, name))
         elif len(filters) == 1 and (wanted or _LIKE_A_FILTER.fullmatch(filters[0])):
-            if not _with_errors(columns, column).error_columns:
+            if not _with_errors(columns, column, name).error_columns:
                 continue
             if only_gaia and not wanted and is_gaia_table(table):
                 table.notes.append(f"{column} is left out: the isochrones have only Gaia's filters.")

@@ -1,6 +1,6 @@
-"""A correction to PARSEC's colours in Gaia's filters.
+"""The built-in isochrones for Gaia's tables: PARSEC's, with a correction to their colours.
 
-Its dwarfs are bluer than real ones, by about as much in every cluster, so a fit makes distances too short.
+PARSEC's dwarfs are bluer than real ones, by about as much in every cluster, so a fit makes distances too short.
 `benchmarks/gaia_colours.py` measures the correction on eight clusters with parallaxes, and their scatter about it.
 Praesepe and NGC 2516 are not among them, and test it.
 """
@@ -10,8 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from starpool.clusters.full.sequence import METALS_POWER
+from starpool.stellar.alpha_elements import by_iron
 from starpool.stellar.extinction import GAIA
 from starpool.stellar.grid import IsochroneGrid
+from starpool.stellar.parsec_survey import parsec_survey
 
 # The correction to a dwarf's BP - RP, at each of PARSEC's own COLOURS. A fit smooths it along with the cool dwarfs.
 COLOURS = np.linspace(0, 3, 21)
@@ -21,6 +24,7 @@ REDDER_BY = (
 )
 # The error that is left in G, K and M dwarfs, in the unit of `offsets.ColourErrors`.
 COLOUR_SDS = (0.052, 0.096, 0.213)
+_RICHEST_FEH = 0.5  # The richest clusters are at 0.4, and PARSEC's table ends at 0.3.
 _WARM = 0.9  # BP - RP. A giant that is cooler gets the correction at this colour.
 
 
@@ -39,3 +43,22 @@ def with_cluster_colours(grid: IsochroneGrid, redder_by: Sequence[float] = REDDE
     table[..., bp] += of_giants + _dwarf_share(table[..., g], bp_rp) * (of_dwarfs - of_giants)
     name = f"{grid.name}, with colours corrected on nearby clusters"
     return replace(grid, name=name, table=table, bp_rp=table[..., bp] - table[..., rp], colour_sds=COLOUR_SDS)
+
+
+def _extrapolated(grid: IsochroneGrid, feh: float) -> IsochroneGrid:
+    """The grid with a further metallicity, on the line through its last two."""
+    before, last, new = 10 ** (METALS_POWER * np.append(grid.mh[-2:], feh))
+    richest = grid.table[-1] + (new - last) / (last - before) * (grid.table[-1] - grid.table[-2])
+    richest[..., 0] = np.maximum.accumulate(richest[..., 0], axis=-1)
+    return replace(
+        grid,
+        feh=np.append(grid.feh, [[feh]], axis=0),
+        helium=np.append(grid.helium, grid.helium[-1:], axis=0),
+        table=np.append(grid.table, [richest], axis=0),
+        off_table=np.append(grid.off_table, grid.off_table[-1:], axis=0),
+    )
+
+
+def gaia_grid(redder_by: Sequence[float] = REDDER_BY) -> IsochroneGrid:
+    """The isochrones of all Galactic clusters in Gaia's filters, by [Fe/H]."""
+    return with_cluster_colours(_extrapolated(by_iron(parsec_survey().select(GAIA)), _RICHEST_FEH), redder_by)

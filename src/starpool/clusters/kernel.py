@@ -25,7 +25,7 @@ _LOG_IMF_NORM = -math.log(_SHARE_IN_LIMITS * math.sqrt(2 * math.pi) * IMF_LOG_SD
 
 
 @compiled
-def _bracket(nodes: np.ndarray, x: float) -> tuple[int, float]:
+def bracket(nodes: np.ndarray, x: float) -> tuple[int, float]:
     index = 0
     while index < len(nodes) - 2 and nodes[index + 1] <= x:
         index += 1
@@ -43,15 +43,17 @@ def isochrone(
     count = len(fehs)
     below, along, family_feh = np.empty(count, np.int64), np.empty(count), np.empty(count)
     for f in range(count):
-        below[f], along[f] = _bracket(heliums[f], point[2])
+        below[f], along[f] = bracket(heliums[f], point[2])
         family_feh[f] = fehs[f, below[f]] + along[f] * (fehs[f, below[f] + 1] - fehs[f, below[f]])
-    (family, to_family), (age, to_age) = _bracket(family_feh, point[1]), _bracket(log_ages, point[0])
+    (family, to_family), (age, to_age) = bracket(family_feh, point[1]), bracket(log_ages, point[0])
     curve = np.zeros(table.shape[3:])
     flat = curve.ravel()
     for corner in range(8):
         i, j, k = corner & 1, (corner >> 1) & 1, corner >> 2
         f = family + i
         weight = (1 - i + (2 * i - 1) * to_family) * (1 - j + (2 * j - 1) * along[f]) * (1 - k + (2 * k - 1) * to_age)
+        if not weight:  # So a table with one helium needs no second.
+            continue
         source = table[f, below[f] + j, age + k].ravel()
         for at in range(len(flat)):
             flat[at] += weight * source[at]

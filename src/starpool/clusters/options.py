@@ -32,7 +32,7 @@ class ClusterOptions(MeasurementOptions):
         Option(
             "MEAN,SD",
             "The normal prior on [Fe/H]. An sd of 0 fixes a parameter. By default -1.3,0.7. For isochrones without "
-            "helium it is -0.5,1, or 0,0.25 if the table is Gaia's.",
+            "helium it is -0.5,1. For Gaia's tables it is that of the Galaxy's open and globular clusters together.",
         ),
     ] = None
     distance_modulus: Annotated[
@@ -43,7 +43,21 @@ class ClusterOptions(MeasurementOptions):
             "isochrones without helium.",
         ),
     ] = None
-    av: Annotated[Pair, Option("MEAN,SD", "The normal prior on the extinction A_V, truncated at 0.")] = (0.0, 1.0)
+    true_modulus: Annotated[
+        Pair | None,
+        Option(
+            "MEAN,SD",
+            "A normal prior on the true distance modulus, 5 log10(d / 10 pc), beside any parallaxes (full likelihood).",
+        ),
+    ] = None
+    av: Annotated[
+        Pair | None,
+        Option(
+            "MEAN,SD",
+            "The normal prior on the extinction A_V, truncated at 0. By default 0,4, or 0,1 with the corrected and "
+            "paper likelihoods.",
+        ),
+    ] = None
     age: Annotated[
         Pair | None,
         Option("MIN,MAX", "The limits in Gyr of a prior flat in log age. By default, the youngest isochrone and 15."),
@@ -77,6 +91,16 @@ class ClusterOptions(MeasurementOptions):
     parallaxes: Annotated[bool, Option(None, "Use Gaia's parallaxes as a prior on the distance (full likelihood).")] = (
         True
     )
+    parallax_zero_point: Annotated[
+        float | None,
+        Option(
+            "MAS",
+            "Subtracted from the parallaxes: 0 if your catalogue has corrected them, and about -0.02 for Gaia's own. "
+            "By default the prior on the distance allows for both.",
+            least=-0.2,
+            most=0.2,
+        ),
+    ] = None
     likelihood: Annotated[
         Literal["full", "corrected", "paper"],
         Option(

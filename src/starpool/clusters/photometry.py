@@ -10,7 +10,7 @@ from starpool.clusters.model import Stars
 from starpool.clusters.parallax import Parallax, cluster_parallax
 from starpool.io.errors import InputError
 from starpool.io.tables.doubts import Doubt, columns_named
-from starpool.io.tables.names import find_column
+from starpool.io.tables.names import find_column, find_error_column
 from starpool.io.tables.quantities import Quantity, find_quantity
 from starpool.io.tables.reader import Table
 from starpool.io.tables.roles import account_for_columns, renamed, wrong_unit
@@ -34,7 +34,7 @@ _MOST_HUGS_MEMBERSHIP = 0.999
 _SATURATED = 99
 _MEMBERSHIP_NAMES = [
     *("membership", "Cmprior", "p_member", "pmem", "member_prob", "membership_prob", "pmemb"),
-    *("membership_probability", "member_probability", "probability", "proba", "prob", "probs", "pmb"),
+    *("membership_probability", "member_probability", "probability", "proba", "prob", "probs", "pmb", "memberprob"),
 ]
 _LIKE_MEMBERSHIP = r".*(memb|pmem|prob).*|p|pm[bm]|pcl(uster)?|mem"
 _STAR_NAMES = ["name", "id", "source_id", "star", "GaiaDR3", "GaiaEDR3", "GaiaDR2", "Source", "designation"]
@@ -83,7 +83,8 @@ def _quantities(table: Table, bands: list[Band], *, parallaxes: bool) -> dict[st
         found |= {column: Quantity(column, possible=(0, np.inf)) for column in fluxes}
     parallax = find_column(columns, ["parallax", "plx"])
     if parallaxes and parallax:
-        found["parallax"] = find_quantity(columns, parallax, unit="mas", possible=_PARALLAX_RANGE_MAS)
+        error = find_error_column(columns, parallax, f"{parallax}e") or ""
+        found["parallax"] = find_quantity(columns, parallax, error=error, unit="mas", possible=_PARALLAX_RANGE_MAS)
     return found
 
 
@@ -205,13 +206,13 @@ class _Reader:
         highest = _MOST_HUGS_MEMBERSHIP if self.layout.is_hugs else 1
         return np.where(np.isnan(priors), default, priors.clip(0, highest))
 
-    def parallax(self, membership: np.ndarray) -> Parallax | None:
+    def parallax(self, membership: np.ndarray, zero_point: float | None) -> Parallax | None:
         columns = self.layout.quantities.get("parallax")
         if not columns:
             return None
         values = self.numbers[columns.value]
         errors = self.numbers[columns.error] if columns.error else np.full(len(membership), np.nan)
-        parallax = cluster_parallax(values, errors, membership)
+        parallax = cluster_parallax(values, errors, membership, zero_point)
         scatter = np.ptp(np.nanquantile(values, [0.16, 0.84])) / 2 if parallax else np.nan
         if 0 < scatter < _LEAST_PARALLAX_SCATTER_MAS and not self.table.units.get(columns.value):
             raise wrong_unit(self.table, "parallax", columns.value, "arcsec", f"it scatters by only {scatter:.1g}")
@@ -244,6 +245,7 @@ def read_photometry(
     membership: float = 0.95,
     error_floor: float = 0.0,
     parallaxes: bool = False,
+    parallax_zero_point: float | None = None,
 ) -> Photometry:
     """Read every row.
 
@@ -261,6 +263,8 @@ def read_photometry(
         Added to every error in quadrature, in mag.
     parallaxes
         Whether to read them, if the table has any.
+    parallax_zero_point
+        In mas, or None if it is not known whether the table's parallaxes are corrected.
     """
     table = with_hugs_names(table)
     layout = _find_layout(table, known, bands, parallaxes)
@@ -278,5 +282,5 @@ def read_photometry(
         membership=reader.membership(membership, len(errors[0])),
     )
     quality = np.fmin.reduce(qualities, initial=1)
-    parallax = reader.parallax(stars.membership)
+    parallax = reader.parallax(stars.membership, parallax_zero_point)
     return Photometry(reader.rows.names(layout.star_name), stars, quality, table.notes, parallax)

@@ -139,7 +139,7 @@ class Prior:
         self.precision[index] = sd**-2 if sd else 0
 
     def log_prior(self, theta: np.ndarray) -> float:
-        if (theta < self.lower).any() or (theta > self.upper).any():
+        if np.count_nonzero((theta < self.lower) | (theta > self.upper)):
             return -np.inf
         value = -0.5 * float(self.precision @ (theta - self.centre) ** 2) - self._log_volume
         if not self.two:

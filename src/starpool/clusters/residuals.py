@@ -10,7 +10,8 @@ import pandas as pd
 from starpool.clusters.diagram import Diagram
 from starpool.clusters.evidence import favours_two
 from starpool.clusters.fit import Fit
-from starpool.clusters.full.cells import BINARY, offsets_from
+from starpool.clusters.full.cells import BINARY
+from starpool.clusters.full.curves import offsets_from
 from starpool.clusters.full.posterior import FullPosterior
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.full.target import FullFit

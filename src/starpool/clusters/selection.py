@@ -10,6 +10,7 @@ from starpool.io.errors import InputError, choose
 _WINDOW_MAG = 0.2
 _MARGIN_MAG = 0.6
 _LEAST_STARS = 10
+_LEAST_MEMBERSHIP = 0.1  # relative to the highest prior of membership
 
 
 @dataclass(frozen=True)
@@ -103,19 +104,25 @@ def _check_enough(stars: Stars, label: str) -> None:
             raise InputError(f"{label}: no star within the cut has {band}. Leave it out with --bands.")
 
 
-def select_sample(stars: Stars, given: Cut | None, label: str, *, needs_cut: bool) -> Selection:
+def select_sample(
+    stars: Stars, given: Cut | None, label: str, *, needs_cut: bool, keep_field: bool = False
+) -> Selection:
     """Select the stars to fit.
 
     A `given` cut always applies, and the default one only if `needs_cut`. `label` names the table in messages.
+    Stars that are almost surely no members are left out, unless `keep_field`: in a whole field they would set the faint
+    limit and the range of magnitudes.
     """
     magnitudes = stars.without_colours()
     if given:
         choose(given.band, magnitudes.bands, "filter for --cut")
-    cut = given or default_cut(magnitudes)
+    is_field = (stars.membership < _LEAST_MEMBERSHIP * stars.membership.max()) & (not keep_field)
+    cut = given or default_cut(magnitudes.take(~is_field))
     measured = np.isfinite(magnitudes.magnitudes).any(axis=1)
     reasons = np.where(measured, "", "no_magnitudes").astype(object)
     if given or needs_cut:
         reasons[measured & ~within_cut(magnitudes, cut)] = "beyond_cut"
+    reasons[measured & is_field] = "not_member"
     selection = Selection(reasons, cut)
     _check_enough(stars.take(selection.used), label)
     return selection

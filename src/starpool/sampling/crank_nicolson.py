@@ -7,6 +7,7 @@ A chain gets stuck where the mixture's density is too low, so a component is add
 mixture and the chains gives the evidence (Meng & Wong 1996).
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -54,7 +55,10 @@ class GaussianMixture:
         standard = (self._whiteners @ (point - self.means)[..., None])[..., 0]
         return standard, self._log_heights - (standard**2).sum(axis=1) / 2
 
-    def log_density(self, point: np.ndarray) -> float:
+    def log_density(self, point: np.ndarray, standard: np.ndarray | None = None) -> float:
+        """`standard`, the point in any component's coordinates, saves time if there is only one."""
+        if standard is not None and len(self.shares) == 1:
+            return self._log_heights[0] - standard.dot(standard) / 2
         return np.logaddexp.reduce(self.standardise(point)[1])
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
@@ -124,9 +128,9 @@ class _Chain:
 
     def _try(self, component: int, standard: np.ndarray, log_correction: float = 0.0) -> bool:
         """Accept or reject a proposal. One that leaves the mixture invariant needs no `log_correction`."""
-        point = self.mixture.means[component] + self.mixture.roots[component] @ standard
+        point = self.mixture.means[component] + self.mixture.roots[component].dot(standard)
         value = self.log_density(point)
-        log_weight = value - self.mixture.log_density(point)
+        log_weight = value - self.mixture.log_density(point, standard)
         if not log_weight - self.log_weight + log_correction > -self.rng.exponential():
             return False
         self.point = point
@@ -140,18 +144,19 @@ class _Chain:
         """Update one block. `step_size` is the typical sd of the proposal's innovation, which is capped at 1."""
         old = self.standard[block]
         dof = _DOF + len(block)
-        innovation_sd = min(step_size * np.exp(self.rng.uniform(-0.5, 0.5)), 1)
+        innovation_sd = min(step_size * math.exp(self.rng.random() - 0.5), 1)
         if self.rng.random() < _SHORT_STEP_PROBABILITY:
             innovation_sd *= _SHORT_STEP_FACTOR
-        scale = np.sqrt((dof + old @ old) / self.rng.chisquare(dof + len(block)))
-        new = np.sqrt(1 - innovation_sd**2) * old + innovation_sd * scale * self.rng.standard_normal(len(block))
+        old_squared = float(old.dot(old))
+        scale = math.sqrt((dof + old_squared) / self.rng.chisquare(dof + len(block)))
+        new = math.sqrt(1 - innovation_sd**2) * old + innovation_sd * scale * self.rng.standard_normal(len(block))
         standard = self.standard.copy()
         standard[block] = new
 
-        def normal_over_t(values: np.ndarray) -> float:
-            return ((dof + len(block)) * np.log(dof + values @ values) - values @ values) / 2
+        def normal_over_t(squared: float) -> float:
+            return ((dof + len(block)) * math.log(dof + squared) - squared) / 2
 
-        return self._try(self.component, standard, normal_over_t(new) - normal_over_t(old))
+        return self._try(self.component, standard, normal_over_t(new.dot(new)) - normal_over_t(old_squared))
 
     def jump(self) -> None:
         if len(self.mixture.shares) > 1:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from starpool.io.errors import InputError
 
@@ -48,6 +49,8 @@ _GAIA_LAW = np.array(
         [0.66321, -0.017985, 4.9377e-4, -2.680e-3, -6.514e-3, 3.3018e-5, 1.5789e-6, -7.980e-5, 2.5568e-4, 1.1048e-5],
     ]
 )
+_GAIA_TERMS = np.zeros((4, len(GAIA), 4))  # the same, as (power of X, band, power of A)
+_GAIA_TERMS[[0, 1, 2, 3, 0, 0, 0, 1, 2, 1], :, [0, 0, 0, 0, 1, 2, 3, 1, 1, 2]] = _GAIA_LAW.T
 _GAIA_COLOURS = (-0.06, 2.5)  # over which that law was fitted
 _GAIA_LARGEST_AV = 20.0
 
@@ -99,17 +102,6 @@ def _from_law(microns: float) -> float:
     return float(G23(Rv=3.1)(microns * units.micron))
 
 
-def _gaia_ratios(bp_rp: np.ndarray, av: float) -> np.ndarray:
-    """A / A_V as (star, 3), in G, BP and RP."""
-    x = np.clip(bp_rp, *_GAIA_COLOURS)[:, None]
-    a = min(max(av, 0.0), _GAIA_LARGEST_AV)
-    c = _GAIA_LAW.T
-    constant = c[0] + a * (c[4] + a * (c[5] + a * c[6]))
-    linear = c[1] + a * (c[7] + a * c[9])
-    square = c[2] + a * c[8]
-    return constant + x * (linear + x * (square + x * c[3]))
-
-
 def has_extinction(band: str) -> bool:
     """Whether the band's A / A_V is built in, or follows from the wavelength in its name."""
     return band in _BASE9 or band in GAIA or _wavelength_microns(band) is not None
@@ -129,7 +121,7 @@ def _typical_ratio(band: str, beside: Sequence[str]) -> float:
     if band in _BASE9:
         return _BASE9[band]
     if band in GAIA:
-        return float(_gaia_ratios(np.array([SOLAR_BP_RP]), 0)[0, GAIA.index(band)])
+        return float(polyval(SOLAR_BP_RP, _GAIA_TERMS[:, GAIA.index(band), 0]))
     microns = _wavelength_microns(band)
     if microns is None:
         raise InputError(f"The extinction in {band} is not known. Give its A / A_V with --extinction {band}=RATIO.")
@@ -156,14 +148,27 @@ class Extinction:
     blue_and_red: tuple[int, int]  # the bands whose colour stands for BP - RP
     locus: tuple[np.ndarray, np.ndarray]  # that colour, rising, and BP - RP
 
+    @functools.cached_property
+    def _terms(self) -> np.ndarray:
+        """(power of BP - RP, band, power of A_V)."""
+        terms = np.zeros((4, len(self.typical), 4))
+        terms[0, :, 0] = self.typical
+        for band, place in self.gaia.items():
+            terms[:, band] = _GAIA_TERMS[:, place]
+        return terms
+
+    def cubic(self, av: float) -> np.ndarray:
+        """(power, band): A / A_V as a polynomial in a star's BP - RP, which `locus` gives."""
+        a = min(max(av, 0.0), _GAIA_LARGEST_AV)
+        return self._terms.dot((1.0, a, a * a, a**3))
+
     def ratios(self, magnitudes: np.ndarray, av: float) -> np.ndarray:
         """A / A_V as (star, band), from unreddened magnitudes of the same shape."""
-        ratios = np.tile(self.typical, (len(magnitudes), 1))
-        if self.gaia:
-            blue, red = self.blue_and_red
-            bp_rp = np.interp(magnitudes[:, blue] - magnitudes[:, red], *self.locus)
-            ratios[:, list(self.gaia)] = _gaia_ratios(bp_rp, av)[:, list(self.gaia.values())]
-        return ratios
+        if not self.gaia:
+            return np.tile(self.typical, (len(magnitudes), 1))
+        blue, red = self.blue_and_red
+        bp_rp = np.interp(magnitudes[:, blue] - magnitudes[:, red], *self.locus)
+        return polyval(bp_rp, self.cubic(av)).T
 
 
 def extinction_in(
@@ -184,7 +189,7 @@ def extinction_in(
     red = int(typical.argmin())
     # Both colours rise together, so their quantiles correspond.
     levels = np.linspace(0, 1, 101)
-    locus = np.quantile(magnitudes[:, blue] - magnitudes[:, red], levels), np.quantile(bp_rp, levels)
+    locus = np.quantile(magnitudes[:, blue] - magnitudes[:, red], levels), np.quantile(bp_rp, levels).clip(*same)
     return Extinction(typical, gaia, (blue, red), locus)
 
 

@@ -24,6 +24,7 @@ EEP, OFF_TABLE, MASS, LOG_TEFF, LOG_L, PULSING, FIRST_BAND = range(7)
 FORMATS = "PARSEC, Girardi, MIST, BaSTI, Dartmouth or BASE-9"
 _GIRARDI_SOLAR_Z = 0.019
 _PARSEC_PULSING, _PARSEC_POST_AGB = 8, 9
+_PARSEC_2_MAG = "_fSBmag"
 _MIST_PULSING, _MIST_POST_AGB = 5, 6
 _LARGEST_BYTES = 2**31
 _HEAD_CHARACTERS = 20_000  # The header that identifies a format lies within these.
@@ -100,14 +101,23 @@ def _split(maker: str, bands: Sequence[str], feh: ArrayLike, log_age: ArrayLike,
     return list(compositions.values())
 
 
+def parsec_compositions(table: pd.DataFrame, bands: Sequence[str]) -> list[Composition]:
+    """The isochrones of a table with PARSEC's names for its columns, in the columns `bands`."""
+    table = table[table["label"] < _PARSEC_POST_AGB]  # Later rows are not in order of mass.
+    pulsing = table["label"] == _PARSEC_PULSING
+    rows = _rows(table["Mini"], table[list(bands)], log_teff=table["logTe"], log_l=table["logL"], pulsing=pulsing)
+    return _split("PARSEC", bands, table["MH"], table["logAge"], rows)
+
+
 def _parsec(text: str) -> list[Composition]:
     header = re.findall(r"^[# \t]*(Zini\s.*)", text, re.M)[0].split()
     table = _frame(re.sub(r"^\s*Zini.*", "", text, flags=re.M), header)
-    table = table[table["label"] != _PARSEC_POST_AGB]  # Those rows are not in order of mass.
     bands = header[header.index("mbolmag") + 1 :]
-    pulsing = table["label"] == _PARSEC_PULSING
-    rows = _rows(table["Mini"], table[bands], log_teff=table["logTe"], log_l=table["logL"], pulsing=pulsing)
-    return [replace(one, av=_applied_av(text)) for one in _split("PARSEC", bands, table["MH"], table["logAge"], rows)]
+    # Version 2.0 follows each filter's magnitude with those of a rotating star at each inclination.
+    if plain := {name: name.removesuffix(_PARSEC_2_MAG) for name in bands if name.endswith(_PARSEC_2_MAG)}:
+        table = table[[*header[: -len(bands)], *plain]].rename(columns={old: f"{new}mag" for old, new in plain.items()})
+        bands = list(table.columns[-len(plain) :])
+    return [replace(one, av=_applied_av(text)) for one in parsec_compositions(table, bands)]
 
 
 def _girardi(text: str) -> list[Composition]:

@@ -119,7 +119,7 @@ def _grid(
     )
 
 
-def _resampled(name: str, given: list[Composition]) -> IsochroneGrid:
+def resampled(name: str, given: list[Composition]) -> IsochroneGrid:
     """The grid at equivalent evolutionary points, with every value of helium."""
     families, family_notes = _full_families(name, given)
     compositions = [composition for family in families for composition in family]
@@ -199,7 +199,7 @@ def read_grid(
     compositions = read_compositions(sources, name, corrections, list(ratios))
     if not resample:
         return replace(_as_tabulated(name, compositions), ratios=ratios)
-    grid = _resampled(name, compositions)
+    grid = resampled(name, compositions)
     known = [band for band in grid.bands if has_extinction(band) or band in ratios]
     unknown = [band for band in grid.bands if band not in known]
     note = f"The extinction in {listing(unknown)} is not known. To use such a filter, give --extinction FILTER=RATIO."

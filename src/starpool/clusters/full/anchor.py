@@ -12,11 +12,14 @@ parameters act on it only through the modes. A young cluster's age is the except
 main sequence ends. For that, the samplers move the age that the cluster would have at the anchor's distance.
 """
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from starpool.clusters.full.cells import offsets_from, segment_weights
+from starpool.clusters.full.cells import segment_weights
+from starpool.clusters.full.curves import line_and_shifts, offsets_from
 from starpool.clusters.full.likelihood import Discretisation, Sample
 from starpool.clusters.full.offsets import ELEMENTS_HELIUM, YOUNG, all_offsets, coolness
 from starpool.clusters.full.parameters import ALPHA, AV_SD, CLOCK, ELEMENTS, FIRST_MODE, HOOK
@@ -55,9 +58,13 @@ def _typical_precisions(sample: Sample, theta: np.ndarray, magnitudes: np.ndarra
 def _choose_nodes(line: np.ndarray, key: np.ndarray, expected: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """Thin the isochrone to within the photometric errors."""
 
+    magnitudes = key.tolist()
+
     def is_accurate(first: int, last: int) -> bool:
         stars = expected[first:last].sum()
-        if np.ptp(key[first : last + 1]) > _LONGEST_MAG * (1 if stars > 0.3 else 3):
+        if max(magnitudes[first : last + 1]) - min(magnitudes[first : last + 1]) > _LONGEST_MAG * (
+            1 if stars > 0.3 else 3
+        ):
             return False
         between = slice(first + 1, last)
         misses = offsets_from(line[between], precisions[between], line[[first, last]])
@@ -102,15 +109,15 @@ class Anchor:
     solution: np.ndarray  # (mode, chord x band): the amplitudes that best reproduce a given shift
     element_shifts: np.ndarray  # (filter, element)
 
-    @property
+    @functools.cached_property
     def is_young(self) -> bool:
         return bool(self.theta[LOG_AGE] < YOUNG)
 
-    @property
-    def absorbed(self) -> list[int]:
+    @functools.cached_property
+    def absorbed(self) -> np.ndarray:
         """The parameters that act only through the modes. Y1 stands for the mean helium."""
         always = [FEH, MODULUS, AV, Y1, ALPHA, CLOCK, HOOK]
-        return always if self.is_young else [LOG_AGE, *always]
+        return np.array(always if self.is_young else [LOG_AGE, *always])
 
     def younger_by(self, theta: np.ndarray) -> float:
         """The sampled log age minus the true one. At a greater distance, a turn-off as bright is younger."""
@@ -122,30 +129,49 @@ class Anchor:
         """Convert sampled parameters, whose modes are the corrected isochrone's, to those of the likelihood."""
         seen = whole.copy()
         seen[self.absorbed] = self.theta[self.absorbed]
-        seen[[Y1, Y2]] = whole[[Y1, Y2]] + (mean_helium(self.theta) - mean_helium(whole))
+        helium_shift = mean_helium(self.theta) - mean_helium(whole)
+        seen[Y1] = whole[Y1] + helium_shift
+        seen[Y2] = whole[Y2] + helium_shift
         if self.is_young:
-            seen[FIRST_MODE:] -= self._modes_onto(self.discretisation.sequences.curve(seen, mean_helium(seen))[0])
+            seen[FIRST_MODE:] -= self._modes_of_age(seen[LOG_AGE])
         return seen
 
-    def _line(self, curve: np.ndarray) -> np.ndarray:
-        return self.discretisation.sequences.in_bands(curve[self.discretisation.nodes])
+    @functools.cached_property
+    def _modes_of_age(self) -> Callable[[float], np.ndarray]:
+        """The modes that move the anchor's isochrone onto that of another log age. Most steps keep the age."""
+
+        @functools.lru_cache(32)
+        def modes(log_age: float) -> np.ndarray:
+            theta = self.theta.copy()
+            theta[LOG_AGE] = log_age
+            return self._modes_onto(self.discretisation.sequences.curve(theta, mean_helium(theta))[0])
+
+        return modes
+
+    def _line_and_modes(self, curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mixing = self.discretisation.sequences.mixing
+        line, shifts = line_and_shifts(curve, self.discretisation.nodes, mixing, self.chords, self.points)
+        return line, self.solution.dot(shifts)
 
     def modes_toward(self, curve: np.ndarray) -> np.ndarray:
         """The amplitudes of the modes that move the anchor's isochrone onto this one."""
-        return self.solution @ (_middles(self._line(curve))[self.chords] - self.points).ravel()
+        return self._line_and_modes(curve)[1]
 
     def equivalent_modes(self, theta: np.ndarray) -> np.ndarray:
         """The amplitudes of the modes that have the same effect as these parameters of the cluster."""
-        curve, _ = self.discretisation.sequences.curve(theta, mean_helium(theta))
+        helium = mean_helium(theta)
+        curve, _ = self.discretisation.sequences.curve(theta, helium)
         # The isochrones have the first population's light elements, and the modes follow the mean of both.
-        curve[:, 1:] += (mean_helium(theta) - theta[Y1]) / ELEMENTS_HELIUM * (self.element_shifts @ theta[ELEMENTS])
+        if excess := helium - theta[Y1]:
+            curve[:, 1:] += excess / ELEMENTS_HELIUM * (self.element_shifts @ theta[ELEMENTS])
         return self._modes_onto(curve)
 
     def _modes_onto(self, curve: np.ndarray) -> np.ndarray:
         # Equal points slide along the isochrone as it changes, so the first guess is refined with the nearest ones.
-        guessed = (self.shifts @ self.modes_toward(curve)).reshape(self.points.shape)
-        excess = offsets_from(self.points + guessed, self.precisions, self._line(curve))
-        return self.solution @ (guessed - excess).ravel()
+        line, modes = self._line_and_modes(curve)
+        guessed = self.shifts.dot(modes).reshape(self.points.shape)
+        excess = offsets_from(self.points + guessed, self.precisions, line)
+        return self.solution.dot((guessed - excess).ravel())
 
 
 def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:

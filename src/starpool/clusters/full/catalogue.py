@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.stats import multivariate_t
 
 from starpool.clusters.full.density import BLOCK
@@ -12,6 +13,8 @@ from starpool.clusters.selection import filled_band
 _FIELD_DOF = 3
 _FIELD_WIDTH = 1.5  # times the stars' own spread
 _FIELD_LEAST_SD = 0.05  # mag
+_KERNEL_SD = (0.5, 0.15)  # mag: in brightness, and in each band besides
+_MOST_KERNELS = 1000
 
 
 @dataclass(frozen=True)
@@ -56,20 +59,34 @@ def sort_stars(stars: Stars) -> Catalogue:
     )
 
 
+def _kernel_density(points: np.ndarray, centres: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The mean density at each point of normal distributions about the centres."""
+    whitener = np.linalg.cholesky(np.linalg.inv(covariance))
+    blocks = np.array_split(points @ whitener, len(points) // _MOST_KERNELS + 1)
+    means = [np.exp(-cdist(block, centres @ whitener, "sqeuclidean") / 2).mean(axis=1) for block in blocks]
+    return np.concatenate(means) / np.sqrt(np.linalg.det(2 * np.pi * covariance))
+
+
 def field_density(stars: Stars) -> np.ndarray:
-    """The density of field stars at each star: a wide Student's t distribution about the sample.
+    """The density of field stars at each star: half a wide Student's t distribution, half a kernel density estimate.
 
     Real stars fill little of a box in several bands. With a uniform field, a second population would be favoured
-    whenever it passed near a few blends or blue stragglers.
+    whenever it passed near a few blends or blue stragglers. The kernels cover groups that the isochrones lack, such as
+    a blue horizontal branch, which would otherwise pull the fit to a young turn-off or to a huge scatter.
     """
     filled = np.column_stack([filled_band(stars, band) for band in stars.bands])
     filled = np.where(np.isnan(filled), np.nanmean(filled, axis=0), filled)
     centre = filled.mean(axis=0)
     floors = np.hypot(_FIELD_LEAST_SD, 2 * np.nanmedian(stars.errors + 0 * stars.magnitudes, axis=0))
     shape = _FIELD_WIDTH**2 * np.cov(filled.T) + np.diag(floors**2)
+    is_magnitude = stars.mixing.sum(axis=1)
+    kernel = _KERNEL_SD[0] ** 2 * np.outer(is_magnitude, is_magnitude) + np.diag(_KERNEL_SD[1] ** 2 + floors**2)
+    centres = filled[np.argsort(filled[:, 0])][:: len(filled) // _MOST_KERNELS + 1]
     patterns, group = np.unique(np.isfinite(stars.magnitudes), axis=0, return_inverse=True)
     density = np.empty(len(stars))
     for number, seen in enumerate(patterns):
         field = multivariate_t(centre[seen], shape[np.ix_(seen, seen)], df=_FIELD_DOF)
-        density[group == number] = field.pdf(stars.magnitudes[group == number][:, seen])
+        points = stars.magnitudes[group == number][:, seen]
+        nearby = _kernel_density(points, centres[:, seen], kernel[np.ix_(seen, seen)])
+        density[group == number] = (field.pdf(points) + nearby) / 2
     return density

@@ -25,10 +25,19 @@ _FADING = 40.0  # mag for each solar mass, of a companion below the isochrone's 
 
 
 @compiled
-def correct(curve: np.ndarray, key: int, first_mag: float, step_mag: float, table: np.ndarray) -> np.ndarray:
+def correct(
+    curve: np.ndarray,
+    key: int,
+    first_mag: float,
+    step_mag: float,
+    table: np.ndarray,
+    phases: np.ndarray,
+    by_phase: np.ndarray,
+) -> np.ndarray:
     """Add the offsets in `table` (magnitude, 1 + filter) to the curve, interpolating at its key magnitudes.
 
-    The first column, the log weight of each point, is returned.
+    The first column, the log weight of each point, is returned. The offsets `by_phase` (2, filter) are added too, in
+    proportion to `phases` (point, 2).
     """
     log_weights = np.empty(len(curve))
     for e in range(len(curve)):
@@ -39,6 +48,7 @@ def correct(curve: np.ndarray, key: int, first_mag: float, step_mag: float, tabl
         log_weights[e] = table[row, 0] + along * (table[row + 1, 0] - table[row, 0])
         for f in range(1, curve.shape[1]):
             curve[e, f] += table[row, f] + along * (table[row + 1, f] - table[row, f])
+            curve[e, f] += phases[e, 0] * by_phase[0, f - 1] + phases[e, 1] * by_phase[1, f - 1]
     return log_weights
 
 
@@ -171,10 +181,31 @@ def make_cells(
     return cells
 
 
+@compiled
 def brighter_than(cells: np.ndarray, band: int, magnitude: float) -> np.ndarray:
-    """The cells that are at least partly brighter than `magnitude`."""
+    """The cells that are at least partly brighter than `magnitude`. The array is overwritten."""
     n = (cells.shape[1] - VECTORS) // 4
-    return cells[cells[:, VECTORS + band] + np.minimum(cells[:, VECTORS + n + band], 0) < magnitude]
+    kept = 0
+    for c in range(len(cells)):
+        if cells[c, VECTORS + band] + min(cells[c, VECTORS + n + band], 0.0) < magnitude:
+            for field in range(cells.shape[1]):
+                cells[kept, field] = cells[c, field]
+            kept += 1
+    return cells[:kept]
+
+
+@compiled
+def reddening_sds(
+    ratios: np.ndarray, nodes: np.ndarray, mixing: np.ndarray, av_sd: float, blur: np.ndarray
+) -> np.ndarray:
+    """(node, band): the sd along the reddening, from A / A_V (point, filter), `av_sd` and `blur` (node, 1)."""
+    sds = np.zeros((len(nodes), len(mixing)))
+    for s in range(len(nodes)):
+        sd = math.sqrt(av_sd**2 + blur[s, 0] ** 2)
+        for b in range(len(mixing)):
+            for f in range(mixing.shape[1]):
+                sds[s, b] += sd * mixing[b, f] * ratios[nodes[s], f]
+    return sds
 
 
 @compiled
@@ -195,22 +226,27 @@ def share_selected(cells: np.ndarray, band: int, cut: float, variance: float) ->
 
 
 @compiled
-def offsets_from(points: np.ndarray, precisions: np.ndarray, line: np.ndarray) -> np.ndarray:
-    """(point, band): each point minus the nearest place on `line` (node, band), in the metric of its `precisions`."""
-    offsets = np.zeros(points.shape)
-    for i in range(len(points)):
-        least, nearest, nearest_t = np.inf, 0, 0.0
-        for s in range(len(line) - 1):
-            chi2 = pull = length = 0.0
-            for b in range(points.shape[1]):
-                residual, step = points[i, b] - line[s, b], line[s + 1, b] - line[s, b]
-                chi2 += precisions[i, b] * residual * residual
-                pull += precisions[i, b] * residual * step
-                length += precisions[i, b] * step * step
-            t = min(max(pull / (length + 1e-300), 0.0), 1.0)
-            chi2 -= t * (2 * pull - t * length)
-            if chi2 < least:
-                least, nearest, nearest_t = chi2, s, t
-        for b in range(points.shape[1]):
-            offsets[i, b] = points[i, b] - line[nearest, b] - nearest_t * (line[nearest + 1, b] - line[nearest, b])
-    return offsets
+def star_terms(
+    densities: np.ndarray,
+    precisions: np.ndarray,
+    places: np.ndarray,
+    membership: np.ndarray,
+    selected: float,
+    field: np.ndarray,
+) -> np.ndarray:
+    """Normalise the densities (component, place) and weight them by membership. A last row has the field's term."""
+    terms = np.empty((len(densities) + 1, len(places)))
+    for i in range(len(places)):
+        place = places[i]
+        noise = widening = 1.0
+        for b in range(len(precisions)):
+            if precisions[b, place] > 0:
+                noise *= precisions[b, place] / (2 * math.pi)
+                widening /= OUTLIER_WIDTH
+        factor = membership[i] * math.sqrt(noise) / selected
+        for first in range(0, len(densities), OUTLIER + 1):
+            terms[first + SINGLE, i] = factor * densities[first + SINGLE, place]
+            terms[first + BINARY, i] = factor * densities[first + BINARY, place]
+            terms[first + OUTLIER, i] = factor * widening * densities[first + OUTLIER, place]
+        terms[len(densities), i] = (1 - membership[i]) * field[i]
+    return terms

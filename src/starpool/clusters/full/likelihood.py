@@ -56,14 +56,15 @@ class Sample:
         placed = self.key_magnitudes[self.catalogue.rows]
         self._scatter_basis = np.array([np.interp(placed, knots, unit) for unit in np.eye(3)])
         self._squared_mixing = self.sequences.mixing**2
+        self._scatter_scales = self.sequences.relative_extinction.clip(0.5)
 
     def scatter_ratios(self, theta: np.ndarray) -> np.ndarray:
         """The variance of the intrinsic scatter in each band, relative to that in V."""
-        return self._squared_mixing @ self.sequences.relative_extinction.clip(0.5) ** (2 * theta[POWER])
+        return self._squared_mixing.dot(self._scatter_scales ** (2 * theta[POWER]))
 
     def precisions(self, theta: np.ndarray) -> np.ndarray:
         """(band, place): the inverse variances of the errors and the scatter together."""
-        scatter = np.exp(2 * theta[SCATTER] @ self._scatter_basis)
+        scatter = np.exp((2 * theta[SCATTER]).dot(self._scatter_basis))
         return 1 / (self.catalogue.variances + self.scatter_ratios(theta)[:, None] * scatter)
 
 
@@ -85,10 +86,6 @@ class FullLikelihood:
         self.discretisation = discretisation
         self.populations = populations
         self._spread = discretisation.blur * sample.sequences.mixing.sum(axis=1)
-        self._unseen = np.isinf(sample.catalogue.variances).astype(float)
-        band_counts = np.isfinite(sample.stars.magnitudes).sum(axis=1)
-        self._constant = (2 * np.pi) ** (-band_counts / 2)
-        self._outlier_factor = cells.OUTLIER_WIDTH ** -band_counts[sample.catalogue.rows].astype(float)
         self._bands = (0,) * len(sample.stars.bands)  # The kernel is compiled for its length.
 
     def _corrected(self, theta: np.ndarray, helium: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -109,15 +106,16 @@ class FullLikelihood:
         sequences, nodes = self.discretisation.sequences, self.discretisation.nodes
         curve, ratios, log_weights = self._corrected(theta, theta[(Y1, Y2)[population]])
         weights = share * cells.segment_weights(curve, log_weights, nodes, theta[SLOPE])
-        reddening = np.hypot(math.exp(theta[AV_SD]), self.discretisation.blur) * ratios[nodes] @ sequences.mixing.T
+        av_sd = math.exp(theta[AV_SD])
+        reddening = cells.reddening_sds(ratios, nodes, sequences.mixing, av_sd, self.discretisation.blur)
         binaries, outliers = expit(theta[BINARIES]), expit(theta[OUTLIERS])
         first = population * len(KINDS)
         return cells.make_cells(
             curve, nodes, weights, sequences.mixing, reddening, self._spread, binaries, outliers, first
         )
 
-    def _terms(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The densities (component, place), each star's factor on them, and the field's term."""
+    def _terms(self, theta: np.ndarray) -> np.ndarray:
+        """(component, star): the terms of each star's likelihood. Each population's KINDS precede the field."""
         sample, catalogue = self.sample, self.sample.catalogue
         precisions = sample.precisions(theta)
         scatter = math.exp(2 * theta[FAINT]) * sample.scatter_ratios(theta)[sample.cut_band]
@@ -130,15 +128,12 @@ class FullLikelihood:
             selected += cells.share_selected(
                 own, sample.cut_band, sample.cut.magnitude, sample.error_at_cut**2 + scatter
             )
-        densities[cells.OUTLIER :: len(KINDS)] *= self._outlier_factor
         membership = sample.stars.membership * expit(-theta[STRAYS])
-        noise = np.sqrt((precisions + self._unseen).prod(axis=0))[catalogue.places] * self._constant
-        return densities, membership * noise / max(selected, 1e-12), (1 - membership) * sample.field
+        return cells.star_terms(densities, precisions, catalogue.places, membership, max(selected, 1e-12), sample.field)
 
     def by_star(self, theta: np.ndarray) -> np.ndarray:
         """Each star's log likelihood."""
-        densities, factor, field = self._terms(theta)
-        return np.log(densities.sum(axis=0)[self.sample.catalogue.places] * factor + field)
+        return np.log(self._terms(theta).sum(axis=0))
 
     def __call__(self, theta: np.ndarray) -> float:
         return float(self.by_star(theta).sum())
@@ -147,7 +142,6 @@ class FullLikelihood:
         """(star, population, kind): the probability of each, averaged over posterior draws."""
         total = np.zeros((self.populations * len(KINDS), len(self.sample.stars)))
         for theta in thetas:
-            densities, factor, field = self._terms(theta)
-            terms = densities[:, self.sample.catalogue.places] * factor
-            total += terms / (terms.sum(axis=0) + field)
+            terms = self._terms(theta)
+            total += terms[:-1] / terms.sum(axis=0)
         return total.T.reshape(-1, self.populations, len(KINDS)) / len(thetas)

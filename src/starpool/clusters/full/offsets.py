@@ -63,10 +63,8 @@ class Offsets:
 
     def apply(self, curve: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
         """Add the offsets to the curve in place, and return the log weight of each point."""
-        table = (self.table.reshape(-1, len(amplitudes)) @ amplitudes).reshape(self.table.shape[:2])
-        log_weights = correct(curve, self.key, self.first_mag, _STEP_MAG, table)
-        curve[:, 1:] += self.phases @ (self.by_phase @ amplitudes)
-        return log_weights
+        table = self.table.reshape(-1, len(amplitudes)).dot(amplitudes).reshape(self.table.shape[:2])
+        return correct(curve, self.key, self.first_mag, _STEP_MAG, table, self.phases, self.by_phase.dot(amplitudes))
 
     def by_mode(self, curve: np.ndarray) -> np.ndarray:
         """Each mode's offsets (point, filter, mode), without the modes of the luminosity function."""

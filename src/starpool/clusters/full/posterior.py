@@ -1,6 +1,7 @@
 """The full model's posterior, and the coordinates in which it is maximised and sampled."""
 
 import functools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import logit
 
 from starpool.clusters.evidence import MIN_FRACTION
 from starpool.clusters.full.anchor import Anchor
+from starpool.clusters.full.galaxy import feh_pulls
 from starpool.clusters.full.likelihood import Discretisation, FullLikelihood, Sample
 from starpool.clusters.full.offsets import no_offsets
 from starpool.clusters.full.parameters import (
@@ -27,9 +29,9 @@ from starpool.clusters.full.parameters import (
     STRAYS,
     with_nuisances,
 )
-from starpool.clusters.model import AV, LOG_AGE, MODULUS, SLOPE, Y2, Model
+from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, SLOPE, Y2, Model
 from starpool.clusters.parallax import Parallax
-from starpool.clusters.posterior import Prior, Priors
+from starpool.clusters.posterior import Pair, Prior, Priors
 
 # The scatters are partly degenerate. On the log scale of their priors each has a long tail toward zero, in which
 # chains stick. So the samplers move them on a linear scale, in this unit.
@@ -47,6 +49,8 @@ class FullModel:
     populations: int = 2
     binary_fraction: float | None = None  # None if it is fitted
     parallax: Parallax | None = None
+    true_modulus: Pair | None = None  # the mean and sd of a normal prior
+    galactic: bool = False  # whether the prior of `galaxy` replaces the normal one on [Fe/H]
 
 
 class FullPosterior:
@@ -65,6 +69,8 @@ class FullPosterior:
         priors = model.priors if model.populations == 2 else replace(model.priors, y2=model.priors.y1)
         self.prior = Prior(Model(grid, model.populations, free_slope=True), priors, min_fraction)
         self.prior.lower[SLOPE], self.prior.upper[SLOPE] = -_MAX_SLOPE, _MAX_SLOPE
+        if model.galactic:
+            self.prior.precision[FEH] = 0
         points = np.arange(sample.sequences.point_count)
         every_point = Discretisation(sample.sequences, points, no_offsets(sample.sequences), np.zeros((len(points), 1)))
         self.likelihood = FullLikelihood(sample, anchor.discretisation if anchor else every_point, model.populations)
@@ -97,6 +103,8 @@ class FullPosterior:
         self._sds = sds[self.others]
         self._log_normaliser = float(np.log(np.sqrt(2 * np.pi) * self._sds).sum())
         self._own = len(self.prior.free)
+        self._others_centre = self.centre[self.others]
+        self._has_free_age = LOG_AGE in self.prior.free
         self.is_absorbed = np.isin(self.free, anchor.absorbed if anchor else [])
         self._spreads = np.flatnonzero(np.isin(self.free, np.r_[AV_SD, SCATTER]))
         # Many of a sampler's steps leave the likelihood's parameters unchanged.
@@ -111,7 +119,7 @@ class FullPosterior:
         return whole
 
     def _younger_by(self, theta: np.ndarray) -> float:
-        return self.anchor.younger_by(theta) if self.anchor and LOG_AGE in self.prior.free[:1] else 0.0
+        return self.anchor.younger_by(theta) if self.anchor and self._has_free_age else 0.0
 
     def for_likelihood(self, point: np.ndarray) -> np.ndarray:
         """The parameters as the likelihood takes them."""
@@ -128,7 +136,9 @@ class FullPosterior:
 
     def theta(self, point: np.ndarray) -> np.ndarray:
         """The parameters as the priors take them."""
-        theta = self.with_true_age(point)
+        return self._with_offsets(self.with_true_age(point))
+
+    def _with_offsets(self, theta: np.ndarray) -> np.ndarray:
         if self.anchor:
             theta[FIRST_MODE:] -= self.anchor.equivalent_modes(theta)
         return theta
@@ -143,21 +153,30 @@ class FullPosterior:
 
     def pulls(self, theta: np.ndarray) -> np.ndarray:
         """The standardised residual of each normal prior, other than those on the cluster's own parameters."""
-        pulls = (theta[self.others] - self.centre[self.others]) / self._sds
-        if not self.model.parallax:
-            return pulls
-        mean, sd = self.model.parallax
-        return np.append(pulls, (10 ** (2 - (theta[MODULUS] - theta[AV]) / 5) - mean) / sd)
+        pulls = (theta[self.others] - self._others_centre) / self._sds
+        of_feh = feh_pulls(theta[LOG_AGE], theta[FEH]) if self.model.galactic else ()
+        return np.concatenate([pulls, (*of_feh, *self.distance_pulls(theta).values())])
+
+    def distance_pulls(self, theta: np.ndarray) -> dict[str, float]:
+        """The standardised residual of each prior on the true distance, by its source."""
+        modulus = theta[MODULUS] - theta[AV]
+        pulls = {}
+        if parallax := self.model.parallax:
+            pulls["the parallaxes"] = (10 ** (2 - modulus / 5) - parallax.mean) / parallax.sd
+        if given := self.model.true_modulus:
+            pulls["--true-modulus"] = (modulus - given[0]) / given[1]
+        return pulls
 
     def __call__(self, point: np.ndarray) -> float:
-        prior = self.prior.log_prior(self.with_true_age(point)[CLUSTER])
+        theta = self.with_true_age(point)
+        prior = self.prior.log_prior(theta[CLUSTER])
         if prior == -np.inf:
             return prior
-        pulls = self.pulls(self.theta(point))
+        pulls = self.pulls(self._with_offsets(theta))
         log_likelihood = self._log_likelihood(self.for_likelihood(point).round(12).tobytes())
-        if not np.isfinite(log_likelihood):  # Offsets far beyond their priors can overflow.
+        if not math.isfinite(log_likelihood):  # Offsets far beyond their priors can overflow.
             return -np.inf
-        return prior - pulls @ pulls / 2 - self._log_normaliser + log_likelihood
+        return prior - pulls.dot(pulls) / 2 - self._log_normaliser + log_likelihood
 
     def _rescaled(self, working: np.ndarray, sign: int) -> np.ndarray:
         """The data constrain the sd of helium times its response, so the samplers move that product."""
@@ -174,17 +193,22 @@ class FullPosterior:
 
     def from_working(self, working: np.ndarray) -> np.ndarray:
         """The inverse of `to_working`."""
-        point = self._rescaled(working, -1)
-        point[: self._own] = self.prior.from_working(point[: self._own])[self.prior.free]
+        if self.prior.two:
+            point = self._rescaled(working, -1)
+            point[: self._own] = self.prior.from_working(point[: self._own])[self.prior.free]
+        else:
+            point = working.copy()
         point[self._spreads] = np.log(_UNIT_MAG * np.abs(working[self._spreads]))
         return point
 
     def working_density(self, working: np.ndarray) -> float:
         """The log posterior in working coordinates. Its Jacobian omits a constant that cancels in the Bayes factor."""
-        spreads = working[self._spreads]
+        spreads = working[self._spreads].tolist()
+        if min(spreads) <= 0:
+            return -np.inf
         point = self.from_working(working)
-        value = self(point) if spreads.min() > 0 else -np.inf
-        if value == -np.inf:
+        value = self(point) - math.log(math.prod(spreads))
+        if value == -np.inf or not self.prior.two:
             return value
         whole = self._whole(point)
-        return value + self.prior.log_jacobian(whole) - whole[RESPONSE] - np.log(spreads).sum()
+        return value + self.prior.log_jacobian(whole) - whole[RESPONSE]

@@ -8,17 +8,21 @@ import numpy as np
 
 from starpool.clusters.full.anchor import anchor_at
 from starpool.clusters.full.curvature import climb, laplace, project
+from starpool.clusters.full.galaxy import DISC, HALO, halo_share
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import AV_SD, CLUSTER, FIRST_MODE, SCATTER, with_nuisances
 from starpool.clusters.full.posterior import FullModel, FullPosterior
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
 
-_ROUGH_STARS = 200
-_INTERMEDIATE_STARS = 500
-_GUESSES = 400
+_ROUGH_STARS = 300
+_INTERMEDIATE_STARS = 1000
+_GUESSES = 420
+_AGE_RANGES = 7
+_WIDE_PRIOR_MAG = 0.5  # the sd above which a guess takes its extinction or modulus from the stars
+_BLUE_EDGE = 0.06  # a quantile of colour, which leaves out most blue stragglers
 # The rough search's stages: what is added to the errors, in mag, and how many guesses are climbed.
-_STAGES = ((0.15, 10), (0.05, 4))
+_STAGES = ((0.15, 14), (0.05, 6))
 _CANDIDATES = 3  # rough peaks that are tried with the full model
 _FIRST_SCATTER = 0.03  # mag, so that the first steps are not taken for outliers
 _OTHER_AGES = (-0.3, -0.15, 0.15, 0.3)
@@ -44,25 +48,61 @@ def _few(sample: Sample, count: int, rng: np.random.Generator, blur: float = 0.0
     return Sample(sample.sequences.grid, sample.stars.subsample(count, rng).blurred(blur), sample.cut)
 
 
+def _bluest_colours(sample: Sample) -> tuple[np.ndarray, float]:
+    """The colour that dust changes most, as weights on the bands, and its value at the blue edge of the stars."""
+    sequences = sample.sequences
+    is_colour = sequences.mixing.sum(axis=1) == 0
+    reddening = sequences.mixing @ sequences.relative_extinction
+    unit = np.eye(len(reddening))
+    if is_colour.any():
+        at = np.abs(reddening * is_colour).argmax()
+        weights = unit[at] * np.sign(reddening[at])
+    else:
+        weights = unit[reddening.argmax()] - unit[reddening.argmin()]
+    colours = sample.stars.magnitudes[:, weights != 0] @ weights[weights != 0]
+    return weights, float(np.nanquantile(colours, _BLUE_EDGE)) if np.isfinite(colours).any() else np.nan
+
+
+def _av_for_turnoff(sample: Sample, theta: np.ndarray, weights: np.ndarray, blue_edge: float) -> float:
+    """The extinction that puts the isochrone's bluest point at the stars' blue edge."""
+    sequences = sample.sequences
+    curve, ratios = sequences.curve(with_nuisances(theta), theta[Y1])
+    colours = sequences.in_bands(curve) @ weights
+    bluest = colours.argmin()
+    return theta[AV] + (blue_edge - colours[bluest]) / max(weights @ sequences.mixing @ ratios[bluest], 0.01)
+
+
 def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]:
-    """Draws from the prior, each moved to a modulus at which its isochrone passes through a star."""
+    """Draws from the prior, each reddened to about the stars' colour, and moved to pass through one of them."""
     prior, sample, parallax = plain.prior, plain.sample, plain.model.parallax
     key = 1 + sample.sequences.key
     sds = np.where(prior.precision > 0, prior.precision, np.inf) ** -0.5
+    weights, blue_edge = _bluest_colours(sample)
     guesses = []
     for _ in range(_GUESSES):
         theta = prior.centre + sds * rng.standard_normal(len(sds))
         theta[LOG_AGE] = prior.upper[LOG_AGE] - rng.random() ** 1.5 * (prior.upper - prior.lower)[LOG_AGE]
-        theta[AV] = abs(theta[AV]) * rng.choice([0.3, 1]) if not prior.centre[AV] else abs(theta[AV])
+        if plain.model.galactic:
+            theta[FEH] = rng.normal(*(HALO if rng.random() < max(halo_share(theta[LOG_AGE]), 0.1) else DISC))
+        theta[AV] = abs(theta[AV]) * rng.random() ** 3 if sds[AV] > _WIDE_PRIOR_MAG else abs(theta[AV])
         theta[SLOPE] = 0
         theta = np.clip(theta, prior.lower, prior.upper)
+        if sds[AV] > _WIDE_PRIOR_MAG and np.isfinite(blue_edge) and rng.random() < 0.7:
+            theta[AV] = max(_av_for_turnoff(sample, theta, weights, blue_edge) - rng.exponential(0.3), 0.01)
         if sds[MODULUS] and parallax and parallax.mean > 10 * parallax.sd:
             theta[MODULUS] = 10 - 5 * np.log10(parallax.mean) + theta[AV]
-        elif sds[MODULUS] > 0.5:
+        elif sds[MODULUS] > _WIDE_PRIOR_MAG:
             curve, _ = sample.sequences.curve(with_nuisances(theta), theta[Y1])
             theta[MODULUS] += _shift_onto(sample, curve[:, key], sample.sequences.in_bands(curve), rng)
         guesses.append(theta[prior.free])
     return guesses
+
+
+def _best_of_each_age(plain: FullPosterior, guesses: list[np.ndarray], count: int) -> list[np.ndarray]:
+    """The best guesses in each of several ranges of age, so that one wrong mode cannot take all the starts."""
+    by_age = sorted(guesses, key=lambda point: plain.theta(point)[LOG_AGE])
+    groups = np.array_split(np.array(by_age), _AGE_RANGES)
+    return [point for group in groups for point in sorted(group, key=plain)[-count // _AGE_RANGES :]]
 
 
 def _shift_onto(sample: Sample, key: np.ndarray, line: np.ndarray, rng: np.random.Generator) -> float:
@@ -98,7 +138,7 @@ def _rough_peaks(model: FullModel, sample: Sample, rng: np.random.Generator) -> 
     points: list[np.ndarray] = []
     for blur, count in _STAGES:
         plain = FullPosterior(model, _few(sample, _ROUGH_STARS, rng, blur), None)
-        best = points[:count] or sorted(_guesses(plain, rng), key=plain)[-count:]
+        best = points[:count] or _best_of_each_age(plain, _guesses(plain, rng), count)
         peaks = _distinct([Peak(plain, *climb(plain, point, max_steps=12, tolerance=0.3)) for point in best])
         points = [peak.point for peak in peaks]
     return [peak.theta[CLUSTER] for peak in peaks[:_CANDIDATES] if peak.height > peaks[0].height - _ROUGH_STARS / 4]

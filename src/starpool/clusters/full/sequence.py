@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from starpool.clusters import kernel
+from starpool.clusters.full.curves import redden
 from starpool.clusters.full.parameters import ALPHA, CLOCK
 from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, Y1, Y2, Stars
 from starpool.stellar.grid import IsochroneGrid
@@ -13,7 +14,7 @@ from starpool.stellar.grid import IsochroneGrid
 _LONGEST_STEP_MAG = 0.15
 # Isochrones converge at low metallicity. They are interpolated in this power of the metals' abundance: a
 # typical one of those that best predict each of Dartmouth's and PARSEC's from its neighbours.
-_METALS_POWER = 0.3
+METALS_POWER = 0.3
 # Cool dwarfs are smoothed over this many magnitudes: not at all at the first absolute magnitude, and fully at the next.
 _SMOOTHING_MAG = 0.8
 _COOL_DWARFS = (5.5, 7.0)
@@ -35,7 +36,7 @@ def _padded(grid: IsochroneGrid) -> IsochroneGrid:
         helium = np.repeat(helium, 2, axis=0)
     if len(log_age) == 1:
         log_age = np.append(log_age, log_age + 1)
-    table = np.broadcast_to(table, (*feh.shape, len(log_age), *table.shape[3:]))
+    table = np.broadcast_to(table, (len(feh), table.shape[1], len(log_age), *table.shape[3:]))
     return replace(grid, table=np.array(table, order="C"), feh=feh, helium=helium, log_age=log_age)
 
 
@@ -84,7 +85,8 @@ class Sequences:
         self.key = min(magnitudes, key=lambda at: abs(self.relative_extinction[at] - 0.9))
         self.key_name = stars.filters[self.key]
         self._padded = _padded(self.grid)
-        self._metals = 10 ** (_METALS_POWER * self._padded.feh)
+        self._metals = 10 ** (METALS_POWER * self._padded.feh)
+        self._locus = np.array(self.law.locus)
         self._no_shift = np.zeros(len(stars.filters))
 
     @property
@@ -98,7 +100,11 @@ class Sequences:
         below = np.minimum(places.astype(int), len(key) - 2)
         along = (places - below)[:, None]
         table = self._padded.table
-        table = (1 - along) * table[..., below, :] + along * table[..., below + 1, :]
+        steps = table.take(below + 1, axis=-2)
+        table = table.take(below, axis=-2)
+        steps -= table
+        steps *= along
+        table += steps
         smoothing = _smoothing(np.interp(places, np.arange(len(key)), key) - theta[MODULUS])
         table[..., : len(smoothing), :] = smoothing @ table[..., : len(smoothing), :]
         refined = copy.copy(self)
@@ -108,15 +114,15 @@ class Sequences:
     def curve(self, theta: np.ndarray, helium: float) -> tuple[np.ndarray, np.ndarray]:
         """(point, 1 + filter) of mass and apparent magnitudes, and (point, filter) of A / A_V."""
         grid = self._padded
-        point = np.array([theta[LOG_AGE] + theta[CLOCK], 10 ** (_METALS_POWER * theta[FEH]), helium])
+        helium = helium if self.grid.has_helium else 0.0
+        point = np.array([theta[LOG_AGE] + theta[CLOCK], 10 ** (METALS_POWER * theta[FEH]), helium])
         curve = kernel.isochrone(grid.table, self._metals, grid.helium, grid.log_age, point, self._no_shift)
         if grid.alpha_slope is not None:
             slopes = curve[:, 1 + len(grid.bands) :]
             curve = curve[:, : 1 + len(grid.bands)].copy()
             curve[:, 1:] += theta[ALPHA] * slopes
-        ratios = self.law.ratios(curve[:, 1:], theta[AV])
-        curve[:, 1:] += theta[MODULUS] + (ratios - 1) * theta[AV]
-        return curve, ratios
+        av = float(theta[AV])
+        return curve, redden(curve, theta[MODULUS], av, self.law.cubic(av), self.law.blue_and_red, self._locus)
 
     def in_bands(self, curve: np.ndarray) -> np.ndarray:
         """The curve's measured magnitudes and colours, as (point, band)."""

@@ -69,7 +69,7 @@ def _blocks(posterior: FullPosterior) -> list[np.ndarray]:
     kinds = np.searchsorted([FIRST_ELEMENT, FIRST_WAVE], free, side="right")
     kinds[posterior.is_absorbed] = 3
     blocks = []
-    for kind, (size, repeats) in enumerate(((3, 1), (3, 1), (12, 1), (3, 3))):
+    for kind, (size, repeats) in enumerate(((3, 1), (3, 1), (12, 1), (3, 2))):
         places = np.flatnonzero(kinds == kind)
         count = -(-len(places) // size)
         blocks += repeats * [places[first::count] for first in range(count)]

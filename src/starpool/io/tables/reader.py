@@ -26,6 +26,8 @@ def open_table(path: PathLike, *, encoding: str | None = None) -> Table:
         return astronomy.open_binary(path, "fits")
     if head.startswith(b"PAR1\x15"):
         return records.open_parquet(path)
+    if head.startswith(b"\x93NUMPY"):
+        return records.open_structured_array(path)
     if head.startswith(ZIP_MARK):
         return records.open_workbook(path)
     if head.startswith(b"\xd0\xcf\x11\xe0"):

@@ -1,6 +1,7 @@
-"""Tables in JSON, JSON Lines, Parquet and xlsx."""
+"""Tables in JSON, JSON Lines, Parquet, xlsx and NumPy's structured arrays."""
 
 import json
+import tokenize
 import warnings
 import zipfile
 from pathlib import Path
@@ -73,6 +74,22 @@ def table_from_json(path: Path, content: Any) -> Table:
     check_header(path, list(columns))
     arrays = {name: np.fromiter(cells, object, len(cells)) for name, cells in columns.items()}
     return from_columns(str(path), arrays, units=units)
+
+
+def from_structured_array(label: str, array: np.ndarray) -> Table:
+    names = array.dtype.names
+    if not names or array.ndim != 1 or any(array[name].ndim != 1 for name in names):
+        raise InputError(f"{label} is an array without named columns of one value a row. Give a structured array.")
+    return from_columns(label, {name: array[name] for name in names})
+
+
+def open_structured_array(path: Path) -> Table:
+    with open_whole(path) as file:
+        try:
+            array = np.load(file, allow_pickle=False)
+        except (ValueError, EOFError, SyntaxError, MemoryError, tokenize.TokenError) as error:
+            raise InputError(f"{path} is truncated, or is not a NumPy array of numbers and text ({error}).") from error
+    return from_structured_array(str(path), array)
 
 
 def open_parquet(path: Path) -> Table:
