@@ -32,7 +32,7 @@ from starpool.io.tables.reader import from_columns
 from starpool.stellar.extinction import relative_extinction
 from starpool.stellar.grid import IsochroneGrid
 
-ROUNDS = 4
+ROUNDS = 4  # The last moves the table by 0.006 mag, a third of the clusters' scatter about it.
 KINDS = np.digitize(COLOURS, [1.0, 2.0])  # G, K and M stars
 DEFAULT_PRIORS = Priors(distance_modulus=(11, 5), av=(0, 4), age_gyr=(0.001, 15))
 

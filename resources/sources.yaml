@@ -338,6 +338,72 @@ nearby_clusters:
     GaiaHRD_tab1a_DR2xmatch.csv: d82e3540b09d1952b4d2a750b868aca72c260cf5c624b27e33e4f7aae418a671
     GaiaHRD_tab2.csv: 926dd9cf57d840b8f69a9665541083cb0d28f6981f682991fe3a830d044a6cde
 
+open_cluster_members:
+  credit: Gaia EDR3 members of 40 open clusters (Dias et al. 2021), through RuanPH26. For benchmarks.
+  terms: Gaia's data are CC BY-NC 3.0 IGO. Downloaded and credited, never shipped.
+  folder: dias2021/members
+  url: https://raw.githubusercontent.com/RuanPH26/stellar_multiplicity_in_open_clusters/d942300632b7fbf65815323d5a72b3e3a09330b5/membership_data_edr3
+  files:
+    Berkeley_17_data_stars.npy: f8f9bb8670aa9dd33cb156f60a1ac8af6bc34b93fac353a88559cc27204e44a8
+    Berkeley_32_data_stars.npy: 6fe45e2481939c4788ffe1eb39e54ba06baa4e157e4179ad8cca814fc49c04c1
+    Berkeley_60_data_stars.npy: 977584785c8c350b23cdb15ea1d7c94103ed1ce6571eb83894a627a7c86dc44f
+    Berkeley_73_data_stars.npy: 165460c0c659ad8aa9afc3ee9afa8675d20d353b400d8bc829de4e87d9489332
+    Berkeley_81_data_stars.npy: d4cb405d45984b240d474582c7251afa5a93cb18812ecb372d1846037c5148a9
+    Berkeley_9_data_stars.npy: 76593e2fe149b93f6c326f5be11a603dcbb910cc209afe5b1b44677d55149b12
+    Blanco_1_data_stars.npy: ee0aefb237bc00ebbfdbf5b816e66382ee1f4305677292398b4913f7826bfb60
+    Czernik_20_data_stars.npy: 82069718445af33176c6779469b2ce1055a7ec645b4fa377243ea80fc42cdec8
+    IC_1369_data_stars.npy: 88e1ca1c5cb8068ca17e2352dcddd196cc637971b07bb763d5ce24ee524b0a63
+    IC_2391_data_stars.npy: a51986299236c19f5d9cbe124ac3e24a07de3ce8ea059113104fd37810a2e1ce
+    IC_2602_data_stars.npy: 0708b32da704523ace2e2248e8d3a3b41fbc1c5564943c0a4bbb9e12fd3a1db2
+    IC_4665_data_stars.npy: 38759015dbe544f5f122d30c414597da46b62bed4930a3a77db7428226bb579c
+    King_23_data_stars.npy: 0eea09a139925518c33b6c68321748744e73b5a79c662629f0a1901b882c43ce
+    King_5_data_stars.npy: 1db9bd0a43aec5723cec8846ae9b13b87a6017a21618c15e5822670512cc4804
+    Melotte_111_data_stars.npy: d6147f0b87a8bb840f46227f95314e91d7332b39305cf8e5400e65e77d2452f0
+    Melotte_20_data_stars.npy: 84f40d486038d7217c131841c95625aba4777c20ee9f2667cd932680a1925cd7
+    Melotte_22_data_stars.npy: d241f066299d0ca6db64e26ab4b1a9b6b8613a4d54b05fab0a908db0f89ccbdd
+    Melotte_25_data_stars.npy: 1ff23482a69f1e9df7420025e2d5f76cc8f6fb2825b125b918c75769a2f7f665
+    NGC_1193_data_stars.npy: c98604b30c1fc55f260d19d39c72396c9fd82e15b242f9d433adc15366b1d168
+    NGC_1342_data_stars.npy: 7c83fdd0457fa0867742873e03deb087377a21477cd0689b2b9c3d665a35a0b3
+    NGC_1662_data_stars.npy: c64851304f85c5510a96153527267bd583356a35236426cab3df23ec7a91a4ad
+    NGC_2112_data_stars.npy: 61b99e3d041f748a4aeed05b3df71db474f8a67e083dfe1ccd2e0d0a6068774f
+    NGC_2204_data_stars.npy: 79894094f8d8133cfe1076a288c176ed832dbb3d6bdb30f417452b02204e3672
+    NGC_2236_data_stars.npy: 6d464c39b1fe9fa460e17232ee64f871ff32c6b31ba9aca6507df9306543bd49
+    NGC_2243_data_stars.npy: 17e193691592fd112f3e07ec9e1d3c2d252f57b1e06a7a9d45f335536556961d
+    NGC_2420_data_stars.npy: b6904e6b5442286a1996c8c619b98e9197fea6a6fbf2b5f251579cb51704a92c
+    NGC_2423_data_stars.npy: 81159c433d61ada285a498a643fbd9324ec215a656e37fb42e35684437fc8018
+    NGC_2682_data_stars.npy: 08380a63efcfae5c01cbb962f6db32ab6114a8478a2d45d3edb314b2a785660a
+    NGC_3680_data_stars.npy: dfbb9e34e295cf9b3d8123420212bbacb491355a68e3d9b9e0c70e7a3887a5be
+    NGC_3960_data_stars.npy: 16c6957d08c20cfa25b5d4c9b8b4941b0dee0a31c0caad7e04532a563516ae29
+    NGC_4337_data_stars.npy: bea41555faab0c6ce8521e98d069f21252baa0ec7c99a85b594a2c09c3079fd8
+    NGC_6134_data_stars.npy: eae040e9d9d008b1b7ffd65d2fb014ffba97b9ad9e170d767082e557688de141
+    NGC_6583_data_stars.npy: 897fbcee3bf38d9c5e7511c61fa9bfead0a5ce8433aac912565fd8f2ea2fb3b3
+    NGC_6633_data_stars.npy: 01496e5b400a6726d7565a3ecf93124e278e969ee221461e9a1dd472def78553
+    NGC_6811_data_stars.npy: 39280dd17a2bf5201d6e13e5e5a265c52b14824b183ef1d208f1976ee02a5221
+    NGC_6866_data_stars.npy: 838d384307444cc04fe9a304dc51ddeaca74eb57c29bebd878dd45f9d2850be4
+    NGC_7058_data_stars.npy: 4b5f5bc793cfb0b6f5ad81edadf845cb8d4b94c93ffbc14be095a378cb7acdb0
+    Ruprecht_147_data_stars.npy: d5c9c5ad451f3f86d91b87b2d0485a617864d7b448680c1b154970a6a9fe190c
+    Ruprecht_4_data_stars.npy: 9dee24b80e864d88eed0b6bb04e8edd2b0c4ee0781050c5e039221f077d37662
+    Tombaugh_2_data_stars.npy: 415e53e561e0369c24ff8cd45b6e75a80b22c2ecc471a2feef51cc2d8a32fa37
+
+open_cluster_catalogues:
+  credit: Parameters of open clusters (Cantat-Gaudin et al. 2020, Dias et al. 2021, Netopil et al. 2022), through the Unified Cluster Catalogue
+  terms: GPL. Downloaded and credited, never shipped.
+  folder: dias2021
+  url: https://raw.githubusercontent.com/ucc23/updt_UCC/0eb0d9ea75cd368d45f6027cacd0eeb34f03ae8c/data/databases
+  files:
+    CANTAT2020.csv: 177cae3fa1daebd3c7c69f82827ecd144b15d8cd46e30e09f393794c7e4dda9a
+    DIAS2021.csv: 64cdb8428eac2bd713e2198927a4b0424a19fa42dae88c8cc67ff78e6a0a9533
+    NETOPIL2022.csv: 6137452b8170dd1deda4345c7b3458bbb9fb57359f09ddf92e40edd330bb7a06
+
+globulars_gaia:
+  credit: M3 and M107 in Gaia EDR3 (Vasiliev & Baumgardt 2021), through R. Potts
+  terms: Gaia's data are CC BY-NC 3.0 IGO. Downloaded and credited, never shipped.
+  folder: globulars_gaia
+  url: https://raw.githubusercontent.com/Ronan-Potts/globular-clusters/8f9ce411028396834d8c6d31c2aa82ab945ef90c/data/clusters/catalogues
+  files:
+    NGC_5272_M_3.txt: cf66c5dfec46eac84ef2798e53e14267aae47750d818496327f717f89b1c4fce
+    NGC_6171_M107.txt: 0348fa53bf57f4dd2b12f94338e75bcec02c0b7c60de582cb8cc2052dcdbb09c
+
 girardi_acs:
   credit: Padova isochrones in ACS filters (Girardi et al.), as shipped with BASE-9
   terms: No licence stated. Downloaded and credited, never shipped.

@@ -36,11 +36,12 @@ from starpool.clusters.selection import select_sample
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.progress import announce, progress
 from starpool.io.tables.roles import ColumnChoices
+from starpool.sampling.convergence import MIN_ESS
 from starpool.stellar.grid import IsochroneGrid
 
 __all__ = ["ClusterResult", "fit_cluster"]
 
-_TARGET_ESS = {"full": 250, "corrected": 800, "paper": 800}
+_TARGET_ESS = {"full": MIN_ESS, "corrected": 800, "paper": 800}
 
 
 def _sample(target: Target, options: ClusterOptions, start: dict[str, float]) -> Fit:
@@ -123,7 +124,9 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
     if not full:
         _check_paper_inputs(likelihood, grid, read.stars)
     all_stars = with_gaia_colour(read.stars) if full else read.stars
-    sample = select_sample(all_stars, given_cut, table.label, needs_cut=likelihood != "paper", keep_field=not full)
+    sample = select_sample(
+        all_stars, given_cut, table.label, needs_cut=likelihood != "paper", keep_field=not full, is_clean=read.is_clean
+    )
     stars = all_stars.take(sample.used)
 
     names = listing([short_name(band) for band in stars.bands])
@@ -175,6 +178,7 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
         posterior=fit.summary().assign(flags=checks.flag_names),
         memberships=pd.DataFrame({"name": read.names}).join(members).assign(flags=sample.reasons),
         residuals=checks.residuals,
+        cluster_mass=checks.cluster_mass,
         draws=draws_table(fit.draws()),
         bayes_factor=factor,
         verdict=finding,

@@ -58,7 +58,7 @@ def load_isochrones(
     if for_gaia:
         if alpha_fe:
             raise InputError(
-                "The built-in isochrones in Gaia's filters follow the Galaxy's [alpha/Fe]. Leave out --alpha-fe."
+                "The built-in isochrones in Gaia's filters have no choice of [alpha/Fe]. Leave out --alpha-fe."
             )
         grid, groups, alpha_fe = gaia_grid(), [PARSEC_SURVEY], None
     elif full and alpha_fe is None:

@@ -13,7 +13,15 @@ from starpool.clusters.fit import Fit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OUTPUTS = ("posterior.csv", "memberships.csv", "residuals.csv", "draws.csv", "diagrams.png", "corner.png")
+OUTPUTS = (
+    "posterior.csv",
+    "memberships.csv",
+    "residuals.csv",
+    "draws.csv",
+    "cluster_mass.csv",
+    "diagrams.png",
+    "corner.png",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -26,11 +34,15 @@ class ClusterResult(Result):
         Each parameter's mean, sd, 95% interval, convergence and flags. Only those of the full likelihood include the
         isochrones' own errors.
     memberships : pandas.DataFrame
-        For every input row, the probabilities of the cluster and of each population, or why it was left out.
+        For every input row, the probabilities of the cluster and of each population, or why it was left out. The
+        full likelihood adds its initial `mass`, with `mass_sd` and the expected `companion_mass`, in solar masses.
     residuals : pandas.DataFrame
         For each band, the members' residuals from the isochrones.
     draws : pandas.DataFrame
         The posterior draws, by chain.
+    cluster_mass : pandas.DataFrame or None
+        The `observed_mass` of the fitted members, and the `total_mass` with the stars below the faint limit, in solar
+        masses. Only the full likelihood gives them.
     bayes_factor : named tuple or None
         The natural logarithm `log` of the Bayes factor of two populations over one, and its Monte Carlo `error`.
         None if one population was fitted, or if a run behind it did not converge. A warning then names that run.
@@ -44,6 +56,7 @@ class ClusterResult(Result):
     memberships: pd.DataFrame
     residuals: pd.DataFrame
     draws: pd.DataFrame
+    cluster_mass: pd.DataFrame | None
     bayes_factor: BayesFactor | None
     verdict: str
     _fit: Fit
@@ -53,12 +66,13 @@ class ClusterResult(Result):
     _OUTPUTS = OUTPUTS
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {
+        tables = {
             "posterior": self.posterior,
             "memberships": self.memberships,
             "residuals": self.residuals,
             "draws": self.draws,
         }
+        return tables if self.cluster_mass is None else tables | {"cluster_mass": self.cluster_mass}
 
     def _figures(self) -> Drawings:
         return {"diagrams": self._diagrams, "corner": self._corner}

@@ -32,6 +32,8 @@ def _show(result: "ClusterResult", likelihood: str) -> None:
     if result.verdict:
         say(result.verdict)
     show_table(result.posterior.drop(columns=["flags", "separate_modes"], errors="ignore"))
+    if result.cluster_mass is not None:
+        show_table(result.cluster_mass)
     if likelihood == "full":
         say("lo and hi bound 95%. They include the scatter between isochrone sets, but no error that all sets share.")
     else:

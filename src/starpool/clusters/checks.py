@@ -1,6 +1,6 @@
 """Diagnostic flags on a cluster's fit: convergence, the limits of the priors and the grid, and goodness of fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from starpool.clusters.full.target import FullFit
 from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, PARAMETERS, SLOPE, Y1, Y2
 from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Posterior, Prior
 from starpool.clusters.residuals import compare_full_fit, compare_paper_fit
+from starpool.sampling.intervals import ONE_SIGMA
 
 FLAGS = (
     "not_converged",
@@ -31,7 +32,18 @@ FLAGS = (
 )
 _CONFLICT_SD = 4.0  # between a parameter's posterior mean and its prior mean, in prior standard deviations
 _FULL_CONFLICT_SD = 3.0  # The offsets absorb part of a wrong prior, so the full likelihood shows less of a conflict.
-_LARGEST_SCATTER = 0.05  # mag, half way along the sequence
+# The largest plausible value of each nuisance parameter, and what a larger one means.
+_SCATTER = "The stars scatter widely about the isochrone. Check that they are one cluster, at one distance."
+_NUISANCE_LIMITS = {
+    "scatter_bright": (0.2, "The isochrone misses the brightest stars, which set the age."),
+    "scatter_middle": (0.05, _SCATTER),
+    "scatter_faint": (0.2, _SCATTER),
+    "av_sd": (0.6, "The extinction is very uneven, or the stars are not one cluster."),
+    "binary_fraction": (0.6, "Blends, uneven reddening or a misfit are passing for binaries, and may bias the age."),
+    "outlier_share": (0.25, "The photometric errors are far from normal, or many stars are no members."),
+}
+_PILED_UP = 0.2  # the share of the draws within half an sd of a limit
+_AGE_REACHES = 0.05  # the same, where the limit cuts a normal posterior at about 2 sd
 _HELIUM_REACH = 0.03  # of extrapolation: under half of the table's step, over which the change is nearly linear
 _VISIBLE_MAG = 0.02  # the least offset between the stars and the isochrone that is flagged
 
@@ -52,6 +64,7 @@ class Checks:
     residuals: pd.DataFrame  # a row for each band
     flags: list[Flag]
     diagram: Diagram
+    cluster_mass: pd.DataFrame | None = None
 
     @property
     def flag_names(self) -> str:
@@ -60,20 +73,22 @@ class Checks:
 
 
 def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
-    """Flag a posterior that piles up against a limit. A tail that only reaches the limit is not flagged."""
+    """Flag a posterior that piles up against a limit. For the age, a 95% interval that reaches one is enough."""
     grid = prior.model.grid
     grid_limits = {LOG_AGE: grid.log_age_range, FEH: grid.feh_range}.get(index, ())
     name = PARAMETERS[index]
     for edge in (prior.lower[index], prior.upper[index]):
         is_primordial = index == Y1 and abs(edge - PRIMORDIAL_HELIUM) < 0.005
-        if is_primordial or np.mean(np.abs(draws - edge) < draws.std() / 2) < 0.2:
+        near = np.mean(np.abs(draws - edge) < draws.std() / 2)
+        if is_primordial or near < (_AGE_REACHES if index == LOG_AGE else _PILED_UP):
             continue
+        verb = "piles up at" if near >= _PILED_UP else "reaches"
         if np.isclose(edge, grid_limits, atol=1e-3).any():
             fix = "Give a wider grid with --isochrones."
-            yield Flag("grid_edge", f"{name} piles up at the edge of the isochrones, {edge:.4g}. {fix}")
+            yield Flag("grid_edge", f"{name} {verb} the edge of the isochrones, {edge:.4g}. {fix}")
         else:
-            fix = "Widen the prior, unless that limit is physical."
-            yield Flag("prior_edge", f"{name} piles up at the limit of its prior, {edge:.4g}. {fix}")
+            fix = "That limit sets one end of its interval. Widen the prior, unless the limit is physical."
+            yield Flag("prior_edge", f"{name} {verb} the limit of its prior, {edge:.4g}. {fix}")
 
 
 def _limit_flags(prior: Prior, fit: Fit, conflict_sd: float) -> Iterator[Flag]:
@@ -131,8 +146,9 @@ def _misfit_flags(diagram: Diagram) -> Iterator[Flag]:
 
 def _common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float) -> Iterator[Flag]:
     """The flags of every likelihood. A posterior mean over `conflict_sd` from the prior's is a conflict."""
-    if not fit.convergence.converged:
-        yield Flag("not_converged", f"{fit.convergence}. {fit.convergence.advice('Raise --iterations.')}")
+    if not (diagnostics := fit.convergence).converged:
+        advice = diagnostics.advice("Raise --iterations, unless another flag shows that the model does not fit.")
+        yield Flag("not_converged", f"{diagnostics}. {advice}")
     if fit.test_failure:
         yield Flag(
             "not_converged",
@@ -152,6 +168,13 @@ def _common_flags(prior: Prior, fit: Fit, diagram: Diagram, conflict_sd: float) 
     yield from _misfit_flags(diagram)
 
 
+def _nuisance_flags(draws: Mapping[str, np.ndarray]) -> Iterator[Flag]:
+    """Flag each nuisance parameter that is over its limit by more than its sd, since it is then hiding a misfit."""
+    for name, (limit, meaning) in _NUISANCE_LIMITS.items():
+        if name in draws and np.quantile(draws[name], ONE_SIGMA[0]) > limit:
+            yield Flag("poor_fit", f"{name} is {draws[name].mean():.2f}, over {limit:g}. {meaning} See the diagrams.")
+
+
 def _full_flags(posterior: FullPosterior, fit: Fit) -> Iterator[Flag]:
     amplitudes = fit.chains[..., FIRST_MODE:]
     offsets_chi2 = (amplitudes**2).sum(axis=2).mean()
@@ -161,13 +184,7 @@ def _full_flags(posterior: FullPosterior, fit: Fit) -> Iterator[Flag]:
             f"The fitted offsets exceed the usual differences between sets of isochrones: chi² {offsets_chi2:.0f} for "
             f"{amplitudes.shape[2]} modes. Check the priors, the filters' system (Vega or AB), and R_V.",
         )
-    scatter = fit.draws()["scatter_middle"].mean()
-    if scatter > _LARGEST_SCATTER:
-        yield Flag(
-            "poor_fit",
-            f"The stars scatter about the isochrone by {scatter:.2f} mag beyond their errors. Check that they are "
-            "one cluster, at one distance.",
-        )
+    yield from _nuisance_flags(fit.draws())
     for source, pull in posterior.distance_pulls(fit.mean).items():
         if abs(pull) > _FULL_CONFLICT_SD:
             reason = f"The fitted distance lies {abs(pull):.1f} sd from that of {source}. Check its value and its unit."
@@ -188,9 +205,9 @@ def check_fit(posterior: Posterior | FullPosterior, fit: Fit) -> Checks:
     """Compute the memberships and the residuals, and raise each flag that applies."""
     if isinstance(posterior, FullPosterior):
         assert isinstance(fit, FullFit)
-        members, residuals, diagram = compare_full_fit(posterior, fit)
+        members, residuals, diagram, cluster_mass = compare_full_fit(posterior, fit)
         flags = [*_common_flags(posterior.prior, fit, diagram, _FULL_CONFLICT_SD), *_full_flags(posterior, fit)]
     else:
-        members, residuals, diagram = compare_paper_fit(posterior, fit)
+        members, residuals, diagram, cluster_mass = compare_paper_fit(posterior, fit)
         flags = [*_common_flags(posterior, fit, diagram, _CONFLICT_SD), *_paper_flags(posterior, residuals)]
-    return Checks(members, residuals, flags, diagram)
+    return Checks(members, residuals, flags, diagram, cluster_mass)

@@ -1,6 +1,6 @@
 """The built-in isochrones for Gaia's tables: PARSEC's, with a correction to their colours.
 
-PARSEC's dwarfs are bluer than real ones, by about as much in every cluster, so a fit makes distances too short.
+PARSEC's A, F and M dwarfs are bluer than real ones, by about as much in every cluster, which would bias a fit.
 `benchmarks/gaia_colours.py` measures the correction on eight clusters with parallaxes, and their scatter about it.
 Praesepe and NGC 2516 are not among them, and test it.
 """
@@ -19,11 +19,11 @@ from starpool.stellar.parsec_survey import parsec_survey
 # The correction to a dwarf's BP - RP, at each of PARSEC's own COLOURS. A fit smooths it along with the cool dwarfs.
 COLOURS = np.linspace(0, 3, 21)
 REDDER_BY = (
-    *(0.041, 0.047, 0.051, 0.065, 0.039, 0.027, 0.041, 0.037, 0.083, 0.101, 0.077),
-    *(0.067, 0.028, 0.009, 0.073, 0.136, 0.213, 0.264, 0.183, 0.108, 0.049),
+    *(0.031, 0.036, 0.042, 0.041, 0.021, 0.010, -0.002, -0.009, 0.003, 0.014, -0.002),
+    *(-0.023, -0.007, -0.012, 0.000, 0.043, 0.093, 0.141, 0.117, 0.069, 0.000),
 )
 # The error that is left in G, K and M dwarfs, in the unit of `offsets.ColourErrors`.
-COLOUR_SDS = (0.052, 0.096, 0.213)
+COLOUR_SDS = (0.047, 0.094, 0.179)
 _RICHEST_FEH = 0.5  # The richest clusters are at 0.4, and PARSEC's table ends at 0.3.
 _WARM = 0.9  # BP - RP. A giant that is cooler gets the correction at this colour.
 

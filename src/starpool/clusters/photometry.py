@@ -32,6 +32,7 @@ LEAST_HUGS_ERROR = 0.01  # as in the paper
 # HUGS's membership is from motions alone, and a true member may still be a star that no isochrone describes.
 _MOST_HUGS_MEMBERSHIP = 0.999
 _SATURATED = 99
+_CLEAN_BIT = 2
 _MEMBERSHIP_NAMES = [
     *("membership", "Cmprior", "p_member", "pmem", "member_prob", "membership_prob", "pmemb"),
     *("membership_probability", "member_probability", "probability", "proba", "prob", "probs", "pmb", "memberprob"),
@@ -52,6 +53,7 @@ class Photometry:
     quality: np.ndarray  # HUGS's fit quality in the worst band; 1 where there is none
     notes: list[str]
     parallax: Parallax | None = None
+    is_clean: np.ndarray | bool = True  # by the catalogue's own flag
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class _Layout:
     is_base9: bool
     membership: str | None
     star_name: str | None
+    quality_flag: str | None
     quantities: dict[str, Quantity]  # each band and the parallax by its role, and each flux or ratio by its column
     hugs_fields: list[str]  # the fit quality and the saturation flag of each band
 
@@ -105,13 +108,15 @@ def _find_layout(table: Table, known: Sequence[str], wanted: Sequence[str], para
         is_base9=bool(find_column(columns, ["massRatio"])),
         membership="MP" if is_hugs else find_column(columns, _MEMBERSHIP_NAMES),
         star_name=find_column(columns, _STAR_NAMES),
+        quality_flag="qflag" if {"qflag", "memberprob"} <= set(columns) else None,
         quantities=_quantities(table, bands, parallaxes=parallaxes),
         hugs_fields=[name for name in hugs_fields if name in columns],
     )
     account_for_columns(
         table,
         layout.quantities,
-        {"name": layout.star_name, "membership": layout.membership, **{name: name for name in layout.hugs_fields}},
+        {"name": layout.star_name, "membership": layout.membership, "qflag": layout.quality_flag}
+        | {name: name for name in layout.hugs_fields},
         without_errors=set(layout.quantities) - {band.name for band in bands if not band.error_columns},
         more_doubts=[] if layout.membership else _membership_doubts(table),
     )
@@ -142,6 +147,8 @@ class _Reader:
             is_percent = layout.is_hugs or table.units.get(layout.membership) == "%"
             quantities.append(Quantity(layout.membership, possible=(0, 100 if is_percent else 1)))
             numeric.append(layout.membership)
+        if layout.quality_flag:
+            numeric.append(layout.quality_flag)
         textual = [layout.star_name] if layout.star_name else []
         self.rows = read_rows(table, [*numeric, *layout.hugs_fields], textual, quantities=quantities)
         self.numbers = self.rows.numbers
@@ -205,6 +212,12 @@ class _Reader:
         self.rows.refuse((priors < 0) | (priors > 1), column, "is not a probability of membership, from 0 to 1")
         highest = _MOST_HUGS_MEMBERSHIP if self.layout.is_hugs else 1
         return np.where(np.isnan(priors), default, priors.clip(0, highest))
+
+    def is_clean(self) -> np.ndarray | bool:
+        """Vasiliev & Baumgardt's catalogues flag the stars that crowding has spared. The others' colours are biased."""
+        if not self.layout.quality_flag:
+            return True
+        return np.nan_to_num(self.numbers[self.layout.quality_flag]).astype(int) & _CLEAN_BIT > 0
 
     def parallax(self, membership: np.ndarray, zero_point: float | None) -> Parallax | None:
         columns = self.layout.quantities.get("parallax")
@@ -281,6 +294,7 @@ def read_photometry(
         errors=np.column_stack(errors),
         membership=reader.membership(membership, len(errors[0])),
     )
+    is_clean = reader.is_clean()
     quality = np.fmin.reduce(qualities, initial=1)
-    parallax = reader.parallax(stars.membership, parallax_zero_point)
-    return Photometry(reader.rows.names(layout.star_name), stars, quality, table.notes, parallax)
+    parallax = reader.parallax(stars.membership * is_clean, parallax_zero_point)
+    return Photometry(reader.rows.names(layout.star_name), stars, quality, table.notes, parallax, is_clean)

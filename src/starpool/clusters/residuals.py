@@ -12,14 +12,18 @@ from starpool.clusters.evidence import favours_two
 from starpool.clusters.fit import Fit
 from starpool.clusters.full.cells import BINARY
 from starpool.clusters.full.curves import offsets_from
+from starpool.clusters.full.helium_flash import flash_jump
+from starpool.clusters.full.masses import estimate_masses
 from starpool.clusters.full.posterior import FullPosterior
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.full.target import FullFit
 from starpool.clusters.model import Y1, Y2, Stars, isochrone
 from starpool.clusters.posterior import Posterior
+from starpool.sampling.seeds import generator
 
 _MEMBERSHIP_DRAWS = 50
 _FULL_MEMBERSHIP_DRAWS = 60
+_MASS_DRAWS = 30
 _MOST_STARS_CHECKED = 5000
 _EQUAL_MASS_MAG = 2.5 * np.log10(2)  # the brightening of an equal-mass binary
 
@@ -30,6 +34,7 @@ class Comparison(NamedTuple):
     members: pd.DataFrame  # a row for each star
     residuals: pd.DataFrame  # a row for each band
     diagram: Diagram
+    cluster_mass: pd.DataFrame | None = None
 
 
 def _members_table(stars: Stars, shares: np.ndarray) -> pd.DataFrame:
@@ -64,7 +69,8 @@ def _from_nearest(stars: Stars, precisions: np.ndarray, lines: Iterable[np.ndarr
     """(star, band): observed minus predicted, at the nearest point of any of the isochrones (point, band)."""
     magnitudes = np.nan_to_num(stars.magnitudes)
     precisions = np.ascontiguousarray(precisions)
-    each = np.array([offsets_from(magnitudes, precisions, line) for line in lines])
+    pieces = [line[piece] for line in lines for piece in np.ma.clump_unmasked(np.ma.masked_invalid(line[:, 0]))]
+    each = np.array([offsets_from(magnitudes, precisions, piece) for piece in pieces if len(piece) > 1])
     nearest = (each**2 * precisions).sum(axis=2).argmin(axis=0)
     return np.where(np.isnan(stars.magnitudes), np.nan, each[nearest, np.arange(len(nearest))])
 
@@ -96,10 +102,18 @@ def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) ->
     heliums = {"Fitted isochrone": mean_helium(seen)}
     if favours_two(fit.bayes_factor):
         heliums = {f"Population {n}: Y = {theta[index]:.3f}": seen[index] for n, index in enumerate((Y1, Y2), 1)}
-    isochrones = {label: sequences.in_bands(likelihood.curve(seen, helium)) for label, helium in heliums.items()}
+
+    def line(curve: np.ndarray) -> np.ndarray:
+        """With NaN, which breaks a drawn line, in the jump from the giants' tip to the clump."""
+        bands = sequences.in_bands(curve)
+        if jump := flash_jump(curve[:, 0], curve[:, 1 + sequences.key]):
+            return np.vstack([bands[: jump.start + 1], np.full(bands.shape[1], np.nan), bands[jump.stop :]])
+        return bands
+
+    isochrones = {label: line(likelihood.curve(seen, helium)) for label, helium in heliums.items()}
     guides = {
         "Equal-mass binaries": next(iter(isochrones.values())) - _EQUAL_MASS_MAG * sequences.mixing.sum(axis=1),
-        "Without offsets": sequences.in_bands(sequences.curve(theta, mean_helium(theta))[0]),
+        "Without offsets": line(sequences.curve(theta, mean_helium(theta))[0]),
     }
 
     residuals = _from_nearest(sample.stars, sample.precisions(seen).T[sample.catalogue.places], isochrones.values())
@@ -126,4 +140,6 @@ def compare_full_fit(posterior: FullPosterior, fit: FullFit) -> Comparison:
     members = _members_table(diagram.stars, shares.sum(axis=2)).assign(p_binary=diagram.p_binary)
     rows = _probable(diagram.p_member - diagram.p_binary)
     residuals = _residual_summary(diagram.stars.take(rows), diagram.residuals[rows])
-    return Comparison(members, residuals.assign(offset_mag=_offset_rms(posterior, fit)), diagram)
+    residuals = residuals.assign(offset_mag=_offset_rms(posterior, fit))
+    masses = estimate_masses(posterior.likelihood, fit.thinned(_MASS_DRAWS), diagram.p_member, generator(0, "masses"))
+    return Comparison(members.join(masses.stars), residuals, diagram, masses.cluster)

@@ -105,7 +105,13 @@ def _check_enough(stars: Stars, label: str) -> None:
 
 
 def select_sample(
-    stars: Stars, given: Cut | None, label: str, *, needs_cut: bool, keep_field: bool = False
+    stars: Stars,
+    given: Cut | None,
+    label: str,
+    *,
+    needs_cut: bool,
+    keep_field: bool = False,
+    is_clean: np.ndarray | bool = True,
 ) -> Selection:
     """Select the stars to fit.
 
@@ -117,11 +123,14 @@ def select_sample(
     if given:
         choose(given.band, magnitudes.bands, "filter for --cut")
     is_field = (stars.membership < _LEAST_MEMBERSHIP * stars.membership.max()) & (not keep_field)
-    cut = given or default_cut(magnitudes.take(~is_field))
+    if not np.any(~is_field & is_clean):
+        raise InputError(f"{label} has no possible member that its qflag marks as clean. Add --ignore qflag.")
+    cut = given or default_cut(magnitudes.take(~is_field & is_clean))
     measured = np.isfinite(magnitudes.magnitudes).any(axis=1)
     reasons = np.where(measured, "", "no_magnitudes").astype(object)
     if given or needs_cut:
         reasons[measured & ~within_cut(magnitudes, cut)] = "beyond_cut"
+    reasons[measured & np.logical_not(is_clean)] = "poor_quality"
     reasons[measured & is_field] = "not_member"
     selection = Selection(reasons, cut)
     _check_enough(stars.take(selection.used), label)

@@ -122,9 +122,10 @@ class _Chain:
     def adopt(self, mixture: GaussianMixture) -> None:
         self.mixture = mixture
         standard, log_parts = mixture.standardise(self.point)
-        self.component = _pick(softmax(log_parts), self.rng)
+        log_density = np.logaddexp.reduce(log_parts)
+        self.component = _pick(np.exp(log_parts - log_density), self.rng)
         self.standard = standard[self.component]
-        self.log_weight = self.value - np.logaddexp.reduce(log_parts)
+        self.log_weight = self.value - log_density
 
     def _try(self, component: int, standard: np.ndarray, log_correction: float = 0.0) -> bool:
         """Accept or reject a proposal. One that leaves the mixture invariant needs no `log_correction`."""

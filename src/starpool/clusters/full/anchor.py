@@ -21,7 +21,7 @@ import numpy as np
 from starpool.clusters.full.cells import segment_weights
 from starpool.clusters.full.curves import line_and_shifts, offsets_from
 from starpool.clusters.full.likelihood import Discretisation, Sample
-from starpool.clusters.full.offsets import ELEMENTS_HELIUM, YOUNG, all_offsets, coolness
+from starpool.clusters.full.offsets import ELEMENTS_HELIUM, YOUNG, all_offsets, branch_colour_sds, coolness
 from starpool.clusters.full.parameters import ALPHA, AV_SD, CLOCK, ELEMENTS, FIRST_MODE, HOOK
 from starpool.clusters.full.sequence import Sequences, mean_helium
 from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, SLOPE, Y1, Y2
@@ -35,6 +35,7 @@ _MOST_MODES = 36
 _YOUNG_BLUR_MAG = np.array([0.04, 0.1])
 # Molecular bands bend the tip of the giant branch. A few stars there would tie [Fe/H] to the least reliable models.
 _COOL_GIANT_BLUR_MAG = 0.3
+_BRANCH_BLUR_MAG = 0.08  # of an old horizontal branch
 _ALONG_SD = 1.0  # mag: the luminosity function weakly constrains a shift along the sequence
 
 
@@ -85,10 +86,10 @@ def _fading(sequences: Sequences, theta: np.ndarray, turnoff: int) -> float:
 
 
 def _blur(sequences: Sequences, theta: np.ndarray, curve: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """The extra scatter (point, 1), in mag, of a young cluster's turn-off and giants, and of cool giants."""
-    of_young = (phases * _YOUNG_BLUR_MAG).max(axis=1) * (theta[LOG_AGE] < YOUNG)
+    """The extra scatter (point, 1), in mag, of a young cluster's turn-off and giants, and of old giants."""
+    of_young = (phases[:, :2] * _YOUNG_BLUR_MAG).max(axis=1) * (theta[LOG_AGE] < YOUNG)
     of_cool_giants = _COOL_GIANT_BLUR_MAG * phases[:, 1] * coolness(curve, sequences, theta[MODULUS])
-    return np.hypot(of_young, of_cool_giants)[:, None]
+    return np.hypot(of_young + _BRANCH_BLUR_MAG * phases[:, 2], of_cool_giants)[:, None]
 
 
 def _middles(values: np.ndarray) -> np.ndarray:
@@ -197,11 +198,12 @@ def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
 
     offsets = all_offsets(sequences, theta, sample.brightest, sample.faintest)
     blur = _blur(sequences, theta, curve, offsets.phases)
+    colour_blur = np.outer(offsets.phases[:, 2], sequences.mixing @ branch_colour_sds(sequences, theta))
 
     # Each chord's stars measure a shift across it.
     steps = np.diff(line[nodes], axis=0)[chords]
     along = _ALONG_SD * steps / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-12)
-    reddening = on_chords(np.hypot(np.exp(theta[AV_SD]), blur) * ratios @ sequences.mixing.T)
+    reddening = on_chords(np.hypot(np.exp(theta[AV_SD]), blur) * ratios @ sequences.mixing.T + colour_blur)
     brightness = on_chords(blur) * sequences.mixing.sum(axis=1)
     covariances = np.eye(line.shape[1]) / on_chords(precisions)[:, None]
     covariances += sum(vector[:, None] * vector[:, :, None] for vector in (along, reddening, brightness))
@@ -216,7 +218,7 @@ def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
     return Anchor(
         theta=theta,
         fading=_fading(sequences, theta, int(offsets.phases[:, 0].argmax())),
-        discretisation=Discretisation(sequences, nodes, offsets.reduced(combinations), blur[nodes]),
+        discretisation=Discretisation(sequences, nodes, offsets.reduced(combinations), blur[nodes], colour_blur[nodes]),
         chords=chords,
         points=on_chords(line),
         precisions=on_chords(precisions),

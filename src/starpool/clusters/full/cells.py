@@ -36,8 +36,8 @@ def correct(
 ) -> np.ndarray:
     """Add the offsets in `table` (magnitude, 1 + filter) to the curve, interpolating at its key magnitudes.
 
-    The first column, the log weight of each point, is returned. The offsets `by_phase` (2, filter) are added too, in
-    proportion to `phases` (point, 2).
+    The first column, the log weight of each point, is returned. The offsets `by_phase` (phase, filter) are added too,
+    in proportion to `phases` (point, phase).
     """
     log_weights = np.empty(len(curve))
     for e in range(len(curve)):
@@ -48,7 +48,8 @@ def correct(
         log_weights[e] = table[row, 0] + along * (table[row + 1, 0] - table[row, 0])
         for f in range(1, curve.shape[1]):
             curve[e, f] += table[row, f] + along * (table[row + 1, f] - table[row, f])
-            curve[e, f] += phases[e, 0] * by_phase[0, f - 1] + phases[e, 1] * by_phase[1, f - 1]
+            for phase in range(len(by_phase)):
+                curve[e, f] += phases[e, phase] * by_phase[phase, f - 1]
     return log_weights
 
 
@@ -118,21 +119,26 @@ def _tilts(single: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @compiled
 def _set_binary(cell: np.ndarray, low: np.ndarray, high: np.ndarray, s: int) -> None:
-    """Keep only the spread across the sequence. A spread along it would leave the density nearly unchanged."""
+    """Keep only the spread across the sequence. A spread along it would leave the density nearly unchanged.
+
+    A giant's companion adds no light, so the single star's spread, which the cell has, stays if it is the larger.
+    """
     n = low.shape[1]
     along = 0.0
     squared_length = 1e-12
+    excess = 0.0
     for b in range(n):
         start = (low[s, b] + high[s, b]) / 2
         step = (low[s + 1, b] + high[s + 1, b]) / 2 - start
         spread = (high[s, b] - low[s, b] + high[s + 1, b] - low[s + 1, b]) / 4
         cell[VECTORS + b] = start
         cell[VECTORS + n + b] = step
-        cell[VECTORS + 3 * n + b] = spread
+        excess += spread**2 - cell[VECTORS + 3 * n + b] ** 2
         along += spread * step
         squared_length += step * step
-    for b in range(n):
-        cell[VECTORS + 3 * n + b] -= along / squared_length * cell[VECTORS + n + b]
+    for b in range(n if excess > 0 else 0):
+        spread = (high[s, b] - low[s, b] + high[s + 1, b] - low[s + 1, b]) / 4
+        cell[VECTORS + 3 * n + b] = spread - along / squared_length * cell[VECTORS + n + b]
 
 
 @compiled
@@ -179,6 +185,15 @@ def make_cells(
             if component == BINARY:
                 _set_binary(cell, sequences[2 * kind - 1], sequences[2 * kind], s)
     return cells
+
+
+def mass_ratios(cells: np.ndarray, segment_count: int) -> np.ndarray:
+    """The mean mass ratio of each of the cells of `make_cells`. It is 0 for single stars and outliers."""
+    is_binary = cells[:, COMPONENT] % (OUTLIER + 1) == BINARY
+    ratios = np.zeros(len(cells))
+    if is_binary.any():
+        ratios[is_binary] = np.repeat(_RATIO_EDGES[:-1] + _RATIO_SHARES / 2, segment_count)
+    return ratios
 
 
 @compiled

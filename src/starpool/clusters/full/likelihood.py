@@ -76,6 +76,7 @@ class Discretisation:
     nodes: np.ndarray
     offsets: Offsets
     blur: np.ndarray  # (node, 1): an sd in mag, both in brightness and along the reddening
+    colour_blur: np.ndarray | float = 0.0  # (node, band): added to the sd along the reddening
 
 
 class FullLikelihood:
@@ -102,12 +103,19 @@ class FullLikelihood:
         """(point, 1 + filter): mass and apparent magnitudes, with the offsets."""
         return self._corrected(theta, helium)[0]
 
-    def _cells(self, theta: np.ndarray, population: int, share: float) -> np.ndarray:
+    def heliums_and_shares(self, theta: np.ndarray) -> list[tuple[float, float]]:
+        if self.populations == 1:
+            return [(theta[Y1], 1.0)]
+        return [(theta[Y1], theta[FRACTION]), (theta[Y2], 1 - theta[FRACTION])]
+
+    def cells(self, theta: np.ndarray, population: int, share: float) -> np.ndarray:
+        """One population's cells, for each kind of star and each segment."""
         sequences, nodes = self.discretisation.sequences, self.discretisation.nodes
         curve, ratios, log_weights = self._corrected(theta, theta[(Y1, Y2)[population]])
         weights = share * cells.segment_weights(curve, log_weights, nodes, theta[SLOPE])
         av_sd = math.exp(theta[AV_SD])
         reddening = cells.reddening_sds(ratios, nodes, sequences.mixing, av_sd, self.discretisation.blur)
+        reddening += self.discretisation.colour_blur
         binaries, outliers = expit(theta[BINARIES]), expit(theta[OUTLIERS])
         first = population * len(KINDS)
         return cells.make_cells(
@@ -121,9 +129,8 @@ class FullLikelihood:
         scatter = math.exp(2 * theta[FAINT]) * sample.scatter_ratios(theta)[sample.cut_band]
         densities = np.zeros((self.populations * len(KINDS), len(catalogue.rows)))
         selected = 1e-300
-        shares = (theta[FRACTION], 1 - theta[FRACTION]) if self.populations == 2 else (1.0,)
-        for population, share in enumerate(shares):
-            own = cells.brighter_than(self._cells(theta, population, share), sample.cut_band, sample.out_of_reach)
+        for population, (_, share) in enumerate(self.heliums_and_shares(theta)):
+            own = cells.brighter_than(self.cells(theta, population, share), sample.cut_band, sample.out_of_reach)
             density.add_densities(own, catalogue.magnitudes, precisions, catalogue.groups, self._bands, densities)
             selected += cells.share_selected(
                 own, sample.cut_band, sample.cut.magnitude, sample.error_at_cut**2 + scatter

@@ -2,7 +2,8 @@
 
 The modes are a zero point for each filter, a colour error that varies along the isochrone as a Gaussian process, a
 further one for giants, and an error in a young turn-off's luminosity. The sizes of the last three are the scatter
-between sets of isochrones, which `benchmarks/isochrone_errors.py` measures.
+between sets of isochrones, which `benchmarks/isochrone_errors.py` measures. An old cluster's horizontal branch has
+modes of its own, of assumed size.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from starpool.clusters.full.cells import correct
+from starpool.clusters.full.helium_flash import horizontal_branch
 from starpool.clusters.full.parameters import ELEMENT_COUNT, WAVE_COUNT
 from starpool.clusters.full.sequence import Sequences, mean_helium
 from starpool.clusters.model import FEH, LOG_AGE, MODULUS
@@ -31,6 +33,10 @@ ZERO_POINT_SD = 0.02  # mag: twice the 1% to which Hubble's cameras are calibrat
 GAIA_ZERO_POINT_SD = 0.01  # Gaia's 1% (Riello et al. 2021), since its catalogues need no aperture corrections
 TURNOFF_SD = 0.38  # mag, in all filters alike: how far convective cores overshoot is not known
 YOUNG = 9.7  # log age, below which the turn-off has such cores, a hook and few stars
+_BRANCH_SD = 0.1  # mag, of an old horizontal branch's luminosity
+# Its colour depends on mass loss, which differs between clusters and stars. This is in the unit of ColourErrors.
+_BRANCH_COLOUR_SD = 0.6
+_BLUE_BRANCH_FEH = (-1.2, -0.5)  # That error fades over this range, to none for a red clump.
 DRIFT_MAG = 2.3  # the scale of the Matérn 3/2 process along the isochrone
 COLOUR_CORRELATION = 0.21  # between colours that do not overlap
 # Errors that were measured on clusters are not used below this log age, or this [Fe/H].
@@ -41,6 +47,7 @@ _BLUE = 1.2  # A / A_V, above which a filter includes bands of OH, NH, CN or CH
 ELEMENTS_HELIUM = 0.1  # the difference in helium at which light elements shift a colour by _ELEMENT_SD
 _ELEMENT_SD = 0.09  # assumed, and in the unit of ColourErrors
 _WAVE_SD = 0.3  # of each cosine in the log of the luminosity function
+_TILT_SD, _TILT_REACH_MAG = 1.0, 3.0
 _LEAST_BASELINE = 0.15  # Infrared filters differ little in extinction, yet their colours are no better known for it.
 _ERRATIC_MASS = 0.5  # Below it, colours may turn back and forth.
 _STEP_MAG = 0.1
@@ -54,8 +61,8 @@ class Offsets:
     key: int
     first_mag: float
     table: np.ndarray  # (key magnitude, 1 + filter, mode): the logarithm of the counts, then the magnitudes
-    phases: np.ndarray  # (point, 2): how far, from 0 to 1, each has come to the turn-off, and to the giant branch
-    by_phase: np.ndarray  # (2, filter, mode)
+    phases: np.ndarray  # (point, 3): from 0 to 1, for the turn-off, the giants and an old horizontal branch
+    by_phase: np.ndarray  # (3, filter, mode)
 
     @property
     def mode_count(self) -> int:
@@ -85,8 +92,8 @@ class Offsets:
 
 def no_offsets(sequences: Sequences) -> Offsets:
     """Offsets that change nothing, for the first search."""
-    table = np.zeros((2, 1 + len(sequences.grid.bands), WAVE_COUNT))
-    return Offsets(sequences.key, 0.0, table, np.zeros((sequences.point_count, 2)), table[:, 1:])
+    table = np.zeros((3, 1 + len(sequences.grid.bands), WAVE_COUNT))
+    return Offsets(sequences.key, 0.0, table, np.zeros((sequences.point_count, 3)), table[:, 1:])
 
 
 def _root(covariance: np.ndarray) -> np.ndarray:
@@ -166,7 +173,7 @@ def _drift_root(magnitudes: np.ndarray) -> np.ndarray:
     return _root((1 + apart) * np.exp(-apart))
 
 
-def _phases(curve: np.ndarray, sequences: Sequences) -> np.ndarray:
+def _phases(curve: np.ndarray, sequences: Sequences, theta: np.ndarray) -> np.ndarray:
     """`Offsets.phases`. The turn-off is the bluest point before the isochrone turns toward the giant branch."""
     colour = _colour(curve, sequences)
     reddened = np.where(curve[:, 0] > _ERRATIC_MASS, colour - np.minimum.accumulate(colour), 0)
@@ -174,7 +181,14 @@ def _phases(curve: np.ndarray, sequences: Sequences) -> np.ndarray:
     turnoff = colour[: np.searchsorted(giant, 0.5) + 1].argmin()
     key = curve[:, 1 + sequences.key]
     risen = np.maximum.accumulate(np.clip(1 - (key - key[turnoff]) / _TURNOFF_REACH_MAG, 0, 1))
-    return np.column_stack([np.sin(np.pi / 2 * risen) ** 2, giant])
+    branch = horizontal_branch(curve[:, 0], key) * (theta[LOG_AGE] >= YOUNG)
+    return np.column_stack([np.sin(np.pi / 2 * risen) ** 2, giant, branch])
+
+
+def branch_colour_sds(sequences: Sequences, theta: np.ndarray) -> np.ndarray:
+    """The sd in each filter, at fixed key magnitude, of the horizontal branch's colour and of its stars about that."""
+    ratios = sequences.relative_extinction
+    return _BRANCH_COLOUR_SD * np.interp(theta[FEH], _BLUE_BRANCH_FEH, [1, 0]) * (ratios - ratios[sequences.key])
 
 
 def all_offsets(sequences: Sequences, theta: np.ndarray, brightest: float, faintest: float) -> Offsets:
@@ -187,18 +201,23 @@ def all_offsets(sequences: Sequences, theta: np.ndarray, brightest: float, faint
     sds = np.array([_colour_sds(curve, sequences, theta[MODULUS], magnitudes, one) for one in errors])
     drifts = np.einsum("fc,cm,mi,cj->mfij", colours, sds, _drift_root(magnitudes), across, optimize=True)
     drifts = drifts.reshape(len(magnitudes), filters, -1)
-    counts = [WAVE_COUNT, drifts.shape[2], filters, 1, len(errors)]
-    waves, drifting, zero_points, turnoff, giants = map(slice, np.cumsum([0, *counts]), np.cumsum(counts))
+    counts = [WAVE_COUNT, drifts.shape[2], filters, 1, len(errors), 2]
+    waves, drifting, zero_points, turnoff, giants, branch = map(slice, np.cumsum([0, *counts]), np.cumsum(counts))
 
     table = np.zeros((len(magnitudes), 1 + filters, sum(counts)))
-    # The slowest wave is left to the slope of the mass function.
+    # The slowest wave is left to the slope of the mass function. Above the turn-off all stars have one mass, so a tilt
+    # takes over there: in a crowded cluster the giants are far more complete than the dwarfs.
+    phases = _phases(curve, sequences, theta)
+    turnoff_mag = curve[phases[:, 0].argmax(), 1 + sequences.key]
+    tilt = _TILT_SD * np.tanh((turnoff_mag - magnitudes).clip(0) / _TILT_REACH_MAG)
     angles = np.pi * np.clip((magnitudes - brightest) / max(faintest - brightest, 1), 0, 1)
-    table[:, 0, waves] = _WAVE_SD * np.cos(angles[:, None] * np.arange(2, 2 + WAVE_COUNT))
+    table[:, 0, waves] = np.column_stack([tilt, _WAVE_SD * np.cos(angles[:, None] * np.arange(2, 1 + WAVE_COUNT))])
     table[:, 1:, drifting] = drifts
     table[:, 1:, zero_points] = np.diag(
         [GAIA_ZERO_POINT_SD if band in GAIA else ZERO_POINT_SD for band in sequences.grid.bands]
     )
-    by_phase = np.zeros((2, filters, sum(counts)))
+    by_phase = np.zeros((3, filters, sum(counts)))
     by_phase[0, :, turnoff] = TURNOFF_SD * (theta[LOG_AGE] < YOUNG)
     by_phase[1, :, giants] = colours * [one.giants for one in errors] @ across
-    return Offsets(sequences.key, float(magnitudes[0]), table, _phases(curve, sequences), by_phase)
+    by_phase[2, :, branch] = np.column_stack([np.full(filters, _BRANCH_SD), branch_colour_sds(sequences, theta)])
+    return Offsets(sequences.key, float(magnitudes[0]), table, phases, by_phase)

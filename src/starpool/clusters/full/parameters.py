@@ -46,7 +46,7 @@ SCATTER = slice(BRIGHT, FAINT + 1)
 ELEMENT_COUNT = 3  # blue filters in which light elements set two populations apart
 FIRST_WAVE = FIRST_ELEMENT + ELEMENT_COUNT
 ELEMENTS = slice(FIRST_ELEMENT, FIRST_WAVE)
-WAVE_COUNT = 5  # cosine terms in the log of the luminosity function
+WAVE_COUNT = 6  # terms in the log of the luminosity function: a tilt above the turn-off, and five cosines
 FIRST_MODE = FIRST_WAVE + WAVE_COUNT
 
 

@@ -94,7 +94,7 @@ class FullPosterior:
             if model.populations == 1 or not shifts.any():
                 others.remove(index)
         if not anchor:
-            self.centre[[BINARIES, OUTLIERS, AV_SD, STRAYS]] = [-np.inf, -np.inf, -np.inf, logit(0.1)]
+            self.centre[[BINARIES, OUTLIERS, AV_SD, STRAYS]] = [-np.inf, -np.inf, np.log(1e-9), logit(0.1)]
             others = []
         self.others = np.array(others, int)
         self.free = np.concatenate([self.prior.free, self.others])

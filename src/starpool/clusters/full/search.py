@@ -10,7 +10,7 @@ from starpool.clusters.full.anchor import anchor_at
 from starpool.clusters.full.curvature import climb, laplace, project
 from starpool.clusters.full.galaxy import DISC, HALO, halo_share
 from starpool.clusters.full.likelihood import Sample
-from starpool.clusters.full.parameters import AV_SD, CLUSTER, FIRST_MODE, SCATTER, with_nuisances
+from starpool.clusters.full.parameters import AV_SD, CLUSTER, FIRST_MODE, MIDDLE, SCATTER, with_nuisances
 from starpool.clusters.full.posterior import FullModel, FullPosterior
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
@@ -25,6 +25,8 @@ _BLUE_EDGE = 0.06  # a quantile of colour, which leaves out most blue stragglers
 _STAGES = ((0.15, 14), (0.05, 6))
 _CANDIDATES = 3  # rough peaks that are tried with the full model
 _FIRST_SCATTER = 0.03  # mag, so that the first steps are not taken for outliers
+_FIRST_AV_SPREAD = 0.08  # of A_V
+_LOG_AV_PER_SCATTER = 1.0  # An sd of A_V widens a sequence as much as a scatter that is e times smaller.
 _OTHER_AGES = (-0.3, -0.15, 0.15, 0.3)
 _ANCHOR_ROUNDS, _ANCHORS_A_ROUND = 4, 5
 _ANCHOR_REACH = 1.5  # posterior sd
@@ -120,14 +122,11 @@ def _shift_onto(sample: Sample, key: np.ndarray, line: np.ndarray, rng: np.rando
 
 def _distinct(peaks: list[Peak]) -> list[Peak]:
     """Sort the peaks from the highest down, and drop those that are close to a higher one."""
-    scales = {LOG_AGE: 0.08, FEH: 0.25, MODULUS: 0.25, Y2: 0.03, FRACTION: 0.25}
+    scales = {LOG_AGE: 0.08, FEH: 0.25, MODULUS: 0.25, Y2: 0.03, FRACTION: 0.25, AV_SD: 1.0}
     kept: list[Peak] = []
     for peak in sorted(peaks, key=lambda peak: -peak.height):
-        apart = [
-            np.abs(peak.theta[CLUSTER] - other.theta[CLUSTER])[list(scales)]
-            for other in kept
-            if other.posterior is peak.posterior
-        ]
+        others = [other for other in kept if other.posterior is peak.posterior]
+        apart = [np.abs(peak.theta[list(scales)] - other.theta[list(scales)]) for other in others]
         if all((distance > list(scales.values())).any() for distance in apart):
             kept.append(peak)
     return kept
@@ -150,6 +149,7 @@ def _first_peak(model: FullModel, sample: Sample, cluster: np.ndarray) -> Peak:
     start = posterior.centre.copy()
     start[CLUSTER] = cluster
     start[SCATTER] = np.log(_FIRST_SCATTER)
+    start[AV_SD] = np.log(np.hypot(np.exp(start[AV_SD]), _FIRST_AV_SPREAD * cluster[AV]))
     return Peak(posterior, *climb(posterior, posterior.point(start), max_steps=15, tolerance=0.5))
 
 
@@ -173,6 +173,17 @@ def _other_ages(peak: Peak, tolerance: float) -> list[Peak]:
     starts = peak.point + np.outer(_OTHER_AGES, posterior.free == LOG_AGE)
     starts = [start for start in starts if np.isfinite(posterior(start))]
     return [Peak(posterior, *climb(posterior, start, max_steps=12, tolerance=tolerance)) for start in starts]
+
+
+def _other_spread(peak: Peak, tolerance: float) -> Peak:
+    """Maximise with the spread of A_V and the scatter exchanged. Either can widen the sequence, so each has a peak."""
+    posterior = peak.posterior
+    whole = posterior.centre.copy()
+    whole[posterior.free] = peak.point
+    av_sd, scatter = whole[AV_SD], whole[MIDDLE]
+    whole[AV_SD] = scatter + _LOG_AV_PER_SCATTER
+    whole[SCATTER] += av_sd - _LOG_AV_PER_SCATTER - scatter
+    return Peak(posterior, *climb(posterior, whole[posterior.free], max_steps=12, tolerance=tolerance))
 
 
 def _highest(peaks: Iterable[Peak]) -> Peak:
@@ -208,11 +219,11 @@ def peaks_of_one(model: FullModel, sample: Sample, rng: np.random.Generator) -> 
     rough = _rough_peaks(model, sample, rng)
     few = _few(sample, _INTERMEDIATE_STARS, rng)
     best = _highest(_first_peak(model, few, cluster) for cluster in rough)
-    best = _reanchored(best, sample, tolerance=0.5)
+    best = _reanchored(_highest([best, _other_spread(best, tolerance=0.5)]), sample, tolerance=0.5)
     best = _highest([best, *_other_ages(best, tolerance=0.5)])
     is_young = best.posterior.anchor and best.posterior.anchor.is_young
     best = _best_anchored(best, sample, rng) if is_young else _reanchored(best, sample, tolerance=0.1)
-    return _main_peaks([best, *_other_ages(best, tolerance=0.2)])
+    return _main_peaks([best, _other_spread(best, tolerance=0.2), *_other_ages(best, tolerance=0.2)])
 
 
 def _split(single: Peak, two: FullPosterior, share: float, gap: float, narrowing: float) -> np.ndarray:
