@@ -63,7 +63,7 @@ def fit(name: str, path: Path) -> dict[str, float | str]:
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         timing.write_text(json.dumps(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime))
-    rows = pd.read_csv(folder / "posterior.csv", index_col=0).fillna({"flags": ""})
+    rows = pd.read_csv(folder / "posterior.csv", index_col=0, keep_default_na=False, na_values={"rhat": ""})
     found = {"cpu_s": json.loads(timing.read_text()), "flags": rows["flags"].iloc[0]}
     for parameter in ("log_age", "feh", "true_modulus"):
         found |= {f"{parameter}_{part}": rows.loc[parameter, part] for part in ("mean", "sd", "lo", "hi")}

@@ -239,7 +239,11 @@ class _Chains:
         for share in (0.08, 0.15, 0.3):
             latest, _ = self.run(max(int(share * scale), 4), tuning=0.08)
             warm = np.concatenate([warm[:, warm.shape[1] // 2 :], latest], axis=1)
-            self.adopt(self.mixture.refitted(warm.reshape(-1, warm.shape[2]), _typical_size(warm)))
+            self.refit(warm)
+
+    def refit(self, points: np.ndarray) -> None:
+        """Adapt the mixture to these draws (chain, draw, parameter)."""
+        self.adopt(self.mixture.refitted(points.reshape(-1, points.shape[2]), _typical_size(points)))
 
 
 def _stuck_at(mixture: GaussianMixture, points: np.ndarray, log_posteriors: np.ndarray) -> np.ndarray | None:
@@ -288,6 +292,8 @@ def sample_crank_nicolson(
         nonlocal left
         if left <= 0:
             return None
+        if diagnostics.ess < ess / 2:  # The warm-up was too short to learn this posterior's shape.
+            sampler.refit(run.points)
         before = len(sampler.mixture.shares)
         for _ in range(min(2, len(guesses) + _MAX_ADDED - before)):
             if guess_at and left > ess and (place := _stuck_at(sampler.mixture, *run)) is not None:
