@@ -29,20 +29,18 @@ from starpool.clusters.full.posterior import FullModel, FullPosterior
 from starpool.clusters.full.search import peaks_of_one
 from starpool.clusters.full.sequence import Sequences
 from starpool.clusters.full.target import FullTarget
-from starpool.clusters.gaia_colours import with_cluster_colours
-from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, SLOPE, Cut, Stars
+from starpool.clusters.model import FEH, LOG_AGE, SLOPE, Cut, Stars
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
 from starpool.clusters.posterior import Priors
-from starpool.clusters.selection import select_sample
 from starpool.clusters.simulate import ErrorCurves, TrueStars, cluster_stars, draw_masses, magnitudes_at, observe
 from starpool.io.errors import InputError
-from starpool.io.tables.reader import from_columns, open_table
+from starpool.io.tables.reader import from_columns
 from starpool.sampling.convergence import convergence
 from starpool.sampling.crank_nicolson import sample_crank_nicolson
 from starpool.sampling.metropolis import acceptance_rate
 from starpool.stellar.alpha_elements import galactic_alpha_fe, on_galactic_trend
 from starpool.stellar.extinction import GAIA
-from starpool.stellar.isochrones import ALPHAS, PARSEC_GAIA, dartmouth_grid, parsec_gaia, read_grid
+from starpool.stellar.isochrones import ALPHAS, dartmouth_grid, read_grid
 
 THETA = np.array([10.08, -1.5, 15.375, 0.372, 0.26, 0.26, 1, 0])
 CUT = Cut("F814W", 21.5)
@@ -208,33 +206,6 @@ def test_the_intervals_contain_a_cluster_that_is_drawn_from_another_makers_isoch
     draws = short_fit(dartmouth_grid(0.0), stars, Cut("F814W", 20.5), Priors(y1=(0.245, 0.3), y2=(0.245, 0.3)))
     for name, truth, widest in (("feh", -1, 0.35), ("log_age", 10, 0.1), ("true_modulus", 15, 0.15)):
         assert abs(draws[name].mean() - truth) < 2.5 * draws[name].std() < 2.5 * widest
-
-
-@pytest.mark.parametrize(("corrected", "near"), [(True, True), (False, False)])
-def test_praesepes_photometry_alone_gives_its_parallax_if_parsecs_colours_are_corrected(corrected, near):
-    need(PARSEC_GAIA)
-    parsec = with_cluster_colours(parsec_gaia(resample=True)) if corrected else parsec_gaia(resample=True)
-    stars = with_gaia_colour(read_photometry(open_table(need("praesepe_pleiades")[0]), parsec.bands).stars)
-    selected = select_sample(stars, None, "", needs_cut=True)
-    priors = Priors(feh=(0, 0.25), distance_modulus=(11, 5), age_gyr=(0.01, 15))
-    modulus = short_fit(parsec, stars.take(selected.used), selected.cut, priors)["true_modulus"]
-    assert (abs(modulus.mean() - 6.33) < 0.2) == near
-
-
-def test_praesepe_as_it_comes_has_its_published_age_metallicity_and_reddening():
-    need(PARSEC_GAIA)
-    parsec = with_cluster_colours(parsec_gaia(resample=True))
-    read = read_photometry(open_table(need("praesepe_pleiades")[0]), parsec.bands, parallaxes=True)
-    stars = with_gaia_colour(read.stars)
-    selected = select_sample(stars, None, "", needs_cut=True)
-    priors = Priors(feh=(0, 0.25), distance_modulus=(11, 5), age_gyr=(0.01, 15))
-    sample = Sample(parsec, stars.take(selected.used), selected.cut)
-    theta = peaks_of_one(FullModel(priors, 1, parallax=read.parallax), sample, np.random.default_rng(0))[0].theta
-    # Gaia Collaboration (2018), Table 2
-    assert theta[MODULUS] - theta[AV] == pytest.approx(6.35, abs=0.04)
-    assert theta[LOG_AGE] == pytest.approx(8.85, abs=0.1)
-    assert theta[FEH] == pytest.approx(0.16, abs=0.15)
-    assert theta[AV] == pytest.approx(3.1 * 0.027, abs=0.1)
 
 
 ARCHIVE = {"phot_g_mean_mag": [12.0], "phot_bp_mean_mag": [12.5], "phot_rp_mean_mag": [11.5], "bp_rp": [1.0]}

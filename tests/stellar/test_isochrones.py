@@ -42,7 +42,7 @@ def basti():
 def test_a_withheld_age_and_metallicity_of_parsec_are_recovered(parsec):
     ages = [8.6, 8.7, 8.8, 8.9, 9.0]
     kept = [replace(composition, rows={age: composition.rows[age] for age in ages}) for composition in parsec[::2]]
-    grid = isochrones._resampled("some", kept)
+    grid = isochrones.resampled("some", kept)
     for composition, most in ((parsec[0], 0.02), (parsec[1], 0.08)):
         true = composition.rows[8.85]
         curve = grid.at(8.85, composition.feh)
@@ -53,6 +53,15 @@ def test_a_withheld_age_and_metallicity_of_parsec_are_recovered(parsec):
     masses = older[:, files.MASS]
     halfway = [(np.interp(masses, younger[:, files.MASS], younger[:, i]) + older[:, i]) / 2 for i in (-3, -2, -1)]
     assert np.percentile(misses(true, np.column_stack([masses, *halfway])), 80) > 0.3
+
+
+def test_parsec_2_gives_its_magnitudes_and_not_its_columns_of_rotation():
+    """A made-up file with the names of CMD's columns."""
+    header = "# Zini MH logAge Mini logL logTe label Teff0 omega mbolmag G_fSBmag G_BP_fSBmag G_fSB G_i00 G_BP_i90"
+    rows = [f"0.015 0 9 {mass} 0 3.7 1 5000 0 4.7 {6 - mass} {7 - mass} 0.1 20 30" for mass in (1, 2)]
+    [composition] = files.parse("made up", "\n".join([header, *rows]))
+    assert composition.bands == ("gaia_G", "gaia_BP")
+    assert composition.rows[9][:, files.FIRST_BAND :].tolist() == [[5, 6], [4, 5]]
 
 
 def test_basti(basti):

@@ -3,7 +3,7 @@
 The modes are a zero point for each filter, a colour error that varies along the isochrone as a Gaussian process, a
 further one for giants, and an error in a young turn-off's luminosity. The sizes of the last three are the scatter
 between sets of isochrones, which `benchmarks/isochrone_errors.py` measures. An old cluster's horizontal branch has
-modes of its own, of assumed size.
+modes of its own.
 """
 
 from dataclasses import dataclass
@@ -33,9 +33,10 @@ ZERO_POINT_SD = 0.02  # mag: twice the 1% to which Hubble's cameras are calibrat
 GAIA_ZERO_POINT_SD = 0.01  # Gaia's 1% (Riello et al. 2021), since its catalogues need no aperture corrections
 TURNOFF_SD = 0.38  # mag, in all filters alike: how far convective cores overshoot is not known
 YOUNG = 9.7  # log age, below which the turn-off has such cores, a hook and few stars
-_BRANCH_SD = 0.1  # mag, of an old horizontal branch's luminosity
-# Its colour depends on mass loss, which differs between clusters and stars. This is in the unit of ColourErrors.
-_BRANCH_COLOUR_SD = 0.6
+_BRANCH_SD = 0.1  # mag: the luminosities of PARSEC's, Padova's and MIST's horizontal branches differ by this much
+# The giants' mass loss differs between clusters, and more of it makes that branch bluer and fainter. The assumed sd is
+# about the effect of 0.1 dex in age on a metal-poor one. The colour is in the unit of ColourErrors.
+_BRANCH_COLOUR_SD, _BRANCH_FADING_MAG = 0.6, 0.1
 _BLUE_BRANCH_FEH = (-1.2, -0.5)  # That error fades over this range, to none for a red clump.
 DRIFT_MAG = 2.3  # the scale of the Matérn 3/2 process along the isochrone
 COLOUR_CORRELATION = 0.21  # between colours that do not overlap
@@ -219,5 +220,6 @@ def all_offsets(sequences: Sequences, theta: np.ndarray, brightest: float, faint
     by_phase = np.zeros((3, filters, sum(counts)))
     by_phase[0, :, turnoff] = TURNOFF_SD * (theta[LOG_AGE] < YOUNG)
     by_phase[1, :, giants] = colours * [one.giants for one in errors] @ across
-    by_phase[2, :, branch] = np.column_stack([np.full(filters, _BRANCH_SD), branch_colour_sds(sequences, theta)])
+    mass_loss = _BRANCH_FADING_MAG - branch_colour_sds(sequences, theta)
+    by_phase[2, :, branch] = np.column_stack([np.full(filters, _BRANCH_SD), mass_loss])
     return Offsets(sequences.key, float(magnitudes[0]), table, phases, by_phase)

@@ -1,0 +1,174 @@
+"""Clusters in Gaia's bands: catalogues as they come, the default priors, the flags and the masses."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import need
+
+from starpool import InputError, fit_cluster
+from starpool.api.inputs import as_table
+from starpool.clusters.checks import _edge_flags, _nuisance_flags
+from starpool.clusters.columns import is_gaia_table
+from starpool.clusters.full import galaxy
+from starpool.clusters.full.curves import offsets_from
+from starpool.clusters.full.helium_flash import flash_jump
+from starpool.clusters.full.likelihood import Sample
+from starpool.clusters.full.parameters import with_nuisances
+from starpool.clusters.full.posterior import FullModel
+from starpool.clusters.full.search import peaks_of_one
+from starpool.clusters.full.sequence import Sequences
+from starpool.clusters.gaia_colours import gaia_grid
+from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, Model, Stars
+from starpool.clusters.parallax import cluster_parallax
+from starpool.clusters.photometry import read_photometry, with_gaia_colour
+from starpool.clusters.posterior import Prior, Priors
+from starpool.clusters.selection import select_sample
+from starpool.io.tables.reader import open_table
+from starpool.stellar.extinction import GAIA
+from starpool.stellar.imf import MassFunction
+from starpool.stellar.isochrones import parsec_gaia
+from starpool.stellar.parsec_survey import PARSEC_SURVEY, parsec_survey
+
+PRIORS = Priors(distance_modulus=(11, 5), av=(0, 4), age_gyr=(0.001, 15))
+
+
+@pytest.fixture(scope="module")
+def grid():
+    need(PARSEC_SURVEY)
+    return gaia_grid()
+
+
+def mode(grid, path, *, parallaxes=True):
+    read = read_photometry(open_table(path), grid.bands, parallaxes=parallaxes)
+    stars = with_gaia_colour(read.stars)
+    selected = select_sample(stars, None, "", needs_cut=True, is_clean=read.is_clean)
+    model = FullModel(PRIORS, 1, parallax=read.parallax, galactic=True)
+    return peaks_of_one(model, Sample(grid, stars.take(selected.used), selected.cut), np.random.default_rng(0))[0].theta
+
+
+@pytest.mark.parametrize(("parallaxes", "tolerance"), [(True, 0.04), (False, 0.2)])
+def test_praesepe_has_its_published_distance_age_metallicity_and_reddening(grid, parallaxes, tolerance):
+    theta = mode(grid, need("praesepe_pleiades")[0], parallaxes=parallaxes)
+    # Gaia Collaboration (2018), Table 2
+    assert theta[MODULUS] - theta[AV] == pytest.approx(6.35, abs=tolerance)
+    assert theta[LOG_AGE] == pytest.approx(8.85, abs=0.1)
+    assert theta[FEH] == pytest.approx(0.16, abs=0.2)
+    assert theta[AV] == pytest.approx(3.1 * 0.027, abs=0.1)
+
+
+def test_m3_in_its_whole_field_is_old_and_poor_in_metals(grid):
+    theta = mode(grid, need("globulars_gaia")[0])
+    assert theta[LOG_AGE] > np.log10(9e9)
+    assert theta[FEH] == pytest.approx(-1.5, abs=0.4)  # Harris (2010)
+
+
+def test_the_grid_has_no_gap_and_follows_another_download_between_its_ages(grid):
+    assert grid.feh_range[0] < -2.4 and grid.feh_range[1] == 0.5 and grid.log_age_range == (6, 10.2)
+    assert not any(grid.gap_warning(9.06, feh) for feh in np.linspace(-2.4, 0.5, 30))
+    need("parsec_gaia")
+    other = parsec_gaia()
+    rows = other.rows[1][np.abs(other.log_age - 9.3).argmin()]
+    true = np.column_stack([rows[:, -3], rows[:, -2] - rows[:, -1]])[rows[:, 0] > 1]
+
+    def miss(log_age):
+        curve = parsec_survey().select(GAIA).at(log_age, other.mh[1])
+        line = np.column_stack([curve[:, 1], curve[:, 2] - curve[:, 3]])
+        return np.median(np.linalg.norm(offsets_from(true, np.ones(true.shape), line), axis=1))
+
+    assert miss(9.3) < 0.04 < miss(8.8)
+
+
+def test_the_compiled_extinction_is_the_laws(grid):
+    sequences = Sequences(grid, Stars(GAIA, np.ones((1, 3)), np.ones((1, 3)), np.ones(1)))
+    absolute, _ = sequences.curve(with_nuisances(np.array([9, 0, 0, 0, 0.27, 0.27, 1, 0])), 0.27)
+    apparent, _ = sequences.curve(with_nuisances(np.array([9, 0, 12, 2, 0.27, 0.27, 1, 0])), 0.27)
+    assert apparent[:, 1:] == pytest.approx(absolute[:, 1:] + 10 + 2 * grid.extinction.ratios(absolute[:, 1:], 2))
+
+
+@pytest.mark.parametrize(("log_age", "feh"), [(10.08, -1.5), (10.0, -0.7), (9.6, 0.0), (9.3, -0.3)])
+def test_the_jump_to_the_clump_has_almost_no_stars(grid, log_age, feh):
+    masses, magnitudes = grid.at(log_age, feh)[:, :2].T
+    jump = flash_jump(masses, magnitudes)
+    assert magnitudes[jump.start] < -1.5 and -0.5 < magnitudes[jump.stop] < 1
+    assert masses[jump.stop] - masses[jump.start] < 0.25 * (masses[-1] - masses[jump.stop])
+    assert flash_jump(*grid.at(6.8, feh)[:100, :2].T) is None
+
+
+def test_the_galactic_priors_residuals_give_its_density():
+    excesses = []
+    for log_age, feh in ((8, 0.1), (8, -1), (9.9, -0.5), (10.1, -2), (10.1, 0.3)):
+        share = galaxy.halo_share(log_age)
+        density = (1 - share) * stats.norm(*galaxy.DISC).pdf(feh) + share * stats.norm(*galaxy.HALO).pdf(feh)
+        excesses.append(np.square(galaxy.feh_pulls(log_age, feh)).sum() / 2 + np.log(density))
+    assert np.ptp(excesses) < 1e-9
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"g_mag": 12.0, "bp_rp": 1.0, "memberprob": 0.7}, {"gmag": 12.0, "bpmag": 12.5, "rpmag": 11.5, "Pmemb": 0.7}],
+)
+def test_a_structured_array_with_a_plain_g_beside_bp_and_rp(columns, tmp_path):
+    array = np.array([tuple(columns.values())], [(name, float) for name in columns])
+    np.save(tmp_path / "stars.npy", array)
+    for table in (as_table(array), as_table(tmp_path / "stars.npy")):
+        stars = with_gaia_colour(read_photometry(table, GAIA).stars)
+        assert is_gaia_table(table)
+        assert stars.magnitudes.tolist() == [[12, 1]] and stars.membership.tolist() == [0.7]
+    assert not is_gaia_table(as_table({name: [1.0] for name in (*columns, "rmag")}))
+
+
+@pytest.mark.parametrize(("array", "message"), [(np.ones((3, 2)), "without named"), (np.array([{}]), "not a NumPy")])
+def test_other_arrays_are_refused(array, message, tmp_path):
+    np.save(tmp_path / "stars.npy", array)
+    with pytest.raises(InputError, match=message):
+        open_table(tmp_path / "stars.npy")
+
+
+def test_an_unknown_zero_point_covers_raw_and_corrected_parallaxes():
+    members = np.full(50, 0.5), np.full(50, 0.02), np.ones(50)
+    for offset in (0, -0.037):
+        unknown = cluster_parallax(members[0] + offset, *members[1:])
+        known = cluster_parallax(members[0] + offset, *members[1:], zero_point=offset)
+        assert abs(unknown.mean - 0.5) < 1.2 * unknown.sd
+        assert known.mean == pytest.approx(0.5) and known.sd < unknown.sd
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"), [("scatter_bright", 0.03, 5), ("binary_fraction", 0.45, 0.84), ("av_sd", 0.2, 1)]
+)
+def test_a_nuisance_that_hides_a_misfit_is_flagged(name, good, bad):
+    noise = 1 + 0.05 * np.random.default_rng(0).standard_normal(500)
+    assert not list(_nuisance_flags({name: good * noise}))
+    assert [flag.name for flag in _nuisance_flags({name: bad * noise})] == ["poor_fit"]
+
+
+@pytest.mark.parametrize(("mean", "flags"), [(10.05, ["prior_edge"]), (9.9, [])])
+def test_an_age_that_reaches_the_priors_limit_is_flagged(grid, mean, flags):
+    draws = np.random.default_rng(0).normal(mean, 0.08, 2000)
+    found = _edge_flags(Prior(Model(grid, 1), PRIORS), LOG_AGE, draws[draws < np.log10(15e9)])
+    assert [flag.name for flag in found] == flags
+
+
+def test_a_simulated_cluster_gives_back_its_masses_with_a_prior_on_its_distance(grid):
+    rng = np.random.default_rng(0)
+    curve = grid.at(9.0, 0.0)
+    imf = MassFunction()
+    masses = np.interp(rng.random(1500), imf.cumulative, imf.masses)
+    masses = masses[masses < curve[-1, 0]]
+    g, bp, rp = (np.interp(masses, curve[:, 0], band) + 10 + rng.normal(0, 0.01, len(masses)) for band in curve.T[1:])
+    stars = pd.DataFrame({"g_mag": g, "bp_rp": bp - rp})
+    result = fit_cluster(stars, cut=("G", 17), true_modulus=(10, 0.01), binaries=0, iterations=100)
+    assert result.posterior.set_index("parameter").sd.true_modulus < 0.02
+    found = result.memberships.mass
+    assert found.isna().tolist() == (g > 17).tolist()
+    assert np.nanmedian(np.abs(found / masses - 1)) < 0.04
+    assert (np.abs(found - masses) < 3 * result.memberships.mass_sd).sum() > 0.9 * found.count()
+    cluster = result.cluster_mass.set_index("parameter")
+    assert cluster["mean"].observed_mass == pytest.approx(masses[g <= 17].sum(), rel=0.06)
+    assert cluster.hi.observed_mass < cluster.lo.total_mass < masses.sum() < cluster.hi.total_mass
+
+
+def test_a_true_modulus_needs_an_sd():
+    with pytest.raises(InputError, match="an sd above 0"):
+        fit_cluster(pd.DataFrame(), true_modulus=(10, 0))
