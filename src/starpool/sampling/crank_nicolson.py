@@ -292,8 +292,6 @@ def sample_crank_nicolson(
         nonlocal left
         if left <= 0:
             return None
-        if diagnostics.ess < ess / 2:  # The warm-up was too short to learn this posterior's shape.
-            sampler.refit(run.points)
         before = len(sampler.mixture.shares)
         for _ in range(min(2, len(guesses) + _MAX_ADDED - before)):
             if guess_at and left > ess and (place := _stuck_at(sampler.mixture, *run)) is not None:
@@ -302,6 +300,9 @@ def sample_crank_nicolson(
             # Starting again is quicker than diluting the draws of a chain that was stuck for long.
             left -= ess
             return sampler.run(ess)
+        if len(sampler.mixture.shares) == len(guesses) and diagnostics.ess < ess / 2:
+            # No chain was ever stuck, so the warm-up was only too short to learn the posterior's shape.
+            sampler.refit(run.points)
         growth = np.clip(np.nan_to_num(1.05 * ess / diagnostics.ess, nan=2), 1.15, 1.7)
         more = min(int(run.points.shape[1] * (growth - 1)) + 1, left)
         left -= more
