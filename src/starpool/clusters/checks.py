@@ -83,7 +83,8 @@ def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
         if is_primordial or near < (_AGE_REACHES if index == LOG_AGE else _PILED_UP):
             continue
         verb = "piles up at" if near >= _PILED_UP else "reaches"
-        if np.isclose(edge, grid_limits, atol=1e-3).any():
+        is_oldest = index == LOG_AGE and abs(edge - 9 - np.log10(prior.priors.age_gyr[1])) < 1e-3
+        if np.isclose(edge, grid_limits, atol=1e-3).any() and not is_oldest:
             fix = "Give a wider grid with --isochrones."
             yield Flag("grid_edge", f"{name} {verb} the edge of the isochrones, {edge:.4g}. {fix}")
         else:
