@@ -14,8 +14,9 @@ from starpool.sfh.metallicity import mixes_about
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.simulate import simulate_population
 from starpool.sfh.templates import Shift
-from starpool.stellar.corrected import MIST_GROUP, PARSEC_GROUP, corrected_grid
+from starpool.stellar.corrected import MIST_GROUP, corrected_grid
 from starpool.stellar.isochrones import girardi_acs
+from starpool.stellar.parsec_survey import PARSEC_SURVEY
 
 FILTERS = ("F606W", "F814W")
 EDGES = np.array([8.0, 9.0, 9.6, 10.1])
@@ -221,7 +222,7 @@ def test_ap142_from_matchs_own_parameter_file(tmp_path):
 
 
 def test_gaias_bands_redden_by_colour():
-    need(PARSEC_GROUP)
+    need(PARSEC_SURVEY)
     isochrones = corrected_grid("parsec", ("gaia_BP", "gaia_RP"))
     truth = (np.array([8.775, 8.825]), np.array([0.0]), np.array([[1e-4]]), Shift(10, 2.0))
     stars = simulate_population(isochrones, AnalyticErrors((20, 19)), *truth, np.random.default_rng(0))
@@ -234,7 +235,7 @@ def test_gaias_bands_redden_by_colour():
 
 
 def test_the_defaults_find_the_dust_the_set_and_the_young_stars_in_webbs_filters():
-    need(PARSEC_GROUP, MIST_GROUP)
+    need(PARSEC_SURVEY, MIST_GROUP)
     bands = ("F090W", "F150W")
     edges = np.array([6.6, 7.5, 8.5, 9.3, 9.7, 10.15])
     rates = np.array([8.0, 2, 1, 3, 1]) * 1e-4

@@ -5,17 +5,18 @@ import pytest
 from support import need
 
 from starpool.io.errors import InputError
-from starpool.stellar.corrected import MIST_GROUP, PARSEC_GROUP, corrected_grid, in_filters
+from starpool.stellar.corrected import MIST_GROUP, corrected_grid, in_filters
 from starpool.stellar.grid import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS
 from starpool.stellar.imf import MassFunction
 from starpool.stellar.isochrones import girardi_acs, parsec
+from starpool.stellar.parsec_survey import PARSEC_SURVEY
 
 FILTERS = ("F606W", "F814W")
 
 
 @pytest.fixture(autouse=True)
 def downloads():
-    need(PARSEC_GROUP, MIST_GROUP, "girardi_acs", "parsec")
+    need(PARSEC_SURVEY, MIST_GROUP, "girardi_acs", "parsec")
 
 
 def test_girardis_own_magnitudes_in_hubbles_filters_are_recovered():

@@ -51,7 +51,7 @@ class Composition:
     av: float = 0.0  # that the maker has already applied
 
 
-def _rows(mass: ArrayLike, magnitudes: ArrayLike, **known: ArrayLike) -> np.ndarray:
+def isochrone_rows(mass: ArrayLike, magnitudes: ArrayLike, **known: ArrayLike) -> np.ndarray:
     defaults = {"eep": np.nan, "off_table": 0, "mass": mass, "log_teff": np.nan, "log_l": np.nan, "pulsing": 0}
     columns = [np.broadcast_to(np.asarray(column), np.shape(mass)) for column in (defaults | known).values()]
     return np.column_stack([*columns, np.asarray(magnitudes)])
@@ -105,7 +105,9 @@ def parsec_compositions(table: pd.DataFrame, bands: Sequence[str]) -> list[Compo
     """The isochrones of a table with PARSEC's names for its columns, in the columns `bands`."""
     table = table[table["label"] < _PARSEC_POST_AGB]  # Later rows are not in order of mass.
     pulsing = table["label"] == _PARSEC_PULSING
-    rows = _rows(table["Mini"], table[list(bands)], log_teff=table["logTe"], log_l=table["logL"], pulsing=pulsing)
+    rows = isochrone_rows(
+        table["Mini"], table[list(bands)], log_teff=table["logTe"], log_l=table["logL"], pulsing=pulsing
+    )
     return _split("PARSEC", bands, table["MH"], table["logAge"], rows)
 
 
@@ -125,7 +127,7 @@ def _girardi(text: str) -> list[Composition]:
     table = _frame(text, header)
     bands = header[7:-1]
     mh = np.full(len(table), np.log10(_stated("Z", text) / _GIRARDI_SOLAR_Z))
-    rows = _rows(table["M_ini"], table[bands], log_teff=table["logTe"], log_l=table["logL/Lo"])
+    rows = isochrone_rows(table["M_ini"], table[bands], log_teff=table["logTe"], log_l=table["logL/Lo"])
     return _split("Girardi", bands, mh, table["log(age/yr)"], rows)
 
 
@@ -139,7 +141,7 @@ def _mist(text: str) -> list[Composition]:
         raise ValueError("it has fewer rows than it states")
     table = table[table["phase"] != _MIST_POST_AGB]
     bands = header[header.index("[Fe/H]") + 1 : header.index("phase")]
-    rows = _rows(
+    rows = isochrone_rows(
         table["initial_mass"],
         table[bands],
         eep=table["EEP"],
@@ -159,7 +161,7 @@ def _basti(text: str) -> list[Composition]:
     table = _numbers(text, 4 + len(bands))
     if len(table) != _stated("Np", text):
         raise ValueError("its number of rows is not the one that it states")
-    rows = _rows(table[:, 0], table[:, 4:], eep=np.arange(len(table)), log_teff=table[:, 3], log_l=table[:, 2])
+    rows = isochrone_rows(table[:, 0], table[:, 4:], eep=np.arange(len(table)), log_teff=table[:, 3], log_l=table[:, 2])
     log_age = round(math.log10(_stated("Age (Myr)", text)) + 6, 6)
     alpha = 0.4 if re.search(r"^#.*alpha.enhanced", text, re.M | re.I) else 0.0
     return [
@@ -180,7 +182,7 @@ def _dartmouth(text: str, corrections: Mapping[str, Corrections]) -> list[Compos
     if added:  # All filters' corrections cover the same stars.
         off_table = ~next(iter(added.values())).covers(log_teff, log_g)
     magnitudes = np.column_stack([*added_magnitudes, *own_magnitudes])
-    rows = _rows(mass, magnitudes, eep=eep, off_table=off_table, log_teff=log_teff, log_l=log_l)
+    rows = isochrone_rows(mass, magnitudes, eep=eep, off_table=off_table, log_teff=log_teff, log_l=log_l)
     by_age = np.split(rows, np.cumsum([len(block) for block in blocks])[:-1])
     return [
         Composition("Dartmouth", feh, (*added, *own_bands), dict(zip(log_ages, by_age, strict=True)), helium, alpha)
@@ -193,7 +195,7 @@ def _base9(text: str) -> list[Composition]:
     for section in re.split(r"^%s", text, flags=re.M)[1:]:
         head, *parts = re.split(r"^%a *logAge= *(\S+).*", section, flags=re.M)
         tables = [_numbers(block, 2 + len(bands)) for block in parts[1::2]]
-        blocks = [_rows(table[:, 1], table[:, 2:], eep=table[:, 0]) for table in tables]
+        blocks = [isochrone_rows(table[:, 1], table[:, 2:], eep=table[:, 0]) for table in tables]
         by_age = dict(zip(map(float, parts[::2]), blocks, strict=True))
         alpha = _stated("[alpha/Fe]", head) if "[alpha/Fe]" in head else 0.0
         compositions.append(Composition("BASE-9", _stated("[Fe/H]", head), bands, by_age, _stated("Y", head), alpha))
@@ -216,7 +218,7 @@ def _plain_table(table: Table, more_bands: Sequence[str]) -> list[Composition]:
     named = {name: read.numbers[column] for name, column in found.items() if column}
     mh = named.pop("mh")
     log_age = named.pop("log_age")
-    rows = _rows(named.pop("mass"), np.column_stack([read.numbers[band] for band in bands]), **named)
+    rows = isochrone_rows(named.pop("mass"), np.column_stack([read.numbers[band] for band in bands]), **named)
     return _split("a plain table", bands, mh, log_age, rows)
 
 

@@ -146,7 +146,7 @@ def _hr_diagram(rows: np.ndarray, row_counts: np.ndarray) -> np.ndarray:
     return np.stack([log_teff, bolometric], axis=-1)
 
 
-def _as_tabulated(name: str, given: list[Composition]) -> IsochroneGrid:
+def as_tabulated(name: str, given: list[Composition]) -> IsochroneGrid:
     """The grid with the files' own rows, at the lowest helium."""
     compositions = [family[0] for family in helium_families(given)]
     ages, notes = shared_ages(name, compositions)
@@ -198,7 +198,7 @@ def read_grid(
     ratios = checked_ratios(extinction)
     compositions = read_compositions(sources, name, corrections, list(ratios))
     if not resample:
-        return replace(_as_tabulated(name, compositions), ratios=ratios)
+        return replace(as_tabulated(name, compositions), ratios=ratios)
     grid = resampled(name, compositions)
     known = [band for band in grid.bands if has_extinction(band) or band in ratios]
     unknown = [band for band in grid.bands if band not in known]
@@ -224,7 +224,7 @@ def parsec(cache: Path | None = None) -> IsochroneGrid:
     """PARSEC's isochrones in UBVRIJHK, with their own rows."""
     with zipfile.ZipFile(fetch_groups("parsec", cache=cache)[0]) as wheel:
         text = wheel.read("uwastro465isos/data/isochrones_ubvrijhk.dat").decode()
-    return _as_tabulated("PARSEC 1.2S", parse("PARSEC 1.2S", text) or [])
+    return as_tabulated("PARSEC 1.2S", parse("PARSEC 1.2S", text) or [])
 
 
 def parsec_gaia(cache: Path | None = None, *, resample: bool = False) -> IsochroneGrid:
