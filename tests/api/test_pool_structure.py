@@ -91,7 +91,7 @@ def test_chains_take_their_groups_and_categories_from_a_table():
     options = {"nested": "site", "covariate": "kind", "max_steps": 100}
     sampled = starpool.pool(chains, "y", "uniform:-9,9", covariate_table=table[["name", "site", "kind"]], **options)
     exact = starpool.pool(table, "y", **options)
-    theta = exact.draws.query("sd_within > 0.2")[:50].to_numpy()
+    theta = exact.draws.query("sd_within > 0.2").drop(columns="mean_at_kind_red")[:50].to_numpy()
     assert np.ptp(sampled._pooled.fit.likelihood(theta) - exact._pooled.fit.likelihood(theta)) < 0.1
 
 

@@ -1,5 +1,6 @@
 """Files that are too large, damaged or oddly laid out, and runs that are interrupted."""
 
+import _thread
 import functools
 import gzip
 import os
@@ -17,7 +18,7 @@ from starpool.io.chains.chain import ReadOptions
 from starpool.io.chains.reader import ChainReader
 from starpool.io.errors import InputError
 from starpool.io.stored.posteriors import Posteriors, load_posteriors, save_posteriors
-from starpool.whitedwarfs.catalogue import CHUNK
+from starpool.whitedwarfs.catalogue import CHUNK, _interrupts_deferred
 
 CAPPED = """
 import resource
@@ -145,6 +146,19 @@ def test_a_corrupt_numba_cache_is_compiled_again(tmp_path):
     assert run() == ["42", "1"]
 
 
+def test_ctrl_c_waits_until_a_worker_has_started_whichever_thread_gets_it():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    started = []
+    try:
+        with pytest.raises(KeyboardInterrupt), _interrupts_deferred():
+            _thread.interrupt_main()
+            time.sleep(0.01)
+            started.append(True)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert started
+
+
 def test_ctrl_c_stops_the_workers_at_once_and_keeps_finished_chunks(tmp_path):
     star = "17.3,0.02,17.4,0.02,17.55,0.02,20.5,0.1\n"
     unusable = ",,,,,,20.5,0.1\n"  # so that the first chunk ends at once
@@ -161,7 +175,11 @@ def test_ctrl_c_stops_the_workers_at_once_and_keeps_finished_chunks(tmp_path):
             assert run.poll() is None, run.stderr.read()
             time.sleep(0.05)
         os.killpg(run.pid, signal.SIGINT)
-        _, errors = run.communicate()  # Returns once the workers have closed the pipe too.
+        try:
+            _, errors = run.communicate(timeout=120)  # Returns once the workers have closed the pipe too.
+        except subprocess.TimeoutExpired:
+            os.killpg(run.pid, signal.SIGKILL)
+            raise
     assert list(tmp_path.rglob("*.h5")) == finished  # No running chunk was waited for.
     assert run.returncode and "Traceback" not in errors
     assert len(load_posteriors(finished[0]).names) == CHUNK

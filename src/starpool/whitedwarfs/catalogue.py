@@ -113,12 +113,24 @@ def _main_module_hidden() -> Iterator[None]:
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """A new worker inherits the blocked signal, so Ctrl-C gives no traceback while it imports."""
+    """A new worker inherits the blocked signal, so Ctrl-C gives no traceback while it imports.
+
+    Another thread may still receive it, so the handler waits too: a worker that is half started hangs the shutdown.
+    """
+    caught = []
+    handler = signal.getsignal(signal.SIGINT)
+    is_handled_here = callable(handler) and threading.current_thread() is threading.main_thread()
+    if is_handled_here:
+        signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        if is_handled_here:
+            signal.signal(signal.SIGINT, handler)
+    if caught:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _fit_in_workers(
