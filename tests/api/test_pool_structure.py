@@ -105,6 +105,8 @@ def test_chains_take_their_groups_and_categories_from_a_table():
             "at least 3 groups",
         ),
         (lambda rows: rows.assign(star=["S0", *rows.star[1:]]), {}, "only in case"),
+        (lambda rows: rows.assign(star=["s0.", *rows.star[1:]]), {}, "or spelling"),
+        (lambda rows: rows.assign(star=["\uff530", *rows.star[1:]]), {}, "or spelling"),
         (lambda rows: rows, {"population": "student-t"}, "needs a normal"),
         (lambda rows: rows, {"detection_probability": np.ones_like}, "selection"),
         (lambda rows: rows.assign(c=rows.index, c_err=0.1), {"covariate": "c"}, "exact covariates"),

@@ -1,5 +1,6 @@
 """Covariates: the predictors in a regression of the population's mean."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from starpool.io.errors import InputError, listing
 def _refuse_near_twins(what: str, labels: Iterable[str]) -> None:
     seen: dict[str, str] = {}
     for label in sorted(labels):
-        if (twin := seen.setdefault(label.casefold().removesuffix(".0"), label)) != label:
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+        if (twin := seen.setdefault(plain.removesuffix(".0").rstrip("."), label)) != label:
             raise InputError(
                 f"The {what} {twin!r} and {label!r} differ only in case or spelling. Spell them alike, or rename one."
             )
