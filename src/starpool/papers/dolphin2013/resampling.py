@@ -7,6 +7,7 @@ from starpool.papers.dolphin2013.design import ResamplingDesign
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.sampling.convergence import convergence
 from starpool.sampling.intervals import ONE_SIGMA, narrowest_interval
+from starpool.sampling.loop import sample_until_converged
 from starpool.sfh.history import bootstrap
 
 
@@ -16,7 +17,12 @@ def three_ways(survey: Survey, counts: np.ndarray, design: ResamplingDesign, rng
     A bootstrap's `_zero` is the share of its resamples whose best rate is zero.
     """
     solver = survey.solver(counts)
-    draws = solver.sample(design.draws, rng)
+    lengths = [4 * design.draws, 2 * design.draws]  # of the further tries, from the last
+    draws, mixing = sample_until_converged(
+        solver.sample(design.draws, rng),
+        lambda *_: solver.sample(lengths.pop(), rng) if lengths else None,
+        diagnose=lambda run: convergence(run.rates),
+    )
     low, high = narrowest_interval(np.concatenate(list(draws.rates)))
     rates = {"best": solver.best.rates.sum(axis=1), "random_lo": low, "random_hi": high}
     zero_shares = {}
@@ -25,5 +31,4 @@ def three_ways(survey: Survey, counts: np.ndarray, design: ResamplingDesign, rng
         low, high = np.quantile(resampled, ONE_SIGMA, axis=0)
         rates |= {f"{name}_lo": low, f"{name}_hi": high}
         zero_shares[f"{name}_zero"] = (resampled == 0).mean(axis=0)
-    mixing = convergence(draws.rates)
     return survey.table(rates).assign(**zero_shares, rhat=mixing.rhat, ess=mixing.ess, divergences=draws.divergences)
