@@ -20,12 +20,17 @@ def log_marginal(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: n
     return -0.5 * ((values - mean[:, None]) ** 2 / variance + np.log(2 * np.pi * variance))
 
 
+def shrink(values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The posterior mean and sd under a normal prior. The arguments broadcast, so each object may have its own."""
+    kept = sd**2 / (sd**2 + errors**2)
+    return mean + kept * (values - mean), errors * np.sqrt(kept)
+
+
 def conditional(
     values: np.ndarray, errors: np.ndarray, mean: np.ndarray, sd: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Eq. B5: each object's posterior mean and sd given the population, with the shape (point, object)."""
-    kept = sd[:, None] ** 2 / (sd[:, None] ** 2 + errors**2)
-    return mean[:, None] + kept * (values - mean[:, None]), errors * np.sqrt(kept)
+    return shrink(values, errors, mean[:, None], sd[:, None])
 
 
 def full_posterior(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -33,9 +33,9 @@ class RegressionLikelihood(Likelihood):
         summaries = all(isinstance(item, Measurement | SplitMeasurement | Limit) for item in objects)
         base = population.base
         # Student's t is summed over its normal components where those have closed forms, or the line is blurred.
-        is_mixed = isinstance(base, StudentT) and (summaries or population.of_covariates is not None)
-        self._mixed = BlurredStudentT(base) if is_mixed and isinstance(base, StudentT) else None
-        self.closed_form = summaries and (population.name == "normal" or is_mixed)
+        can_mix = summaries or population.of_covariates is not None
+        self._mixed = BlurredStudentT(base) if isinstance(base, StudentT) and can_mix else None
+        self.closed_form = summaries and (population.name == "normal" or self._mixed is not None)
         self.conjugate = population.name == "normal" and are_measurements(objects)
         self.approximate = not self.closed_form
         self.smooth = self.closed_form
@@ -112,6 +112,7 @@ class RegressionLikelihood(Likelihood):
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
         size = max(self.mixing_size // 4, 24) if self._mixed else self.mixing_size  # Each has many components.
         mixings = [mixing.thinned(size) for mixing in mixings]
+        population = self._mixed or self.population.base
         for index, item in enumerate(self.objects):
             seen = [Mixing(self.population_of(index, mixing.theta)[1], mixing.weights) for mixing in mixings]
             if isinstance(item, Samples):
@@ -125,9 +126,7 @@ class RegressionLikelihood(Likelihood):
             masses = np.bincount(bins, own, len(edges) - 1)
             weightings = []
             for mixing in seen:
-                density = (self._mixed or self.population.base).bin_masses(edges, mixing.theta) / np.diff(
-                    edges
-                ) + UNDERFLOW
+                density = population.bin_masses(edges, mixing.theta) / np.diff(edges) + UNDERFLOW
                 weights = own * ((mixing.weights / (density @ masses)) @ density)[bins]
                 weightings.append(weights / weights.sum())
             yield Reweighted(item, None if isinstance(item, Samples) else edges, weightings)

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from starpool.population.fitting.fit import PopulationFit
+from starpool.population.gaussian import shrink
 from starpool.population.likelihood.nested import NestedLikelihood
 from starpool.population.objects.kinds import normal_summaries
 from starpool.population.results.summaries import Ends
@@ -52,10 +53,8 @@ def conjugate_objects(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
         theta = _equal_mixing(fit, method, 2 * likelihood.mixing_size)
         for start in range(0, len(values), _BLOCK):
             rows = slice(start, start + _BLOCK)
-            mean, sd = likelihood.own_normals(theta, rows)
-            kept = sd**2 / (sd**2 + errors[rows] ** 2)
-            centres = mean + kept * (values[rows] - mean)
-            summaries[rows, index] = summarise_mixtures(centres, errors[rows] * np.sqrt(kept), ends)
+            centres, widths = shrink(values[rows], errors[rows], *likelihood.own_normals(theta, rows))
+            summaries[rows, index] = summarise_mixtures(centres, widths, ends)
         if fit.is_point(method):
             point = fit.population.point(fit.estimates[method])
             summaries[:, index] = Summary(point, 0.0, point, point)

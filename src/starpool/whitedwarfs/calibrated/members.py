@@ -87,7 +87,7 @@ def _shared_modulus(stars: Sequence[Star]) -> Shared | None:
     is_repeated = all(
         (star.parallax_mas, star.distance_modulus) == (first.parallax_mas, first.distance_modulus) for star in stars
     )
-    parallax, error = np.transpose([star.parallax_mas or _as_parallax(star) for star in stars])
+    parallax, error = np.transpose([_parallax(star) for star in stars])
     if is_repeated and first.distance_modulus:
         return _wholly_shared([first.distance_modulus] * len(stars), _MODULUS)
     if is_repeated:
@@ -117,7 +117,7 @@ def _shared_dust(stars: Sequence[Star]) -> Shared:
     priors = np.array([star.av for star in stars])
     is_unknown = np.array([not star.is_dust_given for star in stars])
     if is_unknown.any():
-        parallax, error = np.transpose([star.parallax_mas or _as_parallax(star) for star in stars])
+        parallax, error = np.transpose([_parallax(star) for star in stars])
         precision = np.maximum(error, 1e-3 * np.abs(parallax)) ** -2.0
         combined = np.tile([np.average(parallax, weights=precision), precision.sum() ** -0.5], (len(stars), 1))
         sines = np.array([star.sin_latitude for star in stars])
@@ -125,7 +125,10 @@ def _shared_dust(stars: Sequence[Star]) -> Shared:
     return _wholly_shared(priors, _DUST)
 
 
-def _as_parallax(star: Star) -> Normal:
+def _parallax(star: Star) -> Normal:
+    """Its own, or that of its distance modulus."""
+    if star.parallax_mas:
+        return star.parallax_mas
     assert star.distance_modulus
     parallax = 100 * np.exp(-star.distance_modulus.mean / _MAG_PER_LN)
     return Normal(parallax, parallax * star.distance_modulus.sd / _MAG_PER_LN)
