@@ -125,6 +125,14 @@ def test_a_line_that_runs_into_a_cut_has_no_rate():
         starpool.pool(table, "y", covariate="c", completeness=cut, exposure=1, max_steps=100)
 
 
+def test_a_density_that_is_not_normalised_gives_no_detected_fraction_and_no_rate():
+    injections = {"x": np.random.default_rng(0).uniform(-200, 300, 5000), "density": np.full(5000, 1e-6)}
+    options = {"injections": injections, "injection_prior": "column:density", "injection_total": 9000}
+    assert list(starpool.pool(SHARP, "x", **options).draws) == ["mean", "sd"]
+    with pytest.raises(starpool.InputError, match="integrates to 1"):
+        starpool.pool(SHARP, "x", exposure=10, **options)
+
+
 def test_a_population_beyond_the_table_gets_a_warning():
     result = starpool.pool(SHARP, "x", completeness=STEPS)
     assert any("selection is not known" in text for text in result.warnings)

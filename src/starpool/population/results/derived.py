@@ -17,6 +17,25 @@ from starpool.sampling.seeds import generator
 _MOST_DETECTED = 1.2
 
 
+def _why_no_detected_fraction(fit: PopulationFit) -> str:
+    """Empty if the fit has one."""
+    best = fit.estimates["FB"][None]
+    if fit.likelihood.injections is None:
+        return "There is no selection."
+    if not fit.likelihood.counts_undetected(best):
+        return (
+            "The line runs into values at which nothing is detected, so there may be any number of objects there, "
+            "and no rate. Leave out --exposure, or find the rate with no --covariate."
+        )
+    detected = np.exp(fit.likelihood.log_detected(best)[0])
+    if detected > _MOST_DETECTED:
+        return (
+            f"The injections give a detected fraction of {detected:.3g}. For a rate, --injection-prior must be a "
+            "density that integrates to 1, and --injection-total must count the missed injections too."
+        )
+    return ""
+
+
 def with_derived(
     fit: PopulationFit, theta: np.ndarray, exposure: float | None, *, poisson: bool
 ) -> dict[str, np.ndarray]:
@@ -25,22 +44,14 @@ def with_derived(
     for level in fit.covariates.categories if fit.covariates else ():
         reported[f"mean_at_{level}"] = reported["mean"] + reported[f"slope_{level}"]
     likelihood = fit.likelihood
-    if not likelihood.counts_undetected(fit.estimates["FB"][None]):
+    if obstacle := _why_no_detected_fraction(fit):
         if exposure:
-            raise InputError(
-                "The line runs into values at which nothing is detected, so there may be any number of objects there, "
-                "and no rate. Leave out --exposure, or find the rate with no --covariate."
-            )
+            raise InputError(obstacle)
         return reported
     resolved = np.where(fit.space.is_scale & (theta == 0), np.maximum(likelihood.narrowest(), 1e-100), theta)
     detected = np.exp(likelihood.log_detected(resolved)) if len(theta) else np.empty(0)
     if exposure is None:
         return {**reported, "detected_fraction": detected}
-    if len(theta) > 1 and np.median(detected) > _MOST_DETECTED:
-        raise InputError(
-            f"The injections give a detected fraction of {np.median(detected):.3g}. For a rate, --injection-prior must "
-            "be a density that integrates to 1, and --injection-total must count the missed injections too."
-        )
     rate = len(likelihood.objects) / (exposure * detected)
     if poisson and len(theta):
         counts = likelihood.effective_detections(resolved)
