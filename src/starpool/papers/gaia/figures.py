@@ -86,7 +86,7 @@ def speed_figure(bins: pd.DataFrame, stars: pd.DataFrame) -> Figure:
     plain_log_axis(axes)
     axes.set(xlabel=r"Tangential speed (km s$^{-1}$)", ylabel="Age (Gyr)", xlim=(3, None), ylim=(0, 15))
     figure.legend(loc="outside lower center", ncols=2)
-    label_inputs(figure, "The pooled ages are corrected for selection. The stars are as observed.")
+    label_inputs(figure, "Pooled ages are corrected for selection. Each star's own prior depends on its speed.")
     return figure
 
 
