@@ -15,8 +15,8 @@ from starpool.io.stored.posteriors import Posteriors, save_posteriors
 from starpool.whitedwarfs.choices import AS_RUN
 from starpool.whitedwarfs.coeval import coeval_ages
 from starpool.whitedwarfs.fitter import Fitter
-from starpool.whitedwarfs.groups import NO_GROUP, Pooling, Pools
-from starpool.whitedwarfs.populations import Populations, fit_populations
+from starpool.whitedwarfs.groups import NO_GROUP, Pooling
+from starpool.whitedwarfs.populations import Populations, as_one_table, fit_populations
 from starpool.whitedwarfs.reading import Reading
 from starpool.whitedwarfs.residuals import residuals_frame
 from starpool.whitedwarfs.star import FLAGS
@@ -99,22 +99,9 @@ class AgesResult(Result):
     _OUTPUTS = OUTPUTS
     _DIGITS = 7
 
-    @property
-    def _pools(self) -> Pools | None:
-        return self._populations.pools if self._populations else None
-
     def _tables(self) -> Mapping[str, pd.DataFrame | None]:
-        return {
-            "stars": self.stars,
-            "residuals": self.residuals,
-            "groups": self.groups,
-            "members": self.members,
-            "model_choices": self.model_choices,
-            "population": self.population,
-            "objects": self.objects,
-            "diagnostics": self.diagnostics,
-            "history": self.history,
-        }
+        names = [Path(file).stem for file in OUTPUTS if file.endswith(".csv")]
+        return {name: getattr(self, name) for name in names}
 
     def _tolerated(self) -> Sequence[str]:
         # The workflow's study of the halo keeps a table of this name beside the stars' fits.
@@ -155,8 +142,8 @@ class AgesResult(Result):
         from starpool.population.results.plots import pool_figure
         from starpool.whitedwarfs.plots import population_figure
 
-        assert self._pools
-        pool = self._pools.by_group[NO_GROUP]
+        assert self._populations
+        pool = self._populations.pools[NO_GROUP]
         if pool.fit.by_model:
             return population_figure(pool.fit, self.stars, self._posteriors.prior_range)
         return pool_figure(pool, r"$\log_{10}$(age / yr)")
@@ -170,7 +157,7 @@ class AgesResult(Result):
         figures: dict[str, Callable[[], Figure]] = {"ages": self._draw_ages}
         if self.residuals is not None and not self.residuals.empty:
             figures["bands"] = self.plot_bands
-        if self._pools and NO_GROUP in self._pools.by_group:
+        if self._populations and NO_GROUP in self._populations.pools:
             figures["population"] = self._draw_population
         if self.history is not None:
             figures["history"] = self._draw_history
@@ -225,22 +212,22 @@ def gathered_result(
             refusal = str(error)
             record["pooling"]["refused"] = refusal
             warnings.append(f"The stars were not pooled. {refusal}")
-    pools = populations.pools if populations else None
+    pools = populations.pools if populations else {}
     if populations:
         record["pooling"]["warnings"] = populations.warnings
         warnings += [*populations.warnings, populations.selection]
     if pools:
-        record["pooling"]["checks"] = {group or "all": pooled.figures for group, pooled in pools.by_group.items()}
+        record["pooling"]["checks"] = {group or "all": pooled.figures for group, pooled in pools.items()}
     return AgesResult(
         stars=_with_kept_columns(stars, rows),
         residuals=residuals_frame(rows, stored) if "residuals" in stored.extras else None,
         groups=coeval.groups if coeval else None,
         members=coeval.members if coeval else None,
         model_choices=model_choices,
-        population=pools.table("population") if pools else None,
-        objects=pools.table("objects") if pools else None,
-        diagnostics=pools.table("diagnostics") if pools else None,
-        history=populations.histories.table if populations and populations.histories else None,
+        population=as_one_table({group: pooled.population for group, pooled in pools.items()}),
+        objects=as_one_table({group: pooled.objects for group, pooled in pools.items()}),
+        diagnostics=as_one_table({group: pooled.diagnostics for group, pooled in pools.items()}),
+        history=as_one_table(populations.histories) if populations else None,
         pool_refusal=refusal,
         notes=reading.notes,
         warnings=warnings,

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from starpool.io.paths import package_folder
-from starpool.stellar.interpolate import extrapolating
+from starpool.stellar.interpolate import even_bracket, extrapolating
 from starpool.stellar.montreal import ever_cooler, mass_of_sequence, read_sequence
 
 CODES = ("montreal", "laplata", "basti")
@@ -43,16 +43,10 @@ class _Track(NamedTuple):
     log_years: np.ndarray
 
 
-def _bracket(even_nodes: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    place = (x - even_nodes[0]) / (even_nodes[1] - even_nodes[0])
-    index = np.fmin(np.fmax(place, 0), len(even_nodes) - 2).astype(int)
-    return index, place - index
-
-
 def look_up(table: np.ndarray, wd_mass: np.ndarray, log_teff: np.ndarray) -> np.ndarray:
     """Interpolate a table (mass, temperature) bilinearly at these points."""
-    row, across = _bracket(MASSES, wd_mass)
-    column, along = _bracket(LOG_TEFFS, np.clip(log_teff, LOG_TEFFS[0], LOG_TEFFS[-1]))
+    row, across = even_bracket(MASSES, wd_mass)
+    column, along = even_bracket(LOG_TEFFS, np.clip(log_teff, LOG_TEFFS[0], LOG_TEFFS[-1]))
     lighter = (1 - along) * table[row, column] + along * table[row, column + 1]
     heavier = (1 - along) * table[row + 1, column] + along * table[row + 1, column + 1]
     return lighter + across * (heavier - lighter)

@@ -1,23 +1,20 @@
-"""Select the stars of a fitted catalogue, and fit a population to each group of them."""
+"""Select the stars of a fitted catalogue that make up each group's population."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.options import Seed
 from starpool.io.stored.posteriors import IS_POOLED, Posteriors
-from starpool.population.results.pooled import Pooled
 from starpool.stellar.bands import COLOURS
-from starpool.whitedwarfs.calibrated.pool import StoredStars, refuse_shared_known_ages
+from starpool.whitedwarfs.calibrated.pool import refuse_shared_known_ages
 from starpool.whitedwarfs.calibrated.selection import Depth
 from starpool.whitedwarfs.fitter import Fitter
 from starpool.whitedwarfs.options import GroupOptions
-from starpool.whitedwarfs.pooling import FEWEST_STARS, pool_ages, require_enough
-from starpool.whitedwarfs.results import Histograms
+from starpool.whitedwarfs.pooling import FEWEST_STARS, require_enough
 from starpool.whitedwarfs.star import FLAGS
 from starpool.whitedwarfs.star_table import StarTable
 
@@ -70,25 +67,6 @@ class Pooling(GroupOptions):
             extras["membership"] = stars.extras["membership"]
         depth = {"depth": list(self.depth)} if self.depth else {}
         return replace(stored, extras=extras, provenance={**stored.provenance, **depth})
-
-
-def by_group(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """The groups' tables as one, with a `group` column if there are groups."""
-    if NO_GROUP in frames:
-        return frames[NO_GROUP]
-    return pd.concat(frames, names=["group"]).reset_index(level="group").reset_index(drop=True)
-
-
-@dataclass(frozen=True)
-class Pools:
-    """Each group's pool. With no groups there is one, under NO_GROUP."""
-
-    by_group: dict[str, Pooled]
-    warnings: list[str]
-
-    def table(self, name: str) -> pd.DataFrame:
-        """One of `Pooled`'s tables, for all groups."""
-        return by_group({group: getattr(pooled, name) for group, pooled in self.by_group.items()})
 
 
 def _refuse_repeats(stored: Posteriors) -> None:
@@ -163,16 +141,3 @@ def population_members(
 
 def of_group(group: str, warnings: Sequence[str]) -> list[str]:
     return [f"{group}: {text}" if group else text for text in warnings]
-
-
-def pool_groups(
-    stored: Posteriors, calibrated: StoredStars | None, members: Mapping[str, np.ndarray], pooling: Pooling
-) -> Pools:
-    """Fit a normal population to the `members` of each group."""
-    pools = {}
-    warnings = []
-    for group, rows in members.items():
-        objects = calibrated.to_pool(rows, pooling.seed) if calibrated else Histograms(stored, rows)
-        pools[group] = pool_ages(objects, truncate=pooling.truncate, seed=pooling.seed)
-        warnings += of_group(group, pools[group].warnings)
-    return Pools(pools, warnings)

@@ -4,7 +4,6 @@ It is a pooled population whose density is `birth_rate`'s, so each star's term i
 fitted under each set of models, and the posteriors are averaged with fixed weights.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,17 +11,13 @@ import pandas as pd
 from scipy.optimize import brentq, minimize
 from scipy.special import softmax
 
-from starpool.io.stored.posteriors import Posteriors
 from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.sampling.convergence import MIN_ESS, Convergence
 from starpool.sampling.independent import sample_independent
 from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA
-from starpool.sampling.seeds import generator
-from starpool.whitedwarfs.calibrated.birth_rate import edges_within, log_priors_of_steps, log_rate_steps
-from starpool.whitedwarfs.calibrated.pool import StoredStars
-from starpool.whitedwarfs.groups import by_group, of_group
+from starpool.whitedwarfs.calibrated.birth_rate import log_priors_of_steps, log_rate_steps
 
 WHICH_RATE = (
     "The history is that of the stars now in the sample's volume. Old stars spend less time near the Galactic plane, "
@@ -131,13 +126,8 @@ def summarise(edges_gyr: np.ndarray, shares: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"age_lo_gyr": edges_gyr[:-1], "age_hi_gyr": edges_gyr[1:], **quantiles, **error_parts(shares)})
 
 
-@dataclass(frozen=True)
-class Histories:
-    table: pd.DataFrame
-    warnings: list[str]
-
-
-def _fit_one(versions: Sequence[TabulatedObjects], rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
+def fit_history(versions: list[TabulatedObjects], rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
+    """The table of the history and its warnings, from the stars under each set of models."""
     shares, states = zip(*(_sample(version, rng) for version in versions), strict=True)
     failed = [state for state in states if not state.converged]
     warnings = [f"The history did not converge under {len(failed)} sets of models: {failed[0]}."] if failed else []
@@ -146,14 +136,3 @@ def _fit_one(versions: Sequence[TabulatedObjects], rng: np.random.Generator) -> 
             f"From {members:.0f} stars, the history is much smoothed by its prior. If they share one age, use --coeval."
         )
     return summarise(versions[0].edges, np.array(shares)), warnings
-
-
-def fit_histories(stored: Posteriors, stars: StoredStars, members: dict[str, np.ndarray], seed: int) -> Histories:
-    """The history of each group, whose rows of `stored` are in `members`."""
-    edges_gyr = edges_within(stored.prior_range)
-    tables = {}
-    warnings = []
-    for group, rows in members.items():
-        tables[group], own = _fit_one(stars.in_bins(rows, edges_gyr), generator(seed, "history"))
-        warnings += of_group(group, own)
-    return Histories(by_group(tables), warnings)

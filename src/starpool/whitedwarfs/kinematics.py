@@ -64,27 +64,29 @@ def sky_axes(ra_deg: np.ndarray, dec_deg: np.ndarray) -> np.ndarray:
     return _east_and_north(np.radians(ra_deg), np.radians(dec_deg)) @ equatorial_axes.T
 
 
-def log_densities(axes: np.ndarray, velocity: np.ndarray, relative_error: np.ndarray) -> np.ndarray:
-    """The log density (star, component) of each star's tangential velocity (star, 2) along its `axes`.
-
-    The parallax's `relative_error` adds variance along the direction of motion.
-    """
-    stretch = relative_error[:, None] * velocity
-    noise = stretch[:, :, None] * stretch[:, None, :]
+def _log_normals(
+    axes: np.ndarray, velocities: np.ndarray, means: np.ndarray, dispersions: np.ndarray, noise: np.ndarray | float = 0
+) -> np.ndarray:
+    """Log densities (..., place, distribution) of tangential `velocities` (..., place, 2) along each place's `axes`."""
     columns = []
-    for mean, dispersion in zip(MEANS, DISPERSIONS, strict=True):
+    for mean, dispersion in zip(means, dispersions, strict=True):
         covariance = (axes * dispersion**2) @ axes.transpose(0, 2, 1) + noise
-        miss = velocity - axes @ mean
-        chi2 = (miss * np.linalg.solve(covariance, miss[:, :, None])[:, :, 0]).sum(axis=1)
+        (east_east, east_north), (_, north_north) = np.linalg.inv(covariance).transpose(1, 2, 0)
+        east, north = np.moveaxis(velocities - axes @ mean, -1, 0)
+        chi2 = east_east * east**2 + 2 * east_north * east * north + north_north * north**2
         columns.append(-0.5 * (chi2 + np.linalg.slogdet(covariance)[1]))
-    return np.column_stack(columns)
+    return np.stack(columns, axis=-1)
 
 
 def log_densities_of(stars: "pd.DataFrame") -> np.ndarray:
-    """`log_densities`, from the columns ra, dec, pmra, pmdec, parallax and parallax_err."""
+    """The log density (star, component) of each star's tangential velocity.
+
+    It needs the columns ra, dec, pmra, pmdec, parallax and parallax_err. That error adds variance along the motion.
+    """
     velocity = KM_S_PER_AU_YR * stars[["pmra", "pmdec"]].to_numpy() / stars[["parallax"]].to_numpy()
+    stretch = (stars.parallax_err / stars.parallax).to_numpy()[:, None] * velocity
     axes = sky_axes(stars.ra.to_numpy(), stars.dec.to_numpy())
-    return log_densities(axes, velocity, (stars.parallax_err / stars.parallax).to_numpy())
+    return _log_normals(axes, velocity, MEANS, DISPERSIONS, noise=stretch[:, :, None] * stretch[:, None, :])
 
 
 def _by_speed(means: np.ndarray, dispersions: np.ndarray) -> np.ndarray:
@@ -94,14 +96,7 @@ def _by_speed(means: np.ndarray, dispersions: np.ndarray) -> np.ndarray:
     axes = _east_and_north(golden_angle * points, np.arcsin(2 * points / len(points) - 1))
     heading = np.sqrt(2) * np.pi * points  # Any step that does not repeat.
     velocities = SPEEDS[:, None, None] * np.column_stack([np.cos(heading), np.sin(heading)])
-    columns = []
-    for mean, dispersion in zip(means, dispersions, strict=True):
-        covariance = (axes * dispersion**2) @ axes.transpose(0, 2, 1)
-        (east_east, east_north), (_, north_north) = np.linalg.inv(covariance).transpose(1, 2, 0)
-        east, north = np.moveaxis(velocities - axes @ mean, -1, 0)
-        chi2 = east_east * east**2 + 2 * east_north * east * north + north_north * north**2
-        columns.append(logsumexp(-0.5 * (chi2 + np.linalg.slogdet(covariance)[1]), axis=1))
-    return np.column_stack(columns) - np.log(len(points))
+    return logsumexp(_log_normals(axes, velocities, means, dispersions), axis=1) - np.log(len(points))
 
 
 @cache
@@ -110,7 +105,7 @@ def _log_densities_by_speed() -> np.ndarray:
 
 
 def log_densities_of_speed(speed_km_s: np.ndarray) -> np.ndarray:
-    """As `log_densities`, from the tangential speed alone, for stars with no position on the sky."""
+    """As `log_densities_of`, from the tangential speed alone, for stars with no position on the sky."""
     return np.column_stack([np.interp(speed_km_s, SPEEDS, column) for column in _log_densities_by_speed().T])
 
 

@@ -18,15 +18,13 @@ if TYPE_CHECKING:
 def gravities(fits: Sequence[StarFit], envelope: str) -> tuple[np.ndarray, np.ndarray]:
     """Log g at each star's mean mass and temperature, and its sd from the mass's."""
     names = ("wd_mass", "wd_mass_sd", "teff", "p_hydrogen")
-    wd_mass, wd_mass_sd, teff, p_hydrogen = (
-        np.array([fit.summary.get(name, np.nan) for fit in fits]) for name in names
-    )
-    hydrogen, helium = (cooling_tables(atmosphere, envelope).log_g for atmosphere in ATMOSPHERES)
+    summaries = [[fit.summary.get(name, np.nan) for fit in fits] for name in names]
+    wd_mass, wd_mass_sd, teff, p_hydrogen = np.array(summaries)
+    tables = [cooling_tables(atmosphere, envelope).log_g for atmosphere in ATMOSPHERES]
 
     def log_g(mass: np.ndarray) -> np.ndarray:
-        return p_hydrogen * look_up(hydrogen, mass, np.log10(teff)) + (1 - p_hydrogen) * look_up(
-            helium, mass, np.log10(teff)
-        )
+        hydrogen, helium = (look_up(table, mass, np.log10(teff)) for table in tables)
+        return p_hydrogen * hydrogen + (1 - p_hydrogen) * helium
 
     slope = (log_g(wd_mass + MASS_STEP) - log_g(wd_mass - MASS_STEP)) / (2 * MASS_STEP)
     return log_g(wd_mass), slope * wd_mass_sd

@@ -7,7 +7,7 @@ import numpy as np
 
 from starpool.io.tables.quantities import Measured
 from starpool.io.tables.reader import Chunk, Table
-from starpool.whitedwarfs.column_names import CONSTRAINTS, DISTANCES, RANGES
+from starpool.whitedwarfs.column_names import CONSTRAINTS, DISTANCES, MOTION_ROLES, RANGES
 from starpool.whitedwarfs.columns import Columns
 from starpool.whitedwarfs.dust import extinction_prior, sin_latitude
 from starpool.whitedwarfs.kinematics import tangential_speed
@@ -132,12 +132,8 @@ class RowReader(RowCells):
         priors = {"feh": _with_default(given["feh"], self.settings.feh)}
         for role in CONSTRAINTS:
             if role in self.columns.numbers:
-                pair = self.columns.numbers[role]
-                self.fault(
-                    np.isfinite(given[role][:, 0]) & _is_incomplete(given[role]),
-                    pair.error or "",
-                    "the error is missing",
-                )
+                lacks_error = np.isfinite(given[role][:, 0]) & _is_incomplete(given[role])
+                self.fault(lacks_error, self.columns.numbers[role].error or "", "the error is missing")
                 priors[role] = given[role]
         if not self.columns.bands:
             size = self.chunk.size
@@ -154,18 +150,16 @@ class RowReader(RowCells):
         if "atmosphere" in self.columns.text:
             extras["spectrum"] = np.array([read_spectrum(cell) for cell in self._types], np.int8)
         if "pm_ra" in self.columns.numbers:
-            for role in ("pm_ra", "pm_dec"):
+            for role in MOTION_ROLES:
                 is_impossible = np.abs(self.measured[role].value) > _FASTEST_MAS_YR
                 self.fault(is_impossible, self.columns.numbers[role].value, "{} mas/yr is faster than any star")
             parallax, parallax_error = priors["parallax_mas"].T
             modulus, modulus_sd = priors["distance_modulus"].T
-            is_known = (2 * MAG_PER_LN * parallax_error < _LARGEST_MODULUS_SD * parallax) | (
-                modulus_sd < _LARGEST_MODULUS_SD
-            )
+            is_known = 2 * MAG_PER_LN * parallax_error < _LARGEST_MODULUS_SD * parallax
+            is_known |= modulus_sd < _LARGEST_MODULUS_SD
             parallax = np.where(is_known, np.fmax(parallax, 10 ** (2 - modulus / 5)), np.nan)
-            extras["speed_km_s"] = tangential_speed(
-                self.measured["pm_ra"].value, self.measured["pm_dec"].value, parallax
-            )
+            pm_ra, pm_dec = (self.measured[role].value for role in MOTION_ROLES)
+            extras["speed_km_s"] = tangential_speed(pm_ra, pm_dec, parallax)
         return extras
 
     @cached_property
@@ -188,12 +182,9 @@ class RowReader(RowCells):
         self.fault(unreadable, column, f"{{!r}} is not an atmosphere; write {advice}")
         return [kind or default for kind in kinds]
 
-    def with_other_light(self) -> list[int]:
-        """The rows whose spectral type is that of a binary, or of another kind of star."""
-        column = self.columns.text.get("atmosphere")
-        if not column or not any(map(has_other_light, set(self._types))):
-            return []
-        return [row for row, cell in enumerate(self._types) if has_other_light(cell)]
+    def has_other_light(self) -> list[bool]:
+        """Whether each row's spectral type is that of a binary, or of another kind of star. Empty with no types."""
+        return list(map(has_other_light, self._types)) if "atmosphere" in self.columns.text else []
 
     def names(self) -> list[str]:
         """A row with no name goes by its number."""

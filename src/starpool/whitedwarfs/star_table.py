@@ -1,7 +1,8 @@
 """A user's table as stars. A row that cannot be used keeps its place, with the reason."""
 
+import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -58,22 +59,7 @@ class StarTable:
         return len(self.names)
 
     def part(self, rows: slice) -> "StarTable":
-        per_row = (
-            "names",
-            "atmospheres",
-            "magnitudes",
-            "errors",
-            "faults",
-            "remarks",
-            "repeated",
-            "groups",
-            "siblings",
-        )
-        extras = {key: values[rows] for key, values in self.extras.items()}
-        priors = {key: values[rows] for key, values in self.priors.items()}
-        kept = {key: cells[rows] for key, cells in self.kept.items()}
-        lists = {key: getattr(self, key)[rows] for key in per_row}
-        return replace(self, priors=priors, extras=extras, kept=kept, **lists)
+        return _by_column(lambda columns: columns[0][rows], [self])
 
     def is_beyond(self, depth: Depth | None) -> np.ndarray:
         """Which stars are fainter than a magnitude limit, or lack its band."""
@@ -99,6 +85,22 @@ class StarTable:
             speed_km_s=float(speed) if np.isfinite(speed) else None,
             **{key: self.extras[key][row].item() for key in ("is_dust_given", "sin_latitude") if key in self.extras},
         )
+
+
+def _by_column(combine: Callable[[list[Any]], Any], tables: Sequence[StarTable]) -> StarTable:
+    """The table in which each column is `combine` of that column in each of the `tables`."""
+
+    def combined(values: list[Any]) -> Any:
+        if isinstance(values[0], dict):
+            return {key: combine([one[key] for one in values]) for key in values[0]}
+        return combine(values)
+
+    names = [name for name in vars(tables[0]) if name != "bands"]
+    return replace(tables[0], **{name: combined([getattr(table, name) for table in tables]) for name in names})
+
+
+def _end_to_end(columns: list[Any]) -> Any:
+    return list(itertools.chain(*columns)) if isinstance(columns[0], list) else np.concatenate(columns)
 
 
 def _reading_notes(names: Sequence[str], columns: Columns, settings: Settings) -> list[str]:
@@ -153,10 +155,6 @@ def _memberships(table: Table, column: str) -> np.ndarray:
     return chances
 
 
-def _labels(cells: Sequence[str]) -> list[str]:
-    return ["" if is_missing(cell) else cell for cell in cells]
-
-
 def _copies(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
     """The cells of these columns, as text. They may be columns that the fit ignores."""
     copies: dict[str, list[str]] = {choose(column, table.columns, "column to keep"): [] for column in columns}
@@ -185,13 +183,8 @@ def _find_columns(
     )
     if not columns.bands and settings.models == "base9":
         raise InputError(f"{table.label}: the base9 models have no gravities. Use photometry, or --models montreal.")
-    with_errors = {
-        "feh",
-        "av",
-        "ebv",
-        "parallax_zero_point",
-        *(band for band, pair in columns.bands.items() if not pair.error),
-    }
+    bare_bands = [band for band, pair in columns.bands.items() if not pair.error]
+    with_errors = {"feh", "av", "ebv", "parallax_zero_point", *bare_bands}
     account_for_columns(
         table,
         columns.quantities,
@@ -204,6 +197,26 @@ def _find_columns(
     return table, columns
 
 
+def _read_chunk(reader: RowReader, kept: KeptColumns) -> StarTable:
+    chunk = reader.chunk
+    magnitudes, errors = reader.photometry()
+    priors = reader.priors()
+    return StarTable(
+        bands=tuple(reader.columns.bands) or SPECTROSCOPIC_BANDS,
+        names=reader.names(),
+        magnitudes=magnitudes,
+        errors=errors,
+        priors=priors,
+        extras=reader.extras(priors),
+        atmospheres=reader.atmospheres(),
+        faults=reader.faults,
+        remarks=reader.remarks,
+        repeated=np.zeros(chunk.size, bool),
+        groups=chunk.text(kept.group) if kept.group else [],
+        siblings=["" if is_missing(cell) else cell for cell in chunk.text(kept.coeval)] if kept.coeval else [],
+    )
+
+
 def read_stars(
     table: Table, model_bands: Sequence[str], settings: Settings, kept: KeptColumns | None = None
 ) -> tuple[StarTable, Columns]:
@@ -211,15 +224,7 @@ def read_stars(
     kept = kept or KeptColumns()
     copies = _copies(table, kept.keep)
     table, columns = _find_columns(table, model_bands, settings, kept)
-    names: list[str] = []
-    atmospheres: list[str] = []
-    faults: list[str] = []
-    remarks: list[str] = []
-    groups: list[str] = []
-    siblings: list[str] = []
-    extras = []
-    photometry = []
-    priors = []
+    tables = []
     lacking_dust: list[str] = []
     with_other_light: list[str] = []
     wanted = [*columns.text.values(), *filter(None, (kept.group, kept.coeval))]
@@ -228,45 +233,24 @@ def read_stars(
         if not chunk.start:
             check_units(table, columns, measured)
         reader = RowReader(table, chunk, measured, columns, settings)
-        photometry.append(reader.photometry())
-        priors.append(reader.priors())
-        extras.append(reader.extras(priors[-1]))
-        atmospheres += reader.atmospheres()
-        names += reader.names()
-        faults += reader.faults
-        remarks += reader.remarks
-        lacking_dust += [names[chunk.start + row] for row in np.flatnonzero(reader.lacks_dust).tolist()]
-        with_other_light += [names[chunk.start + row] for row in reader.with_other_light()]
-        if kept.group:
-            groups += chunk.text(kept.group)
-        if kept.coeval:
-            siblings += _labels(chunk.text(kept.coeval))
+        tables.append(_read_chunk(reader, kept))
+        lacking_dust += itertools.compress(tables[-1].names, reader.lacks_dust)
+        with_other_light += itertools.compress(tables[-1].names, reader.has_other_light())
+    faults = [fault for part in tables for fault in part.faults]
     if all(faults):
         first = f" The first fault is in {faults[0]}." if faults else ""
         raise InputError(f"{table.label} has no usable row.{first}")
-    if kept.coeval and not any(siblings):
+    stars = _by_column(_end_to_end, tables)
+    names = stars.names
+    if kept.coeval and not any(stars.siblings):
         raise InputError(
             f"{table.label}: {kept.coeval} is empty. Give the stars that were born together one value in it."
         )
     refuse_merged_names(table.label, columns.text.get("name", ""), names)
-    refuse_rounded_ids(table.label, kept.group or "", groups)
-    refuse_rounded_ids(table.label, kept.coeval or "", siblings)
+    refuse_rounded_ids(table.label, kept.group or "", stars.groups)
+    refuse_rounded_ids(table.label, kept.coeval or "", stars.siblings)
     counts = Counter(names)
-    stars = StarTable(
-        bands=tuple(columns.bands) or SPECTROSCOPIC_BANDS,
-        names=names,
-        atmospheres=atmospheres,
-        magnitudes=np.concatenate([magnitudes for magnitudes, _ in photometry]),
-        errors=np.concatenate([errors for _, errors in photometry]),
-        priors={key: np.concatenate([part[key] for part in priors]) for key in priors[0]},
-        faults=faults,
-        remarks=remarks,
-        repeated=np.array([counts[name] > 1 for name in names]),
-        groups=groups,
-        siblings=siblings,
-        extras={key: np.concatenate([part[key] for part in extras]) for key in extras[0]},
-        kept=copies,
-    )
+    stars = replace(stars, repeated=np.array([counts[name] > 1 for name in names]), kept=copies)
     if kept.membership:
         stars.extras["membership"] = _memberships(table, kept.membership)
     notes = columns.notes + _reading_notes(names, columns, settings) + _doubts(lacking_dust, with_other_light, settings)

@@ -15,6 +15,7 @@ from scipy import sparse
 from starpool.papers.history.parameters import Parameters
 from starpool.stellar import cooling_codes
 from starpool.stellar.cooling_codes import LOG_TEFFS, look_up
+from starpool.stellar.interpolate import linear_binning
 from starpool.stellar.models import ATMOSPHERES
 from starpool.whitedwarfs.calibrated.appearance import Evidence
 from starpool.whitedwarfs.calibrated.cooling import THIN
@@ -93,13 +94,6 @@ def project(counts: Array, tables: Projection, theta: Parameters) -> Array:
     return shifted[..., : len(MASSES)].at[..., 0].add(shifted[..., _FIRST_WRAPPED:].sum(axis=-1))
 
 
-def _linear_weights(nodes: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two nodes around each value, and their weights, each as (value, 2)."""
-    place = np.clip((values - nodes[0]) / (nodes[1] - nodes[0]), 0, len(nodes) - 1.001)
-    node, upper = np.divmod(place, 1)
-    return node.astype(int)[:, None] + [0, 1], np.column_stack([1 - upper, upper])
-
-
 def likelihoods(stars: Sequence[Evidence], model: CalibratedModel) -> sparse.csr_array:
     """The matrix (star, apparent cell) that turns projected counts into each star's likelihood."""
     weight, wd_mass, log_teff, is_hydrogen = (
@@ -107,8 +101,8 @@ def likelihoods(stars: Sequence[Evidence], model: CalibratedModel) -> sparse.csr
         for name in ("weight", "wd_mass", "log_teff", "is_hydrogen")
     )
     rows = np.repeat(np.arange(len(stars)), [len(star.weight) for star in stars])
-    temperatures, by_temperature = _linear_weights(LOG_TEFF_CELLS, log_teff)
-    masses, by_mass = _linear_weights(MASSES, wd_mass)
+    temperatures, by_temperature = linear_binning(LOG_TEFF_CELLS, log_teff)
+    masses, by_mass = linear_binning(MASSES, wd_mass)
     atmosphere = np.where(is_hydrogen, 0, 1)[:, None, None]
     cells = np.ravel_multi_index((atmosphere, temperatures[:, :, None], masses[:, None, :]), SHAPE).ravel()
     weights = (weight[:, None, None] * by_temperature[:, :, None] * by_mass[:, None, :]).ravel()

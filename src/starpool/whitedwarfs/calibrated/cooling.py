@@ -40,6 +40,14 @@ class Points(NamedTuple):
     sd: np.ndarray
 
 
+class Mixture(NamedTuple):
+    """Weighted cooling codes, each with these forms of the mass correction."""
+
+    tables: Tracks
+    code_weights: np.ndarray
+    fixed_luminosity: np.ndarray  # 1 for the form that fixes the luminosity, and 0 for that which fixes the temperature
+
+
 def code_names(envelope: str | None) -> tuple[str, ...]:
     return CODES if envelope else (*CODES, THIN)
 
@@ -112,43 +120,10 @@ def _cooling_place(row: np.ndarray, log_teff: float) -> tuple[int, float]:
 
 
 @vectorised
-def _deposit(
-    points: Points, tables: Tracks, code_weights: np.ndarray, fixed_luminosity: np.ndarray, found: np.ndarray,
-    weights: np.ndarray,
-) -> None:  # fmt: skip
-    first = stop = first_code = 0
-    while not code_weights[first_code]:
-        first_code += 1
-    for point in range(len(points.weight)):
-        for code in range(len(code_weights)):
-            if not code_weights[code]:
-                continue
-            if code == first_code or code >= len(CODES):  # The other codes share their radii.
-                first, stop = _true_masses(points, point, tables, code, found)
-            log_years = tables.log_years[code, points.atmosphere[point]]
-            for mass in range(first, stop):
-                for is_fixed in fixed_luminosity:
-                    node, upper = _cooling_place(log_years[mass], points.log_teff[point] + is_fixed * found[1, mass])
-                    weight = code_weights[code] * found[0, mass]
-                    weights[mass, node] += weight * (1 - upper)
-                    weights[mass, node + 1] += weight * upper
-
-
-def deposit(points: Points, tables: Tracks, code_weights: np.ndarray, fixed_luminosity: np.ndarray) -> np.ndarray:
-    """The likelihood at (MASSES, LOG_COOLING), summed over the codes and these forms of the mass correction.
-
-    `fixed_luminosity` has a 1 for the form that fixes the luminosity, and a 0 for that which fixes the temperature.
-    """
-    weights = np.zeros((len(MASSES), _COOLING_NODES), np.float32)
-    _deposit(points, tables, code_weights, fixed_luminosity, np.empty((2, len(MASSES))), weights)
-    return weights
-
-
-@vectorised
-def _collect(
-    points: Points, tables: Tracks, code_weights: np.ndarray, fixed_luminosity: np.ndarray, prior: np.ndarray,
-    found: np.ndarray, sums: np.ndarray,
-) -> None:  # fmt: skip
+def _transfer(points: Points, mixture: Mixture, grid: np.ndarray, sums: np.ndarray, found: np.ndarray) -> None:
+    """`deposit` into `grid` if `sums` is empty, or else `collect` from it. `found` is scratch space."""
+    tables, code_weights, fixed_luminosity = mixture
+    is_collecting = sums.size > 0
     first = stop = first_code = 0
     while not code_weights[first_code]:
         first_code += 1
@@ -157,7 +132,7 @@ def _collect(
         for code in range(len(code_weights)):
             if not code_weights[code]:
                 continue
-            if code == first_code or code >= len(CODES):
+            if code == first_code or code >= len(CODES):  # The other codes share their radii.
                 first, stop = _true_masses(points, point, tables, code, found)
             log_years = tables.log_years[code, points.atmosphere[point]]
             for mass in range(first, stop):
@@ -165,23 +140,33 @@ def _collect(
                     warming = is_fixed * found[1, mass]
                     node, upper = _cooling_place(log_years[mass], points.log_teff[point] + warming)
                     weight = code_weights[code] * found[0, mass]
-                    weight *= prior[mass, node] * (1 - upper) + prior[mass, node + 1] * upper
+                    if not is_collecting:
+                        grid[mass, node] += weight * (1 - upper)
+                        grid[mass, node + 1] += weight * upper
+                        continue
+                    weight *= grid[mass, node] * (1 - upper) + grid[mass, node + 1] * upper
                     ratio = 1 + _LN_10 * warming * (1 + _LN_10 * warming / 2)  # 10^warming, which is near to 1
                     total += weight
                     first_moment += weight * ratio
                     second_moment += weight * ratio * ratio
-        sums[0, point] = total
-        sums[1, point] = first_moment
-        sums[2, point] = second_moment
+        if is_collecting:
+            sums[0, point] = total
+            sums[1, point] = first_moment
+            sums[2, point] = second_moment
 
 
-def collect(
-    points: Points, tables: Tracks, code_weights: np.ndarray, fixed_luminosity: np.ndarray, prior: np.ndarray
-) -> np.ndarray:
+def deposit(points: Points, mixture: Mixture) -> np.ndarray:
+    """The likelihood at (MASSES, LOG_COOLING), summed over the mixture."""
+    weights = np.zeros((len(MASSES), _COOLING_NODES), np.float32)
+    _transfer(points, mixture, weights, np.empty((3, 0)), np.empty((2, len(MASSES))))
+    return weights
+
+
+def collect(points: Points, mixture: Mixture, prior: np.ndarray) -> np.ndarray:
     """The transpose of `deposit`: each point's posterior weight, under a `prior` at (MASSES, LOG_COOLING).
 
     Returns (3, point): the weight, and that times the first two moments of the true Teff over the apparent one.
     """
     sums = np.empty((3, len(points.weight)))
-    _collect(points, tables, code_weights, fixed_luminosity, prior, np.empty((2, len(MASSES))), sums)
+    _transfer(points, mixture, prior, sums, np.empty((2, len(MASSES))))
     return sums

@@ -17,6 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from starpool.stellar.cooling_codes import MASS_STEP, MASSES
+from starpool.stellar.interpolate import linear_binning
 from starpool.stellar.progenitors import MAX_ZAMS_MASS, Ifmr, Lifetimes, log_imf
 from starpool.whitedwarfs.calibrated.constants import Calibration
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, LOG_COOLING, STEP, as_single, onto_ages, total_ages
@@ -87,13 +88,11 @@ def births_by_lifetime(table: Lifetimes, feh: Normal) -> np.ndarray:
     weights = np.exp(-0.5 * _FEH_NODES[is_tabulated] ** 2)
     nodes = nodes[is_tabulated]
     years = table.years(np.tile(ZAMS_MASSES, len(nodes)), np.repeat(nodes, len(ZAMS_MASSES)))
-    place = np.clip((np.log10(years) - LOG_AGES[0]) / STEP, 0, len(LOG_AGES))
-    node = place.astype(int)
+    # One more node takes the stars that outlive the grid.
+    delay, share = linear_binning(np.append(LOG_AGES, LOG_AGES[-1] + STEP), np.log10(years))
     progenitor = np.tile(np.arange(len(ZAMS_MASSES)), len(nodes))
-    weight = np.repeat(weights, len(ZAMS_MASSES))
-    shares = np.zeros((len(ZAMS_MASSES), len(LOG_AGES) + 2))
-    np.add.at(shares, (progenitor, node), weight * (node + 1 - place))
-    np.add.at(shares, (progenitor, node + 1), weight * (place - node))
+    shares = np.zeros((len(ZAMS_MASSES), len(LOG_AGES) + 1))
+    np.add.at(shares, (progenitor[:, None], delay), np.repeat(weights, len(ZAMS_MASSES))[:, None] * share)
     return _USUAL_BIRTHS[:, None] * shares[:, : len(LOG_AGES)]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from starpool.stellar.cooling_codes import MASSES
+from starpool.stellar.interpolate import linear_binning
 from starpool.stellar.models import ATMOSPHERES
 from starpool.whitedwarfs.calibrated.forward import apparent, log_teff_at
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, LOG_COOLING, by_total_age
@@ -13,9 +14,8 @@ from starpool.whitedwarfs.calibrated.model import CalibratedModel
 from starpool.whitedwarfs.calibrated.sets import Choice
 from starpool.whitedwarfs.star import Normal
 
-_MAGNITUDE_STEP = 0.1
 # Absolute magnitudes. The two ends take the few stars that lie beyond them.
-MAGNITUDES = 4 + _MAGNITUDE_STEP * np.arange(181)
+MAGNITUDES = 4 + 0.1 * np.arange(181)
 # Every other mass is enough for so smooth a function.
 _MASS_STRIDE = 2
 _MASSES = np.repeat(MASSES[::_MASS_STRIDE], len(LOG_COOLING))
@@ -61,12 +61,9 @@ class LuminosityFunction:
         absolute = in_band.absolute_magnitudes(mass, log_teff)[:, 0]
         absolute[true_log_teff <= grid.coolest_log_teff] = MAGNITUDES[-1]
 
-        place = np.clip((absolute - MAGNITUDES[0]) / _MAGNITUDE_STEP, 0, len(MAGNITUDES) - 1.001)
-        node, upper = np.divmod(place, 1)
-        shares = np.column_stack([1 - upper, upper]).ravel().astype(np.float32)
-        nodes = np.column_stack([node, node + 1]).ravel().astype(int)
-        starts = 2 * np.arange(len(place) + 1)
-        self._binnings[key] = sparse.csc_array((shares, nodes, starts), (len(MAGNITUDES), len(place)))
+        nodes, shares = linear_binning(MAGNITUDES, absolute)
+        entries = (shares.ravel().astype(np.float32), nodes.ravel(), 2 * np.arange(len(absolute) + 1))
+        self._binnings[key] = sparse.csc_array(entries, (len(MAGNITUDES), len(absolute)))
         return self._binnings[key]
 
     def _births(self, feh: Normal, ifmr: str) -> np.ndarray:

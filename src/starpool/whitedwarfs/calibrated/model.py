@@ -10,7 +10,7 @@ from starpool.stellar.cooling_codes import MASS_STEP, MASSES
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.calibrated.appearance import Evidence
 from starpool.whitedwarfs.calibrated.constants import Calibration
-from starpool.whitedwarfs.calibrated.cooling import Points, Tracks, code_names, collect, deposit, tracks
+from starpool.whitedwarfs.calibrated.cooling import Mixture, Points, Tracks, code_names, collect, deposit, tracks
 from starpool.whitedwarfs.calibrated.cooling_errors import Clouds, CoolingError
 from starpool.whitedwarfs.calibrated.delays import Delays, delays
 from starpool.whitedwarfs.calibrated.lattice import LOG_AGES, STEP, total_ages
@@ -19,7 +19,6 @@ from starpool.whitedwarfs.star import Normal
 
 # The error of a mass in addition to its photometric error, in solar masses. Wide binaries barely constrain it.
 MASS_ERROR = 0.02
-_BOTH_FORMS = np.array([1.0, 0.0])
 # If the mean mass correction is below this, in solar masses, its form and size make no difference to a star.
 _NEGLIGIBLE_SHIFT = 0.004
 # Priors on [Fe/H] are rounded to this to share tables of delays, since a table takes as long as a star's fit.
@@ -96,15 +95,17 @@ class CalibratedModel:
         """The evidence's points with their mass correction, whose error includes that of its size."""
         return self._points(evidence, *self.sets.size)
 
-    def _code_weights(self, choice: Choice) -> np.ndarray:
-        return np.array([choice.code_shares().get(code, 0.0) for code in self.codes])
+    def _mixture(self, choices: Sequence[Choice]) -> Mixture:
+        code_weights = [[choice.code_shares().get(code, 0.0) for code in self.codes] for choice in choices]
+        fixed_luminosity = {float(choice.form == "luminosity") for choice in choices}
+        return Mixture(self.tracks, np.mean(code_weights, axis=0), np.array(sorted(fixed_luminosity, reverse=True)))
 
     @cached_property
-    def _mean_code_weights(self) -> np.ndarray:
-        return np.mean([self._code_weights(choice) for choice in self.choices], axis=0)
+    def _all_sets(self) -> Mixture:
+        return self._mixture(self.choices)
 
-    def _clouds(self, evidence: Evidence, points: Points, code_weights: np.ndarray, forms: np.ndarray) -> Clouds | None:
-        sharp = deposit(points, self.tracks, code_weights, forms)
+    def _clouds(self, evidence: Evidence, points: Points, mixture: Mixture) -> Clouds | None:
+        sharp = deposit(points, mixture)
         if evidence.measured_mass:
             sharp *= _measured_mass_likelihood(evidence)
             if sharp.sum() < LEAST_AGREEMENT:
@@ -113,14 +114,14 @@ class CalibratedModel:
 
     def clouds(self, evidence: Evidence, points: Points) -> Clouds | None:
         """The likelihood of true mass and cooling age, over all sets. None if a measured mass contradicts it."""
-        return self._clouds(evidence, points, self._mean_code_weights, _BOTH_FORMS)
+        return self._clouds(evidence, points, self._all_sets)
 
     def weigh(self, evidence: Evidence, points: Points, clouds: Clouds, priors: Sequence[np.ndarray]) -> np.ndarray:
         """`cooling.collect`, from a prior on the grid of each cloud."""
         on_tracks = self.cooling_error.on_tracks(clouds, priors)
         if evidence.measured_mass:
             on_tracks *= _measured_mass_likelihood(evidence)
-        return collect(points, self.tracks, self._mean_code_weights, _BOTH_FORMS, on_tracks)
+        return collect(points, self._all_sets, on_tracks)
 
     @cached_property
     def _uncorrected_choices(self) -> list[Choice]:
@@ -135,9 +136,8 @@ class CalibratedModel:
 
         @cache
         def clouds_under(choice: Choice) -> Clouds | None:
-            forms = np.array([float(choice.form == "luminosity")])
             scaled = points._replace(shift=choice.size * points.shift)
-            return self._clouds(evidence, scaled, self._code_weights(choice), forms)
+            return self._clouds(evidence, scaled, self._mixture([choice]))
 
         @cache
         def curves_under(choice: Choice) -> np.ndarray:
