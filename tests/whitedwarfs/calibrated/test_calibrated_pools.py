@@ -40,6 +40,17 @@ def test_shared_errors_do_not_average_down():
     assert np.quantile(many, 0.025) < 9.5 < np.quantile(many, 0.975)
 
 
+def test_a_subsample_has_the_selection_function_of_its_whole_sample():
+    table = simulated_table(lambda size: np.full(size, 9.7), 80, np.random.default_rng(1))
+    stored = fit_rows(as_stars(table, GAIA_BANDS), default_fitter())
+    rows = np.flatnonzero(stored.has_histogram)
+    stars = StoredStars(stored, default_fitter().calibrated)
+    some, versions = stars.to_pool(rows, 0, 3).shared
+    _, of_all = stars.to_pool(rows, 0, len(rows)).shared
+    assert table.atmosphere.nunique() == 2 and len(some) == 3
+    assert versions[0].selection == pytest.approx(of_all[0].selection[some], rel=1e-4)
+
+
 @pytest.fixture(scope="module")
 def stored_pool(tmp_path_factory):
     """Half the stars are born at log age 9.3 and half at 9.7, and the survey stops at G = 19."""

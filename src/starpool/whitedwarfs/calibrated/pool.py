@@ -16,6 +16,7 @@ from starpool.whitedwarfs.calibrated.luminosity import luminosity_function, roun
 from starpool.whitedwarfs.calibrated.model import CalibratedModel
 from starpool.whitedwarfs.calibrated.selection import (
     USUAL_BAND,
+    Brightness,
     Depth,
     depth_windows,
     inferred_windows,
@@ -94,8 +95,7 @@ class StoredStars:
         self._depth = _depth_of(stored)
         self._luminosity = luminosity_function(model, self._depth.band if self._depth else USUAL_BAND)
 
-    def _windows(self, rows: np.ndarray) -> np.ndarray:
-        stars = stored_brightness(self._stored, rows)
+    def _windows(self, stars: Brightness) -> np.ndarray:
         if self._depth:
             return depth_windows(stars, self._luminosity.extinction, self._depth)
         if self._stored.provenance["has_distances"]:
@@ -106,7 +106,8 @@ class StoredStars:
         """Likelihoods (star, LOG_AGES), from the stored ones, which are conditional on being a white dwarf."""
         curves = np.empty((len(rows), len(LOG_AGES)), np.float32)
         widths = np.maximum(np.diff(np.clip(EDGES, *self._stored.prior_range)), 1e-6)
-        dead_share = self._model.delays(self._typical_feh(rows)).dead_share
+        typical_feh = Normal(*np.median(self._stored.extras["feh"][rows], axis=0).tolist())
+        dead_share = self._model.delays(typical_feh).dead_share
         for curve, row in zip(curves, rows.tolist(), strict=True):
             curve[:] = self._stored.flat_masses_between(row, EDGES) / widths * dead_share
         return curves
@@ -119,15 +120,11 @@ class StoredStars:
             curves[:, index] = self._model.likelihoods(stored_evidence(self._stored, row), [feh])[:, 0]
         return curves
 
-    def _typical_feh(self, rows: np.ndarray) -> Normal:
-        return Normal(*np.median(self._stored.extras["feh"][rows], axis=0).tolist())
-
     def _membership(self, rows: np.ndarray) -> np.ndarray | None:
         return self._stored.extras["membership"][rows] if "membership" in self._stored.extras else None
 
-    def _selection(self, rows: np.ndarray, windows: np.ndarray, choice: int | None) -> np.ndarray:
+    def _selection(self, rows: np.ndarray, windows: np.ndarray, hydrogen: float, choice: int | None) -> np.ndarray:
         """By (star, LOG_AGES), at each star's own [Fe/H], under one set of models or the mean of them all."""
-        hydrogen = float(stored_brightness(self._stored, rows).hydrogen.mean())
         priors, classes = np.unique(rounded_feh(self._stored.extras["feh"][rows]), axis=0, return_inverse=True)
         chances = np.empty((len(windows), len(LOG_AGES)), np.float32)
         for index, feh in enumerate(priors):
@@ -142,11 +139,12 @@ class StoredStars:
         blocks = np.split(rows, range(_STARS_AT_A_TIME, len(rows), _STARS_AT_A_TIME))
         likelihoods = np.concatenate([self._under_each_model(block) @ averages for block in blocks], axis=1)
         names = [self._stored.names[row] for row in rows]
-        windows = self._windows(rows)
+        brightness = stored_brightness(self._stored, rows)
+        windows = self._windows(brightness)
         members = np.ones(len(rows))
         versions = []
         for choice, likelihood in enumerate(likelihoods):
-            chances = self._selection(rows, windows, choice) @ averages
+            chances = self._selection(rows, windows, brightness.hydrogen.mean(), choice) @ averages
             version = TabulatedObjects(names, edges_gyr, likelihood, chances, members, 1 - members)
             versions.append(_with_non_members(version, self._membership(rows)))
         return versions
@@ -157,8 +155,10 @@ class StoredStars:
         refuse_shared_known_ages(stored.extras["known_age_gyr"][rows])
         names = [stored.names[row] for row in rows]
         membership = self._membership(rows)
-        windows = self._windows(rows)
-        chances = self._selection(rows, windows, None)
+        brightness = stored_brightness(stored, rows)
+        windows = self._windows(brightness)
+        hydrogen = brightness.hydrogen.mean()
+        chances = self._selection(rows, windows, hydrogen, None)
         everyone = age_objects(names, self._over_all_models(rows), chances, stored.prior_range)
 
         some = np.arange(len(rows))
@@ -169,7 +169,7 @@ class StoredStars:
         their_names = [names[index] for index in some]
         versions = []
         for choice, likelihood in enumerate(self._under_each_model(rows[some])):
-            chances = self._selection(rows[some], windows[some], choice)
+            chances = self._selection(rows[some], windows[some], hydrogen, choice)
             version = age_objects(their_names, likelihood, chances, stored.prior_range)
             versions.append(_with_non_members(version, None if membership is None else membership[some]))
         return replace(_with_non_members(everyone, membership), shared=SharedModels(some, versions))
