@@ -2,12 +2,15 @@
 
 python benchmarks/selection.py clusters [REPLICATES]
 python benchmarks/selection.py populations [REPLICATES]
+python benchmarks/selection.py matched [REPLICATES]
 
 Each replicate has its own true models, none of them one that is fitted, and dust that the table does not give.
+The true masses have a larger offset than the fit allows for. `matched` repeats the populations with that of the fit.
 """
 
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,6 +24,7 @@ from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA
 from starpool.sampling.seeds import generator
 from starpool.whitedwarfs.calibrated.pool import StoredStars
 from starpool.whitedwarfs.calibrated.selection import Depth
+from starpool.whitedwarfs.calibrated.sets import PHOTOMETRIC_SCALE_ERROR
 from starpool.whitedwarfs.calibrated.simulate import (
     draw_extinction,
     observe_with_gaia,
@@ -59,11 +63,11 @@ POPULATIONS = [
 ]
 
 
-def sample(draw_log_ages, draw_places, cut, size, rng):
+def sample(draw_log_ages, draw_places, cut, size, rng, draw_nature=other_nature):
     """`draw_places` gives distances and extinctions. The atmospheres are not given."""
     feh = Normal(rng.normal(0, 0.15), 0.0) if size <= 10 else Normal(0, 0.3)
     stars = simulate_white_dwarfs(
-        MODEL, other_nature(MODEL, rng), draw_log_ages, GAIA_BANDS, feh=feh, born=300 * size, rng=rng
+        MODEL, draw_nature(MODEL, rng), draw_log_ages, GAIA_BANDS, feh=feh, born=300 * size, rng=rng
     )
     parsecs, av = draw_places(len(stars))
     seen = observe_with_gaia(MODEL, stars, parsecs, av, rng).assign(true_dust=av)
@@ -100,13 +104,14 @@ def cluster(age_gyr, parsecs, size, has_dust, rng):
         yield way, np.log10(np.array(ends) / age_gyr)
 
 
-def population(mean, sd, size, cut, reach_pc, rng):
+def population(mean, sd, size, cut, reach_pc, rng, draw_nature=other_nature):
     def places(count):
         parsecs = reach_pc * rng.uniform(size=count) ** (1 / 3)
         return parsecs, draw_extinction(parsecs, rng.uniform(size=count), rng)
 
     ends = (np.array(FITTER.log_limits) - mean) / sd
-    table = sample(lambda count: truncnorm.rvs(*ends, mean, sd, count, random_state=rng), places, CUTS[cut], size, rng)
+    draw_log_ages = partial(truncnorm.rvs, *ends, mean, sd, random_state=rng)
+    table = sample(draw_log_ages, places, CUTS[cut], size, rng, draw_nature)
     _, stored = fitted(table)
     ways = {"default": {}, "own magnitudes": {"has_distances": False}}
     ways |= {way: {"depth": depth} for way, depth in depths(table, 19.0 if cut == "G < 19" else None).items()}
@@ -119,9 +124,14 @@ def population(mean, sd, size, cut, reach_pc, rng):
         )
 
 
+def matched(*design):
+    """The default way alone."""
+    yield next(population(*design, partial(other_nature, offset_sd=PHOTOMETRIC_SCALE_ERROR)))
+
+
 def main(kind, replicates):
-    trial, designs = {"clusters": (cluster, CLUSTERS), "populations": (population, POPULATIONS)}[kind]
-    for design in designs:
+    trial = {"clusters": cluster, "populations": population, "matched": matched}[kind]
+    for design in CLUSTERS if kind == "clusters" else POPULATIONS:
         rows = []
         for replicate in range(replicates):
             for way, (median, lo, hi, lo95, hi95) in trial(*design, generator(0, kind, str(design), str(replicate))):

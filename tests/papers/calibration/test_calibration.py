@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -15,7 +16,9 @@ from starpool.io.stored.values import load_values
 from starpool.papers.calibration.masses import held_out_masses, mass_offsets
 from starpool.papers.calibration.pairs import Trials
 from starpool.papers.calibration.steps import calibrate
+from starpool.whitedwarfs.calibrated.sets import PHOTOMETRIC_SCALE_ERROR
 from starpool.whitedwarfs.calibration_sample import calibration_sample
+from starpool.whitedwarfs.nearby import BANDS, GAIA_BANDS, as_stars
 from starpool.whitedwarfs.pair_scores import on_one_grid, score_pairs
 from starpool.workflow.products import TableFiles
 
@@ -95,3 +98,19 @@ def test_pairs_that_played_no_part_in_the_calibration():
     print(summaries)
     assert summaries["empirical"]["within_95"] >= 0.9 and summaries["empirical"]["log_score"] > 0.15
     assert summaries["none"]["within_95"] < 0.6
+
+
+def test_one_survey_alone_gives_masses_within_the_error_of_their_scale(sample):
+    """The control has parallaxes that are 3% too small."""
+    stars = sample[sample[list(BANDS)].notna().all(axis=1) & (sample.gaia_G > 14.5)][::15]
+
+    def masses(stars, bands):
+        table = as_stars(stars, bands)
+        fits = [default_fitter().appearance(table.star(row)) for row in range(len(table))]
+        return np.array([seen.weight @ seen.wd_mass if seen else np.nan for seen in fits])
+
+    from_all = masses(stars, BANDS)
+    for bands in (GAIA_BANDS, BANDS[3:8], BANDS[8:]):
+        assert abs(np.nanmedian(masses(stars, bands) - from_all)) < PHOTOMETRIC_SCALE_ERROR
+    control = masses(stars.assign(parallax=0.97 * stars.parallax), GAIA_BANDS)
+    assert abs(np.nanmedian(control - from_all)) > 2 * PHOTOMETRIC_SCALE_ERROR

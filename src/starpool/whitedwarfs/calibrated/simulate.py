@@ -25,7 +25,6 @@ from starpool.whitedwarfs.simulate import truncated_normal
 from starpool.whitedwarfs.star import Normal
 
 _TRIAL_STARS = 20_000
-_IFMR_OFFSET_SD = 0.015
 _MOST_GAIN_PER_DEX = 0.04
 # Gaia's errors at G = 20, in mag and mas, and the error that the default floor stands for.
 _ERRORS_AT_20 = {"gaia_G": 0.005, "gaia_BP": 0.08, "gaia_RP": 0.06, "parallax": 0.5}
@@ -43,14 +42,15 @@ class Nature:
     correction_size: Normal
 
 
-def other_nature(model: CalibratedModel, rng: np.random.Generator) -> Nature:
-    """Random true models, which are none of the model's sets but as far from their mean.
+def other_nature(model: CalibratedModel, rng: np.random.Generator, offset_sd: float = 0.015) -> Nature:
+    """Random true models, which are none of the model's sets.
 
-    The initial-final mass relation is a random blend of theirs, with an offset.
+    The initial-final mass relation is a random blend of theirs, with an offset in solar masses. The default offset is
+    half as large again as the error that the sets allow for.
     """
     known = list(model.sets.progenitors.values())
     weights = rng.dirichlet(np.full(len(known), 0.5))
-    finals = weights @ [one.final(0.0) for one in known] + rng.normal(0, _IFMR_OFFSET_SD)
+    finals = weights @ [one.final(0.0) for one in known] + rng.normal(0, offset_sd)
     size = Normal(rng.normal(*model.sets.size), model.sets.correction_scatter)
     tilts = (weights @ [one.imf_tilts for one in known]).tolist()
     progenitors = Progenitors(Ifmr(ZAMS_MASSES, finals), tilts, rng.uniform(0, _MOST_GAIN_PER_DEX))
