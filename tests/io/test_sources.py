@@ -97,13 +97,14 @@ def run(server, tmp_path, monkeypatch, pauses):
 
 
 @pytest.mark.parametrize("trouble", ["corrupt", "cut", "fail", "stall"])
-def test_a_bad_download_is_tried_again_and_never_kept(server, tmp_path, trouble):
+def test_a_bad_download_is_tried_again_and_never_kept(server, tmp_path, monkeypatch, pauses, trouble):
+    monkeypatch.setattr(files, "_TIMEOUT_S", 0.5)
     source, plan = server
-    plan += [trouble] * 3
+    plan += [trouble] * 4
     with pytest.raises(InputError, match="Could not get models/table"):
-        fetch(source, tmp_path, attempts=2, timeout_s=0.3, pause_s=0)
+        fetch(source, tmp_path)
     assert not list((tmp_path / "models").iterdir())
-    assert fetch(source, tmp_path, pause_s=0, timeout_s=0.5).read_bytes() == CONTENT
+    assert fetch(source, tmp_path).read_bytes() == CONTENT
 
 
 def test_the_cache_comes_first_unless_it_is_corrupt(server, tmp_path):
@@ -111,7 +112,7 @@ def test_the_cache_comes_first_unless_it_is_corrupt(server, tmp_path):
     fetch(source, tmp_path).write_bytes(b"spoiled")
     assert fetch(source, tmp_path).read_bytes() == CONTENT
     plan.append("fail")
-    assert fetch(source, tmp_path, attempts=1).read_bytes() == CONTENT
+    assert fetch(source, tmp_path).read_bytes() == CONTENT
     assert plan == ["fail"]
 
 
@@ -129,8 +130,8 @@ def test_the_mirror_comes_before_the_url_unless_it_is_corrupt(server, tmp_path, 
 @pytest.mark.parametrize("encoding", ["x-gzip", "compress"])
 def test_an_archive_arrives_whole_whether_the_server_labels_it_as_gzip_or_compresses_it(server, tmp_path, encoding):
     source, plan = server
-    plan.append(encoding)
-    assert fetch(source, tmp_path, attempts=1).read_bytes() == CONTENT
+    plan += [encoding] * 3  # for every attempt
+    assert fetch(source, tmp_path).read_bytes() == CONTENT
 
 
 @pytest.mark.parametrize(
@@ -249,10 +250,11 @@ def test_a_file_that_cannot_be_read_gives_way_to_the_next(run, tmp_path, monkeyp
     assert (run(OWN._replace(reader="readers:good"))[0] == OTHER) == is_lasting
 
 
-def test_a_download_backs_off_and_waits_as_long_as_it_is_asked_to(server, tmp_path, pauses):
+def test_a_download_backs_off_and_waits_as_long_as_it_is_asked_to(server, tmp_path, monkeypatch, pauses):
+    monkeypatch.setattr(files, "_ATTEMPTS", 4)
     source, plan = server
     plan += ["fail", "fail", "limit"]
-    assert fetch(source, tmp_path, attempts=4).read_bytes() == CONTENT
+    assert fetch(source, tmp_path).read_bytes() == CONTENT
     assert pauses == [1, 2, 7]
 
 

@@ -275,3 +275,8 @@ def test_a_long_file_is_split_as_a_short_one(odd, rows_before, delimiter, tmp_pa
     expected = rows()
     monkeypatch.setattr(delimited, "CELLS_A_CHUNK", 80)  # four rows
     assert rows() == expected
+
+
+def test_parquet_keeps_long_ids_exact_beside_a_gap(tmp_path):
+    pd.DataFrame({"source_id": pd.array([5188044687948351873, None], "Int64")}).to_parquet(tmp_path / "table")
+    assert open_table(tmp_path / "table").text("source_id") == ["5188044687948351873", ""]

@@ -7,6 +7,7 @@ import pytest
 from starpool.io.chains.chain import ReadOptions
 from starpool.io.chains.reader import ChainReader
 from starpool.io.errors import InputError
+from starpool.io.tables.names import find_error_column
 from starpool.io.tables.reader import open_table
 from starpool.population.objects.inputs import read_objects
 
@@ -156,3 +157,13 @@ def test_files_in_different_units_are_refused(tmp_path):
 def test_a_reader_of_plain_numbers_refuses_what_it_cannot_use(lines, message, tmp_path):
     with pytest.raises(InputError, match=message):
         open_table(saved(tmp_path, lines)).numbers(["g", "e_g"])
+
+
+@pytest.mark.parametrize("errors", [["L@5GHz_err"], ["eL@5GHz"], ["L@5GHz_err_lo", "L@5GHz_err_hi"]])
+def test_a_name_may_have_any_character(errors):
+    assert find_error_column(["L@5GHz", *errors], "L@5GHz") == errors[0]
+
+
+def test_every_column_of_a_file_with_no_header_can_be_named(tmp_path):
+    [chain] = ChainReader(ReadOptions(["b"], names=["a", "b"])).read([saved(tmp_path, "1.5 2.5|3.5 4.5")])
+    assert {name: list(values) for name, values in chain.columns.items()} == {"a": [1.5, 3.5], "b": [2.5, 4.5]}

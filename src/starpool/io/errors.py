@@ -1,17 +1,28 @@
 """The error that bad input raises, and helpers that build its message."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Something that the user gave cannot be used. The message says where the problem is, and how to fix it."""
 
 
+@contextmanager
+def refuse_on_error(problem: str, advice: str = "", kind: type[Exception] = Exception) -> Iterator[None]:
+    """Turn a library's error into an `InputError`. By default any, as most readers' errors share no other type."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except kind as error:
+        raise InputError(f"{problem} ({error}). {advice}".strip()) from error
+
+
 def system_fault(error: OSError) -> str:
-    return (
-        f"{error.filename or 'a file'}: {error.strerror or error}. Check the path, its permissions and the free space."
-    )
+    file = error.filename or "a file"
+    return f"{file}: {error.strerror or error}. Check the path, its permissions and the free space."
 
 
 def listing(items: Iterable[object], *, most: int = 12) -> str:

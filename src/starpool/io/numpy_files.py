@@ -9,10 +9,11 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from starpool.io.errors import InputError
+from starpool.io.errors import InputError, refuse_on_error
 from starpool.io.tables.text import ZIP_MARK, check_size, open_whole
 
 NUMPY_MARK = b"\x93NUMPY"
+_ADVICE = "Save plain numeric arrays."
 
 
 def check_array_size(label: object, arrays: Iterable[tuple[tuple[int, ...], np.dtype]]) -> None:
@@ -21,28 +22,23 @@ def check_array_size(label: object, arrays: Iterable[tuple[tuple[int, ...], np.d
 
 
 def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    file.seek(0)
     major, _ = npy.read_magic(file)
     shape, _, dtype = npy.read_array_header_1_0(file) if major == 1 else npy.read_array_header_2_0(file)
+    file.seek(0)
     return shape, dtype
 
 
 def load_numpy(path: Path) -> dict[str, np.ndarray]:
     """The arrays of a .npz file by name, or that of a .npy file under an empty name."""
-    with open_whole(path) as file:
-        try:
-            members = {"": file}
-            if file.read(len(ZIP_MARK)) == ZIP_MARK:
-                archive = zipfile.ZipFile(file)
-                members = {name.removesuffix(".npy"): archive.open(name) for name in archive.namelist()}
-            file.seek(0)
-            check_array_size(path, map(_npy_header, members.values()))
-            for member in members.values():
-                member.seek(0)
-            return {name: npy.read_array(member, allow_pickle=False) for name, member in members.items()}
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # NumPy, zipfile and zlib share no error type.
-            cause = f"is truncated, damaged or not a NumPy file ({error})"
-            if "pickle" in str(error):
-                cause = "contains pickled objects, which are never loaded"
-            raise InputError(f"{path} {cause}. Save plain numeric arrays.") from error
+    damaged = refuse_on_error(f"{path} is truncated, damaged or not a NumPy file", _ADVICE)
+    with open_whole(path) as file, damaged:
+        members = {"": file}
+        if file.read(len(ZIP_MARK)) == ZIP_MARK:
+            archive = zipfile.ZipFile(file)
+            members = {name.removesuffix(".npy"): archive.open(name) for name in archive.namelist()}
+        headers = list(map(_npy_header, members.values()))
+        check_array_size(path, headers)
+        if any(dtype.hasobject for _, dtype in headers):
+            raise InputError(f"{path} contains pickled objects, which are never loaded. {_ADVICE}")
+        return {name: npy.read_array(member, allow_pickle=False) for name, member in members.items()}

@@ -137,9 +137,8 @@ def _declared(options: Any) -> dict[str, Declared]:
     for name in (name for base in options.__mro__ for name in inspect.get_annotations(base) if name in fields):
         annotation, option = get_args(hints[name])
         is_union = get_origin(annotation) in (Union, types.UnionType)
-        accepted = tuple(
-            kind for kind in (get_args(annotation) if is_union else [annotation]) if kind is not type(None)
-        )
+        kinds = get_args(annotation) if is_union else [annotation]
+        accepted = tuple(kind for kind in kinds if kind is not types.NoneType)
         field = fields[name]
         default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
         flag = "--" + name.replace("_", "-") if options.HAS_COMMAND and not option.only_python else name

@@ -23,17 +23,15 @@ def from_walkers(path: Path, kind: str, columns: Mapping[str, Any], steps_to_dro
     if not shapes:
         raise InputError(f"{path} contains no numeric samples.")
     shape = max(shapes, key=lambda shape: (np.prod(shape) > 1, shapes.count(shape), np.prod(shape)))
-    kept = {
-        name: np.asarray(v, float)[:, steps_to_drop:].ravel() for name, v in columns.items() if np.shape(v) == shape
-    }
-    odd = {
-        name: f"{path}: {name} does not have as many samples as the other arrays."
-        for name in columns
-        if name not in kept
-    }
-    return Chain(
-        path.stem, str(path), kind, kept, burn_in=marked + shape[0] * min(steps_to_drop, shape[1]), unreadable=odd
-    )
+    kept = {}
+    odd = {}
+    for name, values in columns.items():
+        if np.shape(values) == shape:
+            kept[name] = np.asarray(values, float)[:, steps_to_drop:].ravel()
+        else:
+            odd[name] = f"{path}: {name} does not have as many samples as the other arrays."
+    dropped = marked + shape[0] * min(steps_to_drop, shape[1])
+    return Chain(path.stem, str(path), kind, kept, burn_in=dropped, unreadable=odd)
 
 
 def _fields(records: np.ndarray) -> dict[str, np.ndarray]:
@@ -53,15 +51,15 @@ def named_columns(path: Path, array: np.ndarray, options: ReadOptions) -> dict[s
         return _fields(array.ravel())
     if not is_real(array) or not 1 <= array.ndim <= 3:
         raise InputError(f"{path}: an array of {array.dtype} with the shape {array.shape} is not a chain.")
-    array = array.reshape(len(array), 1, 1) if array.ndim == 1 else array[:, None] if array.ndim == 2 else array
+    while array.ndim < 3:
+        array = array[:, None]
     count = array.shape[2]
     if count > len(array) > 0 and count > 100:
         raise InputError(
             f"{path} has {len(array)} samples of {count} parameters. Samples must run along the first axis."
         )
-    names = options.names or (
-        options.parameters if count == 1 == len(options.parameters) else [f"x{k}" for k in range(count)]
-    )
+    is_the_parameter = count == 1 == len(options.parameters)
+    names = options.names or (options.parameters if is_the_parameter else [f"x{k}" for k in range(count)])
     if len(names) != count:
         raise InputError(f"{path} has {count} columns, and --names gives {len(names)}.")
     return dict(zip(names, array.T, strict=True))
@@ -84,8 +82,9 @@ def from_arrays(path: Path, kind: str, arrays: Mapping[str, Any], options: ReadO
 
 
 def chain_from_bilby(path: Path, result: Mapping[str, Any], options: ReadOptions) -> Chain:
-    posterior, columns = result["posterior"], {}
-    for name, values in (posterior.get("content", posterior) if isinstance(posterior, dict) else {}).items():
+    posterior = result["posterior"] if isinstance(result["posterior"], dict) else {}
+    columns = {}
+    for name, values in posterior.get("content", posterior).items():
         values = values.get("content") if isinstance(values, dict) else values
         if isinstance(values, list) and all(value is None or isinstance(value, int | float) for value in values):
             columns[name] = np.array(values, dtype=float)[None]

@@ -1,7 +1,8 @@
 """One object's samples, as read from anywhere."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Chain:
     object_rows: ObjectRows | None = None  # set if each row is an object, and not a sample
     units: Mapping[str, str] = field(default_factory=dict)  # of the parameters, where the file states them
     histogram: tuple[np.ndarray, np.ndarray, tuple[float, float]] | None = None  # edges, masses, flat prior's limits
-    rows: np.ndarray | range | None = None  # of each sample in its table, from 0
+    rows: np.ndarray | None = None  # of each sample in its table, from 0
     weight_column: str = ""  # where the format keeps its weights
     in_unit_cube: frozenset[str] = frozenset()  # the columns that are quantiles of their prior
     parts: Sequence["Chain"] = ()  # the chains that were joined into this one
@@ -75,36 +76,36 @@ class Chain:
             known = listing([*self.columns, *self.unreadable], most=60)
             advice = " Name its columns with --names A,B,..." if "x0" in self.columns else ""
             raise InputError(f"{self.source} has no parameter {column!r}. It has: {known}.{advice}")
+        self.refuse_if_empty()
         values = self.columns[column]
-        if not len(values):
-            raise InputError(f"{self.source}: the chain is empty{' after its burn-in' if self.burn_in else ''}.")
-        self.refuse(
-            ~np.isfinite(values),
-            column,
-            "is missing or not finite (a code such as -999 is missing). Correct or remove those samples",
-        )
+        why = "is missing or not finite (a code such as -999 is missing). Correct or remove those samples"
+        self.refuse(~np.isfinite(values), column, why)
         return values
 
-    def refuse(self, wrong: np.ndarray, column: str, why: str) -> None:
-        if wrong.any():
-            start = 0
-            for part in self.parts:  # They know their own files and rows.
-                part.refuse(wrong[start : start + len(part)], column, why)
-                start += len(part)
-            first = int(wrong.argmax())
-            place = f"sample {first + 1}" if self.rows is None else f"row {self.rows[first] + 1}"
-            more = f" (and {wrong.sum() - 1} more)" if wrong.sum() > 1 else ""
-            value = self.columns[column][first]
-            raise InputError(
-                f"{self.source}, {place}{more}, column {column}: {'NaN' if np.isnan(value) else f'{value:g}'} {why}."
-            )
+    def refuse_if_empty(self) -> None:
+        if not len(self):
+            raise InputError(f"{self.source}: the chain is empty{' after its burn-in' if self.burn_in else ''}.")
 
-    def select(self, rows: np.ndarray | slice, **changes: object) -> "Chain":
-        kept = (
-            None if self.rows is None else self.rows[rows] if isinstance(rows, slice) else np.asarray(self.rows)[rows]
-        )
+    def refuse(self, wrong: np.ndarray, column: str, why: str) -> None:
+        if not wrong.any():
+            return
+        start = 0
+        for part in self.parts:  # They know their own files and rows.
+            part.refuse(wrong[start : start + len(part)], column, why)
+            start += len(part)
+        first = int(wrong.argmax())
+        place = f"sample {first + 1}" if self.rows is None else f"row {self.rows[first] + 1}"
+        more = f" (and {wrong.sum() - 1} more)" if wrong.sum() > 1 else ""
+        value = f"{self.columns[column][first]:g}".replace("nan", "NaN")
+        raise InputError(f"{self.source}, {place}{more}, column {column}: {value} {why}.")
+
+    def select(self, rows: np.ndarray | slice, **changes: Any) -> "Chain":
+        kept = None if self.rows is None else self.rows[rows]
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, columns=columns, rows=kept, parts=(), **changes)  # type: ignore[arg-type]
+        return replace(self, columns=columns, rows=kept, parts=(), **changes)
+
+    def without(self, columns: Collection[str]) -> "Chain":
+        return replace(self, columns={name: values for name, values in self.columns.items() if name not in columns})
 
     def with_choices(self, choices: ColumnChoices) -> "Chain":
         """With its columns renamed or left out, for a non-tabular format."""

@@ -17,9 +17,8 @@ from starpool.io.numpy_files import check_array_size
 
 def _datasets(group: Any) -> dict[str, Any]:
     """Numeric datasets, less netCDF's coordinate axes."""
-    return {
-        name: item for name, item in group.items() if is_real(item) and item.attrs.get("CLASS") != b"DIMENSION_SCALE"
-    }
+    numeric = {name: item for name, item in group.items() if is_real(item)}
+    return {name: item for name, item in numeric.items() if item.attrs.get("CLASS") != b"DIMENSION_SCALE"}
 
 
 def _dimensions(dataset: Any) -> list[str]:
@@ -49,7 +48,7 @@ def _elements(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
 def _arviz(path: Path, file: Any, options: ReadOptions) -> Chain:
     columns: dict[str, np.ndarray] = {}
     for name, dataset in _variables(file["posterior"]).items():
-        columns |= _elements(name, dataset[()] if dataset.ndim > 1 else dataset[()][None])
+        columns |= _elements(name, np.atleast_2d(dataset[()]))
     warmup = next(iter(_datasets(file.get("warmup_posterior", {})).values()), np.empty((0, 0)))
     kind = "ArviZ netCDF" if "draw" in file["posterior"] else "bilby HDF5"
     return from_walkers(path, kind, columns, options.burn_in, int(np.prod(warmup.shape[:2])))
@@ -72,17 +71,19 @@ def _arviz_stacked(path: Path, group: Any, options: ReadOptions) -> Chain:
 
 def _pycbc(path: Path, file: Any, options: ReadOptions) -> Chain:
     """A posterior file is flat. A sampler's own has (temperature,) walker and step, and says where burn-in ends."""
-    arrays = {
-        name: dataset[0] if dataset.ndim == 3 else dataset[()] for name, dataset in _datasets(file["samples"]).items()
-    }
-    marked, info = 0, file.get("sampler_info")
-    if info is not None and any(array.ndim == 2 for array in arrays.values()):
+    datasets = _datasets(file["samples"])
+    columns = {}
+    for name, item in datasets.items():
+        coldest = item[0] if item.ndim == 3 else item[()]
+        columns[name] = np.atleast_2d(coldest)
+    marked = 0
+    info = file.get("sampler_info")
+    if info is not None and any(item.ndim > 1 for item in datasets.values()):
         ends = info.get("burn_in_iteration")
         last = np.max(info.attrs.get("burn_in_iteration", 0) if ends is None else ends[()])
         if last < 0:
             raise InputError(f"{path} says that its sampler has not burned in. Run it for longer.")
         marked = int(np.ceil(last / file.attrs.get("thinned_by", 1)))
-    columns = {name: np.atleast_2d(array) for name, array in arrays.items()}
     return from_walkers(path, "PyCBC", columns, marked + options.burn_in)
 
 
@@ -96,11 +97,12 @@ def _labelled(path: Path, file: Any, labels: list[str], label: str | None, what:
 def _pesummary(path: Path, file: Any, labels: list[str], options: ReadOptions) -> Chain:
     samples = _labelled(path, file, labels, options.label, "analyses")["posterior_samples"]
     if hasattr(samples, "dtype"):
-        return from_walkers(path, "PESummary", named_columns(path, samples[()], options), options.burn_in)
-    names = [name.decode() for name in samples["parameter_names"]]
-    return from_walkers(
-        path, "PESummary", dict(zip(names, samples["samples"][()].T[:, None], strict=True)), options.burn_in
-    )
+        columns = named_columns(path, samples[()], options)
+    else:
+        columns = dict(
+            zip(map(bytes.decode, samples["parameter_names"]), samples["samples"][()].T[:, None], strict=True)
+        )
+    return from_walkers(path, "PESummary", columns, options.burn_in)
 
 
 def _with_names(path: Path, array: np.ndarray, stated: Any, options: ReadOptions) -> dict[str, np.ndarray]:
@@ -174,8 +176,7 @@ def _emcee(path: Path, file: Any, runs: list[str], options: ReadOptions) -> Chai
     stored = group["chain"]
     steps = int(group.attrs["iteration"])
     check_array_size(path, [((steps, *stored.shape[1:]), stored.dtype)])
-    samples = stored[:steps]
-    return from_walkers(path, "emcee", named_columns(path, samples, options), options.burn_in)
+    return from_walkers(path, "emcee", named_columns(path, stored[:steps], options), options.burn_in)
 
 
 def _check_declared_size(path: Path, file: Any) -> None:

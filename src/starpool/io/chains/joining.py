@@ -24,15 +24,12 @@ def _check_alike(chains: Sequence[Chain]) -> None:
                 f"{first.source} and {chain.source} are named as chains of one run, and differ in {what}. "
                 "If they are different objects, add --join none."
             )
-        if not len(chain):
-            raise InputError(f"{chain.source}: the chain is empty{' after its burn-in' if chain.burn_in else ''}.")
+        chain.refuse_if_empty()
 
 
 def join_chains(name: str, chains: Sequence[Chain]) -> Chain:
     """Concatenate chains, without rescaling weights."""
     first = chains[0]
-    if len(chains) == 1:
-        return replace(first, name=name)
     _check_alike(chains)
     unreadable = {column: why for chain in chains for column, why in chain.unreadable.items()}
     readable = [column for column in first.columns if column not in unreadable]

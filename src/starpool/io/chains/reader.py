@@ -22,6 +22,7 @@ from starpool.io.tables.reader import Table, open_table, read_json
 from starpool.io.tables.text import ZIP_MARK, first_bytes, is_workbook, within_memory
 
 _NESTED_FORMATS = ("MultiNest", "PolyChord")
+_PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 
 
 @dataclass
@@ -82,29 +83,26 @@ class ChainReader:
             raise InputError(f"{listing(run.files, most=4)} have several objects each, and cannot be joined.")
         return [join_chains(run.name, chains)]
 
-    def _read_arrays(self, path: Path, name: str) -> list[Chain] | None:
-        """None for a table."""
-        head = first_bytes(path)
-        if head.startswith(b"\x89HDF"):
-            return self._read_hdf5(path, name)
-        if head.startswith(NUMPY_MARK) or (head.startswith(ZIP_MARK) and not is_workbook(path)):
-            return [replace(from_arrays(path, "NumPy", load_numpy(path), self.options), name=name)]
-        if head[0] == 0x80 and head[1:2] in b"\x02\x03\x04\x05":
-            raise InputError(f"{path} is a pickle, which could run code and is never loaded. Save it as CSV or .npy.")
-        if head.lstrip().startswith(b"{") and "posterior" in (content := read_json(path)):
-            return [replace(chain_from_bilby(path, content, self.options), name=name)]
-        return None
-
     def _read_one(self, path: Path, run: Run, *, alone: bool) -> list[Chain]:
-        name = run.name
-        chains = self._read_arrays(path, name)
-        if chains is not None:
-            return [chain.with_choices(self.options.choices) for chain in chains]
+        head = first_bytes(path)
+        if head.startswith(_PICKLE_MARKS):
+            raise InputError(f"{path} is a pickle, which could run code and is never loaded. Save it as CSV or .npy.")
+        if head.startswith(b"\x89HDF"):
+            chains = self._read_hdf5(path, run.name)
+        elif head.startswith(NUMPY_MARK) or (head.startswith(ZIP_MARK) and not is_workbook(path)):
+            chains = [from_arrays(path, "NumPy", load_numpy(path), self.options).named(run.name)]
+        elif head.lstrip().startswith(b"{") and "posterior" in (content := read_json(path)):
+            chains = [chain_from_bilby(path, content, self.options).named(run.name)]
+        else:
+            return self._read_table(path, run, alone=alone)
+        return [chain.with_choices(self.options.choices) for chain in chains]
+
+    def _read_table(self, path: Path, run: Run, *, alone: bool) -> list[Chain]:
         table = self.options.choices.apply(open_table(path, encoding=self.options.encoding))
         if is_unnamed(table.columns):
             chains = self._read_unnamed(table, run, alone=alone)
         else:
-            chains = chains_in_table(table, name, self.options, alone=alone)
+            chains = chains_in_table(table, run.name, self.options, alone=alone)
         self.notes += table.notes
         if table.unterminated:
             if chains[0].format in ("BASE-9", "CmdStan CSV"):
@@ -117,9 +115,9 @@ class ChainReader:
     def _read_unnamed(self, table: Table, run: Run, *, alone: bool) -> list[Chain]:
         """The weights are looked for before the burn-in is dropped, while they still have their sum."""
         chains = chains_in_table(table, run.name, replace(self.options, burn_in=0), alone=alone)
-        if len(chains) == 1 and chains[0].format == "table":
+        if chains[0].format == "table":
             chains = [self._recognised(chains[0], table.columns, run)]
-        if chains and (chains[0].format in _NESTED_FORMATS or chains[0].object_rows):
+        if chains[0].format in _NESTED_FORMATS or chains[0].object_rows:
             return chains
         return [burned_in(chain, self.options.burn_in) for chain in chains]
 
@@ -130,10 +128,11 @@ class ChainReader:
             chain = replace(chain, columns={label: chain.columns.get(label, gap) for label in labels})
         if run.live_file:
             chain = self._with_live_points(chain, run.live_file)
+        names = []
         if run.names_file:
             self.checksums[str(run.names_file)] = sha256(run.names_file)
-        chain = recognise(chain, read_names(run.names_file) if run.names_file else [], self.options)
-        return replace(chain, columns={k: v for k, v in chain.columns.items() if k not in chain.unreadable})
+            names = read_names(run.names_file)
+        return recognise(chain, names, self.options).without(chain.unreadable)
 
     def _with_live_points(self, dead: Chain, path: Path) -> Chain:
         """PolyChord's live points have the dead ones' columns. MultiNest's lack the log volume, the last but one."""
@@ -145,15 +144,15 @@ class ChainReader:
         if len(live) not in (len(dead.columns), len(dead.columns) - 1):
             raise InputError(f"{path} does not have the columns of {dead.source}. Are they of one run?")
         shared = len(live) if len(live) == len(dead.columns) else len(live) - 1
-        points = np.vstack([np.column_stack(list(dead.columns.values())[:shared]), np.column_stack(live[:shared])])
-        columns = dict(zip(dead.columns, np.unique(points, axis=0).T, strict=False))
+        points = np.hstack([list(dead.columns.values())[:shared], live[:shared]])
+        columns = dict(zip(dead.columns, np.unique(points, axis=1), strict=False))
         return replace(dead, columns=columns, rows=None)
 
     def _read_hdf5(self, path: Path, name: str) -> list[Chain]:
         try:
             with within_memory(path), read_hdf5(path) as file:
                 if "starpool_format" not in file.attrs:
-                    return [replace(chain_from_hdf5(path, file, self.options), name=name)]
+                    return [chain_from_hdf5(path, file, self.options).named(name)]
         except (OSError, KeyError) as error:
             if "already open for write" in str(error):
                 raise InputError(f"{path} is open for writing in another program. Close it there.") from error
@@ -172,12 +171,11 @@ class ChainReader:
         if (is_excluded := usable & ~stored.extras.get(IS_POOLED, usable)).any():
             self.notes.append(f"{path}: left out {is_excluded.sum():,} objects that its own pool left out.")
             usable &= ~is_excluded
-        chains = [
-            Chain(stored.names[i], str(path), "starpool", stored.draws.get(i, {})) for i in usable.nonzero()[0].tolist()
-        ]
-        if stored.draws:
-            return chains
-        if list(self.options.parameters) != [stored.parameter]:
+        if not stored.draws and list(self.options.parameters) != [stored.parameter]:
             raise InputError(f"{path} has no parameter {listing(self.options.parameters)}. It has: {stored.parameter}.")
-        histograms = ((*stored.flat_histogram(index), stored.prior_range) for index in usable.nonzero()[0].tolist())
-        return [replace(chain, histogram=histogram) for chain, histogram in zip(chains, histograms, strict=True)]
+        chains = []
+        for index in np.flatnonzero(usable).tolist():
+            draws = stored.draws.get(index, {})
+            histogram = None if stored.draws else (*stored.flat_histogram(index), stored.prior_range)
+            chains.append(Chain(stored.names[index], str(path), "starpool", draws, histogram=histogram))
+        return chains

@@ -100,7 +100,6 @@ def _root_and_rank(path: Path) -> tuple[str, int] | None:
 
 def _companions(files: Sequence[Path]) -> set[Path]:
     """The files that describe or repeat the samples in another of these."""
-    given = set(files)
     others = {path: match for path in files if (match := _OTHER_ENDS.search(unpacked_name(path)))}
     ranked = {path: found for path in files if path not in others and (found := _root_and_rank(path))}
     best: dict[tuple[Path, str], int] = {}
@@ -108,9 +107,8 @@ def _companions(files: Sequence[Path]) -> set[Path]:
         for spelling in {root, _SAMPLES.sub("", unpacked_name(path))}:
             best[path.parent, spelling] = min(rank, best.get((path.parent, spelling), rank))
     repeats = {path for path, (root, rank) in ranked.items() if rank > best[path.parent, root]}
-    repeats |= {
-        path for path in files if path.name in _ULTRANEST_REPEATS and path.with_name("weighted_post.txt") in given
-    }
+    weighted = (path for path in files if path.name == "weighted_post.txt")
+    repeats |= {path.with_name(name) for path in weighted for name in _ULTRANEST_REPEATS}.intersection(files)
     return repeats | {path for path, match in others.items() if (path.parent, path.name[: match.start()]) in best}
 
 
@@ -120,19 +118,15 @@ def _single(path: Path) -> Run:
             f"{path} is named as a nested sampler's working file, whose rows are not posterior samples. "
             "Give the run's folder, or its weighted samples."
         )
-    run = Run(Path(unpacked_name(path)).stem, (path,), path)
+    stem = Path(unpacked_name(path)).stem
     if not (found := _root_and_rank(path)):
-        return run
+        return Run(stem, (path,), path)
     root, rank = found
     roots = dict.fromkeys([root, _SAMPLES.sub("", unpacked_name(path))])
     names = [path.parent / f"{one}{end}" for one in roots for end in (".paramnames", "params.json")]
     live_end = _LIVE_ENDS.get(_SAMPLE_ENDS[rank])
-    return replace(
-        run,
-        name=root or run.name,
-        names_file=_existing(*names),
-        live_file=_existing(path.parent / f"{root}{live_end}") if live_end else None,
-    )
+    live_file = _existing(path.parent / f"{root}{live_end}") if live_end else None
+    return Run(root or stem, (path,), path, _existing(*names), live_file)
 
 
 def _stated_root(run: Run) -> str | None:
@@ -147,9 +141,10 @@ def _stated_root(run: Run) -> str | None:
 
 def _shared_name(run: Run, join: str) -> tuple[Path, str] | None:
     """What the files of one object have in common."""
-    folder = run.place.resolve().parent if join == "folder" else run.place.parent
     if join == "folder":
+        folder = run.place.resolve().parent
         return folder.parent, folder.name
+    folder = run.place.parent
     if join == "numbered" and (match := _NUMBERED.fullmatch(run.name)):
         return folder, match["root"] or folder.resolve().name
     root = _stated_root(run) if join != "none" else None
@@ -165,9 +160,7 @@ def _joined(runs: Sequence[Run], join: str) -> list[Run]:
         if isinstance(key, tuple) and (rest or join != "auto"):
             folder, name = key
             files = tuple(file for run in (first, *rest) for file in run.files)
-            first = replace(
-                first, name=name, files=files, place=folder / name, live_file=None if rest else first.live_file
-            )
+            first = Run(name, files, folder / name, first.names_file, None if rest else first.live_file)
         joined.append(first)
     return joined
 
@@ -201,13 +194,14 @@ def refuse_look_alikes(runs: Sequence[Run], several_chains: set[Path]) -> None:
     numbered: dict[tuple[Path, str, str], list[tuple[int, Run]]] = defaultdict(list)
     for run in runs:
         if len(run.files) == 1 and (match := _NUMBERED.fullmatch(Path(unpacked_name(run.place)).stem)):
-            numbered[run.place.parent, match["root"], match["word"] or ""].append((int(match["number"]), run))
+            series = (run.place.parent, match["root"], match["word"] or "")
+            numbered[series].append((int(match["number"]), run))
     suspects = []
-    for (_, _, word), members in numbered.items():
-        numbers = sorted(number for number, _ in members)
-        counts_up = len(numbers) > 1 and numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
-        if counts_up and (word or len(members) < len(runs) or members[0][1].place in several_chains):
-            suspects.append(f"{members[0][1].name} to {members[-1][1].name}")
+    for (_, _, word), found in numbered.items():
+        numbers, members = zip(*found, strict=True)
+        counts_up = min(numbers) <= 1 and max(numbers) - min(numbers) == len(members) - 1 > 0
+        if counts_up and (word or len(members) < len(runs) or members[0].place in several_chains):
+            suspects.append(f"{members[0].name} to {members[-1].name}")
     if suspects:
         raise InputError(
             f"{listing(suspects, most=4)} are numbered like the chains of one run. If they are, add --join numbered. "

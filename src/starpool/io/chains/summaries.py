@@ -19,10 +19,9 @@ from starpool.io.tables.roles import account_for_columns
 from starpool.io.tables.table import Table
 
 # Errors that are not named after their value, in order of preference. `sei` and `vi` are metafor's.
-_ERROR_COLUMNS = (
-    "err", "error", "uncertainty", "unc", "se", "sei", "stderr", "std_error", "standard_error", "sigma", "\u03c3", "sd",
-    "std", "stddev", "vi", "variance",
-)  # fmt: skip
+_PLAIN_ERRORS = ("err", "error", "uncertainty", "unc")
+_STANDARD_ERRORS = ("se", "sei", "stderr", "std_error", "standard_error")
+_ERROR_COLUMNS = (*_PLAIN_ERRORS, *_STANDARD_ERRORS, "sigma", "\u03c3", "sd", "std", "stddev", "vi", "variance")
 # A chain may well have a parameter of such a name.
 _ALSO_PARAMETERS = ("se", "sigma", "\u03c3", "sd", "std", "vi", "variance")
 _FEWEST_SAMPLES = 50
@@ -54,10 +53,8 @@ def _first_parameter(table: Table, options: ReadOptions) -> Quantity:
     if options.error_column:
         error = table.spelled(options.error_column)
         if error not in table.columns or error == value:
-            raise InputError(
-                f"--error-column {error}: {table.label} has no such column beside {value}. "
-                f"{nearest(error, table.columns)}"
-            )
+            known = nearest(error, table.columns)
+            raise InputError(f"--error-column {error}: {table.label} has no such column beside {value}. {known}")
         return find_quantity(table.columns, value, error=error, alone=True)
     quantity = find_quantity(table.columns, value, alone=True)
     is_monte_carlo = folded(str(quantity.error)) == "semean" and find_column(table.columns, ["sd"])  # in Stan's summary
@@ -97,16 +94,14 @@ def has_measurements(
         return True
     if options.name_column == "" or (may_be_parameter and not names):
         return False
+    offer = offer_nesting(table.heading(name_column or "name"))
     if rows / max(names, 1) < (_FEWEST_SAMPLES_BESIDE_SIGMA if may_be_parameter else _FEWEST_SAMPLES):
         raise InputError(
             f"{table.label} has the error column {quantity.error} and a few rows for each object. "
-            f"{offer_nesting(table.heading(name_column or 'name'))} For a chain, add --error-column none."
+            f"{offer} For a chain, add --error-column none."
         )
     if not may_be_parameter:
-        table.note(
-            f"Rows were read as samples, and the column {quantity.error} was not used as their error. "
-            f"{offer_nesting(table.heading(name_column or 'name'))}"
-        )
+        table.note(f"Rows were read as samples, and the column {quantity.error} was not used as their error. {offer}")
     return False
 
 
@@ -191,7 +186,7 @@ class NamedRows:
         self._label = table.label
         present = [name for name in covariates if table.spelled(name) in table.columns]
         quantities, labels = _by_kind(table, present, nested if table.spelled(nested or "") in table.columns else None)
-        plain_error = find_column(table.columns, _ERROR_COLUMNS[:4])
+        plain_error = find_column(table.columns, _PLAIN_ERRORS)
         if len(quantities) == 1 and plain_error:
             quantities = {name: replace(one, error=one.error or plain_error) for name, one in quantities.items()}
         if not (quantities or labels):
@@ -239,12 +234,8 @@ def _names_in_groups(names: Sequence[str], groups: np.ndarray) -> Sequence[str]:
         return names
     names = [name if name == group else f"{group}: {name}" for group, name in zip(groups, names, strict=True)]
     counts = Counter(names)
-    seen: Counter[str] = Counter()
-    numbered = []
-    for name in names:
-        seen[name] += 1
-        numbered.append(f"{name} ({seen[name]})" if counts[name] > 1 else name)
-    return numbered
+    numbers = {name: itertools.count(1) for name in counts}
+    return [f"{name} ({next(numbers[name])})" if counts[name] > 1 else name for name in names]
 
 
 def chain_of_rows(
@@ -267,8 +258,9 @@ def chain_of_rows(
     columns = {name: table.measured(one) for name, one in quantities.items()}
     measured = columns[options.parameters[0]]
     is_guessed = not options.error_column and str(quantity.error).lower() in _ALSO_PARAMETERS
-    spread = np.ptp(measured.value[np.isfinite(measured.value)]) if np.isfinite(measured.value).any() else 0
-    if is_guessed and np.mean(measured.error > _LARGEST_ERROR_IN_RANGES * spread) > 0.5 and spread:
+    known = measured.value[np.isfinite(measured.value)]
+    spread = np.ptp(known) if len(known) else 0
+    if is_guessed and spread and np.mean(measured.error > _LARGEST_ERROR_IN_RANGES * spread) > 0.5:
         raise InputError(
             f"{table.label}: the column {quantity.error} is far larger than the whole range of {quantity.value}, so it "
             f"may be no error of it. If it is, add --error-column {quantity.error}. If not, name another."

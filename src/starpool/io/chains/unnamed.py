@@ -4,7 +4,7 @@ GetDist, MultiNest and PolyChord write the weight, minus a log probability, and 
 points has the parameters, the log likelihood and the birth contour.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +13,14 @@ from starpool.io.chains.chain import Chain, ReadOptions
 from starpool.io.chains.nested import weigh_by_contours
 from starpool.io.chains.weights import are_multiplicities, is_uneven, peaks_at_one, refusal, sums_to_one
 from starpool.io.errors import InputError
+from starpool.io.tables.names import numbered_columns
 
 _MIN_ROWS = 20
 _MAX_ROWS_COMPARED = 5000
 
 
-def is_unnamed(columns: Sequence[str]) -> bool:
-    return list(columns) == [f"column{k + 1}" for k in range(len(columns))]
+def is_unnamed(columns: Collection[str]) -> bool:
+    return list(columns) == numbered_columns(len(columns))
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:
@@ -80,7 +81,7 @@ def _are_contours(deaths: np.ndarray, births: np.ndarray) -> bool:
 
 def _renamed(chain: Chain, columns: Sequence[str], names: Sequence[str], options: ReadOptions) -> Chain:
     """A column that is asked for by its number keeps that name."""
-    if not names or not is_unnamed(list(chain.columns)):
+    if not names or not is_unnamed(chain.columns):
         return chain
     if len(names) != len(columns):
         raise InputError(
@@ -99,10 +100,13 @@ def _dead_points(chain: Chain, names: Sequence[str], options: ReadOptions) -> Ch
     labels = list(chain.columns)
     values = list(chain.columns.values())
     for kind, extra in (("PolyChord", 2), ("MultiNest", 4)):
-        if len(values) > extra and _are_contours(values[-extra], values[1 - extra]):
+        if len(values) <= extra:
+            break
+        deaths, births, *_ = values[-extra:]
+        if _are_contours(deaths, births):
             named = _renamed(replace(chain, format=kind), labels[:-extra], names, options)
-            named = replace(named, columns=dict(list(named.columns.items())[: 1 - extra]))
-            return weigh_by_contours(named, values[-extra], values[1 - extra])
+            bookkeeping = list(named.columns)[1 - extra :]
+            return weigh_by_contours(named.without(bookkeeping), deaths, births)
     return None
 
 

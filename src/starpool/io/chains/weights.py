@@ -13,7 +13,7 @@ from starpool.io.tables.names import folded
 # Names, without case and punctuation.
 _WEIGHT = re.compile(r"(log|ln)?((importance|sample|posterior)?weights?|multiplicity)|(log|ln)wt")
 _SHORT_WEIGHT = re.compile(r"(log|ln)?(w|ws|wt|wts|wgt|wgts|mult)")
-_ENDS_IN_WEIGHT = re.compile(r".+(weights?|wgt)")
+_LIKE_WEIGHT = re.compile(rf"{_SHORT_WEIGHT.pattern}|.+(weights?|wgt)")
 _LOG_LIKELIHOOD = re.compile(r"(log|ln)(l|like|likelihood)")
 _MIN_SAMPLES = 20
 
@@ -39,7 +39,8 @@ def are_multiplicities(values: np.ndarray) -> bool:
     if len(values) < _MIN_SAMPLES or not values.min() >= 1 or (values % 1).any():
         return False
     steps = np.diff(values)
-    return bool(min(np.mean(steps > 0), np.mean(steps < 0)) > 0.01 and np.mean(steps == 1) < 0.4)
+    rises_and_falls = min(np.mean(steps > 0), np.mean(steps < 0)) > 0.01
+    return bool(rises_and_falls and np.mean(steps == 1) < 0.4)
 
 
 def _logs_sum_to_one(values: np.ndarray) -> bool:
@@ -62,34 +63,32 @@ def _is_weight(name: str, chain: Chain) -> bool:
     return _logs_sum_to_one(values) or any(_LOG_LIKELIHOOD.fullmatch(folded(other)) for other in chain.columns)
 
 
-def _weight_evidence(name: str, values: np.ndarray) -> tuple[str, bool] | None:
-    """Why a column may be the weights, and whether as logarithms."""
-    if len(values) < _MIN_SAMPLES or not values.min() < values.max():
-        return None
-    if sums_to_one(values):
-        return "it sums to 1", False
-    if _logs_sum_to_one(values):
-        return "its exponentials sum to 1", True
-    if name == "x0" and (are_multiplicities(values) or peaks_at_one(values)):
-        return "it comes first, and looks like GetDist's or PolyChord's", False
-    is_short = _SHORT_WEIGHT.fullmatch(folded(name))
-    if not (is_short or _ENDS_IN_WEIGHT.fullmatch(folded(name))):
-        return None
-    if _is_logarithm(name):
-        return "its name says so", True
-    # A plain w is as often an angle or dark energy's, and those are not skewed as weights are.
-    is_skewed = np.mean((values - values.mean()) ** 3) > 0.5 * values.std() ** 3 and is_uneven(values)
-    if values.min() >= 0 and (folded(name) != "w" or is_skewed or peaks_at_one(values)):
-        return "its name says so", False
-    return None
-
-
 def refusal(chain: Chain, column: str, why: str, *, logarithm: bool = False) -> InputError:
     kind = "log-column" if logarithm else "column"
     return InputError(
         f"{chain.source}: the column {column} may contain the samples' weights, as {why}. "
         f"If it does, add --weights {kind}:{column}. If the samples count equally, add --weights none."
     )
+
+
+def _refuse_if_like_weights(chain: Chain, name: str) -> None:
+    values = chain.columns[name]
+    if len(values) < _MIN_SAMPLES or not values.min() < values.max():
+        return
+    if sums_to_one(values):
+        raise refusal(chain, name, "it sums to 1")
+    if _logs_sum_to_one(values):
+        raise refusal(chain, name, "its exponentials sum to 1", logarithm=True)
+    if name == "x0" and (are_multiplicities(values) or peaks_at_one(values)):
+        raise refusal(chain, name, "it comes first, and looks like GetDist's or PolyChord's")
+    if not _LIKE_WEIGHT.fullmatch(folded(name)):
+        return
+    if _is_logarithm(name):
+        raise refusal(chain, name, "its name says so", logarithm=True)
+    # A plain w is as often an angle or dark energy's, and those are not skewed as weights are.
+    is_skewed = np.mean((values - values.mean()) ** 3) > 0.5 * values.std() ** 3 and is_uneven(values)
+    if values.min() >= 0 and (folded(name) != "w" or is_skewed or peaks_at_one(values)):
+        raise refusal(chain, name, "its name says so")
 
 
 def _weights_in(chain: Chain, column: str, *, logarithm: bool) -> np.ndarray:
@@ -110,9 +109,9 @@ def _find_column(chain: Chain, used: Collection[str], *, wary: bool) -> str | No
     unused = [name for name in (*chain.columns, *chain.unreadable) if name not in used]
     known = [name for name in unused if len(chain) and _is_weight(name, chain)]
     if not known:
-        for name in filter(chain.columns.__contains__, unused):
-            if wary and (doubt := _weight_evidence(name, chain.columns[name])):
-                raise refusal(chain, name, doubt[0], logarithm=doubt[1])
+        for name in unused:
+            if wary and name in chain.columns:
+                _refuse_if_like_weights(chain, name)
         return None
     first = _weights_in(chain, known[0], logarithm=_is_logarithm(known[0]))
     for name in known[1:]:
@@ -160,26 +159,21 @@ def take_weights(
         return replace(chain, weights=None), None
     if chain.object_rows or chain.histogram:
         return chain, None
-    column: str | None
     if options.weights:
-        kind, _, column = options.weights.partition(":")
-        if kind not in ("column", "log-column") or not column:
+        kind, _, named = options.weights.partition(":")
+        if kind not in ("column", "log-column") or not named:
             raise InputError(f"--weights takes column:NAME, log-column:NAME or none, not {options.weights!r}.")
-        logarithm = kind == "log-column"
-    elif chain.weights is not None:
+        weights = _weights_in(chain, named, logarithm=kind == "log-column")
+        return replace(chain, weights=weights).without([named]), named
+    if chain.weights is not None:
         return chain, None
-    else:
-        column = chain.weight_column or _find_column(chain, {*options.parameters, *used}, wary=wary)
-        if column is None:
-            return chain, None
-        logarithm = not chain.weight_column and _is_logarithm(column)
-    weights = _weights_in(chain, column, logarithm=logarithm)
-    if not options.weights:
-        if wary and _were_resampled(chain, weights):
-            raise InputError(
-                f"{chain.source} repeats its heaviest sample, so it seems to have been resampled by {column} "
-                "already. If so, add --weights none. If not, name that column with --weights."
-            )
-        weights = _untempered(chain, weights)
-    others = {name: values for name, values in chain.columns.items() if name != column}
-    return replace(chain, weights=weights, columns=others), column
+    column = chain.weight_column or _find_column(chain, {*options.parameters, *used}, wary=wary)
+    if column is None:
+        return chain, None
+    weights = _weights_in(chain, column, logarithm=_is_logarithm(column))
+    if wary and _were_resampled(chain, weights):
+        raise InputError(
+            f"{chain.source} repeats its heaviest sample, so it seems to have been resampled by {column} "
+            "already. If so, add --weights none. If not, name that column with --weights."
+        )
+    return replace(chain, weights=_untempered(chain, weights)).without([column]), column

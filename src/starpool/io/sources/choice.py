@@ -5,33 +5,31 @@ written beside the record of the choice. Only a lasting failure keeps a provider
 """
 
 import hashlib
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
-from starpool.io.atomic import write_text
+import msgspec
+
 from starpool.io.code import code_digest, module_file
 from starpool.io.errors import InputError, system_fault
+from starpool.io.json_files import write_json
 from starpool.io.sources.failures import Unavailable
 from starpool.io.sources.files import Source, is_local, local_copy, obtain, probe
 from starpool.io.sources.providers import Provider, Supply
 from starpool.io.sources.trial import try_reading
 from starpool.io.stored.store import load_record
 
+Say = Callable[[str], None]
 
-class Skipped(NamedTuple):
+
+@dataclass(frozen=True)
+class Skipped:
     """Why a provider was not used."""
 
     reason: str
     lasting: bool
     fingerprint: str  # of what failed. If that changes, the provider is tried again.
-
-
-class Choice(NamedTuple):
-    provider: Provider | None
-    remarks: list[str]  # on each better provider that was skipped
 
 
 def _skipped_file(record: Path) -> Path:
@@ -40,16 +38,14 @@ def _skipped_file(record: Path) -> Path:
 
 def _load_skipped(record: Path) -> dict[str, Skipped]:
     try:
-        entries = json.loads(_skipped_file(record).read_bytes())
-        return {name: Skipped(**entry) for name, entry in entries.items()}
-    except (FileNotFoundError, ValueError, TypeError, AttributeError):
+        return msgspec.json.decode(_skipped_file(record).read_bytes(), type=dict[str, Skipped])
+    except (FileNotFoundError, msgspec.DecodeError):
         return {}
 
 
 def _save_skipped(record: Path, skipped: dict[str, Skipped]) -> None:
     if skipped:
-        entries = {name: entry._asdict() for name, entry in skipped.items()}
-        write_text(_skipped_file(record), json.dumps(entries, indent=1) + "\n")
+        write_json(_skipped_file(record), msgspec.to_builtins(skipped))
     else:
         _skipped_file(record).unlink(missing_ok=True)
 
@@ -72,8 +68,8 @@ class Chooser:
     # The failure of each host that gave no answer, so that a run waits for it only once.
     _unreachable: dict[str, Unavailable] = field(default_factory=dict)
 
-    def choose(self, providers: Sequence[Provider], record: Path, say: Callable[[str], None]) -> Choice:
-        """The first provider that works. `say` is told of each download."""
+    def choose(self, providers: Sequence[Provider], record: Path, say: Say) -> tuple[Provider | None, list[str]]:
+        """The first provider that works, and a remark on each that was skipped. `say` is told of each download."""
         earlier = _load_skipped(record) if record.is_file() else {}
         skipped: dict[str, Skipped] = {}
         chosen = None
@@ -90,7 +86,7 @@ class Chooser:
             remarks.append(f"Skipped {name}: {failure.reason}. {again}")
         if not self.dry_run:
             _save_skipped(record, skipped)
-        return Choice(chosen, remarks)
+        return chosen, remarks
 
     def recall(self, providers: Sequence[Provider], record: Path) -> Provider | None:
         """What `choose` chose, for a job on a compute node, which may be offline."""
@@ -113,7 +109,7 @@ class Chooser:
         code = code_digest(reader_file) if provider.reader else ""
         return hashlib.sha256(repr((provider.sources, dates, code)).encode()).hexdigest()[:16]
 
-    def _failure(self, provider: Provider, earlier: dict[str, Skipped], say: Callable[[str], None]) -> Skipped | None:
+    def _failure(self, provider: Provider, earlier: dict[str, Skipped], say: Say) -> Skipped | None:
         known = earlier.get(provider.name)
         if known and known.lasting and known.fingerprint == self._fingerprint(provider):
             return known
@@ -125,7 +121,7 @@ class Chooser:
             raise InputError(system_fault(error)) from error
         return None
 
-    def _try(self, provider: Provider, say: Callable[[str], None]) -> None:
+    def _try(self, provider: Provider, say: Say) -> None:
         missing = self._missing(provider)
         if not self.dry_run:
             for source in (source for source in provider.sources if source not in missing):

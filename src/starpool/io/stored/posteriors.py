@@ -109,22 +109,18 @@ def save_posteriors(path: PathLike, parts: Iterable[Posteriors]) -> None:
             file.attrs["facts"] = json.dumps(facts)
 
 
-def _check_size(path: PathLike, datasets: Iterable[Any]) -> None:
-    check_size(path, sum(dataset.nbytes for dataset in datasets))
-
-
-def _read_draws(path: PathLike, datasets: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    _check_size(path, datasets.values())
+def _read_all(path: PathLike, datasets: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    check_size(path, sum(dataset.nbytes for dataset in datasets.values()))
     return {name: dataset[()] for name, dataset in datasets.items()}
 
 
 def load_posteriors(path: PathLike) -> Posteriors:
     with within_memory(path), open_hdf5(path, KIND) as file:
-        _check_size(path, [*(file[key] for key in (*_TEXT, *_NUMBERS)), *file.get("extras", {}).values()])
+        check_size(path, sum(file[key].nbytes for key in (*_TEXT, *_NUMBERS)))
         facts = json.loads(file.attrs["facts"])
         facts["prior_range"] = tuple(facts["prior_range"])
-        draws = {int(index): _read_draws(path, dict(group)) for index, group in file.get("draws", {}).items()}
+        draws = {int(index): _read_all(path, dict(group)) for index, group in file.get("draws", {}).items()}
         text = {key: file[key].asstr()[()].tolist() for key in _TEXT}
         numbers = {key: file[key][()] for key in _NUMBERS}
-        extras = {key: item[()] for key, item in file.get("extras", {}).items()}
+        extras = _read_all(path, file.get("extras", {}))
         return Posteriors(**facts, **text, **numbers, draws=draws, extras=extras)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from starpool.io.atomic import PathLike, atomic_path
-from starpool.io.errors import InputError
+from starpool.io.errors import InputError, refuse_on_error
 from starpool.io.json_files import write_json
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # and version 3 for those that are pooled under several sets of models.
 FORMAT_VERSION = 1
 NEWEST_VERSION = 3
+_ADVICE = "Delete it and run again."
 
 
 def _check(path: PathLike, header: Any, kind: str) -> None:
@@ -33,10 +34,8 @@ def save_record(path: PathLike, kind: str, content: dict[str, Any]) -> None:
 
 
 def load_record(path: PathLike, kind: str) -> dict[str, Any]:
-    try:
+    with refuse_on_error(f"{path} is damaged", _ADVICE, ValueError):
         record = json.loads(Path(path).read_text(encoding="utf-8"))
-    except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
     _check(path, record, kind)
     return {key: value for key, value in record.items() if key not in ("starpool_format", "format_version")}
 
@@ -64,10 +63,8 @@ def read_hdf5(path: PathLike) -> "h5py.File":
 
 @contextmanager
 def open_hdf5(path: PathLike, kind: str) -> Iterator["h5py.File"]:
-    try:
+    with refuse_on_error(f"{path} cannot be read", _ADVICE, OSError):
         file = read_hdf5(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error}). Delete it and run again.") from error
     with file:
         _check(path, file.attrs, kind)
         yield file
@@ -85,7 +82,8 @@ def save_arrays(path: PathLike, kind: str, arrays: dict[str, Any], **facts: Any)
 def load_arrays(path: PathLike, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The arrays and the facts of `save_arrays`."""
     with open_hdf5(path, kind) as file:
-        return {name: file[name][()] for name in json.loads(file.attrs["names"])}, json.loads(file.attrs["facts"])
+        arrays = {name: file[name][()] for name in json.loads(file.attrs["names"])}
+        return arrays, json.loads(file.attrs["facts"])
 
 
 def save_frame(path: PathLike, frame: "pd.DataFrame") -> None:

@@ -67,6 +67,5 @@ def files_of_unlisted_run(files: list[Path], command: str, record: Path) -> list
     tables = [path.name for path in files if path.name in _HEADERS and _has_header(path, _HEADERS[path.name])]
     others = [name for table in tables for name in _WITH_TABLE.get((command, table), ())]
     latest = record.stat().st_mtime + _SECONDS_TO_COPY
-    return [
-        path for path in files if path.name in (*tables, *others, *_ALWAYS[command]) and path.stat().st_mtime < latest
-    ]
+    own = {*tables, *others, *_ALWAYS[command]}
+    return [path for path in files if path.name in own and path.stat().st_mtime < latest]

@@ -31,7 +31,8 @@ def unconverged(*states: _State) -> str:
     failed = [state for state in states if not state.converged]
     if not failed:
         return ""
-    return str(failed[0]) if len(states) == 1 else f"{failed[0]} ({len(failed)} of {len(states)} fits fail)"
+    count = f" ({len(failed)} of {len(states)} fits fail)" if len(states) > 1 else ""
+    return str(failed[0]) + count
 
 
 def with_baseline(

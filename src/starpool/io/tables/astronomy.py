@@ -4,12 +4,13 @@ import fnmatch
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError, listing, refuse_on_error
 from starpool.io.tables.table import Table, from_columns
-from starpool.io.tables.text import check_header, find_encoding, open_whole, read_lines, unpacked_name
+from starpool.io.tables.text import check_header, find_encoding, open_whole, read_lines, unpacked_name, within_memory
 
 _DESCRIPTION = re.compile(r"\s*Byte-by-byte Description of file:?(.*)", re.IGNORECASE)
 _RULE = re.compile(r"(-{6,}|={6,})\s*")
@@ -25,18 +26,16 @@ _OPTIONS: dict[str, dict[str, object]] = {
 def _read(path: Path, source: Any, kind: str) -> Table:
     from astropy.table import Table as AstropyTable
 
-    with warnings.catch_warnings(record=True) as caught:
+    damaged = refuse_on_error(f"{path} is truncated or is not a valid {kind} table")
+    with within_memory(path), damaged, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        try:
-            table = AstropyTable.read(source, format=kind, **_OPTIONS.get(kind, {}))
-        except Exception as error:  # astropy's readers share no error type.
-            raise InputError(f"{path} is truncated or is not a valid {kind} table ({error}).") from error
+        table = AstropyTable.read(source, format=kind, **_OPTIONS.get(kind, {}))
     said = " ".join(str(warning.message) for warning in caught)
     if "truncated" in said:
         raise InputError(f"{path} is truncated. Copy it again.")
     check_header(path, table.colnames)
     notes = [f"{path} has several tables; the first was read."] if "multiple tables" in said else []
-    return from_columns(str(path), table.columns, notes=notes)
+    return replace(from_columns(str(path), table.columns), notes=notes)
 
 
 def open_binary(path: Path, kind: str) -> Table:
@@ -67,17 +66,15 @@ def is_described_by_bytes(head: Sequence[str]) -> bool:
     return bool(is_readme) or any(map(_DESCRIPTION.match, head))
 
 
-def _descriptions(lines: Sequence[str]) -> dict[str, list[str]]:
+def _descriptions(lines: list[str]) -> dict[str, list[str]]:
     """The lines that describe each file's columns, by the pattern of its name."""
-    found = {}
+    found: dict[str, list[str]] = {}
     for start, line in enumerate(lines):
-        match = _DESCRIPTION.match(line)
-        if not match:
-            continue
-        rules = [at for at in range(start, len(lines)) if _RULE.fullmatch(lines[at])]
-        if len(rules) >= 3:
-            for pattern in re.findall(r"[^\s,]+", match[1]) or [""]:
-                found[pattern] = list(lines[start : rules[2] + 1])
+        if match := _DESCRIPTION.match(line):
+            rules = [at for at in range(start, len(lines)) if _RULE.fullmatch(lines[at])]
+            if len(rules) >= 3:
+                patterns = re.findall(r"[^\s,]+", match[1]) or [""]
+                found |= dict.fromkeys(patterns, lines[start : rules[2] + 1])
     return found
 
 

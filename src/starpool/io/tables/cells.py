@@ -30,11 +30,12 @@ GROUPED_BY = {
 }
 _GROUPS_WITHIN = {mark: re.compile(rf"(?<![\d.,])[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?!\d)") for mark in "., "}
 _GROUPED_BY_GAPS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ '\u2019\xa0\u2009\u202f]\d{3})+(?:[.,]\d+)?")
+_NUMBER_FORMS = (_NUMBER, COMMA_DECIMAL, *GROUPED_BY.values(), _GROUPED_BY_GAPS, _FORTRAN_WITHOUT_E)
 
+TEX_LIMITS = {r"\\(?:leq?|lesssim|la|lt|textless)(?![a-z])": "<", r"\\(?:geq?|gtrsim|ga|gt|textgreater)(?![a-z])": ">"}
 _TEX_SIGNS = {
     r"\\pm|\+/-|\+-": "\u00b1",
-    r"\\(?:leq?|lesssim|la|lt|textless)(?![a-z])": "<",
-    r"\\(?:geq?|gtrsim|ga|gt|textgreater)(?![a-z])": ">",
+    **TEX_LIMITS,
     r"\\times|\\cdot": "\u00d7",
     r"\\[,;:! ]|[$\\{}]": "",
 }
@@ -69,6 +70,11 @@ def tidy(cell: str) -> str:
     return cell.strip() if cell.isascii() else cell.translate(_SPELLINGS).strip()
 
 
+def folded(name: str) -> str:
+    """Without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", name.lower())
+
+
 def is_missing(cell: str) -> bool:
     return tidy(cell).lower() in MISSING_MARKS
 
@@ -80,11 +86,8 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """A number in any spelling, with or without errors or a limit's sign."""
-    if is_number(cell):
-        return True
     cell = tidy(cell)
-    spellings = (*GROUPED_BY.values(), _GROUPED_BY_GAPS, _FORTRAN_WITHOUT_E)
-    return any(form.fullmatch(cell) for form in spellings) or any_statement(cell) is not None
+    return any(form.fullmatch(cell) for form in _NUMBER_FORMS) or any_statement(cell) is not None
 
 
 def without_groups(cell: str, mark: str) -> str:
@@ -109,10 +112,10 @@ def read_statement(cell: str, *, decimal_comma: bool = False) -> Reported | None
     text = without_groups(" ".join(text.split()), " ")
     if not decimal_comma:
         text = without_groups(text, ",")
-    elif "." in text and "." not in without_groups(text, "."):
-        return None  # Its points could set off decimals or thousands.
     elif "." not in text:
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    elif "." not in without_groups(text, "."):
+        return None  # Its points could set off decimals or thousands.
     match = _STATEMENT.fullmatch(text)
     if not match or (match["sign"] and match["sign"] not in LIMIT_SIGNS):
         return None
@@ -163,25 +166,20 @@ def _all_plain(cells: Sequence[str], decimal_comma: bool) -> np.ndarray | None:
         return None
     if decimal_comma:
         cells = [cell.replace(",", ".") for cell in cells]
+    if "" in cells:
+        cells = [cell or "nan" for cell in cells]
     try:
         return np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        pass
-    try:
-        return np.array([float(cell or "nan") for cell in cells])
     except ValueError:
         return None
 
 
-def _other_mark_means(cells: Sequence[str], decimal_mark: str, other: str) -> str:
-    """What the mark that is not the table's decimal mark does in this column: thousands, decimals, or unknown."""
-    marked = [cell for cell in cells if other in cell and is_value(cell)]
-    if not all(GROUPED_BY[other].fullmatch(cell) for cell in marked):
-        return "decimals"
+def _shows_thousands(cells: Sequence[str], decimal_mark: str, other: str) -> bool:
+    """Whether a column shows that its `other` mark separates thousands."""
     has_own_decimals = any(decimal_mark in cell and is_value(cell) for cell in cells)
     has_hundreds = any(re.fullmatch(r"(?!999+$)[1-9]\d{2,3}", cell) for cell in cells)  # as in 980 beside 11.520
-    has_millions = any(cell.count(other) > 1 for cell in marked)
-    return "thousands" if has_own_decimals or has_hundreds or has_millions else "unknown"
+    has_millions = any(cell.count(other) > 1 and is_value(cell) for cell in cells)
+    return has_own_decimals or has_hundreds or has_millions
 
 
 def to_numbers(
@@ -196,18 +194,19 @@ def to_numbers(
         return plain, {}
     decimal_mark, other = ",." if decimal_comma else ".,"
     tidied = [tidy(cell).lower() for cell in cells]
-    meaning = _other_mark_means(tidied, decimal_mark, other)
-    if meaning == "unknown" and thousands:
-        meaning = "thousands"
+    marked = {cell for cell in tidied if other in cell and is_value(cell)}
+    unclear: set[str] = set()
+    if marked and all(map(GROUPED_BY[other].fullmatch, marked)):  # Else the other mark is a decimal mark too.
+        if thousands or _shows_thousands(tidied, decimal_mark, other):
+            tidied = [cell.replace(other, "") if cell in marked else cell for cell in tidied]
+        else:
+            unclear = marked
     values = np.full(len(cells), np.nan)
     text = {}
     for index, cell in enumerate(tidied):
         if cell in MISSING_MARKS:
             continue
-        is_grouped = other in cell and GROUPED_BY[other].fullmatch(cell)
-        if is_grouped and meaning == "thousands":
-            cell = cell.replace(other, "")
-        number = None if is_grouped and meaning == "unknown" else _to_number(cell, decimal_mark)
+        number = None if cell in unclear else _to_number(cell, decimal_mark)
         if number is None:
             text[index] = cells[index].strip()
         else:

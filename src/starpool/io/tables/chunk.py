@@ -1,7 +1,6 @@
 """A run of a table's rows, as its reader found them."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -54,20 +53,18 @@ class Chunk:
             return [cell.strip().replace("\xa0", " ") for cell in cells]
         return [as_text(cell) for cell in cells.tolist()]
 
-    def without(self, rows: Sequence[int]) -> "Chunk":
-        kept = np.ones(self.size, bool)
-        kept[rows] = False
-        new_index = np.cumsum(kept) - 1
-        cells = {
-            name: tuple(itertools.compress(column, kept)) if isinstance(column, tuple) else column[kept]
-            for name, column in self.cells.items()
-        }
+    def without(self, rows: Container[int]) -> "Chunk":
+        kept = [row for row in range(self.size) if row not in rows]
+
+        def kept_of(column: Any) -> Any:
+            return column[kept] if isinstance(column, np.ndarray) else tuple(column[row] for row in kept)
+
         return replace(
             self,
-            size=int(kept.sum()),
-            cells=cells,
-            lines=list(itertools.compress(self.lines, kept)) if self.lines else None,
-            faults={int(new_index[row]): fault for row, fault in self.faults.items() if kept[row]},
+            size=len(kept),
+            cells={name: kept_of(column) for name, column in self.cells.items()},
+            lines=self.lines and kept_of(self.lines),
+            faults={new: self.faults[old] for new, old in enumerate(kept) if old in self.faults},
         )
 
 

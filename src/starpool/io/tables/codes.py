@@ -119,13 +119,8 @@ class _Suspect:
             return _Verdict.VALUE
         is_physical = possible is not None and self.code > 0 and not is_survey
         verdict = self.as_known_code(is_physical=is_physical) if self.is_in(KNOWN_CODES) else self.as_possible_code()
-        if (
-            is_survey
-            and verdict is _Verdict.VALUE
-            and self.code > 0
-            and self.code % 100 > 96
-            and not self.is_among_its_like(4)
-        ):
+        may_be_no_answer = is_survey and self.code > 0 and self.code % 100 > 96
+        if verdict is _Verdict.VALUE and may_be_no_answer and not self.is_among_its_like(4):
             return _Verdict.EITHER
         return verdict
 
@@ -173,9 +168,8 @@ class CodeScreen:
             if verdict is _Verdict.MISSING:
                 values = np.where(values == code, np.nan, values)
             elif verdict is _Verdict.EITHER:
-                self._doubts.setdefault(
-                    (self.headings.get(column, column), code), start + int(np.argmax(values == code))
-                )
+                first_row = start + int(np.argmax(values == code))
+                self._doubts.setdefault((self.headings.get(column, column), code), first_row)
         return values
 
     def refuse_doubts(self) -> None:

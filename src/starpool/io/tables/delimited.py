@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from starpool.io.errors import InputError, listing
@@ -33,21 +33,24 @@ def first_lines(lines: Iterable[str]) -> list[str]:
 
 def open_delimited(path: Path, encoding: str, head: Sequence[str]) -> Table:
     """`head` is the file's `first_lines`."""
-    table = _DelimitedText(path, lambda: read_lines(path, encoding), find_layout(path, head)).table()
+    table = _as_table(path, lambda: read_lines(path, encoding), find_layout(path, head))
     comments = [line.strip() for line in head if is_comment(line)]
     stated = {column: unit for column, unit in table.units.items() if unit}
-    units = {**table.units, **units_in_comments(comments, table.columns), **stated}
+    units = units_in_comments(comments, table.columns) | stated
     return replace(table, units=units, comments=comments, unterminated=not ends_with_line_break(path))
 
 
 def _with_one_header(rows: list[Sequence[str]]) -> list[Sequence[str]]:
     """pandas writes the name of its index in a row of its own, below the other headings."""
-    if len(rows) < 2 or len(rows[0]) != len(rows[1]) or any(map(is_value, [*rows[0], *rows[1]])):
+    if len(rows) < 2:
         return rows
-    pairs = list(zip(*rows[:2], strict=True))
-    if any(above and below for above, below in pairs):
+    first, second, *body = rows
+    if len(first) != len(second) or any(map(is_value, [*first, *second])):
         return rows
-    return [[], [above or below for above, below in pairs], *rows[2:]]
+    pairs = list(zip(first, second, strict=True))
+    if any(map(all, pairs)):
+        return rows
+    return [[], list(map("".join, pairs)), *body]
 
 
 def open_grid(path: Path, rows: Iterable[Sequence[str]], *, numbered: bool = False) -> Table:
@@ -64,7 +67,7 @@ def open_grid(path: Path, rows: Iterable[Sequence[str]], *, numbered: bool = Fal
     layout = find_layout(path, first_lines(lines), ["\t"])
     if not numbered:
         layout.notes[:] = [note.replace(" line ", " the table's row ") for note in layout.notes]
-    return _DelimitedText(path, lambda: iter(lines), layout, numbered).table()
+    return _as_table(path, lambda: lines, layout, numbered=numbered)
 
 
 def _ragged_fault(cells: Sequence[str], columns: Sequence[str]) -> str:
@@ -77,26 +80,14 @@ def _ragged_fault(cells: Sequence[str], columns: Sequence[str]) -> str:
     )
 
 
-@dataclass(frozen=True)
-class _DelimitedText:
-    path: Path
-    lines: Callable[[], Iterator[str]]
-    layout: Layout
-    numbered: bool = True
+def _as_table(path: Path, lines: Callable[[], Iterable[str]], layout: Layout, *, numbered: bool = True) -> Table:
+    """Each call of `lines` starts again from the first."""
+    width = len(layout.columns)
+    size = max(CELLS_A_CHUNK // max(width, 20), 1)
 
-    def table(self) -> Table:
-        layout = self.layout
-        table = Table(str(self.path), layout.columns, self.chunks, layout.units, layout.notes, sample=layout.sample)
-        return table.with_inline_errors()
-
-    def chunks(self, wanted: Sequence[str]) -> Iterator[Chunk]:
-        layout = self.layout
-        width = len(layout.columns)
-        places = [layout.columns.index(name) for name in wanted]
-        size = max(CELLS_A_CHUNK // max(width, 20), 1)
-        rows = self._rows()
-        start = 0
-        while True:
+    def read(wanted: Sequence[str]) -> Iterator[Chunk]:
+        rows = _rows(path, lines(), layout)
+        for start in itertools.count(0, size):
             flat: list[str] = []  # A list for each row would keep the garbage collector busy.
             numbers: list[int] = []
             faults = {}
@@ -109,45 +100,46 @@ class _DelimitedText:
                 numbers.append(number)
             if not numbers:
                 return
-            columns = {name: tuple(flat[at::width]) for name, at in zip(wanted, places, strict=True)}
-            shown = numbers if self.numbered else None
+            columns = {name: tuple(flat[layout.columns.index(name) :: width]) for name in wanted}
+            shown = numbers if numbered else None
             yield Chunk(start, len(numbers), columns, shown, faults, layout.decimal_comma, layout.thousands)
-            start += len(numbers)
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row's line number and cells."""
-        path = self.path
-        delimiter = self.layout.delimiter
-        number = self.layout.first_line - 1
-        commented = []
+    return Table(str(path), layout.columns, read, layout.units, layout.notes, sample=layout.sample).with_inline_errors()
 
-        def data_lines() -> Iterator[str]:
-            nonlocal number
-            for line in itertools.islice(self.lines(), number, None):
-                number += 1
-                if ("#" in line or "`" in line) and is_comment(line):
-                    if len(split_line(line.lstrip("# "), delimiter)) == len(self.layout.columns) > 1:
-                        commented.append(number)
-                    continue
-                if len(line) > MAX_CELL_CHARACTERS < max(map(len, line.split(delimiter))):
-                    raise InputError(
-                        f"{path}, line {number}: a cell is over the limit of {MAX_CELL_CHARACTERS:,} characters."
-                    )
-                yield line.strip("\x1a")  # the end-of-file mark of DOS
 
-        rows: Iterator[list[str]]
-        if delimiter == " ":
-            rows = (split_line(line, " ") for line in data_lines())
-        else:
-            rows = csv.reader(data_lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
-        last = number
-        try:
-            for cells in rows:
-                if cells and (cells[0].strip() or any(map(str.strip, cells))):
-                    yield number, cells
-                last = number
-        except csv.Error as error:
-            raise InputError(f"{path}, line {last + 1}: a quotation mark is unmatched ({error}). Remove it.") from error
-        note = f"{path}: line {listing(commented)} starts with # and was skipped. Quote the name if it is a row."
-        if commented and note not in self.layout.notes:
-            self.layout.notes.append(note)
+def _rows(path: Path, lines: Iterable[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line number and cells. Unlike in the search for the layout, a quoted cell may span lines."""
+    delimiter = layout.delimiter
+    number = layout.first_line - 1
+    commented = []
+
+    def data_lines() -> Iterator[str]:
+        nonlocal number
+        for line in itertools.islice(lines, number, None):
+            number += 1
+            if ("#" in line or "`" in line) and is_comment(line):
+                if len(split_line(line.lstrip("# "), delimiter)) == len(layout.columns) > 1:
+                    commented.append(number)
+                continue
+            if len(line) > MAX_CELL_CHARACTERS < max(map(len, line.split(delimiter))):
+                raise InputError(
+                    f"{path}, line {number}: a cell is over the limit of {MAX_CELL_CHARACTERS:,} characters."
+                )
+            yield line.strip("\x1a")  # the end-of-file mark of DOS
+
+    rows: Iterator[list[str]]
+    if delimiter == " ":
+        rows = (split_line(line, " ") for line in data_lines())
+    else:
+        rows = csv.reader(data_lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    last = number
+    try:
+        for cells in rows:
+            if cells and (cells[0].strip() or any(map(str.strip, cells))):
+                yield number, cells
+            last = number
+    except csv.Error as error:
+        raise InputError(f"{path}, line {last + 1}: a quotation mark is unmatched ({error}). Remove it.") from error
+    note = f"{path}: line {listing(commented)} starts with # and was skipped. Quote the name if it is a row."
+    if commented and note not in layout.notes:
+        layout.notes.append(note)

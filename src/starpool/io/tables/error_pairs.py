@@ -13,12 +13,11 @@ from starpool.io.tables.intervals import ONE_SIGMA_LEVEL, ends_named
 from starpool.io.tables.quantities import Quantity
 
 
-def _share_between(chunk: Chunk, quantity: Quantity) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-    """The share of rows whose value lies between its two columns, and the three columns in the rows that can tell."""
+def _telling_rows(chunk: Chunk, quantity: Quantity) -> np.ndarray:
+    """The value and its two columns, in the rows that can tell errors from ends."""
     columns = np.array([chunk.numbers(column)[0] for column in quantity.columns[:3]])
-    is_given = np.isfinite(columns).all(axis=0) & ~is_known_code(columns).any(axis=0) & (columns[1] != columns[2])
-    value, low, high = columns[:, is_given]
-    return float(np.mean((low <= value) & (value <= high))) if len(value) else 0.0, value, low, high
+    is_given = np.isfinite(columns) & ~is_known_code(columns)
+    return columns[:, is_given.all(axis=0) & (columns[1] != columns[2])]
 
 
 def settle_pair(
@@ -33,14 +32,14 @@ def settle_pair(
     lower, upper = (headings.get(column, column) for column in quantity.columns[1:3])
     if named := quantity.error in headings and ends_named(lower, upper):
         quantity = replace(quantity, level=named.level, are_percentiles=named.are_percentiles)
-    if quantity.level in (None, ONE_SIGMA_LEVEL) and not quantity.are_percentiles:
-        level = level or quantity.level
-    else:
+    if not level or quantity.are_percentiles or quantity.level not in (None, ONE_SIGMA_LEVEL):
         level = quantity.level
-    as_errors = [shlex.quote(f"{quantity.value}_err_{side}={name}") for side, name in (("lo", lower), ("hi", upper))]
-    other_ways = f"If they are errors, add --column {as_errors[0]} --column {as_errors[1]}. --ignore leaves each out."
+    as_lower = shlex.quote(f"{quantity.value}_err_lo={lower}")
+    as_upper = shlex.quote(f"{quantity.value}_err_hi={upper}")
+    other_ways = f"If they are errors, add --column {as_lower} --column {as_upper}. --ignore leaves each out."
 
-    share, value, low, high = _share_between(chunk, quantity)
+    value, low, high = _telling_rows(chunk, quantity)
+    share = np.mean((low <= value) & (value <= high)) if len(value) else 0.0
     is_named_as_ends = quantity.form == "ends"
     # A lower error is often written with its minus sign, and a small value may then lie between its errors.
     are_signed_errors = len(value) < 2 or ((low <= 0).all() and (value >= 0).all())
@@ -51,10 +50,8 @@ def settle_pair(
                 f"and their names give no level. Add --interval-level 0.95, or 0.683 for 1 sd. {other_ways}"
             )
         return replace(quantity, form="ends", level=level)
-    could_be_ends = (
-        (share > 0.5 and (low < high).all()) or (high < 0).any() or (quantity.are_percentiles and len(value))
-    )
-    if is_named_as_ends and could_be_ends:
+    is_mostly_between = share > 0.5 and (low < high).all()
+    if is_named_as_ends and (is_mostly_between or (high < 0).any() or (quantity.are_percentiles and len(value))):
         raise InputError(
             f"{label}: {lower} and {upper} could be the errors of {quantity.value} or the ends of its interval, but it "
             f"lies between them in only {share:.0%} of the rows. If they are ends, correct the other rows. {other_ways}"

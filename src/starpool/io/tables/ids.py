@@ -20,25 +20,17 @@ def rounded_ids(ids: Iterable[str]) -> list[str]:
     return long if are_padded else list(filter(_IN_EXPONENT_FORM.fullmatch, distinct))
 
 
-def refuse_rounded_ids(label: str, column: str, ids: Iterable[str]) -> None:
+def refuse_rounded_ids(label: str, column: str, ids: Iterable[str], advice: str = "") -> None:
     """For ids that say which rows belong together."""
-    rounded = rounded_ids(ids)
-    if rounded:
-        raise InputError(_message(label, column, rounded[0]))
+    if rounded := rounded_ids(ids):
+        raise InputError(
+            f"{label}, column {column}: ids such as {rounded[0]} have been rounded, probably by a spreadsheet, so they "
+            "no longer tell the objects apart. Export the table again with that column as text, or use another column, "
+            f"as with --column name=NAME.{advice}"
+        )
 
 
 def refuse_merged_names(label: str, column: str, names: Iterable[str]) -> None:
     """For names that only label rows: refuse them if rounding has made two the same."""
     repeated = [name for name, count in Counter(names).items() if count > 1]
-    rounded = rounded_ids(repeated)
-    if rounded:
-        option = f"--ignore {shlex.quote(column)}"
-        raise InputError(f"{_message(label, column, rounded[0])} Or add {option}, to do without these names.")
-
-
-def _message(label: str, column: str, example: str) -> str:
-    return (
-        f"{label}, column {column}: ids such as {example} have been rounded, probably by a spreadsheet, so they no "
-        "longer tell the objects apart. Export the table again with that column as text, or use another column, as "
-        "with --column name=NAME."
-    )
+    refuse_rounded_ids(label, column, repeated, f" Or add --ignore {shlex.quote(column)}, to do without these names.")

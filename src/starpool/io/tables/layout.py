@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from starpool.io.errors import InputError
 from starpool.io.tables.cells import GROUPED_BY, is_missing, is_value, tidy, without_groups
-from starpool.io.tables.header import Header, find_header
-from starpool.io.tables.lines import DELIMITERS, is_comment, split_line
+from starpool.io.tables.header import Header, Rows, find_header
+from starpool.io.tables.lines import DELIMITERS, is_comment, split_line, uncommented
 from starpool.io.tables.names import ROW_NAMES
 from starpool.io.tables.text import MAX_COLUMNS, check_header
 from starpool.io.tables.units import is_known, is_usual_unit, plain_unit, split_units
@@ -37,34 +37,29 @@ def _decimal_mark(cell: str) -> str | None:
     return next((mark for mark in ".," if mark in without_groups(cell, mark)), None)
 
 
-def _uses_decimal_comma(path: Path, rows: Mapping[int, list[str]], delimiter: str) -> bool:
+def _uses_decimal_comma(path: Path, rows: Rows, delimiter: str) -> bool:
     """Judged by the cells that can be read in one way only."""
-    if delimiter != ";" and not any("," in cell for row in rows.values() for cell in row):
+    cells = [(at + 1, tidy(cell)) for at, row in rows.items() for cell in row]
+    if delimiter != ";" and not any("," in cell for _, cell in cells):
         return False
-    marks: Counter[str] = Counter()
-    doubtful: dict[str, tuple[int, str]] = {}  # the first such cell and its line, by its mark
-    for line, row in rows.items():
-        for cell in (tidy(cell) for cell in row if ("," in cell or "." in cell) and is_value(cell)):
-            mark = _decimal_mark(cell)
-            if mark:
-                marks[mark] += 1
-            else:
-                doubtful.setdefault("," if "," in cell else ".", (line, cell))
-    has_hundreds = any(re.fullmatch(r"[1-9]\d\d", tidy(cell)) for row in rows.values() for cell in row)
-    if not marks and list(doubtful) == ["."] and delimiter == ";" and has_hundreds:  # as in 11.520;410
-        line, cell = doubtful["."]
-        raise InputError(
-            f"{path}, line {line}: the point in {cell!r} could mark decimals or thousands. "
-            "Save the table with no thousands separator, and with commas between its cells."
-        )
-    if marks or "," not in doubtful:
+    marked = [(line, cell) for line, cell in cells if ("," in cell or "." in cell) and is_value(cell)]
+    marks = Counter(_decimal_mark(cell) for _, cell in marked)
+    if marks[","] or marks["."] or not marked:
         return marks[","] > marks["."]
-    if delimiter == ";" and "." not in doubtful:
+
+    with_comma = [(line, cell) for line, cell in marked if "," in cell]
+    if delimiter == ";" and with_comma == marked:
         return True
-    line, cell = doubtful[","]
+    has_hundreds = any(re.fullmatch(r"[1-9]\d\d", cell) for _, cell in cells)  # as in 11.520;410
+    if with_comma:
+        mark, advice = "comma", "decimal points and no thousands separator"
+    elif delimiter == ";" and has_hundreds:
+        mark, advice = "point", "no thousands separator, and with commas between its cells"
+    else:
+        return False
+    line, cell = (with_comma or marked)[0]
     raise InputError(
-        f"{path}, line {line}: the comma in {cell!r} could mark decimals or thousands. "
-        "Save the table with decimal points and no thousands separator."
+        f"{path}, line {line}: the {mark} in {cell!r} could mark decimals or thousands. Save the table with {advice}."
     )
 
 
@@ -104,7 +99,7 @@ def _spans(line: str) -> list[range]:
 
 def _units_between_spaces(header_line: str, line: str, numeric: Sequence[int], width: int) -> list[str] | None:
     """A unit for each column, from a row that leaves some out. None if it cannot be told which."""
-    units = line.lstrip().lstrip("#").split()
+    units = uncommented(line).split()
     places = list(numeric)
     if len(units) != len(places):
         headings = _spans(header_line)
@@ -119,14 +114,14 @@ def _units_between_spaces(header_line: str, line: str, numeric: Sequence[int], w
 def _rows_of_units(path: Path, lines: Sequence[str], header: Header) -> tuple[dict[int, list[str]], int]:
     """The rows of units by their line's number, and the number of the first line below them."""
     width = len(header.cells)
-    below = [split_line(line, header.delimiter) for line in lines[header.index + 1 :] if not is_comment(line)]
-    numeric = _numeric_places(below, width)
+    numeric = _numeric_places([cells for at, cells in header.rows.items() if at > header.index], width)
     found = {}
     first_line = header.index + 2
     for number, line in enumerate(lines[header.index + 1 :], first_line):
-        cells = split_line(line.lstrip().lstrip("#") if is_comment(line) else line, header.delimiter)
+        cells = split_line(uncommented(line) if is_comment(line) else line, header.delimiter)
         if is_comment(line):
-            is_units = number == header.index + 2 > 1 and 1 < len(cells) <= width and all(map(is_usual_unit, cells))
+            follows_header = number == header.index + 2 > 1
+            is_units = follows_header and 1 < len(cells) <= width and all(map(is_usual_unit, cells))
             if not is_units or _is_rule(cells):
                 continue
         elif not _is_rule(cells) and not _is_units_row(cells, numeric):
@@ -174,10 +169,10 @@ def find_layout(path: Path, lines: Sequence[str], delimiters: Sequence[str] = DE
         notes.append(f"{path}: line {number} was read as a row of units.")
         units |= {name: plain_unit(cell) for name, cell in zip(columns, cells, strict=False) if plain_unit(cell)}
 
-    numbered = enumerate(lines[first_line - 1 :], first_line)
-    body = {number: split_line(line, header.delimiter) for number, line in numbered if not is_comment(line)}
+    body = {at: cells for at, cells in header.rows.items() if at >= first_line - 1}
     whole = [cells for cells in body.values() if len(cells) >= len(columns)]
-    if not columns[0] and any(not is_value(cells[0]) and not is_missing(cells[0]) for cells in whole[:1]):
+    corner = whole[0][0] if whole else ""
+    if not (columns[0] or is_value(corner) or is_missing(corner)):
         columns[0] = ROW_NAMES
     sample = {name: [cells[at] for cells in whole] for at, name in enumerate(columns)}
     decimal_comma = _uses_decimal_comma(path, body, header.delimiter)

@@ -22,13 +22,13 @@ LIMIT_MARKS = {
 _EITHER_LIMIT = 0
 SIGNS_ONLY = 2  # Flags of any kind, of which only < and > mark a limit.
 _DETECTED = 3  # A 0 marks an upper limit.
-# The names of such columns, the documented one first. `{}` is the value's name.
-_NAMES = {
-    UPPER_LIMIT: ("{}_ul", "{}lim", "ul_{}", "{}_uplim", "{}_upper_limit", "{}_is_upper_limit"),
-    LOWER_LIMIT: ("{}_ll", "ll_{}", "{}_lolim", "{}_lower_limit", "{}_is_lower_limit"),
-    _EITHER_LIMIT: ("{}_limit", "l_{}", "{}_lim", "lim_{}", "limit_{}", "{}_limit_flag"),
-    SIGNS_ONLY: ("{}_flag", "f_{}", "flag_{}", "{}_sign"),
-    _DETECTED: ("{}_detected",),
+# The names of such columns, the documented one first. `@` is the value's name.
+_NAMES: dict[int, tuple[str, ...]] = {
+    UPPER_LIMIT: ("@_ul", "@lim", "ul_@", "@_uplim", "@_upper_limit", "@_is_upper_limit"),
+    LOWER_LIMIT: ("@_ll", "ll_@", "@_lolim", "@_lower_limit", "@_is_lower_limit"),
+    _EITHER_LIMIT: ("@_limit", "l_@", "@_lim", "lim_@", "limit_@", "@_limit_flag"),
+    SIGNS_ONLY: ("@_flag", "f_@", "flag_@", "@_sign"),
+    _DETECTED: ("@_detected",),
 }
 _UNNAMED = {
     UPPER_LIMIT: ("upper_limit", "is_upper_limit", "uplim", "ul"),
@@ -44,17 +44,16 @@ def as_mark(cell: str) -> str:
 
 
 def flag_role(value: str, meaning: int) -> str:
-    return _NAMES[meaning][0].format(value)
+    return _NAMES[meaning][0].replace("@", value)
 
 
 def find_flags(neighbours: Neighbours, *, alone: bool = False) -> dict[str, int]:
     """The columns that flag a value's limits, and what a 1 means in each. With `alone`, a plain `limit` will do."""
     flags: dict[str, int] = {}
-    for meaning, patterns in _NAMES.items():
-        names = [pattern.format(neighbours.name) for pattern in patterns]
+    for meaning, names in _NAMES.items():
         if alone:
             names += _UNNAMED.get(meaning, ())
-        flags |= dict.fromkeys(filter(None, map(neighbours.find, names)), meaning)
+        flags |= dict.fromkeys(neighbours.all(names), meaning)
     return flags
 
 
@@ -95,13 +94,15 @@ def flagged_limits(
                 )
             continue
         for mark in marks:
+            rows = cells == mark
             limit = _limit_of(mark, meaning)
             if limit is None:
                 option = f"; or, if 1 marks an upper limit, add --column {value}_ul={heading}" * (not meaning)
+                place = chunk.place(int(rows.argmax()))
                 raise InputError(
-                    f"{label}, {chunk.place(int(np.argmax(cells == mark)))}, column {heading}: {mark!r} does not say "
-                    f"whether {value} is an upper or a lower limit. Write < or >, or leave the cell empty{option}."
+                    f"{label}, {place}, column {heading}: {mark!r} does not say whether {value} is an upper or a lower "
+                    f"limit. Write < or >, or leave the cell empty{option}."
                 )
             if limit:
-                limits[cells == mark] = limit
+                limits[rows] = limit
     return limits

@@ -34,6 +34,10 @@ def split_header(line: str, delimiter: str, width: int) -> list[str]:
     return joined if len(joined) == width else cells
 
 
+def uncommented(line: str) -> str:
+    return line.lstrip().lstrip("#")
+
+
 def is_comment(line: str) -> bool:
     """A Markdown fence counts as one."""
     line = line.lstrip()

@@ -10,7 +10,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 from starpool.io.errors import InputError
-from starpool.io.tables.cells import is_value
+from starpool.io.tables.cells import TEX_LIMITS, is_value
 from starpool.io.tables.delimited import open_grid
 from starpool.io.tables.table import Table
 from starpool.io.tables.text import MAX_COLUMNS
@@ -28,12 +28,12 @@ _NO_CELLS = re.compile(
     rf"tablenotemark|tablefootmark|footnote|tnote|phantom|textsuperscript){_OPTION}{_GROUP}|\\rule{_OPTION}{_GROUP}{_GROUP}"
 )
 _SPAN = re.compile(rf"\s*\\multicolumn\{{(\d{{1,3}})\}}{_GROUP}({_GROUP})\s*")
+_REPEAT = re.compile(rf"\*\{{(\d\d?)\}}({_GROUP})")  # as in *{3}{c}
 _PLAIN_TEXT = {
     r"\^\{?(?:\\(?:rm|mathrm|text) ?)?\{?(?:[a-z*]|\\d?dagger|\\star|\\ast)\}*\$?$": "",  # a footnote's mark
     r"\\(?:nodata|[lc]?dots)\b": "...",
     r"\\pm(?![a-z])": "\u00b1",
-    r"\\(?:leq?|lesssim|la|lt|textless)(?![a-z])": "<",
-    r"\\(?:geq?|gtrsim|ga|gt|textgreater)(?![a-z])": ">",
+    **TEX_LIMITS,
     r"\\sim(?![a-z])": "\u223c",
     r"\\times(?![a-z])": "\u00d7",
     r"\\mu(?![a-z]) ?": "\u03bc",
@@ -55,7 +55,7 @@ def _latex_cell(cell: str) -> str:
 
 def _separators(columns: str) -> dict[int, str]:
     """Where `r@{.}l` or `r@{$\\pm$}l` splits one value over two cells: what stands between, by the first cell."""
-    columns = re.sub(rf"\*\{{(\d\d?)\}}({_GROUP})", lambda match: int(match[1]) * match[2][1:-1], columns[1:-1])
+    columns = _REPEAT.sub(lambda match: int(match[1]) * match[2][1:-1], columns[1:-1])
     separators = {}
     count = 0
     for token in re.findall(rf"[@!<>]{_GROUP}|[a-zA-Z]{_OPTION}(?:{_GROUP})?", columns):
@@ -81,7 +81,9 @@ def _latex_rows(body: str) -> Grid:
         row = []
         for cell in re.split(r"(?<!\\)&", line):
             span = _SPAN.fullmatch(cell)
-            row += [_latex_cell(span[2]), *[""] * (int(span[1]) - 1)] if span else [_latex_cell(cell)]
+            row.append(_latex_cell(span[2] if span else cell))
+            if span:
+                row += [""] * (int(span[1]) - 1)
         rows.append(row)
     return [row for row in rows if any(row)]
 
@@ -92,9 +94,8 @@ def _latex_grids(path: Path, text: str) -> list[Grid]:
     grids = [_latex_rows(rf"{head[1:-1]}\\{data}") for head, data in deluxe]
     width = r"(?:\{[^{}]*(?:width|size|\d(?:cm|in|pt))\})?"
     plain = rf"\\begin\{{(tabular[x*]?|longtable\*?)\}}{width}{_OPTION}\s*({_GROUP})(.*?)\\end\{{\1\}}"
-    grids += [
-        _joined(_latex_rows(body), _separators(columns)) for _, columns, body in re.findall(plain, text, re.DOTALL)
-    ]
+    for _, columns, body in re.findall(plain, text, re.DOTALL):
+        grids.append(_joined(_latex_rows(body), _separators(columns)))
     if not grids and (LATEX_TABLE.search(text) or "\\documentclass" in text):
         raise InputError(f"{path} is truncated, or its LaTeX table has no header or no end.")
     return grids or [_latex_rows(text)]

@@ -89,13 +89,13 @@ def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes:
     statements = {row: read_statement(cell, decimal_comma=chunk.decimal_comma) for row, cell in text.items()}
     stated = {row: statement for row, statement in statements.items() if statement}
     unreadable = {quantity.value: {row: cell for row, cell in text.items() if row not in stated}}
-    with_errors = {row: statement for row, statement in stated.items() if not np.isnan(statement.lower)}
-    numbers[list(with_errors)] = [statement.value for statement in with_errors.values()]
+    with_errors = [row for row in stated if not np.isnan(stated[row].lower)]
+    numbers[with_errors] = [stated[row].value for row in with_errors]
     value = _values_in(chunk, numbers, quantity, scales, codes)
     limit = flagged_limits(label, chunk, quantity.value, quantity.flags, codes.headings)
     for row, statement in stated.items():
         limit[row] = statement.limit or limit[row]
-        if row not in with_errors:
+        if np.isnan(statement.lower):
             value[row] = statement.value * scales.value + scales.offset
 
     sides = []
@@ -110,9 +110,9 @@ def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes:
         lower = np.where(np.isnan(lower), upper, lower)
     for side, errors in (("lower", lower), ("upper", upper)) if with_errors else ():
         inline = np.full(chunk.size, np.nan)
-        inline[list(with_errors)] = [getattr(statement, side) for statement in with_errors.values()]
+        inline[with_errors] = [getattr(stated[row], side) for row in with_errors]
         inline = codes.screened(f"{quantity.value} (its error)", inline, start=chunk.start, is_error=True)
-        errors[list(with_errors)] = inline[list(with_errors)] * scales.value
+        errors[with_errors] = inline[with_errors] * scales.value
     if quantity.systematic:
         second = Quantity(quantity.value, quantity.systematic, unit=quantity.unit)
         extra, unreadable[quantity.systematic] = _errors_in(chunk, quantity.systematic, second, value, scales, codes)

@@ -13,6 +13,7 @@ from starpool.io.tables.limits import find_flags, flag_role
 from starpool.io.tables.names import Neighbours
 
 _VARIANCE = re.compile(r"vi|v|(.*[_ ])?var(iance)?|var(iance)?[_ ].*", re.IGNORECASE)
+_UNIT_COLUMNS = ["@_unit", "@_units", "@_err_unit", "@_err_units", "@_error_unit", "@_error_units"]
 LOG_CGS_GRAVITY = "log(cm/s2)"
 LARGEST_MAGNITUDE_ERROR = 5.0  # Beyond, it is a magnitude in the wrong column, or a code.
 
@@ -91,8 +92,7 @@ def find_quantity(
     table is about this quantity, so that a plain `err_lo` or `upper_limit` belongs to it.
     """
     neighbours = Neighbours(columns, value)
-    unit_names = [f"{stem}_unit{end}" for stem in (value, f"{value}_err", f"{value}_error") for end in ("", "s")]
-    units_in = tuple(filter(None, map(neighbours.find, unit_names + ["unit", "units"] * alone)))
+    units_in = tuple(neighbours.all(_UNIT_COLUMNS + ["unit", "units"] * alone))
     found = Quantity(value, flags=find_flags(neighbours, alone=alone), units_in=units_in, unit=unit, possible=possible)
     if error == "":
         return found
@@ -100,7 +100,8 @@ def find_quantity(
     pair = neighbours.error_pair(unnamed=alone)
     if pair and error in (None, *pair):
         return replace(found, error=pair[0], upper=pair[1])
-    single = error or neighbours.error() or neighbours.first([f"{value}_var", f"{value}_variance", f"var_{value}"])
+    variances = neighbours.all(["@_var", "@_variance", "var_@"])
+    single = error or neighbours.error() or next(iter(variances), None)
     ends = find_ends(columns, value, unnamed=alone)
     if ends and single in (None, ends.lower, ends.upper):
         found = replace(found, level=ends.level, are_percentiles=ends.are_percentiles)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError, listing, refuse_on_error
 from starpool.io.tables.astronomy import open_binary
 from starpool.io.tables.cells import is_value
 from starpool.io.tables.delimited import open_grid
@@ -19,15 +19,13 @@ from starpool.io.tables.text import MAX_COLUMNS, check_header, check_size, open_
 def read_json(path: Path, encoding: str = "utf-8-sig") -> Any:
     """Parse JSON, or JSON Lines into a list."""
     text = read_text(path, encoding)
-    try:
+    with refuse_on_error(f"{path} is truncated or is not valid JSON"):
         try:
             return json.loads(text)
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
         return [_json_line(path, number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is truncated or is not valid JSON ({error}).") from error
 
 
 def _json_line(path: Path, number: int, line: str) -> Any:
@@ -64,14 +62,14 @@ def _json_columns(path: Path, content: Any) -> tuple[dict[str, list[Any]], dict[
             index = list(dict.fromkeys(key for column in columns for key in column))
             return {name: [column.get(key) for key in index] for name, column in content.items()}, {}
         if not any(isinstance(cell, list | dict) for cell in columns):  # JSON Lines with one line
-            return {name: [cell] for name, cell in content.items()}, {}
+            return _json_columns(path, [content])
     raise InputError(f"{path}: a JSON table must be a list of records, bare or under the key 'data'.")
 
 
 def table_from_json(path: Path, content: Any) -> Table:
     columns, units = _json_columns(path, content)
     check_header(path, list(columns))
-    arrays = {name: np.fromiter(cells, object, len(cells)) for name, cells in columns.items()}
+    arrays = {name: np.fromiter(cells, object) for name, cells in columns.items()}
     return from_columns(str(path), arrays, units=units)
 
 
@@ -83,29 +81,21 @@ def from_structured_array(label: str, array: np.ndarray) -> Table:
 
 
 def open_parquet(path: Path) -> Table:
-    import pyarrow
     from pyarrow import parquet
 
-    with open_whole(path) as file:
-        try:
-            stored = parquet.ParquetFile(file)
-            check_header(path, stored.schema_arrow.names)
-            check_size(path, 8 * stored.metadata.num_rows * stored.metadata.num_columns)
-            check_size(path, sum(stored.metadata.row_group(at).total_byte_size for at in range(stored.num_row_groups)))
-            if b"table_meta_yaml" in (stored.schema_arrow.metadata or {}):  # astropy's own units and masks
-                return open_binary(path, "parquet")
-            table = stored.read(use_threads=False)
-        except (pyarrow.ArrowException, OSError) as error:
-            raise InputError(f"{path} is truncated or is not a valid Parquet table ({error}).") from error
-    columns = {}
-    units = {}
-    for field, column in zip(table.schema, table.columns, strict=True):
-        # Integers with gaps would pass through floats, which round a long id.
-        is_whole = pyarrow.types.is_integer(field.type) and not column.null_count
-        is_plain = is_whole or pyarrow.types.is_floating(field.type)
-        columns[field.name] = column.to_numpy() if is_plain else np.fromiter(column.to_pylist(), object, len(column))
-        units[field.name] = (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
-    return from_columns(str(path), columns, units=units)
+    with open_whole(path) as file, refuse_on_error(f"{path} is truncated or is not a valid Parquet table"):
+        stored = parquet.ParquetFile(file)
+        schema = stored.schema_arrow
+        check_header(path, schema.names)
+        check_size(path, 8 * stored.metadata.num_rows * stored.metadata.num_columns)
+        check_size(path, sum(stored.metadata.row_group(at).total_byte_size for at in range(stored.num_row_groups)))
+        if b"table_meta_yaml" in (schema.metadata or {}):  # astropy's own units and masks
+            return open_binary(path, "parquet")
+        # By default, integers with gaps would pass through floats, which round a long id.
+        exact = {"integer_object_nulls": True, "timestamp_as_object": True}
+        frame = stored.read(use_threads=False).to_pandas(use_threads=False, ignore_metadata=True, **exact)
+    units = {field.name: (field.metadata or {}).get(b"unit", b"").decode(errors="replace") for field in schema}
+    return from_columns(str(path), frame, units=units)
 
 
 def _shown(cell: Any) -> str:
@@ -128,18 +118,14 @@ def open_workbook(path: Path) -> Table:
     """Read the first visible sheet that has numbers."""
     import openpyxl
 
-    with open_whole(path) as file, warnings.catch_warnings():
+    damaged = refuse_on_error(f"{path} is damaged, or is not a workbook", "Save the table as CSV.")
+    with open_whole(path) as file, damaged, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions, which are not read
-        try:
-            check_size(path, sum(member.file_size for member in zipfile.ZipFile(file).infolist()))
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = ((sheet.title, _sheet_rows(sheet)) for sheet in book.worksheets if sheet.sheet_state == "visible")
-            filled = ((title, rows) for title, rows in sheets if any(is_value(cell) for row in rows for cell in row))
-            title, rows = next(filled, ("", []))
-        except InputError:
-            raise
-        except Exception as error:  # openpyxl's errors share no error type.
-            raise InputError(f"{path} is damaged, or is not a workbook ({error}). Save the table as CSV.") from error
+        check_size(path, sum(member.file_size for member in zipfile.ZipFile(file).infolist()))
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        sheets = ((sheet.title, _sheet_rows(sheet)) for sheet in book.worksheets if sheet.sheet_state == "visible")
+        filled = ((title, rows) for title, rows in sheets if any(is_value(cell) for row in rows for cell in row))
+        title, rows = next(filled, ("", []))
     table = open_grid(path, rows, numbered=True)
     if len(book.worksheets) > 1:
         table.note(f"{path} has several sheets; {title!r} was read.")

@@ -47,7 +47,7 @@ class ColumnChoices:
 
     def apply(self, table: Table, keep: Collection[str] = ()) -> Table:
         """The table with its columns renamed or left out."""
-        columns = [column for column in table.columns if column not in table.inline_errors]
+        columns = table.own_columns
         renames = self.renames(columns, keep)
         typed_units = dict(split_unit(name) for name in self.options.column.values() if name not in columns)
         # A new name must not hide the unit that the old one ends in.

@@ -39,7 +39,9 @@ class Rows:
         return np.isin(marks, TRUE_MARKS)
 
     def place(self, row: int) -> str:
-        return f"{self.label}, row {row + 1}" + (f" (line {self.lines[row]})" if self.lines[row] else "")
+        place = f"{self.label}, row {row + 1}"
+        line = self.lines[row]
+        return f"{place} (line {line})" if line else place
 
     def refuse(self, wrong: np.ndarray, column: str, fault: str, names: np.ndarray | None = None) -> None:
         """Raise for the first wrong row. `fault` follows the cell's value in the message."""
@@ -63,10 +65,8 @@ class Rows:
 def refuse_impossible_magnitudes(rows: Rows, column: str, magnitudes: np.ndarray) -> None:
     is_impossible = np.abs(magnitudes) > _FAINTEST_MAG
     is_whole_column = 2 * is_impossible.sum() > np.isfinite(magnitudes).sum()
-    advice = (
-        "The column may be of fluxes: give magnitudes" if is_whole_column else "Leave the cell empty if there is none"
-    )
-    rows.refuse(is_impossible, column, f"is not a magnitude. {advice}")
+    fix = "The column may be of fluxes: give magnitudes" if is_whole_column else "Leave the cell empty if there is none"
+    rows.refuse(is_impossible, column, f"is not a magnitude. {fix}")
 
 
 def read_rows(

@@ -8,7 +8,6 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,10 +30,8 @@ _STATISTICS = (
 # The look-ahead dismisses a column of numbers quickly.
 _LABEL = re.compile(rf"\n[ *<\xa0]*(?![\d.+-]){_KINDS}(?:{_STATISTICS})(?![^\W_])(?P<rest>.*)", re.IGNORECASE)
 # What may follow the label, besides numbers, a remark in brackets and the names of columns.
-_FILLERS = frozenset(
-    re.split(
-        " ", "of for over the all value values stars objects studies sample estimate sd se effect result or rr dl iv"
-    )
+_FILLER = re.compile(
+    r"of|for|over|the|all|values?|stars|objects|studies|sample|estimate|sd|se|effect|result|or|rr|dl|iv"
 )
 # No object is called by these, as some are called All, Joint or Media.
 _SURE_LABEL = re.compile(
@@ -105,16 +102,20 @@ def _with_half_widths(values: np.ndarray) -> np.ndarray:
 def _is_pooled_estimate(row: np.ndarray, others: np.ndarray) -> bool:
     """Whether a row has a weighted mean and its error, under a fixed-effect or a random-effects model."""
     for at, error_at in itertools.permutations(np.flatnonzero(np.isfinite(row)), 2):
-        values, errors = others[np.isfinite(others[:, at]) & (others[:, error_at] > 0)][:, [at, error_at]].T
-        if len(values) < 2 or not np.ptp(values):
+        is_known = np.isfinite(others[:, at]) & (others[:, error_at] > 0)
+        values = others[is_known, at]
+        errors = others[is_known, error_at]
+        own_error = row[error_at]
+        if len(values) < 2 or not np.ptp(values) or errors.min() <= own_error <= errors.max():
             continue
-        for variances in (errors**2, errors):
+        # The column may have standard deviations or variances.
+        for variances, sd in ((errors**2, own_error), (errors, abs(own_error) ** 0.5)):
             means = np.average(values, weights=1 / variances), values.mean()
-            sds = (1 / variances).sum() ** -0.5, np.sqrt((variances.mean() + values.var(ddof=1)) / len(values))
-            error = row[error_at] if variances is not errors else np.sqrt(abs(row[error_at]))
-            is_between = min(means) - 0.3 * sds[1] <= row[at] <= max(means) + 0.3 * sds[1]
-            is_typical_error = errors.min() <= row[error_at] <= errors.max()
-            if is_between and 0.5 * sds[0] <= error <= 1.3 * sds[1] and not is_typical_error:
+            fixed_sd = (1 / variances).sum() ** -0.5
+            random_sd = np.sqrt((variances.mean() + values.var(ddof=1)) / len(values))
+            margin = 0.3 * random_sd
+            is_between = min(means) - margin <= row[at] <= max(means) + margin
+            if is_between and 0.5 * fixed_sd <= sd <= 1.3 * random_sd:
                 return True
     return False
 
@@ -136,42 +137,30 @@ def _is_bare_total(row: np.ndarray, others: np.ndarray, *, lacks_name: bool) -> 
     return is_sum or (len(means) > 1 and all(means) and len(others) > 2 * _FEWEST_TO_SUM)
 
 
-@dataclass(frozen=True)
 class SummaryFinder:
     """The columns in which a label may stand, and those whose numbers are compared. Every reading uses the same."""
 
-    label: str
-    name: str | None
-    labels: list[str]
-    numbers: list[str]
-    headings: set[str]  # the words in all columns' names
-
-    @classmethod
-    def of(cls, label: str, columns: Sequence[str], sample: Mapping[str, Sequence[str]]) -> "SummaryFinder":
-        single = [column for column, count in Counter(columns).items() if count == 1]
-
+    def __init__(self, label: str, columns: Sequence[str], sample: Mapping[str, Sequence[str]]) -> None:
         def has_text(column: str) -> bool:
             return any(not is_value(cell) and not is_missing(cell) for cell in sample.get(column, ()))
 
         def has_numbers(column: str) -> bool:
-            return column != name and (column not in sample or any(map(is_value, sample[column][:3])))
+            return column != self.name and (column not in sample or any(map(is_value, sample[column][:3])))
 
-        name = find_column(single, [*NAME_COLUMNS, "id"])
-        labels = [name, next(iter(single), None), next(filter(has_text, single), None)]
-        numbers = list(itertools.islice(filter(has_numbers, single), _MOST_COLUMNS_COMPARED))
-        known = list(dict.fromkeys(column for column in labels if column is not None))
-        return cls(label, name, known, numbers, _words(" ".join(columns)))
-
-    @property
-    def columns(self) -> list[str]:
-        return [*self.labels, *self.numbers]
+        single = [column for column, count in Counter(columns).items() if count == 1]
+        self.label = label
+        self.name = find_column(single, [*NAME_COLUMNS, "id"])
+        labels = [self.name, next(iter(single), None), next(filter(has_text, single), None)]
+        self.labels = [column for column in dict.fromkeys(labels) if column is not None]
+        self.numbers = list(itertools.islice(filter(has_numbers, single), _MOST_COLUMNS_COMPARED))
+        self.headings = _words(" ".join(columns))
 
     def _names_a_statistic(self, label: str) -> bool:
         """Mean age does, and Mean Creek does not."""
         match = _LABEL.match(f"\n{label}")
         if not match or re.match(r"\W*sub-?total", label, re.IGNORECASE):
             return True
-        return _words(re.sub(r"\(.*\)", "", match["rest"])) <= _FILLERS | self.headings
+        return all(map(_FILLER.fullmatch, _words(re.sub(r"\(.*\)", "", match["rest"])) - self.headings))
 
     def _labelled(self, chunk: Chunk) -> dict[int, str]:
         """The label of each row that is named like a summary. A row with a name of its own is not one."""
@@ -182,11 +171,8 @@ class SummaryFinder:
                 names = chunk.text(str(self.name))
                 # A total may stand in the first column, and have summed a column of numbers that serve as names.
                 may_be_summed = column == self.labels[1]
-                labels = {
-                    row: label
-                    for row, label in labels.items()
-                    if is_missing(names[row]) or (may_be_summed and is_value(names[row]))
-                }
+                nameless = (row for row in labels if is_missing(names[row]) or (may_be_summed and is_value(names[row])))
+                labels = {row: labels[row] for row in nameless}
             found |= labels
         return dict(sorted(found.items()))
 
@@ -237,7 +223,8 @@ class SummaryFinder:
             if is_pooled or (is_computed and (is_sure or is_at_an_end)) or (is_sure and chunk.start):
                 summaries[row] = label
         for row, label in candidates.items():
-            is_in_block = not is_object[min([row, *summaries]) : max([row, *summaries]) + 1].any()
+            block = [row, *summaries]
+            is_in_block = not is_object[min(block) : max(block)].any()
             if summaries and is_in_block and (_LESSER_LABEL.fullmatch(label) or _SURE_LABEL.search(label)):
                 summaries[row] = label
             elif row not in summaries and _SURE_LABEL.search(label):

@@ -48,6 +48,11 @@ class Table:
     headings: Mapping[str, str] = field(default_factory=dict)  # the file's own name for each column that has a role
     left_out: Sequence[str] = ()  # columns that the user chose to ignore
 
+    @property
+    def own_columns(self) -> list[str]:
+        """Those that the file has."""
+        return [name for name in self.columns if name not in self.inline_errors]
+
     def heading(self, column: str) -> str:
         """A column's name in the file."""
         column = self.inline_errors.get(column, column)
@@ -91,23 +96,20 @@ class Table:
                 raise InputError(f"{self.label} has no column {name!r}. It has: {listing(self.columns, most=60)}.")
             if self.columns.count(name) > 1:
                 raise InputError(f"{self.label} has two columns named {name!r}. Rename or remove one.")
-        return self._without_summaries(columns)
-
-    def _without_summaries(self, columns: Sequence[str]) -> Iterator[Chunk]:
-        finder = SummaryFinder.of(
-            self.label, [name for name in self.columns if name not in self.inline_errors], self.sample
-        )
-        sources = [self.inline_errors.get(name, name) for name in (*columns, *finder.columns)]
+        finder = SummaryFinder(self.label, self.own_columns, self.sample)
+        sources = [self.inline_errors.get(name, name) for name in (*columns, *finder.labels, *finder.numbers)]
         left_out: list[str] = []
         doubtful: dict[str, None] = {}
         for chunk in self._read(list(dict.fromkeys(sources))):
             summaries, alike = finder.find(chunk)
             doubtful |= dict.fromkeys(map(repr, alike))
-            kept = chunk.without(list(summaries)) if summaries else chunk
+            kept = chunk.without(summaries) if summaries else chunk
             shared = {name: kept.cells[source] for name, source in self.inline_errors.items() if name in columns}
             if kept.size:
                 yield replace(kept, start=chunk.start - len(left_out), cells={**kept.cells, **shared})
-            left_out += [f"{label!r} in " * bool(label) + chunk.place(row) for row, label in summaries.items()]
+            for row, label in summaries.items():
+                place = chunk.place(row)
+                left_out.append(f"{label!r} in {place}" if label else place)
         if doubtful:
             self.note(f"{self.label}: kept {listing(doubtful)}. If that is a summary of other rows, remove it.")
         if left_out:
@@ -152,10 +154,9 @@ class Table:
         if settled.level or quantity.form == "ends":
             lower, upper = map(self.heading, quantity.columns[1:3])
             at_level = f" at {settled.level:.0%}" if settled.level not in (None, ONE_SIGMA_LEVEL) else ""
-            is_interval = settled.form == "ends"
-            meaning = (
-                f"ends of the {settled.level:.0%} interval" if is_interval else f"lower and upper errors{at_level}"
-            )
+            meaning = f"lower and upper errors{at_level}"
+            if settled.form == "ends":
+                meaning = f"ends of the {settled.level:.0%} interval"
             self.note(f"Took {lower} and {upper} as the {meaning} of {quantity.value}.")
         return settled
 
@@ -173,14 +174,11 @@ class Table:
 
         The `quantities` among them are converted to their units, and lose their missing-value codes.
         """
-        self.raw_chunks(columns)  # Refuses a wrong name at once.
         declared = {column for quantity in quantities for column in quantity.columns}
         found = [self._as_asked(name, columns) for name in dict.fromkeys(columns) if name and name not in declared]
         guarded = [*quantities, *filter(self._needs_care, found)]
-        return (
-            replace(chunk, settled=_as_plain_numbers(guarded, measured))
-            for chunk, measured in self.measurements(guarded, columns)
-        )
+        for chunk, measured in self.measurements(guarded, columns):
+            yield replace(chunk, settled=_as_plain_numbers(guarded, measured))
 
     def _as_asked(self, name: str, asked: Sequence[str]) -> Quantity:
         """A reader that asks for a flag, or for both errors, knows what they mean."""
@@ -188,7 +186,7 @@ class Table:
         related = [column for column in self.columns if stem in column.lower()]
         quantity = find_quantity(related, name) if len(related) > 1 else Quantity(name)
         flags = {column: meaning for column, meaning in quantity.flags.items() if column not in asked}
-        if (quantity.error in asked) == (quantity.upper in asked) or quantity.upper in asked:
+        if quantity.error not in asked or quantity.upper in asked:
             inline = quantity.error if quantity.error in self.inline_errors else None
             return Quantity(name, error=inline, flags=flags, units_in=quantity.units_in)
         return replace(quantity, flags=flags)
@@ -248,9 +246,7 @@ def _as_plain_numbers(quantities: Sequence[Quantity], measurements: Sequence[Mea
     return plain
 
 
-def from_columns(
-    label: str, columns: Mapping[str, Any], *, units: Mapping[str, str] | None = None, notes: Sequence[str] = ()
-) -> Table:
+def from_columns(label: str, columns: Mapping[str, Any], *, units: Mapping[str, str] | None = None) -> Table:
     """A table over arrays in memory: a dict, a data frame or an astropy table. `units` adds to the columns' own."""
     units = units or getattr(columns, "attrs", {}).get("units")  # where a data frame can keep them
     units = units if isinstance(units, Mapping) else {}
@@ -273,12 +269,9 @@ def from_columns(
             cells = {name: arrays[name][start : start + step] for name in wanted}
             yield Chunk(start, min(step, size - start), cells)
 
-    sample = {
-        name: [as_text(cell) for cell in array[:SAMPLED_ROWS].tolist()]
-        for name, array in arrays.items()
-        if array.dtype.kind in "OSUT"
-    }
-    return Table(label, names, read, found_units, list(notes), sample=sample).with_inline_errors()
+    textual = (name for name, array in arrays.items() if array.dtype.kind in "OSUT")
+    sample = {name: list(map(as_text, arrays[name][:SAMPLED_ROWS].tolist())) for name in textual}
+    return Table(label, names, read, found_units, sample=sample).with_inline_errors()
 
 
 def _with_index(frame: Any) -> Any:

@@ -7,13 +7,13 @@ import re
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError, listing, refuse_on_error
 
 MAX_FILE_BYTES = 16 * 2**30
 MAX_COLUMNS = 5_000
@@ -51,16 +51,8 @@ def within_memory(label: object) -> Iterator[None]:
         raise InputError(f"{label} is too large for the available memory. Split it, or allow more memory.") from None
 
 
-@contextmanager
-def _unpacking(label: object) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # The decompressors share no error type.
-        raise InputError(
-            f"{label} is truncated, damaged or encrypted ({error}). Save the table as CSV, or copy it again."
-        ) from error
+def _unpacking(label: object) -> AbstractContextManager[None]:
+    return refuse_on_error(f"{label} is truncated, damaged or encrypted", "Save the table as CSV, or copy it again.")
 
 
 class _Limited(io.RawIOBase):
@@ -92,10 +84,10 @@ def _skip_to_end(file: IO[bytes]) -> None:
         pass
 
 
-def _open(path: Path) -> io.BufferedReader:
+def _open(path: Path, limit: int | None = None) -> io.BufferedReader:
     if not path.is_file():
         raise InputError(f"{path} {'is a folder, not a file' if path.is_dir() else 'does not exist'}. Check the path.")
-    check_size(path, path.stat().st_size)
+    check_size(path, path.stat().st_size, limit)
     return os.fdopen(os.open(path, os.O_RDONLY), "rb")  # With no name to go by, xopen goes by the content.
 
 
@@ -170,8 +162,7 @@ def unpack_texts(path: Path, limit: int, skip: Callable[[Path], bool]) -> Iterat
         else:
             yield label, io.TextIOWrapper(file, _detect_encoding(io.BytesIO(head)) or "utf-8", "replace")
 
-    with _open(path) as file, _unpacking(path):
-        check_size(path, path.stat().st_size, limit)
+    with _open(path, limit) as file, _unpacking(path):
         yield from unpack(str(path), file, 0)
 
 
@@ -239,14 +230,9 @@ def find_encoding(path: Path, chosen: str | None = None) -> tuple[str, list[str]
     return encoding, [guessed] if encoding == "cp1252" else []
 
 
-@contextmanager
-def _decoding(path: Path, encoding: str) -> Iterator[None]:
-    try:
-        yield
-    except UnicodeError as error:
-        raise InputError(
-            f"{path} is not valid {encoding} text ({error}). Save it as UTF-8, or name its --encoding."
-        ) from error
+def _decoding(path: Path, encoding: str) -> AbstractContextManager[None]:
+    advice = "Save it as UTF-8, or name its --encoding."
+    return refuse_on_error(f"{path} is not valid {encoding} text", advice, UnicodeError)
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:

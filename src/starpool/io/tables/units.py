@@ -3,6 +3,7 @@
 import functools
 import re
 import warnings
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -83,14 +84,13 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def split_units(headings: list[str]) -> tuple[list[str], dict[str, str]]:
     """Names and their units. Headings that differ only in their brackets, as `mu[a]` and `mu[b]` do, stay whole."""
-    parts = [split_unit(heading) for heading in headings]
-    spellings: dict[str, set[str]] = {}
-    for heading, (name, _) in zip(headings, parts, strict=True):
-        spellings.setdefault(name, set()).add(tidy(heading))
+    parts = {heading: split_unit(heading) for heading in map(tidy, headings)}
+    spellings = Counter(name for name, _ in parts.values())
     names = []
     units = {}
-    for heading, (name, unit) in zip(headings, parts, strict=True):
-        names.append(name if len(spellings[name]) == 1 else tidy(heading))
+    for heading in map(tidy, headings):
+        name, unit = parts[heading]
+        names.append(name if spellings[name] == 1 else heading)
         units[names[-1]] = unit
     return names, units
 
