@@ -128,6 +128,11 @@ def test_any_error_column_can_be_named(tmp_path):
         reported(path, error_column="breadth")
 
 
+def test_an_error_in_per_cent_is_scaled_to_one_sd_as_its_neighbours_are(tmp_path):
+    path = saved(tmp_path, "name,age,age_lower95,age_upper95|a,10,1,2|b,20,1,2|c,10,10%,20%")
+    assert reported(path)[0][::2] == ["10 +1.02043 -0.510213"] * 2
+
+
 def test_a_chains_sigma_is_no_error():
     samples = pd.DataFrame({"name": np.repeat(["a", "b"], 20), "age": np.arange(40.0), "sigma": 1.0})
     objects = read_objects(samples, ["uniform:0,50"], ReadOptions(["age"])).objects

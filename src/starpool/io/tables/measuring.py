@@ -41,19 +41,7 @@ def _errors_in(
     possible = (-LARGEST_MAGNITUDE_ERROR, LARGEST_MAGNITUDE_ERROR) if is_magnitude_error else None
     is_error = quantity.form != "ends" and not is_lower
     numbers = codes.screened(column, numbers, possible, start=chunk.start, is_error=is_error)
-    with np.errstate(invalid="ignore"):
-        errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form.endswith("variance") else numbers
-        if quantity.form == "inverse variance":
-            errors = 1 / np.where(errors == 0, np.nan, errors)
-        errors = errors * (np.abs(value) / 100 if scale is None else scale)
-        if quantity.form == "ends":
-            ends = errors + scales.offset
-            errors = ends - value if column == quantity.upper else value - ends
-        elif is_lower:
-            errors = np.abs(errors)
-    if quantity.level not in (None, ONE_SIGMA_LEVEL):
-        errors /= NormalDist().inv_cdf((1 + (quantity.level or 0)) / 2)
-
+    factors = np.abs(value) / 100 if scale is None else np.full(chunk.size, scale)
     unreadable = {}
     for row, cell in text.items():
         bare = re.sub(r"^(\u00b1|\+/-)|%$", "", tidy(cell))
@@ -61,9 +49,23 @@ def _errors_in(
         is_percent = cell.endswith("%")
         if np.isnan(number) or quantity.form != "errors" or (is_percent and quantity.unit == "mag"):
             unreadable[row] = cell
-        else:
-            factor = abs(value[row]) / 100 if is_percent or scale is None else scale
-            errors[row] = factor * (abs(number) if is_lower else number)
+            continue
+        numbers[row] = number
+        if is_percent:
+            factors[row] = abs(value[row]) / 100
+
+    with np.errstate(invalid="ignore"):
+        errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form.endswith("variance") else numbers
+        if quantity.form == "inverse variance":
+            errors = 1 / np.where(errors == 0, np.nan, errors)
+        errors = errors * factors
+        if quantity.form == "ends":
+            ends = errors + scales.offset
+            errors = ends - value if column == quantity.upper else value - ends
+        elif is_lower:
+            errors = np.abs(errors)
+    if quantity.level not in (None, ONE_SIGMA_LEVEL):
+        errors /= NormalDist().inv_cdf((1 + (quantity.level or 0)) / 2)
     return errors, unreadable
 
 
