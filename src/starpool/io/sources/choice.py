@@ -8,6 +8,7 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
@@ -30,6 +31,11 @@ class Skipped:
     reason: str
     lasting: bool
     fingerprint: str  # of what failed. If that changes, the provider is tried again.
+
+
+class Choice(NamedTuple):
+    provider: Provider | None
+    remarks: list[str]  # on each better provider that was skipped
 
 
 def _skipped_file(record: Path) -> Path:
@@ -68,8 +74,8 @@ class Chooser:
     # The failure of each host that gave no answer, so that a run waits for it only once.
     _unreachable: dict[str, Unavailable] = field(default_factory=dict)
 
-    def choose(self, providers: Sequence[Provider], record: Path, say: Say) -> tuple[Provider | None, list[str]]:
-        """The first provider that works, and a remark on each that was skipped. `say` is told of each download."""
+    def choose(self, providers: Sequence[Provider], record: Path, say: Say) -> Choice:
+        """The first provider that works. `say` is told of each download."""
         earlier = _load_skipped(record) if record.is_file() else {}
         skipped: dict[str, Skipped] = {}
         chosen = None
@@ -86,7 +92,7 @@ class Chooser:
             remarks.append(f"Skipped {name}: {failure.reason}. {again}")
         if not self.dry_run:
             _save_skipped(record, skipped)
-        return chosen, remarks
+        return Choice(chosen, remarks)
 
     def recall(self, providers: Sequence[Provider], record: Path) -> Provider | None:
         """What `choose` chose, for a job on a compute node, which may be offline."""
