@@ -41,19 +41,7 @@ def _errors_in(
     possible = (-LARGEST_MAGNITUDE_ERROR, LARGEST_MAGNITUDE_ERROR) if is_magnitude_error else None
     is_error = quantity.form != "ends" and not is_lower
     numbers = codes.screened(column, numbers, possible, start=chunk.start, is_error=is_error)
-    with np.errstate(invalid="ignore"):
-        errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form.endswith("variance") else numbers
-        if quantity.form == "inverse variance":
-            errors = 1 / np.where(errors == 0, np.nan, errors)
-        errors = errors * (np.abs(value) / 100 if scale is None else scale)
-        if quantity.form == "ends":
-            ends = errors + scales.offset
-            errors = ends - value if column == quantity.upper else value - ends
-        elif is_lower:
-            errors = np.abs(errors)
-    if quantity.level not in (None, ONE_SIGMA_LEVEL):
-        errors /= NormalDist().inv_cdf((1 + (quantity.level or 0)) / 2)
-
+    factors = np.abs(value) / 100 if scale is None else np.full(chunk.size, scale)
     unreadable = {}
     for row, cell in text.items():
         bare = re.sub(r"^(\u00b1|\+/-)|%$", "", tidy(cell))
@@ -61,9 +49,23 @@ def _errors_in(
         is_percent = cell.endswith("%")
         if np.isnan(number) or quantity.form != "errors" or (is_percent and quantity.unit == "mag"):
             unreadable[row] = cell
-        else:
-            factor = abs(value[row]) / 100 if is_percent or scale is None else scale
-            errors[row] = factor * (abs(number) if is_lower else number)
+            continue
+        numbers[row] = number
+        if is_percent:
+            factors[row] = abs(value[row]) / 100
+
+    with np.errstate(invalid="ignore"):
+        errors = np.sign(numbers) * np.sqrt(np.abs(numbers)) if quantity.form.endswith("variance") else numbers
+        if quantity.form == "inverse variance":
+            errors = 1 / np.where(errors == 0, np.nan, errors)
+        errors = errors * factors
+        if quantity.form == "ends":
+            ends = errors + scales.offset
+            errors = ends - value if column == quantity.upper else value - ends
+        elif is_lower:
+            errors = np.abs(errors)
+    if quantity.level not in (None, ONE_SIGMA_LEVEL):
+        errors /= NormalDist().inv_cdf((1 + (quantity.level or 0)) / 2)
     return errors, unreadable
 
 
@@ -89,13 +91,13 @@ def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes:
     statements = {row: read_statement(cell, decimal_comma=chunk.decimal_comma) for row, cell in text.items()}
     stated = {row: statement for row, statement in statements.items() if statement}
     unreadable = {quantity.value: {row: cell for row, cell in text.items() if row not in stated}}
-    with_errors = {row: statement for row, statement in stated.items() if not np.isnan(statement.lower)}
-    numbers[list(with_errors)] = [statement.value for statement in with_errors.values()]
+    with_errors = [row for row in stated if not np.isnan(stated[row].lower)]
+    numbers[with_errors] = [stated[row].value for row in with_errors]
     value = _values_in(chunk, numbers, quantity, scales, codes)
     limit = flagged_limits(label, chunk, quantity.value, quantity.flags, codes.headings)
     for row, statement in stated.items():
         limit[row] = statement.limit or limit[row]
-        if row not in with_errors:
+        if np.isnan(statement.lower):
             value[row] = statement.value * scales.value + scales.offset
 
     sides = []
@@ -110,9 +112,9 @@ def measure(label: str, chunk: Chunk, quantity: Quantity, scales: Scales, codes:
         lower = np.where(np.isnan(lower), upper, lower)
     for side, errors in (("lower", lower), ("upper", upper)) if with_errors else ():
         inline = np.full(chunk.size, np.nan)
-        inline[list(with_errors)] = [getattr(statement, side) for statement in with_errors.values()]
+        inline[with_errors] = [getattr(stated[row], side) for row in with_errors]
         inline = codes.screened(f"{quantity.value} (its error)", inline, start=chunk.start, is_error=True)
-        errors[list(with_errors)] = inline[list(with_errors)] * scales.value
+        errors[with_errors] = inline[with_errors] * scales.value
     if quantity.systematic:
         second = Quantity(quantity.value, quantity.systematic, unit=quantity.unit)
         extra, unreadable[quantity.systematic] = _errors_in(chunk, quantity.systematic, second, value, scales, codes)
