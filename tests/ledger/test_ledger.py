@@ -13,7 +13,8 @@ from starpool.ledger.tally import Score, Tally
 from starpool.ledger.verdicts import judge, judge_claims
 from starpool.papers.si2017.inputs import read_photometry, read_table4
 from starpool.papers.si2017.plan import at_size, blocked_parts
-from starpool.papers.si2017.scores import Setting
+from starpool.papers.si2017.simulation.record import Setting
+from starpool.papers.si2017.simulation.scores import scores_of
 from starpool.sampling.convergence import Convergence
 
 HEAD = "title: <script>T</script>\ncitation: C\nasks: A\nfigures: {}\ntables: {}\nclaims:\n"
@@ -246,7 +247,6 @@ def test_scores_on_a_case_worked_by_hand():
     ages = np.zeros((1, 1, 5, 2, 5))
     ages[..., 1:] = [-1, 1, -1, 1]
     ages[0, 0, 0, :, 0], ages[0, 0, -1, :, 0], ages[0, 0, 0, 0, 1] = [0.3, -0.4], [1.0, 0.1], 0.2
-    scores = Setting("I", np.zeros((1, 1, 2)), ages, *[None] * 11).scores()
-    assert [scores[key][0, 0] for key in ("mae", "rmse", "improved", "coverage_68", "coverage_95")] == pytest.approx(
-        [0.35, 0.125**0.5, 50, 50, 100]
-    )
+    scores = scores_of([Setting("I", np.zeros((1, 1, 2)), ages, np.ones((1, 1, 4, 2)), *[None] * 11)])
+    found = scores.loc[("I", "EB", 0), ["mae", "rmse", "improved", "coverage_68", "coverage_95"]]
+    assert list(found) == pytest.approx([0.35, 0.125**0.5, 50, 50, 100])

@@ -9,8 +9,8 @@ from support import ROOT
 from starpool.io.sources.providers import Provider, how_to_supply
 from starpool.ledger.claims import load_paper
 from starpool.ledger.numbers import rounded
+from starpool.ledger.rows import Row, write_ledger
 from starpool.ledger.tally import Score, Tally
-from starpool.ledger.verdicts import Row, write_ledger
 
 PAPERS = [load_paper(path) for path in sorted((ROOT / "resources/claims").glob("*.yaml"))]
 

@@ -81,7 +81,7 @@ def test_the_article_has_the_results_of_the_studies_that_are_built(built):
 
 def test_a_new_seed_rebuilds_the_results_and_the_article(built, installed):
     said = run_workflow(built, "si2017", "--dry-run", "--config", "seed=1", python=installed[1])[1]
-    assert {"si2017_simulate", "ledger", "article"} <= rules_run(said), said
+    assert {"si2017_fit_simulated", "ledger", "article"} <= rules_run(said), said
 
 
 def test_a_second_run_does_nothing_and_a_deleted_figure_needs_no_fit(built, installed):

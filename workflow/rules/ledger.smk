@@ -1,5 +1,6 @@
 # From each study's values to its verdicts, and from those to the report and the article.
 from starpool.ledger.article import TEMPLATES
+from starpool.ledger.claims import claims_file
 
 
 wildcard_constraints:
@@ -18,7 +19,7 @@ def of_each_study(files):
 
 
 JUDGED = {
-    "claims": lambda wildcards: RUN.studies[wildcards.study].claims_file,
+    "claims": lambda wildcards: claims_file(wildcards.study),
     "values": lambda wildcards: list(value_files(wildcards).values()),
 }
 
@@ -41,7 +42,7 @@ step(
 )
 
 REPORTED = {
-    "claims": of_each_study(lambda study: [study.claims_file]),
+    "claims": of_each_study(lambda study: [claims_file(study.name)]),
     "ledgers": of_each_study(lambda study: [f"results/{study.name}/ledger.csv"]),
     "tables": of_each_study(lambda study: study.products("tables", "csv")),
 }

@@ -5,7 +5,7 @@ SI2017 = si2017_plan.Plan(RUN)
 RUN.add(SI2017.study())
 
 SI2017_MODELS = "results/si2017/fits/models.h5"
-SI2017_AGE_LIMITS = SI2017.config["star"]["log_age_limits"]
+SI2017_PRINTED = {"printed": lambda wildcards: RUN.studies["si2017"].paper.printed()}
 
 # The stellar models: the paper's, or else a substitute.
 step(
@@ -86,10 +86,9 @@ step(
     input={
         "pooled": lambda wildcards: f"results/si2017/fits/halo_{SI2017.ledger_route}.json",
         "fits": lambda wildcards: SI2017.route_fits(SI2017.ledger_route),
-        "claims": RUN.studies["si2017"].claims_file,
     },
     output={"values": "results/si2017/values/halo.json", "table": table("si2017", "spread")},
-    params={"seed": config["seed"]},
+    params={**SI2017_PRINTED, "seed": config["seed"]},
 )
 step(
     "si2017_halo_table",
@@ -103,8 +102,8 @@ figure_step(
     "papers.si2017.halo.figures:pooled_figure",
     study="si2017",
     figure="{name}",
-    input={"pooled": lambda wildcards: SI2017.pooled_fits(), "claims": RUN.studies["si2017"].claims_file},
-    params={"star_names": list(SI2017.stars)},
+    input={"pooled": lambda wildcards: SI2017.pooled_fits()},
+    params={**SI2017_PRINTED, "star_names": list(SI2017.stars)},
     wildcards={"name": "fig[345]"},
 )
 

@@ -32,7 +32,8 @@ figure_step(
     "papers.si2017.appendices.figures:lmc_figure",
     study="si2017",
     figure="{name}",
-    input={"fit": "results/si2017/fits/lmc.json", "claims": RUN.studies["si2017"].claims_file},
+    input={"fit": "results/si2017/fits/lmc.json"},
+    params=SI2017_PRINTED,
     wildcards={"name": "figB[123]"},
 )
 

@@ -32,10 +32,11 @@ step(
     needs=Needs(200, 30),
     local=True,
 )
+# Fills Numba's cache once, so that the first fits of stars do not all compile at the same time.
 step(
     "compile_kernel",
-    "workflow.steps.kernel:compile_star_kernel",
-    output={"marker": "results/logs/kernel.compiled"},
+    "whitedwarfs.catalogue:compile_kernel",
+    output={"marker": touch(STAR_KERNEL)},
     priority=10,
     # Each job that waits for it depends on its own code, and compiles again if it must.
     follows_code=False,

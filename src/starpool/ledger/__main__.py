@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 
 from starpool.io.errors import InputError
-from starpool.io.paths import resource
-from starpool.ledger.claims import load_paper
+from starpool.ledger.claims import claims_file, load_paper
 from starpool.ledger.rows import read_ledger
 from starpool.ledger.tally import markdown_table
 
@@ -16,7 +15,7 @@ def main() -> None:
     try:
         rows = read_ledger(parser.parse_args().ledger)
         names = dict.fromkeys(row.paper for row in rows)
-        papers = [load_paper(resource(f"resources/claims/{name}.yaml")) for name in names]
+        papers = [load_paper(claims_file(name)) for name in names]
     except (InputError, OSError) as error:
         parser.error(str(error))
     print(markdown_table(papers, rows), end="")

@@ -7,7 +7,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from statistics import fmean
 
 from starpool.io.errors import InputError
 from starpool.io.sources.providers import weakest
@@ -48,20 +47,15 @@ class Criterion:
         return self.printed != 0 and max(self.below, self.above) > abs(self.printed) / 2
 
 
-def last_digit(printed: str) -> float:
-    """One unit of the last printed digit."""
-    return 10.0 ** int(Decimal(printed).as_tuple().exponent)
-
-
 def _tolerance(claim: Claim, value: Value) -> float:
     if claim.kind == "arithmetic":
-        return last_digit(claim.printed)
+        return 10.0 ** int(Decimal(claim.printed).as_tuple().exponent)  # One unit of the last printed digit.
     if claim.kind == "error":
         return abs(float(claim.printed)) / 4
     if claim.kind == "table":
         return _TABLE_RMS_LIMIT
-    if claim.width:
-        return claim.width / 2
+    if claim.width not in ("", "measured"):
+        return float(claim.width) / 2
     if value.scatter is None:
         raise InputError(f"{claim.place}: {claim.id} needs its scatter, which was not measured.")
     return value.scatter * (0.5 if claim.kind == "posterior" else 3)
@@ -94,13 +88,14 @@ def whole_table(cells: Sequence[Claim], values: Mapping[str, Value]) -> Value:
     rules = [criterion(cell, value) for cell, value in zip(cells, own, strict=True)]
 
     def miss(numbers: Sequence[float]) -> float:
-        return math.sqrt(fmean(rule.miss(number) ** 2 for rule, number in zip(rules, numbers, strict=True)))
+        misses = map(Criterion.miss, rules, numbers)
+        return math.hypot(*misses) / math.sqrt(len(cells))
 
     numbers = [float(value.value or 0) for value in own]
     wrong = [value.baselines or {} for value in own]
     shared = [name for name in wrong[0] if all(name in each for each in wrong)]
     above = sum(number > rule.printed for rule, number in zip(rules, numbers, strict=True))
-    outside = sum(not rule.passes(number) for rule, number in zip(rules, numbers, strict=True))
+    outside = len(cells) - sum(map(Criterion.passes, rules, numbers))
     return Value(
         miss(numbers),
         inputs=weakest(*(value.inputs for value in own)),
@@ -120,7 +115,7 @@ def _is_precise(claim: Claim) -> bool:
 
 def unjudged_evidence(claim: Claim) -> str:
     """The `evidence` of a claim that is blocked or not comparable, and so has no baseline."""
-    if claim.bookkeeping:
+    if claim.bookkeeping == "yes":
         return "bookkeeping"
     return "test" if _is_precise(claim) else "weak"
 
@@ -133,7 +128,7 @@ def _gives(answer: float | bool) -> str:
 
 def weigh(claim: Claim, value: Value, rule: Criterion, *, differs: bool) -> tuple[str, str]:
     """The ledger's `evidence`, and a sentence that gives the reason."""
-    if claim.bookkeeping:
+    if claim.bookkeeping == "yes":
         return "bookkeeping", ""
     if rule.is_loose:
         return "weak", "The evidence is weak, as the tolerance is over half the printed value."

@@ -33,7 +33,9 @@ def _is_too_coarse(row: Row, decimals: int) -> bool:
     """Whether the last digit is above the tolerance, or the rounded value would get another verdict."""
     allowed = float(row.tolerance) * 1.001
     ours = float(row.reproduced)
-    exact, shown = (abs(value - float(row.printed)) <= allowed for value in (ours, round(ours, decimals)))
+    printed = float(row.printed)
+    exact = abs(ours - printed) <= allowed
+    shown = abs(round(ours, decimals) - printed) <= allowed
     return 10.0**-decimals > allowed or exact != shown
 
 
@@ -77,7 +79,8 @@ def numbers_tex(rows: Iterable[Row]) -> str:
         name = macro_name(row)
         if seen.setdefault(name, row.id) != row.id:
             raise InputError(f"The claims {seen[name]} and {row.id} would share the macro {name}. Rename one.")
-        lines.append(rf"\newcommand{{\{name}}}{{{escape(rounded(row)) or '??'}}} % {row.id}: {labels(row)}")
+        value = escape(rounded(row)) or "??"
+        lines.append(rf"\newcommand{{\{name}}}{{{value}}} % {row.id}: {labels(row)}")
     return "\n".join(lines) + "\n"
 
 

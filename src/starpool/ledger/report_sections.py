@@ -49,17 +49,17 @@ class Columns(NamedTuple):
     own_headings: dict[str, str]  # by the pattern of their claims' ids
 
 
-def _position(name: str) -> tuple[bool, str, list[int]]:
+def _in_reading_order(place: str) -> list[str]:
+    """A key that puts Figure 4.9 before Figure 4.10."""
+    return [part.zfill(3) for part in re.split(r"[ .]", place)]
+
+
+def _position(name: str) -> tuple[bool, str, list[str]]:
     """The paper's own order: by number, then the appendices. Those with no number come last."""
     match = _NUMBERED.fullmatch(name)
     if not match:
         return True, "", []
-    return False, match["appendix"], [int(part) for part in match["number"].split(".") if part]
-
-
-def _in_reading_order(place: str) -> list[str]:
-    """A key that puts Figure 4.9 before Figure 4.10."""
-    return [part.zfill(3) for part in re.split(r"[ .]", place)]
+    return False, match["appendix"], _in_reading_order(match["number"])
 
 
 def _exhibits(study: str, kind: str, captions: Mapping[str, str], built: Collection[str]) -> list[Exhibit]:
@@ -67,8 +67,10 @@ def _exhibits(study: str, kind: str, captions: Mapping[str, str], built: Collect
     letters = map(chr, itertools.count(ord("A")))
     exhibits = []
     for name in sorted(captions, key=_position):
-        match = _NUMBERED.fullmatch(name)
-        label = f"{word.title()} {''.join(match.groups())}" if match else f"Our {word} {next(letters)}"
+        if match := _NUMBERED.fullmatch(name):
+            label = f"{word.title()} {match['appendix']}{match['number']}"
+        else:
+            label = f"Our {word} {next(letters)}"
         exhibits.append(Exhibit(label, captions[name], short_name(study, kind, name), name, name in built))
     return exhibits
 
@@ -87,8 +89,13 @@ def _grouped(explained: Iterable[tuple[str, Row]]) -> list[Group]:
 
 def column_groups(layout: Layout) -> list[Columns]:
     """A column with no colon is in the group whose heading is empty."""
-    runs = itertools.groupby(layout.columns.items(), key=lambda column: column[1].rpartition(": ")[0])
-    return [Columns(group, {pattern: text.rpartition(": ")[2] for pattern, text in run}) for group, run in runs]
+    groups: list[Columns] = []
+    for pattern, text in layout.columns.items():
+        heading, _, own = text.rpartition(": ")
+        if not groups or groups[-1].heading != heading:
+            groups.append(Columns(heading, {}))
+        groups[-1].own_headings[pattern] = own
+    return groups
 
 
 @dataclass(frozen=True)
@@ -114,12 +121,12 @@ class Section:
     def tables(self) -> list[Exhibit]:
         """A layout joins the table of its name. One that has no files comes first."""
         files = _exhibits(self.paper.name, "tables", self.paper.tables, self.built_tables)
-        layouts = {layout.name: layout for layout in self.paper.layouts}
+        layouts = dict(self.paper.layouts)
         joined = [table._replace(layout=layouts.pop(table.label, None)) for table in files]
-        alone = [
-            Exhibit(name, layout.caption, re.sub(r"\W", "_", f"{self.paper.name}_{name}").lower(), layout=layout)
-            for name, layout in layouts.items()
-        ]
+        alone = []
+        for name, layout in layouts.items():
+            anchor = re.sub(r"\W", "_", f"{self.paper.name}_{name}").lower()
+            alone.append(Exhibit(name, layout.caption, anchor, layout=layout))
         return alone + joined
 
     def having(self, verdict: str) -> list[Row]:

@@ -4,23 +4,26 @@ import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from starpool.io.errors import InputError, choose, nearest
-from starpool.io.paths import project_root, resource
-from starpool.ledger.claims import Paper, load_paper
+from starpool.io.paths import project_root
+from starpool.ledger.claims import Paper, claims_file, load_paper
 
 SUFFIXES = {"figures": ("pdf", "png"), "tables": ("csv", "tex"), "numbers": ("txt", "json")}
 _TARGET = re.compile(
     r"(?:.*/)?results/(?P<study>[^/]+)/(?P<kind>figures|tables|numbers)/(?P<name>[^/]+?)(?:\.(?P<suffix>[a-z]+))?"
 )
-_PREFIXES = {"figures": "fig", "tables": "table"}
+_PREFIXES = {"figures": "fig", "tables": "table", "numbers": ""}
 
 
 def short_name(study: str, kind: str, name: str) -> str:
-    """`si2017_fig4` or `sahai2018_fig2_4`, and for one that has no number, `gaia_fig_speeds`."""
+    """`si2017_fig4`, `sahai2018_fig2_4` or `si2017_lmc_mean`; for a figure that has no number, `gaia_fig_speeds`."""
     own = name if name.startswith(_PREFIXES[kind]) else f"{_PREFIXES[kind]}_{name}"
     return f"{study}_{own.replace('.', '_')}"
+
+
+def _files(study: str, kind: str, name: str, *suffixes: str) -> list[str]:
+    return [f"results/{study}/{kind}/{name}.{suffix}" for suffix in suffixes or SUFFIXES[kind]]
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,9 @@ class Study:
     groups: Iterable[str]
     find_blocked: Callable[[], Mapping[str, str]] = field(default=dict)
 
-    @property
-    def claims_file(self) -> str:
-        return str(resource(f"resources/claims/{self.name}.yaml"))
-
     @functools.cached_property
     def paper(self) -> Paper:
-        paper = load_paper(Path(self.claims_file))
+        paper = load_paper(claims_file(self.name))
         for claim in paper.claims.values():
             if claim.group not in self.groups:
                 raise InputError(
@@ -57,10 +56,8 @@ class Study:
 
     def products(self, kind: str, *suffixes: str) -> list[str]:
         """The figures or tables that are not blocked."""
-        names = [name for name in getattr(self.paper, kind) if name not in self.blocked]
-        return [
-            f"results/{self.name}/{kind}/{name}.{suffix}" for name in names for suffix in suffixes or SUFFIXES[kind]
-        ]
+        names = [name for name in self.paper.captions(kind) if name not in self.blocked]
+        return [path for name in names for path in _files(self.name, kind, name, *suffixes)]
 
     def everything(self) -> list[str]:
         return [
@@ -70,15 +67,12 @@ class Study:
             f"results/{self.name}/numbers.tex",
         ]
 
-    def short_names(self) -> dict[str, tuple[list[str], str]]:
-        """The files and the caption of each figure and table, by its short name."""
+    def short_names(self, *kinds: str) -> dict[str, tuple[list[str], str]]:
+        """The files and the caption of each target of these kinds, by its short name."""
         return {
-            short_name(self.name, kind, name): (
-                [f"results/{self.name}/{kind}/{name}.{suffix}" for suffix in SUFFIXES[kind]],
-                caption,
-            )
-            for kind in _PREFIXES
-            for name, caption in getattr(self.paper, kind).items()
+            short_name(self.name, kind, name): (_files(self.name, kind, name), caption)
+            for kind in kinds
+            for name, caption in self.paper.captions(kind).items()
         }
 
     def refuse_if_blocked(self, *names: str) -> None:
@@ -97,13 +91,12 @@ def check_target(target: str, studies: Mapping[str, Study]) -> None:
     if match["study"] not in studies:
         raise InputError(f"There is no study {match['study']!r}. {nearest(match['study'], studies)}")
     study = studies[match["study"]]
-    known = study.paper.claims if kind == "numbers" else getattr(study.paper, kind)
+    known = study.paper.captions(kind)
     if name not in known:
-        raise InputError(
-            f"{study.name} has no {'claim' if kind == 'numbers' else kind[:-1]} {name!r}. {nearest(name, known)}"
-        )
+        raise InputError(f"{study.name} has no {kind[:-1]} {name!r}. {nearest(name, known)}")
     if match["suffix"] not in SUFFIXES[kind]:
-        raise InputError(f"Ask for {' or '.join(f'{name}.{suffix}' for suffix in SUFFIXES[kind])}, not {target}.")
+        first, second = SUFFIXES[kind]
+        raise InputError(f"Ask for {name}.{first} or {name}.{second}, not {target}.")
     study.refuse_if_blocked(study.paper.claims[name].group if kind == "numbers" else name)
 
 
@@ -111,8 +104,8 @@ def list_targets(name: str | None = None) -> Iterator[str]:
     """One line for each target: its path and its caption."""
     names = sorted(path.stem for path in (project_root() / "resources/claims").glob("*.yaml"))
     for study in [choose(name, names, "paper")] if name else names:
-        paper = load_paper(resource(f"resources/claims/{study}.yaml"))
+        paper = load_paper(claims_file(study))
         yield f"{study}  {paper.citation}: {paper.title}"
-        numbers = {key: f"{claim.where}: {claim.what}" for key, claim in paper.claims.items()}
-        for kind, captions in (("figures", paper.figures), ("tables", paper.tables), ("numbers", numbers)):
-            yield from (f"results/{study}/{kind}/{key}.{SUFFIXES[kind][0]}  {text}" for key, text in captions.items())
+        for kind in SUFFIXES:
+            for key, caption in paper.captions(kind).items():
+                yield f"{_files(study, kind, key)[0]}  {caption}"

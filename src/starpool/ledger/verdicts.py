@@ -1,6 +1,7 @@
 """Give each claim its verdict."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 
 from starpool.io.atomic import PathLike
@@ -9,36 +10,29 @@ from starpool.io.stored.values import Value, load_values
 from starpool.ledger.claims import QUOTED, Claim, Paper
 from starpool.ledger.criteria import criterion, is_marginal, unjudged_evidence, weigh, whole_table
 from starpool.ledger.numbers import decimals_for, rounded
-from starpool.ledger.rows import Row, read_ledger, write_ledger
-
-__all__ = ["EVIDENCE", "VERDICTS", "Row", "judge", "judge_claims", "read_ledger", "value_of", "write_ledger"]
+from starpool.ledger.rows import Row
 
 # In the order of the report.
 VERDICTS = ("agrees", "differs", "inconclusive", "blocked", "not comparable")
-EVIDENCE = ("test", "weak", "bookkeeping")
 UNKNOWN_CAUSE = "The cause is not known."
-_ERROR_SUFFIXES = ("_plus", "_minus")
 
 
 def _as_text(value: float | bool | str) -> str:
     """Six significant digits, whatever was printed."""
-    if isinstance(value, bool | str):
-        return value if isinstance(value, str) else "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if value == round(value, 0):
         return f"{value + 0:.0f}"
     if abs(value) < 1e-6:
         return f"{value:.6g}"
-    return f"{value:.{max(5 - math.floor(math.log10(abs(value))), 0)}f}"
+    decimals = max(5 - math.floor(math.log10(abs(value))), 0)
+    return f"{value:.{decimals}f}"
 
 
 def _note(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
-
-
-def _caution(value: Value) -> str:
-    """Why the value cannot be trusted, if it cannot."""
-    failure = f"Not converged: {value.unconverged.rstrip('.')}." if value.unconverged else ""
-    return _note(failure, value.misfit)
 
 
 def judge(paper: str, claim: Claim, value: Value) -> Row:
@@ -61,7 +55,8 @@ def judge(paper: str, claim: Claim, value: Value) -> Row:
     if value.value is None:
         return blocked
     row = blocked._replace(reproduced=_as_text(value.value), inputs=value.inputs)
-    caution = _caution(value)
+    failure = f"Not converged: {value.unconverged.rstrip('.')}." if value.unconverged else ""
+    caution = _note(failure, value.misfit)
     if is_ours or claim.kind == "timing" or value.inputs == "simulated" or not value.comparable:
         return row._replace(verdict="" if is_ours else "not comparable", note=_note(caution, value.detail, claim.note))
     if isinstance(value.value, str) or isinstance(value.value, bool) != (claim.kind == "statement"):
@@ -95,7 +90,7 @@ def value_of(paper: Paper, claim: Claim, values: Mapping[str, Value]) -> Value |
 def _decimals_of_errors(key: str, values: Mapping[str, Value]) -> str:
     """A value and its errors, `<key>_plus` and `<key>_minus`, end where the smaller error has two figures."""
     stem = key.removesuffix("_plus").removesuffix("_minus")
-    errors = [values[stem + suffix].value for suffix in _ERROR_SUFFIXES if stem + suffix in values]
+    errors = [values[stem + suffix].value for suffix in ("_plus", "_minus") if stem + suffix in values]
     return str(max((decimals_for(error, 2) for error in errors if isinstance(error, float)), default=""))
 
 
@@ -110,15 +105,13 @@ def _judge_among(paper: Paper, claim: Claim, values: Mapping[str, Value]) -> Row
     return row
 
 
-def _with_quotes(paper: Paper, row: Row, values: Mapping[str, Value]) -> Row:
-    """Replace each `{id}` in the row's note and cause with that result's rounded value."""
-    claim = paper.claims[row.id]
-    for name in QUOTED.findall(claim.if_differs + claim.note):
-        quote = f"{{{name}}}"
-        if quote in row.note:
-            text = rounded(_judge_among(paper, paper.claims[name], values)) or "??"
-            row = row._replace(note=row.note.replace(quote, text), cause=row.cause.replace(quote, text))
-    return row
+def _with_quotes(paper: Paper, claim: Claim, values: Mapping[str, Value]) -> Claim:
+    """Replace each `{id}` in the claim's notes with that result's rounded value."""
+
+    def quote(match: re.Match[str]) -> str:
+        return rounded(_judge_among(paper, paper.claims[match[1]], values)) or "??"
+
+    return claim._replace(note=QUOTED.sub(quote, claim.note), if_differs=QUOTED.sub(quote, claim.if_differs))
 
 
 def judge_claims(
@@ -132,5 +125,5 @@ def judge_claims(
             rows.append(judge(paper.name, claim, Value(None, detail=blocked[claim.group])))
             continue
         own = values.get(claim.group, {})
-        rows.append(_with_quotes(paper, _judge_among(paper, claim, own), own))
+        rows.append(_judge_among(paper, _with_quotes(paper, claim, own), own))
     return rows

@@ -53,7 +53,7 @@ def _limits(values: np.ndarray) -> tuple[float, float]:
 
 def _draw_pair(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     every = x.size // 2000 + 1
-    axes.plot(x.ravel()[::every], y.ravel()[::every], ".", ms=1, color=GREY, alpha=0.4, rasterized=True)
+    axes.plot(x.flat[::every], y.flat[::every], ".", ms=1, color=GREY, alpha=0.4, rasterized=True)
     _draw_contours(axes, x, y)
     axes.yaxis.set_major_locator(MaxNLocator(3))
     axes.set_ylim(_limits(y))

@@ -1,11 +1,10 @@
 """Colours, labels and file output shared by all figures."""
 
-import functools
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -25,18 +24,8 @@ GREY = "#666666"
 METHOD_COLOURS = {"case-by-case": GREY, "FB": BLUE, "EB-log": RED, "EB": GREEN, "EB-inv": PINK}
 _LABEL_POINTS = 6.5
 _LABEL_LETTERS_PER_INCH = 19
-P = ParamSpec("P")
-
-
-def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
-    """Apply the style while a figure is drawn, and leave the user's own settings alone."""
-
-    @functools.wraps(draw)
-    def within_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
-        with matplotlib.style.context(STYLE):
-            return draw(*args, **kwargs)
-
-    return within_style
+# A decorator that applies the style while a figure is drawn, and leaves the user's own settings alone.
+styled = matplotlib.style.context(STYLE)
 
 
 def plain(text: object, longest: int = 32) -> str:

@@ -6,12 +6,11 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from starpool.io.paths import resource
 from starpool.io.progress import say
-from starpool.ledger.claims import load_paper
+from starpool.ledger.claims import claims_file, load_paper
+from starpool.ledger.numbers import rounded
+from starpool.ledger.rows import read_ledger
 from starpool.ledger.tally import Tally
-from starpool.ledger.verdicts import read_ledger
-from starpool.ledger.wording import rounded
 from starpool.workflow.planning import paper_names
 
 LOG = Path("results/logs/workflow.log")
@@ -43,7 +42,8 @@ def _progress(lines: Iterable[str]) -> Iterator[str]:
 
 def failure_lines(lines: Sequence[str]) -> list[str]:
     """The log from the first error on, without the messages about other jobs."""
-    first = next((at for at, line in enumerate(lines) if _FAILURE.search(line)), max(len(lines) - 20, 0))
+    errors = (at for at, line in enumerate(lines) if _FAILURE.search(line))
+    first = next(errors, -20)  # With no error in the log, its last lines.
     kept = []
     in_job = False
     for line in lines[first:]:
@@ -59,7 +59,7 @@ def headlines(names: Iterable[str]) -> Iterator[str]:
         ledger = Path(f"results/{name}/ledger.csv")
         if not ledger.is_file():
             continue
-        paper = load_paper(resource(f"resources/claims/{name}.yaml"))
+        paper = load_paper(claims_file(name))
         rows = {row.id: row for row in read_ledger(ledger)}
         yield f"\n{paper.citation}"
         for row in (rows[claim] for claim in paper.headline if claim in rows):

@@ -24,7 +24,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     if isinstance(value, dict):
         return {key: _typed(item, _schema_of(key, schema)) for key, item in value.items()}
     if isinstance(value, list):
-        return [_typed(item, schema.get("items") or next(iter(schema.get("prefixItems", ())), {})) for item in value]
+        item_schema = schema.get("items") or schema.get("prefixItems", [{}])[0]
+        return [_typed(item, item_schema) for item in value]
     if isinstance(value, str) and schema.get("type") == "boolean":
         return {"true": True, "false": False}.get(value.lower(), value)
     if isinstance(value, str) and schema.get("type") in ("integer", "number"):

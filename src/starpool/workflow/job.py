@@ -8,11 +8,10 @@ and an input's provider record to `Supply`. A step that returns a figure has it 
 import atexit
 import gc
 import importlib
-import inspect
 import logging
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
@@ -28,16 +27,15 @@ atexit.register(gc.freeze)
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[logging.Logger]:
+def _logged(path: Path) -> Iterator[None]:
     """Send the library's log, and any failure, to the rule's log file. Warnings also reach the terminal."""
-    path = Path(snakemake.log[0])
     logger = logging.getLogger("starpool")
     handlers = logging.FileHandler(path, "w", encoding="utf-8"), logging.StreamHandler()
     handlers[1].setLevel(logging.WARNING)
     logger.setLevel(logging.INFO)
     logger.handlers += handlers
     try:
-        yield logger
+        yield
     except InputError as error:
         logger.error("Error: %s", error)
         sys.exit(2)
@@ -52,7 +50,7 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
         raise
 
 
-def find_step(step: str) -> Callable[..., Any]:
+def _find(step: str) -> Callable[..., Any]:
     """The function `module:function` of starpool."""
     module, _, name = step.partition(":")
     return getattr(importlib.import_module(f"starpool.{module}"), name)
@@ -64,20 +62,16 @@ def _converted(value: Any, kind: Any) -> Any:
     return as_type(value, kind)
 
 
-def call_step(function: Callable[..., Any], offered: Mapping[str, Any]) -> Any:
-    """Call a step with those of the offered values that it has parameters for."""
-    kinds = get_type_hints(function)
-    wanted = [name for name in inspect.signature(function).parameters if name in offered]
-    return function(**{name: _converted(offered[name], kinds[name]) for name in wanted})
-
-
 def run_step(snakemake: Any) -> None:
-    """Run the step of one Snakemake job."""
-    with job(snakemake):
-        inputs = unflatten(dict(snakemake.input.items()))
-        outputs = unflatten(dict(snakemake.output.items()))
-        offered = {**dict(snakemake.wildcards.items()), **inputs, **outputs, **snakemake.params.settings}
-        returned = call_step(find_step(snakemake.params.step), offered)
+    """Call the step of one Snakemake job, with those of the rule's values that it has parameters for."""
+    with _logged(Path(snakemake.log[0])):
+        inputs = unflatten(snakemake.input)
+        outputs = unflatten(snakemake.output)
+        offered = dict(snakemake.wildcards.items()) | inputs | outputs | snakemake.params.settings
+        step = _find(snakemake.params.step)
+        kinds = get_type_hints(step)
+        arguments = {name: _converted(offered[name], kinds[name]) for name in offered if name in kinds}
+        returned = step(**arguments)
         if "figure" in outputs:
             # Looked up by name and not imported, so that a change of plot style reruns only the steps that draw.
-            find_step("plotting.style:save")(returned, outputs["figure"]["png"], outputs["figure"]["pdf"])
+            _find("plotting.style:save")(returned, outputs["figure"]["png"], outputs["figure"]["pdf"])

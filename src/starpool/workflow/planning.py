@@ -47,11 +47,6 @@ def paper_names() -> list[str]:
     return sorted(names, key=lambda name: order.index(name) if name in order else len(order))
 
 
-def workflow_cache() -> Path:
-    """Where the workflow keeps its downloads."""
-    return Path(os.environ.get("STARPOOL_CACHE") or "resources/downloads")
-
-
 def supply(study: str, name: str) -> str:
     """The path of an input's provider record. A step receives it as a `Supply`, whose files are already fetched."""
     return f"results/{study}/inputs/{name}.json"
@@ -69,7 +64,7 @@ class Run:
     targets: frozenset[str] = frozenset()
     is_main: bool = True
     dry_run: bool = False
-    cache: Path = field(default_factory=workflow_cache)
+    cache: Path = field(default_factory=lambda: Path(os.environ.get("STARPOOL_CACHE") or "resources/downloads"))
     studies: dict[str, Study] = field(default_factory=dict)
     # The providers of each external input, best first, by study and name.
     inputs: dict[str, Mapping[str, Sequence[Provider]]] = field(default_factory=dict)
@@ -77,8 +72,7 @@ class Run:
 
     def add(self, study: Study, inputs: Mapping[str, Sequence[Provider]] | None = None) -> None:
         self.studies[study.name] = study
-        if inputs:
-            self.inputs[study.name] = inputs
+        self.inputs[study.name] = inputs or {}
 
     def design(self, study: str, *parts: str) -> dict[str, Any]:
         """A job's settings: the study's top-level values, those of the sections in `parts`, `seed` and `size`.
@@ -141,8 +135,11 @@ class Run:
         """When studies are asked for by name, the report and article have those and any already built, else all."""
         if self.targets.isdisjoint(self.studies) or self.targets & _EVERYTHING:
             return list(self.studies.values())
-        wanted = [name for name in self.studies if name in self.targets or Path(f"results/{name}/ledger.csv").exists()]
-        return [self.studies[name] for name in wanted]
+        return [
+            study
+            for name, study in self.studies.items()
+            if name in self.targets or Path(f"results/{name}/ledger.csv").exists()
+        ]
 
     def whole(self, study: str) -> list[str]:
         """Every output of a study that is not blocked, plus the ledger, the report and the article."""
@@ -152,7 +149,7 @@ class Run:
         """The settings and providers of the reported studies, for the article."""
         studies = {}
         for name in (study.name for study in self.reported_studies()):
-            chosen = {key: self.chosen(name, key) for key in self.inputs.get(name, ())}
+            chosen = {key: self.chosen(name, key) for key in self.inputs[name]}
             providers = {key: provider.name for key, provider in chosen.items() if provider}
             studies[name] = {"settings": self.config.get(name, {}), "providers": providers}
         return {key: self.config[key] for key in ("seed", "size", "strict")} | {"studies": studies}
@@ -167,15 +164,11 @@ class Run:
 
         A number, such as `si2017_lmc_mean`, is included only if it is asked for: a rule for each would slow every run.
         """
-        names = {name: found for study in self.studies.values() for name, found in study.short_names().items()}
-        return {name: found for name, found in self._numbers().items() if name in self.targets} | names
+        numbers = {name: found for name, found in self._short_names("numbers").items() if name in self.targets}
+        return numbers | self._short_names("figures", "tables")
 
-    def _numbers(self) -> dict[str, tuple[list[str], str]]:
-        return {
-            f"{name}_{claim.id}": ([f"results/{name}/numbers/{claim.id}.txt"], claim.what)
-            for name, study in self.studies.items()
-            for claim in study.paper.claims.values()
-        }
+    def _short_names(self, *kinds: str) -> dict[str, tuple[list[str], str]]:
+        return {name: found for study in self.studies.values() for name, found in study.short_names(*kinds).items()}
 
     def _needed_studies(self, targets: frozenset[str]) -> list[Study]:
         if not self.is_main or (not targets and self.config["catalogue"]):
@@ -186,7 +179,7 @@ class Run:
 
     def refuse_unknown_names(self, is_rule: Callable[[str], bool]) -> None:
         """Offer the nearest short names for one that begins with a study's name, and does not exist."""
-        known = [*self.short_names(), *self._numbers()]
+        known = self._short_names("figures", "tables", "numbers")
         prefixes = tuple(f"{name}_" for name in self.studies)
         for target in sorted(self.targets.difference(known)):
             if target.startswith(prefixes) and target.isidentifier() and not is_rule(target):

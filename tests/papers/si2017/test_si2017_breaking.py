@@ -8,13 +8,13 @@ from breaking import judged, turned
 from support import ROOT
 
 from starpool.papers.si2017.halo import joint, pool
-from starpool.papers.si2017.halo.record import load_stars
+from starpool.papers.si2017.halo.record import PooledHalo
 from starpool.papers.si2017.halo.star import StarSettings
 from starpool.papers.si2017.halo.synthetic import rebuild_stars
 from starpool.papers.si2017.halo.values import claimed_values as halo_values
 from starpool.papers.si2017.inputs import read_table4
-from starpool.papers.si2017.scores import Setting
 from starpool.papers.si2017.simulation.pool import fit_replicates
+from starpool.papers.si2017.simulation.record import Setting
 from starpool.papers.si2017.simulation.values import claimed_values as simulation_values
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.likelihood.base import Mixing
@@ -43,7 +43,7 @@ def rebuilt_stars(models, folder):
         folder / "stars.h5",
         TableFiles(folder / "table.csv", folder / "table.tex"),
     )
-    return load_stars([folder / "stars.h5"])[0]
+    return [folder / "stars.h5"]
 
 
 def test_the_halos_tests_turn(monkeypatch, montreal, tmp_path):
@@ -54,7 +54,8 @@ def test_the_halos_tests_turn(monkeypatch, montreal, tmp_path):
 
     def values():
         settings = pool.PoolSettings(truncate=False, bootstrap=0)
-        return halo_values(pool._pool(stars, settings, 0, route="summaries", inputs="summaries", detail=""))
+        pool.pool_halo("summaries", stars, settings, 0, tmp_path / "halo.json")
+        return halo_values(PooledHalo.load(tmp_path / "halo.json"))
 
     sound = values()
     rows = judged("si2017", sound)
@@ -76,8 +77,8 @@ def simulated_setting(name, sd, rng):
     edges = np.linspace(*LIMITS, 200)
     masses = [normal_bin_masses((edges - seen) / (3 * sd)) for seen in rng.normal(log_age.ravel(), 3 * sd)]
     stars = [Histogram(f"{name}/{index}", edges, own / own.sum(), LIMITS) for index, own in enumerate(masses)]
-    arrays = {key: array.reshape(2, 2, *array.shape[1:]) for key, array in fit_replicates(stars, 10, 0.5).items()}
-    facts = {"mean": 9.5, "sd": sd, "error_scale": 1, "inputs": "original", "size": "reduced", "flagged": {}}
+    arrays = fit_replicates(stars, log_age.shape, 0.5, 0) | {"magnitudes": None, "off_tables": None}
+    facts = {"mean": 9.5, "sd": sd, "error_scale": 1, "inputs": "original", "size": "reduced"}
     return Setting(name, log_age, **arrays, **facts)
 
 
@@ -99,4 +100,4 @@ def test_a_correlation_disappears_only_if_it_was_there(young, old, expected):
     log_age = rng.uniform(9.9, 10.1, 2000)
     slope = np.where(log_age < 10, young, old) / 0.029
     star = {"log_age": log_age, "distance_modulus": slope * (log_age - 10) + rng.normal(size=2000)}
-    assert joint._fades_with_age({"a": star}).is_true == expected
+    assert joint._fades_with_age({"a": star}).value == expected

@@ -8,19 +8,19 @@ from support import ROOT
 
 from starpool.io.stored.values import load_values
 from starpool.papers.si2017.appendices.lmc import fit_lmc
+from starpool.papers.si2017.fitter import Fitter
 from starpool.papers.si2017.halo.spread import exact_ages_posterior
 from starpool.papers.si2017.halo.star import StarSettings, fit_halo_star, star_with
 from starpool.papers.si2017.halo.synthetic import synthetic_fit
 from starpool.papers.si2017.inputs import read_photometry, read_table4
-from starpool.papers.si2017.priors import paper_priors
-from starpool.papers.si2017.scores import Setting
 from starpool.papers.si2017.simulation.causes import with_chain_noise
+from starpool.papers.si2017.simulation.record import Setting
+from starpool.papers.si2017.simulation.scores import scores_of
 from starpool.papers.si2017.simulation.selection import pooled_samples, selection_row
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.kinds import Histogram, Measurement, normal_bin_masses
 from starpool.stellar.base9 import BASE9_BANDS
 from starpool.stellar.models import save_models
-from starpool.whitedwarfs.fit import fit_star
 
 LIMITS = (8.4, 10.17609)
 FEH = (-1.5, 0.5)
@@ -30,12 +30,12 @@ PHOTOMETRY = read_photometry(ROOT / "resources/si2017/photometry.csv", TABLE4, B
 
 def test_three_numbers_rebuild_a_real_stars_posterior_better_than_a_normal(base9):
     name = "J1107+4855"
-    priors = paper_priors(LIMITS)
-    real = fit_star(star_with(TABLE4[name], PHOTOMETRY[name]["bands"], FEH), base9, priors, allow_low_mass=False)
+    fitter = Fitter(base9, LIMITS)
+    real = fitter.fit(star_with(TABLE4[name], PHOTOMETRY[name]["bands"], FEH))
     mean, lo, hi = (real.summary[column] for column in ("age_gyr", "age_gyr_lo", "age_gyr_hi"))
     other_bands = {band: [0, 0.05] for band in ("sdss_g", "sdss_r", "sdss_i", "2mass_J", "2mass_H")}
     template = star_with(TABLE4[name], other_bands, FEH)
-    rebuilt = synthetic_fit({"name": name, "mean": mean, "lo": lo, "hi": hi}, template, base9, priors)
+    rebuilt = synthetic_fit({"name": name, "mean": mean, "lo": lo, "hi": hi}, template, fitter)
     assert rebuilt.summary["age_gyr_hi"] == pytest.approx(hi, abs=0.1)
 
     def cumulative(fit):
@@ -71,8 +71,8 @@ def test_only_a_bootstrap_that_parts_values_from_errors_gives_appendix_b(tmp_pat
 
 
 def test_chain_noise_changes_only_the_case_by_case_means():
-    exact = Setting("I", np.zeros((1, 400, 10)), np.zeros((1, 400, 5, 10, 5)), *[None] * 11)
-    errors = with_chain_noise(exact, 0.02, np.random.default_rng(0)).scores()["rmse"][0]
+    exact = Setting("I", np.zeros((1, 400, 10)), np.zeros((1, 400, 5, 10, 5)), np.ones((1, 400, 4, 2)), *[None] * 11)
+    errors = scores_of([with_chain_noise(exact, 0.02, np.random.default_rng(0))]).rmse.to_numpy()
     assert errors == pytest.approx([0, 0, 0, 0, 0.02], abs=0.001) and not exact.ages.any()
 
 

@@ -1,31 +1,28 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from starpool.io.stored.values import load_values
 from starpool.papers.si2017.halo.joint import mean_error_values
-from starpool.papers.si2017.halo.record import Age, Estimate, PooledHalo
+from starpool.papers.si2017.halo.record import PooledHalo
 from starpool.papers.si2017.halo.tables import pooled_table
 from starpool.workflow.products import TableFiles
 
 
 def test_an_estimate_with_no_interval_is_stored_and_tabulated(tmp_path):
     parameters = [name + unit for name in ("mean", "sd", "predictive") for unit in ("", "_gyr")]
+    rows = [("FB", parameter, 2.0, 1.5, 3.0) for parameter in parameters]
+    rows += [("EB-log", parameter, 4.0, math.nan, math.nan) for parameter in parameters]
     PooledHalo(
         route="summaries",
         inputs="summaries",
         detail="",
-        names=["A"],
-        ages=[Age("A", "FB", 12.0, 11.0, 13.0)],
-        population=[
-            *(Estimate("FB", parameter, 2.0, 1.5, 3.0) for parameter in parameters),
-            *(Estimate("EB-log", parameter, 4.0, math.nan, math.nan) for parameter in parameters),
-        ],
-        density_edges_gyr=np.array([4.0, 15.0]),
+        ages=pd.DataFrame(),
+        population=pd.DataFrame(rows, columns=["method", "parameter", "estimate", "lo", "hi"]),
         densities={"A": {"FB": np.array([1 / 11])}},
         moments_gyr=np.ones((1, 2)),
-        warnings=[],
     ).save(tmp_path / "halo.json")
     table = TableFiles(tmp_path / "table.csv", tmp_path / "table.tex")
     pooled_table("table6", [tmp_path / "halo.json"], table)

@@ -54,13 +54,14 @@ def study_data(
     results = {}
     for row in rows:
         claim = paper.claims[row.id]
-        results[row.id] = _result(row, claim, values.get(claim.group, {}).get(claim.key, Value(None)))
+        value = values.get(claim.group, {}).get(claim.key, Value(None))
+        results[row.id] = _result(row, claim, value)
     return {
         "name": paper.short_name,
         "is_ours": not paper.prints_results,
         "results": results,
         "tally": asdict(Tally.of(rows)),
-        "layouts": {layout.name: asdict(layout) for layout in paper.layouts},
+        "layouts": {name: asdict(layout) for name, layout in paper.layouts.items()},
         "tables": {path.stem: read_table(path) for path in tables},
         "figures": {path.stem: paper.figures[path.stem] for path in figures},
     }

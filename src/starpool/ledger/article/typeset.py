@@ -23,7 +23,8 @@ def compiler(data: Mapping[str, Any], results: Path) -> Iterator[typst.Compiler]
             shutil.copyfile(template, folder / template.name)
         for study, found in data["studies"].items():
             for figure in found["figures"]:
-                shutil.copyfile(results / study / "figures" / f"{figure}.pdf", folder / f"{study}_{figure}.pdf")
+                source = results / study / "figures" / f"{figure}.pdf"
+                shutil.copyfile(source, folder / f"{study}_{figure}.pdf")
         write_json(folder / "article.json", dict(data))
         try:
             yield typst.Compiler(folder / "main.typ", root=folder, ignore_system_fonts=True)

@@ -7,8 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch
 
 from starpool.io.stored.store import load_record
-from starpool.io.typed import as_type
-from starpool.papers.farr_callister.records import ExtremeObject
 from starpool.plotting.style import BLUE, GREEN, GREY, PINK, RED, label_inputs, styled
 from starpool.population.results.plots import view_figure
 from starpool.population.results.pooled import NO_SELECTION
@@ -22,7 +20,7 @@ def draw(name: str, fit: Path | None = None) -> Figure:
     if fit is None:
         return graph_figure()
     if name == "identities":
-        return identities_figure(as_type(load_record(fit, "identities"), ExtremeObject))
+        return identities_figure(fit)
     return view_figure(load_view(fit), _EXAMPLE_LABELS[name], NO_SELECTION)
 
 
@@ -49,15 +47,16 @@ def graph_figure() -> Figure:
 
 
 @styled
-def identities_figure(record: ExtremeObject) -> Figure:
+def identities_figure(fit: Path) -> Figure:
     """One object's posterior from Eqs. 14, 18 and 19, the exact result, and an estimate that counts its data twice."""
     figure = Figure(figsize=(7.4, 3.4))
     axes = figure.subplots()
-    densities = record.densities
-    centres = np.convolve(record.edges, [0.5, 0.5], "valid")
-    axes.stairs(densities["samples"], record.edges, fill=True, color="0.88", label="the chain as sampled")
-    axes.plot(record.x, record.closed_form, color="black", label="closed form")
-    axes.plot(centres, densities["joint"], "s", color=PINK, markersize=3, label="joint draws (Eq. 14)")
+    record = load_record(fit, "identities")
+    densities = record["densities"]
+    centres = np.convolve(record["edges"], [0.5, 0.5], "valid")
+    axes.stairs(densities["raw"], record["edges"], fill=True, color="0.88", label="the chain as sampled")
+    axes.plot(record["x"], record["closed_form"], color="black", label="closed form")
+    axes.plot(centres, densities["eq14"], "s", color=PINK, markersize=3, label="joint draws (Eq. 14)")
     axes.plot(centres, densities["eq18"], "o", color=BLUE, fillstyle="none", markersize=7, label="weights (Eq. 18)")
     axes.plot(centres, densities["eq19"], "+", color=GREEN, markersize=6, label="leave one out (Eq. 19)")
     axes.plot(centres, densities["twice"], "--", color=RED, label="wrong: the object counted twice")

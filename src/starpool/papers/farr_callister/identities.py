@@ -13,8 +13,6 @@ from scipy.special import ndtr, stdtrit
 
 from starpool.io.stored.store import save_record
 from starpool.io.stored.values import Value, save_values
-from starpool.io.typed import as_plain
-from starpool.papers.farr_callister.records import ExtremeObject
 from starpool.population import gaussian
 from starpool.population.fitting.fit import PopulationFit, fit_population
 from starpool.population.fitting.leave_one_out import posterior_without
@@ -61,27 +59,11 @@ class _Problem:
 
 
 @dataclass(frozen=True)
-class _ClosedForm:
-    """The extreme object's exact posterior, which is a mixture of normals, and the exact value of each statistic."""
-
-    weights: np.ndarray
-    centres: np.ndarray
-    widths: np.ndarray
-    statistics: dict[str, float]
-
-    def density(self, x: np.ndarray) -> np.ndarray:
-        widths = self.widths[:, None]
-        z = (x - self.centres[:, None]) / widths
-        return self.weights @ (np.exp(-0.5 * z**2) / widths) / np.sqrt(2 * np.pi)
-
-
-@dataclass(frozen=True)
 class _Repeat:
     """Estimates for the extreme object from one set of chains."""
 
     samples: np.ndarray
     weights: dict[str, np.ndarray]  # by method
-    joint_draws: np.ndarray
     statistics: dict[str, float]  # named WAY_STATISTIC
 
 
@@ -92,10 +74,10 @@ def gaussian_chains(
     prior_mean, prior_sd = prior
     means, sds = gaussian.conditional(values, errors, np.array([prior_mean]), np.array([prior_sd]))
     chains = []
-    for number, (mean, sd, length) in enumerate(zip(means[0], sds[0], lengths, strict=True), 1):
-        samples = rng.normal(mean, sd, (length, 1))
-        log_prior = -0.5 * ((samples[:, 0] - prior_mean) / prior_sd) ** 2
-        chains.append(Samples(f"object {number}", samples, log_prior))
+    for index, length in enumerate(lengths):
+        samples = rng.normal(means[0, index], sds[0, index], (length, 1))
+        z = (samples[:, 0] - prior_mean) / prior_sd
+        chains.append(Samples(f"object {index + 1}", samples, -0.5 * z**2))
     return chains
 
 
@@ -105,11 +87,12 @@ def _simulate(design: Design, rng: np.random.Generator) -> _Problem:
     lengths = rng.integers(*design.length_range, design.objects)
     values = np.asarray(rng.normal(mean, np.hypot(sd, errors)))
     extreme = int(np.argmax(np.abs(values - values.mean())))
-    probes = np.array([[mean, sd], [mean + 0.5 * sd, sd + 0.5 * sd]])
+    probes = np.array([[mean, sd], [mean + 0.5 * sd, 1.5 * sd]])
     return _Problem(values, errors, lengths, extreme, probes)
 
 
-def _closed_form(problem: _Problem) -> _ClosedForm:
+def _closed_form(problem: _Problem) -> tuple[dict[str, float], dict[str, np.ndarray]]:
+    """The exact value of each statistic, and the extreme object's exact density, which is a mixture of normals."""
     extreme = problem.extreme
     sd, weights, mean, mean_sd = gaussian.full_posterior(problem.values, problem.errors)
     centres, widths = gaussian.conditional(problem.values, problem.errors, mean, sd)
@@ -126,7 +109,12 @@ def _closed_form(problem: _Problem) -> _ClosedForm:
         "covariance": weights @ (shrinkage * mean_sd**2 + between_nodes),
         "eq9": np.diff(at_probes)[0],
     }
-    return _ClosedForm(weights, centres[:, extreme], np.hypot(widths[:, extreme], shrinkage * mean_sd), statistics)
+    x = statistics["mean"] + statistics["sd"] * np.linspace(-4, 4, 200)
+    node_sds = np.hypot(widths[:, extreme], shrinkage * mean_sd)
+    z = (x[:, None] - centres[:, extreme]) / node_sds
+    normals = np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
+    density = normals @ (weights / node_sds)
+    return statistics, {"x": x, "closed_form": density}
 
 
 def _prior_weights(fit: PopulationFit, item: Samples, mixing: Mixing) -> np.ndarray:
@@ -143,51 +131,55 @@ def _repeat(problem: _Problem, prior: tuple[float, float], rng: np.random.Genera
     fit = fit_population(chains, resamples=0)
     item = chains[problem.extreme]
     samples = item.values[:, 0]
-    weights = {
-        "eq18": list(fit.shrunken())[problem.extreme].weights[-1],
-        "eq19": _prior_weights(fit, item, posterior_without(fit, problem.extreme).mixing(fit.space)),
-        "twice": _prior_weights(fit, item, fit.mixing("FB")),
-    }
     # Fresh draws each time: a fixed subset would give every repeat the same error, which their scatter cannot show.
     theta = rng.choice(fit.posterior.draws, _JOINT_DRAWS)
     chosen = DirectLikelihood([item], fit.population, None).choose_samples(0, theta, rng)
-    joint_draws = samples[chosen]
+    without = posterior_without(fit, problem.extreme)
+    weights = {
+        "raw": np.full(len(samples), 1 / len(samples)),
+        "eq14": np.bincount(chosen, minlength=len(samples)) / _JOINT_DRAWS,
+        "eq18": list(fit.shrunken())[problem.extreme].weights[-1],
+        "eq19": _prior_weights(fit, item, without.mixing(fit.space)),
+        "twice": _prior_weights(fit, item, fit.mixing("FB")),
+    }
 
-    statistics = {}
+    def log_ratio(objects: list[Samples]) -> float:
+        first, second = DirectLikelihood(objects, fit.population, None)(problem.probes)
+        return second - first
+
+    def covariance(draws: np.ndarray) -> float:
+        return np.cov(draws, theta[:, 0])[0, 1]
+
+    statistics = {
+        "eq9": log_ratio(chains),
+        "undivided_eq9": log_ratio([Samples(chain.name, chain.values) for chain in chains]),
+        "eq14_covariance": covariance(samples[chosen]),
+        "raw_covariance": covariance(rng.choice(samples, _JOINT_DRAWS)),
+    }
     for way, own_weights in weights.items():
         statistics[f"{way}_mean"], statistics[f"{way}_sd"] = mean_and_sd(samples, own_weights)
-    statistics["eq14_mean"] = joint_draws.mean()
-    statistics["eq14_sd"] = joint_draws.std()
-    statistics["eq14_covariance"] = np.cov(joint_draws, theta[:, 0])[0, 1]
-    at_probes = DirectLikelihood(chains, fit.population, None)(problem.probes)
-    statistics["eq9"] = np.diff(at_probes)[0]
-
-    statistics["raw_mean"] = samples.mean()
-    statistics["raw_sd"] = samples.std()
-    statistics["raw_covariance"] = np.cov(rng.choice(samples, len(theta)), theta[:, 0])[0, 1]
-    undivided = [Samples(chain.name, chain.values) for chain in chains]
-    statistics["undivided_eq9"] = np.diff(DirectLikelihood(undivided, fit.population, None)(problem.probes))[0]
-    return _Repeat(samples, weights, joint_draws, statistics)
+    return _Repeat(samples, weights, statistics)
 
 
-def _claims(repeats: Sequence[_Repeat], exact: _ClosedForm) -> dict[str, Value]:
+def _claims(repeats: Sequence[_Repeat], exact: dict[str, float]) -> dict[str, Value]:
     """Each statistic's distance from its closed form."""
     found = {key: np.array([repeat.statistics[key] for repeat in repeats]) for key in repeats[0].statistics}
     # The standard error comes from few repeats, so Student's t widens it to keep the false alarm rate of 3 sigma.
     widening = stdtrit(len(repeats) - 1, ndtr(3)) / 3
     claims = {}
     for key, estimates in found.items():
-        truth = exact.statistics[key.rpartition("_")[-1]]
+        truth = exact[key.rpartition("_")[-1]]
         detail = (
             f"Re-weighting gives {estimates.mean():.4f} and the closed form "
             f"{truth:.4f}, over {len(repeats)} sets of chains."
         )
         standard_error = widening * estimates.std(ddof=1) / np.sqrt(len(repeats))
-        baselines = {name: found[wrong].mean() - truth for name, wrong in _BASELINES.get(key, {}).items()}
+        wrong_keys = _BASELINES.get(key, {})
+        baselines = {name: found[wrong].mean() - truth for name, wrong in wrong_keys.items()}
         claims[key] = Value(estimates.mean() - truth, scatter=standard_error, detail=detail, baselines=baselines)
 
     def scatters_off(key: str) -> float:
-        return abs(found[key].mean() - exact.statistics["mean"]) / found[key].std(ddof=1)
+        return abs(found[key].mean() - exact["mean"]) / found[key].std(ddof=1)
 
     off = scatters_off("twice_mean")
     detail = f"Its mean is off by {off:.0f} times the Monte Carlo scatter; over 3 passes."
@@ -196,22 +188,20 @@ def _claims(repeats: Sequence[_Repeat], exact: _ClosedForm) -> dict[str, Value]:
     return claims
 
 
-def _densities(repeat: _Repeat, exact: _ClosedForm) -> ExtremeObject:
-    edges = exact.statistics["mean"] + exact.statistics["sd"] * np.linspace(-4, 4, 33)
-    widths = np.diff(edges)
+def _densities(repeat: _Repeat, edges: np.ndarray) -> dict[str, np.ndarray]:
+    """The extreme object's binned posterior density, by method."""
     densities = {}
     for way, weights in repeat.weights.items():
-        densities[way] = np.histogram(repeat.samples, edges, weights=weights)[0] / widths
-    for way, draws in (("samples", repeat.samples), ("joint", repeat.joint_draws)):
-        densities[way] = np.histogram(draws, edges)[0] / widths / len(draws)
-    x = np.linspace(edges[0], edges[-1], 200)
-    return ExtremeObject(edges, densities, x, exact.density(x))
+        masses, _ = np.histogram(repeat.samples, edges, weights=weights)
+        densities[way] = masses / np.diff(edges)
+    return densities
 
 
 def check_identities(design: Design, seed: int, fit: Path, values: Path) -> None:
     """Store the densities of the most extreme object for a figure, and the claims."""
     problem = _simulate(design, generator(seed, "identities"))
-    exact = _closed_form(problem)
+    exact, curve = _closed_form(problem)
     repeats = [_repeat(problem, design.prior, generator(seed, "identities", k)) for k in range(design.repeats)]
-    save_record(fit, "identities", as_plain(_densities(repeats[0], exact)))
+    edges = np.linspace(curve["x"][0], curve["x"][-1], 33)
+    save_record(fit, "identities", {"edges": edges, "densities": _densities(repeats[0], edges), **curve})
     save_values(values, _claims(repeats, exact))

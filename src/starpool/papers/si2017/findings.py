@@ -1,7 +1,7 @@
 """A qualitative claim of the paper, tested: whether it is true, and the evidence."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,25 +11,25 @@ from starpool.io.stored.values import Value
 NO_POOLING = "no pooling"
 
 
-@dataclass(frozen=True)
-class Finding:
-    is_true: bool | np.bool_
-    detail: str = ""
-    of_limit: float | None = None  # the quantity that decides it, over its limit
+def statement(is_true: bool | np.bool_, detail: str = "", of_limit: float | None = None) -> Value:
+    """`of_limit` is the quantity that decides it, over its limit."""
+    return Value(bool(is_true), detail=detail, of_limit=of_limit)
 
 
-def under(measured: float, limit: float, detail: str) -> Finding:
+def under(measured: float, limit: float, detail: str) -> Value:
     """A claim that is true if a quantity is below its limit."""
-    return Finding(measured < limit, detail, measured / limit)
+    return statement(measured < limit, detail, measured / limit)
 
 
-def over(measured: float, limit: float, detail: str) -> Finding:
-    return Finding(measured > limit, detail, measured / limit)
+def over(measured: float, limit: float, detail: str) -> Value:
+    return statement(measured > limit, detail, measured / limit)
 
 
-def as_values(findings: Mapping[str, Finding], inputs: str = "original", size: str = "paper") -> dict[str, Value]:
-    """Convert findings to ledger values, with the labels `inputs` and `size`."""
-    return {
-        key: Value(bool(finding.is_true), inputs, size, detail=finding.detail, of_limit=finding.of_limit)
-        for key, finding in findings.items()
-    }
+def each(numbers: Any, form: str) -> str:
+    """List the numbers of a mapping or a series with their names, as in "0.12 (I), 0.34 (II)"."""
+    return ", ".join(f"{number:{form}} ({name})" for name, number in numbers.items())
+
+
+def labelled(values: Mapping[str, Value], **labels: Any) -> dict[str, Value]:
+    """The values, with the same `inputs`, `size` or other fields of `Value` on each."""
+    return {key: value._replace(**labels) for key, value in values.items()}

@@ -13,6 +13,8 @@ from starpool.io.typed import as_type
 from starpool.stellar.bands import BANDS
 
 Row = TypeVar("Row")
+# The column of a fit's summary that answers each of a star's cells in Table 5.
+AGE_COLUMNS = {"mean": "age_gyr", "lo": "age_gyr_lo", "hi": "age_gyr_hi"}
 
 
 class HaloStar(TypedDict):
@@ -70,7 +72,7 @@ def _is_empty(cell: str | float) -> bool:
     return cell == "" if isinstance(cell, str) else not math.isfinite(cell)
 
 
-def _read_rows(path: Path, kind: type[Row]) -> list[Row]:
+def read_rows(path: Path, kind: type[Row]) -> list[Row]:
     """Read a small table that may have no empty cell. A row type with a field `place` gets its file and row there."""
     fields = get_type_hints(kind)
     text = [name for name in fields if fields[name] is str and name != "place"]
@@ -91,30 +93,17 @@ def _read_rows(path: Path, kind: type[Row]) -> list[Row]:
 
 
 def read_table4(path: Path) -> dict[str, HaloStar]:
-    return {star["name"]: star for star in _read_rows(path, HaloStar)}
-
-
-def read_summaries(path: Path) -> list[AgeSummary]:
-    return _read_rows(path, AgeSummary)
-
-
-def read_table_b1(path: Path) -> list[LmcDistance]:
-    return _read_rows(path, LmcDistance)
-
-
-def _check_known(row: _Magnitude, column: str, known: Collection[str]) -> None:
-    cell = getattr(row, column)
-    if cell not in known:
-        raise InputError(f"{row.place}, column {column}: {cell!r} is unknown. {nearest(cell, known)}")
+    return {star["name"]: star for star in read_rows(path, HaloStar)}
 
 
 def _read_magnitudes(path: Path, names: Collection[str]) -> list[_Magnitude]:
-    rows = _read_rows(path, _Magnitude)
+    rows = read_rows(path, _Magnitude)
     seen = set()
     for row in rows:
-        _check_known(row, "name", names)
-        _check_known(row, "band", BANDS)
-        _check_known(row, "original", ("yes", "no"))
+        for column, known in {"name": names, "band": BANDS, "original": ("yes", "no")}.items():
+            cell = getattr(row, column)
+            if cell not in known:
+                raise InputError(f"{row.place}, column {column}: {cell!r} is unknown. {nearest(cell, known)}")
         if row.error <= 0:
             raise InputError(f"{row.place}, column error: the error must be positive.")
         key = (row.name, row.band, row.original)

@@ -1,7 +1,6 @@
 """Plan the study: what can be built from the available inputs, at what size, and from which files."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +22,7 @@ SETTING_FIGURES = {"fig1": "I", "fig6": "II", "fig7": "III", "fig8": "IV", "fig9
 _PAPER_SIZE = {"replicates": 25, "stars": 10}
 SYNTHETIC_FITS = "results/si2017/fits/synthetic.h5"
 _FEWEST_TO_POOL = 3
+_VALUE_GROUPS = ("halo", "joint", "errors", "algorithms", "design", "shrinkage", "lmc", "simulation", "selection")
 
 
 def at_size(design: Section, size: str) -> tuple[Section, str]:
@@ -73,26 +73,20 @@ def blocked_parts(
     return stars | rebuilt | dict.fromkeys(parts, advice(missing))
 
 
-@dataclass(frozen=True)
-class Simulation:
-    """The simulation study, and how its work is divided."""
-
-    design: Section  # only the settings that determine the stars, so that new batches do not simulate them again
-    settings: Mapping[str, Section]
-    batches: list[list[int]]  # the studies of each job
-    resolution: float
-    size: str
+def simulation_designs(run: Run) -> dict[str, Section]:
+    """The `Design` of each of the simulation's settings, by name."""
+    config = run.config["si2017"]
+    section, size = at_size(config["simulation"], run.config["size"])
+    shared = {key: value for key, value in section.items() if key not in ("settings", "studies_per_job")}
+    shared |= {"size": size, "log_age_limits": config["star"]["log_age_limits"]}
+    return {name: shared | own | {"name": name} for name, own in section["settings"].items()}
 
 
-def simulation(run: Run) -> Simulation:
-    section, size = at_size(run.config["si2017"]["simulation"], run.config["size"])
-    design = dict(section)
-    settings = design.pop("settings")
-    resolution = design.pop("resolution")
-    per_job = design.pop("studies_per_job")
-    studies = list(range(design["studies"]))
-    batches = [studies[first : first + per_job] for first in studies[::per_job]]
-    return Simulation(design, settings, batches, resolution, size)
+def simulation_batches(section: Section) -> list[list[int]]:
+    """The studies of each job."""
+    studies = list(range(section["studies"]))
+    per_job = section["studies_per_job"]
+    return [studies[first : first + per_job] for first in studies[::per_job]]
 
 
 class Plan:
@@ -108,19 +102,7 @@ class Plan:
 
     def study(self) -> Study:
         stars = [f"star_{star}" for star in self.star_names]
-        groups = [
-            "halo",
-            "joint",
-            "errors",
-            "algorithms",
-            "design",
-            "shrinkage",
-            "lmc",
-            "simulation",
-            "selection",
-            *stars,
-        ]
-        return Study("si2017", groups, self._blocked)
+        return Study("si2017", [*_VALUE_GROUPS, *stars], self._blocked)
 
     def _blocked(self) -> dict[str, str]:
         no_models = "" if self.models else f"{how_to_supply(BASE9, self._run.cache)} The base9 models are needed."

@@ -36,5 +36,6 @@ def fit_part(stars: Path, models: Path, options: dict[str, Any], part: int, jobs
     rows = load_star_table(stars)
     start = part * len(rows) // jobs
     stop = (part + 1) * len(rows) // jobs
-    fitted = fit_rows(rows.part(slice(start, stop)), make_fitter(Settings(**options), load_models(models), rows.bands))
+    fitter = make_fitter(Settings(**options), load_models(models), rows.bands)
+    fitted = fit_rows(rows.part(slice(start, stop)), fitter)
     save_posteriors(posteriors, [fitted])

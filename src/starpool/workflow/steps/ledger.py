@@ -23,7 +23,8 @@ def judge_one(claim: str, claims: Path, files: dict[str, Path], text: Path, reco
         raise InputError(f"{row.id} is blocked here. {row.note}")
     write_text(text, row.reproduced + "\n")
     save_record(record, "claim", row._asdict())
-    log.warning("%s = %s (%s). %s", row.id, rounded(row), labels(row), " ".join([row.note, *row.marks]))
+    notes = " ".join([row.note, *row.marks])
+    log.warning("%s = %s (%s). %s", row.id, rounded(row), labels(row), notes)
 
 
 def judge_all(claims: Path, files: dict[str, Path], blocked: dict[str, str], ledger: Path, macros: Path) -> None:

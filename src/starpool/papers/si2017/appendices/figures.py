@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from starpool.ledger.claims import load_paper
 from starpool.papers.si2017.appendices.record import LmcFit
 from starpool.plotting.style import BLUE, GREY, RED, label_inputs, styled
 
@@ -49,7 +48,8 @@ def _profile_figure(lmc: LmcFit, printed: Mapping[str, float]) -> Figure:
 
 def _draw_normals(axes: Axes, means: np.ndarray, sds: np.ndarray, *, colour: str, linestyle: str, label: str) -> None:
     moduli = np.linspace(*_MODULUS_LIMITS, 500)[:, None]
-    densities = np.exp(-0.5 * ((moduli - means) / sds) ** 2) / (np.sqrt(2 * np.pi) * sds)
+    z = (moduli - means) / sds
+    densities = np.exp(-0.5 * z**2) / (np.sqrt(2 * np.pi) * sds)
     lines = axes.plot(moduli, densities, color=colour, linestyle=linestyle, linewidth=0.9)
     lines[0].set_label(label)
 
@@ -72,21 +72,19 @@ def _shrinkage_figure(lmc: LmcFit, printed: Mapping[str, float]) -> Figure:
     axes = figure.subplots()
     shown = lmc.taus <= 0.5
     taus = lmc.taus[shown]
-    for means, alone, pooled in zip(lmc.conditional[shown].T, lmc.values, lmc.shrunken[:, 0], strict=True):
-        axes.plot(taus, means, color=BLUE, linewidth=0.9)
-        axes.plot(lmc.sd, pooled, "o", color=BLUE, markersize=3)
-        axes.plot(0.52, alone, "+", color=BLUE, markersize=7)
+    axes.plot(taus, lmc.conditional[shown], color=BLUE, linewidth=0.9)
+    axes.plot(np.full_like(lmc.values, lmc.sd), lmc.shrunken[:, 0], "o", color=BLUE, markersize=3)
     axes.plot(taus, lmc.gammas[shown], color="black", linewidth=2.2, label=r"$\hat\gamma(\tau)$")
     axes.axvline(lmc.sd, color=RED, linestyle="--", label=rf"$\hat\tau$ = {lmc.sd:.3f}")
     axes.axvline(printed["lmc_sd"], color=GREY, linestyle=":", label=f"printed: {printed['lmc_sd']:g}")
-    axes.plot([], [], "+", color=BLUE, label="case-by-case")
+    axes.plot(np.full_like(lmc.values, 0.52), lmc.values, "+", color=BLUE, markersize=7, label="case-by-case")
     axes.set(xlabel=r"$\tau$ (mag)", ylabel=r"$E(\mu_i \mid \tau, D)$ (mag)", xlim=(0, 0.54))
     figure.legend(loc="outside upper center", ncols=4)
     return figure
 
 
 @styled
-def lmc_figure(name: str, fit: Path, claims: Path) -> Figure:
+def lmc_figure(name: str, fit: Path, printed: dict[str, float]) -> Figure:
     """The figure of this name."""
     draw = {"figB1": _profile_figure, "figB2": _density_figure, "figB3": _shrinkage_figure}[name]
-    return draw(LmcFit.load(fit), load_paper(claims).printed())
+    return draw(LmcFit.load(fit), printed)

@@ -7,8 +7,8 @@ import numpy as np
 
 from starpool.io.stored.values import Value, save_values, with_baseline
 from starpool.papers.si2017.appendices.record import LmcFit
-from starpool.papers.si2017.findings import NO_POOLING, Finding, as_values
-from starpool.papers.si2017.inputs import LmcDistance, read_table_b1
+from starpool.papers.si2017.findings import NO_POOLING, statement
+from starpool.papers.si2017.inputs import LmcDistance, read_rows
 from starpool.population import gaussian
 from starpool.population.fitting.fit import PopulationFit, fit_population
 from starpool.population.objects.kinds import Measurement
@@ -46,25 +46,21 @@ def _describe(rows: list[LmcDistance], fit: PopulationFit) -> LmcFit:
     )
 
 
-def _bootstrap(lmc: LmcFit, resamples: int, rng: np.random.Generator, *, pairs: bool) -> np.ndarray:
-    """EB-log's gamma and tau (resample, 2), in closed form for speed. `pairs` resamples each error with its value."""
+def _bootstraps(lmc: LmcFit, resamples: int, seed: int, *, pairs: bool) -> np.ndarray:
+    """EB-log's gamma and tau (repeat, resample, 2), in closed form. `pairs` resamples each error with its value."""
     taus = np.geomspace(0.005, 0.5, 150)
     count = len(lmc.values)
     estimates = []
-    for chosen in rng.integers(count, size=(resamples, count)):
-        values = lmc.values[chosen]
-        errors = lmc.errors[chosen] if pairs else lmc.errors
-        gammas = gaussian.best_mean(values, errors, taus)
-        log_posterior = gaussian.log_marginal(values, errors, gammas, taus).sum(axis=1) + np.log(taus)
-        best = np.argmax(log_posterior)
-        estimates.append([gammas[best], taus[best]])
-    return np.array(estimates)
-
-
-def _repeated_bootstraps(lmc: LmcFit, resamples: int, seed: int, *, pairs: bool) -> np.ndarray:
-    """Shape (repeat, resample, 2)."""
-    streams = [generator(seed, "lmc", pairs, repeat) for repeat in range(_REPEATS)]
-    return np.array([_bootstrap(lmc, resamples, rng, pairs=pairs) for rng in streams])
+    for repeat in range(_REPEATS):
+        rng = generator(seed, "lmc", pairs, repeat)
+        for chosen in rng.integers(count, size=(resamples, count)):
+            values = lmc.values[chosen]
+            errors = lmc.errors[chosen] if pairs else lmc.errors
+            gammas = gaussian.best_mean(values, errors, taus)
+            log_posterior = gaussian.log_marginal(values, errors, gammas, taus).sum(axis=1) + np.log(taus)
+            best = np.argmax(log_posterior)
+            estimates.append([gammas[best], taus[best]])
+    return np.reshape(estimates, (_REPEATS, resamples, 2))
 
 
 def _bootstrap_means(values_only: np.ndarray, with_errors: np.ndarray) -> dict[str, Value]:
@@ -85,8 +81,8 @@ def _bootstrap_means(values_only: np.ndarray, with_errors: np.ndarray) -> dict[s
 
 def _estimates(lmc: LmcFit, fit: PopulationFit, resamples: int, seed: int) -> dict[str, Value]:
     error = fit.resampled["EB-log"][:, 0].std(ddof=1)
-    with_errors = _repeated_bootstraps(lmc, resamples, seed, pairs=True)
-    values_only = _repeated_bootstraps(lmc, resamples, seed, pairs=False)
+    with_errors = _bootstraps(lmc, resamples, seed, pairs=True)
+    values_only = _bootstraps(lmc, resamples, seed, pairs=False)
     scatter = with_errors[..., 0].std(axis=1, ddof=1).std(ddof=1)
     distance_kpc = 10 ** (lmc.mean / 5 - 2)
     kpc_per_mag = distance_kpc * np.log(10) / 5
@@ -113,7 +109,7 @@ def _share_below_mode(x: np.ndarray, density: np.ndarray) -> float:
     return float(np.trapezoid(density[below], x[below]) / np.trapezoid(density, x))
 
 
-def _of_profile(lmc: LmcFit) -> dict[str, Finding]:
+def _of_profile(lmc: LmcFit) -> dict[str, Value]:
     """Test the text's statements about Figure B1."""
     log_taus = np.log(lmc.taus)
     log_profile = lmc.profile * lmc.taus  # the density of ln tau
@@ -122,13 +118,13 @@ def _of_profile(lmc: LmcFit) -> dict[str, Finding]:
     share = _share_below_mode(lmc.taus, lmc.profile)
     log_share = _share_below_mode(log_taus, log_profile)
     return {
-        "lmc_profile_falls": Finding((np.diff(lmc.profile) < 0).all()),
-        "lmc_log_more_symmetric": Finding(
+        "lmc_profile_falls": statement((np.diff(lmc.profile) < 0).all()),
+        "lmc_log_more_symmetric": statement(
             abs(log_skew) < abs(skew),
             f"The skewness is {skew:.2f} for tau and {log_skew:.2f} for ln tau.",
             abs(log_skew / skew),
         ),
-        "lmc_log_mode_better": Finding(
+        "lmc_log_mode_better": statement(
             abs(log_share - 0.5) < abs(share - 0.5),
             f"Below the mode lies {share:.0%} of tau's profile and {log_share:.0%} of ln tau's.",
         ),
@@ -149,15 +145,15 @@ def _ranges(lmc: LmcFit) -> dict[str, Value]:
     }
 
 
-def _of_shrinkage(lmc: LmcFit) -> dict[str, Finding]:
+def _of_shrinkage(lmc: LmcFit) -> dict[str, Value]:
     means, sds = lmc.shrunken.T
     nearer = np.abs(means - lmc.mean) < np.abs(lmc.values - lmc.mean)
     narrower = sds < lmc.errors
     alike_at_no_spread = np.ptp(lmc.conditional[0]) < 1e-3
     unmoved_at_wide_spread = np.abs(lmc.conditional[-1] - lmc.values).max() < 1e-3
     return {
-        "lmc_shrunk": Finding(nearer.all() and narrower.all()),
-        "lmc_limits": Finding(
+        "lmc_shrunk": statement(nearer.all() and narrower.all()),
+        "lmc_limits": statement(
             alike_at_no_spread and unmoved_at_wide_spread, "We test it to 0.001 mag, at tau = 0.0001 and 3."
         ),
     }
@@ -177,12 +173,12 @@ def _without_pooling(lmc: LmcFit) -> dict[str, Value]:
         shrunken=np.column_stack([lmc.values, lmc.errors]),
         conditional=np.broadcast_to(lmc.values, lmc.conditional.shape),
     )
-    return _ranges(alone) | as_values(_of_shrinkage(alone)) | {"lmc_eb_sd": Value(lmc.values.std(ddof=1))}
+    return _ranges(alone) | _of_shrinkage(alone) | {"lmc_eb_sd": Value(lmc.values.std(ddof=1))}
 
 
 def fit_lmc(distances: Path, resamples: int, seed: int, fit: Path, values: Path) -> None:
     """Store an `LmcFit`, and the appendix's claims. `resamples` is the size of the bootstrap."""
-    rows = read_table_b1(distances)
+    rows = read_rows(distances, LmcDistance)
     measurements = [
         Measurement(str(index), row.distance_modulus, row.distance_modulus_err) for index, row in enumerate(rows)
     ]
@@ -190,8 +186,8 @@ def fit_lmc(distances: Path, resamples: int, seed: int, fit: Path, values: Path)
     lmc = _describe(rows, population)
     lmc.save(fit)
     claims = _estimates(lmc, population, resamples, seed)
-    claims |= as_values(_of_profile(lmc))
+    claims |= _of_profile(lmc)
     claims |= _ranges(lmc)
-    claims |= as_values(_of_shrinkage(lmc))
+    claims |= _of_shrinkage(lmc)
     claims = with_baseline(claims, "no systematic scatter", _without_scatter(lmc))
     save_values(values, with_baseline(claims, NO_POOLING, _without_pooling(lmc)))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.stored.values import Value, save_values, with_baseline
-from starpool.papers.si2017.findings import Finding, as_values
+from starpool.papers.si2017.findings import statement
 from starpool.population import gaussian
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.kinds import Measurement
@@ -52,34 +52,32 @@ def _risk_values(risks: pd.DataFrame, objects: int, trials: int) -> dict[str, Va
     risk = risks.pivot(index="spread", columns="estimator", values="risk")
     error = risks.pivot(index="spread", columns="estimator", values="risk_se")
 
-    def is_lower(estimator: str) -> Finding:
+    def is_lower(estimator: str) -> Value:
         own = risk[estimator]
-        return Finding(
+        return statement(
             (own < risk["individual"]).all(),
             f"Its risk is {own.min():.2f} to {own.max():.2f} of n sigma^2, "
             f"for n = {objects}, over {len(_SPREADS)} spreads of the true values and {trials:,} trials each.",
         )
 
-    def follows_footnote(estimator: str) -> Finding:
+    def follows_footnote(estimator: str) -> Value:
         difference = (risk[_FOOTNOTE] - risk[estimator]).abs()
         miss = (difference / (error[_FOOTNOTE] + error[estimator])).max()
-        return Finding(miss < 3, f"The two sides differ by at most {miss:.1f} standard errors; the limit is 3.")
+        return statement(miss < 3, f"The two sides differ by at most {miss:.1f} standard errors; the limit is 3.")
 
     def findings(james_stein: str, eb: str) -> dict[str, Value]:
-        return as_values(
-            {
-                "risk_james_stein_lower": is_lower(james_stein),
-                "risk_footnote": follows_footnote(james_stein),
-                "risk_eb_lower": is_lower(eb),
-            }
-        )
+        return {
+            "risk_james_stein_lower": is_lower(james_stein),
+            "risk_footnote": follows_footnote(james_stein),
+            "risk_eb_lower": is_lower(eb),
+        }
 
     found = with_baseline(findings("James-Stein", "EB"), "complete pooling", findings("pooled", "pooled"))
     individual = Value(risk["individual"].iloc[0], scatter=error["individual"].iloc[0])
     return {"risk_individual": individual} | found
 
 
-def _closed_form_findings(objects: int, rng: np.random.Generator) -> dict[str, Finding]:
+def _closed_form_findings(objects: int, rng: np.random.Generator) -> dict[str, Value]:
     """Check the paper's formulae for the empirical Bayes (EB) estimates against a numerical maximum."""
     observed = rng.normal(_true_values(objects, 3), 1)
     measurements = [Measurement(str(index), value, 1.0) for index, value in enumerate(observed)]
@@ -87,10 +85,10 @@ def _closed_form_findings(objects: int, rng: np.random.Generator) -> dict[str, F
     squares = ((observed - observed.mean()) ** 2).sum()
     divisor = squares / (sd**2 + 1)
     return {
-        "eb_mean_is_average": Finding(
+        "eb_mean_is_average": statement(
             abs(mean - observed.mean()) < 0.01, "The numerical maximum must lie within 0.01 sigma of it."
         ),
-        "eb_divisor": Finding(
+        "eb_divisor": statement(
             round(divisor) == objects + 1,
             f"For n = {objects}, the numerical maximum implies the divisor {divisor:.2f}.",
         ),
@@ -102,4 +100,4 @@ def shrinkage_risk(objects: int, trials: int, seed: int, table: TableFiles, valu
     rng = generator(seed, "appendix A")
     risks = _risks(objects, trials, rng)
     table.write(risks, note="Simulated measurements. The risk is the mean squared error over n sigma^2.")
-    save_values(values, _risk_values(risks, objects, trials) | as_values(_closed_form_findings(objects, rng)))
+    save_values(values, _risk_values(risks, objects, trials) | _closed_form_findings(objects, rng))

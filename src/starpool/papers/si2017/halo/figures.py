@@ -1,7 +1,6 @@
 """Figures 3 to 5. `halos` has a pooled fit for each source of ages, and `printed` the paper's values by claim."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from starpool.ledger.claims import load_paper
-from starpool.papers.si2017.halo.record import SHOWN, PooledHalo
+from starpool.papers.si2017.halo.record import CENTRES_GYR, SHOWN, PooledHalo
 from starpool.papers.si2017.inputs import slug
 from starpool.plotting.style import BLUE, GREY, METHOD_COLOURS, draw_intervals, name_rows, styled
 
@@ -18,21 +16,11 @@ _AGE_LIMITS_GYR = (6, 15.1)
 _INPUT = "case-by-case: the input, not a result"
 _PRINTED_BAND = "0.87"
 _PRINTED_LINE = "0.45"
-
-
-@dataclass(frozen=True)
-class _Style:
-    """How Figure 4 shows a method."""
-
-    colour: str
-    marker: str
-    offset: float  # from the star's row
-
-
+# How Figure 4 shows each method: its colour, its marker, and its offset from the star's row.
 _STYLES = {
-    "case-by-case": _Style("black", "o", -0.27),
-    "FB": _Style(METHOD_COLOURS["FB"], "^", 0.0),
-    "EB-log": _Style(METHOD_COLOURS["EB-log"], "s", 0.27),
+    "case-by-case": ("black", "o", -0.27),
+    "FB": (METHOD_COLOURS["FB"], "^", 0.0),
+    "EB-log": (METHOD_COLOURS["EB-log"], "s", 0.27),
 }
 
 
@@ -46,10 +34,11 @@ def _title_route(axes: Axes, halo: PooledHalo) -> None:
 
 def _mark_rows(axes: Axes, halo: PooledHalo, names: Sequence[str]) -> None:
     """Label the rows that are empty or unreliable."""
+    flags = halo.ages.groupby("name")["flags"].first()
     for row, name in enumerate(names):
-        if name not in halo.names:
+        if name not in flags:
             text = "no photometry"
-        elif "bad_fit" in (halo.flags or {}).get(name, ""):
+        elif "bad_fit" in flags[name]:
             text = "no model fits"
         else:
             continue
@@ -80,14 +69,13 @@ def _add_legend(figure: Figure, columns: int) -> None:
 def _density_figure(halos: Sequence[PooledHalo], names: Sequence[str]) -> Figure:
     figure, panels = _star_panels(halos, names)
     for axes, halo in zip(panels, halos, strict=True):
-        ages_gyr = np.convolve(halo.density_edges_gyr, [0.5, 0.5], "valid")
         for name, densities in halo.densities.items():
             floor = names.index(name) + 0.4
             scale = 0.85 / max(np.max(densities[method]) for method in ("case-by-case", *SHOWN))
-            heights = {method: floor - scale * np.asarray(density) for method, density in densities.items()}
-            axes.fill_between(ages_gyr, floor, heights["case-by-case"], color="0.8", linewidth=0, label="case-by-case")
+            heights = {method: floor - scale * density for method, density in densities.items()}
+            axes.fill_between(CENTRES_GYR, floor, heights["case-by-case"], color="0.8", lw=0, label="case-by-case")
             for method, linestyle in zip(SHOWN, ("-", "--"), strict=True):
-                axes.plot(ages_gyr, heights[method], linestyle, color=METHOD_COLOURS[method], lw=1, label=method)
+                axes.plot(CENTRES_GYR, heights[method], linestyle, color=METHOD_COLOURS[method], lw=1, label=method)
         axes.set_xlabel("Age (Gyr)")
     panels[0].set_ylabel("Posterior density, scaled to each row")
     _add_legend(figure, 3)
@@ -98,26 +86,27 @@ def _draw_printed_ages(axes: Axes, method: str, names: Sequence[str], printed: M
     def column(end: str) -> list[float]:
         return [printed[f"age_{slug(name)}_{slug(method)}_{end}"] for name in names]
 
-    rows = np.arange(len(names)) + _STYLES[method].offset
+    *_, offset = _STYLES[method]
+    rows = np.arange(len(names)) + offset
     label = "printed in the paper" if method == "case-by-case" else ""
     axes.hlines(rows, column("lo"), column("hi"), color=_PRINTED_BAND, linewidth=6, label=label)
     axes.plot(column("mean"), rows, "|", color=_PRINTED_LINE, markersize=6)
 
 
 def _draw_ages(axes: Axes, method: str, names: Sequence[str], halo: PooledHalo) -> None:
-    style = _STYLES[method]
-    ages = [age for age in halo.ages if age.method == method]
+    colour, marker, offset = _STYLES[method]
+    ages = halo.ages[halo.ages.method == method]
     is_input = halo.route == "summaries" and method == "case-by-case"
     draw_intervals(
         axes,
-        [names.index(age.name) + style.offset for age in ages],
-        [age.mean for age in ages],
-        [age.lo for age in ages],
-        [age.hi for age in ages],
+        ages.name.map(names.index) + offset,
+        ages.age_gyr,
+        ages.age_gyr_lo,
+        ages.age_gyr_hi,
         linestyle=":" if is_input else "-",
-        marker=style.marker,
-        color=style.colour,
-        markerfacecolor="white" if is_input else style.colour,
+        marker=marker,
+        color=colour,
+        markerfacecolor="white" if is_input else colour,
         label=_INPUT if is_input else method,
     )
 
@@ -167,12 +156,11 @@ def _population_figure(halos: Sequence[PooledHalo], printed: Mapping[str, float]
 
 
 @styled
-def pooled_figure(name: str, pooled: list[Path], claims: Path, star_names: list[str]) -> Figure:
+def pooled_figure(name: str, pooled: list[Path], printed: dict[str, float], star_names: list[str]) -> Figure:
     """The figure of this name. `pooled` has a file for each route."""
     halos = [PooledHalo.load(path) for path in pooled]
     if name == "fig3":
         return _density_figure(halos, star_names)
-    printed = load_paper(claims).printed()
     if name == "fig4":
         return _interval_figure(halos, star_names, printed)
     return _population_figure(halos, printed)

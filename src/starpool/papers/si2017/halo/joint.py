@@ -8,7 +8,7 @@ import numpy as np
 from starpool.io.sources.providers import PUBLIC
 from starpool.io.stored.posteriors import load_posteriors
 from starpool.io.stored.values import Value, save_values, with_baseline
-from starpool.papers.si2017.findings import Finding, as_values, over
+from starpool.papers.si2017.findings import each, labelled, over, statement
 from starpool.papers.si2017.halo.record import inputs_of, is_misfit, unconverged_stars
 from starpool.papers.si2017.inputs import Photometry
 from starpool.sampling.intervals import ONE_SIGMA
@@ -34,48 +34,52 @@ def _correlations(draws: Draws, first: str, second: str, log_ages: tuple[float, 
 
 def _correlated(
     draws: Draws, first: str, second: str, *, between: tuple[float, float], log_ages: tuple[float, float] = (0, 99)
-) -> Finding:
+) -> Value:
     """Whether the median star's correlation lies `between` two limits."""
     correlations = _correlations(draws, first, second, log_ages)
     low, high = between
     median = float(np.median(list(correlations.values()))) if correlations else np.nan
-    each = ", ".join(f"{correlation:+.2f} ({name})" for name, correlation in correlations.items())
-    detail = f"The stars' correlations are {each}. Their median must lie between {low:g} and {high:g}."
+    listed = each(correlations, "+.2f")
+    detail = f"The stars' correlations are {listed}. Their median must lie between {low:g} and {high:g}."
     limit = min(abs(low), abs(high))  # The other end is 1, -1 or its mirror image.
-    return Finding(low < median < high, detail, abs(median) / limit if correlations else None)
+    return statement(low < median < high, detail, abs(median) / limit if correlations else None)
 
 
-def _fades_with_age(draws: Draws) -> Finding:
+def _fades_with_age(draws: Draws) -> Value:
     """Whether age and distance correlate below 10 Gyr, and the correlation fades above."""
     young = _correlations(draws, "log_age", "distance_modulus", _YOUNG)
     old = _correlations(draws, "log_age", "distance_modulus", _OLD)
-    names = [name for name in young if name in old]
-    fading = [name for name in names if young[name] > 0.3 and abs(old[name]) < young[name] / 2]
-    each = ", ".join(f"{young[name]:+.2f} to {old[name]:+.2f} ({name})" for name in names)
-    return Finding(
-        len(fading) > len(names) / 2,
-        f"From below 10 Gyr to above, the correlations go from {each}. "
+    fades = []
+    changes = []
+    for name in (name for name in young if name in old):
+        before = young[name]
+        after = old[name]
+        fades.append(before > 0.3 and abs(after) < before / 2)
+        changes.append(f"{before:+.2f} to {after:+.2f} ({name})")
+    return statement(
+        sum(fades) > len(fades) / 2,
+        f"From below 10 Gyr to above, the correlations go from {', '.join(changes)}. "
         "For most stars it must start over 0.3, and fall by half.",
     )
 
 
-def _asymmetric(draws: Draws) -> Finding:
+def _asymmetric(draws: Draws) -> Value:
     levels = [ONE_SIGMA[0], 0.5, ONE_SIGMA[1]]
     errors = np.diff([np.quantile(star["log_age"], levels) for star in draws.values()])
     ratio = np.median(errors.max(axis=1) / errors.min(axis=1))
     return over(ratio, 1.25, f"The longer error of log age is {ratio:.2f} times the shorter; over 1.25 passes.")
 
 
-def _from_8_to_15_gyr(draws: Draws) -> Finding:
+def _from_8_to_15_gyr(draws: Draws) -> Value:
     log_ages = np.concatenate([star["log_age"] for star in draws.values()])
     youngest, oldest = 10 ** (np.quantile(log_ages, [0.025, 0.975]) - 9)
-    return Finding(
+    return statement(
         abs(youngest - 8) <= 1 and abs(oldest - 15) <= 1,
         f"Of all the draws, 95% lie from {youngest:.1f} to {oldest:.1f} Gyr; each end may miss by 1.",
     )
 
 
-def _findings(draws: Draws) -> dict[str, Finding]:
+def _findings(draws: Draws) -> dict[str, Value]:
     return {
         "joint_asymmetric": _asymmetric(draws),
         "joint_feh_weak": _correlated(draws, "log_age", "feh", between=(-0.3, 0.3)),
@@ -90,7 +94,7 @@ def _findings(draws: Draws) -> dict[str, Finding]:
 def _independent_normals(draws: Draws, rng: np.random.Generator) -> Draws:
     """The baseline: independent normal draws with each parameter's mean and sd."""
     return {
-        name: {key: rng.normal(np.mean(own), np.std(own), len(own)) for key, own in star.items()}
+        name: {key: rng.normal(own.mean(), own.std(), own.size) for key, own in star.items()}
         for name, star in draws.items()
     }
 
@@ -106,21 +110,18 @@ def joint_values(fits: list[Path], seed: int, values: Path) -> None:
     misfit = "" if described else "No model fits the photometry of any star."
     draws = {star.names[0]: star.draws[0] for star in stars}
     wrong = _findings(_independent_normals(draws, generator(seed, "joint baseline")))
-    found = with_baseline(as_values(_findings(draws), inputs_of(stars)), "independent normals", as_values(wrong))
-    failure = unconverged_stars(stars)
-    save_values(values, {key: value._replace(unconverged=failure, misfit=misfit) for key, value in found.items()})
+    found = with_baseline(_findings(draws), "independent normals", wrong)
+    save_values(values, labelled(found, inputs=inputs_of(stars), unconverged=unconverged_stars(stars), misfit=misfit))
 
 
-def _errors_like(photometry: dict[str, Photometry], simulated: Mapping[str, float], inputs: str) -> Value:
+def _errors_like(photometry: dict[str, Photometry], simulated: Mapping[str, float]) -> Value:
     """Whether the stars' errors are close to those of the simulation."""
-    measured = [(band, error) for star in photometry.values() for band, (_, error) in star["bands"].items()]
-    ratios = np.array([error / simulated[band] for band, error in measured if band in simulated])
-    share = float(np.mean((ratios > 1 / 2) & (ratios < 2))) if len(ratios) else 0.0
-    return Value(
-        share > 0.5,
-        inputs,
-        detail=f"{share:.0%} of the errors are within a factor of two of the simulation's; over half passes.",
-    )
+    ratios = []
+    for star in photometry.values():
+        ratios += [error / simulated[band] for band, (_, error) in star["bands"].items() if band in simulated]
+    share = np.mean([0.5 < ratio < 2 for ratio in ratios]) if ratios else 0.0
+    detail = f"{share:.0%} of the errors are within a factor of two of the simulation's; over half passes."
+    return statement(share > 0.5, detail)
 
 
 def mean_error_values(photometry: dict[str, Photometry], simulated: dict[str, float], values: Path) -> None:
@@ -130,5 +131,6 @@ def mean_error_values(photometry: dict[str, Photometry], simulated: dict[str, fl
     means = {}
     for band in simulated:
         errors = [star["bands"][band][1] for star in photometry.values() if band in star["bands"]]
-        means[f"mean_error_{band.lower()}"] = Value(float(np.mean(errors)), inputs) if errors else absent
-    save_values(values, means | {"errors_like_simulation": _errors_like(photometry, simulated, inputs)})
+        means[f"mean_error_{band.lower()}"] = Value(float(np.mean(errors))) if errors else absent
+    means["errors_like_simulation"] = _errors_like(photometry, simulated)
+    save_values(values, labelled(means, inputs=inputs))

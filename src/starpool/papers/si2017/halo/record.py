@@ -1,76 +1,57 @@
 """The pooled halo stars as they are stored, for the tables, figures and claims."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from starpool.io.errors import listing
 from starpool.io.sources.providers import weakest
 from starpool.io.stored.posteriors import Posteriors, load_posteriors
 from starpool.io.stored.store import load_record, save_record
-from starpool.io.typed import as_plain, as_type
+from starpool.io.typed import as_type
 from starpool.population.objects.kinds import Histogram
 from starpool.whitedwarfs.results import Histograms
 
 # The hierarchical methods that Section 5.2 reports.
-SHOWN = ("FB", "EB-log")
-
-
-@dataclass(frozen=True)
-class Age:
-    """A star's mean age and central 68.3% interval, in Gyr."""
-
-    name: str
-    method: str
-    mean: float
-    lo: float
-    hi: float
-    grid_mean: float = math.nan  # with the global maximum for empirical Bayes, in place of Monte Carlo EM's local one
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An estimate of a population parameter. `lo` and `hi` are NaN if it has no interval."""
-
-    method: str
-    parameter: str
-    estimate: float
-    lo: float
-    hi: float
-    grid_estimate: float = math.nan
+SHOWN = ["FB", "EB-log"]
+# The bins of the stars' posterior densities.
+EDGES_GYR = np.linspace(4, 15, 221)
+CENTRES_GYR = np.convolve(EDGES_GYR, [0.5, 0.5], "valid")
+_FRAMES = ("ages", "population")
 
 
 @dataclass(frozen=True, kw_only=True)
 class PooledHalo:
-    """One pooled fit. Only the route `photometry` has `flags`."""
+    """One pooled fit. `ages` and `population` are the rows of Tables 5 and 6, with central 68.3% intervals.
+
+    Their `grid_` columns have the global maximum for empirical Bayes, in place of Monte Carlo EM's local one.
+    """
 
     route: str
     inputs: str  # as in the ledger
-    models: str | None = None
-    flags: dict[str, str] | None = None  # by star
     detail: str
-    names: list[str]
-    ages: list[Age]
-    population: list[Estimate]
-    density_edges_gyr: np.ndarray
+    ages: pd.DataFrame  # name, method, age_gyr, age_gyr_lo, age_gyr_hi, grid_age_gyr, flags
+    population: pd.DataFrame  # method, parameter, estimate, lo, hi, grid_estimate
     densities: dict[str, dict[str, np.ndarray]]  # by star and method, per Gyr
     moments_gyr: np.ndarray  # FB's draws of the mean and sd of age: (draw, 2)
-    warnings: list[str]
     unconverged: str = ""
     misfit: str = ""
 
+    @property
+    def names(self) -> list[str]:
+        return list(self.densities)
+
     def save(self, path: Path) -> None:
-        save_record(path, "halo", {key: value for key, value in as_plain(self).items() if value is not None})
+        frames = {name: getattr(self, name).to_dict("list") for name in _FRAMES}
+        save_record(path, "halo", vars(self) | frames)
 
     @classmethod
     def load(cls, path: Path) -> "PooledHalo":
         record = load_record(path, "halo")
-        for row in (*record["ages"], *record["population"]):  # JSON stores NaN as null.
-            row |= {key: math.nan for key, cell in row.items() if cell is None}
-        return as_type(record, cls)
+        return as_type(record | {name: pd.DataFrame(record[name]) for name in _FRAMES}, cls)
 
 
 def load_stars(fits: Sequence[Path]) -> tuple[list[Histogram], list[Posteriors]]:

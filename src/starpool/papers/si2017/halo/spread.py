@@ -9,7 +9,7 @@ from scipy.stats import gaussian_kde
 
 from starpool.io.stored.values import Value
 from starpool.papers.si2017.halo.record import PooledHalo
-from starpool.papers.si2017.inputs import slug
+from starpool.papers.si2017.inputs import AGE_COLUMNS, slug
 from starpool.population.fitting.fit import PopulationFit, fit_population
 from starpool.population.models.hyperpriors import Hyperprior
 from starpool.population.objects.kinds import Histogram
@@ -49,7 +49,8 @@ def _table5_rms_gyr(fit: PopulationFit, names: Sequence[str], printed: Mapping[s
     for name, star in zip(names, fit.shrunken(), strict=True):
         assert star.edges is not None
         age = summarise_histogram(to_gyr(star.edges), star.weights[column])
-        differences += [getattr(age, end) - printed[f"age_{slug(name)}_fb_{end}"] for end in ("mean", "lo", "hi")]
+        for end in AGE_COLUMNS:
+            differences.append(getattr(age, end) - printed[f"age_{slug(name)}_fb_{end}"])
     return float(np.sqrt(np.mean(np.square(differences))))
 
 

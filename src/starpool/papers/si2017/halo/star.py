@@ -7,20 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from starpool.io.stored.posteriors import save_posteriors
 from starpool.io.stored.values import Value, save_values
-from starpool.papers.si2017.inputs import HaloStar, Photometry, slug
-from starpool.papers.si2017.priors import paper_priors
+from starpool.papers.si2017.findings import labelled
+from starpool.papers.si2017.fitter import Fitter
+from starpool.papers.si2017.inputs import AGE_COLUMNS, HaloStar, Photometry, slug
 from starpool.sampling.intervals import ONE_SIGMA
-from starpool.stellar.models import Models, load_models
-from starpool.whitedwarfs.fit import fit_star
-from starpool.whitedwarfs.results import pack
-from starpool.whitedwarfs.star import Normal, Priors, Star, StarFit
+from starpool.stellar.models import load_models
+from starpool.whitedwarfs.star import Normal, Star, StarFit
 
 log = logging.getLogger(__name__)
 
-# The column of a star's summary that answers each claim.
-AGE_COLUMNS = {"mean": "age_gyr", "lo": "age_gyr_lo", "hi": "age_gyr_hi"}
 # The error, in mag, that is added to show how much a bad fit owes to its small errors.
 _TRIAL_FLOOR = 0.03
 
@@ -57,9 +53,9 @@ def _detail(fit: StarFit, photometry: Photometry, models: str) -> str:
     )
 
 
-def _misfit(star: Star, models: Models, priors: Priors) -> str:
+def _misfit(star: Star, fitter: Fitter) -> str:
     """Why a bad fit to other photometry than the paper's cannot confirm or refute its age."""
-    wider = fit_star(_with_floor(star, _TRIAL_FLOOR), models, priors, allow_low_mass=False).summary
+    wider = fitter.fit(_with_floor(star, _TRIAL_FLOOR)).summary
     mean, low, high = (wider[column] for column in AGE_COLUMNS.values())
     return (
         f"No model fits {star.name} within the survey's errors, so its age is not judged. With {_TRIAL_FLOOR} mag "
@@ -77,38 +73,24 @@ def fit_halo_star(
     values: Path,
 ) -> None:
     """Store the star's posterior, and its case-by-case cells of Table 5. `prior` is its row of Table 4."""
-    stellar_models = load_models(models)
+    fitter = Fitter(load_models(models), settings.log_age_limits)
     star = _with_floor(star_with(prior, photometry["bands"], settings.feh), settings.error_floor)
-    priors = paper_priors(settings.log_age_limits)
-    fit = fit_star(
-        star,
-        stellar_models,
-        priors,
-        route=settings.route,
-        draws=settings.draws,
-        seed=seed,
-        resolution=2,
-        allow_low_mass=False,
-    )
+    fit = fitter.fit(star, route=settings.route, draws=settings.draws, seed=seed, resolution=2)
     if not fit.has_age:
         raise ValueError(f"{star.name}: {fit.note}")
     if fit.flags:
         log.warning("%s: %s. %s", star.name, ";".join(fit.flags), fit.note)
+    inputs = "original" if photometry["original"] and fitter.models.name == "base9" else "substitute"
+    fitter.save(posterior, [fit], inputs=inputs, route=settings.route)
 
-    inputs = "original" if photometry["original"] and stellar_models.name == "base9" else "substitute"
-    limits = priors.age_limits_years(stellar_models)
-    save_posteriors(posterior, [pack([fit], limits, models=stellar_models.name, inputs=inputs, route=settings.route)])
-    detail = _detail(fit, photometry, stellar_models.name)
-    failure = f"the chains of {star.name}" if "not_converged" in fit.flags else ""
     # The baseline omits the progenitor's lifetime.
     cooling = fit.draws["cooling_age_gyr"]
-    wrong = dict(zip(AGE_COLUMNS, (cooling.mean(), *np.quantile(cooling, ONE_SIGMA)), strict=True))
-    misfit = _misfit(star, stellar_models, priors) if "bad_fit" in fit.flags and inputs != "original" else ""
-    labels = Value(None, inputs, detail=detail, unconverged=failure, misfit=misfit)
-    ages = {
-        f"age_{slug(star.name)}_case_by_case_{end}": labels._replace(
-            value=fit.summary[column], baselines={"the cooling age alone": wrong[end]}
-        )
-        for end, column in AGE_COLUMNS.items()
-    }
-    save_values(values, ages)
+    baselines = cooling.mean(), *np.quantile(cooling, ONE_SIGMA)
+    ages = {}
+    for (end, column), wrong in zip(AGE_COLUMNS.items(), baselines, strict=True):
+        key = f"age_{slug(star.name)}_case_by_case_{end}"
+        ages[key] = Value(fit.summary[column], inputs, baselines={"the cooling age alone": wrong})
+    detail = _detail(fit, photometry, fitter.models.name)
+    failure = f"the chains of {star.name}" if "not_converged" in fit.flags else ""
+    misfit = _misfit(star, fitter) if "bad_fit" in fit.flags and inputs != "original" else ""
+    save_values(values, labelled(ages, detail=detail, unconverged=failure, misfit=misfit))

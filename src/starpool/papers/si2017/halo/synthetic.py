@@ -13,14 +13,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from starpool.io.stored.posteriors import save_posteriors
-from starpool.papers.si2017.halo.star import AGE_COLUMNS, StarSettings, star_with
-from starpool.papers.si2017.inputs import AgeSummary, HaloStar, read_summaries
-from starpool.papers.si2017.priors import paper_priors
+from starpool.papers.si2017.fitter import Fitter
+from starpool.papers.si2017.halo.star import StarSettings, star_with
+from starpool.papers.si2017.inputs import AGE_COLUMNS, AgeSummary, HaloStar, read_rows
 from starpool.stellar.models import Models, load_models
-from starpool.whitedwarfs.fit import fit_star
-from starpool.whitedwarfs.results import pack
-from starpool.whitedwarfs.star import Priors, Star, StarFit
+from starpool.whitedwarfs.star import Star, StarFit
 from starpool.workflow.products import TableFiles
 
 # The summaries are printed to about this, in Gyr.
@@ -53,14 +50,13 @@ def _misses(summary: AgeSummary, fit: StarFit) -> np.ndarray:
     return np.array(fitted) - [summary["mean"], summary["lo"], summary["hi"]]
 
 
-def synthetic_fit(summary: AgeSummary, template: Star, models: Models, priors: Priors) -> StarFit:
+def synthetic_fit(summary: AgeSummary, template: Star, fitter: Fitter) -> StarFit:
     """The fit of a star that has the bands and priors of `template`, and gives the printed `summary`."""
     assert template.distance_modulus
     prior_sds = np.array([_MASS_SD, _LOG_FACTOR_SD, template.distance_modulus.sd])
 
     def fitted(unknowns: np.ndarray, resolution: float) -> StarFit:
-        star = _observed(template, models, unknowns)
-        return fit_star(star, models, priors, resolution=resolution, allow_low_mass=False)
+        return fitter.fit(_observed(template, fitter.models, unknowns), resolution=resolution)
 
     def residuals(unknowns: np.ndarray) -> np.ndarray:
         mass, _, log_factor, modulus_offset = unknowns
@@ -90,18 +86,16 @@ def rebuild_stars(
     table: TableFiles,
 ) -> None:
     """Store every star's rebuilt posterior. `stars` is Table 4, and `errors` has the paper's mean error by band."""
-    stellar_models = load_models(models)
-    priors = paper_priors(settings.log_age_limits)
+    fitter = Fitter(load_models(models), settings.log_age_limits)
     bands = {band: [0.0, error] for band, error in errors.items()}
     fits = []
     rows = []
-    for summary in read_summaries(summaries):
+    for summary in read_rows(summaries, AgeSummary):
         template = star_with(stars[summary["name"]], bands, settings.feh)
-        fit = synthetic_fit(summary, template, stellar_models, priors)
+        fit = synthetic_fit(summary, template, fitter)
         fits.append(fit)
         shown = {name: fit.summary[name] for name in (*AGE_COLUMNS.values(), "teff", "wd_mass")}
         rows.append({"name": fit.name, **shown, "largest_miss_gyr": np.abs(_misses(summary, fit)).max()})
     frame = pd.DataFrame(rows).assign(inputs="summaries")
     table.write(frame, note="Synthetic photometry, matched to the printed ages. These are no measurements.")
-    provenance = {"models": stellar_models.name, "inputs": "summaries", "miss_gyr": float(frame.largest_miss_gyr.max())}
-    save_posteriors(posteriors, [pack(fits, priors.age_limits_years(stellar_models), **provenance)])
+    fitter.save(posteriors, fits, inputs="summaries", miss_gyr=float(frame.largest_miss_gyr.max()))

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
 from starpool.io.latex import escape, span, tabular
-from starpool.papers.si2017.halo.record import SHOWN, Age, Estimate, PooledHalo
+from starpool.papers.si2017.halo.record import SHOWN, PooledHalo
 from starpool.papers.si2017.inputs import HaloStar
 from starpool.workflow.products import TableFiles
 
 _ROUTES = {"photometry": "From photometry", "summaries": "From the printed summaries"}
 _QUANTITIES = {"mean": "Mean age", "sd": "Standard deviation of ages", "predictive": "Predictive interval"}
-_AGE_COLUMNS = {"mean": "age_gyr", "lo": "age_gyr_lo", "hi": "age_gyr_hi", "grid_mean": "grid_age_gyr"}
 _AGE_METHODS = (*SHOWN, "case-by-case")
 
 
@@ -35,29 +33,27 @@ def _route_heading(halo: PooledHalo, columns: int) -> list[str]:
     return [span(columns, rf"\textit{{{text}}}", "l")]
 
 
-def _with_route(halo: PooledHalo, row: Age | Estimate) -> dict[str, object]:
-    return {"inputs": halo.inputs, "route": halo.route, **asdict(row)}
+def _joined(halos: Sequence[PooledHalo], name: str) -> pd.DataFrame:
+    """Every route's `ages` or `population`, with the inputs and the route as first columns."""
+    frames = {(halo.inputs, halo.route): getattr(halo, name) for halo in halos}
+    return pd.concat(frames, names=["inputs", "route"]).reset_index(["inputs", "route"])
 
 
 def _age_block(halo: PooledHalo) -> list[list[str]]:
-    ages = {(age.name, age.method): age for age in halo.ages}
+    ages = halo.ages.set_index(["name", "method"])
     rows = [_route_heading(halo, 7)]
     for name in halo.names:
         cells = [escape(name)]
         for method in _AGE_METHODS:
-            age = ages[name, method]
-            cells += [f"{age.mean:.2f}", f"({age.lo:.2f}, {age.hi:.2f})"]
+            age = ages.loc[name, method]
+            cells.append(f"{age.age_gyr:.2f}")
+            cells.append(f"({age.age_gyr_lo:.2f}, {age.age_gyr_hi:.2f})")
         rows.append(cells)
     return rows
 
 
 def _table5(halos: Sequence[PooledHalo], table: TableFiles) -> None:
-    rows = []
-    for halo in halos:
-        flags = halo.flags or {}
-        rows += [_with_route(halo, age) | {"flags": flags.get(age.name, "")} for age in halo.ages]
-    frame = pd.DataFrame(rows).rename(columns=_AGE_COLUMNS)
-    frame = frame.sort_values(["route", "name"], kind="stable")
+    frame = _joined(halos, "ages").sort_values(["route", "name"], kind="stable")
     head = [
         ["WD name", *(span(2, method) for method in _AGE_METHODS)],
         ["", *["Mean", "Posterior interval"] * len(_AGE_METHODS)],
@@ -68,7 +64,7 @@ def _table5(halos: Sequence[PooledHalo], table: TableFiles) -> None:
     table.write(frame, tabular("lcccccc", head, *map(_age_block, halos), note=note))
 
 
-def _with_errors(row: Estimate) -> str:
+def _with_errors(row: pd.Series) -> str:
     if math.isnan(row.lo):
         return f"${row.estimate:.2f}$"
     plus = row.hi - row.estimate
@@ -77,7 +73,7 @@ def _with_errors(row: Estimate) -> str:
 
 
 def _population_block(halo: PooledHalo) -> list[list[str]]:
-    cells = {(row.method, row.parameter): _with_errors(row) for row in halo.population}
+    cells = {(row.method, row.parameter): _with_errors(row) for _, row in halo.population.iterrows()}
     rows = [_route_heading(halo, 4)]
     for parameter, label in _QUANTITIES.items():
         rows.append([label, r"$\log_{10}$(yr)", *(cells[method, parameter] for method in SHOWN)])
@@ -86,9 +82,10 @@ def _population_block(halo: PooledHalo) -> list[list[str]]:
 
 
 def _table6(halos: Sequence[PooledHalo], table: TableFiles) -> None:
-    frame = pd.DataFrame([_with_route(halo, row) for halo in halos for row in halo.population])
+    frame = _joined(halos, "population")
     note = "Central 68.3% intervals. FB gives medians. EB-log's first four intervals are from the bootstrap."
-    table.write(frame, tabular("llcc", [["Item", "Units", *SHOWN]], *map(_population_block, halos), note=note))
+    head = [["Item", "Units", *SHOWN]]
+    table.write(frame, tabular("llcc", head, *map(_population_block, halos), note=note))
 
 
 def pooled_table(name: str, pooled: list[Path], table: TableFiles) -> None:

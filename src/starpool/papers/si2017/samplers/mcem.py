@@ -88,9 +88,8 @@ class _Sample:
         logs = _log_normal(self.points, mean, sd) - self.log_prior
         weights = np.exp(logs - logs.max())
         offsets = self.points - mean
-        total, first, second, squares = np.array([weights, weights * offsets, weights * offsets**2, weights**2]) @ (
-            self.counts.T
-        )
+        terms = np.array([weights, weights * offsets, weights * offsets**2, weights**2])
+        total, first, second, squares = terms @ self.counts.T
         if (2 * total**2 <= self.size * squares).any():
             return None
         objects = len(total)

@@ -48,4 +48,5 @@ def two_stage(objects: Sequence[Object], rng: np.random.Generator, *, iterations
         log_prior = np.where(accepted, proposed_log_prior, log_prior)
     draws = np.array(kept)  # (iteration, chain, parameter)
     flat = draws.reshape(-1, n + 2)
-    return TwoStageRun(flat[:, :2], flat[:, 2:], convergence(draws[:, :, :2].swapaxes(0, 1)))
+    theta_chains = draws[:, :, :2].swapaxes(0, 1)
+    return TwoStageRun(flat[:, :2], flat[:, 2:], convergence(theta_chains))

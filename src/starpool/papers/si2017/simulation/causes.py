@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from starpool.papers.si2017.inputs import slug
-from starpool.papers.si2017.scores import METHODS, Setting
+from starpool.papers.si2017.simulation.record import HIERARCHICAL, METHODS, Setting
+from starpool.papers.si2017.simulation.scores import scores_of
 from starpool.sampling.seeds import generator
 
 # The Monte Carlo error of a case-by-case mean that was found, after the fact, to close Table 3's gap.
@@ -26,40 +27,41 @@ def with_chain_noise(setting: Setting, noise_dex: float, rng: np.random.Generato
     return replace(setting, ages=ages)
 
 
-def _table3_means(settings: Sequence[Setting]) -> np.ndarray:
-    """The mean of Table 3's cells, by study."""
-    return np.mean([setting.scores()["improved"] for setting in settings], axis=(0, 2))
-
-
-def _mae_alone(settings: Sequence[Setting]) -> float:
-    return float(np.mean([setting.scores()["mae"][:, -1] for setting in settings]))
+def cell_key(score: str, setting: str, method: str) -> str:
+    """The id of a cell of Table 2 or 3."""
+    return f"{score}_{setting.lower()}_{slug(method)}"
 
 
 def _of_table3(settings: Sequence[Setting], printed: Mapping[str, float], seed: int) -> dict[str, float]:
-    noisy = [with_chain_noise(one, _CHAIN_NOISE_DEX, generator(seed, "chain noise", one.name)) for one in settings]
-    by_study = _table3_means(settings)
-    cells = [printed[f"improved_{one.name.lower()}_{slug(method)}"] for one in settings for method in METHODS[:-1]]
-    gap = np.mean(cells) - by_study.mean()
+    exact = scores_of(settings)
+    noisy = scores_of(
+        with_chain_noise(setting, _CHAIN_NOISE_DEX, generator(seed, "chain noise", setting.name))
+        for setting in settings
+    )
+    cells = [cell_key("improved", setting.name, method) for setting in settings for method in HIERARCHICAL]
+    printed_mean = np.mean([printed[cell] for cell in cells])
+    by_study = exact.improved.groupby("study").mean()
+    gap = printed_mean - by_study.mean()
     return {
         "table3_gap_points": gap,
-        "table3_gap_sds": gap / by_study.std(ddof=1),
+        "table3_gap_sds": gap / by_study.std(),
         "table3_chain_noise_dex": _CHAIN_NOISE_DEX,
-        "table3_gap_with_noise_points": np.mean(cells) - _table3_means(noisy).mean(),
-        "mae_alone": _mae_alone(settings),
-        "mae_alone_with_noise": _mae_alone(noisy),
+        "table3_gap_with_noise_points": printed_mean - noisy.improved.mean(),
+        "mae_alone": exact.mae[:, "case-by-case"].mean(),
+        "mae_alone_with_noise": noisy.mae[:, "case-by-case"].mean(),
     }
 
 
 def _of_setting_iv(setting: Setting, printed: Mapping[str, float]) -> dict[str, float]:
     """Table 2's RMSEs under EB are high in this setting, while FB's is not."""
-    rmse = setting.scores()["rmse"][:, 0]
+    rmse = scores_of([setting]).rmse[:, "EB"]
     stars = setting.log_age[0].size
     excess = max(printed["rmse_iv_eb"] ** 2 - rmse.mean() ** 2, 0)
     return {
-        "rmse_iv_eb_on_grid": setting.on_grid().scores()["rmse"][:, 0].mean(),
+        "rmse_iv_eb_on_grid": scores_of([setting.on_grid()]).rmse[:, "EB"].mean(),
         "rmse_iv_eb_largest": rmse.max(),
         "rmse_iv_eb_outlier_dex": np.sqrt(stars * excess),
-        "error_iv_eb_largest_dex": setting.errors[:, :, 0].max(),
+        "error_iv_eb_largest_dex": setting.errors("EB").max(),
     }
 
 

@@ -1,4 +1,4 @@
-"""The design of the simulation study, as the config gives it."""
+"""The design of one setting of the simulation study, as the config gives it."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ from dataclasses import dataclass
 class Design:
     """Table 1. A pair is a range if its name ends in `_range`, and otherwise a normal's mean and standard deviation."""
 
-    studies: int  # repeats of the paper's whole study
+    name: str  # of the setting
+    sd: float  # tau, of log age
+    error_scale: float
+    size: str  # as in the ledger
     replicates: int  # in a study
     stars: int  # in a replicate
     atmosphere: str
@@ -20,12 +23,6 @@ class Design:
     # The priors of the fits.
     fit_distance_modulus: tuple[float, float]
     fit_feh: tuple[float, float]
+    log_age_limits: tuple[float, float]
     errors: dict[str, float]  # Sigma_0: by band, in mag
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """The values that differ between the five settings."""
-
-    sd: float  # tau, of log age
-    error_scale: float
+    resolution: float  # a factor on the fits' grids

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from starpool.papers.si2017.scores import METHODS, Setting
+from starpool.papers.si2017.simulation.record import METHODS, Setting, load_settings
 from starpool.plotting.style import BLUE, RED, label_inputs, styled
 
 # Fixed, as laying out twelve panels takes seconds.
@@ -33,12 +33,11 @@ def _label(setting: Setting) -> str:
 
 
 @styled
-def setting_figure(results: Path) -> Figure:
+def setting_figure(pooled: list[Path]) -> Figure:
     """Plot the setting's first study, which is the size of the paper's."""
-    setting = Setting.load(results)
+    [setting] = load_settings(pooled)
     population = setting.population[0]
     log_age = setting.log_age[0].ravel()
-    gains = setting.gains[0]
     figure = Figure(figsize=(7.6, 7.6))
     figure.set_layout_engine("none")
     grid = figure.subplots(4, 3, sharex="col", sharey="col", gridspec_kw=_MARGINS)
@@ -47,7 +46,7 @@ def setting_figure(results: Path) -> Figure:
         mean_axes.set_ylabel(f"{METHODS[method]}: replicates")
         _draw_estimates(sd_axes, population[..., 1], method, setting.sd)
         sd_axes.set_ylabel("Replicates")
-        gain_axes.plot(log_age, gains[:, method].ravel(), ".", color=BLUE, markersize=2.5)
+        gain_axes.plot(log_age, setting.gains(METHODS[method])[0].ravel(), ".", color=BLUE, markersize=2.5)
         gain_axes.axhline(0, color=RED, linewidth=0.8)
         gain_axes.set_ylabel("Gain in |error| (dex)")
     for axes, label in zip(grid[-1], _COLUMNS, strict=True):

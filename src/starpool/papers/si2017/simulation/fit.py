@@ -5,38 +5,26 @@ from pathlib import Path
 
 import numpy as np
 
-from starpool.io.stored.posteriors import save_posteriors
-from starpool.io.stored.store import load_arrays
-from starpool.papers.si2017.priors import paper_priors
-from starpool.papers.si2017.simulation.design import Conditions, Design
-from starpool.papers.si2017.simulation.simulate import template_star
+from starpool.io.stored.store import save_arrays
+from starpool.papers.si2017.fitter import Fitter
+from starpool.papers.si2017.simulation.design import Design
+from starpool.papers.si2017.simulation.simulate import simulate_replicate, template_star
 from starpool.stellar.models import load_models
-from starpool.whitedwarfs.fit import fit_star
-from starpool.whitedwarfs.results import pack
 
 
-def fit_studies(
-    setting: str,
-    studies: list[int],
-    conditions: Conditions,
-    design: Design,
-    log_age_limits: tuple[float, float],
-    resolution: float,
-    stars: Path,
-    models: Path,
-    posteriors: Path,
-) -> None:
-    """Fit every star of these studies."""
-    stellar_models = load_models(models)
-    priors = paper_priors(log_age_limits)
-    template = template_star(design, conditions)
-    simulated, _ = load_arrays(stars, "simulated stars")
+def fit_studies(design: Design, studies: list[int], seed: int, models: Path, stars: Path, posteriors: Path) -> None:
+    """Simulate and fit these studies. `stars` gets the true log ages (study, replicate, star) and the magnitudes."""
+    fitter = Fitter(load_models(models), design.log_age_limits)
+    template = template_star(design)
+    log_age = np.empty((len(studies), design.replicates, design.stars))
+    magnitudes = np.empty((*log_age.shape, len(design.errors)))
     fits = []
-    for study in studies:
-        magnitudes = simulated["magnitudes"][study]
-        for replicate, number in np.ndindex(magnitudes.shape[:2]):
-            name = f"{setting}/{study}/{replicate}/{number}"
-            star = replace(template, name=name, magnitudes=magnitudes[replicate, number])
-            fits.append(fit_star(star, stellar_models, priors, resolution=resolution, allow_low_mass=False))
-    stored = pack(fits, priors.age_limits_years(stellar_models), models=stellar_models.name, inputs="simulated")
-    save_posteriors(posteriors, [stored])
+    for row, replicate in np.ndindex(len(studies), design.replicates):
+        study = studies[row]
+        log_age[row, replicate], observed = simulate_replicate(design, fitter.models, seed, study, replicate)
+        magnitudes[row, replicate] = observed
+        for number, own in enumerate(observed):
+            star = replace(template, name=f"{design.name}/{study}/{replicate}/{number}", magnitudes=own)
+            fits.append(fitter.fit(star, resolution=design.resolution))
+    save_arrays(stars, "simulated stars", {"log_age": log_age, "magnitudes": magnitudes})
+    fitter.save(posteriors, fits, inputs="simulated")

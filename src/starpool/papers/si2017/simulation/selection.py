@@ -13,10 +13,9 @@ import pandas as pd
 from scipy.stats import sem
 
 from starpool.io.stored.posteriors import load_posteriors
-from starpool.io.stored.store import load_arrays
 from starpool.io.stored.values import Value, save_values
-from starpool.papers.si2017.scores import METHODS, Setting
 from starpool.papers.si2017.simulation.design import Design
+from starpool.papers.si2017.simulation.record import METHODS, Setting, load_settings
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.kinds import Histogram
 from starpool.whitedwarfs.pooling import to_gyr
@@ -78,28 +77,22 @@ def _values(frame: pd.DataFrame, setting: Setting) -> dict[str, Value]:
 
 
 def ignore_selection(
-    survey: Survey,
-    design: Design,
-    resolution: float,
-    stars: Path,
-    posteriors: list[Path],
-    results: Path,
-    table: TableFiles,
-    values: Path,
+    survey: Survey, design: Design, posteriors: list[Path], pooled: list[Path], table: TableFiles, values: Path
 ) -> None:
-    """`stars`, `posteriors` and `results` are one setting's. The row with no limit repeats that setting's own fits."""
-    setting = Setting.load(results)
+    """`posteriors` and `pooled` are one setting's. The row with no limit repeats that setting's own fits."""
+    [setting] = load_settings(pooled)
     log_ages = setting.log_age.ravel()
-    simulated, _ = load_arrays(stars, "simulated stars")
-    magnitudes = simulated["magnitudes"][..., list(design.errors).index(survey.band)].ravel()
+    magnitudes = setting.magnitudes[..., list(design.errors).index(survey.band)].ravel()
     fitted = [star for path in posteriors for star in Histograms(load_posteriors(path))]
 
     estimates = setting.population[:, :, METHODS.index("FB")]
-    unlimited = np.concatenate([estimates, setting.population_intervals[:, :, :2, 0]], axis=-1).reshape(-1, 4)
+    mean_intervals = setting.population_intervals[:, :, :2, 0]
+    unlimited = np.dstack([estimates, mean_intervals]).reshape(-1, 4)
     rows = [{"limit_mag": np.nan, **selection_row(log_ages, np.ones(len(log_ages), bool), unlimited)}]
     for limit in sorted(survey.limits, reverse=True):
         detected = magnitudes < limit
-        samples = pooled_samples([fitted[index] for index in np.flatnonzero(detected)], design.stars, resolution)
+        stars = [fitted[index] for index in np.flatnonzero(detected)]
+        samples = pooled_samples(stars, design.stars, design.resolution)
         rows.append({"limit_mag": limit, **selection_row(log_ages, detected, samples)})
     frame = pd.DataFrame(rows)
     note = f"Simulated stars of setting {setting.name}, with a limit in {survey.band}. The first row has no limit."

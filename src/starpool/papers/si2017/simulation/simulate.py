@@ -1,23 +1,20 @@
 """The simulated halo stars of Table 1. Each replicate has a random stream of its own."""
 
-from pathlib import Path
-
 import numpy as np
 
 from starpool.io.errors import InputError
-from starpool.io.stored.store import save_arrays
-from starpool.papers.si2017.simulation.design import Conditions, Design
+from starpool.papers.si2017.simulation.design import Design
 from starpool.sampling.seeds import generator
 from starpool.stellar.cooling import MIN_COOLING_YEARS
-from starpool.stellar.models import Models, load_models
+from starpool.stellar.models import Models
 from starpool.whitedwarfs.simulate import draw_masses, observe, truncated_normal
 from starpool.whitedwarfs.star import Normal, Star
 
 
-def template_star(design: Design, conditions: Conditions) -> Star:
+def template_star(design: Design) -> Star:
     """What a setting's stars share: bands, errors and priors."""
     bands = tuple(design.errors)
-    errors = conditions.error_scale * np.array(list(design.errors.values()))
+    errors = design.error_scale * np.array(list(design.errors.values()))
     modulus = Normal(*design.fit_distance_modulus)
     return Star("", bands, np.zeros(len(bands)), errors, design.atmosphere, modulus, feh=Normal(*design.fit_feh))
 
@@ -37,27 +34,15 @@ def _white_dwarf_progenitors(
     raise InputError("No mass in si2017.simulation.mass_range is a white dwarf at these ages. Widen it.")
 
 
-def _replicate(
-    design: Design, conditions: Conditions, models: Models, rng: np.random.Generator
+def simulate_replicate(
+    design: Design, models: Models, seed: int, study: int, replicate: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """True log ages, and magnitudes (star, band)."""
-    log_age = truncated_normal(rng, design.mean_log_age, conditions.sd, *design.log_age_range, design.stars)
+    rng = generator(seed, "simulation", design.name, study, replicate)
+    log_age = truncated_normal(rng, design.mean_log_age, design.sd, *design.log_age_range, design.stars)
     modulus = truncated_normal(rng, *design.distance_modulus, *design.distance_modulus_range, design.stars)
     feh = rng.normal(*design.feh, design.stars)
     zams_mass, cooling_years = _white_dwarf_progenitors(log_age, feh, design.mass_range, models, rng)
     truth = {"wd_mass": models.ifmr.final(zams_mass), "cooling_years": cooling_years, "distance_modulus": modulus}
-    stars = observe(template_star(design, conditions), models, truth, str, rng)
+    stars = observe(template_star(design), models, truth, str, rng)
     return log_age, np.array([star.magnitudes for star in stars])
-
-
-def simulate_setting(
-    setting: str, conditions: Conditions, design: Design, models: Path, seed: int, stars: Path
-) -> None:
-    """Store true log ages (study, replicate, star), and magnitudes with the bands as a further axis."""
-    stellar_models = load_models(models)
-    log_age = np.empty((design.studies, design.replicates, design.stars))
-    magnitudes = np.empty((*log_age.shape, len(design.errors)))
-    for index in np.ndindex(design.studies, design.replicates):
-        rng = generator(seed, "simulation", setting, *index)
-        log_age[index], magnitudes[index] = _replicate(design, conditions, stellar_models, rng)
-    save_arrays(stars, "simulated stars", {"log_age": log_age, "magnitudes": magnitudes})

@@ -8,8 +8,9 @@ import pandas as pd
 
 from starpool.io.latex import escape, span, tabular
 from starpool.io.stored.values import Value, save_values
-from starpool.papers.si2017.scores import METHODS, Setting
-from starpool.papers.si2017.simulation.design import Conditions, Design
+from starpool.papers.si2017.simulation.design import Design
+from starpool.papers.si2017.simulation.record import Setting, load_settings
+from starpool.papers.si2017.simulation.scores import CELL, mean_scores, scores_of
 from starpool.stellar.progenitors import IMF_LOG_MEAN, IMF_LOG_SD
 from starpool.workflow.products import TableFiles
 
@@ -40,34 +41,27 @@ def _table1(design: Design, table: TableFiles) -> None:
     table.write(frame, tabular("ll", [["Parameter", "Distribution"]], cells, note=note))
 
 
-def describe_design(design: Design, settings: dict[str, Conditions], table: TableFiles, values: Path) -> None:
-    """Table 1, and what the text derives from it."""
+def describe_design(design: Design, table: TableFiles, values: Path) -> None:
+    """Table 1, and what the text derives from it. `design` is setting I's."""
     _table1(design, table)
     nearest, farthest = design.distance_modulus_range
     derived = {
         "sim_mean_age_gyr": Value(10 ** (design.mean_log_age - 9)),
         "sim_nearest_pc": Value(10 ** (1 + nearest / 5)),
         "sim_farthest_pc": Value(10 ** (1 + farthest / 5)),
-        "sim_setting_i_sd": Value(settings["I"].sd),
+        "sim_setting_i_sd": Value(design.sd),
     }
     save_values(values, derived)
 
 
-def _scores(settings: Sequence[Setting], columns: Mapping[str, str]) -> pd.DataFrame:
-    """A row for each setting and method. `columns` names the column of each score, and `grid_` the grid's."""
-    rows = []
-    for setting in settings:
-        scores = setting.scores()
-        shown = {column: scores[score] for score, column in columns.items()}
-        on_grid = setting.on_grid().scores()
-        method_count = min(score.shape[1] for score in shown.values())
-        labels = {"inputs": setting.inputs, "size": setting.size}
-        for index, method in enumerate(METHODS[:method_count]):
-            means = {column: score[:, index].mean() for column, score in shown.items()}
-            sds = {f"{column}_sd": score[:, index].std(ddof=1) for column, score in shown.items()}
-            grid = {f"grid_{column}": on_grid[score][:, index].mean() for score, column in columns.items()}
-            rows.append({"setting": setting.name, "method": method, **means, **sds, **labels, **grid})
-    return pd.DataFrame(rows)
+def _summary(settings: Sequence[Setting], *names: str) -> pd.DataFrame:
+    """These scores by setting and method: their mean and sd over the studies, and their mean with EB on the grid."""
+    columns = list(names)
+    cells = scores_of(settings)[columns].dropna().groupby(CELL, sort=False)
+    on_grid = mean_scores(setting.on_grid() for setting in settings)[columns]
+    frame = cells.mean().join(cells.std().add_suffix("_sd"))
+    frame = frame.assign(inputs=settings[0].inputs, size=settings[0].size)
+    return frame.join(on_grid.add_prefix("grid_")).reset_index()
 
 
 def _by_setting(settings: Sequence[Setting], frame: pd.DataFrame, headings: Mapping[str, str], form: str) -> str:
@@ -78,8 +72,9 @@ def _by_setting(settings: Sequence[Setting], frame: pd.DataFrame, headings: Mapp
         ["", *(heading for _ in methods for heading in headings.values())],
     ]
     blocks = []
+    columns = len(headings) * len(methods)
     for prefix, title in (("", "EB by the paper's MCEM"), ("grid_", "EB by the highest maximum, on a grid")):
-        rows = [[span(1 + len(headings) * len(methods), rf"\textit{{{title}}}", "l")]]
+        rows = [[span(1 + columns, rf"\textit{{{title}}}", "l")]]
         for setting in settings:
             scale = "" if setting.error_scale == 1 else f"{setting.error_scale:g}^2"
             label = rf"{escape(setting.name)}: $\tau = {setting.sd:g}$, $\Sigma = {scale}\Sigma_0$"
@@ -91,40 +86,40 @@ def _by_setting(settings: Sequence[Setting], frame: pd.DataFrame, headings: Mapp
         f"Simulated stars: the mean of {studies} studies of {replicates} "
         f"replicates of {stars} stars. Inputs: {settings[0].inputs}."
     )
-    return tabular("l" + "c" * len(headings) * len(methods), head, *blocks, note=note)
+    return tabular("l" + "c" * columns, head, *blocks, note=note)
 
 
 def _table2(settings: Sequence[Setting], table: TableFiles) -> None:
-    frame = _scores(settings, {"mae": "mae", "rmse": "rmse"})
-    off_tables = {setting.name: setting.flagged.get("off_tables", 0) for setting in settings}
+    frame = _summary(settings, "mae", "rmse")
+    off_tables = {setting.name: setting.off_tables.mean() for setting in settings}
     frame["off_tables"] = frame.setting.map(off_tables)
-    for column, own in (("no_spread", settings), ("grid_no_spread", [setting.on_grid() for setting in settings])):
-        # The share of replicates with tau = 0. The case-by-case fit has no tau.
-        frame[column] = np.ravel([[*(setting.population[..., 1] == 0).mean(axis=(0, 1)), np.nan] for setting in own])
+    no_spread = _summary(settings, "no_spread")[[*CELL, "no_spread", "grid_no_spread"]]
+    frame = frame.merge(no_spread, how="left")
     table.write(frame, _by_setting(settings, frame, {"mae": "MAE", "rmse": "RMSE"}, "#.2g"))
 
 
 def _table3(settings: Sequence[Setting], table: TableFiles) -> None:
-    frame = _scores(settings, {"improved": "percent_improved"})
+    frame = _summary(settings, "improved")
+    frame.columns = frame.columns.str.replace("improved", "percent_improved")
     table.write(frame, _by_setting(settings, frame, {"percent_improved": "(per cent)"}, ".1f"))
 
 
 def _coverage(settings: Sequence[Setting], table: TableFiles) -> None:
     """Coverage in per cent: of the intervals on the stars' ages, and for FB on the population's parameters too."""
-    frame = _scores(settings, {"coverage_68": "coverage_68", "coverage_95": "coverage_95"})
+    frame = _summary(settings, "coverage_68", "coverage_95")
     for setting in settings:
         truth = np.array([setting.mean, setting.sd])
         lower = setting.population_intervals[:, :, ::2]
         upper = setting.population_intervals[:, :, 1::2]
-        held = 100 * ((lower <= truth) & (truth <= upper)).mean(axis=(0, 1))
+        coverage = 100 * ((lower <= truth) & (truth <= upper)).mean(axis=(0, 1))
         fb_row = (frame.setting == setting.name) & (frame.method == "FB")
-        for level, (of_mean, of_sd) in zip((68, 95), held, strict=True):
+        for level, (of_mean, of_sd) in zip((68, 95), coverage, strict=True):
             frame.loc[fb_row, f"population_mean_{level}"] = of_mean
             frame.loc[fb_row, f"population_sd_{level}"] = of_sd
     table.write(frame, _by_setting(settings, frame, {"coverage_68": r"68.3\%", "coverage_95": r"95\%"}, ".1f"))
 
 
-def score_table(name: str, results: list[Path], table: TableFiles) -> None:
-    """The table of this name. `results` has a file for each setting."""
+def score_table(name: str, pooled: list[Path], table: TableFiles) -> None:
+    """The table of this name. `pooled` has the batches of every setting."""
     write = {"table2": _table2, "table3": _table3, "coverage": _coverage}[name]
-    write([Setting.load(path) for path in results], table)
+    write(load_settings(pooled), table)
