@@ -183,6 +183,14 @@ def test_late_tolerances_and_marginal_verdicts_are_marked(tmp_path, claim, value
     assert len(row.marks) == (marks[0] == "after") + bool(marks[1])
 
 
+def test_a_note_keeps_a_warnings_cause_and_drops_its_advice_unless_the_claim_is_blocked(tmp_path):
+    detail = "The sample is incomplete. Try a brighter --cut. Useful stars are few. Ask for more draws."
+    values = {"a": Value(1.23, detail=detail), "b": Value(1.0, detail=detail), "c": Value(None, detail=detail)}
+    claims = "id: a, kind: arithmetic, printed: 1.23", "id: b, kind: extension", "id: c, kind: extension"
+    plain = "The sample is incomplete. Useful stars are few."
+    assert [row.note for row in judged(tmp_path, values, *claims)] == [plain, plain, detail]
+
+
 def test_a_cause_quotes_the_results(tmp_path):
     claims = "id: a, kind: arithmetic, printed: 1.0, if_differs: 'It is {b}.'", "id: b, kind: extension"
     row, _ = judged(tmp_path, {"a": Value(2.0), "b": Value(0.047312)}, *claims)

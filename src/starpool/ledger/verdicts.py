@@ -11,6 +11,7 @@ from starpool.ledger.claims import QUOTED, Claim, Paper
 from starpool.ledger.criteria import criterion, is_marginal, unjudged_evidence, weigh, whole_table
 from starpool.ledger.numbers import decimals_for, rounded
 from starpool.ledger.rows import Row
+from starpool.ledger.wording import without_advice
 
 # In the order of the report.
 VERDICTS = ("agrees", "differs", "inconclusive", "blocked", "not comparable")
@@ -57,8 +58,9 @@ def judge(paper: str, claim: Claim, value: Value) -> Row:
     row = blocked._replace(reproduced=_as_text(value.value), inputs=value.inputs)
     failure = f"Not converged: {value.unconverged.rstrip('.')}." if value.unconverged else ""
     caution = _note(failure, value.misfit)
+    detail = without_advice(value.detail)
     if is_ours or claim.kind == "timing" or value.inputs == "simulated" or not value.comparable:
-        return row._replace(verdict="" if is_ours else "not comparable", note=_note(caution, value.detail, claim.note))
+        return row._replace(verdict="" if is_ours else "not comparable", note=_note(caution, detail, claim.note))
     if isinstance(value.value, str) or isinstance(value.value, bool) != (claim.kind == "statement"):
         raise InputError(f"{claim.place}: {claim.id} is of the kind {claim.kind}, but its value is {value.value!r}.")
 
@@ -71,7 +73,7 @@ def judge(paper: str, claim: Claim, value: Value) -> Row:
     return row._replace(
         tolerance=rule.text,
         verdict=verdict,
-        note=_note(caution, value.detail, cause, claim.note, reason),
+        note=_note(caution, detail, cause, claim.note, reason),
         evidence=evidence,
         tolerance_set=claim.tolerance_set,
         marginal="yes" if not caution and is_marginal(claim, value, rule) else "",

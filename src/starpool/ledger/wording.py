@@ -12,6 +12,8 @@ from starpool.ledger.numbers import rounded
 from starpool.ledger.rows import Row
 
 _SENTENCE_END = re.compile(r"(?<=[.?])(?<!\bEq\.)(?<!\bal\.) (?=[A-Z])")
+# How a library warning begins the sentence that says how to fix it.
+_ADVICE = re.compile(r"(Allow|Ask|Look|Try|Use|Widen|Fit them|Sample them) ")
 
 
 @functools.cache
@@ -21,6 +23,11 @@ def phrases() -> dict[str, Any]:
 
 def sentences(text: str) -> list[str]:
     return _SENTENCE_END.split(text) if text else []
+
+
+def without_advice(text: str) -> str:
+    """Drop the fixes that a fit's warnings offer. They are for a command's user, and no reader can apply them."""
+    return " ".join(sentence for sentence in sentences(text) if not _ADVICE.match(sentence))
 
 
 def caveat(row: Row, group: str) -> str:

@@ -13,7 +13,9 @@ from starpool.workflow.products import TableFiles
 
 
 def _estimates(name: str, pooled: Pooled) -> dict[str, Value]:
-    cautions = " ".join([NO_SELECTION, *pooled.warnings])
+    # Only the fully Bayesian estimates are reported, so the warnings about empirical Bayes (EB) do not apply.
+    warnings = [text for text in pooled.warnings if not text.startswith("EB")]
+    cautions = " ".join([NO_SELECTION, *warnings])
     fully_bayesian = pooled.population[pooled.population.method == "FB"]
     return {
         f"{name}_{row.parameter}": Value(
@@ -45,10 +47,10 @@ def pool_example(
         for rival in rivals:
             scores[rival] = leave_one_out(fit_population(objects, rival, resamples=0, seed=seed))
         ranked = comparison_table({model: score for model, score in scores.items() if score})
-        behind = "; ".join(
-            f"{row.population} {row.difference:.1f} +- {row.difference_se:.1f}" for row in ranked[1:].itertuples()
-        )
-        detail = f"The others' leave-one-out scores are lower: {behind}."
+        behind = []
+        for row in ranked[1:].itertuples():
+            behind.append(f"{-row.difference:.1f} ± {row.difference_se:.1f} for the {row.population} population")
+        detail = f"The leave-one-out score is lower by {', and '.join(behind)}."
         found[f"{name}_best_population"] = Value(ranked.population[0], detail=detail)
 
     save_view(fit, view(pooled))
