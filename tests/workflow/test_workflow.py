@@ -16,6 +16,9 @@ import starpool
 from starpool.io.code import code_files
 from starpool.io.paths import PACKAGE
 from starpool.ledger.claims import load_paper
+from starpool.ledger.numbers import rounded
+from starpool.ledger.rows import read_ledger
+from starpool.ledger.wording import signed
 
 pytestmark = pytest.mark.workflow
 
@@ -82,6 +85,24 @@ def test_the_article_has_the_results_of_the_studies_that_are_built(built):
 def test_a_new_seed_rebuilds_the_results_and_the_article(built, installed):
     said = run_workflow(built, "si2017", "--dry-run", "--config", "seed=1", python=installed[1])[1]
     assert {"si2017_fit_simulated", "ledger", "article"} <= rules_run(said), said
+
+
+def test_a_new_seed_changes_the_numbers_in_the_article(built, installed, tmp_path):
+    """Only one cheap simulation is run again, in a copy of the results."""
+    copy = shutil.copytree(built, tmp_path / "copy")
+    allowed = "--allowed-rules", "farr_callister_identities", "ledger", "article", "farr_callister"
+    status, said = run_workflow(copy, "farr_callister", *allowed, "--config", "seed=1", python=installed[1])
+    assert status == 0, said
+
+    def identities(folder):
+        """Our values in the article's table of the identities, which must be those of the ledger."""
+        text = read_article(json.loads((folder / "results/article.json").read_text()), folder / "results").text
+        rows = {row.id: row for row in read_ledger(folder / "results/farr_callister/ledger.csv")}
+        shown = [signed(rounded(rows[name])) for name in ("eq9", "eq14_mean", "eq14_covariance", "eq18_mean")]
+        assert re.findall(r"Eq\. \d+ 0 (\S+)", text)[:4] == shown
+        return shown
+
+    assert identities(copy) != identities(built)
 
 
 def test_a_second_run_does_nothing_and_a_deleted_figure_needs_no_fit(built, installed):
