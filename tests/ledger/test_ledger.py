@@ -184,10 +184,10 @@ def test_late_tolerances_and_marginal_verdicts_are_marked(tmp_path, claim, value
 
 
 def test_a_note_keeps_a_warnings_cause_and_drops_its_advice_unless_the_claim_is_blocked(tmp_path):
-    detail = "The sample is incomplete. Try a brighter --cut. Useful stars are few. Ask for more draws."
+    detail = "The sample is incomplete. Try a brighter --cut. y1 is 0.15. Useful stars are few. Ask for 2.5 times more."
     values = {"a": Value(1.23, detail=detail), "b": Value(1.0, detail=detail), "c": Value(None, detail=detail)}
     claims = "id: a, kind: arithmetic, printed: 1.23", "id: b, kind: extension", "id: c, kind: extension"
-    plain = "The sample is incomplete. Useful stars are few."
+    plain = "The sample is incomplete. y1 is 0.15. Useful stars are few."
     assert [row.note for row in judged(tmp_path, values, *claims)] == [plain, plain, detail]
 
 

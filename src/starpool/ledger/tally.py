@@ -82,7 +82,7 @@ def markdown_table(papers: Sequence[Paper], rows: Sequence[Row]) -> str:
         if not paper.prints_results:
             continue
         tally = Tally.of([row for row in rows if row.paper == paper.name])
-        counts = [*tally.tests.values(), tally.weak, tally.bookkeeping]
+        counts: list[object] = [*tally.tests.values(), tally.weak, tally.bookkeeping]
         counts += [tally.inconclusive, tally.blocked, tally.not_comparable]
         lines.append([paper.short_name, *(str(count or "") for count in counts)])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)

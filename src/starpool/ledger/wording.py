@@ -12,8 +12,8 @@ from starpool.ledger.numbers import rounded
 from starpool.ledger.rows import Row
 
 _SENTENCE_END = re.compile(r"(?<=[.?])(?<!\bEq\.)(?<!\bal\.) (?=[A-Z])")
-# How a library warning begins the sentence that says how to fix it.
-_ADVICE = re.compile(r"(Allow|Ask|Look|Try|Use|Widen|Fit them|Sample them) ")
+# The sentence of a library warning that says how to fix it. The next one may begin with a symbol in lower case.
+_ADVICE = re.compile(r"(?<=\.) (Allow|Ask|Look|Try|Use|Widen|Fit them|Sample them) .*?\.(?= |$)")
 
 
 @functools.cache
@@ -27,7 +27,7 @@ def sentences(text: str) -> list[str]:
 
 def without_advice(text: str) -> str:
     """Drop the fixes that a fit's warnings offer. They are for a command's user, and no reader can apply them."""
-    return " ".join(sentence for sentence in sentences(text) if not _ADVICE.match(sentence))
+    return _ADVICE.sub("", text)
 
 
 def caveat(row: Row, group: str) -> str:
