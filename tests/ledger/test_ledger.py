@@ -13,7 +13,8 @@ from starpool.ledger.tally import Score, Tally
 from starpool.ledger.verdicts import judge, judge_claims
 from starpool.papers.si2017.inputs import read_photometry, read_table4
 from starpool.papers.si2017.plan import at_size, blocked_parts
-from starpool.papers.si2017.scores import Setting
+from starpool.papers.si2017.simulation.record import Setting
+from starpool.papers.si2017.simulation.scores import scores_of
 from starpool.sampling.convergence import Convergence
 
 HEAD = "title: <script>T</script>\ncitation: C\nasks: A\nfigures: {}\ntables: {}\nclaims:\n"
@@ -182,6 +183,14 @@ def test_late_tolerances_and_marginal_verdicts_are_marked(tmp_path, claim, value
     assert len(row.marks) == (marks[0] == "after") + bool(marks[1])
 
 
+def test_a_note_keeps_a_warnings_cause_and_drops_its_advice_unless_the_claim_is_blocked(tmp_path):
+    detail = "The sample is incomplete. Try a brighter --cut. y1 is 0.15. Useful stars are few. Ask for 2.5 times more."
+    values = {"a": Value(1.23, detail=detail), "b": Value(1.0, detail=detail), "c": Value(None, detail=detail)}
+    claims = "id: a, kind: arithmetic, printed: 1.23", "id: b, kind: extension", "id: c, kind: extension"
+    plain = "The sample is incomplete. y1 is 0.15. Useful stars are few."
+    assert [row.note for row in judged(tmp_path, values, *claims)] == [plain, plain, detail]
+
+
 def test_a_cause_quotes_the_results(tmp_path):
     claims = "id: a, kind: arithmetic, printed: 1.0, if_differs: 'It is {b}.'", "id: b, kind: extension"
     row, _ = judged(tmp_path, {"a": Value(2.0), "b": Value(0.047312)}, *claims)
@@ -246,7 +255,6 @@ def test_scores_on_a_case_worked_by_hand():
     ages = np.zeros((1, 1, 5, 2, 5))
     ages[..., 1:] = [-1, 1, -1, 1]
     ages[0, 0, 0, :, 0], ages[0, 0, -1, :, 0], ages[0, 0, 0, 0, 1] = [0.3, -0.4], [1.0, 0.1], 0.2
-    scores = Setting("I", np.zeros((1, 1, 2)), ages, *[None] * 11).scores()
-    assert [scores[key][0, 0] for key in ("mae", "rmse", "improved", "coverage_68", "coverage_95")] == pytest.approx(
-        [0.35, 0.125**0.5, 50, 50, 100]
-    )
+    scores = scores_of([Setting("I", np.zeros((1, 1, 2)), ages, np.ones((1, 1, 4, 2)), *[None] * 11)])
+    found = scores.loc[("I", "EB", 0), ["mae", "rmse", "improved", "coverage_68", "coverage_95"]]
+    assert list(found) == pytest.approx([0.35, 0.125**0.5, 50, 50, 100])
