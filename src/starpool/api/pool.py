@@ -1,7 +1,6 @@
 """`starpool.pool`: a population distribution from objects that were fitted one at a time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,10 +19,9 @@ from starpool.population.likelihood.selection import injections_from_probability
 from starpool.population.models.catalogue import HISTOGRAMS, WITH_LIMITS, parse_shapes
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.models.hyperpriors import parse_hyperpriors
-from starpool.population.objects.assembly import Treatment
 from starpool.population.objects.completeness import read_completeness
 from starpool.population.objects.injections import read_injections
-from starpool.population.objects.inputs import Inputs, read_objects
+from starpool.population.objects.inputs import Inputs, read_inputs
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.logarithms import log_names, samples_in_log
 from starpool.population.objects.priors import Prior
@@ -88,20 +86,20 @@ def _check_selection(options: PoolOptions) -> None:
         )
 
 
-def _with_shared_models(inputs: Inputs, seed: int, *, is_selected: bool) -> Inputs:
-    """White dwarfs from a calibrated fit get their selection functions, and the errors that they share."""
+def _add_shared_models(inputs: Inputs, seed: int, *, is_selected: bool) -> None:
+    """Give white dwarfs from a calibrated fit their selection functions, and the errors that they share."""
     from starpool.whitedwarfs.calibrated.pool import population_note, stars_to_pool
 
     if is_selected:
         raise InputError(
             "These white dwarfs have their own selection functions, so injections would correct twice. Leave them out."
         )
-    stars = stars_to_pool(inputs.stored, [item.name for item in inputs.objects], seed)
-    return replace(inputs, objects=stars, notes=[*inputs.notes, *dict.fromkeys(map(population_note, inputs.stored))])
+    inputs.objects = stars_to_pool(inputs.stored, [item.name for item in inputs.objects], seed)
+    inputs.notes += dict.fromkeys(map(population_note, inputs.stored))
 
 
-def _selection(options: PoolOptions, reading: ReadOptions, inputs: Inputs) -> tuple[Inputs, Samples | None]:
-    """The detected injections, or a quadrature rule in their place, and `inputs` with an account of them."""
+def _selection(options: PoolOptions, reading: ReadOptions, inputs: Inputs) -> Samples | None:
+    """The detected injections, or a quadrature rule in their place. Their notes and checksums join the `inputs`."""
     if options.injections is not None:
         found, sums, notes = read_injections(
             options.injections, options.injection_prior, options.injection_total, reading, options.covariate
@@ -117,13 +115,13 @@ def _selection(options: PoolOptions, reading: ReadOptions, inputs: Inputs) -> tu
         notes = table.notes
     elif options.detection_probability and inputs.objects:
         is_logged = [name in options.log for name in options.param]
-        sketch = Sketch.of(inputs.objects)
-        return inputs, injections_from_probability(options.detection_probability, sketch, is_logged)
+        return injections_from_probability(options.detection_probability, Sketch.of(inputs.objects), is_logged)
     else:
-        return inputs, None
+        return None
     names = [*options.param, *options.covariate][: found.values.shape[1]]
-    inputs = replace(inputs, checksums=inputs.checksums | sums, notes=[*inputs.notes, *notes])
-    return inputs, samples_in_log(found, names, options.log)
+    inputs.checksums |= sums
+    inputs.notes += notes
+    return samples_in_log(found, names, options.log)
 
 
 def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
@@ -150,23 +148,19 @@ def _read(options: PoolOptions) -> tuple[Inputs, Samples | None]:
         choices=choices,
         nested=None if options.nested in in_table else options.nested,
     )
-    treatment = Treatment(
-        options.asymmetric, options.covariate, options.covariate_prior, by_name, options.nested, options.log
-    )
-    inputs = read_objects(options.chains, options.prior, reading, treatment)
+    inputs = read_inputs(options, reading, by_name)
     if options.exposure and inputs.left_out:
         names = listing(name for names in inputs.left_out.values() for name in names)
         raise InputError(
             f"A rate counts every detection, but these rows lack {listing(inputs.left_out)}: {names}. Complete them, "
             "or remove those that are no detections."
         )
-    inputs = replace(
-        inputs, notes=[*inputs.notes, *notes], checksums=inputs.checksums | checksums(options.covariate_table)
-    )
-    inputs, detected = _selection(options, reading, inputs)
+    inputs.notes += notes
+    inputs.checksums |= checksums(options.covariate_table)
+    detected = _selection(options, reading, inputs)
     choices.check()
     if any(EVIDENCE in stored.extras for stored in inputs.stored):
-        inputs = _with_shared_models(inputs, options.seed, is_selected=detected is not None)
+        _add_shared_models(inputs, options.seed, is_selected=detected is not None)
     return inputs, detected
 
 
@@ -182,9 +176,8 @@ def pool(options: PoolOptions) -> PoolResult:
     _check_selection(options)
     parameters = log_names(options.param, options.log)
     covariates = log_names(options.covariate, options.log)
-    compared = options.compare
     shape = _population(options.population)
-    _check_shapes([spec for spec in (shape, *compared) if isinstance(spec, str)], options.limits, options.bins)
+    _check_shapes([spec for spec in (shape, *options.compare) if isinstance(spec, str)], options.limits, options.bins)
     hyperpriors = parse_hyperpriors(options.hyperprior)
     ends = interval_ends(options.level)
     inputs, detected = _read(options)
@@ -203,7 +196,7 @@ def pool(options: PoolOptions) -> PoolResult:
         exact=options.exact,
     )
     fit = fit_as(shape, hyperpriors=hyperpriors)
-    rivals = {name: fit_as(name, resamples=0) for name in compared if name != shape}
+    rivals = {name: fit_as(name, resamples=0) for name in options.compare if name != shape}
     pooled_columns = parameters + covariates if inputs.covariates and inputs.covariates.joint else parameters
     pooled = analyse(fit, pooled_columns, ends=ends, exposure=options.exposure)
     comparison, warnings = compare_populations(pooled, rivals)

@@ -119,15 +119,8 @@ class PoolResult(Result):
 
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         size = self._joint_draws_to_save
-        return {
-            "population": self.population,
-            "predictive": self.predictive,
-            "objects": self.objects,
-            "groups": self.groups,
+        return {name: getattr(self, name) for name in _TABLES} | {
             "columns": self.columns if len(self.columns) else None,
-            "diagnostics": self.diagnostics,
-            "comparison": self.comparison,
-            "draws": self.draws,
             "joint_draws": self.joint_draws(size, seed=self._run.seed) if size else None,
         }
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from starpool.population.fitting.posterior import PopulationPosterior
+from starpool.population.likelihood.compressed import CompressedLikelihood
 from starpool.population.models.space import Space
 from starpool.population.objects.kinds import Samples
 
@@ -35,7 +36,7 @@ def _lowest(space: Space) -> np.ndarray:
 def _noise_penalty(space: Space, nodes: np.ndarray) -> np.ndarray:
     """Four times the log likelihood's Monte Carlo error. A search that began on a spike of noise would stay there."""
     likelihood = space.likelihood
-    if likelihood.smooth or not isinstance(likelihood.objects[0], Samples):
+    if isinstance(likelihood, CompressedLikelihood) or not isinstance(likelihood.objects[0], Samples):
         return np.zeros(len(nodes))
     variances = []
     for some in np.array_split(nodes, len(nodes) // 300 + 1):

@@ -1,7 +1,7 @@
 """Fitting a population by full Bayes (FB) and by empirical Bayes (EB, EB-log and EB-inv)."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,13 +17,11 @@ from starpool.population.models.base import Population
 from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.catalogue import build_population, require_objects, with_covariates
 from starpool.population.models.custom import CustomPopulation
-from starpool.population.models.densities import NormalWithinLimits
 from starpool.population.models.hyperpriors import Hyperprior
-from starpool.population.models.independent import Independent
 from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.models.space import Space
 from starpool.population.objects.covariates import Covariates
-from starpool.population.objects.kinds import Limit, Object, Samples, alone
+from starpool.population.objects.kinds import Limit, Object, Samples
 from starpool.population.objects.sketch import Sketch
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.sampling.intervals import ONE_SIGMA
@@ -103,7 +101,7 @@ class PopulationFit:
 
 def fit_population(
     objects: Sequence[Object],
-    population: str | Population = "normal",
+    population: str | CustomPopulation = "normal",
     *,
     parameters: Sequence[str] = ("x",),
     limits: tuple[float, float] | None = None,
@@ -125,8 +123,8 @@ def fit_population(
     objects : sequence of Object
         Each object's posterior samples, histogram, measurement or limit. `TabulatedObjects` may each have their own
         selection function, and share a choice of models.
-    population : str or Population
-        A model, or its name in `catalogue.POPULATIONS`; or a name for each parameter, joined by a plus.
+    population : str or CustomPopulation
+        A name in `catalogue.POPULATIONS`; or a name for each parameter, joined by a plus.
     parameters : sequence of str
         The names of the objects' pooled parameters.
     limits : (float, float), optional
@@ -161,34 +159,28 @@ def fit_population(
     if covariates:
         covariates.check(measured)
     sketch = Sketch.of(objects)
-    limits = limits or sketch.selected
-    if sketch.selected and population == "normal":
-        population = NormalWithinLimits(sketch.centres[:, 0], sketch.widths[:, 0], sketch.selected)
-    elif isinstance(population, str):
-        population = build_population(
+    if isinstance(population, str):
+        model = build_population(
             population, sketch, parameters, limits=limits, dof=dof, bins=bins, injections=injections, objects=objects
         )
-    elif isinstance(population, CustomPopulation):
-        population = NormalisedCustom(population, sketch, binned=len(parameters) == 1 and not exact)
-    _check_support(objects, population)
-    if injections:
-        _check_detectable(injections, population)
+    else:
+        model = NormalisedCustom(population, sketch, binned=len(parameters) == 1 and not exact)
+    for column, part in enumerate(model.parts):
+        _check_support(part, column, objects, injections)
     if covariates:
-        population = with_covariates(population, sketch, covariates, injections)
+        model = with_covariates(model, sketch, covariates, injections)
     if hyperpriors:
-        population = population.under(hyperpriors)
-    what = f"A {population.name} population of these parameters{apart}"
-    require_objects(measured.sum(), population.fewest_objects, what)
-
+        model = model.under(hyperpriors)
+    require_objects(measured.sum(), model.fewest_objects, f"A {model.name} population of these parameters{apart}")
     if covariates and covariates.groups:
-        between = population.parameters[-1].prior
+        between = model.parameters[-1].prior
         covariates.check_groups(measured, is_prior_proper=bool(between and between.is_proper))
 
-    likelihood = choose_likelihood(objects, population, sketch, injections, covariates, exact=exact)
+    likelihood = choose_likelihood(objects, model, sketch, injections, covariates, exact=exact)
     space, posterior = find_posterior(likelihood, seed=seed, resolution=resolution, max_steps=max_steps, exact=exact)
     warnings = []
-    if isinstance(population, NormalisedCustom):
-        warnings = population.check_integral(posterior.draws[:12], objects[0].prior_range)
+    if isinstance(model, NormalisedCustom):
+        warnings = model.check_integral(posterior.draws[:12], objects[0].prior_range)
 
     methods = list(empirical.POWERS) if space.is_scale.any() else ["EB"]
     estimates, unfinished = empirical.maximise(space, posterior, methods)
@@ -201,23 +193,14 @@ def fit_population(
             resampled = empirical.jackknife(space, posterior, estimates, resamples, rng)
         else:
             resampled = empirical.bootstrap(space, posterior, methods, resamples, rng)
-    estimates["FB"] = np.median(posterior.draws, axis=0)
-    fit = PopulationFit(space, posterior, estimates, resampled, unfinished, warnings, covariates)
+    by_model = None
     if isinstance(objects, TabulatedObjects) and objects.shared:
-        return _over_models(fit, fit_each_model(space, posterior, objects, covariates, methods, seed))
-    return fit
-
-
-def _over_models(fit: PopulationFit, by_model: ByModel) -> PopulationFit:
-    """The average of the fits under each set of models, with fixed weights, in place of the fit under their mixture."""
-    posterior = by_model.average(fit.space)
-    estimates = {method: by_model.estimate(fit.space, method, fit.estimates[method]) for method in by_model.offsets}
+        by_model = fit_each_model(space, posterior, objects, covariates, estimates, seed)
+        posterior = by_model.average(space)
+        estimates = {method: by_model.estimate(space, method) for method in estimates}
+        resampled = {method: by_model.resampled(space, method, draws) for method, draws in resampled.items()}
     estimates["FB"] = np.median(posterior.draws, axis=0)
-    resampled = {
-        method: by_model.resampled(fit.space, method, fit.estimates[method], draws)
-        for method, draws in fit.resampled.items()
-    }
-    return replace(fit, posterior=posterior, estimates=estimates, resampled=resampled, by_model=by_model)
+    return PopulationFit(space, posterior, estimates, resampled, unfinished, warnings, covariates, by_model)
 
 
 def _is_cheap_to_resample(space: Space) -> bool:
@@ -228,27 +211,21 @@ def _is_cheap_to_resample(space: Space) -> bool:
     return space.dimension <= (4 if closed_form else 2)
 
 
-def _check_detectable(injections: Samples, population: Population) -> None:
-    for column, part in enumerate(population.parts if isinstance(population, Independent) else [population]):
-        if isinstance(part, PiecewiseConstant):
-            counts, _ = np.histogram(injections.values[:, column], part.breaks)
-            for empty in np.flatnonzero(counts == 0).tolist():
-                raise InputError(
-                    f"Nothing can be detected from {part.breaks[empty]:g} to {part.breaks[empty + 1]:g}, so that bin "
-                    "could have any number of objects. Leave it out of the histogram."
-                )
-
-
-def _check_support(objects: Sequence[Object], population: Population) -> None:
-    if isinstance(population, Independent):
-        for column, part in enumerate(population.parts):
-            _check_support([alone(item, column) for item in objects], part)
+def _check_support(population: Population, column: int, objects: Sequence[Object], injections: Samples | None) -> None:
+    """Refuse objects outside one pooled parameter's population, and a bin of it in which nothing can be detected."""
     if not population.breaks:
         return
     low, high = population.support
-    outside = [item.name for item in objects if item.span()[1] <= low or item.span()[0] >= high]
-    if outside:
+    spans = ((item.name, *item.alone(column).span()) for item in objects)
+    if outside := [name for name, start, end in spans if end <= low or start >= high]:
         raise InputError(
             f"{listing(outside)}: entirely outside the {population.name} population's limits, {low:g} to {high:g}. "
             "Widen the limits, or leave these out."
         )
+    if injections and isinstance(population, PiecewiseConstant):
+        counts, edges = np.histogram(injections.values[:, column], population.breaks)
+        for empty in np.flatnonzero(counts == 0):
+            raise InputError(
+                f"Nothing can be detected from {edges[empty]:g} to {edges[empty + 1]:g}, so that bin "
+                "could have any number of objects. Leave it out of the histogram."
+            )

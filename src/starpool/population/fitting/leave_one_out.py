@@ -12,8 +12,9 @@ import numpy as np
 
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.fitting.posterior import DEPTH, MANY_OBJECTS, PopulationPosterior, grid_posterior
-from starpool.population.likelihood.base import Likelihood, log_sum_exp
+from starpool.population.likelihood.base import Likelihood
 from starpool.population.models.space import Space
+from starpool.population.numerics import log_sum_exp
 from starpool.population.objects.kinds import Limit
 from starpool.sampling.convergence import pareto_k
 
@@ -38,10 +39,7 @@ class _Without(Likelihood):
         self._index = index
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
-        done = 0
-        for block in self._whole.terms(theta):
-            yield block[np.arange(done, done + len(block)) != self._index]
-            done += len(block)
+        yield np.delete(self._whole.all_terms(theta), self._index, axis=0)
 
 
 def posterior_without(fit: PopulationFit, index: int) -> PopulationPosterior:
@@ -66,25 +64,21 @@ def leave_one_out(fit: PopulationFit) -> LeaveOneOut | None:
     sd = np.sqrt(weights @ (nodes - mean) ** 2)
     at_edge = weights < weights.max() * np.exp(1.5 - DEPTH)
 
-    score_blocks = []
-    pull_blocks = []
-    diagnostic_blocks = []
-    for block in fit.likelihood.terms(fit.space.theta(nodes)):
-        logs = np.log(weights) - block
+    def summarise(terms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        logs = np.log(weights) - terms
         total = log_sum_exp(logs)
         without = np.exp(logs - total[:, None])
-        score_blocks.append(-total)
-        pull_blocks.append((mean - without @ nodes) / sd)
         # The limit is 1: 1% of the posterior at the grid's edge, half the draws lost, or a Pareto k of 0.7.
         if on_grid:
-            diagnostic_blocks.append(without @ at_edge / 0.01)
+            diagnostic = without @ at_edge / 0.01
         elif are_many:
-            diagnostic_blocks.append((without**2).sum(axis=1) * len(nodes) / 2)
+            diagnostic = (without**2).sum(axis=1) * len(nodes) / 2
         else:
-            diagnostic_blocks.append(np.array([pareto_k(row) / 0.7 for row in without]))
-    scores = np.concatenate(score_blocks)
-    pulls = np.concatenate(pull_blocks)
-    diagnostic = np.nan_to_num(np.concatenate(diagnostic_blocks))
+            diagnostic = np.array([pareto_k(row) / 0.7 for row in without])
+        return -total, (mean - without @ nodes) / sd, np.nan_to_num(diagnostic)
+
+    by_block = map(summarise, fit.likelihood.terms(fit.space.theta(nodes)))
+    scores, pulls, diagnostic = map(np.concatenate, zip(*by_block, strict=True))
 
     if on_grid:
         # Without an outlier, the posterior may lie outside the grid of the full fit.

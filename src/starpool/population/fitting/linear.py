@@ -10,9 +10,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from starpool.population.fitting.posterior import DRAWS, PopulationPosterior
-from starpool.population.likelihood.base import Likelihood, sobol_normals
+from starpool.population.likelihood.base import Likelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.space import Space
+from starpool.population.numerics import sobol_normals
 from starpool.population.objects.kinds import normal_summaries
 
 # The cells along each axis of successive grids, for one spread and for two.

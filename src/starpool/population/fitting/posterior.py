@@ -11,9 +11,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from starpool.io.errors import InputError
-from starpool.population.likelihood.base import Mixing, locate, log_sum_exp
+from starpool.population.likelihood.base import Mixing
 from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.models.space import Space
+from starpool.population.numerics import locate, log_sum_exp
 from starpool.sampling.convergence import Convergence
 from starpool.sampling.ensemble import run_ensemble
 from starpool.sampling.independent import sample_independent

@@ -7,7 +7,7 @@ import numpy as np
 from starpool.population.likelihood.base import Mixing
 from starpool.population.models.base import Population
 from starpool.population.models.densities import LogNormal, Normal
-from starpool.population.objects.kinds import Object, alone
+from starpool.population.objects.kinds import Object
 
 
 def _quantiles(population: Population, mixing: Mixing, levels: np.ndarray, centre: float, scale: float) -> np.ndarray:
@@ -30,5 +30,5 @@ def mixture_quantiles(
         logs = _quantiles(Normal(means, sds, None), mixing, levels, *np.median(mixing.theta, axis=0))
         return np.exp(np.clip(logs, -700, 700))
     some = objects[:: len(objects) // 50 + 1]
-    low, centre, high = np.median([alone(item, column).quantiles(np.array([0.1, 0.5, 0.9])) for item in some], axis=0)
+    low, centre, high = np.median([item.alone(column).quantiles(np.array([0.1, 0.5, 0.9])) for item in some], axis=0)
     return _quantiles(population, mixing, levels, centre, max(high - low, 1e-6 * abs(centre), 1e-300))

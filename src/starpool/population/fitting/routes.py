@@ -23,7 +23,7 @@ from starpool.population.likelihood.measurements import MeasurementLikelihood
 from starpool.population.likelihood.nested import NestedLikelihood
 from starpool.population.likelihood.normals import NormalErrorsLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
-from starpool.population.likelihood.selected_regression import SelectedRegression
+from starpool.population.likelihood.selected_regression import ConditionalRegression, SelectedRegression
 from starpool.population.likelihood.tabulated import TabulatedLikelihood
 from starpool.population.models.base import Population
 from starpool.population.models.densities import Mixture, Normal
@@ -59,7 +59,8 @@ def choose_likelihood(
     if covariates and not covariates.joint:
         assert isinstance(population, Regression)
         if injections:
-            return SelectedRegression(objects, population, covariates, injections)
+            kind = SelectedRegression if population.of_covariates else ConditionalRegression
+            return kind(objects, population, covariates, injections)
         return (NestedLikelihood if covariates.groups else RegressionLikelihood)(objects, population, covariates)
     if isinstance(objects, TabulatedObjects):
         return TabulatedLikelihood(objects, population)
@@ -102,9 +103,8 @@ def _is_nearly_normal(likelihood: Likelihood) -> bool:
     if sum(not isinstance(item, Limit) for item in likelihood.objects) < _MANY_OBJECTS:
         return False
     population = likelihood.population
-    if isinstance(population, Independent):
-        return not any(isinstance(part, Mixture) for part in population.parts)
-    return isinstance(population, Regression)
+    has_mixture = any(isinstance(part, Mixture) for part in population.parts)
+    return isinstance(population, Regression | Independent) and not has_mixture
 
 
 def _compressed_posterior(

@@ -5,7 +5,7 @@ only a subsample was evaluated under each set, it stands for all the objects, an
 control variate: the fit of the same subsample under the mixture of the sets.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,30 +30,25 @@ class ByModel:
     """The fits under each set of models."""
 
     draws: np.ndarray  # (set, draw, parameter), of the fully Bayesian posterior
-    offsets: dict[str, np.ndarray]  # (set, parameter): how far each set moves each empirical Bayes estimate
+    maxima: dict[str, np.ndarray]  # (set, parameter): each empirical Bayes estimate, in the coordinates of `Space`
     independent: PopulationPosterior  # the posterior if each object had a set of its own
 
     def average(self, space: Space) -> PopulationPosterior:
         in_turn = self.draws.swapaxes(0, 1).reshape(-1, space.dimension)
         return PopulationPosterior.of_draws(space.coordinates(in_turn), space, self.independent.convergence)
 
-    def _by_set(self, space: Space, method: str, theta: np.ndarray) -> np.ndarray:
-        """Each set's estimate (set, parameter) in the coordinates of `space`, from `theta` under their mixture."""
-        offsets = self.offsets[method]
-        return _within(space, np.broadcast_to(space.coordinates(theta), offsets.shape), offsets)
-
-    def estimate(self, space: Space, method: str, theta: np.ndarray) -> np.ndarray:
+    def estimate(self, space: Space, method: str) -> np.ndarray:
         """The median over the sets, or one set's estimate if its reported parameters are nearer to their medians."""
-        by_set = self._by_set(space, method, theta)
+        by_set = self.maxima[method]
         candidates = empirical.estimates_at(space, np.vstack([np.median(by_set, axis=0), by_set]))
         values = np.transpose([*space.population.reported(candidates).values()])
         distances = np.abs(values - np.median(values[1:], axis=0)) / (values.std(axis=0) + 1e-300)
         return candidates[distances.sum(axis=1).argmin()]
 
-    def resampled(self, space: Space, method: str, theta: np.ndarray, bootstrap: np.ndarray) -> np.ndarray:
+    def resampled(self, space: Space, method: str, bootstrap: np.ndarray) -> np.ndarray:
         """Each set's estimate in turn, plus the scatter of the `bootstrap` under their mixture."""
         y = space.coordinates(bootstrap)
-        in_turn = np.resize(self._by_set(space, method, theta), y.shape)
+        in_turn = np.resize(self.maxima[method], y.shape)
         return empirical.estimates_at(space, _within(space, in_turn, y - np.median(y, axis=0)))
 
 
@@ -82,14 +77,15 @@ def fit_each_model(
     independent: PopulationPosterior,
     objects: TabulatedObjects,
     covariates: Covariates | None,
-    methods: Sequence[str],
+    estimates: Mapping[str, np.ndarray],
     seed: int,
 ) -> ByModel:
-    """`space` and `independent` are the fit of all the objects under the mixture of the sets of models."""
+    """`space`, `independent` and `estimates` are the fit of all the objects under the mixture of the sets of models."""
     assert objects.shared
     rows, versions = objects.shared
     rng = generator(seed, "shared models")
     subsample = objects.of(rows)
+    methods = list(estimates)
 
     def space_of(some: TabulatedObjects) -> Space:
         their_covariates = covariates.of(rows) if covariates else None
@@ -105,12 +101,13 @@ def fit_each_model(
     reference_estimates, _ = empirical.maximise(reference_space, reference, methods)
 
     draws = []
-    offsets: dict[str, list[np.ndarray]] = {method: [] for method in methods}
+    maxima: dict[str, list[np.ndarray]] = {method: [] for method in methods}
     for version in versions:
         own_space = space_of(version)
         posterior = _posterior(own_space, reference, rng)
         y = space.coordinates(rng.permutation(posterior.draws[: DRAWS // len(versions)]))
         draws.append(space.theta(_within(space, y, correction)))
         for method, theta in empirical.maximise(own_space, posterior, methods)[0].items():
-            offsets[method].append(space.coordinates(theta) - space.coordinates(reference_estimates[method]))
-    return ByModel(np.array(draws), {method: np.array(own) for method, own in offsets.items()}, independent)
+            offset = space.coordinates(theta) - space.coordinates(reference_estimates[method])
+            maxima[method].append(_within(space, space.coordinates(estimates[method][None]), offset))
+    return ByModel(np.array(draws), {method: np.vstack(own) for method, own in maxima.items()}, independent)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from starpool.population.models.base import Population
+from starpool.population.numerics import bin_indices
 from starpool.population.objects.kinds import Object, Samples
 
 
@@ -36,35 +36,25 @@ class Mixing(NamedTuple):
 
 @dataclass(frozen=True)
 class Reweighted:
-    """An object's posterior under each of several mixing distributions.
-
-    The weights apply to its samples, to its `drawn` values, or to the bins between its `edges`.
-    """
+    """An object's posterior under each of several mixing distributions, as `weights` (mixing, point) of `values`."""
 
     item: Object
-    edges: np.ndarray | None
-    weights: list[np.ndarray]
-    drawn: np.ndarray | None = None  # (draw, parameter), for an object that has neither samples nor bins
+    values: np.ndarray  # (point, parameter): its samples, draws from its posterior, or the centres of bins
+    weights: np.ndarray
+    edges: np.ndarray | None = None  # of those bins
 
-    @property
-    def values(self) -> np.ndarray:
-        """The parameter values (point, parameter) that the weights apply to."""
-        if self.drawn is not None:
-            return self.drawn
-        if isinstance(self.item, Samples):
-            return self.item.values
-        assert self.edges is not None
-        return (self.edges[1:, None] + self.edges[:-1, None]) / 2
+    @classmethod
+    def by_bin(cls, item: Object, own_edges: np.ndarray, edges: np.ndarray, factors: np.ndarray) -> "Reweighted":
+        """The object's likelihood, on `own_edges` unless it is samples, times `factors` (mixing, bin) on `edges`."""
+        values, own = item.weighted_points(own_edges)
+        weights = own * factors[:, bin_indices(edges, values[:, 0])]
+        weights /= weights.sum(axis=1, keepdims=True)
+        return cls(item, values, weights, None if isinstance(item, Samples) else own_edges)
 
     @property
     def points(self) -> np.ndarray:
         """The first column of `values`."""
         return self.values[:, 0]
-
-
-def bin_indices(edges: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The bin of each `x`. The first and last bins take what lies beyond the edges."""
-    return np.searchsorted(edges[1:-1], x, side="right")
 
 
 def inverse_size(sums: np.ndarray, sums_of_squares: np.ndarray) -> np.ndarray:
@@ -73,34 +63,12 @@ def inverse_size(sums: np.ndarray, sums_of_squares: np.ndarray) -> np.ndarray:
         return np.where(sums > 1e-140, sums_of_squares / sums**2, 1.0)
 
 
-def locate(even_nodes: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The index of the node below each x, and the fraction of the way to the next node."""
-    place = np.clip((x - even_nodes[0]) / (even_nodes[1] - even_nodes[0]), 0, len(even_nodes) - 1.000001)
-    below = place.astype(int)
-    return below, place - below
-
-
-def sobol_normals(count: int, dimension: int) -> np.ndarray:
-    """Quasi-random standard normal points, from a scrambled Sobol sequence. `count` is a power of 2."""
-    from scipy.stats import qmc
-
-    return ndtri(qmc.Sobol(dimension, rng=np.random.default_rng(0)).random(count) + 2.0**-31)
-
-
-def log_sum_exp(logs: np.ndarray, axis: int = -1) -> np.ndarray:
-    top = np.max(logs, axis=axis, keepdims=True)
-    top[~np.isfinite(top)] = 0
-    with np.errstate(divide="ignore"):
-        return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
-
-
 class Likelihood:
     """The base class of the marginal likelihoods. `theta` has the shape (point, parameter)."""
 
     resolution = 0.0  # the narrowest population that can be distinguished from a point
     approximate = False  # True if it approximates the sum over samples by binning them.
     power = 1.0  # The likelihood is raised to this, if its objects are a subsample that stands for more.
-    smooth = False  # True if it has no spikes of Monte Carlo noise, however narrow the population.
     conjugate = False  # True if each object has a normal error, and a normal population from `own_normals`.
     _found: "Likelihood"  # whose one object is the injections, unless the two methods that use it are overridden
 
@@ -119,7 +87,7 @@ class Likelihood:
 
     def counts_undetected(self, theta: np.ndarray) -> bool:
         """Whether `log_detected` is that of the whole population, at this one point."""
-        return self.injections is not None
+        return True
 
     def effective_detections(self, theta: np.ndarray) -> np.ndarray:
         """The count whose Poisson error is that of the rate."""
@@ -130,8 +98,8 @@ class Likelihood:
         raise NotImplementedError
 
     def inverse_sizes(self, theta: np.ndarray) -> np.ndarray:
-        """The inverse of the effective sample size of each L_i, with the shape (object, point)."""
-        raise NotImplementedError
+        """The inverse of the effective sample size of each L_i, with the shape (object, point). It is 0 if exact."""
+        return np.zeros((len(self.objects), len(theta)))
 
     def inverse_injection_size(self, theta: np.ndarray) -> np.ndarray:
         """The same for the detected fraction."""

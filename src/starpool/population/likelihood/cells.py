@@ -9,10 +9,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices, inverse_size
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, inverse_size
 from starpool.population.likelihood.direct import as_samples
 from starpool.population.models.independent import Independent
-from starpool.population.objects.kinds import Object, Samples, alone
+from starpool.population.numerics import bin_indices, blocks
+from starpool.population.objects.kinds import Object, Samples
 from starpool.population.objects.sketch import Sketch
 
 _BINS = 160
@@ -51,8 +52,8 @@ class _Sums:
     def __call__(self, densities: Sequence[np.ndarray], power: int = 1) -> np.ndarray:
         """`densities` have the shape (bin, point), and the result (object, point)."""
         parts = []
-        for start in range(0, densities[0].shape[1], _POINTS_AT_ONCE):
-            *firsts, last = (density[:, start : start + _POINTS_AT_ONCE] ** power for density in densities)
+        for points in blocks(densities[0].shape[1], _POINTS_AT_ONCE):
+            *firsts, last = (density[:, points] ** power for density in densities)
             rows = self._matrices[power - 1] @ last
             for density, bins in zip(firsts, self._row_bins, strict=True):
                 rows *= density.take(bins, axis=0)
@@ -73,9 +74,8 @@ class CellLikelihood(Likelihood):
         self._narrowest = []
         self._scales = []  # Each density is in units of its objects' spread, so that products do not overflow.
         for column, part in enumerate(population.parts):
-            sketch = Sketch.of([alone(item, column) for item in self.objects])
-            found = alone(injections, column) if injections else None
-            assert found is None or isinstance(found, Samples)
+            sketch = Sketch.of([item.alone(column) for item in self.objects])
+            found = injections.alone(column) if injections else None
             edges = part.adapt_edges(sketch.common_edges(_BINS, found, part.breaks))
             central_width = np.diff(edges)[np.searchsorted(edges[1:-1], sketch.centre[0])]
             self.edges.append(edges)
@@ -126,4 +126,4 @@ class CellLikelihood(Likelihood):
                 density = np.prod([one[bins] for one, bins in zip(densities, cells, strict=True)], axis=0) + _UNDERFLOW
                 weights = own * (density @ (mixing.weights / (masses @ density)))[index]
                 weightings.append(weights / weights.sum())
-            yield Reweighted(item, None, weightings)
+            yield Reweighted(item, item.values, np.array(weightings))

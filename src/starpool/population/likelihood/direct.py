@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, log_sum_exp, sobol_normals
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.models.base import Population
 from starpool.population.models.multivariate import JointNormal
+from starpool.population.numerics import blocks, choose_columns, log_sum_exp, sobol_normals
 from starpool.population.objects.kinds import JointMeasurement, Object, Samples
 
 _CELLS = 2**21  # of (point, sample), at a time
@@ -40,12 +41,9 @@ def as_samples(item: Object) -> Samples:
         return _importance_samples(item)
     quarter_bins = np.arange(0, len(item.edges) - 0.9, 0.25)
     edges = np.interp(quarter_bins, np.arange(len(item.edges)), item.edges)
-    centres = (edges[1:] + edges[:-1]) / 2
-    masses = item.masses_between(edges)
+    centres, masses = item.weighted_points(edges)
     kept = masses > 0
-    return Samples(
-        item.name, centres[kept, None], weights=masses[kept], prior_range=item.prior_range, efficiency=np.inf
-    )
+    return Samples(item.name, centres[kept], weights=masses[kept], prior_range=item.prior_range, efficiency=np.inf)
 
 
 def _normalised(logs: np.ndarray) -> np.ndarray:
@@ -69,12 +67,11 @@ class DirectLikelihood(Likelihood):
         if injections:
             self._found = DirectLikelihood([injections], population, None)
 
-    def _logs(self, index: int, theta: np.ndarray) -> Iterator[np.ndarray]:
-        """log of weight * p / prior for one object, with the shape (point, sample), some points at a time."""
+    def _logs(self, index: int, theta: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Some points at a time, and the log of weight * p / prior (point, sample) there, for one object."""
         own = slice(*self._starts[index : index + 2])
-        step = max(_CELLS // (own.stop - own.start), 1)
-        for some in np.split(theta, range(step, len(theta), step)):
-            yield self.population.log_density(self._columns[:, own].T, some) + self._log_weights[own]
+        for points in blocks(len(theta), max(_CELLS // (own.stop - own.start), 1)):
+            yield points, self.population.log_density(self._columns[:, own].T, theta[points]) + self._log_weights[own]
 
     def _log_sums(self, theta: np.ndarray, power: float = 1.0) -> np.ndarray:
         """log of the sum of (weight * p / prior)^power, with the shape (object, point)."""
@@ -86,7 +83,7 @@ class DirectLikelihood(Likelihood):
             return sums + power * constant
         by_object = []
         for index in range(len(self.objects)):
-            by_object.append(np.concatenate([log_sum_exp(power * logs) for logs in self._logs(index, theta)]))
+            by_object.append(np.concatenate([log_sum_exp(power * logs) for _, logs in self._logs(index, theta)]))
         return np.array(by_object)
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
@@ -99,21 +96,14 @@ class DirectLikelihood(Likelihood):
 
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
         for index, item in enumerate(self.objects):
-            yield Reweighted(item, None, [self._weights(index, mixing) for mixing in mixings])
+            yield Reweighted(item, item.values, np.array([self._weights(index, mixing) for mixing in mixings]))
 
     def _weights(self, index: int, mixing: Mixing) -> np.ndarray:
         total = np.zeros(len(self.objects[index].values))
-        done = 0
-        for logs in self._logs(index, mixing.theta):
-            total += mixing.weights[done : done + len(logs)] @ _normalised(logs)
-            done += len(logs)
+        for points, logs in self._logs(index, mixing.theta):
+            total += mixing.weights[points] @ _normalised(logs)
         return total / total.sum()
 
     def choose_samples(self, index: int, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw one of the object's samples for each theta, and return their indices (Farr & Callister, Eq. 14)."""
-        chosen = []
-        for logs in self._logs(index, theta):
-            cumulative = np.cumsum(_normalised(logs), axis=1)
-            levels = rng.uniform(size=(len(logs), 1)) * cumulative[:, -1:]
-            chosen.append((cumulative < levels).sum(axis=1))
-        return np.concatenate(chosen)
+        return np.concatenate([choose_columns(_normalised(logs), rng) for _, logs in self._logs(index, theta)])

@@ -8,6 +8,7 @@ from starpool.population import gaussian
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.models.base import Population
+from starpool.population.numerics import blocks
 from starpool.population.objects.kinds import Object, normal_summaries
 from starpool.population.objects.sketch import Sketch
 
@@ -15,7 +16,6 @@ _BLOCK = 512  # objects at a time
 
 
 class MeasurementLikelihood(Likelihood):
-    smooth = True
     conjugate = True
 
     def __init__(self, objects: Sequence[Object], population: Population) -> None:
@@ -38,8 +38,7 @@ class MeasurementLikelihood(Likelihood):
         return peak, best, total
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
-        for start in range(0, len(self.objects), _BLOCK):
-            rows = slice(start, start + _BLOCK)
+        for rows in blocks(len(self.objects), _BLOCK):
             yield gaussian.log_marginal(self._values[rows], self._errors[rows], *theta.T).T
 
     def own_normals(self, theta: np.ndarray, rows: slice) -> tuple[np.ndarray, np.ndarray]:

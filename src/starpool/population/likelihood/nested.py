@@ -13,10 +13,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import softmax
 
-from starpool.population.likelihood.base import log_sum_exp
-from starpool.population.likelihood.own_bins import log_normal_density
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.regression import Regression
+from starpool.population.numerics import log_normal_density, log_sum_exp, midpoints
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Limit, Object, normal_bin_masses, normal_summaries
 
@@ -110,7 +109,7 @@ class NestedLikelihood(RegressionLikelihood):
         of_step = self._centres[rows] - line[:, rows] + scores * np.hypot(theta[:, 1:2], errors)
         edges = np.sort(np.concatenate([of_step, np.broadcast_to(scores * theta[:, -1:], of_step.shape)]), axis=0)
         masses = normal_bin_masses((edges / theta[:, -1:]).T).T
-        return (edges[1:] + edges[:-1]) / 2, np.log(masses + 1e-300)
+        return midpoints(edges), np.log(masses + 1e-300)
 
     def _by_group(self, values: np.ndarray) -> np.ndarray:
         """Sums (point, group) of values (point, object)."""

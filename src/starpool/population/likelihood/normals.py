@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, log_sum_exp, sobol_normals
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.likelihood.direct import DirectLikelihood
-from starpool.population.models.densities import HALF_LOG_2PI
 from starpool.population.models.multivariate import JointNormal
+from starpool.population.numerics import HALF_LOG_2PI, blocks, log_sum_exp, sobol_normals
 from starpool.population.objects.kinds import JointMeasurement, Object, Samples
 
 _CELLS = 2**15  # of (point, component), at a time, to stay in the processor's cache
@@ -28,7 +28,6 @@ class SumOfNormals(Likelihood):
     log_weights: np.ndarray
     centres: np.ndarray  # (parameter, ...)
     covariances: np.ndarray  # (parameter, parameter, ...)
-    smooth = True
 
     def __init__(self, objects: Sequence[Object], population: JointNormal, injections: Samples | None) -> None:
         super().__init__(objects, population, injections)
@@ -37,10 +36,9 @@ class SumOfNormals(Likelihood):
 
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
         means, covariances = self.population.moments(theta)
-        step = max(_CELLS // self.log_weights.size, 1)
         parts = []
-        for start in range(0, len(means), step):
-            logs = self._log_terms(means[start : start + step], covariances[start : start + step])
+        for points in blocks(len(theta), max(_CELLS // self.log_weights.size, 1)):
+            logs = self._log_terms(means[points], covariances[points])
             parts.append(log_sum_exp(logs, axis=1) if len(self.log_weights) > 1 else logs[:, 0])
         yield np.vstack(parts).T
 
@@ -78,17 +76,14 @@ class NormalErrorsLikelihood(SumOfNormals):
         self.centres = np.stack([item.value for item in objects], axis=-1)[:, None]
         self.covariances = np.stack([item.covariance for item in objects], axis=-1)[:, :, None]
 
-    def inverse_sizes(self, theta: np.ndarray) -> np.ndarray:
-        return np.zeros((len(self.objects), len(theta)))
-
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
         """Yield each object as quasi-random draws from its posterior, with a block of draws for each mixing."""
         moments = [self.population.moments(mixing.resampled(self.mixing_size)) for mixing in mixings]
         normals = sobol_normals(_DRAWS, self.population.dimension)
-        weights = list(np.repeat(np.eye(len(mixings)), _DRAWS, axis=1) / _DRAWS)
+        weights = np.repeat(np.eye(len(mixings)), _DRAWS, axis=1) / _DRAWS
         for item in self.objects:
             values = np.vstack([_conditional_draws(item, *population, normals) for population in moments])
-            yield Reweighted(item, None, weights, values)
+            yield Reweighted(item, values, weights)
 
 
 def _conditional_draws(

@@ -8,18 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from starpool.population.likelihood.base import bin_indices, inverse_size
-from starpool.population.models.densities import HALF_LOG_2PI, LogNormal, Normal
+from starpool.population.likelihood.base import inverse_size
+from starpool.population.models.densities import LogNormal, Normal
+from starpool.population.numerics import blocks, log_normal_density
 from starpool.population.objects.kinds import Histogram, Limit, Measurement, Object, Samples, SplitMeasurement
 
 _ROWS = 1024  # of bins, at a time
 _LEVELS = ndtr(np.linspace(-3.3, 3.3, 53))
 _GAUSS_NODES = 6
 UNDERFLOW = 1e-290
-
-
-def log_normal_density(offsets: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    return -0.5 * (offsets**2 / variances + np.log(variances)) - HALF_LOG_2PI
 
 
 class ClosedForms:
@@ -104,18 +101,11 @@ class OwnBins:
         self._weights = np.zeros((len(items), _GAUSS_NODES))
         for row, (item, edges) in enumerate(zip(items, each, strict=True)):
             widths = np.diff(edges)
-            if isinstance(item, Samples):
-                weights, self._log_scales[row] = item.likelihood_weights()
-                x = item.values[:, 0]
-                bins = bin_indices(edges, x)
-                self._heights[0, row, : len(widths)] = np.bincount(bins, weights, len(widths)) / widths
-                self._heights[1, row, : len(widths)] = np.bincount(bins, weights**2, len(widths)) / widths**2
-            else:
-                self._heights[0, row, : len(widths)] = item.masses_between(edges) / widths
-                x = (item.edges[1:] + item.edges[:-1]) / 2
-                weights = item.masses_between(item.edges)
+            masses, squares, self._log_scales[row] = item.binned(edges)
+            self._heights[:, row, : len(widths)] = masses / widths, squares / widths**2
+            x, weights = item.weighted_points(edges if isinstance(item, Samples) else item.edges)
             if not isinstance(item, Limit) and np.count_nonzero(weights) > 4 * _GAUSS_NODES:
-                self._nodes[row], self._weights[row] = _gauss_rule(x, weights)
+                self._nodes[row], self._weights[row] = _gauss_rule(x[:, 0], weights)
 
         # Each rule's middle and half its length, on the scale on which the population is normal.
         usable = self._weights.any(axis=1)
@@ -128,8 +118,7 @@ class OwnBins:
 
     def _binned(self, rows: np.ndarray, theta: np.ndarray, power: int) -> np.ndarray:
         sums = np.empty(len(rows))
-        for start in range(0, len(rows), _ROWS):
-            some = slice(start, start + _ROWS)
+        for some in blocks(len(rows), _ROWS):
             masses = self._base.bin_masses(self._edges[rows[some]], theta[some])
             sums[some] = np.einsum("ib,ib->i", masses**power, self._heights[power - 1, rows[some]])
         return sums

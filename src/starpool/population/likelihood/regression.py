@@ -8,11 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, bin_indices, log_sum_exp
-from starpool.population.likelihood.own_bins import UNDERFLOW, ClosedForms, OwnBins, log_normal_density, own_edges
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
+from starpool.population.likelihood.own_bins import UNDERFLOW, ClosedForms, OwnBins, own_edges
 from starpool.population.likelihood.tabulated import InterpolatedTerms
 from starpool.population.models.densities import BlurredStudentT, LogNormal, Normal, StudentT
 from starpool.population.models.regression import Regression
+from starpool.population.numerics import blocks, log_normal_density, log_sum_exp
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Limit, Measurement, Object, Samples, SplitMeasurement, are_measurements
 from starpool.population.objects.tabulated import TabulatedObjects
@@ -38,8 +39,7 @@ class RegressionLikelihood(Likelihood):
         self.closed_form = summaries and (population.name == "normal" or self._mixed is not None)
         self.conjugate = population.name == "normal" and are_measurements(objects)
         self.approximate = not self.closed_form
-        self.smooth = self.closed_form
-        self._rows = [slice(start, start + _BLOCK) for start in range(0, len(objects), _BLOCK)]
+        self._rows = blocks(len(objects), _BLOCK)
         self._blocks = [self._block(objects[rows]) for rows in self._rows]
 
     def _block(self, objects: Sequence[Object]) -> ClosedForms | OwnBins | InterpolatedTerms:
@@ -103,7 +103,7 @@ class RegressionLikelihood(Likelihood):
             yield (logs + of_covariates).T
 
     def inverse_sizes(self, theta: np.ndarray) -> np.ndarray:
-        sizes = np.zeros((len(self.objects), len(theta)))
+        sizes = super().inverse_sizes(theta)
         for rows, block in zip(self._rows, self._blocks, strict=True):
             if isinstance(block, OwnBins):
                 sizes[rows] = block.inverse_sizes(*self.own_normals(theta, rows)).T
@@ -117,19 +117,14 @@ class RegressionLikelihood(Likelihood):
             seen = [Mixing(self.population_of(index, mixing.theta)[1], mixing.weights) for mixing in mixings]
             if isinstance(item, Samples):
                 edges = own_edges(item)
-                own, _ = item.likelihood_weights()
-                bins = bin_indices(edges, item.values[:, 0])
             else:
                 edges = np.unique(np.concatenate([item.edges, *map(self._edges_through, seen)]))
-                own = item.masses_between(edges)
-                bins = np.arange(len(own))
-            masses = np.bincount(bins, own, len(edges) - 1)
-            weightings = []
+            masses, *_ = item.binned(edges)
+            factors = []
             for mixing in seen:
                 density = population.bin_masses(edges, mixing.theta) / np.diff(edges) + UNDERFLOW
-                weights = own * ((mixing.weights / (density @ masses)) @ density)[bins]
-                weightings.append(weights / weights.sum())
-            yield Reweighted(item, None if isinstance(item, Samples) else edges, weightings)
+                factors.append((mixing.weights / (density @ masses)) @ density)
+            yield Reweighted.by_bin(item, edges, edges, np.array(factors))
 
     def _edges_through(self, mixing: Mixing) -> np.ndarray:
         """Bins for a population that is narrower than the object's own."""

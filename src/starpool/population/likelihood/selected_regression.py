@@ -10,11 +10,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
-from starpool.population.likelihood.base import Likelihood, log_sum_exp
+from starpool.population.likelihood.base import Likelihood
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.direct import DirectLikelihood
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.regression import Regression
+from starpool.population.numerics import log_sum_exp
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Object, Samples
 from starpool.population.objects.sketch import Sketch
@@ -26,7 +27,7 @@ _LEAST_BEYOND_LINE = 0.02  # of the largest detected fraction
 
 
 class SelectedRegression(RegressionLikelihood):
-    injections: Samples
+    """With a population of the covariates, every term is divided by the detected fraction of the whole."""
 
     def __init__(
         self, objects: Sequence[Object], population: Regression, covariates: Covariates, injections: Samples
@@ -37,8 +38,27 @@ class SelectedRegression(RegressionLikelihood):
         self._whole: Likelihood  # It gives the detected fraction of the whole population.
         if self.by_covariates:
             self._whole = DirectLikelihood([injections], population, injections)
-            return
-        self._whole = BinnedLikelihood(objects[:1], population.base, injections, Sketch.of(objects))
+        else:
+            self._whole = BinnedLikelihood(objects[:1], population.base, injections, Sketch.of(objects))
+
+    def _overall(self, theta: np.ndarray) -> np.ndarray:
+        """The theta of the population that the injections sample."""
+        return theta if self.by_covariates else self.population.joint_marginal(0, theta)[1]
+
+    def log_detected(self, theta: np.ndarray) -> np.ndarray:
+        return self._whole.log_detected(self._overall(theta))
+
+    def inverse_injection_size(self, theta: np.ndarray) -> np.ndarray:
+        return self._whole.inverse_injection_size(self._overall(theta))
+
+
+class ConditionalRegression(SelectedRegression):
+    """Without one, each term is divided by the detected fraction at the object's own covariates."""
+
+    def __init__(
+        self, objects: Sequence[Object], population: Regression, covariates: Covariates, injections: Samples
+    ) -> None:
+        super().__init__(objects, population, covariates, injections)
         # The detected fraction is tabulated over the mean and the log of the spread.
         mean, spread = population.base.parameters
         means = np.linspace(mean.low, mean.high, _MEAN_NODES)
@@ -47,11 +67,6 @@ class SelectedRegression(RegressionLikelihood):
         self._table = RectBivariateSpline(log_sds, means, np.maximum(logs, _LEAST_LOG_DETECTED))
 
     def _overall(self, theta: np.ndarray) -> np.ndarray:
-        """The theta of the population that the injections sample."""
-        if self.by_covariates:
-            return theta
-        if self.population.of_covariates:
-            return self.population.joint_marginal(0, theta)[1]
         return self.population.at(self.population.pivot, theta)
 
     def _log_detected_at(self, theta: np.ndarray, rows: slice) -> np.ndarray:
@@ -60,9 +75,6 @@ class SelectedRegression(RegressionLikelihood):
         return self._table.ev(np.log(sd), mean)
 
     def terms(self, theta: np.ndarray) -> Iterator[np.ndarray]:
-        if self.population.of_covariates:
-            yield from super().terms(theta)
-            return
         for rows, block in zip(self._rows, self.uncorrected(theta), strict=True):
             yield block - self._log_detected_at(theta, rows).T
 
@@ -72,23 +84,14 @@ class SelectedRegression(RegressionLikelihood):
         return log_sum_exp(np.array(sums), axis=0)
 
     def log_detected(self, theta: np.ndarray) -> np.ndarray:
-        if self.population.of_covariates:
-            return self._whole.log_detected(self._overall(theta))
         return np.log(len(self.objects)) - self._log_sum_of_weights(theta, 1)
 
     def counts_undetected(self, theta: np.ndarray) -> bool:
         """No object stands for covariates at which nothing is detected. Those are likely if the line runs into them."""
-        if self.population.of_covariates:
-            return True
         means, sds = self.own_normals(theta, slice(None))
         sd = sds.max()
         just_beyond = self._table.ev(np.log(sd), [means.min() - 2 * sd, means.max() + 2 * sd])
         return bool(just_beyond.min() > self._log_detected_at(theta, slice(None)).max() + np.log(_LEAST_BEYOND_LINE))
 
     def effective_detections(self, theta: np.ndarray) -> np.ndarray:
-        if self.population.of_covariates:
-            return super().effective_detections(theta)
         return np.exp(2 * self._log_sum_of_weights(theta, 1) - self._log_sum_of_weights(theta, 2))
-
-    def inverse_injection_size(self, theta: np.ndarray) -> np.ndarray:
-        return self._whole.inverse_injection_size(self._overall(theta))

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, locate
+from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.models.base import Population
+from starpool.population.numerics import blocks, locate, midpoints
 from starpool.population.objects.tabulated import TabulatedObjects
 
 _BLOCK = 2048  # objects at a time
@@ -30,9 +31,6 @@ class TabulatedLikelihood(Likelihood):
         masses[masses < 1e-200] = 0  # Products that are nearly zero are very slow.
         return masses.T
 
-    def _blocks(self) -> Iterator[slice]:
-        return (slice(start, start + _BLOCK) for start in range(0, len(self.objects), _BLOCK))
-
     def _factors(self, rows: slice, masses: np.ndarray) -> np.ndarray:
         """What multiplies each object's sum over bins, by (object, point)."""
         return self.objects.membership[rows, None] / (self.objects.selection[rows] @ masses + _LEAST_SELECTED)
@@ -48,15 +46,15 @@ class TabulatedLikelihood(Likelihood):
     def uncorrected(self, theta: np.ndarray) -> Iterator[np.ndarray]:
         """These terms are already divided by each object's own selection."""
         masses = self._masses(theta)
-        for rows in self._blocks():
-            yield np.log(
-                self._with_others(rows, (self.objects.likelihood[rows] @ masses) * self._factors(rows, masses))
-            )
+        for rows in blocks(len(self.objects), _BLOCK):
+            terms = (self.objects.likelihood[rows] @ masses) * self._factors(rows, masses)
+            yield np.log(self._with_others(rows, terms))
 
     def reweight(self, mixings: Sequence[Mixing]) -> Iterator[Reweighted]:
         """Each object's posterior, if it is a member."""
         by_mixing = [self._masses(mixing.theta) for mixing in mixings]
-        for rows in self._blocks():
+        centres = midpoints(self.edges)[:, None]
+        for rows in blocks(len(self.objects), _BLOCK):
             likelihood = self.objects.likelihood[rows]
             posteriors = []
             for mixing, masses in zip(mixings, by_mixing, strict=True):
@@ -66,7 +64,7 @@ class TabulatedLikelihood(Likelihood):
                 weights = likelihood * ((shares / shares.sum(axis=1, keepdims=True)) @ masses.T + 1e-250) + _TINY
                 posteriors.append(weights / weights.sum(axis=1, keepdims=True))
             for index, weights in enumerate(np.stack(posteriors, axis=1), rows.start):
-                yield Reweighted(self.objects[index], self.edges, list(weights))
+                yield Reweighted(self.objects[index], centres, weights, self.edges)
 
 
 class InterpolatedTerms:

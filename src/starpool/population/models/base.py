@@ -99,6 +99,11 @@ class Population:
         return [parameter.name for parameter in self.parameters]
 
     @property
+    def parts(self) -> "list[Population]":
+        """The independent populations whose product this is."""
+        return [self]
+
+    @property
     def stated(self) -> tuple[Parameter, ...]:
         """The parameters, with the priors that the user gave."""
         return self.parameters

@@ -8,6 +8,7 @@ from scipy.special import betainc, betaln
 from starpool.io.errors import InputError
 from starpool.population.models.base import Parameter, Population
 from starpool.population.models.hyperpriors import Hyperprior
+from starpool.population.numerics import bin_indices
 from starpool.population.objects.kinds import masses_from_tails
 from starpool.population.objects.sketch import Sketch
 
@@ -144,7 +145,7 @@ class PiecewiseConstant(Population):
         low, high = self.support
         with np.errstate(divide="ignore"):
             heights = np.log(self.fractions(theta) / np.diff(self._scaled(np.array(self.breaks))))
-        bins = np.searchsorted(self.breaks[1:-1], x[:, 0], side="right")
+        bins = bin_indices(np.array(self.breaks), x[:, 0])
         return np.where((low <= x[:, 0]) & (x[:, 0] <= high), heights[:, bins], -np.inf)
 
     def _scaled(self, x: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from starpool.population.models.independent import Independent
 from starpool.population.models.multivariate import MultivariateNormal
 from starpool.population.models.regression import Nested, Regression
 from starpool.population.objects.covariates import Covariates
-from starpool.population.objects.kinds import Object, Samples, alone
+from starpool.population.objects.kinds import Object, Samples
 from starpool.population.objects.sketch import Sketch
 
 HISTOGRAMS = ("histogram", "log-histogram")
@@ -93,20 +94,23 @@ def build_population(
 ) -> Population:
     """Build the named model. The options are those of `fit_population`. Independent populations need `objects`."""
     shapes = parse_shapes(spec)
+    univariate = partial(_univariate, limits=limits or sketch.selected, dof=dof, bins=bins, injections=injections)
+    if sketch.selected and spec == "normal":
+        return models.NormalWithinLimits(sketch.centres[:, 0], sketch.widths[:, 0], sketch.selected)
     if len(shapes) not in (1, len(parameters)):
         raise InputError(
             f"There are {len(shapes)} populations for {len(parameters)} --param. Give one, or one for each. "
             "To score populations against each other, use --compare."
         )
     if len(parameters) == 1:
-        return _univariate(shapes[0], sketch, limits, dof, bins, injections)
+        return univariate(shapes[0], sketch)
     if shapes == [Shape("normal")]:
         ranges = [_selected_range(sketch, injections, column) for column in range(len(parameters))]
         return MultivariateNormal(parameters, sketch.centres, sketch.widths, ranges)
     parts = {}
     for column, parameter in enumerate(parameters):
-        own_sketch = Sketch.of([alone(item, column) for item in objects])
-        parts[parameter] = _univariate(shapes[column % len(shapes)], own_sketch, limits, dof, bins, injections)
+        own_sketch = Sketch.of([item.alone(column) for item in objects])
+        parts[parameter] = univariate(shapes[column % len(shapes)], own_sketch)
     return Independent(parts)
 
 

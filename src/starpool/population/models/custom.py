@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from starpool.io.errors import InputError
-from starpool.population.models.base import Parameter, Population
+from starpool.population.models.base import Parameter
 
 
-class CustomPopulation(Population):
+class CustomPopulation:
     """A population of your own, for `pool(..., population=)`.
 
     It is fitted by full Bayes (FB) and plain empirical Bayes (EB) only. Its integral is checked, and must not depend on
@@ -26,7 +26,6 @@ class CustomPopulation(Population):
     """
 
     name = "custom"
-    binned = False
     fewest_objects = 1
 
     def __init__(
@@ -40,6 +39,7 @@ class CustomPopulation(Population):
             raise InputError("Each parameter of a custom population needs a finite range, (low, high).")
         self._log_density = log_density
         self._log_prior = log_prior
+        self._names = list(parameters)
         self.parameters = tuple(
             Parameter(name, low, high, guess=(low + high) / 2, step=(high - low) / 4)
             for name, (low, high) in parameters.items()
@@ -49,7 +49,7 @@ class CustomPopulation(Population):
         # Just inside the ranges, where a width of exactly 0 would give NaN.
         low = [parameter.low + 1e-9 * parameter.step for parameter in self.parameters]
         high = [parameter.high - 1e-9 * parameter.step for parameter in self.parameters]
-        return [dict(zip(self.names, point, strict=True)) for point in np.clip(theta, low, high).tolist()]
+        return [dict(zip(self._names, point, strict=True)) for point in np.clip(theta, low, high).tolist()]
 
     def checked(self, values: np.ndarray, theta: np.ndarray) -> np.ndarray:
         wrong = np.isnan(values) | np.isposinf(values)
@@ -65,9 +65,6 @@ class CustomPopulation(Population):
         if values.shape != (len(theta), len(x)):
             raise InputError("The custom population's log density must return one value for each sample.")
         return values
-
-    def log_density(self, x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        return self.checked(self.unchecked_log_density(x, theta), theta)
 
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
         if not self._log_prior:

@@ -10,10 +10,9 @@ from scipy.special import gammaln, logsumexp, ndtr, ndtri, stdtr
 
 from starpool.population.models.base import Parameter, Population
 from starpool.population.models.hyperpriors import Hyperprior
+from starpool.population.numerics import HALF_LOG_2PI
 from starpool.population.objects.kinds import masses_from_tails, normal_bin_masses
 from starpool.population.objects.sketch import Sketch
-
-HALF_LOG_2PI = 0.5 * np.log(2 * np.pi)
 
 
 def location_and_scale(

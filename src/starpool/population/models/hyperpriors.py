@@ -76,12 +76,12 @@ class Hyperprior:
         return -logs if self.kind == "log-uniform" else -logs - 0.5 * ((logs - mean) / sd) ** 2
 
 
-def parse_hyperpriors(given: Mapping[str, str] | Sequence[str] | str | None) -> dict[str, Hyperprior]:
+def parse_hyperpriors(given: Mapping[str, str] | Sequence[str]) -> dict[str, Hyperprior]:
     """Parse a mapping from parameter names to priors, or strings such as `sd=half-normal:1`."""
     if isinstance(given, Mapping):
         return {name: Hyperprior.parse(spec) for name, spec in given.items()}
     priors = {}
-    for text in [given] if isinstance(given, str) else given or ():
+    for text in given:
         name, _, spec = (part.strip() for part in text.rpartition("="))
         if not name:
             raise InputError(f"--hyperprior needs NAME=SPEC, such as sd=half-normal:1, not {text!r}.")

@@ -14,8 +14,7 @@ class Independent(Population):
     binned = False
 
     def __init__(self, parts: Mapping[str, Population]) -> None:
-        self.pooled = list(parts)
-        self.parts = list(parts.values())
+        self._by_parameter = parts
         self.name = "+".join(part.name for part in self.parts)
         self.fewest_objects = max(part.fewest_objects for part in self.parts)
         self.parameters = tuple(
@@ -23,6 +22,10 @@ class Independent(Population):
             for pooled, part in parts.items()
             for parameter in part.parameters
         )
+
+    @property
+    def parts(self) -> list[Population]:
+        return list(self._by_parameter.values())
 
     def split(self, theta: np.ndarray) -> Sequence[tuple[Population, np.ndarray]]:
         """Each part, with its own theta."""
@@ -45,6 +48,6 @@ class Independent(Population):
     def reported(self, theta: np.ndarray) -> dict[str, np.ndarray]:
         return {
             f"{name}_{pooled}": values
-            for pooled, (part, own) in zip(self.pooled, self.split(theta), strict=True)
+            for pooled, (part, own) in zip(self._by_parameter, self.split(theta), strict=True)
             for name, values in part.reported(own).items()
         }

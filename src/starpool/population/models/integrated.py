@@ -7,6 +7,7 @@ from starpool.io.errors import InputError
 from starpool.population.likelihood.selection import quadrature_points
 from starpool.population.models.base import Population
 from starpool.population.models.custom import CustomPopulation
+from starpool.population.numerics import blocks, midpoints
 from starpool.population.objects.sketch import Sketch
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
@@ -53,8 +54,8 @@ class NormalisedCustom(Population):
         nodes = (edges[:-1, None] + half_widths * (1 + _NODES)).reshape(-1, 1)
         log_weights = np.log(np.maximum(half_widths * _WEIGHTS, 1e-300)).ravel()
         parts = []
-        for start in range(0, len(theta), _POINTS_AT_ONCE):
-            logs = self.log_density(nodes, theta[start : start + _POINTS_AT_ONCE]) + log_weights
+        for points in blocks(len(theta), _POINTS_AT_ONCE):
+            logs = self.log_density(nodes, theta[points]) + log_weights
             top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
             masses = np.exp(np.maximum(logs - top, -700)) * (logs > -np.inf)
             total = masses.sum(axis=1, keepdims=True)
@@ -82,7 +83,7 @@ class NormalisedCustom(Population):
         """The log integrals at those `theta` where two quadrature rules agree, and a bound on their error."""
         if len(self._sketch.centre) == 1:
             edges = self._support_edges(2**15 + 1)
-            x = (edges[1:, None] + edges[:-1, None]) / 2
+            x = midpoints(edges)[:, None]
             log_volumes = np.log(np.diff(edges))
             halves = np.arange(len(x)) % 2 == 0
         else:

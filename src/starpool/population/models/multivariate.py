@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from starpool.population.models.base import Parameter, Population
-from starpool.population.models.densities import HALF_LOG_2PI, Normal, location_and_scale
+from starpool.population.models.densities import Normal, location_and_scale
+from starpool.population.numerics import HALF_LOG_2PI
 
 
 class JointNormal(Population):
@@ -19,14 +20,10 @@ class JointNormal(Population):
         """The means (point, dimension) and the covariance matrices."""
         raise NotImplementedError
 
-    def _roots(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        means, covariances = self.moments(theta)
-        return means, np.linalg.cholesky(covariances)
-
     def whitening(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Means, lower-triangular matrices that standardise x - mean, and the log normalisation."""
-        means, roots = self._roots(theta)
-        whiten = np.linalg.inv(roots)
+        means, covariances = self.moments(theta)
+        whiten = np.linalg.inv(np.linalg.cholesky(covariances))
         log_determinant = np.log(np.einsum("gii->gi", whiten)).sum(axis=1)
         return means, whiten, log_determinant - self.dimension * HALF_LOG_2PI
 
@@ -88,10 +85,6 @@ class MultivariateNormal(JointNormal):
     def moments(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sds = theta[:, self.dimension : 2 * self.dimension]
         return theta[:, : self.dimension], self._correlations(theta) * sds[:, :, None] * sds[:, None, :]
-
-    def _roots(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sds = theta[:, self.dimension : 2 * self.dimension]
-        return theta[:, : self.dimension], sds[:, :, None] * np.linalg.cholesky(self._correlations(theta))
 
     def log_prior(self, theta: np.ndarray) -> np.ndarray:
         least_eigenvalue = np.linalg.eigvalsh(self._correlations(theta))[:, 0]

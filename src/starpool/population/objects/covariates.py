@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
 from starpool.io.errors import InputError, listing
@@ -31,9 +32,8 @@ class Groups(NamedTuple):
     def of(cls, labels: np.ndarray) -> "Groups":
         """In the order in which they first appear."""
         _refuse_near_twins("groups", set(labels))
-        indices: dict[str, int] = {}
-        of_object = np.array([indices.setdefault(label, len(indices)) for label in labels])
-        return cls(list(indices), of_object)
+        of_object, names = pd.factorize(labels)
+        return cls(list(names), of_object)
 
 
 def indicators(name: str, labels: np.ndarray) -> tuple[dict[str, np.ndarray], str]:

@@ -6,10 +6,12 @@ integral between bin edges.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from starpool.population.numerics import bin_indices, midpoints
 from starpool.sampling.intervals import histogram_quantiles, weighted_quantiles
 
 UNBOUNDED = (-np.inf, np.inf)
@@ -55,6 +57,21 @@ class Samples:
             logs = np.log(self.posterior_weights()) - self.log_prior
         return np.exp(logs - logs.max()), float(logs.max())
 
+    def weighted_points(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The likelihood as points (point, parameter) and weights, up to a factor. Samples need no `edges`."""
+        return self.values, self.likelihood_weights()[0]
+
+    def binned(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """Each bin's sum of the `likelihood_weights` and of their squares, and the log of their common factor."""
+        weights, log_scale = self.likelihood_weights()
+        bins = bin_indices(edges, self.values[:, 0])
+        size = len(edges) - 1
+        return np.bincount(bins, weights, size), np.bincount(bins, weights**2, size), log_scale
+
+    def alone(self, column: int) -> "Samples":
+        """The object, marginalised to the pooled parameter at index `column`."""
+        return replace(self, values=self.values[:, column : column + 1])
+
     def variance_floor(self) -> float:
         """The sum of squared weights that a constant integrand would give."""
         return 1 / self.drawn if self.drawn else float((self.posterior_weights() ** 2).sum())
@@ -73,8 +90,43 @@ class Samples:
         return self.values[chosen, 0], np.broadcast_to(self.log_prior, len(self.values))[chosen]
 
 
+class Curve:
+    """The base class of the objects whose likelihood is a known function. Its methods are those of `Samples`."""
+
+    name: str
+    edges: Any  # of bins that resolve the likelihood
+    prior_range = UNBOUNDED
+
+    def masses_between(self, edges: np.ndarray) -> np.ndarray:
+        """The likelihood's integral over each bin."""
+        raise NotImplementedError
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def weighted_points(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return midpoints(edges)[:, None], self.masses_between(edges)
+
+    def binned(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """The sums of squares measure Monte Carlo noise, and so are 0."""
+        return self.masses_between(edges), np.broadcast_to(0.0, len(edges) - 1), 0.0
+
+    def alone(self, column: int) -> "Curve":
+        return self
+
+    def span(self) -> tuple[float, float]:
+        edges = self.edges
+        return edges[0], edges[-1]
+
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        return self.quantiles(rng.uniform(size=size)), np.zeros(size)
+
+
+Object = Samples | Curve
+
+
 @dataclass(frozen=True)
-class Histogram:
+class Histogram(Curve):
     """A posterior under a prior that is flat over `prior_range`."""
 
     name: str
@@ -94,33 +146,26 @@ class Histogram:
         slope = np.minimum(np.maximum(slope, -steepest), steepest)
 
         x = np.minimum(np.maximum(edges, own[0]), own[-1])
-        bins = np.searchsorted(own[1:-1], x, side="right")
+        bins = bin_indices(own, x)
         before_bin = (np.cumsum(self.masses) - self.masses)[bins]
         mean_density = density[bins] + slope[bins] * (x - own[bins + 1]) / 2
         below = before_bin + (x - own[bins]) * mean_density
         return np.maximum(below[1:] - below[:-1], 0)
 
-    def span(self) -> tuple[float, float]:
-        return float(self.edges[0]), float(self.edges[-1])
-
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         return histogram_quantiles(self.edges, self.masses, levels)
-
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        return self.quantiles(rng.uniform(size=size)), np.zeros(size)
 
 
 _STANDARD_EDGES = 3 * np.sinh(np.linspace(-3.2, 3.2, 321))  # to 37 sd, where the normal's tail underflows
 
 
 @dataclass(frozen=True)
-class Measurement:
+class Measurement(Curve):
     """A value with a normal error: a likelihood, with no prior in it."""
 
     name: str
     value: float
     error: float
-    prior_range: tuple[float, float] = UNBOUNDED
 
     @property
     def edges(self) -> np.ndarray:
@@ -135,12 +180,9 @@ class Measurement:
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         return self.value + self.error * ndtri(levels)
 
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        return rng.normal(self.value, self.error, size), np.zeros(size)
-
 
 @dataclass(frozen=True)
-class SplitMeasurement:
+class SplitMeasurement(Curve):
     """A value with unequal errors: half a normal on each side of it, with `share_below` of the likelihood below."""
 
     name: str
@@ -148,7 +190,6 @@ class SplitMeasurement:
     lower: float
     upper: float
     share_below: float
-    prior_range: tuple[float, float] = UNBOUNDED
 
     def _at(self, scores: np.ndarray) -> np.ndarray:
         return self.value + np.where(scores < 0, self.lower, self.upper) * scores
@@ -162,18 +203,12 @@ class SplitMeasurement:
         above = normal_bin_masses(np.maximum(edges - self.value, 0) / self.upper)
         return 2 * (self.share_below * below + (1 - self.share_below) * above)
 
-    def span(self) -> tuple[float, float]:
-        return float(self.edges[0]), float(self.edges[-1])
-
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         return self._at(ndtri(np.interp(levels, [0, self.share_below, 1], [0, 0.5, 1])))
 
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        return self.quantiles(rng.uniform(size=size)), np.zeros(size)
-
 
 @dataclass(frozen=True)
-class Limit:
+class Limit(Curve):
     """A likelihood of 1 on one side of `value` and 0 on the other, with the step smoothed by a normal `error`.
 
     It has no centre or width. `near` and `far` are the least and greatest distances from it that bins should resolve.
@@ -185,7 +220,6 @@ class Limit:
     error: float
     near: float
     far: float
-    prior_range: tuple[float, float] = UNBOUNDED
 
     @property
     def edges(self) -> np.ndarray:
@@ -200,9 +234,6 @@ class Limit:
             integral = self.error * (z * ndtr(z) + np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi))
         return np.maximum(self.side * np.diff(integral), 0)
 
-    def span(self) -> tuple[float, float]:
-        return float(self.edges[0]), float(self.edges[-1])
-
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         """Nominal quantiles, used only to place bins and to start optimisers. A limit has no true ones."""
         return self.value + max(self.near, self.error) * (self.side + ndtri(levels))
@@ -212,36 +243,22 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class JointMeasurement:
+class JointMeasurement(Curve):
     """Several parameters' values, with normal errors of this covariance."""
 
     name: str
     value: np.ndarray
     covariance: np.ndarray
-    prior_range: tuple[float, float] = UNBOUNDED
 
     def alone(self, column: int) -> Measurement:
         return Measurement(self.name, float(self.value[column]), float(np.sqrt(self.covariance[column, column])))
 
-    @property
-    def edges(self) -> np.ndarray:
-        """This and the methods below are of the first parameter, as for `Samples`."""
-        return self.alone(0).edges
-
-    def masses_between(self, edges: np.ndarray) -> np.ndarray:
-        return self.alone(0).masses_between(edges)
-
     def span(self) -> tuple[float, float]:
+        """This and the quantiles are of the first parameter, as for `Samples`."""
         return self.alone(0).span()
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         return self.alone(0).quantiles(levels)
-
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        return self.alone(0).draw(size, rng)
-
-
-Object = Samples | Histogram | Measurement | SplitMeasurement | Limit | JointMeasurement
 
 
 def are_measurements(objects: Sequence[Object]) -> bool:
@@ -265,10 +282,3 @@ def normal_summaries(objects: Sequence[Object], score: float = 1.0) -> tuple[np.
 
     centres, lower, upper = np.array(list(map(summary, objects))).T.copy()
     return centres, lower, upper
-
-
-def alone(item: Object, column: int) -> Object:
-    """The object, marginalised to the pooled parameter at index `column`."""
-    if isinstance(item, Samples):
-        return replace(item, values=item.values[:, column : column + 1])
-    return item.alone(column) if isinstance(item, JointMeasurement) else item

@@ -9,6 +9,7 @@ from starpool.io.chains.chain import Chain
 from starpool.io.errors import InputError
 from starpool.io.tables.cells import Reported
 from starpool.io.tables.quantities import Measured
+from starpool.population.numerics import midpoints
 from starpool.population.objects.kinds import (
     Histogram,
     JointMeasurement,
@@ -99,7 +100,7 @@ def _split(name: str, reported: Reported, asymmetric: str) -> SplitMeasurement:
 def _divided_by_prior(item: Measurement | SplitMeasurement, prior: Prior) -> Histogram:
     edges = item.edges if prior.kind == "normal" else np.unique(np.clip(item.edges, *prior.range))
     with np.errstate(divide="ignore"):
-        logs = np.log(item.masses_between(edges)) - prior.log_shape((edges[1:] + edges[:-1]) / 2)
+        logs = np.log(item.masses_between(edges)) - prior.log_shape(midpoints(edges))
     masses = np.exp(logs - logs.max())
     return Histogram(item.name, edges, masses / masses.sum())
 

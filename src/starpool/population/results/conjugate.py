@@ -7,6 +7,7 @@ from scipy.special import ndtr, ndtri
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.gaussian import shrink
 from starpool.population.likelihood.nested import NestedLikelihood
+from starpool.population.numerics import blocks
 from starpool.population.objects.kinds import normal_summaries
 from starpool.population.results.summaries import Ends
 from starpool.sampling.intervals import Summary
@@ -51,8 +52,7 @@ def conjugate_objects(fit: PopulationFit, ends: Ends) -> pd.DataFrame:
     summaries = np.empty((len(values), len(fit.estimates), len(Summary._fields)))
     for index, method in enumerate(fit.estimates):
         theta = _equal_mixing(fit, method, 2 * likelihood.mixing_size)
-        for start in range(0, len(values), _BLOCK):
-            rows = slice(start, start + _BLOCK)
+        for rows in blocks(len(values), _BLOCK):
             centres, widths = shrink(values[rows], errors[rows], *likelihood.own_normals(theta, rows))
             summaries[rows, index] = summarise_mixtures(centres, widths, ends)
         if fit.is_point(method):

@@ -15,6 +15,7 @@ from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.integrated import NormalisedCustom
 from starpool.population.models.regression import Regression
+from starpool.population.numerics import blocks
 from starpool.population.objects.completeness import BEYOND
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.tabulated import TabulatedObjects
@@ -135,9 +136,14 @@ def _check_prior_ends(fit: PopulationFit) -> list[str]:
 
 
 def _share_within(fit: PopulationFit, low: float, high: float) -> float | None:
-    """The first parameter's probability between `low` and `high`. With covariates, the mean over the objects."""
-    theta, weights = fit.mixing("FB")
+    """The first parameter's probability between `low` and `high`. With covariates, the mean over the objects.
+
+    It is None if there are no such limits, or if the population has no marginal in closed form.
+    """
     ends = np.array([low, high])
+    if not np.isfinite(ends).any():
+        return None
+    theta, weights = fit.mixing("FB")
     if isinstance(fit.likelihood, RegressionLikelihood):
         count = len(fit.likelihood.objects)
         seen = [fit.likelihood.population_of(index, theta) for index in range(0, count, count // 100 + 1)]
@@ -151,7 +157,7 @@ def _check_sampling_prior(fit: PopulationFit, at_edge: list[str], figures: Figur
     low, high = fit.likelihood.objects[0].prior_range
     if isinstance(fit.likelihood.objects, TabulatedObjects):
         return []  # Their selection functions end where their prior does.
-    if not np.isfinite([low, high]).any() or (within := _share_within(fit, low, high)) is None:
+    if (within := _share_within(fit, low, high)) is None:
         return []
     beyond = max(1 - float(within), 0)
     figures["population_beyond_prior"] = beyond
@@ -171,13 +177,14 @@ def check_selection_range(fit: PopulationFit) -> list[str]:
     if BEYOND in found.others and found.values.shape[1] > 1:
         logs = fit.population.log_density(found.values, fit.estimates["FB"][None])[0]
         share = np.average(found.others[BEYOND], weights=found.likelihood_weights()[0] * np.exp(logs - logs.max()))
-        advice = "The fit and any rate extrapolate there. Extend the table."
-        text = (
-            f"{share:.0%} of the detections are expected beyond the table, where the selection is not known. {advice}"
-        )
-        return [text] if share > _TOLERATED else []
+        if share <= _TOLERATED:
+            return []
+        return [
+            f"{share:.0%} of the detections are expected beyond the table, where the selection is not known. "
+            "The fit and any rate extrapolate there. Extend the table."
+        ]
     low, high = found.prior_range
-    within = _share_within(fit, low, high) if np.isfinite([low, high]).any() else None
+    within = _share_within(fit, low, high)
     if within is None or within > 1 - _TOLERATED:
         return []
     return [
@@ -204,7 +211,7 @@ def _check_noise(fit: PopulationFit, names: list[str], figures: Figures) -> list
     if isinstance(likelihood, BinnedLikelihood) and not isinstance(fit.population, PiecewiseConstant):
         figures["binning_bound_per_object"] = likelihood.error_bounds(fit.estimates["FB"][None]).max()
     if likelihood.approximate:
-        error = binning_error(fit, theta[:6])
+        error = _binning_error(likelihood, theta[:6])
         figures["binning_error"] = error
         if error > max(0.2, np.sqrt(np.median(variance))):
             warnings.append(
@@ -238,28 +245,21 @@ def _check_injections(effective_sizes: np.ndarray, variances: np.ndarray, object
     ]
 
 
-def _sum_over_samples(likelihood: Likelihood, theta: np.ndarray) -> np.ndarray:
-    exact = np.zeros(len(theta))
-    if isinstance(likelihood, RegressionLikelihood):
-        for index, item in enumerate(likelihood.objects):
-            seen, own = likelihood.population_of(index, theta)
-            exact += DirectLikelihood([item], seen, None)(own)
-        *_, of_covariates = likelihood.own_lines(theta, slice(None))
-        return exact + np.sum(np.atleast_2d(of_covariates), axis=1)
-    for start in range(0, len(likelihood.objects), 50):  # A few at a time, as this copies their samples.
-        stop = min(start + 50, len(likelihood.objects))
-        some = [likelihood.objects[i] for i in range(start, stop)]
-        exact += DirectLikelihood(some, likelihood.population, likelihood.injections)(theta)
-    return exact
-
-
-def binning_error(fit: PopulationFit, theta: np.ndarray) -> float:
+def _binning_error(likelihood: Likelihood, theta: np.ndarray) -> float:
     """The median absolute deviation of the binned log likelihood from the sum over all samples, up to a constant."""
-    likelihood = fit.likelihood
-    exact = _sum_over_samples(likelihood, theta)
-    # A regression is compared term by term, before any correction for selection.
-    is_regression = isinstance(likelihood, RegressionLikelihood)
-    binned = np.vstack(list(likelihood.uncorrected(theta))).sum(axis=0) if is_regression else likelihood(theta)
+    objects = likelihood.objects
+    if isinstance(likelihood, RegressionLikelihood):  # It is compared before any correction for selection.
+        binned = np.vstack(list(likelihood.uncorrected(theta))).sum(axis=0)
+        *_, of_covariates = likelihood.own_lines(theta, slice(None))
+        exact = np.atleast_2d(of_covariates).sum(axis=1)
+        for index, item in enumerate(objects):
+            seen, own = likelihood.population_of(index, theta)
+            exact = exact + DirectLikelihood([item], seen, None)(own)
+    else:
+        binned = likelihood(theta)
+        # A few at a time, as this copies their samples.
+        parts = (objects[rows] for rows in blocks(len(objects), 50))
+        exact = sum(DirectLikelihood(some, likelihood.population, likelihood.injections)(theta) for some in parts)
     with np.errstate(invalid="ignore"):
         difference = np.nan_to_num(exact - binned, nan=0, neginf=-1e6)
     return float(np.median(np.abs(difference - np.median(difference))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles
 from starpool.sampling.seeds import generator
 
 NO_SELECTION = "No selection effects were given, so this population describes the detected objects only."
-_ROWS_AT_ONCE = 20_000
+_OBJECTS_AT_ONCE = 500  # Their rows are then converted to data frames, as a million dicts would not fit in memory.
 _MOST_SHOWN = 2000
 _TRUE_VALUES = 100
 
@@ -60,23 +61,6 @@ def _draw_true_values(shrunken: Reweighted, rng: np.random.Generator) -> np.ndar
     return shrunken.values[np.searchsorted(np.cumsum(weights)[:-1], levels)]
 
 
-class _Frame:
-    """Collects rows and converts them to data frames in batches, as a million dicts would not fit in memory."""
-
-    def __init__(self) -> None:
-        self._rows: list[Row] = []
-        self._parts: list[pd.DataFrame] = []
-
-    def add(self, rows: list[Row]) -> None:
-        if len(self._rows) > _ROWS_AT_ONCE:
-            self._parts.append(pd.DataFrame(self._rows))
-            self._rows = []
-        self._rows += rows
-
-    def whole(self) -> pd.DataFrame:
-        return pd.concat([*self._parts, pd.DataFrame(self._rows)], ignore_index=True)
-
-
 class _ByObject(NamedTuple):
     objects: pd.DataFrame
     columns: pd.DataFrame
@@ -96,22 +80,26 @@ def _all_at_once(fit: PopulationFit, ends: Ends) -> _ByObject:
 def _one_by_one(
     fit: PopulationFit, parameters: Sequence[str], ends: Ends, more_columns: MoreColumns | None
 ) -> _ByObject:
-    objects = _Frame()
-    columns = _Frame()
-    checks = _Frame()
-    shown = shown_rows(len(fit.likelihood.objects))
+    count = len(fit.likelihood.objects)
+    shown = shown_rows(count)
     rng = generator(0, "true values")
+    posteriors = enumerate(fit.shrunken())
     true_values = []
-    for index, shrunken in enumerate(fit.shrunken()):
-        if index in shown:
-            true_values.append(_draw_true_values(shrunken, rng))
-        rows = object_rows(fit, shrunken, parameters, ends)
-        if more_columns:
-            more_columns(shrunken, rows)
-        objects.add(rows)
-        columns.add(column_rows(fit, shrunken, parameters, ends))
-        checks.add([check_object(shrunken)])
-    return _ByObject(objects.whole(), columns.whole(), checks.whole(), np.array(true_values))
+    frames = []
+    for _ in range(0, count, _OBJECTS_AT_ONCE):
+        objects, columns, checks = [], [], []
+        for index, shrunken in islice(posteriors, _OBJECTS_AT_ONCE):
+            if index in shown:
+                true_values.append(_draw_true_values(shrunken, rng))
+            rows = object_rows(fit, shrunken, parameters, ends)
+            if more_columns:
+                more_columns(shrunken, rows)
+            objects += rows
+            columns += column_rows(fit, shrunken, parameters, ends)
+            checks.append(check_object(shrunken))
+        frames.append([pd.DataFrame(table) for table in (objects, columns, checks)])
+    of_objects, of_columns, of_checks = (pd.concat(parts, ignore_index=True) for parts in zip(*frames, strict=True))
+    return _ByObject(of_objects, of_columns, of_checks, np.array(true_values))
 
 
 def analyse(
@@ -177,20 +165,19 @@ def comparison_table(scores: dict[str, LeaveOneOut]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _scored(name: str, left_out: LeaveOneOut | None) -> LeaveOneOut:
-    if left_out is None:
-        raise InputError(f"Leaving one object out leaves too few for a {name} population, so it cannot be compared.")
-    return left_out
-
-
 def compare_populations(pooled: Pooled, rivals: Mapping[str, PopulationFit]) -> tuple[pd.DataFrame | None, list[str]]:
     """The `comparison_table` of a fit and any alternative models, and convergence warnings about those."""
     if not rivals:
         return None, []
-    own_name = pooled.fit.population.name
-    scores = {own_name: _scored(own_name, pooled.left_out)}
-    warnings = []
-    for name, fit in rivals.items():
-        scores[name] = _scored(name, leave_one_out(fit))
-        warnings += convergence_warning(fit, f" for the {name} population")
+    scores = {}
+    for name, fit in {pooled.fit.population.name: pooled.fit, **rivals}.items():
+        left_out = pooled.left_out if fit is pooled.fit else leave_one_out(fit)
+        if left_out is None:
+            raise InputError(
+                f"Leaving one object out leaves too few for a {name} population, so it cannot be compared."
+            )
+        scores[name] = left_out
+    warnings = [
+        text for name, fit in rivals.items() for text in convergence_warning(fit, f" for the {name} population")
+    ]
     return comparison_table(scores), warnings

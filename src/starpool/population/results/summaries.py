@@ -1,6 +1,6 @@
 """Summary tables of a population fit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +11,6 @@ from starpool.population.fitting.fit import PopulationFit
 from starpool.population.likelihood.base import Reweighted
 from starpool.population.models.bounded import PiecewiseConstant
 from starpool.population.models.densities import NormalWithinLimits
-from starpool.population.models.independent import Independent
 from starpool.population.models.regression import Regression
 from starpool.population.objects.kinds import Samples
 from starpool.population.results.derived import with_derived
@@ -35,7 +34,7 @@ def model_notes(fit: PopulationFit) -> list[str]:
     """Notes on what `population.csv` does not show: a histogram's edges, and any hyperpriors."""
     population = fit.population
     notes = []
-    for part in population.parts if isinstance(population, Independent) else [population]:
+    for part in population.parts:
         if isinstance(part, PiecewiseConstant):
             edges = ", ".join(f"{edge:g}" for edge in part.breaks)
             notes.append(f"The histogram's fractions are those between the edges {edges}.")
@@ -112,7 +111,7 @@ def object_ess(item: Samples, weights: np.ndarray) -> float:
     return 1 / (item.copies / effective_size(weights) + from_autocorrelation)
 
 
-def _summaries(values: np.ndarray, weightings: Sequence[np.ndarray], ends: Ends) -> list[Summary]:
+def _summaries(values: np.ndarray, weightings: Iterable[np.ndarray], ends: Ends) -> list[Summary]:
     order = np.argsort(values)
     ordered = values[order]
     return [summarise_samples(ordered, weights[order], ends) for weights in weightings]

@@ -1,7 +1,7 @@
 """The data behind the figure of a pooled fit, in a form that can be stored. FB is the fully Bayesian fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from starpool.population.models.base import Population
 from starpool.population.models.bounded import LogHistogram
 from starpool.population.models.densities import LogNormal, Normal, PowerLaw
 from starpool.population.models.regression import Regression
-from starpool.population.objects.kinds import Limit, Object, SplitMeasurement, alone
+from starpool.population.numerics import choose_columns
+from starpool.population.objects.kinds import Limit, Object, SplitMeasurement
 from starpool.population.objects.tabulated import TabulatedObjects
 from starpool.population.results.pooled import Pooled, shown_rows
 from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA
@@ -52,7 +53,7 @@ class PoolView:
     parameters: Sequence[ParameterView]
     draws: pd.DataFrame
     estimates: pd.DataFrame  # by method
-    lines: Sequence[LineView] = field(default_factory=list)
+    lines: Sequence[LineView] = ()
     level: float = ONE_SIGMA[1] - ONE_SIGMA[0]
     has_covariates: bool = False
 
@@ -68,7 +69,7 @@ def _before_and_after(pooled: Pooled, column: int) -> pd.DataFrame:
     """Each object's summary before pooling and under FB. Of many objects, only a subset."""
     under_fb = pooled.objects[pooled.objects["method"] == "FB"].iloc[column :: len(pooled.parameters)]
     rows = shown_rows(len(under_fb))
-    items = [alone(pooled.fit.likelihood.objects[row], column) for row in rows]
+    items = [pooled.fit.likelihood.objects[row].alone(column) for row in rows]
     levels = np.array([0.5, *pooled.ends])
     median, lower, upper = np.transpose([_as_given(item, levels) for item in items])
     sides = [item.side if isinstance(item, Limit) else 0 for item in items]
@@ -100,28 +101,22 @@ def _density(
     return pd.DataFrame({"x": x, "lo": lower, "median": median, "hi": upper})
 
 
-def _selected_draws(
-    edges: np.ndarray, chances: np.ndarray, population: Population, theta: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """For each theta, the true value of an object that passed a selection with these `chances` in each bin."""
-    cumulative = np.cumsum(population.bin_masses(edges, theta) * chances, axis=1)
-    bins = (cumulative < cumulative[:, -1:] * rng.uniform(size=(len(theta), 1))).sum(axis=1)
-    return rng.uniform(edges[bins], edges[bins + 1])
-
-
 def _replica_of(
     likelihood: Likelihood, row: int, theta: np.ndarray, x: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Draws of one object's true value, where each object has its own population or selection."""
     population, own = likelihood.population_of(row, theta)
     if isinstance(likelihood.objects, TabulatedObjects):
-        return _selected_draws(likelihood.objects.edges, likelihood.objects.selection[row], population, own, rng)
-    if found := likelihood.injections:
+        edges = likelihood.objects.edges
+        chances = likelihood.objects.selection[row]
+    elif found := likelihood.injections:
         edges = x[:: len(x) // 60]
-        chances, _ = np.histogram(found.values[:, 0], edges, weights=found.likelihood_weights()[0])
-        return _selected_draws(edges, chances / np.diff(edges), population, own, rng)
-    assert isinstance(population, Normal)
-    return population.draw(own, rng)
+        chances = np.histogram(found.values[:, 0], edges, weights=found.likelihood_weights()[0])[0] / np.diff(edges)
+    else:
+        assert isinstance(population, Normal)
+        return population.draw(own, rng)
+    bins = choose_columns(population.bin_masses(edges, own) * chances, rng)
+    return rng.uniform(edges[bins], edges[bins + 1])
 
 
 def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:

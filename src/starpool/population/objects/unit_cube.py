@@ -1,16 +1,14 @@
-"""Prepare a sampler's output: apply the prior transform to unit-cube points, and check R-hat between chains."""
+"""Apply the prior transform to a sampler's points of the unit cube."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from starpool.io.chains.chain import Chain
-from starpool.io.errors import InputError, listing
+from starpool.io.errors import InputError
 from starpool.population.objects.priors import Prior
-from starpool.sampling.convergence import MAX_RHAT
-from starpool.sampling.efficiency import rhat_between
 
 
 def _quantile(prior: Prior, levels: np.ndarray) -> np.ndarray | None:
@@ -49,40 +47,3 @@ def out_of_unit_cube(chain: Chain, parameters: Sequence[str], priors: Sequence[P
         "the sampler used another transform, the values are wrong: save sampler.posterior() as a table instead."
     )
     return replace(chain, columns=columns, cautions=(*chain.cautions, caution))
-
-
-@dataclass
-class ChainChecks:
-    """Collects R-hat values and warnings while the chains are read one at a time."""
-
-    parameters: Sequence[str]
-    rhats: dict[str, float] = field(default_factory=dict)  # of the objects that were joined from several chains
-    files: int = 0
-    cautions: list[str] = field(default_factory=list)
-
-    def add(self, chain: Chain) -> None:
-        self.cautions += chain.cautions
-        if not chain.parts:
-            return
-        ends = np.cumsum([len(part) for part in chain.parts])[:-1]
-        weights = [None] * len(chain.parts) if chain.weights is None else np.split(chain.weights, ends)
-        rhats = [rhat_between(np.split(chain.columns[name], ends), weights) for name in self.parameters]
-        self.rhats[chain.name] = float(np.max(rhats))
-        self.files += len(chain.parts)
-
-    def notes(self) -> list[str]:
-        if not self.rhats:
-            return []
-        return [
-            f"Joined {self.files:,} chains into {len(self.rhats):,} objects: {listing(self.rhats)}. "
-            f"Their largest R-hat is {np.max(list(self.rhats.values())):.3f}."
-        ]
-
-    def warnings(self) -> list[str]:
-        warnings = list(dict.fromkeys(self.cautions))
-        if apart := [f"{name} ({rhat:.2f})" for name, rhat in self.rhats.items() if not rhat <= MAX_RHAT]:
-            warnings.append(
-                f"R-hat is over {MAX_RHAT} between the chains of {listing(apart)}. Drop more with --burn-in, or run "
-                "them for longer. If they are different objects, add --join none."
-            )
-        return warnings
