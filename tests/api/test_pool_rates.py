@@ -9,6 +9,7 @@ import starpool
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.kinds import Samples
 from starpool.population.results.derived import with_derived
+from starpool.population.results.view import view
 
 STEPS = pd.DataFrame({"x_lo": [1, 10], "x_hi": [10, 100], "completeness": [0.8, 0.2]})
 SHARP = pd.DataFrame({"x": np.r_[np.linspace(2, 9, 24), np.linspace(15, 90, 12)], "x_err": 0.01})
@@ -131,6 +132,18 @@ def test_a_density_that_is_not_normalised_gives_no_detected_fraction_and_no_rate
     assert list(starpool.pool(SHARP, "x", **options).draws) == ["mean", "sd"]
     with pytest.raises(starpool.InputError, match="integrates to 1"):
         starpool.pool(SHARP, "x", exposure=10, **options)
+
+
+def test_too_few_injections_get_their_warning_and_a_figure():
+    """The sampler finds populations between the injections, whose density at all of them underflows."""
+    rng = np.random.default_rng(0)
+    chains = [rng.normal(centre, 0.5, (100, 2)) for centre in rng.normal(size=(8, 2))]
+    made = pd.DataFrame(rng.uniform(-9, 9, (200, 2)), columns=["x0", "x1"])
+    selection = {"injections": made, "injection_prior": "uniform:-9,9", "injection_total": 400}
+    result = starpool.pool(chains, ["x0", "x1"], "uniform:-20,20", max_steps=100, **selection)
+    assert (result.draws.detected_fraction[:200] == 0).any()
+    assert any("Make more injections" in text for text in result.warnings)
+    assert view(result._pooled).parameters[0].check.hi.between(0, 1).all()
 
 
 def test_a_population_beyond_the_table_gets_a_warning():

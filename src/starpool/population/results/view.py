@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import load_record, save_record
@@ -136,7 +137,8 @@ def _replicas(pooled: Pooled, column: int, x: np.ndarray, rng: np.random.Generat
     if found := fit.likelihood.injections:
         own, _ = found.likelihood_weights()
         bins = np.searchsorted(x, found.values[:, column])
-        densities = (np.exp(fit.population.log_density(found.values, point[None])[0]) for point in theta)
+        # Normalised in logs, as a population between sparse injections underflows at all of them.
+        densities = (softmax(fit.population.log_density(found.values, point[None])[0]) for point in theta)
         masses = np.array([np.bincount(bins, own * density, len(x) + 1) for density in densities])
     else:
         # A regression's own marginal is at the covariates' mean, and the objects are not.
