@@ -188,6 +188,15 @@ def test_a_custom_population_must_be_normalised():
     assert off_by_a_constant.comparison.difference.min() > -0.1
 
 
+def test_a_population_is_compared_with_another_of_its_own_kind():
+    table = pd.DataFrame({"x": np.random.default_rng(6).rayleigh(0.2, 15), "x_err": 0.01})
+    one_way, other_way = (
+        starpool.pool(table, "x", population=own, compare=[rival]).comparison.set_index("population").score
+        for own, rival in (("rayleigh:0,0.8", "rayleigh"), ("rayleigh", "rayleigh:0,0.8"))
+    )
+    assert len(one_way) == 2 and one_way.to_dict() == pytest.approx(other_way.to_dict())
+
+
 def test_a_stored_view_is_drawn_with_or_without_its_check(tmp_path):
     save_view(path := tmp_path / "view.json", view(starpool.pool(USUAL, "x")._pooled))
     assert len(view_figure(load_view(path)).axes) == 4

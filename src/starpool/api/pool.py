@@ -199,12 +199,13 @@ def pool(options: PoolOptions) -> PoolResult:
     rivals = {name: fit_as(name, resamples=0) for name in options.compare if name != shape}
     pooled_columns = parameters + covariates if inputs.covariates and inputs.covariates.joint else parameters
     pooled = analyse(fit, pooled_columns, ends=ends, exposure=options.exposure)
-    comparison, warnings = compare_populations(pooled, rivals)
+    spec = shape if isinstance(shape, str) else shape.name
+    comparison, warnings = compare_populations(pooled, spec, rivals)
     if options.exposure or options.completeness is not None:
         warnings += check_selection_range(fit)
 
     as_used = {
-        "population": shape if isinstance(shape, str) else shape.name,
+        "population": spec,
         "hyperprior": {name: str(one) for name, one in hyperpriors.items()},
         "level": options.level or ends[1] - ends[0],
     }

@@ -165,12 +165,18 @@ def comparison_table(scores: dict[str, LeaveOneOut]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def compare_populations(pooled: Pooled, rivals: Mapping[str, PopulationFit]) -> tuple[pd.DataFrame | None, list[str]]:
-    """The `comparison_table` of a fit and any alternative models, and convergence warnings about those."""
+def compare_populations(
+    pooled: Pooled, spec: str, rivals: Mapping[str, PopulationFit]
+) -> tuple[pd.DataFrame | None, list[str]]:
+    """The `comparison_table` of a fit and any alternative models, and convergence warnings about those.
+
+    The fit goes by its population's name, or by its whole `spec` if a rival has that name.
+    """
     if not rivals:
         return None, []
+    own_name = pooled.fit.population.name
     scores = {}
-    for name, fit in {pooled.fit.population.name: pooled.fit, **rivals}.items():
+    for name, fit in {spec if own_name in rivals else own_name: pooled.fit, **rivals}.items():
         left_out = pooled.left_out if fit is pooled.fit else leave_one_out(fit)
         if left_out is None:
             raise InputError(
