@@ -157,10 +157,13 @@ def test_the_fit_follows_a_change_of_units_and_ignores_order(shift, scale, order
 
 
 def test_a_large_sample_kept_on_disk_gives_the_same_fit(monkeypatch):
-    objects = measurements(*CASES["many"])
-    expected = fit_population(objects, resamples=0).estimates["FB"]
-    monkeypatch.setattr("starpool.population.likelihood.binned._MANY", 100)
-    assert fit_population(objects, resamples=0).estimates["FB"] == pytest.approx(expected, abs=1e-5)
+    monkeypatch.setattr("starpool.population.likelihood.binned._MANY", 5)
+    monkeypatch.setattr("starpool.population.likelihood.binned._BLOCK", 4)
+    fit = fit_population(informed_chains(), resamples=0)
+    assert isinstance(fit.likelihood._masses, np.memmap)
+    assert fit.estimates["FB"] == pytest.approx(CHAIN_FIT.estimates["FB"], abs=1e-5)
+    for ours, theirs in zip(fit.shrunken(), CHAIN_FIT.shrunken(), strict=True):
+        assert ours.weights[-1] @ ours.points == pytest.approx(theirs.weights[-1] @ theirs.points, abs=1e-5)
 
 
 def test_too_few_objects():
