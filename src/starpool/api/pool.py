@@ -15,7 +15,6 @@ from starpool.io.errors import InputError, choose, listing
 from starpool.io.stored.posteriors import EVIDENCE
 from starpool.io.tables.roles import ColumnChoices
 from starpool.population.fitting.fit import fit_population
-from starpool.population.likelihood.selection import injections_from_probability
 from starpool.population.models.catalogue import HISTOGRAMS, WITH_LIMITS, parse_shapes
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.models.hyperpriors import parse_hyperpriors
@@ -25,6 +24,7 @@ from starpool.population.objects.inputs import Inputs, read_inputs
 from starpool.population.objects.kinds import Samples
 from starpool.population.objects.logarithms import log_names, samples_in_log
 from starpool.population.objects.priors import Prior
+from starpool.population.objects.selection import injections_from_probability
 from starpool.population.objects.sketch import Sketch
 from starpool.population.options import PoolOptions
 from starpool.population.results.diagnostics import check_selection_range

@@ -46,7 +46,7 @@ def log_normal_density(offsets: np.ndarray, variances: np.ndarray) -> np.ndarray
 
 
 def log_sum_exp(logs: np.ndarray, axis: int = -1) -> np.ndarray:
-    """As SciPy's `logsumexp`, which is several times slower."""
+    """As SciPy's `logsumexp`, which is two to five times slower."""
     top = np.max(logs, axis=axis, keepdims=True)
     top[~np.isfinite(top)] = 0
     with np.errstate(divide="ignore"):

@@ -195,6 +195,7 @@ def fit_population(
             resampled = empirical.bootstrap(space, posterior, methods, resamples, rng)
     by_model = None
     if isinstance(objects, TabulatedObjects) and objects.shared:
+        # The average of the fits under each set of models replaces the fit under their mixture.
         by_model = fit_each_model(space, posterior, objects, covariates, estimates, seed)
         posterior = by_model.average(space)
         estimates = {method: by_model.estimate(space, method) for method in estimates}

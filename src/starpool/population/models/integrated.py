@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import logsumexp
 
 from starpool.io.errors import InputError
-from starpool.population.likelihood.selection import quadrature_points
 from starpool.population.models.base import Population
 from starpool.population.models.custom import CustomPopulation
 from starpool.population.numerics import blocks, midpoints
+from starpool.population.objects.selection import quadrature_points
 from starpool.population.objects.sketch import Sketch
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
