@@ -1,16 +1,19 @@
-"""Each specialised route of `fit_population` against the next most general one, on simulated objects.
+"""Each specialised route of `starpool pool` against the next most general one, on simulated objects.
 
 Usage: python benchmarks/pool_routes.py [ROUTE ...]
 
-Each case is fitted as usual, and again with the route switched off. Times are CPU times of the whole fit, without
-the bootstrap or the objects' summaries unless the route replaces those. A route is worth its code only if it is several
-times faster.
+Each case is run as usual, and again with the route switched off. Times are CPU times of the whole command: Python's
+start, the fit by all methods, the objects' summaries, the checks, and the saved tables and figure. Only the reading of
+files is left out.
 """
 
 import contextlib
 import io
+import os
 import signal
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,75 +22,80 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 from common import describe_machine
 from scipy.special import betainc
 from threadpoolctl import threadpool_limits
 
+import starpool
 from starpool.population.fitting import fit, routes
 from starpool.population.likelihood import direct, own_bins, regression
 from starpool.population.models.bounded import Beta
 from starpool.population.models.densities import Normal
-from starpool.population.objects.covariates import Covariates
-from starpool.population.objects.kinds import JointMeasurement, Measurement, Samples, masses_from_tails
+from starpool.population.objects.kinds import masses_from_tails
 from starpool.population.results import pooled
 
-# The general route is stopped once it has taken this many times as long, or `LEAST_SECONDS` if that is more.
-LARGEST_RATIO = 5
-LEAST_SECONDS = 6
+# The general route is stopped once it has taken this many times as long.
+LARGEST_RATIO = 3
 ERROR = 0.5
+FLAT = "uniform:-50,50"
 
-Case = dict[str, Any]  # the arguments of fit_population
-
-
-def observed(count: int, dimension: int) -> np.ndarray:
-    return np.random.default_rng(0).normal(0, np.hypot(1, ERROR), (count, dimension))
+Case = dict[str, Any]  # the arguments of starpool.pool
 
 
-def samples_about(centres: np.ndarray, length: int) -> list[Samples]:
+def observed(count: int, parameters: str) -> pd.DataFrame:
+    values = np.random.default_rng(0).normal(0, np.hypot(1, ERROR), (count, len(parameters)))
+    return pd.DataFrame(values, columns=list(parameters))
+
+
+def chains_about(centres: pd.DataFrame, length: int) -> Case:
     rng = np.random.default_rng(1)
-    return [Samples(str(k), rng.normal(centre, ERROR, (length, len(centre)))) for k, centre in enumerate(centres)]
+    chains = {
+        str(row): dict(zip(centres, rng.normal(centre, ERROR, (length, len(centre))).T, strict=True))
+        for row, centre in centres.iterrows()
+    }
+    return {"chains": chains, "param": list(centres), "prior": FLAT}
 
 
 def chains(count: int, length: int, parameters: str = "x", population: str = "normal") -> Case:
-    objects = samples_about(observed(count, len(parameters)), length)
-    return {"objects": objects, "parameters": parameters, "population": population}
+    return chains_about(observed(count, parameters), length) | {"population": population}
+
+
+def values_with_errors(count: int) -> Case:
+    return {"chains": observed(count, "x").assign(x_err=ERROR), "param": "x"}
 
 
 def values_with_covariances(count: int) -> Case:
-    covariance = ERROR**2 * np.array([[1, 0.5], [0.5, 1]])
-    objects = [JointMeasurement(str(k), value, covariance) for k, value in enumerate(observed(count, 2))]
-    return {"objects": objects, "parameters": "xy"}
+    return {"chains": observed(count, "xy").assign(x_err=ERROR, y_err=ERROR, corr_x_y=0.5), "param": ["x", "y"]}
 
 
 def line(count: int, *, covariate_error: float = 0.0, length: int = 0) -> Case:
     """A regression of values with errors or, with a `length`, of chains."""
     rng = np.random.default_rng(2)
     true_covariates = rng.normal(0, 1, (count, 1))
-    values = observed(count, 1) + 2 * true_covariates
-    errors = np.full((count, 1), covariate_error)
-    covariates = Covariates(["c"], rng.normal(true_covariates, errors), errors)
+    values = observed(count, "x") + 2 * true_covariates
+    covariates = pd.DataFrame(
+        {"name": values.index.astype(str), "c": rng.normal(true_covariates[:, 0], covariate_error)}
+    )
+    if covariate_error:
+        covariates["c_err"] = covariate_error
     if length:
-        return {"objects": samples_about(values, length), "covariates": covariates}
-    objects = [Measurement(str(k), value, ERROR) for k, value in enumerate(values[:, 0])]
-    return {"objects": objects, "covariates": covariates}
+        return chains_about(values, length) | {"covariate": "c", "covariate_table": covariates}
+    return {"chains": covariates.assign(x=values.x, x_err=ERROR), "param": "x", "covariate": "c"}
 
 
 def log_normal_line(count: int) -> Case:
     """A regression in ln x, of values with errors of 10%."""
     rng = np.random.default_rng(0)
-    covariates = rng.normal(size=(count, 1))
-    values = np.exp(covariates[:, 0] + rng.normal(0, 0.5, count))
-    objects = [Measurement(str(k), value, 0.1 * value) for k, value in enumerate(values)]
-    return {"objects": objects, "population": "log-normal", "covariates": Covariates(["c"], covariates, 0 * covariates)}
-
-
-def values_with_errors(count: int) -> Case:
-    return {"objects": [Measurement(str(k), value, ERROR) for k, value in enumerate(observed(count, 1)[:, 0])]}
+    covariate = rng.normal(size=count)
+    values = np.exp(rng.normal(covariate, 0.5))
+    table = pd.DataFrame({"x": values, "x_err": 0.1 * values, "c": covariate})
+    return {"chains": table, "param": "x", "covariate": "c", "population": "log-normal"}
 
 
 def eccentricities(count: int) -> Case:
-    values = np.random.default_rng(0).beta(0.9, 3, count)
-    return {"objects": [Measurement(str(k), value, 0.05) for k, value in enumerate(values)], "population": "beta"}
+    table = pd.DataFrame({"x": np.random.default_rng(0).beta(0.9, 3, count), "x_err": 0.05})
+    return {"chains": table, "param": "x", "population": "beta"}
 
 
 # What takes each route's place.
@@ -125,8 +133,6 @@ class Route:
     rival: str
     switch_off: contextlib.AbstractContextManager
     cases: dict[str, Callable[[], Case]]
-    resamples: int = 0
-    summarise: bool = False
 
 
 ROUTES = {
@@ -196,13 +202,11 @@ ROUTES = {
         "the bootstrap",
         mock.patch.object(fit, "MANY_OBJECTS", np.inf),
         {"6,000 rows": partial(values_with_errors, 6000), "50,000 rows": partial(values_with_errors, 50_000)},
-        resamples=200,
     ),
     "summaries": Route(
         "one object at a time",
         mock.patch.object(pooled, "LARGE_TABLE", np.inf),
         {"2,000 rows": partial(values_with_errors, 2000), "10,000 rows": partial(values_with_errors, 10_000)},
-        summarise=True,
     ),
     "linear": Route(
         "emcee or independent proposals",
@@ -237,37 +241,35 @@ def cpu_limit(seconds: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def seconds_to_fit(route: Route, case: Case) -> float:
+def seconds_to_start() -> float:
+    before = sum(os.times()[2:4])
+    subprocess.run([sys.executable, "-c", "import starpool.api.pool, starpool.population.results.plots"], check=True)
+    return sum(os.times()[2:4]) - before
+
+
+def seconds_to_pool(case: Case) -> float:
     start = time.process_time()
-    fitted = fit.fit_population(**case, resamples=route.resamples)
-    if route.summarise:
-        pooled.analyse(fitted, "x")
+    with tempfile.TemporaryDirectory() as folder:
+        starpool.pool(**case).save(folder)
     return time.process_time() - start
 
 
-def compare(route: Route, case: Case) -> str:
-    own = seconds_to_fit(route, case)
-    limit = max(LARGEST_RATIO * own, LEAST_SECONDS)
+def compare(route: Route, case: Case, start_up: float) -> str:
+    own = start_up + seconds_to_pool(case)
     try:
-        with route.switch_off, cpu_limit(limit):
-            general = seconds_to_fit(route, case)
+        with route.switch_off, cpu_limit(LARGEST_RATIO * own - start_up):
+            general = start_up + seconds_to_pool(case)
     except TimeoutError:
-        return f"{own:.2f} s against over {limit:.1f} s: over {limit / own:.0f} times as fast"
-    return f"{own:.2f} s against {general:.2f} s: {general / own:.1f} times as fast"
-
-
-def warm_up() -> None:
-    """Imports and compilation are not timed."""
-    fit.fit_population(**chains(10, 100, "xy"), resamples=0, max_steps=30)
-    fit.fit_population(**line(10), resamples=0)
-    fit.fit_population(**line(60, covariate_error=0.3), resamples=0)
+        return f"{own:.1f} s: over {LARGEST_RATIO} times as fast"
+    return f"{own:.1f} s against {general:.1f} s: {general / own:.1f} times as fast"
 
 
 if __name__ == "__main__":
     describe_machine()
+    start_up = seconds_to_start()
     with threadpool_limits(1):
-        warm_up()
+        seconds_to_pool(chains(10, 100, "xy") | {"max_steps": 100})  # Compilation is not timed.
         for name in sys.argv[1:] or ROUTES:
             print(f"{name}, against {ROUTES[name].rival}")
             for label, make_case in ROUTES[name].cases.items():
-                print(f"  {label}: {compare(ROUTES[name], make_case())}", flush=True)
+                print(f"  {label}: {compare(ROUTES[name], make_case(), start_up)}", flush=True)
