@@ -179,7 +179,7 @@ def test_warnings_name_the_objects_and_stay_quiet_when_all_is_well():
         for k, v in enumerate([0.1, 0.5, 0.7, 0.8, 0.9, 1.0])
     }
     assert any("beyond the prior" in text and "o5" in text for text in starpool.pool(cut, "x", "uniform:0,1").warnings)
-    few = {"injections": {"x": rng.uniform(-9, 9, 60)}, "injection_prior": "uniform:-9,9", "injection_total": 60}
+    few = {"injections": {"x": rng.uniform(-9, 9, 3000)}, "injection_prior": "uniform:-9,9", "injection_total": 3000}
     assert any(
         "injections' effective size" in text for text in starpool.pool(chains(), "x", "normal:0,2", **few).warnings
     )

@@ -9,7 +9,6 @@ import starpool
 from starpool.population.fitting.fit import fit_population
 from starpool.population.objects.kinds import Samples
 from starpool.population.results.derived import with_derived
-from starpool.population.results.view import view
 
 STEPS = pd.DataFrame({"x_lo": [1, 10], "x_hi": [10, 100], "completeness": [0.8, 0.2]})
 SHARP = pd.DataFrame({"x": np.r_[np.linspace(2, 9, 24), np.linspace(15, 90, 12)], "x_err": 0.01})
@@ -134,16 +133,34 @@ def test_a_density_that_is_not_normalised_gives_no_detected_fraction_and_no_rate
         starpool.pool(SHARP, "x", exposure=10, **options)
 
 
-def test_too_few_injections_get_their_warning_and_a_figure():
-    """The sampler finds populations between the injections, whose density at all of them underflows."""
-    rng = np.random.default_rng(0)
-    chains = [rng.normal(centre, 0.5, (100, 2)) for centre in rng.normal(size=(8, 2))]
-    made = pd.DataFrame(rng.uniform(-9, 9, (200, 2)), columns=["x0", "x1"])
-    selection = {"injections": made, "injection_prior": "uniform:-9,9", "injection_total": 400}
-    result = starpool.pool(chains, ["x0", "x1"], "uniform:-20,20", max_steps=100, **selection)
-    assert (result.draws.detected_fraction[:200] == 0).any()
-    assert any("Make more injections" in text for text in result.warnings)
-    assert view(result._pooled).parameters[0].check.hi.between(0, 1).all()
+def pooled_with_flat_selection(dimensions, injections, seed):
+    """Every injection is detected, so the selection should change nothing."""
+    rng = np.random.default_rng(seed)
+    names = [f"x{axis}" for axis in range(dimensions)]
+    chains = [rng.normal(centre, 0.5, (300, dimensions)) for centre in rng.normal(size=(10, dimensions))]
+    selection = {}
+    if injections:
+        made = pd.DataFrame(rng.uniform(-9, 9, (injections, dimensions)), columns=names)
+        selection = {"injections": made, "injection_prior": "uniform:-9,9", "injection_total": injections}
+    result = starpool.pool(chains, names, "uniform:-20,20", max_steps=100, **selection)
+    return result.population.query("method == 'FB'").set_index("parameter").loc[["mean", "sd"]]
+
+
+def test_a_fit_does_not_fall_between_the_injections(monkeypatch):
+    """The control has no cut on the injections' effective size."""
+    expected = pooled_with_flat_selection(1, 0, seed=1)
+    widths = expected.hi - expected.lo
+    found = pooled_with_flat_selection(1, 1500, seed=1)
+    assert (np.abs(found.estimate - expected.estimate) < widths / 2).all()
+    assert (found.hi - found.lo).to_numpy() == pytest.approx(widths, rel=0.3)
+    monkeypatch.setattr("starpool.population.fitting.gaps.INJECTIONS_FOR_AN_OBJECT", 0)
+    assert pooled_with_flat_selection(1, 1500, seed=1).lo["sd"] < expected.lo["sd"] / 10
+
+
+@pytest.mark.parametrize(("dimensions", "injections"), [(1, 30), (2, 200)])
+def test_injections_that_cannot_measure_the_selection_are_refused(dimensions, injections):
+    with pytest.raises(starpool.InputError, match="too few to measure the selection of these 10 objects"):
+        pooled_with_flat_selection(dimensions, injections, seed=0)
 
 
 def test_a_population_beyond_the_table_gets_a_warning():

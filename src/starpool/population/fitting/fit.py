@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from starpool.io.errors import InputError, listing
 from starpool.population.fitting import empirical
+from starpool.population.fitting.gaps import without_gaps
 from starpool.population.fitting.posterior import MANY_OBJECTS, PopulationPosterior
 from starpool.population.fitting.predictive import mixture_quantiles
 from starpool.population.fitting.routes import MAX_STEPS, choose_likelihood, find_posterior
@@ -177,7 +179,8 @@ def fit_population(
         covariates.check_groups(measured, is_prior_proper=bool(between and between.is_proper))
 
     likelihood = choose_likelihood(objects, model, sketch, injections, covariates, exact=exact)
-    space, posterior = find_posterior(likelihood, seed=seed, resolution=resolution, max_steps=max_steps, exact=exact)
+    find = partial(find_posterior, seed=seed, resolution=resolution, max_steps=max_steps, exact=exact)
+    space, posterior = without_gaps(likelihood, find)
     warnings = []
     if isinstance(model, NormalisedCustom):
         warnings = model.check_integral(posterior.draws[:12], objects[0].prior_range)

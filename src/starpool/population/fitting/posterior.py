@@ -145,7 +145,8 @@ class _Rows:
 
         self.second = second
         self.first, self.logs = _adapt_grid(log_f, low, high, (space.low[0], space.high[0]), self.size)
-        return log_sum_exp(self.logs + np.log(_cell_widths(self.first)))[None]
+        with np.errstate(divide="ignore"):  # A row can shrink onto a spike, between two injections.
+            return log_sum_exp(self.logs + np.log(_cell_widths(self.first)))[None]
 
 
 def grid_posterior(space: Space, *, resolution: float = 1.0) -> PopulationPosterior:

@@ -69,6 +69,7 @@ class Likelihood:
     resolution = 0.0  # the narrowest population that can be distinguished from a point
     approximate = False  # True if it approximates the sum over samples by binning them.
     power = 1.0  # The likelihood is raised to this, if its objects are a subsample that stands for more.
+    least_injections = 0  # A population is excluded if the injections' effective sample size for it is below this.
     conjugate = False  # True if each object has a normal error, and a normal population from `own_normals`.
     _found: "Likelihood"  # whose one object is the injections, unless the two methods that use it are overridden
 
@@ -129,9 +130,15 @@ class Likelihood:
             return
         detected = self.log_detected(theta)
         # A population that covers no found injection would have an infinite likelihood. Exclude it instead.
-        detected = np.where(np.isfinite(detected), detected, np.inf)
+        detected = np.where(np.isfinite(detected), detected, np.inf) + self._exclusion(theta)
         for block in self.uncorrected(theta):
             yield block - detected
+
+    def _exclusion(self, theta: np.ndarray) -> np.ndarray | float:
+        """Infinity for the populations that `least_injections` excludes, and 0 for the others."""
+        if not self.least_injections:
+            return 0.0
+        return np.where(self.selection_variance(theta) * self.least_injections > 1, np.inf, 0.0)
 
     def all_terms(self, theta: np.ndarray) -> np.ndarray:
         """`terms` as one array (object, point)."""

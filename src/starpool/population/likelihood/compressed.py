@@ -54,6 +54,7 @@ class CompressedLikelihood(SumOfNormals):
     def __init__(self, exact: DirectLikelihood, theta: np.ndarray, cuts: int) -> None:
         assert isinstance(exact.population, JointNormal)
         super().__init__(exact.objects, exact.population, exact.injections)
+        self.least_injections = exact.least_injections
         self.exact = exact
         self.cuts = cuts
         self.error = np.nan  # the latest result of `CompressionCheck.error`

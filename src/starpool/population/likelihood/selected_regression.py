@@ -75,8 +75,9 @@ class ConditionalRegression(SelectedRegression):
         return self._table.ev(np.log(sd), mean)
 
     def terms(self, theta: np.ndarray) -> Iterator[np.ndarray]:
+        exclusion = self._exclusion(theta)
         for rows, block in zip(self._rows, self.uncorrected(theta), strict=True):
-            yield block - self._log_detected_at(theta, rows).T
+            yield block - self._log_detected_at(theta, rows).T - exclusion
 
     def _log_sum_of_weights(self, theta: np.ndarray, power: int) -> np.ndarray:
         """Each object stands for the inverse of its detected fraction (the Horvitz-Thompson estimator)."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from starpool.io.errors import listing
 from starpool.population.fitting.fit import PopulationFit
+from starpool.population.fitting.gaps import INJECTIONS_FOR_AN_OBJECT
 from starpool.population.likelihood.base import Likelihood, Reweighted
 from starpool.population.likelihood.binned import BinnedLikelihood
 from starpool.population.likelihood.compressed import CompressedLikelihood
@@ -235,12 +236,12 @@ def _check_samples(shares: np.ndarray, names: list[str]) -> list[str]:
 
 
 def _check_injections(effective_sizes: np.ndarray, variances: np.ndarray, objects: int) -> list[str]:
-    too_few = (effective_sizes < 4 * objects) | (variances > MAX_VARIANCE)
+    too_few = (effective_sizes < INJECTIONS_FOR_AN_OBJECT * objects) | (variances > MAX_VARIANCE)
     if too_few.mean() <= _TOLERATED:
         return []
     return [
         f"The injections' effective size falls to {np.quantile(effective_sizes, 0.05):.0f}, too few for "
-        f"{objects} objects, which need {max(4 * objects, objects**2)}. "
+        f"{objects} objects, which need {max(INJECTIONS_FOR_AN_OBJECT * objects, objects**2)}. "
         "Make more injections, over a range that covers the population."
     ]
 
