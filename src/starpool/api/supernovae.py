@@ -17,15 +17,24 @@ from starpool.io.tables.cells import is_number
 from starpool.io.tables.reader import Table
 from starpool.io.tables.roles import ColumnChoices
 from starpool.sampling.seeds import generator
-from starpool.supernovae.corrections import bias_columns, type_columns
-from starpool.supernovae.files import has_light_curves, read_light_curves, required_column
+from starpool.supernovae.columns import required_column, type_columns
+from starpool.supernovae.corrections import bias_columns
+from starpool.supernovae.files import Catalogue, has_light_curves, read_light_curves
 from starpool.supernovae.fit import Cosmologies
 from starpool.supernovae.from_distances import analyse_distances
-from starpool.supernovae.from_light_curves import Treatment, analyse_light_curves
+from starpool.supernovae.from_light_curves import analyse_light_curves
 from starpool.supernovae.matrices import Matrix, read_matrix
 from starpool.supernovae.options import SupernovaeOptions
 from starpool.supernovae.released_matrices import released_matrix
-from starpool.supernovae.releases import Layout, find_layout, open_cosmomc, open_union3, read_distances
+from starpool.supernovae.releases import (
+    PANTHEON_PLUS,
+    Layout,
+    Release,
+    find_layout,
+    open_cosmomc,
+    open_union3,
+    read_distances,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -101,19 +110,26 @@ def _matrix(given: TableLike, count: int) -> Matrix | None:
     return Matrix(label, _as_numbers(given, label))
 
 
-def _open(given: TableLike, encoding: str | None) -> tuple[Table, Matrix | None]:
+def _open(options: SupernovaeOptions, path: Path | None) -> tuple[Table, Matrix | None]:
     """The table, and the covariance that its own file contains."""
-    if not is_path(given):
-        return as_table(given), None
-    path = Path(given)
-    return open_union3(path) or (open_cosmomc(path) or as_table(path, encoding=encoding), None)
+    if path is None:
+        return as_table(options.table), None
+    return open_union3(path) or (open_cosmomc(path) or as_table(path, encoding=options.encoding), None)
 
 
-def _distances_to_fit(table: Table, use: str | None, light_curve_options: list[str]) -> Layout | None:
+def _distances_to_fit(table: Table, options: SupernovaeOptions) -> Layout | None:
     """The layout of the distances to fit, or None to fit the light curves.
 
     Distances are preferred if the survey corrected them, because its light-curve fits lack those corrections.
     """
+    needs_light_curves = {
+        "--covariate": options.covariate is not None,
+        "--remove-scatter": options.remove_scatter is not None,
+        "--peculiar-velocity": options.peculiar_velocity is not None,
+        "--route latent": options.route == "latent",
+    }
+    light_curve_options = [name for name, is_given in needs_light_curves.items() if is_given]
+    use = options.use
     layout = find_layout(table)
     if use == "distances" and layout is None:
         required_column(table, "MU")
@@ -131,24 +147,23 @@ def _distances_to_fit(table: Table, use: str | None, light_curve_options: list[s
 
 
 def _as_released(options: SupernovaeOptions, layout: Layout | None) -> SupernovaeOptions:
-    """A release's cut in redshift, and the meaning of its matrices, apply to its light curves too."""
-    if layout is None:
+    """Pantheon+ is fitted above z = 0.01. Its matrices include the statistical errors, though the diagonal hides it."""
+    if layout is None or layout.name != PANTHEON_PLUS:
         return options
-    least_z = layout.least_z if options.min_redshift is None else options.min_redshift
-    matrix_is = options.matrix_is or ("total" if layout.has_total_matrix else None)
-    return replace(options, min_redshift=least_z, matrix_is=matrix_is)
+    least_z = 0.01 if options.min_redshift is None else options.min_redshift
+    return replace(options, min_redshift=least_z, matrix_is=options.matrix_is or "total")
 
 
-def _systematics(options: SupernovaeOptions, table: Table, *, has_own: bool, of_distances: bool) -> TableLike:
+def _systematics(
+    options: SupernovaeOptions, table: Table, path: Path | None, *, has_own: bool, of_distances: bool
+) -> TableLike:
     """The covariance to add to the table: the user's, or else that of the table's release. None if there is none."""
     given = options.systematics
     if has_own:
         if given is not None:
             raise InputError(f"{table.label} has its own covariance, with the systematics. Leave out --systematics.")
     elif given is None:
-        given = released_matrix(
-            table, Path(options.table) if is_path(options.table) else None, of_distances=of_distances
-        )
+        given = released_matrix(table, path, of_distances=of_distances)
     if given is None or (isinstance(given, str) and given == "none"):
         if options.matrix_is:
             raise InputError("--matrix-is describes the matrix of --systematics. Give that too.")
@@ -165,49 +180,46 @@ def fit_supernovae(options: SupernovaeOptions) -> SupernovaeResult:
     SupernovaeResult
     """
     scatter = None if options.remove_scatter is None else _scatter(options.remove_scatter)
-    for_light_curves = {
-        "--covariate": options.covariate is not None,
-        "--remove-scatter": scatter is not None,
-        "--peculiar-velocity": options.peculiar_velocity is not None,
-        "--route latent": options.route == "latent",
-    }
-    rng = generator(options.seed, "supernovae")
-
-    opened, own_matrix = _open(options.table, options.encoding)
+    path = Path(options.table) if is_path(options.table) else None
+    opened, own_matrix = _open(options, path)
     choices = ColumnChoices(options)
     table = choices.apply(opened)
-    layout = _distances_to_fit(table, options.use, [name for name, given in for_light_curves.items() if given])
-    systematics = _systematics(options, table, has_own=own_matrix is not None, of_distances=layout is not None)
-    if layout is not None:
-        has_matrix = own_matrix is not None or systematics is not None
-        release = read_distances(table, layout, has_matrix=has_matrix, skip_invalid=options.skip_invalid)
-        choices.check()
-        matrix = own_matrix or _matrix(systematics, len(release.data.z))
-        analysis = analyse_distances(release, matrix, options, rng)
+    layout = _distances_to_fit(table, options)
+    systematics = _systematics(options, table, path, has_own=bool(own_matrix), of_distances=bool(layout))
+    if layout:
+        has_matrix = bool(own_matrix) or systematics is not None
+        sample: Release | Catalogue = read_distances(
+            table, layout, has_matrix=has_matrix, skip_invalid=options.skip_invalid
+        )
     else:
-        catalogue = read_light_curves(
+        sample = read_light_curves(
             table,
             options.covariate,
             options.encoding,
             options.peculiar_velocity,
             skip_invalid=options.skip_invalid,
-            path=Path(options.table) if is_path(options.table) else None,
+            path=path,
         )
-        choices.check()
-        matrix = _matrix(systematics, len(catalogue.data.z))
-        as_released = _as_released(options, find_layout(table))
-        analysis = analyse_light_curves(catalogue, Treatment(matrix, scatter), as_released, rng)
+    choices.check()
+    matrix = own_matrix or _matrix(systematics, len(sample.data.z))
+
+    as_released = _as_released(options, find_layout(table))
+    rng = generator(options.seed, "supernovae")
+    if isinstance(sample, Release):
+        fit, hubble = analyse_distances(sample, matrix, as_released, rng)
+    else:
+        fit, hubble = analyse_light_curves(sample, as_released, rng, matrix, scatter)
 
     scatter_file = options.remove_scatter if isinstance(scatter, Table) else None
     inputs = checksums(options.table, *(matrix.files if matrix else ()), scatter_file)
     more = {"fitted": "light curves" if layout is None else "distances"}
     return SupernovaeResult(
-        posterior=analysis.fit.summary(),
-        distances=analysis.distances(),
-        draws=draws_table(analysis.fit.reported()),
-        notes=analysis.selection.notes,
-        warnings=analysis.selection.warnings,
-        _fit=analysis.fit,
-        _hubble=analysis.hubble,
+        posterior=fit.summary(),
+        distances=sample.selection.with_all_rows(hubble),
+        draws=draws_table(fit.reported()),
+        notes=sample.selection.notes,
+        warnings=sample.selection.warnings,
+        _fit=fit,
+        _hubble=hubble,
         _run=RunRecord(options.recorded(), options.seed, inputs, more, options.input_paths()),
     )

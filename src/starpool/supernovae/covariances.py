@@ -18,24 +18,27 @@ JLA_VELOCITY_KM_S = 150
 _LEAST_HOSTS = 5
 
 
-def without_scatter(data: Supernovae, scatter: float | Table) -> Supernovae:
-    """Subtract an intrinsic scatter from the magnitudes' errors in quadrature: one value, or a table's first column."""
-    count = len(data.z)
+def scatter_variances(scatter: float | Table, count: int) -> np.ndarray:
+    """Each supernova's intrinsic variance, from one sd or from a table's first column."""
     if isinstance(scatter, Table):
-        column = scatter.columns[0]
-        sds = read_rows(scatter, [column]).numbers[column]
+        [sds] = read_rows(scatter, scatter.columns[:1]).numbers.values()
         label = scatter.label
     else:
         sds = np.full(count, scatter)
         label = str(scatter)
     if len(sds) != count or not (np.isfinite(sds) & (sds >= 0)).all():
         raise InputError(f"The scatter to remove, {label}, must be 0 or more for each of the {count} supernovae.")
-    removed = sds[:, None, None] ** 2 * np.diag([1, 0, 0])
-    return replace(data, covariances=data.covariances - removed)
+    return sds**2
 
 
-def with_scatter(data: Supernovae, sds: np.ndarray) -> Supernovae:
-    return replace(data, covariances=data.covariances + sds[:, None, None] ** 2 * np.diag([1, 0, 0]))
+def with_variances(data: Supernovae, variances: np.ndarray) -> Supernovae:
+    """Add to the variances of the magnitudes."""
+    return replace(data, covariances=data.covariances + variances[:, None, None] * np.diag([1, 0, 0]))
+
+
+def without_scatter(data: Supernovae, scatter: float | Table) -> Supernovae:
+    """Subtract an intrinsic scatter from the magnitudes' errors in quadrature."""
+    return with_variances(data, -scatter_variances(scatter, len(data.z)))
 
 
 def check_hosts(data: Supernovae, label: str) -> None:
@@ -50,19 +53,12 @@ def check_hosts(data: Supernovae, label: str) -> None:
 
 def _as_modes(data: Supernovae, matrix: Matrix) -> Supernovae:
     """Add a covariance of the magnitudes in low-rank form, keeping the eigenmodes that are not negligible."""
-    values = matrix.values
     negligible = np.nanmedian(np.abs(data.covariances[:, 0, 0])) / 1000
-    variances, modes = np.linalg.eigh((values + values.T) / 2)
-    asymmetric = np.abs(values - values.T).max() > negligible
-    negative = variances[0] < -30 * negligible  # Smaller negative values come from the file's rounding.
-    if asymmetric or negative:
-        raise _not_a_covariance(matrix)
+    variances, modes = np.linalg.eigh(matrix.symmetric(negligible))
+    if variances[0] < -30 * negligible:  # Smaller negative values come from the file's rounding.
+        raise matrix.not_a_covariance()
     kept = variances > negligible
     return replace(data, systematics=modes[:, kept] * np.sqrt(variances[kept]))
-
-
-def _not_a_covariance(matrix: Matrix) -> InputError:
-    return InputError(f"{matrix.label} is not a covariance matrix: it must be symmetric and positive semi-definite.")
 
 
 def includes_statistical(data: Supernovae, matrix: Matrix) -> bool:
@@ -85,12 +81,9 @@ def with_systematics(data: Supernovae, matrix: Matrix, *, is_total: bool = False
     """Add errors that the supernovae share. With `is_total`, a 3N by 3N matrix replaces the table's errors."""
     count = len(data.z)
     matrix.check(count, 3 * count)
-    values = matrix.values
-    if len(values) == count:
+    if len(matrix.values) == count:
         return _as_modes(data, matrix)
-    if np.abs(values - values.T).max() > 1e-4 * np.abs(values).max():
-        raise _not_a_covariance(matrix)
-    values = (values + values.T) / 2
+    values = matrix.symmetric(1e-4 * np.abs(matrix.values).max())
     return _in_place_of_errors(data, values) if is_total else replace(data, shared=values)
 
 
@@ -113,6 +106,6 @@ def checked_shared(data: Supernovae, matrix: Matrix, notes: list[str]) -> Supern
     summed = np.zeros_like(data.shared)
     summed[::3, ::3] = np.einsum("aibj,i,j", data.shared.reshape(count, 3, count, 3), STANDARDISING, STANDARDISING)
     if not (matrix.is_of_six and _is_definite(data.covariances, summed)):
-        raise _not_a_covariance(matrix)
+        raise matrix.not_a_covariance()
     notes.append("The six matrices do not form a valid covariance, so they are summed into one of the magnitudes.")
     return replace(data, shared=summed)

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import orth
 
-from starpool.supernovae.dense import GaussianTerms, gaussian_terms, split
+from starpool.supernovae.dense import split
 from starpool.supernovae.distances import moduli, smooth_curves
 from starpool.supernovae.model import Cosmology, Supernovae
 
@@ -88,7 +88,7 @@ class Expansion(Cosmology):
 
         stencil = _stencil(len(self._columns))
         points = self._at_peak(self._centre + stencil * self._step)
-        terms = [self._terms(point) for point in points]
+        terms = [self.dense_terms(point, self._shared, self._vectors) for point in points]
         added = [term.log_density for term in terms] - super().log_likelihood(points)
         fitting = np.linalg.pinv(_monomials(stencil))
         self._added = fitting @ added
@@ -107,11 +107,6 @@ class Expansion(Cosmology):
         points[:, self._columns[0]] = np.sqrt(coordinates[:, 0].clip(0))
         return points
 
-    def _terms(self, point: np.ndarray) -> GaussianTerms:
-        offsets = self.data.observed - self.means(point[None])[0]
-        vectors = np.concatenate([offsets[..., None], self._vectors], axis=-1)
-        return gaussian_terms(self.own_covariances(point), self._shared, vectors)
-
     def log_likelihood(self, points: np.ndarray) -> np.ndarray:
         coordinates = self._coordinates(points)
         unmoved = self._at_peak(coordinates)
@@ -127,5 +122,5 @@ class Expansion(Cosmology):
 
     def error(self, points: np.ndarray) -> float:
         """The sd, over these points, of the log likelihood about the exact one."""
-        exact = [self._terms(point).log_density for point in points]
+        exact = [self.dense_terms(point, self._shared).log_density for point in points]
         return float(np.std(self.log_likelihood(points) - exact))

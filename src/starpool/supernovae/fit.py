@@ -10,10 +10,8 @@ from starpool.sampling.convergence import chain_warnings
 from starpool.sampling.ensemble import run_ensemble
 from starpool.sampling.independent import sample_independent
 from starpool.sampling.intervals import summarise_draws
-from starpool.supernovae.distances import moduli
 from starpool.supernovae.expansion import Expansion, is_costly, uncorrelated
 from starpool.supernovae.model import Cosmology
-from starpool.supernovae.outliers import Misfit
 from starpool.supernovae.priors import Posterior
 
 # Where the search for the peak starts, and roughly each parameter's sd with a single supernova.
@@ -164,20 +162,6 @@ def fit_integrated(posterior: Posterior, ess: int, rng: np.random.Generator) -> 
     if error > _LARGEST_LIKELIHOOD_ERROR and len(posterior.data.z) <= _MAX_FOR_EXACT:
         return _sample(posterior, ess, rng)
     return replace(fit, likelihood_error=error)
-
-
-def hubble_rows(names: np.ndarray, z: np.ndarray, model: np.ndarray, found: Misfit) -> pd.DataFrame:
-    columns = {"modulus": model + found.residuals, "modulus_err": found.sds, "model": model}
-    return pd.DataFrame({"name": names, "z": z, **columns, "residual": found.residuals})
-
-
-def hubble_table(posterior: Cosmology, fit: Cosmologies) -> pd.DataFrame:
-    """The Hubble diagram at the posterior mean, standardised by the inferred true stretches and colours."""
-    point = fit.means()
-    found = posterior.residuals(point[None])
-    model, _ = moduli(posterior.rule, dict(zip(posterior.names, point, strict=True)))
-    misfit = Misfit(found.magnitudes[0], np.sqrt(found.variances[0]))
-    return hubble_rows(posterior.data.names, posterior.data.z, model, misfit)
 
 
 def fit_warnings(posterior: Posterior, fit: Cosmologies) -> list[str]:

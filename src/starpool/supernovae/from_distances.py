@@ -3,60 +3,56 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtr
 
 from starpool.io.errors import InputError
 from starpool.io.progress import announce
-from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis
-from starpool.supernovae.fit import find_peak, fit_integrated, fit_warnings, hubble_rows
-from starpool.supernovae.hubble import DistanceCosmology, Distances
+from starpool.supernovae.fit import Cosmologies, find_peak, fit_integrated, fit_warnings
+from starpool.supernovae.hubble import DistanceCosmology
 from starpool.supernovae.matrices import Matrix
 from starpool.supernovae.options import FitOptions
-from starpool.supernovae.outliers import Misfit, find_outliers
-from starpool.supernovae.releases import Release, inverse
-from starpool.supernovae.selection import Selection
+from starpool.supernovae.outliers import find_outliers
+from starpool.supernovae.releases import PANTHEON_PLUS, Release, inverse
+from starpool.supernovae.selection import STATISTICAL_ONLY, Selection
 
 _ROUNDING = 0.9  # A variance that was rounded, or computed separately, may be as low as this fraction of the table's.
-
-
-def _symmetric(matrix: Matrix) -> np.ndarray:
-    """Symmetrise the matrix. Pantheon+'s is symmetric only up to rounding."""
-    values = matrix.values
-    typical = np.median(np.abs(values.diagonal()))
-    allowed = 1e-3 * np.maximum(np.abs(values), typical) + 1e-7
-    if (np.abs(values - values.T) > allowed).any() or values.diagonal().min() < 0:
-        raise InputError(f"{matrix.label} is not a covariance matrix: it must be symmetric, with no negative variance.")
-    return (values + values.T) / 2
-
-
-def _share_below(covariance: np.ndarray, release: Release) -> float:
-    """The fraction of the matrix's variances that are smaller than the table's."""
-    below = covariance.diagonal() < _ROUNDING * release.data.covariance
-    return float(below[release.selection.kept].mean())
+_PLOTTING_ONLY = (
+    "Pantheon+ gives these errors for plots only, and says to fit with its covariance matrix. "
+    "Leave out --systematics none before you quote a result."
+)
 
 
 def _read_as(matrix: Matrix, release: Release, matrix_is: str | None) -> tuple[np.ndarray, bool]:
     """The covariance that the matrix stands for, and whether it includes the table's errors."""
-    matrix.check(len(release.data.z))
-    values = _symmetric(matrix)
-    if np.median(values.diagonal()) > 1:  # No survey has errors of a magnitude.
+    selection = release.selection
+    matrix.check(len(selection.z))
+    diagonal = matrix.values.diagonal()
+    if diagonal.min() < 0:
+        raise matrix.not_a_covariance()
+    typical = np.median(diagonal)
+    # Pantheon+'s is symmetric only up to rounding.
+    values = matrix.symmetric(1e-3 * np.maximum(np.abs(matrix.values), typical) + 1e-7)
+    is_inverse = typical > 1  # No survey has errors of a magnitude.
+    if is_inverse:
         values = inverse(values, matrix.label)
-        release.selection.notes.append(f"{matrix.label} is an inverse covariance, by the size of its diagonal.")
-        if not (matrix_is or release.layout.has_total_matrix) and _share_below(values, release) > 0.05:
-            raise InputError(
-                f"{matrix.label} has smaller errors than {release.selection.rows.label} for many rows, so their "
-                "orders probably differ. Give the table that was released with it, or override with --matrix-is total."
-            )
-        return values, matrix_is != "extra"
-    if matrix_is or release.layout.has_total_matrix:
-        return values, matrix_is != "extra"
-    return values, _share_below(values, release) < 0.01
+        selection.notes.append(f"{matrix.label} is an inverse covariance, by the size of its diagonal.")
+    if matrix_is:
+        return values, matrix_is == "total"
+    is_smaller = values.diagonal() < _ROUNDING * release.data.covariance
+    share_smaller = is_smaller[selection.kept].mean()
+    if is_inverse and share_smaller > 0.05:
+        raise InputError(
+            f"{matrix.label} has smaller errors than {selection.rows.label} for many rows, so their "
+            "orders probably differ. Give the table that was released with it, or override with --matrix-is total."
+        )
+    return values, is_inverse or share_smaller < 0.01
 
 
-def _listings(selection: Selection, z: np.ndarray) -> np.ndarray:
+def _listings(selection: Selection) -> np.ndarray:
     """How many rows each row's supernova has."""
-    counts = np.ones(len(z))
-    groups = selection.repeats(z)
+    counts = np.ones(len(selection.z))
+    groups = selection.repeats()
     for rows in groups:
         counts[rows] = len(rows)
     if groups:
@@ -71,40 +67,25 @@ def _covariance(release: Release, matrix: Matrix | None, matrix_is: str | None) 
     """The total covariance, and the factor by which each row's variance is inflated for repeated supernovae."""
     data = release.data
     selection = release.selection
-    values, is_total = (np.zeros(0), False) if matrix is None else _read_as(matrix, release, matrix_is)
-    if matrix is not None and is_total:
-        selection.notes.append(f"{matrix.label} is taken as the whole covariance, with the statistical errors.")
-        return values, np.ones(len(data.z))
+    if matrix:
+        values, is_total = _read_as(matrix, release, matrix_is)
+        if is_total:
+            selection.notes.append(f"{matrix.label} is taken as the whole covariance, with the statistical errors.")
+            return values, np.ones(len(data.z))
     if not release.layout.error:
         raise InputError(f"{selection.rows.label} has no errors for the matrix to add to. Leave out --matrix-is.")
-    if release.layout.caution:
-        selection.warnings.append(release.layout.caution)
-    listings = _listings(selection, data.z)
-    if matrix is None:
-        selection.notes.extend([] if release.layout.caution else [STATISTICAL_ONLY])
+    listings = _listings(selection)
+    if release.layout.name == PANTHEON_PLUS:
+        selection.warnings.append(_PLOTTING_ONLY)
+    elif not matrix:
+        selection.notes.append(STATISTICAL_ONLY)
+    if not matrix:
         return listings * data.covariance, listings
     if values.any():
         selection.notes.append(f"{matrix.label} is taken as systematic, and added to the table's errors.")
     else:
         selection.notes.append(f"{matrix.label} is all zeros, so the errors are statistical only.")
     return values + np.diag(listings * data.covariance), listings
-
-
-def _misfit(posterior: DistanceCosmology, point: np.ndarray, data: Distances) -> tuple[np.ndarray, Misfit]:
-    """The model's moduli for `data`, and the residuals from them with the best offset."""
-    model = data.model(dict(zip(posterior.names, point, strict=True)))
-    return model, Misfit(data.moduli - posterior.offset(point) - model, np.sqrt(data.variances))
-
-
-def _outliers(data: Distances, options: FitOptions) -> np.ndarray:
-    """Find outliers from the variances alone, so that the full matrix is factorised only once."""
-    independent = replace(data, covariance=data.variances)
-
-    def misfit_of(kept: np.ndarray) -> Misfit:
-        posterior = DistanceCosmology(independent.take(kept), options.universe, options.priors)
-        return _misfit(posterior, find_peak(posterior)[0], independent)[1]
-
-    return find_outliers(misfit_of, len(data.z), scatter_is_fitted=False)
 
 
 def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None:
@@ -128,10 +109,10 @@ def _judge_fit(selection: Selection, chi_squared: float, freedom: float) -> None
 
 def analyse_distances(
     release: Release, matrix: Matrix | None, options: FitOptions, rng: np.random.Generator
-) -> Analysis:
+) -> tuple[Cosmologies, pd.DataFrame]:
+    """The posterior, and the Hubble diagram of the rows that were fitted."""
     selection = release.selection
-    least_z = release.layout.least_z if options.min_redshift is None else options.min_redshift
-    selection.drop_nearby(release.data.z, least_z)
+    selection.drop_nearby(options.min_redshift or 0)
     covariance, listings = _covariance(release, matrix, options.matrix_is)
     data = replace(release.data, covariance=covariance)
     not_definite = InputError(
@@ -141,7 +122,9 @@ def analyse_distances(
     if not (data.variances[selection.kept] > 0).all():
         raise not_definite
     if not options.keep_outliers:
-        selection.drop_outliers(_outliers(data.take(selection.kept), options))
+        # The variances alone will do, so that the full matrix is factorised only once.
+        independent = replace(data, covariance=data.variances).take(selection.kept)
+        selection.drop_outliers(find_outliers(DistanceCosmology, independent, options))
     data = data.take(selection.kept)
     try:
         posterior = DistanceCosmology(data, options.universe, options.priors)
@@ -159,6 +142,6 @@ def analyse_distances(
     fit = fit_integrated(posterior, options.draws, rng)
     selection.warnings.extend(fit_warnings(posterior, fit))
     # Use the mode: the posterior is a curved ridge, so its mean may lie off the ridge.
-    model, misfit = _misfit(posterior, peak, data)
-    own_errors = Misfit(misfit.residuals, misfit.sds / np.sqrt(listings[selection.kept]))
-    return Analysis(fit, hubble_rows(data.names, data.z, model, own_errors), release.data.z, selection)
+    hubble = posterior.hubble(peak, data)
+    hubble.modulus_err /= np.sqrt(listings[selection.kept])
+    return fit, hubble

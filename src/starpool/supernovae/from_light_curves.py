@@ -1,14 +1,12 @@
 """Fit cosmology to a table of light-curve fits: build the errors, apply the corrections, and select the rows."""
 
-from dataclasses import dataclass
-
 import numpy as np
+import pandas as pd
 
 from starpool.io.errors import InputError
 from starpool.io.progress import announce
 from starpool.io.tables.reader import Table
-from starpool.supernovae.analysis import STATISTICAL_ONLY, Analysis
-from starpool.supernovae.corrections import STANDARDISING, bias_corrected, drop_core_collapse
+from starpool.supernovae.corrections import STANDARDISING, bias_corrected
 from starpool.supernovae.covariances import (
     JLA_VELOCITY_KM_S,
     check_hosts,
@@ -19,28 +17,21 @@ from starpool.supernovae.covariances import (
 )
 from starpool.supernovae.distances import HUBBLE
 from starpool.supernovae.files import Catalogue
-from starpool.supernovae.fit import Cosmologies, find_peak, fit_integrated, fit_warnings, hubble_table
+from starpool.supernovae.fit import Cosmologies, fit_integrated, fit_warnings
 from starpool.supernovae.matrices import Matrix
 from starpool.supernovae.model import Cosmology, Supernovae
 from starpool.supernovae.options import FitOptions
-from starpool.supernovae.outliers import Misfit, find_outliers
-from starpool.supernovae.selection import Selection
+from starpool.supernovae.outliers import find_outliers
+from starpool.supernovae.selection import STATISTICAL_ONLY, Selection
 
 _LOW_SCATTER_MAG = 0.06
 
 
-@dataclass(frozen=True)
-class Treatment:
-    """Changes to the table's errors before the fit: a covariance matrix to add, and an intrinsic scatter to remove."""
-
-    matrix: Matrix | None = None
-    scatter: float | Table | None = None  # to remove
-
-
-def _with_errors(catalogue: Catalogue, treatment: Treatment, matrix_is: str | None) -> Supernovae:
+def _with_errors(
+    catalogue: Catalogue, matrix: Matrix | None, scatter: float | Table | None, matrix_is: str | None
+) -> Supernovae:
     data = catalogue.data
     notes = catalogue.selection.notes
-    matrix = treatment.matrix
     if matrix is None:
         notes.append(STATISTICAL_ONLY)
     else:
@@ -61,12 +52,12 @@ def _with_errors(catalogue: Catalogue, treatment: Treatment, matrix_is: str | No
             return data
         read = "JLA's six matrices in " if matrix.is_of_six else ""
         notes.append(f"Systematic errors from {read}{matrix.label} are added to the table's.")
-    return data if treatment.scatter is None else without_scatter(data, treatment.scatter)
+    return data if scatter is None else without_scatter(data, scatter)
 
 
 def _corrected(catalogue: Catalogue, data: Supernovae) -> Supernovae:
     selection = catalogue.selection
-    drop_core_collapse(selection, catalogue.core_collapse)
+    selection.drop_core_collapse()
     if catalogue.bias is not None:
         selection.notes.append(
             "The table's bias corrections are subtracted. They allow for the errors of stretch and colour, so those "
@@ -84,22 +75,9 @@ def _corrected(catalogue: Catalogue, data: Supernovae) -> Supernovae:
 def _drop_repeats(selection: Selection, data: Supernovae) -> None:
     variances = data.covariances @ STANDARDISING @ STANDARDISING
     repeated = np.zeros(len(data.z), bool)
-    for rows in selection.repeats(data.z):
+    for rows in selection.repeats():
         repeated[np.delete(rows, variances[rows].argmin())] = True
     selection.leave_out(repeated, "repeat", "the same supernova has a row with smaller errors")
-
-
-def _outliers(data: Supernovae, options: FitOptions) -> np.ndarray:
-    everyone = Cosmology(data, options.universe, options.priors)
-
-    def misfit_of(kept: np.ndarray) -> Misfit:
-        posterior = Cosmology(data.take(kept), options.universe, options.priors)
-        peak = dict(zip(posterior.names, find_peak(posterior)[0], strict=True))
-        point = [peak.get(name, peak[name.removesuffix("_host")]) for name in everyone.names]
-        found = everyone.residuals(np.array([point]))
-        return Misfit(found.magnitudes[0], np.sqrt(found.variances[0]))
-
-    return find_outliers(misfit_of, len(data.z), scatter_is_fitted=True)
 
 
 def _sample(posterior: Cosmology, options: FitOptions, rng: np.random.Generator) -> Cosmologies:
@@ -112,32 +90,31 @@ def _sample(posterior: Cosmology, options: FitOptions, rng: np.random.Generator)
     return fit_latent(posterior, Length(chains=4, warm_up=300, draws=options.draws), rng)
 
 
-def _scatter_warnings(catalogue: Catalogue, fit: Cosmologies) -> list[str]:
-    scatter = fit.draws["sigma_res"].mean()
-    if scatter >= _LOW_SCATTER_MAG or catalogue.bias is not None:
-        return []
-    return [
-        f"sigma_res is only {scatter:.3f} mag. If the errors already include an intrinsic scatter, as JLA's "
-        f"do, --remove-scatter takes it out."
-    ]
-
-
 def analyse_light_curves(
-    catalogue: Catalogue, treatment: Treatment, options: FitOptions, rng: np.random.Generator
-) -> Analysis:
+    catalogue: Catalogue,
+    options: FitOptions,
+    rng: np.random.Generator,
+    matrix: Matrix | None = None,
+    scatter: float | Table | None = None,
+) -> tuple[Cosmologies, pd.DataFrame]:
+    """The posterior, and the Hubble diagram of the rows that were fitted.
+
+    `matrix` is a covariance to add to the table's errors, and `scatter` an intrinsic scatter to remove from them.
+    """
     selection = catalogue.selection
-    selection.drop_nearby(catalogue.data.z, options.min_redshift or 0)
-    data = _with_errors(catalogue, treatment, options.matrix_is)
+    selection.drop_nearby(options.min_redshift or 0)
+    data = _with_errors(catalogue, matrix, scatter, options.matrix_is)
     selection.drop_unsound(data.covariances, skip=options.skip_invalid)
     with np.errstate(all="ignore"):  # in rows that were left out
         data = _corrected(catalogue, data)
         _drop_repeats(selection, data)
-    check_hosts(data.independent().take(selection.kept), selection.rows.label)
+    independent = data.independent().take(selection.kept)
+    check_hosts(independent, selection.rows.label)
     if not options.keep_outliers:
-        selection.drop_outliers(_outliers(data.independent().take(selection.kept), options))
+        selection.drop_outliers(find_outliers(Cosmology, independent, options))
     data = data.take(selection.kept)
-    if treatment.matrix is not None:
-        data = checked_shared(data, treatment.matrix, selection.notes)
+    if matrix:
+        data = checked_shared(data, matrix, selection.notes)
 
     posterior = Cosmology(data, options.universe, options.priors)
     if data.host is not None:
@@ -146,5 +123,11 @@ def analyse_light_curves(
     selection.notes.append(f"Fitting the light curves of {len(data.z):,} supernovae, with H0 = {HUBBLE}.")
     announce(selection.notes)
     fit = _sample(posterior, options, rng)
-    selection.warnings.extend(fit_warnings(posterior, fit) + _scatter_warnings(catalogue, fit))
-    return Analysis(fit, hubble_table(posterior, fit), catalogue.data.z, selection)
+    selection.warnings.extend(fit_warnings(posterior, fit))
+    sigma_res = fit.draws["sigma_res"].mean()
+    if sigma_res < _LOW_SCATTER_MAG and catalogue.bias is None:
+        selection.warnings.append(
+            f"sigma_res is only {sigma_res:.3f} mag. If the errors already include an intrinsic scatter, as JLA's "
+            "do, --remove-scatter takes it out."
+        )
+    return fit, posterior.hubble(fit.means(), data)

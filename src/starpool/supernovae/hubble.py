@@ -9,10 +9,11 @@ cosmology does not depend on the number of supernovae.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import cholesky, solve_triangular
 
 from starpool.supernovae.distances import moduli, quadrature, smooth_curves
-from starpool.supernovae.priors import Posterior
+from starpool.supernovae.priors import Posterior, hubble_rows
 
 _CURVES = 24
 _REFERENCE = {"omega_m": 0.3}  # Any would do. One near the truth keeps the sums small.
@@ -52,7 +53,7 @@ class DistanceCosmology(Posterior):
 
     def __init__(self, data: Distances, universe: str = "flat", priors: str = "new") -> None:
         super().__init__(universe, priors, (), _CURVES)
-        self.data = data
+        self._count = len(data.z)
         nodes, curves = smooth_curves(data.z, _CURVES)
         self._rule = quadrature(nodes, nodes)
         self._reference, _ = moduli(self._rule, _REFERENCE)
@@ -71,10 +72,11 @@ class DistanceCosmology(Posterior):
         misfits, possible = self._misfits(points)
         return np.where(possible, -0.5 * (misfits[:, 1:] ** 2).sum(axis=1), -np.inf)
 
-    def offset(self, point: np.ndarray) -> float:
-        """The best-fitting offset: how far the distances lie above this cosmology's moduli."""
+    def hubble(self, point: np.ndarray, data: Distances) -> pd.DataFrame:
         misfits, _ = self._misfits(point[None])
-        return float(misfits[0, 0] / self._triangle[0, 0])
+        best_offset = misfits[0, 0] / self._triangle[0, 0]
+        model = data.model(dict(zip(self.names, point, strict=True)))
+        return hubble_rows(data, model, data.moduli - best_offset - model, data.variances)
 
     def scales(self) -> np.ndarray:
-        return np.full(len(self.names), 1 / np.sqrt(max(len(self.data.z), 1000)))
+        return np.full(len(self.names), 1 / np.sqrt(max(self._count, 1000)))

@@ -3,9 +3,8 @@
 import io
 import re
 import tarfile
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -36,6 +35,15 @@ class Matrix:
         shapes = [(size, size) for size in sizes]
         if self.values.shape not in shapes or not np.isfinite(self.values).all():
             raise InputError(f"{self.label} needs {_shapes(sizes)} finite numbers, in the order of the table's rows.")
+
+    def symmetric(self, rounding: float | np.ndarray) -> np.ndarray:
+        """The symmetrised values. Opposite entries may differ by `rounding`."""
+        if (np.abs(self.values - self.values.T) > rounding).any():
+            raise self.not_a_covariance()
+        return (self.values + self.values.T) / 2
+
+    def not_a_covariance(self) -> InputError:
+        return InputError(f"{self.label} is not a covariance matrix: it must be symmetric and positive semi-definite.")
 
 
 def _shapes(sizes: tuple[int, ...]) -> str:
@@ -102,54 +110,47 @@ def _square(numbers: np.ndarray, label: str, sizes: tuple[int, ...]) -> np.ndarr
     )
 
 
-def _from_set(label: str, readers: Mapping[str, Callable[[], np.ndarray]], count: int) -> tuple[np.ndarray, list[str]]:
-    """JLA's `C_*.fits` summed, or else its six matrices joined. Also the names of the files that were read."""
-    sources = [name for name in readers if _ONE_SOURCE.fullmatch(name)]
+def _from_set(label: str, files: Collection[Path], count: int, read: Callable = _file_numbers) -> Matrix:
+    """JLA's `C_*.fits` summed, or else its six matrices joined. `read` gives a file's numbers."""
     total = np.zeros((3 * count, 3 * count))
-    for name in sources:
-        total += _square(readers[name](), f"{label}: {name}", (3 * count,))
-    if sources:
-        return total, sources
-    parts = {name: match[1] for name in readers if (match := _ONE_OF_SIX.fullmatch(name))}
+    if sources := tuple(file for file in files if _ONE_SOURCE.fullmatch(file.name)):
+        for file in sources:
+            total += _square(read(file), f"{label}: {file.name}", (3 * count,))
+        return Matrix(label, total, sources)
+    parts = {file: match[1] for file in files if (match := _ONE_OF_SIX.fullmatch(file.name))}
     if sorted(parts.values()) != sorted(_SIX):
         raise InputError(
             f"{label} needs JLA's C_*.fits, or one *_covmatrix.dat for each of {listing(_SIX)}. "
-            f"Found: {listing(parts) or 'none'}."
+            f"Found: {listing(file.name for file in parts) or 'none'}."
         )
-    for name, part in parts.items():
+    for file, part in parts.items():
         row, column = _SIX[part]
-        block = _square(readers[name](), f"{label}: {name}", (count,))
+        block = _square(read(file), f"{label}: {file.name}", (count,))
         total[column::3, row::3] = block.T
         total[row::3, column::3] = block
-    return total, list(parts)
-
-
-def _from_folder(label: str, files: list[Path], count: int) -> Matrix:
-    values, names = _from_set(label, {file.name: partial(_file_numbers, file) for file in files}, count)
-    read = tuple(file for file in files if file.name in names)
-    return Matrix(label, values, read, is_of_six=not _ONE_SOURCE.fullmatch(names[0]))
+    return Matrix(label, total, tuple(parts), is_of_six=True)
 
 
 def _from_archive(path: Path, count: int) -> Matrix:
     """Read JLA's matrices from a tar archive in memory, without extracting it."""
 
-    def numbers(member: tarfile.TarInfo) -> np.ndarray:
-        read = _fits_numbers if member.name.endswith(".fits") else _text_numbers
-        return read(archive.extractfile(member) or io.BytesIO(), f"{path}: {member.name}")
+    def numbers(file: Path) -> np.ndarray:
+        read = _fits_numbers if file.suffix == ".fits" else _text_numbers
+        return read(archive.extractfile(members[file]) or io.BytesIO(), f"{path}: {file}")
 
     try:
         with tarfile.open(path) as archive:
-            readers = {Path(member.name).name: partial(numbers, member) for member in archive if member.isfile()}
-            values, names = _from_set(str(path), readers, count)
+            # By the last part of the name, so that a copy in another folder does not count twice.
+            members = {Path(Path(member.name).name): member for member in archive if member.isfile()}
+            return replace(_from_set(str(path), members, count, numbers), files=(path,))
     except (tarfile.TarError, EOFError, OSError) as error:
         raise InputError(f"{path} is truncated or damaged ({error}). Copy it again.") from error
-    return Matrix(str(path), values, (path,), is_of_six=not _ONE_SOURCE.fullmatch(names[0]))
 
 
 def read_matrix(path: Path, count: int) -> Matrix:
     """Read the covariance for a table of `count` rows. Given one of JLA's six files, read all six from its folder."""
     if path.is_dir():
-        return _from_folder(str(path), sorted(path.iterdir()), count)
+        return _from_set(str(path), sorted(path.iterdir()), count)
     if first_bytes(path)[257:262] == b"ustar":
         return _from_archive(path, count)
     one_of_six = _ONE_OF_SIX.fullmatch(path.name)
@@ -158,5 +159,5 @@ def read_matrix(path: Path, count: int) -> Matrix:
         suffix = path.name[one_of_six.end(1) :]
         six = [file for part in _SIX if (file := path.with_name(prefix + part + suffix)).is_file()]
         if len(six) > 1 or one_of_six[1] != "v0":
-            return _from_folder(str(path.parent), six, count)
+            return _from_set(str(path.parent), six, count)
     return Matrix(str(path), _square(_file_numbers(path), str(path), (count, 3 * count)), (path,))

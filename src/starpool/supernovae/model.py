@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 
-from starpool.supernovae.dense import gaussian_terms
+from starpool.supernovae.dense import GaussianTerms, gaussian_terms
 from starpool.supernovae.distances import moduli, quadrature
-from starpool.supernovae.priors import Posterior
+from starpool.supernovae.priors import Posterior, hubble_rows
 
 STANDARDISATION = ("alpha", "beta", "m0", "sigma_res")
 POPULATIONS = ("x1_mean", "log_x1_sd", "c_mean", "log_c_sd")
@@ -103,12 +104,11 @@ class Cosmology(Posterior):
         self._observed = data.observed.T.copy()
         self._errors = np.moveaxis(data.covariances, 0, 2).copy()
 
-    def residuals(self, points: np.ndarray) -> Residuals:
-        """The Hubble residuals and their variances at each point.
+    def residuals(self, values: Mapping[str, np.ndarray]) -> Residuals:
+        """The Hubble residuals and their variances, for `values` as `by_name` gives them.
 
         Here m is the magnitude, x the stretch and c the colour, and a pair of them is their errors' covariance.
         """
-        values = self.by_name(points)
         m, x, c = self._observed
         mm, mx, mc = self._errors[0]
         xx, xc = self._errors[1, 1:]
@@ -134,6 +134,14 @@ class Cosmology(Posterior):
         variances -= (total_cc * with_x**2 - 2 * xc * with_x * with_c + total_xx * with_c**2) / determinant
         return Residuals(residuals, variances, np.where(possible, log_density, -np.inf))
 
+    def hubble(self, point: np.ndarray, data: Supernovae) -> pd.DataFrame:
+        """The Hubble diagram, standardised by the inferred true stretches and colours."""
+        values = self.by_name(point[None])
+        shown = Cosmology(data)
+        found = shown.residuals(values)
+        model, _ = moduli(shown.rule, values)
+        return hubble_rows(data, model[0], found.magnitudes[0], found.variances[0])
+
     def means(self, points: np.ndarray) -> np.ndarray:
         """The expected magnitudes, stretches and colours, as (point, supernova, 3)."""
         values = self.by_name(points)
@@ -142,25 +150,23 @@ class Cosmology(Posterior):
         magnitudes = distances + absolute - alpha * values["x1_mean"] + beta * values["c_mean"]
         return np.stack(np.broadcast_arrays(magnitudes, values["x1_mean"], values["c_mean"]), axis=-1)
 
-    def own_covariances(self, point: np.ndarray) -> np.ndarray:
-        """Each supernova's measurement plus intrinsic covariance (supernova, 3, 3), without the shared errors."""
+    def dense_terms(self, point: np.ndarray, shared: np.ndarray, *vectors: np.ndarray) -> GaussianTerms:
+        """The log density under `shared` errors, and the products of `vectors` (supernova, 3, vector)."""
         values = dict(zip(self.names, point, strict=True))
         alpha, beta, _ = coefficients(values, self.data.host)
         mixing = np.tile(np.eye(3), (len(self.data.z), 1, 1))
         mixing[:, 0, 1] = -alpha
         mixing[:, 0, 2] = beta
         mixing *= [values["sigma_res"], np.exp(values["log_x1_sd"]), np.exp(values["log_c_sd"])]
-        return self.data.covariances + mixing @ mixing.swapaxes(1, 2)
-
-    def _dense_log_likelihood(self, point: np.ndarray, shared: np.ndarray) -> float:
+        own = self.data.covariances + mixing @ mixing.swapaxes(1, 2)
         offsets = self.data.observed - self.means(point[None])[0]
-        return gaussian_terms(self.own_covariances(point), shared, offsets[..., None]).log_density
+        return gaussian_terms(own, shared, np.dstack([offsets, *vectors]))
 
     def log_likelihood(self, points: np.ndarray) -> np.ndarray:
         if self.data.shared is not None:
-            dense = [self._dense_log_likelihood(point, self.data.shared) for point in points]
+            dense = [self.dense_terms(point, self.data.shared).log_density for point in points]
             return np.where(moduli(self.rule, self.by_name(points))[1], dense, -np.inf)
-        found = self.residuals(points)
+        found = self.residuals(self.by_name(points))
         misfit = (found.magnitudes**2 / found.variances + np.log(found.variances)).sum(axis=1)
         normalisation = 1.5 * len(self.data.z) * np.log(2 * np.pi)
         total = found.log_density_of_shapes - (0.5 * misfit + normalisation)

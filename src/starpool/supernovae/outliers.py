@@ -6,35 +6,33 @@ the mixture, keeps the likelihood Gaussian, as a covariance matrix needs.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from starpool.sampling.intervals import median_and_scatter
+from starpool.supernovae.fit import find_peak
+from starpool.supernovae.options import FitOptions
+from starpool.supernovae.priors import Posterior
 
 _OUTLIERS_MAG = 0.5  # their half width, at the least
 _LARGEST_SHARE = 0.3
 _ROUNDS = 6
 
 
-class Misfit(NamedTuple):
-    """Each supernova's Hubble residual and its sd, in magnitudes."""
-
-    residuals: np.ndarray
-    sds: np.ndarray
-
-
-def _probabilities(misfit: Misfit, scatter_is_fitted: bool) -> np.ndarray:
-    count = len(misfit.sds)
-    pulls = misfit.residuals / misfit.sds
+def _probabilities(hubble: pd.DataFrame, scatter_is_fitted: bool) -> np.ndarray:
+    count = len(hubble)
+    sds = hubble.modulus_err.to_numpy()
+    pulls = hubble.residual.to_numpy() / sds
     median, robust_sd = median_and_scatter(pulls)
     pulls = pulls - median
     # Outliers inflate a fitted scatter, and stated errors may all be too small. A robust sd, enlarged for
     # small samples, detects both.
     bulk = robust_sd * (1 + 2 / np.sqrt(count))
     scale = np.clip(bulk, 0.2, 1) if scatter_is_fitted else max(bulk, 1)
-    width = np.hypot(_OUTLIERS_MAG / misfit.sds, 3 * scale)
+    width = np.hypot(_OUTLIERS_MAG / sds, 3 * scale)
     log_cauchy = -np.log(np.pi * width * (1 + (pulls / width) ** 2))
     log_normal = -0.5 * (pulls / scale) ** 2 - np.log(np.sqrt(2 * np.pi) * scale)
     share = 0.05
@@ -45,11 +43,13 @@ def _probabilities(misfit: Misfit, scatter_is_fitted: bool) -> np.ndarray:
     return probabilities
 
 
-def find_outliers(misfit_of: Callable[[np.ndarray], Misfit], count: int, *, scatter_is_fitted: bool) -> np.ndarray:
-    """A mask of the outliers. `misfit_of` fits the supernovae that its mask keeps, and gives the residuals of all."""
-    outliers = np.zeros(count, bool)
+def find_outliers(model: Callable[..., Posterior], data: Any, options: FitOptions) -> np.ndarray:
+    """A mask of the outliers among `data`. `model` is the class of their posterior."""
+    outliers = np.zeros(len(data.z), bool)
     for _ in range(_ROUNDS):
-        found = _probabilities(misfit_of(~outliers), scatter_is_fitted) > 0.5
+        posterior = model(data.take(~outliers), options.universe, options.priors)
+        peak, _ = find_peak(posterior)
+        found = _probabilities(posterior.hubble(peak, data), "sigma_res" in posterior.names) > 0.5
         if (found == outliers).all():
             break
         outliers = found

@@ -1,17 +1,16 @@
 """The priors, "old" of Shariff et al. (2016) and "new" of Sahai (2018), and the base class of the posteriors."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from starpool.supernovae.distances import UNIVERSES
 
 _NUMBERS_AT_ONCE = 30_000  # which stay in the processor's cache
 
 
-@dataclass(frozen=True)
-class Prior:
+class Prior(NamedTuple):
     """A truncated normal prior. With an infinite sd, it is uniform."""
 
     mean: float = 0.0
@@ -64,6 +63,12 @@ def scatter_prior(sd: Any, xp: Any = np) -> Any:
     return -1.006 * xp.log(sd) - 0.003 / sd**2
 
 
+def hubble_rows(data: Any, model: np.ndarray, residuals: np.ndarray, variances: np.ndarray) -> pd.DataFrame:
+    """A Hubble diagram, from the model's moduli and the residuals of the supernovae in `data`."""
+    columns = {"modulus": model + residuals, "modulus_err": np.sqrt(variances), "model": model, "residual": residuals}
+    return pd.DataFrame({"name": data.names, "z": data.z, **columns})
+
+
 class Posterior:
     """The posterior of a universe's parameters and `others`. Points are rows, in the order of `names`.
 
@@ -77,11 +82,8 @@ class Posterior:
         self.has_inverse_gamma = priors == "old" and "sigma_res" in others
         self.priors = {name: PRIORS[priors][name.removesuffix("_host")] for name in self.names}
         if universe in ("lcdm", "w0wa"):  # The papers' own priors allow a negative density of dark energy.
-            self.priors["omega_m"] = replace(self.priors["omega_m"], high=1)
-        self.low = np.array([prior.low for prior in self.priors.values()], float)
-        self.high = np.array([prior.high for prior in self.priors.values()], float)
-        self._prior_means = np.array([prior.mean for prior in self.priors.values()], float)
-        self._prior_sds = np.array([prior.sd for prior in self.priors.values()], float)
+            self.priors["omega_m"] = self.priors["omega_m"]._replace(high=1)
+        self._prior_means, self._prior_sds, self.low, self.high = np.transpose(list(self.priors.values()))
         self._size = size
 
     def by_name(self, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -93,6 +95,10 @@ class Posterior:
 
     def scales(self) -> np.ndarray:
         """Factors that turn each parameter's sd for a single supernova into a first guess at its sd here."""
+        raise NotImplementedError
+
+    def hubble(self, point: np.ndarray, data: Any) -> pd.DataFrame:
+        """The Hubble diagram of `data` at one point. It may have supernovae that were not fitted."""
         raise NotImplementedError
 
     def __call__(self, points: np.ndarray) -> np.ndarray:

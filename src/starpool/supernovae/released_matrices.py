@@ -7,8 +7,8 @@ import numpy as np
 
 from starpool.io.errors import InputError
 from starpool.io.sources.files import fetch, sources_of
-from starpool.io.tables.names import find_column
 from starpool.io.tables.reader import Table
+from starpool.supernovae.columns import find_columns
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,6 @@ _RELEASES = (
 _OTHER_WAYS = "Give a matrix with --systematics FILE, or add --systematics none for statistical errors only."
 
 
-def _redshifts(table: Table, release: _Release) -> np.ndarray | None:
-    """None if the table lacks the release's columns."""
-    columns = [find_column(table.columns, [name]) for name in release.columns]
-    if not all(columns):
-        return None
-    column = str(columns[0])
-    return np.concatenate([[], *(chunk.numbers(column)[0] for chunk in table.raw_chunks([column]))])
-
-
 def _downloaded(table: Table, release: _Release) -> Path:
     try:
         files = [fetch(source) for source in sources_of(release.group)]
@@ -77,8 +68,11 @@ def _downloaded(table: Table, release: _Release) -> Path:
 def released_matrix(table: Table, path: Path | None, *, of_distances: bool) -> Path | None:
     """None if the table is of no known release. `path` is its file, and `of_distances` says what is fitted."""
     for release in _RELEASES:
-        z = _redshifts(table, release)
-        if z is None or release.rows not in (0, len(z)):
+        columns = find_columns(table, release.columns)
+        if not columns:
+            continue
+        z = np.concatenate([[], *(chunk.numbers(columns[0])[0] for chunk in table.raw_chunks(columns[:1]))])
+        if release.rows not in (0, len(z)):
             continue
         is_as_released = release.order_sum is None or np.isclose(z @ np.arange(len(z)), release.order_sum, rtol=1e-5)
         if not is_as_released and release.columns == ("z", "mu"):  # Any table may have those columns.

@@ -1,6 +1,6 @@
 """Tables of standardised distances: Pantheon+, DES, Union3, and any with a redshift and a distance modulus."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,38 +11,29 @@ from starpool.io.tables.names import find_column, find_error_column
 from starpool.io.tables.quantities import find_quantity
 from starpool.io.tables.reader import Table, from_columns
 from starpool.io.tables.text import FITS_MARK, first_bytes, open_bytes
-from starpool.supernovae.corrections import core_collapse_probabilities, drop_core_collapse, type_columns
-from starpool.supernovae.files import HELIOCENTRIC, REDSHIFT_RANGE, in_range, read_quantities, required_column
+from starpool.supernovae.columns import find_columns, read_sample, required_column
 from starpool.supernovae.hubble import Distances
 from starpool.supernovae.matrices import Matrix, fits_image
-from starpool.supernovae.selection import Fault, Selection, redshift_faults
+from starpool.supernovae.selection import Fault, Selection
 
+PANTHEON_PLUS = "Pantheon+"
 _COSMOMC = "name zcmb zhel dz mb dmb x1 dx1 color dcolor"
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A release's columns, and what its own documentation and likelihood say of them."""
+    """A release's columns of distances and of their errors."""
 
     name: str
     modulus: str
     error: str | None
-    least_z: float = 0.0
-    has_total_matrix: bool = (
-        False  # Its matrices include the statistical errors, though their diagonal does not show it.
-    )
-    caution: str = ""  # against fitting the table's errors alone
 
 
-_PLOTTING_ONLY = (
-    "Pantheon+ gives these errors for plots only, and says to fit with its covariance matrix. "
-    "Leave out --systematics none before you quote a result."
-)
 _KNOWN = (
-    Layout("Pantheon+", "m_b_corr", "m_b_corr_err_DIAG", 0.01, True, _PLOTTING_ONLY),
-    Layout("Pantheon+", "MU_SH0ES", "MU_SH0ES_ERR_DIAG", 0.01, True, _PLOTTING_ONLY),
-    Layout("DES-SN5YR", "MU", "MUERR_FINAL"),
-    Layout("SNANA's distances", "MU", "MUERR_RENORM"),
+    (PANTHEON_PLUS, ("m_b_corr", "m_b_corr_err_DIAG")),
+    (PANTHEON_PLUS, ("MU_SH0ES", "MU_SH0ES_ERR_DIAG")),
+    ("DES-SN5YR", ("MU", "MUERR_FINAL")),
+    ("SNANA's distances", ("MU", "MUERR_RENORM")),
 )
 
 
@@ -56,11 +47,9 @@ class Release:
 def find_layout(table: Table) -> Layout | None:
     """None if the table has no distances."""
     columns = table.columns
-    for known in _KNOWN:
-        modulus = find_column(columns, [known.modulus])
-        error = find_column(columns, [str(known.error)])
-        if modulus and error:
-            return replace(known, modulus=modulus, error=error)
+    for name, wanted in _KNOWN:
+        if found := find_columns(table, wanted):
+            return Layout(name, *found)
     modulus = find_column(columns, ["MU", "distmod", "distance_modulus"])
     if modulus:
         return Layout("distances", modulus, find_column(columns, ["MUERR"]) or find_error_column(columns, modulus))
@@ -108,30 +97,26 @@ def open_cosmomc(path: Path) -> Table | None:
     return table
 
 
-def _allow_for_core_collapse(selection: Selection, probabilities: np.ndarray, errors: np.ndarray) -> None:
+def _allow_for_core_collapse(selection: Selection, errors: np.ndarray) -> None:
     """DES widens each error by that chance, and then fits all rows."""
-    likely = selection.kept & (probabilities > 0.5)
+    likely = selection.kept & (selection.core_collapse > 0.5)
     if likely.any() and np.median(errors[likely]) > 2 * np.median(errors[selection.kept & ~likely]):
         selection.notes.append(
             f"{likely.sum():,} are probably core-collapse supernovae. The table's errors give them little weight."
         )
     else:
-        drop_core_collapse(selection, probabilities)
+        selection.drop_core_collapse()
 
 
 def read_distances(table: Table, layout: Layout, *, has_matrix: bool, skip_invalid: bool = False) -> Release:
     z = required_column(table, "zHD", "zcmb", "z", "redshift")
-    z_helio = find_column(table.columns, HELIOCENTRIC) or z
     if not (layout.error or has_matrix):
         raise InputError(f"{table.label} has no error of {layout.modulus}. Add --column MUERR=NAME, or --systematics.")
-    types = type_columns(table)
     modulus = find_quantity(table.columns, layout.modulus, error=layout.error or "", unit="mag", possible=(10, 60))
-    quantities = [*in_range([z, z_helio], REDSHIFT_RANGE), modulus, *in_range(types, (0, 1))]
-    rows, names = read_quantities(table, quantities, needs_error=layout.modulus)
-    selection = Selection.of(rows, names)
+    selection, faults = read_sample(table, z, [modulus], needs_error=layout.modulus)
+    rows = selection.rows
 
     moduli = rows.numbers[layout.modulus]
-    faults = redshift_faults(rows, z, z_helio)
     faults.append(Fault(~((moduli > 0) & (moduli < 60)), layout.modulus, "is not a distance in magnitudes"))
     errors = np.full(len(rows), np.nan)
     if layout.error:
@@ -139,10 +124,8 @@ def read_distances(table: Table, layout: Layout, *, has_matrix: bool, skip_inval
         is_error = np.isfinite(errors) & ((errors >= 0) if has_matrix else (errors > 0))
         faults.append(Fault(~is_error, layout.error, "is not a positive error"))
     read = ", ".join(filter(None, [z, layout.modulus, layout.error]))
-    selection.notes.extend([*table.notes, f"Read as {layout.name}: {read}."])
-    if z_helio == z:
-        selection.notes.append(f"There is no heliocentric redshift, so {z} serves as that too.")
+    selection.notes.append(f"Read as {layout.name}: {read}.")
     selection.drop_invalid(faults, skip=skip_invalid)
-    _allow_for_core_collapse(selection, core_collapse_probabilities(rows, types), errors)
-    data = Distances(selection.names, rows.numbers[z], rows.numbers[z_helio], moduli, errors**2)
+    _allow_for_core_collapse(selection, errors)
+    data = Distances(selection.names, selection.z, selection.z_helio, moduli, errors**2)
     return Release(data, layout, selection)

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from starpool.io.errors import InputError, listing
 from starpool.io.tables.rows import Rows
 
 LEAST_SUPERNOVAE = 10
+STATISTICAL_ONLY = "There is no systematic covariance matrix, so the errors are statistical only. See --systematics."
+_CORE_COLLAPSE_CUT = 0.1
 _FEW_INVALID = 0.02  # Every release has some such rows. More suggest that a column is not what it seems.
 _SKIP_ADVICE = "Fix it, or leave those out with --skip-invalid"
 
@@ -26,13 +29,12 @@ class Selection:
 
     rows: Rows
     names: np.ndarray
+    z: np.ndarray  # in the frame of the microwave background
+    z_helio: np.ndarray
+    core_collapse: np.ndarray  # the probability of that type
     flags: np.ndarray
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
     warnings: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, rows: Rows, names: np.ndarray) -> "Selection":
-        return cls(rows, names, np.full(len(names), "", object))
 
     @property
     def kept(self) -> np.ndarray:
@@ -75,15 +77,19 @@ class Selection:
             )
         self.leave_out(unsound, "invalid_covariance", "their covariances are not positive definite", warn=True)
 
-    def drop_nearby(self, z: np.ndarray, least: float) -> None:
-        self.leave_out(z <= least, "low_redshift", f"their redshifts are not above {least:g} (--min-redshift)")
+    def drop_nearby(self, least: float) -> None:
+        self.leave_out(self.z <= least, "low_redshift", f"their redshifts are not above {least:g} (--min-redshift)")
+
+    def drop_core_collapse(self) -> None:
+        reason = f"the table gives them a probability over {_CORE_COLLAPSE_CUT} of being core-collapse supernovae"
+        self.leave_out(self.core_collapse > _CORE_COLLAPSE_CUT, "core_collapse", reason)
 
     def drop_outliers(self, among_kept: np.ndarray) -> None:
         outliers = self.kept
         outliers[self.kept] = among_kept
         self.leave_out(outliers, "outlier", "they are probably outliers (--keep-outliers fits them)", warn=True)
 
-    def repeats(self, z: np.ndarray) -> list[np.ndarray]:
+    def repeats(self) -> list[np.ndarray]:
         """The kept rows of each supernova that has several. Surveys reuse numbers, so the redshifts must match too."""
         rows_by_name: dict[str, list[int]] = {}
         for row in np.flatnonzero(self.kept).tolist():
@@ -91,16 +97,12 @@ class Selection:
         groups = []
         for listed in rows_by_name.values():
             if len(listed) > 1:
-                rows = np.array(sorted(listed, key=z.__getitem__))
-                apart = np.diff(z[rows]) > 0.001 + 0.01 * z[rows[1:]]
+                rows = np.array(sorted(listed, key=self.z.__getitem__))
+                apart = np.diff(self.z[rows]) > 0.001 + 0.01 * self.z[rows[1:]]
                 groups += [group for group in np.split(rows, np.flatnonzero(apart) + 1) if len(group) > 1]
         return groups
 
-
-def redshift_faults(rows: Rows, *columns: str) -> list[Fault]:
-    faults = []
-    for name in dict.fromkeys(columns):
-        z = rows.numbers[name]
-        hint = ". The column may be cz in km/s: divide it by the speed of light" if (z > 100).mean() > 0.5 else ""
-        faults.append(Fault(~((z > 0) & (z < 10)), name, f"is not a redshift above 0 and below 10{hint}"))
-    return faults
+    def with_all_rows(self, hubble: pd.DataFrame) -> pd.DataFrame:
+        """The kept rows' Hubble diagram, with a row of empty cells for each supernova that was left out."""
+        table = hubble.set_index(np.flatnonzero(self.kept)).reindex(range(len(self.z)))
+        return table.assign(name=self.names, z=self.z, flags=self.flags.astype(str))

@@ -10,8 +10,8 @@ from starpool.papers.sahai2018.supernovae.inputs import UNIVERSES, Design, read_
 from starpool.papers.sahai2018.supernovae.variants import Variant, save_variants
 from starpool.sampling.seeds import generator
 from starpool.supernovae.files import read_light_curves
-from starpool.supernovae.fit import fit_integrated, fit_warnings, hubble_table
-from starpool.supernovae.from_light_curves import Treatment, analyse_light_curves
+from starpool.supernovae.fit import fit_integrated, fit_warnings
+from starpool.supernovae.from_light_curves import analyse_light_curves
 from starpool.supernovae.model import Cosmology
 from starpool.supernovae.options import FitOptions
 from starpool.supernovae.priors import PRIORS
@@ -43,14 +43,12 @@ def fit_sample(name: str, sample: Supply, design: Design, hubble: Path, table: T
     rng = generator(design.seed, "sample")
     if name == "pantheon":
         catalogue = read_light_curves(sample.files()[0])
-        analysis = analyse_light_curves(catalogue, Treatment(), FitOptions(draws=design.ess), rng)
-        fit = analysis.fit
-        diagram = analysis.hubble
-        left_out = catalogue.data.names[~analysis.selection.kept].tolist()
+        fit, diagram = analyse_light_curves(catalogue, FitOptions(draws=design.ess), rng)
+        left_out = catalogue.data.names[~catalogue.selection.kept].tolist()
     else:
         posterior = Cosmology(read_jla(sample)["removed"])
         fit = fit_integrated(posterior, design.ess, rng)
-        diagram = hubble_table(posterior, fit)
+        diagram = posterior.hubble(fit.means(), posterior.data)
         left_out = []
     table.write(fit.summary().assign(supernovae=len(diagram), left_out=" ".join(left_out)))
     save_frame(hubble, diagram)

@@ -9,15 +9,16 @@ import pandas as pd
 from starpool.io.sources.providers import Supply
 from starpool.io.tables.reader import Table, open_table
 from starpool.io.tables.rows import Rows, read_rows
+from starpool.supernovae.columns import required_column
 from starpool.supernovae.covariances import (
     check_hosts,
     checked_shared,
     includes_statistical,
-    with_scatter,
+    scatter_variances,
     with_systematics,
-    without_scatter,
+    with_variances,
 )
-from starpool.supernovae.files import known_covariate, read_light_curves, required_column
+from starpool.supernovae.files import known_covariate, read_light_curves
 from starpool.supernovae.matrices import Matrix, read_matrix
 from starpool.supernovae.model import Supernovae
 
@@ -42,15 +43,13 @@ def read_jla(jla: Supply, *, with_matrices: bool = True) -> dict[str, Supernovae
     """JLA with its errors "as-listed", and with intrinsic scatter "removed". Its matrices are used if supplied."""
     files = {file.name: file for file in jla.files()}
     listed = read_light_curves(files["jla_lcparams.txt"]).data
-    scatter = open_table(files["sigma_mu.txt"])
-    matrix = _systematics(jla, len(listed.z)) if with_matrices else None
-    if matrix is not None and includes_statistical(listed, matrix):
-        removed = checked_shared(with_systematics(listed, matrix, is_total=True), matrix, [])
-        sds = scatter.numbers(scatter.columns[:1])[scatter.columns[0]]
-        return {"as-listed": with_scatter(removed, sds), "removed": removed}
-    if matrix is not None:
-        listed = checked_shared(with_systematics(listed, matrix), matrix, [])
-    return {"as-listed": listed, "removed": without_scatter(listed, scatter)}
+    intrinsic = scatter_variances(open_table(files["sigma_mu.txt"]), len(listed.z))
+    if with_matrices and (matrix := _systematics(jla, len(listed.z))):
+        is_total = includes_statistical(listed, matrix)
+        listed = checked_shared(with_systematics(listed, matrix, is_total=is_total), matrix, [])
+        if is_total:  # It has replaced the table's errors, and has no intrinsic scatter.
+            listed = with_variances(listed, intrinsic)
+    return {"as-listed": listed, "removed": with_variances(listed, -intrinsic)}
 
 
 def _sako_formation_rates(table: Table) -> tuple[Rows, np.ndarray]:
