@@ -82,7 +82,7 @@ def one_round() -> None:
     plan = Plan(sites=10, chains=1, draws=200)
     for name in ("sigmoid", "dip", "ultraviolet"):
         model = prepared(name)
-        seconds = update_site(model, plan, first_state(model, plan), 0, None, []).facts.seconds
+        seconds = update_site(model, plan, first_state(model, plan), 0, None, []).diagnostics.seconds
         minutes = 100 * seconds / 60
         print(f"{name}: {seconds:.1f} s, so a whole round takes at most {minutes:.1f} minutes of CPU", flush=True)
 

@@ -125,7 +125,9 @@ def test_damping_keeps_every_cavity_proper_or_discards():
 def test_trouble_is_reported(model):
     plan = Plan(sites=2, method="laplace", rounds=1)
     state, updates = run_rounds(model, plan)
-    broken = replace(updates[1], message=np.nan * updates[1].message, facts=replace(updates[1].facts, divergences=3))
+    broken = replace(
+        updates[1], message=np.nan * updates[1].message, diagnostics=replace(updates[1].diagnostics, divergences=3)
+    )
     said = " ".join(state_warnings(combine(state, [updates[0], broken], plan)))
     assert "did not converge" in said and "1 site updates were discarded" in said and "at site 2" in said
 

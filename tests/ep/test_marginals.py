@@ -9,6 +9,7 @@ from scipy import special, stats
 from support import need
 
 import starpool
+from starpool.ep.profile import Profiler
 
 SHARED = ["intercept_mean", "slope_mean", "intercept_sd", "slope_sd", "noise"]
 
@@ -71,3 +72,15 @@ def test_the_sites_draws_show_a_skew_and_groups_need_not_be_gaussian():
     assert check.corrected and check.skewness < -2 * check.skewness_error
     assert (result.draws["rate"][:, None] < rates).mean(axis=0) == pytest.approx(exact, abs=0.025)
     assert check.distance > 0.05  # Uncorrected, the Gaussian would have failed the comparison above.
+
+
+def test_a_marginal_that_cannot_be_integrated_is_reported_and_left(monkeypatch):
+    def fail(self, index):
+        raise FloatingPointError
+
+    monkeypatch.setattr(Profiler, "marginal", fail)
+    groups = {name: {"y": np.zeros(1, int)} for name in range(6)}
+    result = starpool.fit_ep(counts, groups, shared=["rate"], sites=2, method="laplace")
+    [check] = result.marginals.itertuples()
+    assert not check.gaussian and not check.corrected
+    assert "could not be integrated" in result.warnings[-1] and "was not corrected" in result.warnings[-1]

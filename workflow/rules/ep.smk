@@ -56,9 +56,7 @@ step(
     "workflow.steps.ep:write_result",
     input=lambda wildcards: EP.result_inputs(checkpoints.ep_combine),
     output={
-        "shared": "results/ep/shared.csv",
-        "groups": "results/ep/groups.csv",
-        "history": "results/ep/history.csv",
+        "tables": {name: f"results/ep/{name}.csv" for name in ("shared", "groups", "history")},
         "draws": "results/ep/draws.h5",
         "record": "results/ep/run.json",
     },

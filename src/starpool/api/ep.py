@@ -12,16 +12,13 @@ from starpool.api.function import takes
 from starpool.api.inputs import as_table, checksums
 from starpool.api.result import Drawings, Result, RunRecord
 from starpool.ep.groups import Grouped, from_groups, from_table, model_arguments
-from starpool.ep.marginals import MarginalCheck, marginal_warnings, scalars
+from starpool.ep.marginals import MarginalCheck, scalars
 from starpool.ep.model import GroupModel
 from starpool.ep.options import EPOptions
-from starpool.ep.result import Posterior, collect, summarise
+from starpool.ep.result import Posterior, collect
 from starpool.ep.sites import run_rounds
-from starpool.ep.state import state_warnings
 from starpool.io.errors import InputError
 from starpool.io.options import TableLike
-
-__all__ = ["EPResult", "fit_ep"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -56,6 +53,7 @@ class EPResult(Result):
     history: pd.DataFrame
     marginals: pd.DataFrame
     converged: bool
+    _posterior: Posterior
 
     _COMMAND = "ep"
     _OUTPUTS = ("shared.csv", "groups.csv", "history.csv", "draws.h5", "shared.png", "history.png")
@@ -64,8 +62,7 @@ class EPResult(Result):
         return self.shared
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        groups = Posterior(self.draws, self.groups).summarise_groups()
-        return {"shared": self.shared, "groups": groups, "history": self.history}
+        return self._posterior.tables()
 
     def _figures(self) -> Drawings:
         from starpool.ep.plots import history_figure, shared_figure
@@ -76,7 +73,7 @@ class EPResult(Result):
         }
 
     def _write_others(self, folder: Path) -> None:
-        Posterior(self.draws, self.groups).save(folder / "draws.h5")
+        self._posterior.save(folder / "draws.h5")
 
 
 def _read_groups(model: Callable[..., Any], data: TableLike, group: str | None) -> tuple[Grouped, list[str]]:
@@ -115,13 +112,14 @@ def fit_ep(options: EPOptions) -> EPResult:
     settings = {"model": model_name, **options.recorded()}
     sizes = f"Rows: {grouped.rows.sum():,}. Groups: {len(grouped.names):,}. Sites: {options.sites}."
     return EPResult(
-        shared=summarise(posterior.shared),
+        shared=posterior.summary(),
         draws=posterior.shared,
         groups=posterior.groups,
         history=pd.DataFrame(state.history),
         marginals=pd.DataFrame(posterior.checks, columns=[field.name for field in fields(MarginalCheck)]),
         converged=state.converged,
         notes=[*notes, sizes],
-        warnings=state_warnings(state) + marginal_warnings(posterior.checks),
+        warnings=posterior.warnings(),
+        _posterior=posterior,
         _run=RunRecord(settings, options.seed, inputs, more={"converged": state.converged}),
     )

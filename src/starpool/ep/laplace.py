@@ -5,17 +5,17 @@ to a population sd of zero. The marginal's gradient and curvature follow from Fi
 at sigma points.
 """
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from starpool.ep.messages import message
 from starpool.ep.model import GroupModel
 from starpool.ep.newton import Expansion, climb_rows, covariance_root
 
+NUMERICAL_ERRORS = (FloatingPointError, np.linalg.LinAlgError)
 _NEAR = 0.01  # the sigma points, in sds
-_MAX_NEWTON_STEPS = 50
 _STEP_LENGTHS = 0.4 ** np.arange(12)
 
 
@@ -27,6 +27,7 @@ class Frame(NamedTuple):
     peaks: np.ndarray  # (group, own)
     slopes: np.ndarray  # (group, own, shared): how the peaks follow the shared parameters
     roots: np.ndarray  # (group, own, own)
+    log_density: float = 0.0  # at the centre, with the groups' own parameters integrated out
 
     @property
     def size(self) -> int:
@@ -41,14 +42,6 @@ class Frame(NamedTuple):
         centre = self.centre + offset
         peaks = self.peaks + (self.slopes * offset[..., None, None, :]).sum(axis=-1)
         return centre, peaks + (self.roots * own).sum(axis=-1)
-
-
-@dataclass(frozen=True)
-class Point:
-    """A value of the shared parameters, with the groups' own integrated out."""
-
-    log_density: float
-    frame: Frame
 
 
 @dataclass(frozen=True)
@@ -73,7 +66,7 @@ class Tilted:
     cavity: np.ndarray  # without the site's share of the prior's Gaussian part
     prior_share: float
 
-    def at(self, shared: np.ndarray, start: np.ndarray) -> Point:
+    def at(self, shared: np.ndarray, start: np.ndarray) -> Frame:
         """Integrate out the groups' parameters at `shared`, searching for their modes from `start` (group, own)."""
         size = len(shared)
 
@@ -86,7 +79,7 @@ class Tilted:
         log_groups = at_peaks.value.sum() + np.linalg.slogdet(roots).logabsdet.sum()
         log_prior = self.prior_share * self.model.expand_prior(shared).value
         log_cavity = shared @ (self.cavity[0] - self.cavity[1:] @ shared / 2)
-        return Point(log_groups + log_prior + log_cavity, Frame(shared, np.eye(size), peaks, slopes, roots))
+        return Frame(shared, np.eye(size), peaks, slopes, roots, log_groups + log_prior + log_cavity)
 
     def _along_peaks(self, frame: Frame, own: np.ndarray) -> _AlongPeaks:
         """Differentiate along the path of the conditional modes, where the derivatives vary least."""
@@ -101,7 +94,7 @@ class Tilted:
             coupling=projected[..., size:] @ frame.roots,
         )
 
-    def derivatives(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    def _derivatives(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         """The marginal's gradient and negative Hessian. Exact if each group is Gaussian given the shared parameters."""
         prior = self.model.expand_prior(frame.centre)
         middle = self._along_peaks(frame, frame.peaks)
@@ -117,36 +110,29 @@ class Tilted:
             curvature = curvature + bend - slope_variance
         return slope, curvature
 
-    def higher(self, point: Point, step: np.ndarray) -> Point | None:
+    def _higher(self, frame: Frame, step: np.ndarray) -> Frame | None:
         """A backtracking line search: the first point of higher density as the step is shortened, or None."""
         for length in _STEP_LENGTHS:
-            try:
-                tried = self.at(point.frame.centre + length * step, point.frame.peaks)
-            except (FloatingPointError, np.linalg.LinAlgError):
-                continue
-            if tried.log_density > point.log_density:
-                return tried
+            with contextlib.suppress(*NUMERICAL_ERRORS):
+                tried = self.at(frame.centre + length * step, frame.peaks)
+                if tried.log_density > frame.log_density:
+                    return tried
         return None
 
-    def approximate(
-        self, shared: np.ndarray, peaks: np.ndarray, *, tolerance: float = 1e-3
-    ) -> tuple[Frame, np.ndarray]:
-        """Find the mode by Newton's method, and return the whitened coordinates and the Gaussian message there.
+    def climb(
+        self, frame: Frame, free: np.ndarray, *, tolerance: float, most_steps: int
+    ) -> tuple[Frame, np.ndarray, np.ndarray]:
+        """Newton's method in the `free` shared parameters (a mask), to within a squared distance `tolerance`, in sds.
 
-        The search starts at `shared` and the groups' `peaks`. It ends within a squared distance `tolerance`, in sds.
-        The message is improper if the search did not end at a maximum.
+        Returns the last point, whose `root` is that of the free parameters, with the gradient and negative Hessian.
         """
-        point = self.at(shared, peaks)
-        for steps_left in reversed(range(_MAX_NEWTON_STEPS)):
-            slope, curvature = self.derivatives(point.frame)
-            root = covariance_root(curvature)
-            step = root @ root.T @ slope
-            if not steps_left or slope @ step < tolerance:
-                break
-            higher = self.higher(point, step)
+        for steps_left in reversed(range(most_steps)):
+            slope, curvature = self._derivatives(frame)
+            root = covariance_root(curvature[np.ix_(free, free)])
+            step = np.zeros(len(slope))
+            step[free] = root @ root.T @ slope[free]
+            higher = self._higher(frame, step) if steps_left and slope @ step > tolerance else None
             if higher is None:
                 break
-            point = higher
-        gaussian = message(point.frame.centre, curvature)
-        gaussian[0] += slope
-        return point.frame._replace(root=root), gaussian
+            frame = higher
+        return frame._replace(root=root), slope, curvature

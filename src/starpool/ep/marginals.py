@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from starpool.ep.messages import moments
+from starpool.ep.laplace import NUMERICAL_ERRORS
+from starpool.ep.messages import jackknife_errors
 from starpool.ep.model import GroupModel
 from starpool.ep.options import Plan
-from starpool.ep.profile import Marginal, Profiler
+from starpool.ep.profile import Profiler
 from starpool.ep.state import State, Update
 from starpool.io.errors import listing
 from starpool.sampling.nuts import split_vector
@@ -23,7 +24,6 @@ from starpool.sampling.seeds import generator
 MAX_DISTANCE = 0.05  # in cumulative probability
 _MAX_SKEWNESS = 0.75  # It moves the median's probability by MAX_DISTANCE.
 _BATCHES = 10
-_NOT_INTEGRABLE = (FloatingPointError, np.linalg.LinAlgError)
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,11 @@ def _skewness(draws: np.ndarray) -> np.ndarray:
     return (offsets**3).mean(axis=0) / offsets.std(axis=0).clip(1e-100) ** 3
 
 
-def summed_skewness(updates: Sequence[Update]) -> tuple[np.ndarray, np.ndarray]:
+def _summed_skewness(updates: Sequence[Update]) -> tuple[np.ndarray, np.ndarray]:
     """Each shared parameter's skewness, summed over the sites' draws, and its jackknife error."""
-    total = np.zeros(updates[0].shared.shape[-1])
-    variance = np.zeros_like(total)
-    for update in updates:
-        draws = np.concatenate(list(update.shared))
-        batch_of = np.arange(len(draws)) * _BATCHES // len(draws)
-        total += _skewness(draws)
-        variance += (_BATCHES - 1) * np.var([_skewness(draws[batch_of != batch]) for batch in range(_BATCHES)], axis=0)
-    return total, np.sqrt(variance)
+    by_site = [np.vstack(list(update.shared)) for update in updates]
+    errors = np.vstack([jackknife_errors(_skewness, _BATCHES, draws) for draws in by_site])
+    return np.sum([_skewness(draws) for draws in by_site], axis=0), np.linalg.norm(errors, axis=0)
 
 
 def scalars(draws: Mapping[str, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]:
@@ -63,25 +58,6 @@ def scalars(draws: Mapping[str, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]
             yield (f"{name}[{subscript}]" if index else name), values[:, *index]
 
 
-def _integrated(
-    model: GroupModel, plan: Plan, state: State, updates: Sequence[Update], skewed: np.ndarray
-) -> dict[int, Marginal | None]:
-    """The marginals that are in doubt, by index. None is one that could not be integrated."""
-    peaks = np.empty_like(state.start)
-    for site, update in enumerate(updates):
-        peaks[state.site_of == site] = update.peaks
-    marginals: dict[int, Marginal | None] = dict.fromkeys(range(model.size))
-    with np.errstate(all="ignore"), contextlib.suppress(*_NOT_INTEGRABLE):
-        profiler = Profiler(model, state.posterior, peaks, generator(plan.seed, "marginals"))
-        for index in range(model.size):
-            with contextlib.suppress(*_NOT_INTEGRABLE):
-                if skewed[index] or not profiler.looks_gaussian(index):
-                    marginals[index] = profiler.marginal(index)
-                else:
-                    del marginals[index]
-    return marginals
-
-
 def check_marginals(
     model: GroupModel, plan: Plan, state: State, updates: Sequence[Update], draws: np.ndarray
 ) -> tuple[np.ndarray, list[MarginalCheck]]:
@@ -89,24 +65,26 @@ def check_marginals(
 
     The draws of a marginal that fails are mapped to the same quantiles of the numerically integrated marginal.
     """
-    skewness, errors = summed_skewness(updates) if plan.method == "nuts" else np.full((2, model.size), np.nan)
+    skewness, errors = _summed_skewness(updates) if plan.method == "nuts" else np.full((2, model.size), np.nan)
     skewed = np.abs(skewness) > np.maximum(_MAX_SKEWNESS, 4 * errors)
-    marginals = _integrated(model, plan, state, updates, skewed)
-    mean, covariance = moments(state.posterior)
-    sds = np.sqrt(covariance.diagonal())
+    peaks = state.by_group([update.peaks for update in updates])
+    profiler = Profiler(model, state.posterior, peaks, generator(plan.seed, "marginals"))
     draws = draws.copy()
     checks = []
-    labels = [label for label, _ in scalars(split_vector(draws, model.shapes))]
-    for index, label in enumerate(labels):
-        marginal = marginals.get(index)
+    for index, (label, _) in enumerate(scalars(split_vector(draws, model.shapes))):
         distance = np.nan
-        if marginal:
-            distance = float(np.abs(marginal.cdf - ndtr((marginal.values - mean[index]) / sds[index])).max())
-        passed = not skewed[index] and (index not in marginals or distance <= MAX_DISTANCE)
-        corrected = marginal is not None and not passed
-        if marginal and corrected:
-            levels = ndtr((draws[:, index] - mean[index]) / sds[index])
-            draws[:, index] = np.interp(levels, marginal.cdf, marginal.values)
+        passed = corrected = False  # if the density cannot be integrated
+        with np.errstate(all="ignore"), contextlib.suppress(*NUMERICAL_ERRORS):
+            passed = not skewed[index] and profiler.looks_gaussian(index)
+            if not passed:
+                values, cdf = profiler.marginal(index)
+                mean = profiler.mean[index]
+                sd = profiler.sds[index]
+                distance = float(np.abs(cdf - ndtr((values - mean) / sd)).max())
+                passed = not skewed[index] and distance <= MAX_DISTANCE
+                corrected = not passed
+                if corrected:
+                    draws[:, index] = np.interp(ndtr((draws[:, index] - mean) / sd), cdf, values)
         checks.append(MarginalCheck(label, float(skewness[index]), float(errors[index]), distance, passed, corrected))
     return draws, checks
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from starpool.ep.options import LEAST_DAMPING
 
-BATCHES = 4
+_BATCHES = 4
 
 
 def message(mean: np.ndarray, precision: np.ndarray) -> np.ndarray:
@@ -31,6 +31,12 @@ def is_proper(gaussians: np.ndarray) -> bool:
     except np.linalg.LinAlgError:
         return False
     return bool(np.isfinite(roots).all() and np.isfinite(gaussians).all())
+
+
+def matched_noise(half: np.ndarray) -> np.ndarray:
+    """Mirror and whiten standard normal draws (..., draw, size), so that their first three moments are exact."""
+    both = np.concatenate([half, -half], axis=-2)
+    return np.linalg.qr(both).Q * np.sqrt(both.shape[-2])
 
 
 def from_draws(draws: np.ndarray, gradients: np.ndarray | None = None) -> np.ndarray:
@@ -57,17 +63,18 @@ def from_gradients(draws: np.ndarray, gradients: np.ndarray) -> np.ndarray:
     return gaussian
 
 
-def _jackknife_errors(estimator: Callable, draws: np.ndarray, gradients: np.ndarray) -> np.ndarray:
-    batch_of = np.arange(len(draws)) * BATCHES // len(draws)
-    kept = [batch_of != batch for batch in range(BATCHES)]
-    estimates = np.array([estimator(draws[rows], gradients[rows]) for rows in kept])
-    return (estimates - estimates.mean(axis=0)) * np.sqrt(1 - 1 / BATCHES)
+def jackknife_errors(estimator: Callable, batches: int, *samples: np.ndarray) -> np.ndarray:
+    """(batch, ...): their squares add up to the Monte Carlo variance of `estimator(*samples)`."""
+    count = len(samples[0])
+    batch_of = np.arange(count) * batches // count
+    estimates = np.array([estimator(*(one[batch_of != batch] for one in samples)) for batch in range(batches)])
+    return (estimates - estimates.mean(axis=0)) * np.sqrt(1 - 1 / batches)
 
 
 def estimate(draws: np.ndarray, gradients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Estimate a message by the less noisy estimator, with jackknife errors (batch, ...). Draws must be whitened."""
     estimators: list[Callable] = [from_gradients, from_draws]
-    errors = {estimator: _jackknife_errors(estimator, draws, gradients) for estimator in estimators}
+    errors = {estimator: jackknife_errors(estimator, _BATCHES, draws, gradients) for estimator in estimators}
     best = min(estimators, key=lambda estimator: (errors[estimator] ** 2).sum())
     return best(draws, gradients), errors[best]
 

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -85,11 +85,11 @@ class GroupModel:
         self._values_of_draws = jax.jit(jax.vmap(self._values, (0, 0, None)))
         self.nuts = Nuts(self.potential)
 
-    def _trace(self, columns: Columns, value_of: Callable, kind: str = "sample") -> dict[str, Statement]:
+    def _trace(self, columns: Columns, value_of: Callable, kinds: Container[str] = ("sample",)) -> dict[str, Statement]:
         model = handlers.substitute(handlers.seed(self.model, 0), substitute_fn=value_of)
         with numpyro.validation_enabled(False):
             trace = handlers.trace(model).get_trace(**columns)
-        return {name: statement for name, statement in trace.items() if statement["type"] == kind}
+        return {name: statement for name, statement in trace.items() if statement["type"] in kinds}
 
     def medians(self, columns: Columns) -> dict[str, Array]:
         """The median of each parameter's prior, on the unconstrained scale."""
@@ -113,7 +113,7 @@ class GroupModel:
         return {name: value.shape for name, value in medians.items()}
 
     def _trace_at(
-        self, shared: Any, own: Any, columns: Columns, kind: str = "sample"
+        self, shared: Any, own: Any, columns: Columns, kinds: Container[str] = ("sample",)
     ) -> tuple[dict[str, Statement], Mapping[str, Array]]:
         """The trace, and each parameter's log Jacobian."""
         free = split_vector(shared, self.shapes) | split_vector(own, self.own_shapes)
@@ -128,7 +128,7 @@ class GroupModel:
             jacobians[name] = jnp.sum(transform.log_abs_det_jacobian(free[name], value))
             return value
 
-        return self._trace(columns, constrained, kind), jacobians
+        return self._trace(columns, constrained, kinds), jacobians
 
     def log_densities(self, shared: Any, own: Any, columns: Columns, rows: Any) -> LogDensities:
         """The log prior and log density of one group. Rows after the first `rows` are padding, and do not count."""
@@ -178,10 +178,8 @@ class GroupModel:
         return Expansion(*map(np.asarray, self._expand_prior(shared)))
 
     def _values(self, shared: Array, own: Array, columns: Columns) -> dict[str, Array]:
-        sampled, _ = self._trace_at(shared, own, columns)
-        derived, _ = self._trace_at(shared, own, columns, "deterministic")
-        parameters = {name: sampled[name] for name in self.shapes | self.own_shapes}
-        return {name: statement["value"] for name, statement in (parameters | derived).items()}
+        trace, _ = self._trace_at(shared, own, columns, ("sample", "deterministic"))
+        return {name: statement["value"] for name, statement in trace.items() if not statement.get("is_observed")}
 
     @functools.cached_property
     def by_row(self) -> set[str]:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from starpool.ep.marginals import MarginalCheck, check_marginals, scalars
-from starpool.ep.messages import moments
+from starpool.ep.marginals import MarginalCheck, check_marginals, marginal_warnings, scalars
+from starpool.ep.messages import matched_noise, moments
 from starpool.ep.model import GroupModel
 from starpool.ep.options import Plan
-from starpool.ep.state import State, Update
+from starpool.ep.state import State, Update, state_warnings
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import save_arrays
 from starpool.sampling.intervals import Summary, summarise_samples
@@ -20,7 +20,7 @@ Draws = dict[str, np.ndarray]  # by parameter, (draw, ...)
 _GAUSSIAN_DRAWS = 4000
 
 
-def summarise(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
+def _summarise(draws: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A row for each element of each parameter."""
     rows = [(label, *summarise_samples(values)) for label, values in scalars(draws)]
     return pd.DataFrame(rows, columns=["parameter", *Summary._fields])
@@ -32,12 +32,20 @@ class Posterior:
 
     shared: Draws
     groups: dict[str, Draws]
-    checks: Sequence[MarginalCheck] = ()  # of the Gaussian, where the draws come from one
+    state: State
+    checks: Sequence[MarginalCheck]  # of the Gaussian, where the draws come from one
 
-    def summarise_groups(self) -> pd.DataFrame:
-        """A row for each element of each group's parameters."""
-        summaries = {name: summarise(draws) for name, draws in self.groups.items()}
-        return pd.concat(summaries, names=["group"]).reset_index(level=0)
+    def summary(self) -> pd.DataFrame:
+        return _summarise(self.shared)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Summaries of the shared parameters and of each group's, and the history of the rounds."""
+        summaries = {name: _summarise(draws) for name, draws in self.groups.items()}
+        groups = pd.concat(summaries, names=["group"]).reset_index(level=0)
+        return {"shared": self.summary(), "groups": groups, "history": pd.DataFrame(self.state.history)}
+
+    def warnings(self) -> list[str]:
+        return state_warnings(self.state) + marginal_warnings(self.checks)
 
     def save(self, path: PathLike) -> None:
         """Write the draws. A group is stored under its number, since its name may contain any character."""
@@ -66,8 +74,7 @@ def _gaussian_draws(gaussian: np.ndarray, seed: int) -> np.ndarray:
     """Draws whose mean and covariance are exactly the Gaussian's, so that they add no Monte Carlo noise."""
     mean, covariance = moments(gaussian)
     half = generator(seed, "result").standard_normal((_GAUSSIAN_DRAWS // 2, len(mean)))
-    noise = np.linalg.qr(np.vstack([half, -half])).Q * np.sqrt(_GAUSSIAN_DRAWS)
-    return mean + noise @ np.linalg.cholesky(covariance).T
+    return mean + matched_noise(half) @ np.linalg.cholesky(covariance).T
 
 
 def collect(model: GroupModel, plan: Plan, state: State, updates: Sequence[Update]) -> Posterior:
@@ -87,4 +94,4 @@ def collect(model: GroupModel, plan: Plan, state: State, updates: Sequence[Updat
         if state.converged:
             shared, checks = check_marginals(model, plan, state, updates, shared)
         draws = model.constrain(shared, np.zeros((len(shared), model.own_size)), 0)
-    return Posterior({name: draws[name] for name in model.shapes}, groups, checks)
+    return Posterior({name: draws[name] for name in model.shapes}, groups, state, checks)

@@ -4,13 +4,13 @@ import logging
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import jax
 import numpy as np
 
-from starpool.ep.laplace import Frame, Tilted
-from starpool.ep.messages import estimate, moments, unwhitened
+from starpool.ep.laplace import NUMERICAL_ERRORS, Frame, Tilted
+from starpool.ep.messages import estimate, message, moments, unwhitened
 from starpool.ep.model import GroupModel, SiteData
 from starpool.ep.options import Plan
 from starpool.ep.start import first_state
@@ -19,14 +19,7 @@ from starpool.io.errors import InputError
 from starpool.sampling.seeds import generator
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class _TiltedFit:
-    gaussian: np.ndarray
-    errors: np.ndarray  # (batch, ...)
-    draws: np.ndarray  # (chain, draw, coordinate of the frame)
-    facts: SiteDiagnostics
+_MAX_NEWTON_STEPS = 50
 
 
 def _split_rhat(draws: np.ndarray) -> float:
@@ -48,14 +41,16 @@ def _matched_gaussian(frame: Frame, draws: np.ndarray, gradients: np.ndarray) ->
         return np.full((1 + size, size), np.nan), np.zeros((1, 1 + size, size))
 
 
-def _fit_by_nuts(tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, rng: np.random.Generator) -> _TiltedFit:
-    """Sample in whitened coordinates, where the chains' positions from the last round are still typical."""
+def _run_nuts(
+    tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, SiteDiagnostics]:
+    """Draws and gradients in whitened coordinates, where the last round's positions are still typical."""
     nuts = tilted.model.nuts
     columns, rows = tilted.model.data.take(tilted.groups)
     data = jax.device_put(SiteData(frame, tilted.cavity, np.float64(tilted.prior_share), columns, rows))
-    if last and last.facts.step is not None:
+    if last and last.diagnostics.step is not None:
         starts = last.positions
-        step = last.facts.step
+        step = last.diagnostics.step
         warm_up = max(plan.draws // 5, 20)
     else:
         starts = 0.5 * rng.standard_normal((plan.chains, frame.size))
@@ -75,20 +70,14 @@ def _fit_by_nuts(tilted: Tilted, frame: Frame, plan: Plan, last: Update | None, 
         leapfrogs += warm.leapfrogs + runs[-1].leapfrogs
     draws = np.array([run.draws for run in runs])
     gradients = np.array([run.gradients for run in runs])
-    gaussian, errors = _matched_gaussian(frame, draws, gradients)
-    facts = SiteDiagnostics(
+    diagnostics = SiteDiagnostics(
         step=step,
         divergences=sum(run.divergences for run in runs),
         compiling_s=compiling_s,
         leapfrogs=leapfrogs,
         rhat=_split_rhat(draws),
     )
-    return _TiltedFit(gaussian, errors, draws, facts)
-
-
-def _fit_by_laplace(gaussian: np.ndarray, frame: Frame, plan: Plan, rng: np.random.Generator) -> _TiltedFit:
-    draws = rng.standard_normal((plan.chains, plan.draws, frame.size))
-    return _TiltedFit(gaussian, np.zeros((1, *gaussian.shape)), draws, SiteDiagnostics())
+    return draws, gradients, diagnostics
 
 
 def update_site(
@@ -111,24 +100,32 @@ def update_site(
     peaks = last.peaks if last else state.start[groups]
     try:
         mean, _ = moments(state.posterior)
-        frame, gaussian = tilted.approximate(mean, peaks, tolerance=1.0 if sampled else 1e-3)
-    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        frame, slope, curvature = tilted.climb(
+            tilted.at(mean, peaks),
+            free=np.ones(model.size, bool),
+            tolerance=1.0 if sampled else 1e-3,
+            most_steps=_MAX_NEWTON_STEPS,
+        )
+    except NUMERICAL_ERRORS as error:
         raise InputError(
             f"Site {site + 1} has no finite density in round {len(state.history) + 1}. "
             "Try tighter priors, or fewer sites."
         ) from error
-    fit = _fit_by_nuts(tilted, frame, plan, last, rng) if sampled else _fit_by_laplace(gaussian, frame, plan, rng)
+    if sampled:
+        draws, gradients, diagnostics = _run_nuts(tilted, frame, plan, last, rng)
+        gaussian, errors = _matched_gaussian(frame, draws, gradients)
+    else:
+        # This message is improper if the search did not end at a maximum.
+        gaussian = message(frame.centre, curvature)
+        gaussian[0] += slope
+        errors = np.zeros((1, *gaussian.shape))
+        draws = rng.standard_normal((plan.chains, plan.draws, frame.size))
+        diagnostics = SiteDiagnostics()
 
-    shared, own = zip(*map(frame.place, fit.draws), strict=True)
-    return Update(
-        message=fit.gaussian - cavity,
-        errors=fit.errors,
-        shared=np.array(shared),
-        own=np.array(own),
-        peaks=frame.peaks,
-        positions=fit.draws[:, -1],
-        facts=replace(fit.facts, seconds=time.process_time() - began - fit.facts.compiling_s),
-    )
+    shared, own = map(np.array, zip(*map(frame.place, draws), strict=True))  # by chain, to save memory
+    diagnostics = replace(diagnostics, seconds=time.process_time() - began - diagnostics.compiling_s)
+    last_positions = draws[:, -1]
+    return Update(gaussian - cavity, errors, shared, own, frame.peaks, last_positions, diagnostics)
 
 
 def each_round(model: GroupModel, plan: Plan) -> Iterator[tuple[State, list[Update]]]:

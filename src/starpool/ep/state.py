@@ -51,6 +51,11 @@ class State:
     def converged(self) -> bool:
         return bool(self.history) and self.history[-1].converged
 
+    def by_group(self, by_site: Sequence[np.ndarray]) -> np.ndarray:
+        """Join the sites' arrays (group of the site, ...) in the order of the groups."""
+        in_order_of_sites = np.argsort(self.site_of, kind="stable")
+        return np.concatenate(by_site)[np.argsort(in_order_of_sites)]
+
     def finished(self, plan: Plan) -> bool:
         most_rounds = plan.rounds if plan.sites > 1 else 1
         return self.converged or len(self.history) >= most_rounds
@@ -78,7 +83,7 @@ class Update:
     own: np.ndarray  # (chain, draw, group, own)
     peaks: np.ndarray  # (group, own)
     positions: np.ndarray  # where the chains ended, in the frame's coordinates
-    facts: SiteDiagnostics
+    diagnostics: SiteDiagnostics
 
 
 def apply_updates(state: State, updates: Sequence[Update], plan: Plan) -> tuple[State, list[float]]:
@@ -101,17 +106,17 @@ def combine(state: State, updates: Sequence[Update], plan: Plan) -> State:
     settled = bool(state.history) and (moved / plan.damping < allowed).all()
     no_extra_damping = min(shares) >= plan.damping
 
-    facts = [update.facts for update in updates]
-    seconds = np.array([one.seconds for one in facts])
+    diagnostics = [update.diagnostics for update in updates]
+    seconds = np.array([one.seconds for one in diagnostics])
     row = Round(
         round=len(state.history) + 1,
         change=float(moved.max()),
         noise=float(noise.max()),
         least_damping=min(shares),
         discarded=shares.count(0),
-        divergences=sum(one.divergences for one in facts),
-        divergent_sites=" ".join(str(site) for site, one in enumerate(facts, 1) if one.divergences),
-        rhat=float(np.nanmax([one.rhat for one in facts])),
+        divergences=sum(one.divergences for one in diagnostics),
+        divergent_sites=" ".join(str(site) for site, one in enumerate(diagnostics, 1) if one.divergences),
+        rhat=float(np.nanmax([one.rhat for one in diagnostics])),
         slowest_site_s=float(seconds.max()),
         all_sites_s=float(seconds.sum()),
         converged=bool(no_extra_damping and (settled or plan.sites == 1)),
@@ -161,10 +166,9 @@ def load_state(path: PathLike) -> State:
 
 
 def save_update(path: PathLike, update: Update) -> None:
-    facts = {name: value for name, value in asdict(update.facts).items() if value is not None}
-    save_arrays(path, "ep update", _arrays(update), facts=facts)
+    save_arrays(path, "ep update", _arrays(update), facts=asdict(update.diagnostics))
 
 
 def load_update(path: PathLike) -> Update:
     arrays, stored = load_arrays(path, "ep update")
-    return Update(**arrays, facts=SiteDiagnostics(**stored["facts"]))
+    return Update(**arrays, diagnostics=SiteDiagnostics(**stored["facts"]))

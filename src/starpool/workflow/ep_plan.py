@@ -72,12 +72,7 @@ class EPJobs:
 
     def result_inputs(self, checkpoint: Any) -> Inputs:
         """The last round's files. Querying a round's `checkpoint` makes Snakemake run it, so only needed rounds run."""
-
-        def is_last(round_: int) -> bool:
-            progress = checkpoint.get(round=round_).output.progress__
-            return load_record(progress, "ep progress")["finished"]
-
         round_ = 1
-        while not is_last(round_):
+        while not load_record(checkpoint.get(round=round_).output.progress__, "ep progress")["finished"]:
             round_ += 1
         return {"state": state_file(round_), "updates": self._updates(round_), "data": DATA, "given": self.given}

@@ -4,15 +4,12 @@ import logging
 from dataclasses import asdict
 from pathlib import Path
 
-import pandas as pd
-
 from starpool import __version__
-from starpool.ep.marginals import marginal_warnings
 from starpool.ep.project import Project, save_data
-from starpool.ep.result import collect, summarise
+from starpool.ep.result import collect
 from starpool.ep.sites import update_site
 from starpool.ep.start import first_state
-from starpool.ep.state import Plan, load_state, load_update, save_state, save_update, state_warnings
+from starpool.ep.state import Plan, load_state, load_update, save_state, save_update
 from starpool.io.csv_files import write_csv
 from starpool.io.paths import sha256
 from starpool.io.stored.store import save_record
@@ -55,23 +52,19 @@ def write_result(
     data: Path,
     state: Path,
     updates: list[Path],
-    shared: Path,
-    groups: Path,
-    history: Path,
+    tables: dict[str, Path],
     draws: Path,
     record: Path,
 ) -> None:
     """Write the result from the last round's `state` and `updates`, with checksums of the user's files, `given`."""
-    last_state = load_state(state)
-    posterior = collect(project.load(data), plan, last_state, [load_update(path) for path in updates])
-    write_csv(shared, summarise(posterior.shared), digits=9)
-    write_csv(groups, posterior.summarise_groups(), digits=9)
-    write_csv(history, pd.DataFrame(last_state.history), digits=9)
+    posterior = collect(project.load(data), plan, load_state(state), [load_update(path) for path in updates])
+    for name, table in posterior.tables().items():
+        write_csv(tables[name], table, digits=9)
     posterior.save(draws)
-    warnings = state_warnings(last_state) + marginal_warnings(posterior.checks)
+    warnings = posterior.warnings()
     run = {
         "command": "ep",
-        "converged": last_state.converged,
+        "converged": posterior.state.converged,
         "warnings": warnings,
         "version": __version__,
         "settings": asdict(project) | asdict(plan),

@@ -23,7 +23,6 @@ from starpool.papers.sahai2018.ep.curves import Groups, curves, load_groups
 from starpool.papers.sahai2018.ep.design import Design
 from starpool.papers.sahai2018.ep.records import Experiment, Timing, save_experiments
 from starpool.sampling.convergence import MIN_ESS, Convergence, convergence
-from starpool.sampling.loop import sample_until_converged
 
 _DRAWS_KEPT = 200
 
@@ -42,8 +41,7 @@ def _is_scaled(design: Design) -> np.ndarray:
 
 def hierarchy(design: Design) -> Callable:
     """The model of one group (Eq. 2.1). Eq. 2.20 is taken as a mixture, as in the text."""
-    prior_means = np.array([parameter.prior_mean for parameter in design.parameters.values()])
-    prior_sds = np.array([parameter.prior_sd for parameter in design.parameters.values()])
+    _, _, prior_means, prior_sds = np.transpose(list(design.parameters.values()))
     scaled = _is_scaled(design)
 
     def model(x: Array, y: Array) -> None:
@@ -67,18 +65,14 @@ def prepare(groups: Groups, design: Design) -> GroupModel:
     return GroupModel(hierarchy(design), ["mean", "log_sd"], from_groups(groups, ["x", "y"]))
 
 
-def _work(state: State, updates: list[Update]) -> np.ndarray:
-    """The number of single-group gradient evaluations at each site."""
-    return np.bincount(state.site_of) * [update.facts.leapfrogs or 0 for update in updates]
-
-
 def timed_fit(model: GroupModel, plan: Plan) -> TimedFit:
     wall_began = time.perf_counter()
     cpu_began = time.process_time()
     rounds = list(each_round(model, plan))
     state, updates = rounds[-1]
     parallel = plan.updates == "parallel"
-    work = np.array([_work(*one) for one in rounds])
+    leapfrogs = [[update.diagnostics.leapfrogs or 0 for update in of_round] for _, of_round in rounds]
+    work = np.bincount(state.site_of) * leapfrogs  # gradients of one group, as (round, site)
     timing = Timing(
         sites=plan.sites,
         method=plan.method,
@@ -102,29 +96,21 @@ def _own_draws(state: State, updates: list[Update], design: Design) -> np.ndarra
         mean, log_sd = np.split(np.concatenate(list(update.shared)), 2, axis=1)
         sampled = np.concatenate(list(update.own)).swapaxes(0, 1)
         by_site.append(np.where(_is_scaled(design), mean + np.exp(log_sd) * sampled, sampled))
-    in_order_of_sites = np.argsort(state.site_of, kind="stable")
-    return np.concatenate(by_site)[np.argsort(in_order_of_sites)]
-
-
-def _diagnose(fit: TimedFit) -> Convergence:
-    [full] = fit.updates
-    own = full.own.reshape(*full.own.shape[:2], -1)
-    return convergence(np.concatenate([full.shared, own], axis=2))
+    return state.by_group(by_site)
 
 
 def _reference_fit(model: GroupModel, plan: Plan, design: Design) -> tuple[TimedFit, Convergence]:
     """The reference: full NUTS, run longer than the timed fit, and three times longer if it does not converge."""
     draws = max(plan.draws, design.reference_draws)
-
-    def run(length: int) -> TimedFit:
-        return timed_fit(model, replace(plan, chains=4, draws=length))
-
-    def run_longer(fit: TimedFit, diagnostics: Convergence) -> TimedFit | None:
-        is_first = fit.updates[0].shared.shape[1] == draws
-        is_trial = 4 * draws < 2 * MIN_ESS  # as in the miniature workflow
-        return run(3 * draws) if is_first and not is_trial else None
-
-    return sample_until_converged(run(draws), run_longer, diagnose=_diagnose)
+    is_trial = 4 * draws < 2 * MIN_ESS  # as in the miniature workflow
+    for length in (draws, 3 * draws):
+        fit = timed_fit(model, replace(plan, chains=4, draws=length))
+        [full] = fit.updates
+        own = full.own.reshape(*full.own.shape[:2], -1)
+        diagnostics = convergence(np.concatenate([full.shared, own], axis=2))
+        if diagnostics.converged or is_trial:
+            break
+    return fit, diagnostics
 
 
 def experiment_with(prepared: GroupModel, sites: int, design: Design) -> Experiment:
