@@ -2,8 +2,6 @@
 from starpool.papers.sahai2018 import plan as sahai2018_plan
 
 RUN.add(sahai2018_plan.study(RUN), sahai2018_plan.INPUTS)
-THESIS = "results/sahai2018"
-EP_MODELS = sahai2018_plan.EP_MODELS
 
 
 include: "sahai2018_ep.smk"

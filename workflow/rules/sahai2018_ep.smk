@@ -27,7 +27,7 @@ step(
         "values": "results/sahai2018/values/{model}.json",
     },
     params={"design": lambda wildcards: CHAPTER_2.design(wildcards.model)},
-    wildcards={"model": "|".join(sahai2018_ep_plan.MODELS)},
+    wildcards={"model": "|".join(sahai2018_plan.EP_MODELS)},
 )
 step(
     "sahai2018_ep_tables",

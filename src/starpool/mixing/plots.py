@@ -66,8 +66,7 @@ def kernels_figure(tables: Tables, note: str = "") -> Figure:
     figure, axes = panels(len(egos), kernels.ego_age.nunique(), sharex=True, sharey=True)
     for panel, ((sex, age), rows) in zip(axes, egos, strict=True):
         for row in rows.itertuples():
-            oldest = getattr(row, "oldest_alter", np.nan)
-            per_cent = 100 * row.share * _kernel_density(ages, age, row.sd_years, oldest)
+            per_cent = 100 * row.share * _kernel_density(ages, age, row.sd_years, row.oldest_alter)
             colour = _COLOURS[row.alter_sex]
             panel.plot(ages, per_cent, color=colour, ls=_LINES[row.alter_sex], label=_alters(row.alter_sex))
             within_sd = np.abs(ages - age) < row.sd_years

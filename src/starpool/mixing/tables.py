@@ -1,6 +1,6 @@
 """The tables of a fit of a mixing model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,20 +37,14 @@ def _degrees(fit: Mixing) -> pd.DataFrame:
     )
 
 
-def _classes(answers: Answers) -> tuple[pd.DataFrame, np.ndarray]:
-    """The classes of sex and age that have respondents, and who is in each, as (respondent, class)."""
+def class_table(answers: Answers, draws_of: Callable[[np.ndarray], np.ndarray]) -> pd.DataFrame:
+    """A row for each class of sex and age that has respondents. `draws_of` takes a mask of those, for the summary."""
     sexes = SEXES if answers.has_sexes else (EVERYBODY,)
     ages = EGO_AGES if answers.has_ages else (EVERYBODY,)
     classes = answers.sex.clip(0) * len(ages) + (ego_age_classes(answers.age) if answers.has_ages else 0)
-    membership = np.eye(len(sexes) * len(ages))[classes]
-    table = _grid(sex=sexes, ages=ages).assign(respondents=membership.sum(axis=0))
-    return table[table.respondents > 0], membership[:, membership.any(axis=0)]
-
-
-def _respondents_means(fit: Mixing) -> pd.DataFrame:
-    """The mean degree of the respondents themselves."""
-    table, membership = _classes(fit.answers)
-    return table.assign(**_spread(fit.degrees @ membership / membership.sum(axis=0)))
+    present, counts = np.unique(classes, return_counts=True)
+    draws = np.stack([draws_of(classes == code) for code in present], axis=-1)
+    return _grid(sex=sexes, ages=ages).iloc[present].assign(respondents=counts, **_spread(draws))
 
 
 def population_means(fit: Mixing, overall: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
@@ -58,9 +52,8 @@ def population_means(fit: Mixing, overall: np.ndarray, rng: np.random.Generator)
     everybody = _grid(sex=[EVERYBODY], ages=[EVERYBODY]).assign(respondents=len(fit.answers.age), **_spread(overall))
     if not fit.answers.has_ages and not fit.answers.has_sexes:
         return everybody
-    table, membership = _classes(fit.answers)
-    means = np.stack([population_mean(fit, chosen > 0, rng) for chosen in membership.T], axis=-1)
-    return pd.concat([everybody, table.assign(**_spread(means))], ignore_index=True)
+    by_class = class_table(fit.answers, lambda chosen: population_mean(fit, chosen, rng))
+    return pd.concat([everybody, by_class], ignore_index=True)
 
 
 def hidden_table(fit: Mixing, sizes: Mapping[str, np.ndarray]) -> pd.DataFrame:
@@ -69,16 +62,6 @@ def hidden_table(fit: Mixing, sizes: Mapping[str, np.ndarray]) -> pd.DataFrame:
     spread = _spread(np.stack(list(sizes.values()), axis=-1))
     share = spread["median"] / fit.groups.population.sum()
     return pd.DataFrame({"group": list(sizes), "answers": answered, **spread, "share": share})
-
-
-def _matrix(fit: Mixing) -> pd.DataFrame:
-    cells = _grid(ego_sex=SEXES, ego_ages=EGO_AGES, alter_sex=SEXES, alter_ages=ALTER_AGES)
-    return cells.assign(**_spread(fit.samples.draws["matrix"]))
-
-
-def _bandwidths(fit: Mixing) -> pd.DataFrame:
-    cells = _grid(ego_sex=SEXES, alter_sex=SEXES, ego_age=fit.ages)
-    return cells.assign(**_spread(fit.widths(fit.ages)))
 
 
 def _kernels(fit: Mixing) -> pd.DataFrame:
@@ -95,17 +78,16 @@ def _kernels(fit: Mixing) -> pd.DataFrame:
 
 def mixing_tables(fit: Mixing) -> dict[str, pd.DataFrame]:
     """The tables that apply to the fit's model, by name."""
-    tables = {
-        "posterior": fit.summary,
-        "degrees": _degrees(fit),
-        "mean_degrees": _respondents_means(fit),
-    }
+    tables = {"posterior": fit.summary, "degrees": _degrees(fit)}
     # For people like nobody in the survey there is only the prior, so their rows are left out.
-    classes_asked = tables["mean_degrees"][["sex", "ages"]].add_prefix("ego_")
-    sexes_asked = classes_asked[["ego_sex"]].drop_duplicates()
+    asked = tables["degrees"][["sex"]].assign(ages=np.take(EGO_AGES, ego_age_classes(fit.answers.age)))
+    asked = asked.drop_duplicates().add_prefix("ego_")
     if "matrix" in fit.samples.draws:
-        tables["matrix"] = _matrix(fit).merge(classes_asked)
+        cells = _grid(ego_sex=SEXES, ego_ages=EGO_AGES, alter_sex=SEXES, alter_ages=ALTER_AGES)
+        tables["matrix"] = cells.assign(**_spread(fit.samples.draws["matrix"])).merge(asked)
     if fit.has_kernel:
-        tables["bandwidths"] = _bandwidths(fit).merge(sexes_asked)
+        sexes_asked = asked.ego_sex.drop_duplicates()
+        cells = _grid(ego_sex=SEXES, alter_sex=SEXES, ego_age=fit.ages)
+        tables["bandwidths"] = cells.assign(**_spread(fit.widths(fit.ages))).merge(sexes_asked)
         tables["kernels"] = _kernels(fit).merge(sexes_asked)
     return tables

@@ -1,6 +1,7 @@
 """The thesis's inputs, and which results are blocked without each."""
 
-from dataclasses import dataclass
+import itertools
+from typing import NamedTuple
 
 from starpool.io.sources.providers import Provider
 from starpool.ledger.studies import Study
@@ -8,7 +9,7 @@ from starpool.workflow.planning import Run, supply
 
 STUDY = "sahai2018"
 _ORIGINALS = f"resources/originals/{STUDY}"
-_FITS = f"results/{STUDY}/fits"
+FITS = f"results/{STUDY}/fits"
 
 EP_MODELS = ("linear", "sigmoid", "dip", "ultraviolet")
 # Each property of the hosts has a figure for a flat universe, and one for a curved one.
@@ -24,23 +25,16 @@ SAMPLES = {"hubble": "jla", "pantheon": "pantheon"}
 SURVEY_PARTS = ("names", "occupations", "combined")
 
 
-@dataclass(frozen=True)
-class SurveyFigure:
+class SurveyFigure(NamedTuple):
     survey: str
     shown: str  # one of the fit's tables
 
 
+# Figures 4.4 to 4.12 show three tables of each part in turn.
+_SPLINE_FIGURES = itertools.product(SURVEY_PARTS, ("mean_degrees", "kernels", "bandwidths"))
 SURVEY_FIGURES = {
     "fig4.1": SurveyFigure("matrix", "matrix"),
-    "fig4.4": SurveyFigure("names", "mean_degrees"),
-    "fig4.5": SurveyFigure("names", "kernels"),
-    "fig4.6": SurveyFigure("names", "bandwidths"),
-    "fig4.7": SurveyFigure("occupations", "mean_degrees"),
-    "fig4.8": SurveyFigure("occupations", "kernels"),
-    "fig4.9": SurveyFigure("occupations", "bandwidths"),
-    "fig4.10": SurveyFigure("combined", "mean_degrees"),
-    "fig4.11": SurveyFigure("combined", "kernels"),
-    "fig4.12": SurveyFigure("combined", "bandwidths"),
+    **{f"fig4.{number}": SurveyFigure(*shown) for number, shown in enumerate(_SPLINE_FIGURES, 4)},
 }
 
 
@@ -126,7 +120,7 @@ def usable_covariates(run: Run) -> list[str]:
 
 def supernova_fits(*covariates: str) -> list[str]:
     """The fits with no covariate, and those with these."""
-    return [f"{_FITS}/supernovae_{name}.h5" for name in dict.fromkeys([NO_COVARIATE, *covariates])]
+    return [f"{FITS}/supernovae_{name}.h5" for name in dict.fromkeys([NO_COVARIATE, *covariates])]
 
 
 def supernova_inputs(covariate: str) -> dict[str, str]:
@@ -151,4 +145,4 @@ def supernova_figure_inputs(run: Run, figure: str) -> dict[str, str | list[str]]
 
 def survey_figure_inputs(figure: str) -> dict[str, str]:
     survey = SURVEY_FIGURES[figure].survey
-    return {"fit": f"{_FITS}/mixing_{survey}.json", "source": supply(STUDY, survey)}
+    return {"fit": f"{FITS}/mixing_{survey}.json", "source": supply(STUDY, survey)}

@@ -111,7 +111,7 @@ def scatter_figure(groups: Groups, inputs: str) -> Figure:
 def times_figure(found: Experiments, printed: Mapping[str, float]) -> Figure:
     """EP's cost relative to full NUTS, by three measures. `printed` has the thesis's savings, by update schedule."""
     figure, all_axes = panels(3, 3, (2.4, 2.6), sharey=True)
-    runs = found.runs.query("method == 'nuts'").eval("round_work = work / rounds")
+    runs = pd.DataFrame(found.runs).query("method == 'nuts'").eval("round_work = work / rounds")
     full = runs.iloc[0]
     for axes, (column, title) in zip(all_axes, _COSTS.items(), strict=True):
         axes.axhline(1, color=GREY, ls=":", lw=1)

@@ -17,12 +17,6 @@ _NEEDS_GALEX = (
 )
 
 
-def _nuts_runs(found: Experiments) -> dict[tuple[int, str], Timing]:
-    """The runs that used NUTS, by number of sites and update schedule."""
-    runs = [run for experiment in found.by_sites.values() for run in experiment.runs]
-    return {(run.sites, run.updates): run for run in runs if run.method == "nuts"}
-
-
 def _failure(*runs: Timing) -> str:
     return next((run.failure for run in runs if run.failure), "")
 
@@ -33,12 +27,12 @@ def _reference_failure(found: Experiments) -> str:
 
 
 def _accuracy_failure(found: Experiments) -> str:
-    parallel = [experiment.runs[0] for sites, experiment in found.by_sites.items() if sites > 1]
+    parallel = [experiment.runs[0] for experiment in found.split.values()]
     return _reference_failure(found) or _failure(*parallel)
 
 
 def _time_saved(found: Experiments) -> dict[str, Value]:
-    runs = _nuts_runs(found)
+    runs = {(run.sites, run.updates): run for run in found.runs if run.method == "nuts"}
     full = runs[1, "parallel"]
     quoted = found.design.quoted_sites
 
@@ -80,7 +74,7 @@ def _alike(apart: np.ndarray) -> dict[str, bool]:
 
 
 def _agreement(found: Experiments) -> dict[str, Value]:
-    split = [experiment for sites, experiment in found.by_sites.items() if sites > 1]
+    split = found.split.values()
     failure = _accuracy_failure(found)
     apart = _apart(found, np.array([one.own_mean for one in split]))
     ever = apart.any(axis=0)
@@ -105,7 +99,7 @@ def _agreement(found: Experiments) -> dict[str, Value]:
 
 def _converges(found: Experiments) -> Value:
     """Whether EP converged. That is the claim itself, so only unconverged chains within a site make it inconclusive."""
-    runs = [run for run in _nuts_runs(found).values() if run.sites > 1]
+    runs = [run for run in found.runs if run.method == "nuts" and run.sites > 1]
     trouble = [f"With {run.sites} sites, {run.updates}: {run.warnings}" for run in runs if run.warnings]
     rounds = sorted({run.rounds for run in runs})
     span = " to ".join(map(str, dict.fromkeys([rounds[0], rounds[-1]])))

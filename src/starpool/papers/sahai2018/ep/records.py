@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from starpool.ep.state import MOST_SITE_RHAT
 from starpool.io.sources.providers import Supply
@@ -89,9 +88,13 @@ class Experiments:
         return self.by_sites[1]
 
     @property
-    def runs(self) -> pd.DataFrame:
-        """A row for each `Timing`."""
-        return pd.DataFrame([run for experiment in self.by_sites.values() for run in experiment.runs])
+    def runs(self) -> list[Timing]:
+        return [run for experiment in self.by_sites.values() for run in experiment.runs]
+
+    @property
+    def split(self) -> dict[int, Experiment]:
+        """Those with several sites."""
+        return {sites: experiment for sites, experiment in self.by_sites.items() if sites > 1}
 
 
 def load_experiments(model: str, design: Design, fits: Iterable[Path], galex: Supply | None) -> Experiments:

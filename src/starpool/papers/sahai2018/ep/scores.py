@@ -19,9 +19,7 @@ def accuracy_of(found: Experiments) -> pd.DataFrame:
     """Each shared parameter's mean and sd, by EP and by full NUTS."""
     names = [f"{kind}_{name}" for kind in ("mean", "log_sd") for name in found.design.parameters]
     parts = []
-    for sites, experiment in found.by_sites.items():
-        if sites == 1:
-            continue
+    for sites, experiment in found.split.items():
         columns = {
             "model": found.model,
             "sites": sites,
@@ -46,7 +44,7 @@ def _divergence(full: Experiment, experiment: Experiment, run: Timing) -> float:
 def timing_of(found: Experiments) -> pd.DataFrame:
     """Each run's times, and the divergence of its Gaussian from one with the moments of full NUTS."""
     divergences = [_divergence(found.full, one, run) for one in found.by_sites.values() for run in one.runs]
-    table = found.runs.assign(kl=divergences, inputs=found.inputs)
+    table = pd.DataFrame(found.runs).assign(kl=divergences, inputs=found.inputs)
     table.insert(0, "model", found.model)
     return table
 

@@ -33,8 +33,9 @@ def survey_figure(fit: Path, source: Supply, shown: str) -> Figure:
 
 
 @styled
-def _errors_figure(table: pd.DataFrame, note: str) -> Figure:
+def matrix_errors_figure(errors: Path) -> Figure:
     """A row of panels for each model. A circle's area is in proportion to the error."""
+    table = load_frame(errors)
     counts = sorted(table.names.unique())
     fits = [(model, count) for model in ("matrix", "kernel") for count in counts]
     alters = [f"{sex} {ages}" for sex in "FM" for ages in ALTER_AGES]
@@ -51,9 +52,4 @@ def _errors_figure(table: pd.DataFrame, note: str) -> Figure:
         panel.label_outer()
     axes[0].scatter([], [], 0.05 * _AREA, "black", lw=0, label="A bias of 0.05")
     axes[0].scatter([], [], 0.05 * _AREA, facecolors="none", edgecolors=RED, lw=0.6, label="A posterior sd of 0.05")
-    return with_legend_and_note(figure, axes[0], note)
-
-
-def matrix_errors_figure(errors: Path) -> Figure:
-    table = load_frame(errors)
-    return _errors_figure(table, _label(table, "Substitute input: a true matrix of our own"))
+    return with_legend_and_note(figure, axes[0], _label(table, "Substitute input: a true matrix of our own"))

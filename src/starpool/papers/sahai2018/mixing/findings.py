@@ -1,60 +1,55 @@
 """Test the thesis's claims about one survey against the tables of its fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from starpool.io.stored.values import Value
 from starpool.mixing.survey import ALTER_AGES, EGO_AGES, KERNEL_AGES, SEXES
 
 SHUFFLED = "answers shuffled among the respondents"
 SHAPE_AGES = (21, 28, 35, 42, 49, 56, 63, 70)  # at which two surveys' splines are compared
 
 
-@dataclass(frozen=True)
-class Finding:
-    value: float | bool
-    sd: float | None = None  # of the posterior
-
-
-def matrix_findings(matrix: pd.DataFrame) -> dict[str, Finding]:
+def matrix_findings(matrix: pd.DataFrame) -> dict[str, Value]:
     """Whether people know mostly others of their own age (homophily), and more girls than boys."""
     shares = matrix["mean"].to_numpy().reshape(len(SEXES), len(EGO_AGES), len(SEXES), len(ALTER_AGES))
     young, middle_aged, old = shares.sum(axis=2).argmax(axis=2).T  # each ego's commonest class of alters' ages
     homophily = np.isin(young, (0, 1)).all() and np.isin(middle_aged, (1, 2)).all() and (old == 3).all()
     girls = shares[..., 0, 0]
     boys = shares[..., 1, 0]
-    return {"homophily": Finding(bool(homophily)), "girls": Finding(bool((girls > boys).all()))}
+    return {"homophily": Value(bool(homophily)), "girls": Value(bool((girls > boys).all()))}
 
 
-def _sex_shares(posterior: pd.DataFrame) -> dict[str, Finding]:
+def _sex_shares(posterior: pd.DataFrame) -> dict[str, Value]:
     """The share of each sex among acquaintances, in per cent, by the respondent's (ego's) sex."""
     rows = posterior.set_index("parameter")
     found = {}
+    male_shares = []
     for ego in SEXES:
         share, sd = 100 * rows.loc[f"female_share_of_{ego}", ["mean", "sd"]].to_numpy(float)
-        found[f"{ego}_female"] = Finding(share, sd)
-        found[f"{ego}_male"] = Finding(100 - share, sd)
-    men_of_women = found["female_male"].value
-    men_of_men = found["male_male"].value
-    found["women_even"] = Finding(bool(abs(men_of_women - 50) < 2.5))
-    found["men_know_men"] = Finding(bool(men_of_men > max(men_of_women, 50)))
+        male_shares.append(100 - share)
+        found[f"{ego}_female"] = Value(share, scatter=sd)
+        found[f"{ego}_male"] = Value(100 - share, scatter=sd)
+    men_of_women, men_of_men = male_shares
+    found["women_even"] = Value(bool(abs(men_of_women - 50) < 2.5))
+    found["men_know_men"] = Value(bool(men_of_men > max(men_of_women, 50)))
     return found
 
 
-def _network_sizes(degrees: pd.DataFrame) -> dict[str, Finding]:
+def _network_sizes(degrees: pd.DataFrame) -> dict[str, Value]:
     least = degrees.loc[degrees["mean"].idxmin()]
     most = degrees.loc[degrees["mean"].idxmax()]
     rises_with_age = degrees.groupby("sex")["mean"].is_monotonic_increasing
     return {
-        "degree_least": Finding(least["mean"], least.sd),
-        "degree_most": Finding(most["mean"], most.sd),
-        "degree_rises": Finding(bool(rises_with_age.all())),
+        "degree_least": Value(least["mean"], scatter=least.sd),
+        "degree_most": Value(most["mean"], scatter=most.sd),
+        "degree_rises": Value(bool(rises_with_age.all())),
     }
 
 
-def _kernel_widths(bandwidths: pd.DataFrame) -> dict[str, Finding]:
+def _kernel_widths(bandwidths: pd.DataFrame) -> dict[str, Value]:
     widths = bandwidths.groupby(["ego_sex", "ego_age"])["median"].mean()
 
     def width(sex: str, age: float) -> float:
@@ -62,14 +57,14 @@ def _kernel_widths(bandwidths: pd.DataFrame) -> dict[str, Finding]:
 
     log_width_error = np.log(bandwidths.hi / bandwidths.lo).mean() / 2
     return {
-        "men_tighten": Finding(width("male", 28) > max(width("male", age) for age in (20, 50, 70))),
-        "women_dip": Finding(width("female", 35) < min(width("female", age) for age in (24, 62))),
-        "women_rise": Finding(width("female", 62) / width("female", 35)),
-        "spline_spread": Finding(float(log_width_error)),
+        "men_tighten": Value(width("male", 28) > max(width("male", age) for age in (20, 50, 70))),
+        "women_dip": Value(width("female", 35) < min(width("female", age) for age in (24, 62))),
+        "women_rise": Value(width("female", 62) / width("female", 35)),
+        "spline_spread": Value(float(log_width_error)),
     }
 
 
-def _kernel_shapes(bandwidths: pd.DataFrame) -> dict[str, Finding]:
+def _kernel_shapes(bandwidths: pd.DataFrame) -> dict[str, Value]:
     """Whether Figure 4.5's kernels differ by age; and each spline at a few ages, for comparisons across surveys."""
     found = {}
     varies = False
@@ -78,15 +73,15 @@ def _kernel_shapes(bandwidths: pd.DataFrame) -> dict[str, Finding]:
         varies |= low.max() > high.min()
         log_widths = np.log(np.interp(SHAPE_AGES, rows.ego_age, rows["median"]))
         for age, log_width in zip(SHAPE_AGES, log_widths, strict=True):
-            found[f"log_width_{ego}_{alter}_{age}"] = Finding(float(log_width))
-    return found | {"widths_vary": Finding(bool(varies))}
+            found[f"log_width_{ego}_{alter}_{age}"] = Value(float(log_width))
+    return found | {"widths_vary": Value(bool(varies))}
 
 
-def spline_findings(tables: Mapping[str, pd.DataFrame]) -> dict[str, Finding]:
+def spline_findings(tables: Mapping[str, pd.DataFrame]) -> dict[str, Value]:
     return {
         **_sex_shares(tables["posterior"]),
         **_network_sizes(tables["median_degrees"]),
         **_kernel_widths(tables["bandwidths"]),
         **_kernel_shapes(tables["bandwidths"]),
-        "respondents": Finding(len(tables["degrees"])),
+        "respondents": Value(len(tables["degrees"])),
     }

@@ -11,12 +11,11 @@ from starpool.io.tables.names import find_column
 from starpool.io.tables.reader import open_table
 from starpool.mixing.files import read_groups
 from starpool.mixing.survey import SEXES
-from starpool.papers.sahai2018.mixing.demography import NAMES, SURVEY_YEAR, commonest_births
+from starpool.papers.sahai2018.mixing.demography import NAMES, SURVEY_YEAR, births
 from starpool.papers.sahai2018.mixing.design import Design
 from starpool.sampling.intervals import mean_and_sd
 from starpool.workflow.products import TableFiles
 
-_YEARS = (1915, 2014)
 # The thesis does not mention this filter, which is in its author's code.
 _COMMONEST = 500
 _FILTER = f"As in the author's code, we use only each year's {_COMMONEST} commonest names of each sex."
@@ -24,7 +23,9 @@ _FILTER = f"As in the author's code, we use only each year's {_COMMONEST} common
 
 def name_moments(source: Supply, values: Path, table: TableFiles) -> None:
     """As in Section 4.5.1: the shares of births in 1915-2014, of both sexes added, with no weight for survival."""
-    by_name = commonest_births(_COMMONEST, _YEARS, source.cache).groupby("name")
+    born = births(source.cache, ("year", ">=", 1915), ("year", "<=", 2014))
+    ranks = born.groupby(["year", "sex"]).prop.rank("first", ascending=False)
+    by_name = born[ranks <= _COMMONEST].groupby("name")
     rows = []
     found = {}
     for name in NAMES:

@@ -12,12 +12,11 @@ from starpool.io.stored.values import Value, save_values, unconverged, with_base
 from starpool.mixing.fit import Mixing, fit_model
 from starpool.mixing.kernels import spline_basis
 from starpool.mixing.models import Model
-from starpool.mixing.survey import EGO_AGES, OLDEST, SEXES, Answers, Groups, ego_classes
-from starpool.mixing.tables import mixing_tables
+from starpool.mixing.survey import OLDEST, Answers, Groups
+from starpool.mixing.tables import class_table, mixing_tables
 from starpool.papers.sahai2018.mixing.design import Design
-from starpool.papers.sahai2018.mixing.findings import SHUFFLED, Finding, matrix_findings, spline_findings
+from starpool.papers.sahai2018.mixing.findings import SHUFFLED, matrix_findings, spline_findings
 from starpool.papers.sahai2018.mixing.inputs import load_survey
-from starpool.sampling.intervals import ONE_SIGMA
 from starpool.sampling.nuts import Length
 from starpool.sampling.seeds import generator
 from starpool.workflow.products import TableFiles
@@ -35,24 +34,14 @@ def _curves(mixing: Mixing, bandwidths: pd.DataFrame) -> pd.DataFrame:
 
 def median_degrees(degrees: np.ndarray, answers: Answers) -> pd.DataFrame:
     """The posterior of each class's median degree, which the thesis reports. `degrees` is (chain, draw, respondent)."""
-    classes = ego_classes(answers.age, answers.sex)
-    rows = []
-    for code in np.unique(classes):
-        medians = np.median(degrees[..., classes == code], axis=-1)
-        sex, ages = divmod(code, len(EGO_AGES))
-        middle, low, high = np.quantile(medians, [0.5, *ONE_SIGMA])
-        summary = {"median": middle, "lo": low, "hi": high, "mean": medians.mean(), "sd": medians.std()}
-        rows.append({"sex": SEXES[sex], "ages": EGO_AGES[ages], "respondents": (classes == code).sum(), **summary})
-    return pd.DataFrame(rows)
+    return class_table(answers, lambda chosen: np.median(degrees[..., chosen], axis=-1))
 
 
 def _tables(mixing: Mixing) -> dict[str, pd.DataFrame]:
-    tables = mixing_tables(mixing)
-    del tables["mean_degrees"]
-    return tables | {"median_degrees": median_degrees(mixing.degrees, mixing.answers)}
+    return mixing_tables(mixing) | {"median_degrees": median_degrees(mixing.degrees, mixing.answers)}
 
 
-def _findings(tables: dict[str, pd.DataFrame]) -> dict[str, Finding]:
+def _findings(tables: dict[str, pd.DataFrame]) -> dict[str, Value]:
     return matrix_findings(tables["matrix"]) if "matrix" in tables else spline_findings(tables)
 
 
@@ -94,27 +83,28 @@ def fit_survey(source: Supply, survey: str, design: Design, fit: Path, values: P
     # Another survey asks other people about other names, so it cannot confirm or refute the thesis's numbers.
     comparable = source.inputs == "original"
     labels = Value(None, source.inputs, design.size, None, detail, comparable, unconverged(mixing.convergence))
-    found = {key: labels._replace(value=one.value, scatter=one.sd) for key, one in findings.items()}
+    found = {key: labels._replace(value=one.value, scatter=one.scatter) for key, one in findings.items()}
     if comparable:  # Only a comparable value gets a verdict, and so needs a baseline.
         baseline = fit_model(model, shuffled(answers, rng), groups, length, rng, until_converged=False)
         wrong = _findings(_tables(baseline))
-        found = with_baseline(found, SHUFFLED, {key: one.value for key, one in wrong.items() if key != "respondents"})
+        wrong.pop("respondents", None)
+        found = with_baseline(found, SHUFFLED, wrong)
     save_values(values, {f"{survey}_{key}": value for key, value in found.items()})
 
 
-def parameter_counts() -> dict[str, Value]:
+def parameter_counts() -> dict[str, float]:
     """Count each model's free mixing parameters from its NumPyro sample sites."""
     groups = Groups(("any",), np.ones((1, 2, OLDEST + 1)), np.ones((2, OLDEST + 1)))
     matrix = Model("matrix").mixing_guesses()["weights"].centre
-    kernel = {site: guess.centre.size for site, guess in Model("kernel").mixing_guesses().items()}
+    kernel = Model("kernel").mixing_guesses().values()
     spline = {site: guess.centre.size for site, guess in Model("spline").mixing_guesses().items()}
     coefficients = spline["levels"] + spline["wiggles"]
     return {
-        "matrix_parameters": Value(matrix.size - len(matrix)),  # Each row sums to 1.
-        "kernel_parameters": Value(sum(kernel.values())),
-        "spline_parameters": Value(coefficients + spline["female_logit"]),
-        "spline_coefficients": Value(coefficients),
-        "spline_coefficients_each": Value(coefficients // spline["levels"]),
-        "scale_up_example": Value(3 / 3.6e6 * 300e6),
-        "spline_functions": Value(spline_basis(np.zeros(1), groups).shape[1]),
+        "matrix_parameters": matrix.size - len(matrix),  # Each row sums to 1.
+        "kernel_parameters": sum(guess.centre.size for guess in kernel),
+        "spline_parameters": coefficients + spline["female_logit"],
+        "spline_coefficients": coefficients,
+        "spline_coefficients_each": coefficients // spline["levels"],
+        "scale_up_example": 3 / 3.6e6 * 300e6,
+        "spline_functions": spline_basis(np.zeros(1), groups).shape[1],
     }

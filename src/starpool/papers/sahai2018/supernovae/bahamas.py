@@ -15,7 +15,7 @@ from starpool.papers.sahai2018.supernovae.summaries import (
     ERRORS_INPUTS,
     SHUFFLED,
     Summaries,
-    doubt,
+    convergence_failures,
     load_summaries,
     shuffled,
 )
@@ -51,7 +51,8 @@ def _compared(ours: pd.DataFrame, theirs: pd.DataFrame, names: list[str], low: f
         return Value(None, detail=_MISSING)
     gaps = ((ours["mean"] - theirs["mean"]) / theirs.sd)[names].abs()
     each = [f"{name} = {ours['mean'][name]:.3f} against BAHAMAS's {theirs['mean'][name]:.3f}" for name in names]
-    return Value(bool(gaps.between(low, high).all()), detail=f"We find {', '.join(each)}.", unconverged=doubt(ours))
+    detail = f"We find {', '.join(each)}."
+    return Value(bool(gaps.between(low, high).all()), detail=detail, unconverged=convergence_failures(ours))
 
 
 def bahamas_claims(fits: Summaries, published: Published) -> dict[str, Value]:
@@ -63,15 +64,13 @@ def bahamas_claims(fits: Summaries, published: Published) -> dict[str, Value]:
     for universe, theirs in published.items():
         listed = fits[Variant(universe, "old")]
         removed = fits[Variant(universe, "old", scatter="removed")]
-        found[f"bahamas_sigma_res_off_{universe}"] = _compared(listed, theirs, ["sigma_res"], 2, np.inf)._replace(
-            comparable=False
-        )
+        is_off = _compared(listed, theirs, ["sigma_res"], 2, np.inf)
+        found[f"bahamas_sigma_res_off_{universe}"] = is_off._replace(comparable=False)
         found[f"bahamas_errors_explain_{universe}"] = _compared(removed, theirs, ["sigma_res"], 0, 2)
         found[f"bahamas_alike_{universe}"] = _compared(listed, theirs, _ALIKE[universe], 0, 0.5)
         if universe in _UNLIKE:
-            found[f"bahamas_unlike_{universe}"] = _compared(listed, theirs, _UNLIKE[universe], 0.5, np.inf)._replace(
-                comparable=False
-            )
+            is_unlike = _compared(listed, theirs, _UNLIKE[universe], 0.5, np.inf)
+            found[f"bahamas_unlike_{universe}"] = is_unlike._replace(comparable=False)
     return found
 
 

@@ -9,7 +9,12 @@ import pandas as pd
 from starpool.io.sources.providers import Supply, load_supply
 from starpool.io.stored.values import Value, save_values
 from starpool.papers.sahai2018.supernovae.inputs import UNIVERSES, read_jla, with_hosts
-from starpool.papers.sahai2018.supernovae.summaries import ERRORS_INPUTS, Summaries, doubt, load_summaries
+from starpool.papers.sahai2018.supernovae.summaries import (
+    ERRORS_INPUTS,
+    Summaries,
+    convergence_failures,
+    load_summaries,
+)
 from starpool.papers.sahai2018.supernovae.variants import Variant, load_variants
 from starpool.sampling.intervals import summarise_draws
 from starpool.workflow.products import TableFiles
@@ -28,7 +33,7 @@ def _unmoved(before: pd.DataFrame, after: pd.DataFrame) -> Value:
     largest = " and ".join(f"{name} ({shift:.2f} sd)" for name, shift in shifts[:2].items())
     of_limit = shifts.max() / 0.5
     detail = f"The means that move most are {largest}."
-    return Value(bool(of_limit < 1), detail=detail, unconverged=doubt(before, after), of_limit=of_limit)
+    return Value(bool(of_limit < 1), detail=detail, unconverged=convergence_failures(before, after), of_limit=of_limit)
 
 
 def baseline_claims(fits: Summaries) -> dict[str, Value]:
@@ -46,7 +51,7 @@ def baseline_claims(fits: Summaries) -> dict[str, Value]:
         summary = fits[Variant("flat", scatter=scatter)]
         for name in names:
             row = summary.loc[name]
-            value = Value(row["mean"], detail=f"Its sd is {row.sd:.3f}.", unconverged=doubt(summary))
+            value = Value(row["mean"], detail=f"Its sd is {row.sd:.3f}.", unconverged=convergence_failures(summary))
             found[f"{name}_{scatter.replace('-', '_')}"] = value
     return found
 
@@ -77,7 +82,8 @@ def _effects(before: pd.DataFrame, after: pd.DataFrame, gamma: np.ndarray, covar
         ),
         "no_gain": Value(bool(sd_ratio > 0.9), detail=f"The sd of Omega_m changes by a factor of {sd_ratio:.2f}."),
     }
-    return {key: value._replace(inputs=ERRORS_INPUTS, unconverged=doubt(before, after)) for key, value in found.items()}
+    failures = convergence_failures(before, after)
+    return {key: value._replace(inputs=ERRORS_INPUTS, unconverged=failures) for key, value in found.items()}
 
 
 def host_values(jla: Supply, hosts: Supply, fits: list[Path], covariate: str, values: Path) -> None:

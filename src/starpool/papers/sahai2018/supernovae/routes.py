@@ -35,13 +35,13 @@ def compare_routes(jla: Supply, design: Design, values: Path, table: TableFiles)
     both["difference_in_errors"] = (both["mean"] - both.mean_latent) / monte_carlo_error
     table.write(both)
 
-    doubt = unconverged(Convergence.worst(integrated), Convergence.worst(latent))
+    failures = unconverged(Convergence.worst(integrated), Convergence.worst(latent))
     diverged = f"{latent_fit.divergences} trajectories diverged." if latent_fit.divergences else ""
     cost = f"NUTS over all latent values took {latent_seconds:.0f} s, for {latent.ess.min():.0f} effective samples."
     found = {
         "routes_difference": Value(
-            both.difference_in_errors.abs().max(), size=design.size, detail=diverged, unconverged=doubt
+            both.difference_in_errors.abs().max(), size=design.size, detail=diverged, unconverged=failures
         ),
-        "supernova_time": Value(f"{integrated_seconds:.1f} s", size=design.size, detail=cost, unconverged=doubt),
+        "supernova_time": Value(f"{integrated_seconds:.1f} s", size=design.size, detail=cost, unconverged=failures),
     }
     save_values(values, found)

@@ -27,7 +27,7 @@ def load_summaries(fits: Iterable[Path]) -> Summaries:
     return {variant: summarise_draws(draws).set_index("parameter") for variant, draws in load_variants(fits).items()}
 
 
-def doubt(*summaries: pd.DataFrame) -> str:
+def convergence_failures(*summaries: pd.DataFrame) -> str:
     """How the chains behind these failed to converge, if they did."""
     return unconverged(*(Convergence.worst(summary) for summary in summaries if "rhat" in summary))
 
@@ -36,9 +36,9 @@ def at_peak(posterior: Cosmology) -> pd.DataFrame:
     """Means and sds from the Laplace approximation, which is accurate enough for a baseline."""
     peak, covariance = find_peak(posterior)
     sds = np.sqrt(covariance.diagonal())
-    limits = Cosmologies(dict(zip(posterior.names, np.column_stack([peak - sds, peak + sds]), strict=True)))
-    low, high = pd.DataFrame(limits.reported()).to_numpy()
-    return pd.DataFrame({"mean": (high + low) / 2, "sd": (high - low) / 2}, index=list(limits.reported()))
+    limits = dict(zip(posterior.names, np.column_stack([peak - sds, peak + sds]), strict=True))
+    reported = pd.DataFrame(Cosmologies(limits).reported())
+    return pd.DataFrame({"mean": reported.mean(), "sd": reported.std(ddof=0)})
 
 
 def shuffled(samples: Mapping[str, Supernovae], prior_sets: Iterable[str], seed: int) -> Summaries:
