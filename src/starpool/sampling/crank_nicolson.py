@@ -9,6 +9,7 @@ mixture and the chains gives the evidence (Meng & Wong 1996).
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from starpool.sampling.loop import sample_until_converged
 
 LogDensity = Callable[[np.ndarray], float]
 Guess = tuple[np.ndarray, np.ndarray]  # a mean and a covariance
+_CHAINS = 4
 _TARGET_ACCEPTANCE = 0.45
 _DOF = 6  # A block's proposals have the tails of a t distribution, so that a chain cannot stick in its own.
 _MIN_WEIGHT = 0.03  # of a component
@@ -197,23 +199,15 @@ class _Run(NamedTuple):
         return _Run(*(np.concatenate(pair, axis=1) for pair in zip(self, more, strict=True)))
 
 
+@dataclass
 class _Chains:
-    """Several chains that share one mixture."""
+    """Several chains that share one mixture, and a step size for each block."""
 
-    def __init__(
-        self,
-        log_density: LogDensity,
-        mixture: GaussianMixture,
-        blocks: Sequence[np.ndarray],
-        count: int,
-        rng: np.random.Generator,
-        advance: Callable[[int], None],
-    ) -> None:
-        self.mixture = mixture
-        self.blocks = blocks
-        self.advance = advance
-        self.walkers = [_Chain(log_density, mixture, rng) for _ in range(count)]
-        self.step_size = np.full(len(blocks), 0.8)
+    mixture: GaussianMixture
+    walkers: list[_Chain]
+    blocks: Sequence[np.ndarray]
+    step_size: np.ndarray
+    advance: Callable[[int], None]
 
     def adopt(self, mixture: GaussianMixture) -> None:
         self.mixture = mixture
@@ -221,7 +215,7 @@ class _Chains:
             walker.adopt(mixture)
 
     def run(self, draws: int, tuning: float = 0.0) -> _Run:
-        points = np.empty((len(self.walkers), draws, self.mixture.means.shape[1]))
+        points = np.empty((_CHAINS, draws, self.mixture.means.shape[1]))
         values = np.empty(points.shape[:2])
         for draw in range(draws):
             for chain, walker in enumerate(self.walkers):
@@ -230,12 +224,12 @@ class _Chains:
                 walker.jump()
                 points[chain, draw] = walker.point
                 values[chain, draw] = walker.value
-            self.advance(len(self.walkers) * len(self.blocks))
+            self.advance(_CHAINS * len(self.blocks))
         return _Run(points, values)
 
     def warm_up(self, scale: float) -> None:
         """Adapt the step sizes and the mixture, for about half of `scale` draws."""
-        warm = np.empty((len(self.walkers), 0, self.mixture.means.shape[1]))
+        warm = np.empty((_CHAINS, 0, self.mixture.means.shape[1]))
         for share in (0.08, 0.15, 0.3):
             latest, _ = self.run(max(int(share * scale), 4), tuning=0.08)
             warm = np.concatenate([warm[:, warm.shape[1] // 2 :], latest], axis=1)
@@ -266,7 +260,6 @@ def sample_crank_nicolson(
     blocks: Sequence[np.ndarray],
     watched: Callable[[np.ndarray], np.ndarray] = np.asarray,
     guess_at: Callable[[np.ndarray], Guess] | None = None,
-    chains: int = 4,
     advance: Callable[[int], None] = lambda count: None,
 ) -> Sampled:
     """Sample until convergence with `ess` effective samples, or until each chain has taken `most_steps`.
@@ -278,7 +271,8 @@ def sample_crank_nicolson(
     means, covariances = (np.array(part) for part in zip(*guesses, strict=True))
     order = np.array(list(dict.fromkeys(np.concatenate(blocks))))
     mixture = GaussianMixture(np.ones(len(guesses)), means, covariances, order)
-    sampler = _Chains(log_density, mixture, blocks, chains, rng, advance)
+    walkers = [_Chain(log_density, mixture, rng) for _ in range(_CHAINS)]
+    sampler = _Chains(mixture, walkers, blocks, np.full(len(blocks), 0.8), advance)
     most_draws = max(most_steps // len(blocks), 8)
 
     sampler.warm_up(min(ess + 40, most_draws / 2))

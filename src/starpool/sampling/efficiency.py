@@ -23,10 +23,8 @@ class SamplingEfficiency(NamedTuple):
     copies: float = 1.0  # how many times a typical sample is repeated in the chain
 
 
-def as_steps(values: np.ndarray, weights: np.ndarray | None, count: int | None = None) -> np.ndarray:
+def _as_steps(values: np.ndarray, weights: np.ndarray | None, count: int | None = None) -> np.ndarray:
     """Resample to equal weights, keeping the order. Integer weights give back the chain as it ran."""
-    if weights is None and count is None:
-        return values
     ends = np.arange(1.0, len(values) + 1) if weights is None else np.cumsum(weights)
     if count is None:
         counted = not (ends % 1).any() and ends[-1] <= _MAX_STEPS
@@ -95,7 +93,7 @@ def _effective_samples(values: np.ndarray, weights: np.ndarray | None) -> float:
     elif _is_importance_sample(values, weights):
         return np.inf
     else:
-        steps = as_steps(values, weights)
+        steps = _as_steps(values, weights)
     return efficiency(steps) * len(steps)
 
 
@@ -112,7 +110,7 @@ def sampling_efficiency(
 def rhat_between(chains: Sequence[np.ndarray], weights: Sequence[np.ndarray | None]) -> float:
     """Rank-normalised split R-hat of one parameter's chains, each brought to the length of the shortest."""
     count = min(map(len, chains))
-    steps = np.array([as_steps(values, own, count) for values, own in zip(chains, weights, strict=True)])
+    steps = np.array([_as_steps(values, own, count) for values, own in zip(chains, weights, strict=True)])
     for row, (values, own) in enumerate(zip(chains, weights, strict=True)):
         if _is_importance_sample(values, own):  # Its halves differ by design, so each gets every other step.
             steps[row] = np.r_[steps[row, ::2], steps[row, 1::2]]

@@ -21,7 +21,7 @@ def run_ensemble(
     *,
     steps: int,
     doublings: int = 2,
-    min_ess: float = 0.0,
+    min_ess: float = MIN_ESS,
     max_steps: int | None = None,
 ) -> EnsembleRun:
     """Sample a vectorised log density with emcee. The first third of each walker's path is burn-in.
@@ -52,5 +52,5 @@ def run_ensemble(
         return advance(None, min(length, budget - length))
 
     first = advance(emcee.State(start, random_state=stream), min(steps, budget))
-    chains, diagnostics = sample_until_converged(first, extend, min_ess=max(min_ess, MIN_ESS))
+    chains, diagnostics = sample_until_converged(first, extend, min_ess=min_ess)
     return EnsembleRun(chains.swapaxes(0, 1).reshape(-1, size), diagnostics)

@@ -102,31 +102,21 @@ def _tempered(log_weights: np.ndarray, least_size: float) -> np.ndarray:
     return np.exp(power * relative)
 
 
-def _metropolis(log_weights: np.ndarray, thresholds: np.ndarray, start: int, rows: range) -> list[int]:
-    """The row of a chain's current point after each of these proposals."""
-    weights = log_weights.tolist()
-    current = start
+def _metropolis(log_weights: list[float], thresholds: list[float], chain: int) -> list[int]:
+    """The row of a chain's current point after each of its proposals. The first rows are the chains' starts."""
+    current = chain
     path = []
-    for row in rows:
-        if weights[row] - weights[current] > thresholds[row]:
+    for row in range(_CHAINS + chain, len(log_weights), _CHAINS):
+        if log_weights[row] - log_weights[current] > thresholds[row]:
             current = row
         path.append(current)
     return path
 
 
-@dataclass(frozen=True)
-class _Fitted:
-    """A proposal, with all points that it was fitted to."""
-
-    proposal: Mixture
-    points: np.ndarray
-    log_densities: np.ndarray
-    log_weights: np.ndarray
-
-
 def _fit_proposal(
     log_density: LogDensity, proposal: Mixture, rng: np.random.Generator, batch: int, rounds: int
-) -> _Fitted:
+) -> tuple[Mixture, np.ndarray, np.ndarray]:
+    """The fitted proposal, each chain's start, and the log density there."""
     size = proposal.means.shape[1]
     points = np.empty((0, size))
     values = np.empty(0)
@@ -143,41 +133,9 @@ def _fit_proposal(
         proposal = proposal.refitted(points, _tempered(pooled, 4 * size))
         if done and np.isfinite(latest).any() and effective_size(np.exp(latest - latest.max())) > 0.4 * batch:
             break
-    return _Fitted(proposal, points, values, pooled)
-
-
-class _Chains:
-    """Chains that take turns at one sequence of proposals. Its first rows are their starts."""
-
-    def __init__(self, log_density: LogDensity, fitted: _Fitted, rng: np.random.Generator) -> None:
-        self.log_density = log_density
-        self.proposal = fitted.proposal
-        self.rng = rng
-        # Each chain starts at a draw from the weighted sample, and so needs no burn-in.
-        starts = rng.choice(len(fitted.points), _CHAINS, p=softmax(fitted.log_weights))
-        self.points = fitted.points[starts]
-        self.log_weights = fitted.log_densities[starts] - self.proposal.log_density(self.points)
-        self.thresholds = np.zeros(_CHAINS)
-
-    def grow_to(self, total: int) -> np.ndarray:
-        """Propose until there are just over `total` points, and return the chains (chain, draw, parameter)."""
-        each_chain = (total - len(self.points)) // _CHAINS + 2
-        new = self.proposal.draw(_CHAINS * each_chain, self.rng)
-        self.points = np.concatenate([self.points, new])
-        self.log_weights = np.concatenate([self.log_weights, self.log_density(new) - self.proposal.log_density(new)])
-        self.thresholds = np.concatenate([self.thresholds, -self.rng.exponential(size=len(new))])
-        paths = [
-            _metropolis(self.log_weights, self.thresholds, chain, range(_CHAINS + chain, len(self.points), _CHAINS))
-            for chain in range(_CHAINS)
-        ]
-        return self.points[paths]
-
-    def log_evidence(self) -> tuple[float, float]:
-        """The importance sampling estimate, and its standard error."""
-        largest = self.log_weights.max()
-        weights = np.exp(self.log_weights[_CHAINS:] - largest)
-        error = weights.std() / weights.mean() / np.sqrt(len(weights))
-        return float(np.log(weights.mean()) + largest), float(error)
+    # Each chain starts at a draw from the weighted sample, and so needs no burn-in.
+    starts = rng.choice(len(points), _CHAINS, p=softmax(pooled))
+    return proposal, points[starts], values[starts]
 
 
 def sample_independent(
@@ -197,16 +155,26 @@ def sample_independent(
     """
     means, covariances = (np.array(part) for part in zip(*guesses, strict=True))
     guessed = Mixture(np.full(len(guesses), 1 / len(guesses)), means, covariances)
-    fitted = _fit_proposal(log_density, guessed, rng, batch, rounds)
-    sampler = _Chains(log_density, fitted, rng)
+    proposal, points, values = _fit_proposal(log_density, guessed, rng, batch, rounds)
+    log_weights = (values - proposal.log_density(points)).tolist()
+    thresholds = [0.0] * _CHAINS
+
+    def grow_to(total: int) -> np.ndarray:
+        """Propose until there are just over `total` points, and return the chains (chain, draw, parameter)."""
+        nonlocal points
+        each_chain = (min(total, most_draws) - len(points)) // _CHAINS + 2
+        new = proposal.draw(_CHAINS * each_chain, rng)
+        points = np.concatenate([points, new])
+        log_weights.extend((log_density(new) - proposal.log_density(new)).tolist())
+        thresholds.extend(-rng.exponential(size=len(new)))
+        return points[[_metropolis(log_weights, thresholds, chain) for chain in range(_CHAINS)]]
 
     def extend(draws: np.ndarray, diagnostics: Convergence) -> np.ndarray | None:
-        done = len(sampler.points)
-        if done >= most_draws:
-            return None
         growth = np.clip(np.nan_to_num(1.1 * ess / diagnostics.ess, nan=2), 1.2, 2)
-        return sampler.grow_to(min(int(done * growth), most_draws))
+        return grow_to(int(len(points) * growth)) if len(points) < most_draws else None
 
-    first = sampler.grow_to(min(3 * ess, most_draws))
-    draws, diagnostics = sample_until_converged(first, extend, min_ess=ess)
-    return Sampled(draws, diagnostics, *sampler.log_evidence())
+    draws, diagnostics = sample_until_converged(grow_to(3 * ess), extend, min_ess=ess)
+    largest = np.max(log_weights)
+    weights = np.exp(log_weights[_CHAINS:] - largest)
+    error = weights.std() / weights.mean() / np.sqrt(len(weights))
+    return Sampled(draws, diagnostics, float(np.log(weights.mean()) + largest), float(error))

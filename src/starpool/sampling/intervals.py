@@ -42,6 +42,11 @@ def histogram_quantiles(edges: np.ndarray, masses: np.ndarray, levels: ArrayLike
     return np.interp(np.asarray(levels) * cumulative[-1], cumulative, edges)
 
 
+def middles(edges: np.ndarray) -> np.ndarray:
+    """The points halfway between neighbours."""
+    return (edges[1:] + edges[:-1]) / 2
+
+
 def mean_and_sd(values: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     total = weights.sum()
     mean = float(weights @ values / total)
@@ -59,8 +64,7 @@ def summarise_samples(values: np.ndarray, weights: np.ndarray | None = None, end
 
 def summarise_histogram(edges: np.ndarray, masses: np.ndarray, ends: ArrayLike = ONE_SIGMA) -> Summary:
     """Summarise a histogram. The sd uses the bins' centres, which suits a smooth density better than flat bins."""
-    centres = (edges[1:] + edges[:-1]) / 2
-    mean, sd = mean_and_sd(centres, masses)
+    mean, sd = mean_and_sd(middles(edges), masses)
     lo, hi = histogram_quantiles(edges, masses, ends).tolist()
     return Summary(mean, sd, lo, hi)
 
@@ -87,7 +91,8 @@ def summarise_draws(draws: Mapping[str, np.ndarray], levels: tuple[float, float]
 
 
 def narrowest_interval(draws: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """For each column of `draws`, the narrowest interval that contains 68.3% of the weight."""
+    """For each parameter of `draws` (..., parameter), the narrowest interval that contains 68.3% of the weight."""
+    draws = draws.reshape(-1, draws.shape[-1])
     weights = np.ones(len(draws)) if weights is None else weights
     enclosed = (ONE_SIGMA[1] - ONE_SIGMA[0]) * weights.sum()
     limits = []

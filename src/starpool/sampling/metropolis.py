@@ -4,7 +4,6 @@ import hashlib
 import json
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +27,7 @@ SCALING = (
     (0.0, 0.05, 1 / 2),
 )
 _BLOCK = 250
+_CHECKPOINT = "chain checkpoint"  # the kind of stored file
 
 
 def scaling_factor(acceptance: float) -> float:
@@ -93,42 +93,22 @@ def tune(
     return walker.position, np.atleast_2d(np.cov(kept, rowvar=False))
 
 
-@dataclass
-class _History:
-    """The draws so far, with their running mean and their sum of squares about it."""
-
-    draws: np.ndarray
-    mean: np.ndarray
-    scatter: np.ndarray
-
-    def update_moments(self, draw: np.ndarray, earlier_draws: int) -> None:
-        offset = draw - self.mean
-        self.mean = self.mean + offset / (earlier_draws + 1)
-        self.scatter = self.scatter + np.outer(offset, offset) * earlier_draws / (earlier_draws + 1)
-
-
 def _problem_key(walker: _Walker, covariance: np.ndarray, adapt: bool) -> str:
     problem = [walker.position.tolist(), covariance.tolist(), walker.value, walker.rng.bit_generator.state, adapt]
     return hashlib.sha256(json.dumps(problem).encode()).hexdigest()
 
 
-def _save(checkpoint: Path, key: str, walker: _Walker, history: _History) -> None:
-    random = walker.rng.bit_generator.state
-    save_arrays(checkpoint, "chain checkpoint", vars(history), key=key, value=walker.value, random=random)
-
-
-def _resume(checkpoint: Path | None, key: str, walker: _Walker) -> _History:
-    """Move the walker to the checkpoint, if there is one of this problem. Otherwise the history is empty."""
+def _resume(checkpoint: Path | None, key: str, walker: _Walker) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The draws so far, their mean and their sum of squares about it. A checkpoint of this problem moves the walker."""
     if checkpoint and checkpoint.is_file():
-        arrays, facts = load_arrays(checkpoint, "chain checkpoint")
-        history = _History(**arrays)
-        if facts["key"] == key and walker.log_density(history.draws[-1]) == facts["value"]:
-            walker.position = history.draws[-1]
+        arrays, facts = load_arrays(checkpoint, _CHECKPOINT)
+        if facts["key"] == key and walker.log_density(arrays["draws"][-1]) == facts["value"]:
+            walker.position = arrays["draws"][-1]
             walker.value = facts["value"]
             walker.rng.bit_generator.state = facts["random"]
-            return history
+            return arrays["draws"], arrays["mean"], arrays["scatter"]
     size = len(walker.position)
-    return _History(np.empty((0, size)), np.zeros(size), np.zeros((size, size)))
+    return np.empty((0, size)), np.zeros(size), np.zeros((size, size))
 
 
 def adaptive_metropolis(
@@ -163,25 +143,26 @@ def adaptive_metropolis(
     walker = _Walker(log_density, start, rng)
     size = len(start)
     key = _problem_key(walker, covariance, adapt)
-    history = _resume(checkpoint, key, walker)
-    advance(min(len(history.draws), iterations))
+    draws, mean, scatter = _resume(checkpoint, key, walker)
+    advance(min(len(draws), iterations))
     root = np.linalg.cholesky(covariance)
     saved_at = time.monotonic()
-    while len(history.draws) < iterations:
-        done = len(history.draws)
-        block = np.empty((min(_BLOCK, iterations - done), size))
-        for row in range(len(block)):
-            count = done + row
+    while len(draws) < iterations:
+        block = []
+        for count in range(len(draws), min(len(draws) + _BLOCK, iterations)):
             if adapt and count >= FIXED_ITERATIONS:
                 # The trace of Xi(1) lets a chain that has not yet moved in some direction do so.
-                root = np.linalg.cholesky(history.scatter / (count - 1) + 1e-8 * covariance)
+                root = np.linalg.cholesky(scatter / (count - 1) + 1e-8 * covariance)
             reach = 2.38 * np.sqrt(PROPOSAL_DOF / rng.chisquare(PROPOSAL_DOF) / size)
-            block[row] = walker.step(reach * root @ rng.standard_normal(size))
-            history.update_moments(block[row], count)
-        history.draws = np.concatenate([history.draws, block])
-        finished = len(history.draws) == iterations
-        if checkpoint and (finished or time.monotonic() - saved_at >= save_every_s):
-            _save(checkpoint, key, walker, history)
+            block.append(walker.step(reach * root @ rng.standard_normal(size)))
+            # Welford's update of the moments.
+            offset = walker.position - mean
+            mean = mean + offset / (count + 1)
+            scatter = scatter + np.outer(offset, offset) * count / (count + 1)
+        draws = np.concatenate([draws, block])
+        if checkpoint and (len(draws) == iterations or time.monotonic() - saved_at >= save_every_s):
+            arrays = {"draws": draws, "mean": mean, "scatter": scatter}
+            save_arrays(checkpoint, _CHECKPOINT, arrays, key=key, value=walker.value, random=rng.bit_generator.state)
             saved_at = time.monotonic()
         advance(len(block))
-    return history.draws[:iterations]
+    return draws[:iterations]
