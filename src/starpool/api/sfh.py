@@ -4,12 +4,13 @@ import html
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from starpool.api.function import takes
 from starpool.api.result import Drawings, Result, RunRecord, draws_table
-from starpool.api.sfh_inputs import choose_foreground, load_galaxy
+from starpool.api.sfh_inputs import Report, load_galaxy
 from starpool.io.atomic import write_text
 from starpool.io.errors import InputError, listing
 from starpool.io.options import Pair, recorded
@@ -17,38 +18,20 @@ from starpool.io.progress import announce, progress
 from starpool.sampling.seeds import generator
 from starpool.sfh.foreground import sequence_message
 from starpool.sfh.galaxy import Galaxy
-from starpool.sfh.history import Best
-from starpool.sfh.likelihood import deviances
+from starpool.sfh.history import Solver
 from starpool.sfh.match import zc_text
 from starpool.sfh.options import SFHOptions
 from starpool.sfh.single import grid_warnings, no_narrower_than_grid, summarise_grid
-from starpool.sfh.summary import (
-    Warnings,
-    box_table,
-    budget_warnings,
-    history_table,
-    mass_formed,
-    model_warnings,
-    times_table,
-)
+from starpool.sfh.summary import box_table, budget_warnings, history_table, mass_formed, model_warnings, times_table
 
-OUTPUTS = (
-    "history.csv",
-    "times.csv",
-    "box.csv",
-    "sfh.zc",
-    "draws.csv",
-    "history.png",
-    "posterior.csv",
-    "grid.csv",
-    "diagram.csv",
-    "diagrams.png",
-)
+_TABLES = ("history", "times", "box", "draws", "posterior", "grid", "diagram")
 _LEAST_PROBABILITY = 1e-15  # of a point that grid.csv lists
 # PARSEC, Girardi and Dartmouth differ in pairs by this rms, in old subgiants' magnitude and the turn-off's log Teff.
 _OLD_CLUSTER_SDS = (0.09, 0.009)
 _EACH_SET_SDS = (0.06, 0.006)  # that over the root of 2
 _OLD_LOG_AGE = 9.0
+# The best fit, its set of isochrones, and the fields of `SFHResult` that depend on the kind of fit.
+_Fit = tuple[Solver, int, dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -98,11 +81,10 @@ class SFHResult(Result):
     _flags: tuple[str, ...] = ()  # the warnings in a few words each
 
     _COMMAND = "sfh"
-    _OUTPUTS = OUTPUTS
+    _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "sfh.zc", "history.png", "diagrams.png")
 
     def _tables(self) -> Mapping[str, pd.DataFrame | None]:
-        names = ("history", "times", "box", "draws", "posterior", "grid", "diagram")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in _TABLES}
 
     def _figures(self) -> Drawings:
         from starpool.sfh.plots import hess_figure, history_figure
@@ -132,41 +114,44 @@ def fit_sfh(options: SFHOptions) -> SFHResult:
     -------
     SFHResult
     """
-    foreground, foreground_notes, warnings = choose_foreground(options.foreground, options.param, options.encoding)
-    loaded = load_galaxy(options, foreground)
-    settings = loaded.galaxy.settings
-    notes = [*foreground_notes, *loaded.notes]
-    announce(notes)
-
+    galaxy, report = load_galaxy(options)
+    announce(report.notes)
+    fit = _fit_population if galaxy.settings.metallicity == "single" else _fit_history
+    solver, best_set, fields = fit(galaxy, options, report)
+    isochrones = galaxy.sets[best_set].isochrones.name
+    warnings = report.warnings | model_warnings(solver)
     run = RunRecord(
-        settings={**options.recorded(), "foreground": recorded(foreground), **asdict(settings)},
+        settings={**options.recorded(), "foreground": recorded(report.foreground), **asdict(galaxy.settings)},
         seed=options.seed,
-        inputs=loaded.input_checksums,
-        more={"models": loaded.model_checksums, "stars": loaded.star_counts, **loaded.fitted_errors},
+        inputs=report.inputs,
+        more={**report.facts, "best_isochrones": isochrones, "unexplained_stars": solver.unexplained},
         paths=options.input_paths(),
     )
-    fit = _fit_population if settings.metallicity == "single" else _fit_history
-    if loaded.galaxy.untested:
-        message = f"{loaded.galaxy.untested:,} stars lie far from every artificial star."
-        warnings["beyond the artificial stars"] = message
-    return fit(loaded.galaxy, options, run, notes, warnings)
+    return SFHResult(
+        **fields,
+        diagram=galaxy.diagram.table(observed=galaxy.counts, model=solver.best.model),
+        isochrones=isochrones,
+        interval_note=_interval_note(galaxy),
+        notes=report.notes,
+        warnings=list(warnings.values()),
+        _flags=tuple(warnings),
+        _run=run,
+    )
 
 
-def _set_shifts(galaxy: Galaxy, options: SFHOptions, run: RunRecord, smaller: Pair | None) -> RunRecord:
-    """Set and record the shifts' sds: the user's, or the `smaller` ones if they apply, or else Dolphin's."""
+def _set_shifts(galaxy: Galaxy, options: SFHOptions, smaller: Pair | None) -> None:
+    """Set the shifts' sds: the user's, or the `smaller` ones if they apply, or else Dolphin's."""
     bolometric_sd, log_teff_sd = options.systematic_sd or smaller or galaxy.settings.systematic_sd
     sds = (bolometric_sd, log_teff_sd if galaxy.templates.isochrones.has_temperatures else 0.0)
     galaxy.settings = replace(galaxy.settings, systematic_sd=sds)
-    return replace(run, settings={**run.settings, "systematic_sd": sds})
 
 
-def _check_foreground(galaxy: Galaxy, best: Best, options: SFHOptions) -> Warnings:
+def _check_foreground(galaxy: Galaxy, solver: Solver, options: SFHOptions, report: Report) -> None:
     """Refuse a fit whose foreground takes a sequence. A user who asked for a flat foreground gets a warning instead."""
-    message = sequence_message(galaxy.diagram, galaxy.counts, best, galaxy.foreground)
-    wants_flat = isinstance(options.foreground, str) and options.foreground == "flat"
-    if message and not wants_flat:
-        raise InputError(f"{message} To see this fit all the same, give --foreground flat.")
-    return {"sequence in the foreground": message} if message else {}
+    if message := sequence_message(galaxy.diagram, galaxy.counts, solver.best, galaxy.foreground):
+        if not (isinstance(options.foreground, str) and options.foreground == "flat"):
+            raise InputError(f"{message} To see this fit all the same, give --foreground flat.")
+        report.warnings["sequence in the foreground"] = message
 
 
 def _errors_included(galaxy: Galaxy) -> str:
@@ -191,73 +176,47 @@ def _interval_note(galaxy: Galaxy) -> str:
     return note
 
 
-def _fit_history(
-    galaxy: Galaxy, options: SFHOptions, run: RunRecord, notes: list[str], warnings: Warnings
-) -> SFHResult:
+def _fit_history(galaxy: Galaxy, options: SFHOptions, report: Report) -> _Fit:
     # Large shifts stand in for other makers' isochrones. Beside real ones, only a fit to giants alone needs them.
-    run = _set_shifts(galaxy, options, run, _EACH_SET_SDS if len(galaxy.sets) > 1 and not galaxy.is_shallow else None)
-    settings = galaxy.settings
+    _set_shifts(galaxy, options, _EACH_SET_SDS if len(galaxy.sets) > 1 and not galaxy.is_shallow else None)
+    with progress("Fits", len(galaxy.sets) + options.systematics) as advance:
+        budget = galaxy.history(generator(options.seed, "sfh"), advance)
+    solver = budget.solver
+    _check_foreground(galaxy, solver, options, report)
+    report.warnings |= budget_warnings(budget, galaxy.grid)
+
     edges = galaxy.age_edges
-    with progress("Fits", len(galaxy.sets) + settings.systematics) as advance:
-        budget = galaxy.history(generator(run.seed, "sfh"), advance)
-    warnings |= _check_foreground(galaxy, budget.best, options)
-    isochrones = galaxy.sets[budget.best_set].isochrones.name
-    history = history_table(budget, edges, galaxy.mh, galaxy.mh_resolution).assign(errors=_errors_included(galaxy))
-    draws = {f"rate_{age:g}": budget.draws.rates[..., at] for at, age in enumerate(edges[:-1])}
+    history = history_table(budget, edges, galaxy.mh_resolution).assign(errors=_errors_included(galaxy))
     masses = mass_formed(budget, edges)
-    deviance = deviances(galaxy.counts, budget.best.model).sum()
-    found = {
-        "best": {**budget.shift._asdict(), "foreground_stars": budget.best.foreground_stars, "mass_formed": masses},
-        "best_isochrones": isochrones,
-        "unexplained_stars": budget.unexplained,
-        "divergences": budget.draws.divergences,
+    best = {**budget.shift._asdict(), "foreground_stars": solver.best.foreground_stars, "mass_formed": masses}
+    report.facts |= {"best": best, "divergences": budget.draws.divergences}
+    fields = {
+        "history": history,
+        "times": times_table(budget, edges).assign(errors=_errors_included(galaxy)),
+        "box": box_table(solver, edges),
+        "draws": draws_table({f"rate_{age:g}": budget.draws.rates[..., at] for at, age in enumerate(edges[:-1])}),
+        "distance_modulus": budget.shift.distance_modulus,
+        "av": budget.shift.av,
+        "_zc": zc_text(history, budget.shift, galaxy.settings.imf_slope, masses, solver.deviance),
     }
-    warnings |= budget_warnings(budget, galaxy.grid, galaxy.counts, has_foreground=galaxy.foreground is not None)
-    return SFHResult(
-        history=history,
-        times=times_table(budget, edges).assign(errors=_errors_included(galaxy)),
-        box=box_table(budget, edges, galaxy.mh),
-        draws=draws_table(draws),
-        diagram=galaxy.diagram.table(observed=galaxy.counts, model=budget.best.model),
-        distance_modulus=budget.shift.distance_modulus,
-        av=budget.shift.av,
-        isochrones=isochrones,
-        interval_note=_interval_note(galaxy),
-        notes=notes,
-        warnings=list(warnings.values()),
-        _flags=tuple(warnings),
-        _zc=zc_text(history, budget.shift, settings.imf_slope, masses, deviance),
-        _run=replace(run, more={**run.more, **found}),
-    )
+    return solver, budget.best_set, fields
 
 
-def _fit_population(
-    galaxy: Galaxy, options: SFHOptions, run: RunRecord, notes: list[str], warnings: Warnings
-) -> SFHResult:
+def _fit_population(galaxy: Galaxy, options: SFHOptions, report: Report) -> _Fit:
     population = galaxy.single()
+    _check_foreground(galaxy, population.solver, options, report)
     grid = population.posterior
-    solver = population.solver
-    warnings |= _check_foreground(galaxy, solver.best, options)
-    is_old = grid.log_age[grid.probability.idxmax()] > _OLD_LOG_AGE
-    run = _set_shifts(galaxy, options, run, _OLD_CLUSTER_SDS if is_old else None)
-    isochrones = galaxy.sets[population.best_set].isochrones.name
-    if galaxy.settings.systematics:
-        with progress("Fits", galaxy.settings.systematics) as advance:
-            grid = galaxy.with_systematics(population, generator(run.seed, "sfh"), advance)
+    best = grid.loc[grid.probability.idxmax()]
+    _set_shifts(galaxy, options, _OLD_CLUSTER_SDS if best.log_age > _OLD_LOG_AGE else None)
+    if options.systematics:
+        with progress("Fits", options.systematics) as advance:
+            grid = galaxy.with_systematics(population, generator(options.seed, "sfh"), advance)
     posterior = no_narrower_than_grid(summarise_grid(grid), grid).assign(errors=_errors_included(galaxy))
-    by_parameter = posterior.set_index("parameter")
-    warnings |= grid_warnings(posterior)
-    warnings |= model_warnings(galaxy.counts, solver.best.model, solver.unexplained, has_foreground=True)
-    return SFHResult(
-        posterior=posterior,
-        grid=grid[grid.filter(like="probability").max(axis=1) > _LEAST_PROBABILITY].reset_index(drop=True),
-        diagram=galaxy.diagram.table(observed=galaxy.counts, model=solver.best.model),
-        distance_modulus=float(by_parameter.best["distance_modulus"]),
-        av=float(by_parameter.best["av"]),
-        isochrones=isochrones,
-        interval_note=_interval_note(galaxy),
-        notes=notes,
-        warnings=list(warnings.values()),
-        _flags=tuple(warnings),
-        _run=replace(run, more={**run.more, "best_isochrones": isochrones, "unexplained_stars": solver.unexplained}),
-    )
+    report.warnings |= grid_warnings(posterior)
+    fields = {
+        "posterior": posterior,
+        "grid": grid[grid.filter(like="probability").max(axis=1) > _LEAST_PROBABILITY].reset_index(drop=True),
+        "distance_modulus": float(best.distance_modulus),
+        "av": float(best.av),
+    }
+    return population.solver, population.best_set, fields

@@ -3,18 +3,18 @@
 import numpy as np
 
 from starpool.io.errors import InputError, listing
+from starpool.sampling.intervals import middles
 from starpool.stellar.grid import IsochroneGrid
 
 
-def isochrone_edges(isochrones: IsochroneGrid) -> np.ndarray:
-    """The edges of the age intervals that the isochrones represent: halfway between neighbouring ones."""
-    log_age = isochrones.log_age
-    return np.concatenate([log_age[:1], (log_age[1:] + log_age[:-1]) / 2, log_age[-1:]])
+def cell_edges(nodes: np.ndarray) -> np.ndarray:
+    """The edges of the intervals that a grid's nodes represent: its ends, and halfway between neighbours."""
+    return np.concatenate([nodes[:1], middles(nodes), nodes[-1:]])
 
 
 def unresolved_edges(edges: np.ndarray, isochrones: IsochroneGrid) -> np.ndarray:
     """The inner edges whose bins on both sides fall on the same isochrone."""
-    limits = isochrone_edges(isochrones)
+    limits = cell_edges(isochrones.log_age)
     youngest = np.searchsorted(limits, edges[:-2] + 1e-3)
     oldest = np.searchsorted(limits, edges[2:] - 1e-3)
     return edges[1:-1][youngest == oldest]

@@ -13,6 +13,7 @@ from starpool.sfh.search import explore
 from starpool.sfh.templates import Shift
 
 Limits = tuple[np.ndarray, np.ndarray]  # the lower and the upper
+SolverAt = Callable[[Shift], Solver]  # the fit with one set of isochrones
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,12 @@ class Budget:
 
     best_set: int  # the set of isochrones that fits best
     shift: Shift  # its most probable distance and extinction
-    best: Best
-    unexplained: int
-    draws: Draws  # at that shift
-    weights: np.ndarray  # of the grid of shifts
+    solver: Solver  # at that shift
+    draws: Draws  # of that solver
+    weights: np.ndarray  # of the shifts that were searched
     grid_rates: np.ndarray  # (shift, age): the best rates at each
     shifted_rates: np.ndarray  # (isochrone shift, age, metallicity)
-    pooled: Draws | None  # over the grid, by its weights
+    pooled: Draws | None  # over those shifts, by their weights
 
 
 def isochrone_shifts(count: int, sds: Sequence[float], rng: np.random.Generator) -> np.ndarray:
@@ -40,13 +40,12 @@ def isochrone_shifts(count: int, sds: Sequence[float], rng: np.random.Generator)
 
 
 def measure(
-    solver_at: Callable[[Shift], Solver],
+    sets: Sequence[SolverAt],
     grid: Sequence[Shift],
     systematics: np.ndarray,
     length: int,
     rng: np.random.Generator,
     *,
-    other_sets: Sequence[Callable[[Shift], Solver]] = (),
     rival_laws: np.ndarray | None = None,
     starts: Sequence[int] | None = None,
     pooled: bool = False,
@@ -54,54 +53,45 @@ def measure(
 ) -> Budget:
     """Fit the distance and extinction on `grid`, sample at the best, and refit with each of the `systematics`.
 
-    The prior is uniform over `grid`, which is searched from `starts`, by default all its points. `other_sets` are like
-    `solver_at`, with other isochrones. Each set has its own best distance and extinction, and the sets share the
-    `systematics` equally. Half of those fits take the `rival_laws` of metallicity, if there are any. With `pooled`, the
-    paper's exact method is added: a run at each point of the grid.
+    The prior is uniform over `grid`, which is searched from `starts`, by default all its points. Each of the `sets` of
+    isochrones has its own best distance and extinction, and they share the `systematics` equally. Half of those fits
+    take the `rival_laws` of metallicity, if there are any. With `pooled`, the paper's exact method is added: a run at
+    each point of the grid.
     """
-    sets = [solver_at, *other_sets]
 
-    def search(own: Callable[[Shift], Solver], starts: Sequence[int]) -> dict[int, Best]:
-        fits = explore(lambda shift: own(shift).best, lambda best: best.log_likelihood, grid, starts)
+    def search(solver_at: SolverAt, starts: Sequence[int]) -> dict[int, Best]:
+        fits = explore(lambda shift: solver_at(shift).best, lambda best: best.log_likelihood, grid, starts)
         advance(1)
         return fits
 
-    searches = [search(solver_at, starts or range(len(grid)))]
-    searches += [search(other, [next(iter(searches[0]))]) for other in other_sets]
-    peaks = [next(iter(fits)) for fits in searches]
-    best_set = int(np.argmax([fits[peak].log_likelihood for fits, peak in zip(searches, peaks, strict=True)]))
-    bests = searches[best_set]
-    best = bests[peaks[best_set]]
-    solver = sets[best_set](grid[peaks[best_set]])
+    searches = [search(sets[0], starts or range(len(grid)))]
+    searches += [search(other, [next(iter(searches[0]))]) for other in sets[1:]]
+    peaks = [grid[next(iter(fits))] for fits in searches]
+    best_set = int(np.argmax([max(fit.log_likelihood for fit in fits.values()) for fits in searches]))
+    solver = sets[best_set](peaks[best_set])
     solver.refuse_unconstrained_rates()
-
-    log_likelihoods = np.full(len(grid), -np.inf)
-    grid_rates = np.zeros((len(grid), len(best.rates)))
-    for at, fit in bests.items():
-        log_likelihoods[at] = fit.log_likelihood
-        grid_rates[at] = fit.rates.sum(axis=1)
-    weights = softmax(log_likelihoods)
+    points, fits = zip(*sorted(searches[best_set].items()), strict=True)
+    weights = softmax([fit.log_likelihood for fit in fits])
 
     shifted = []
-    variants = itertools.product((None, rival_laws), range(len(sets)))
-    for offsets, (laws, at) in zip(systematics, itertools.cycle(variants)):
-        rival = sets[at](grid[peaks[at]].with_systematics(offsets))
-        rival.laws = rival.laws if laws is None else laws
+    variants = itertools.product((None, rival_laws), zip(sets, peaks, strict=True))
+    for offsets, (laws, (solver_at, peak)) in zip(systematics, itertools.cycle(variants)):
+        rival = solver_at(peak.with_systematics(offsets))
+        rival.laws = solver.laws if laws is None else laws
         shifted.append(rival.best.rates)
         advance(1)
 
-    def sample_at(at: int, count: int) -> Draws:
-        return sets[best_set](grid[at]).sample(count, rng)
+    def sample_at(point: int, count: int) -> Draws:
+        return sets[best_set](grid[points[point]]).sample(count, rng)
 
     return Budget(
         best_set=best_set,
-        shift=grid[peaks[best_set]],
-        best=best,
-        unexplained=solver.unexplained,
+        shift=peaks[best_set],
+        solver=solver,
         draws=solver.sample(length, rng),
         weights=weights,
-        grid_rates=grid_rates,
-        shifted_rates=np.reshape(shifted, (-1, *best.rates.shape)),
+        grid_rates=np.array([fit.rates.sum(axis=1) for fit in fits]),
+        shifted_rates=np.reshape(shifted, (-1, *solver.templates.shape[1:])),
         pooled=pool_draws(weights, length, sample_at, rng) if pooled else None,
     )
 
@@ -136,13 +126,13 @@ def intervals(
 
     The total adds the other sources in quadrature to the highest-density interval, on each side of the best value.
     """
-    best = of(budget.best.rates.sum(axis=1))
+    best = of(budget.solver.best.rates.sum(axis=1))
     draws = of(budget.draws.rates)
     grid = of(budget.grid_rates)
     spread = np.sqrt(budget.weights @ (grid - budget.weights @ grid) ** 2)
     shifted = of(budget.shifted_rates.sum(axis=2)) if len(budget.shifted_rates) else best[None]
     low, high = np.quantile(shifted, ONE_SIGMA, axis=0)
-    random = narrowest_interval(draws.reshape(-1, len(best)))
+    random = narrowest_interval(draws)
     distance = (best - spread, best + spread)
     systematic = (np.minimum(low, best), np.maximum(high, best))
     limits = {
@@ -153,7 +143,7 @@ def intervals(
         "total": in_quadrature(best, random, distance, systematic),
     }
     if budget.pooled:
-        limits["pooled"] = narrowest_interval(of(budget.pooled.rates).reshape(-1, len(best)))
+        limits["pooled"] = narrowest_interval(of(budget.pooled.rates))
     columns = {"best": best, "median": np.median(draws, axis=(0, 1))}
     for source, (low, high) in limits.items():
         columns[f"{source}_lo"] = np.clip(low, 0, most)

@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.errors import InputError
+from starpool.io.options import Pair
+from starpool.sampling.intervals import middles
 
-Pair = tuple[float, float]
+# For compiled code: the first edge and the step of magnitude and of colour, then the numbers of rows and columns.
+Frame = tuple[float, float, float, float, int, int]
 _MOST_BINS = 60_000
 
 
@@ -42,18 +45,12 @@ class Diagram:
         return int(rows + 1e-6), int(columns + 1e-6)
 
     @property
-    def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """The bins' edges in magnitude and in colour."""
+    def centres(self) -> tuple[np.ndarray, ...]:
+        """The magnitude and the colour of each bin, as (row, column)."""
         rows, columns = self.shape
         magnitudes = self.first[0] + self.magnitude_step * np.arange(rows + 1)
         colours = self.colour[0] + self.colour_step * np.arange(columns + 1)
-        return magnitudes, colours
-
-    @property
-    def centres(self) -> tuple[np.ndarray, ...]:
-        """The magnitude and the colour of each bin, as (row, column)."""
-        middles = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
-        return np.meshgrid(*middles, indexing="ij")
+        return np.meshgrid(middles(magnitudes), middles(colours), indexing="ij")
 
     def table(self, **columns: np.ndarray) -> pd.DataFrame:
         """A row for each fitted bin."""
@@ -97,6 +94,5 @@ class Diagram:
         return image
 
     @property
-    def frame(self) -> tuple[float, float, float, float, int, int]:
-        """For compiled code: the first edge and the step of magnitude and of colour, then the shape."""
+    def frame(self) -> Frame:
         return float(self.first[0]), self.magnitude_step, float(self.colour[0]), self.colour_step, *self.shape

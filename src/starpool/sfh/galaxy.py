@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.special import logsumexp, softmax
 
 from starpool.io.errors import InputError, listing, parse_numbers
-from starpool.sfh.age_bins import isochrone_edges
+from starpool.sfh.age_bins import cell_edges
 from starpool.sfh.budget import Budget, isochrone_shifts, measure
 from starpool.sfh.diagram import Diagram
 from starpool.sfh.history import Solver
@@ -97,7 +97,7 @@ def _age_edges(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
     youngest = isochrones.log_age[0]
     oldest = min(isochrones.log_age[-1], _OLDEST_LOG_AGE)
     if settings.metallicity == "single":
-        edges = isochrone_edges(isochrones)
+        edges = cell_edges(isochrones.log_age)
     else:
         edges = np.append(_YOUNGER_EDGES[oldest - 0.05 > _YOUNGER_EDGES], oldest)
     return edges[(edges > youngest - 1e-3) & (edges < oldest + 1e-3)]
@@ -121,20 +121,20 @@ def _metallicities(isochrones: IsochroneGrid, settings: Settings) -> np.ndarray:
 class Galaxy:
     """A diagram's counts and its templates, ready to fit.
 
-    `stars` is (star, 2). `foreground` is `flat`, `none`, or the magnitudes of a control field's stars.
-    `other_sets` are other makers' isochrones, which cover all that `isochrones` do.
+    `stars` is (star, 2). The first of the `sets` of isochrones covers the least, and sets the default ranges.
+    `foreground` is `flat`, `none`, or the magnitudes of a control field's stars.
     """
 
     def __init__(
         self,
         stars: np.ndarray,
         errors: ErrorModel,
-        isochrones: IsochroneGrid,
+        sets: Sequence[IsochroneGrid],
         settings: Settings,
         foreground: str | np.ndarray = "flat",
-        other_sets: Sequence[IsochroneGrid] = (),
     ) -> None:
-        isochrones = isochrones.select(settings.filters)
+        sets = [one.select(settings.filters) for one in sets]
+        isochrones = sets[0]
         if np.diff(isochrones.extinction.typical)[0] > 0:
             raise InputError(f"Put the bluer filter first, in bare columns too: {listing(settings.filters[::-1])}.")
         self.settings = settings
@@ -155,7 +155,7 @@ class Galaxy:
             Templates(
                 one, diagram, errors, self.age_edges, self.mh, self.grid, imf=imf, binary_fraction=settings.binaries
             )
-            for one in (isochrones, *other_sets)
+            for one in sets
         ]
         self.templates = self.sets[0]
 
@@ -187,13 +187,20 @@ class Galaxy:
             return scan
         return [max(scan, key=lambda at: self._log_likelihood(self.grid[at]))]
 
+    def _solver(self, templates: Templates, shift: Shift, laws: np.ndarray | None = None) -> Solver:
+        return Solver(templates.at(shift), self.counts, self.mh, laws, self.foreground)
+
+    def _populations(self, templates: Templates, shift: Shift) -> np.ndarray:
+        return with_stragglers(templates.at(shift), self.age_edges, self.settings.stragglers)
+
+    def _evidences_at(self, templates: Templates, shift: Shift) -> np.ndarray:
+        return log_evidences(self._populations(templates, shift), self.counts, self.foreground)
+
     def _log_likelihood(self, shift: Shift) -> float:
         """With the first set."""
         if self.settings.metallicity == "single":
-            return float(
-                logsumexp(log_evidences(self._populations(self.templates, shift), self.counts, self.foreground))
-            )
-        return Solver(self.templates.at(shift), self.counts, self.mh, None, self.foreground).best.log_likelihood
+            return float(logsumexp(self._evidences_at(self.templates, shift)))
+        return self._solver(self.templates, shift).best.log_likelihood
 
     def _foreground(self, given: str | np.ndarray) -> np.ndarray | None:
         if isinstance(given, str):
@@ -226,32 +233,23 @@ class Galaxy:
         settings = self.settings
         rising = rising_laws(self.age_edges, self.mh)
         laws = rising if settings.metallicity == "rising" else None
-
-        def solver_at(templates: Templates, shift: Shift) -> Solver:
-            return Solver(templates.at(shift), self.counts, self.mh, laws, self.foreground)
-
-        first, *others = (functools.partial(solver_at, templates) for templates in self.sets)
         return measure(
-            first,
+            [functools.partial(self._solver, templates, laws=laws) for templates in self.sets],
             self.grid,
             isochrone_shifts(settings.systematics, settings.shift_sds, rng),
             settings.draws,
             rng,
-            other_sets=others,
-            rival_laws=rising if self.is_shallow else laws,
+            rival_laws=rising if self.is_shallow else None,
             starts=self._starts,
             pooled=settings.pool_distances,
             advance=advance,
         )
 
-    def _populations(self, templates: Templates, shift: Shift, offsets: Sequence[float] = ()) -> np.ndarray:
-        return with_stragglers(templates.at(shift.with_systematics(offsets)), self.age_edges, self.settings.stragglers)
-
     def _evidences(self, templates: Templates, starts: Sequence[int], offsets: Sequence[float] = ()) -> np.ndarray:
         """Log evidences (shift, age, metallicity), with the models moved by `offsets`. Negligible ones may be -inf."""
 
         def evidences_at(shift: Shift) -> np.ndarray:
-            return log_evidences(self._populations(templates, shift, offsets), self.counts, self.foreground)
+            return self._evidences_at(templates, shift.with_systematics(offsets))
 
         found = explore(evidences_at, lambda values: float(values.max()), self.grid, starts)
         values = np.full((len(self.grid), len(self.age_edges) - 1, len(self.mh)), -np.inf)

@@ -1,15 +1,17 @@
-"""A star formation history from a Hess diagram: the maximum likelihood, posterior draws and the bootstrap."""
+"""A star formation history from a Hess diagram: the maximum likelihood and posterior draws."""
 
 import functools
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from starpool.io.errors import InputError, listing
-from starpool.sfh.likelihood import Problem, maximise
+from starpool.sfh.likelihood import Problem, deviances, maximise
 from starpool.sfh.sample import nest, sample_rates
 
 _LEAST_SHARE = 1e-12  # of a template's stars in a bin, for it to count as reaching that bin
@@ -57,6 +59,7 @@ class Basis:
         return (stars / self.yields)[..., : self.size]
 
 
+@dataclass
 class Solver:
     """The fit of one Hess diagram with one set of templates.
 
@@ -64,20 +67,21 @@ class Solver:
     and metallicity.
     """
 
-    def __init__(
-        self,
-        templates: np.ndarray,
-        counts: np.ndarray,
-        mh: np.ndarray,
-        laws: np.ndarray | None,
-        foreground: np.ndarray | None = None,
-    ) -> None:
-        self.templates = templates
-        self.counts = counts
-        self.mh = mh
-        self.laws = laws
-        self.foreground = foreground
-        self.unexplained = int(counts[~templates.any(axis=(1, 2))].sum())
+    templates: np.ndarray  # (bin, age, metallicity)
+    counts: np.ndarray
+    mh: np.ndarray
+    laws: np.ndarray | None
+    foreground: np.ndarray | None = None
+
+    @property
+    def unexplained(self) -> int:
+        """How many stars lie where every template is zero."""
+        return int(self.counts[~self.templates.any(axis=(1, 2))].sum())
+
+    @property
+    def deviance(self) -> float:
+        """The Poisson deviance of the best fit."""
+        return deviances(self.counts, self.best.model).sum()
 
     def refuse_unconstrained_rates(self) -> None:
         """Such a rate has a maximum likelihood, at 0, but no posterior."""
@@ -92,7 +96,8 @@ class Solver:
         """A template for each free rate."""
         columns = self.templates.reshape(len(self.counts), -1)
         if self.laws is not None:
-            columns = columns @ _merger(self.laws[law])
+            # This matrix sums each age's templates, in the law's shares.
+            columns = columns @ sparse.csr_array(block_diag(*self.laws[law]).T)
         return Basis(columns, self.foreground)
 
     @functools.cached_property
@@ -160,13 +165,6 @@ class Solver:
         return pool_draws(weights, length, sample_law, rng)
 
 
-def _merger(law: np.ndarray) -> sparse.csr_array:
-    """The matrix that sums each age's templates, in the law's shares."""
-    ages, metallicities = np.nonzero(law)
-    templates = ages * law.shape[1] + metallicities
-    return sparse.csr_array((law[ages, metallicities], (templates, ages)), shape=(law.size, len(law)))
-
-
 def pool_draws(
     weights: np.ndarray, length: int, sample: Callable[[int, int], Draws], rng: np.random.Generator
 ) -> Draws:
@@ -184,11 +182,3 @@ def pool_draws(
     rates = np.concatenate([part.rates for part in parts], axis=1)[:, order]
     mh = np.concatenate([part.mh for part in parts], axis=1)[:, order]
     return Draws(rates, mh, sum(part.divergences for part in parts))
-
-
-def bootstrap(basis: Basis, means: np.ndarray, resamples: int, rng: np.random.Generator) -> np.ndarray:
-    """The best rates (resample, rate) for Poisson draws about `means`: the observed diagram, or the best model."""
-    start = maximise(basis.problem(means))
-    diagrams = (rng.poisson(means).astype(float) for _ in range(resamples))
-    stars = [maximise(basis.problem(counts), start) for counts in diagrams]
-    return basis.rates(np.array(stars))

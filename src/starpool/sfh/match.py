@@ -4,20 +4,28 @@ import itertools
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from starpool.io.errors import InputError, listing
+from starpool.io.options import Pair
 from starpool.io.tables.cells import to_numbers
 from starpool.io.tables.text import find_encoding, first_bytes, read_lines
 from starpool.sfh.age_bins import unresolved_edges
-from starpool.sfh.diagram import Pair
 from starpool.sfh.settings import Range, spaced
 from starpool.sfh.templates import Shift
 from starpool.stellar.extinction import filter_name
 from starpool.stellar.grid import IsochroneGrid
+
+
+class ParameterFile(NamedTuple):
+    """What MATCH's parameter file gives."""
+
+    settings: dict[str, Any]  # fields of `Settings`, unchecked
+    notes: list[str]  # on the parts that are unused
+    control_field: Path | None
 
 
 class _Lines:
@@ -82,15 +90,14 @@ def _age_edges(lines: _Lines) -> tuple[tuple[float, ...], list[str]]:
     return edges, [f"{lines.path}: the age bins overlap or leave gaps. The spans between all their edges are fitted."]
 
 
-def control_field(path: Path, encoding: str | None = None) -> Path | None:
-    """The file of background stars that a parameter file names. If the path does not exist, it is sought beside it."""
-    lines = _Lines(path, encoding)
-    _parse(lines)
+def _control_field(lines: _Lines) -> Path | None:
+    """The file of background stars that the last lines name. If it is not there, it is sought beside this file."""
+    folder = lines.path.parent
     for _, words in lines.left:
         # The path follows the third number without a space: `-1 3 -1bg.dat`.
         if named := re.sub(r"^-?\d+(\.\d+)?", "", " ".join(words[2:])).strip():
-            as_written = path.parent / named
-            return as_written if as_written.is_file() else path.parent / Path(named).name
+            as_written = folder / named
+            return as_written if as_written.is_file() else folder / Path(named).name
     return None
 
 
@@ -127,13 +134,9 @@ def mh_within(mh: Range, isochrones: IsochroneGrid) -> tuple[Range, list[str]]:
     return (inside[0], inside[-1], mh[2]), [note]
 
 
-def read_parameters(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], list[str]]:
-    """The fields of `Settings` that MATCH's parameter file gives, unchecked, and notes on the parts that are unused."""
-    return _parse(_Lines(path, encoding))
-
-
-def _parse(lines: _Lines) -> tuple[dict[str, Any], list[str]]:
-    path = lines.path
+def read_parameters(path: Path, encoding: str | None = None) -> ParameterFile:
+    """Read MATCH's parameter file."""
+    lines = _Lines(path, encoding)
     # The IMF's slope comes first, if it is there. -1 stands for Kroupa's IMF.
     grids = lines.take("the limits and steps of the modulus and of A_V", 6, 7)
     has_slope = len(grids) == 7 and grids[0] != -1
@@ -168,7 +171,7 @@ def _parse(lines: _Lines) -> tuple[dict[str, Any], list[str]]:
         "imf_slope": grids[0] if has_slope else None,
         "binaries": binaries,
     }
-    return parameters, notes
+    return ParameterFile(parameters, notes, _control_field(lines))
 
 
 def _with_errors(value: float, low: float, high: float, form: str) -> str:

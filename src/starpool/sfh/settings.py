@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from starpool.io.errors import InputError, choose, listing
+from starpool.io.options import Pair
 from starpool.io.tables.cells import is_number
-from starpool.sfh.diagram import Pair
 from starpool.sfh.templates import Shift
 
 Range = tuple[float, ...]  # one value, or a minimum, a maximum and a step

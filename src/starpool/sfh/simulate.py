@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from starpool.sfh.age_bins import isochrone_edges
+from starpool.sfh.age_bins import cell_edges
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.templates import Shift
 from starpool.stellar.grid import FIRST_BAND, MASS, IsochroneGrid
@@ -34,7 +34,7 @@ def simulate_population(
     formed = np.vstack([np.zeros(len(mh)), np.cumsum(rates * years[:, None], axis=0)])
     system_mass = imf.mean_mass * (1 + binary_fraction / 2)
     for metallicity, history in zip(mh, formed.T, strict=True):
-        masses_formed = np.diff(np.interp(10 ** isochrone_edges(isochrones), 10**age_edges, history))
+        masses_formed = np.diff(np.interp(10 ** cell_edges(isochrones.log_age), 10**age_edges, history))
         for age in np.flatnonzero(masses_formed):
             curve = isochrones.at_tabulated_age(int(age), metallicity)
             # Stars that could not be seen even with an equal-mass companion are not drawn.

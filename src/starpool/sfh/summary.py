@@ -9,6 +9,7 @@ import pandas as pd
 from starpool.sampling.convergence import convergence
 from starpool.sampling.intervals import ONE_SIGMA, narrowest_interval
 from starpool.sfh.budget import Budget, cumulative, formation_ages, in_quadrature, intervals
+from starpool.sfh.history import Solver
 from starpool.sfh.templates import Shift
 
 Warnings = dict[str, str]  # each warning, keyed by its short label for figures
@@ -20,14 +21,16 @@ def age_columns(age_edges: np.ndarray) -> dict[str, np.ndarray]:
     return {"log_age_lo": age_edges[:-1], "log_age_hi": age_edges[1:]}
 
 
-def _metallicity_columns(budget: Budget, mh: np.ndarray, resolution: float) -> dict[str, np.ndarray]:
+def _metallicity_columns(budget: Budget, resolution: float) -> dict[str, np.ndarray]:
     """The mean [M/H] and its 68% limits. An age that formed no stars has no metallicity."""
+    mh = budget.solver.mh
+    rates = budget.solver.best.rates
     with np.errstate(invalid="ignore"):
-        mixes = budget.best.rates / budget.best.rates.sum(axis=1, keepdims=True)
+        mixes = rates / rates.sum(axis=1, keepdims=True)
         shifted = pd.DataFrame(budget.shifted_rates @ mh / budget.shifted_rates.sum(axis=2))
     mean = mixes @ mh
     spread = np.sqrt((mixes * (mh - mean[:, None]) ** 2).sum(axis=1))
-    low, high = narrowest_interval(budget.draws.mh.reshape(-1, len(mean)))
+    low, high = narrowest_interval(budget.draws.mh)
     systematic = shifted.quantile(list(ONE_SIGMA)).fillna(pd.Series(mean)).to_numpy()
     total_low, total_high = in_quadrature(mean, (low, high), (mean - resolution, mean + resolution), systematic)
     if resolution:
@@ -40,7 +43,7 @@ def _metallicity_columns(budget: Budget, mh: np.ndarray, resolution: float) -> d
     return counting | {"mh_lo": lowest, "mh_hi": highest}
 
 
-def history_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray, mh_resolution: float = 0.0) -> pd.DataFrame:
+def history_table(budget: Budget, age_edges: np.ndarray, mh_resolution: float = 0.0) -> pd.DataFrame:
     """A row for each age. `_lo` and `_hi` include every measured source of error, and `_random_` only Poisson noise."""
     columns = age_columns(age_edges)
     shares = functools.partial(cumulative, age_edges=age_edges)
@@ -50,7 +53,7 @@ def history_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray, mh_reso
         columns |= {f"{name}_{key}": limits[key] for key in ("median", "random_lo", "random_hi")}
         if budget.pooled:
             columns |= {f"{name}_{key}": limits[key] for key in ("pooled_lo", "pooled_hi")}
-    columns |= _metallicity_columns(budget, mh, mh_resolution)
+    columns |= _metallicity_columns(budget, mh_resolution)
     mixing = [convergence(chains[..., None]) for chains in np.moveaxis(budget.draws.rates, 2, 0)]
     return pd.DataFrame(columns).assign(rhat=[one.rhat for one in mixing], ess=[one.ess for one in mixing])
 
@@ -71,10 +74,10 @@ def times_table(budget: Budget, age_edges: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def box_table(budget: Budget, age_edges: np.ndarray, mh: np.ndarray) -> pd.DataFrame:
+def box_table(solver: Solver, age_edges: np.ndarray) -> pd.DataFrame:
     """The best rate at each age and metallicity."""
-    ages = {name: np.repeat(edges, len(mh)) for name, edges in age_columns(age_edges).items()}
-    return pd.DataFrame({**ages, "mh": np.tile(mh, len(age_edges) - 1), "rate": budget.best.rates.ravel()})
+    pairs = pd.DataFrame(age_columns(age_edges)).merge(pd.DataFrame({"mh": solver.mh}), how="cross")
+    return pairs.assign(rate=solver.best.rates.ravel())
 
 
 def mass_formed(budget: Budget, age_edges: np.ndarray) -> list[float]:
@@ -100,8 +103,8 @@ def _grid_warnings(budget: Budget, grid: Sequence[Shift]) -> Warnings:
     return warnings
 
 
-def budget_warnings(budget: Budget, grid: Sequence[Shift], counts: np.ndarray, has_foreground: bool) -> Warnings:
-    """Warnings on convergence, the limits of the grids, and goodness of fit."""
+def budget_warnings(budget: Budget, grid: Sequence[Shift]) -> Warnings:
+    """Warnings on convergence and on the limits of the grids."""
     warnings = {}
     mixing = convergence(budget.draws.rates)
     if not mixing.converged:
@@ -111,22 +114,23 @@ def budget_warnings(budget: Budget, grid: Sequence[Shift], counts: np.ndarray, h
             f"{budget.draws.divergences} trajectories diverged. A few per cent is usual if a rate rests on few stars."
         )
     warnings |= _grid_warnings(budget, grid)
-    formed = budget.best.rates.sum(axis=0)
+    formed = budget.solver.best.rates.sum(axis=0)
     if len(formed) > 2 and max(formed[0], formed[-1]) > 0.25 * formed.sum():
         warnings["[M/H] at its grid's edge"] = "Much of the star formation is at the edge of the metallicities."
-    return warnings | model_warnings(counts, budget.best.model, budget.unexplained, has_foreground)
+    return warnings
 
 
-def model_warnings(counts: np.ndarray, model: np.ndarray, unexplained: int, has_foreground: bool) -> Warnings:
+def model_warnings(solver: Solver) -> Warnings:
     """Warnings on stars that no template explains, and on a high chi²."""
     warnings = {}
-    if unexplained:
-        fate = "They are fitted as foreground" if has_foreground else "They are left out of the likelihood"
-        message = f"{unexplained:,} stars lie where every template is zero. {fate}."
+    if unexplained := solver.unexplained:
+        fate = "left out of the likelihood" if solver.foreground is None else "fitted as foreground"
+        message = f"{unexplained:,} stars lie where every template is zero. They are {fate}."
         warnings[f"{unexplained:,} stars unexplained"] = message
+    model = solver.best.model
     full = model > 3
     if full.sum() > 10:
-        chi2 = np.mean((counts - model)[full] ** 2 / model[full])
+        chi2 = np.mean((solver.counts - model)[full] ** 2 / model[full])
         chi2_sd = np.sqrt(2.3 / full.sum())
         if chi2 > 1 + 5 * chi2_sd:
             warnings["poor fit"] = (

@@ -15,10 +15,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
-from starpool.sampling.compiled import compiled, kernel
-from starpool.sfh.age_bins import check_age_bins, isochrone_edges
-from starpool.sfh.diagram import Diagram
-from starpool.sfh.response import AnalyticErrors, ErrorModel, Frame, Response
+from starpool.sampling.compiled import kernel
+from starpool.sampling.intervals import middles
+from starpool.sfh.age_bins import cell_edges, check_age_bins
+from starpool.sfh.diagram import Diagram, Frame
+from starpool.sfh.response import ErrorModel
 from starpool.stellar.grid import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS, IsochroneGrid
 from starpool.stellar.imf import MassFunction
 
@@ -82,34 +83,6 @@ def _deposit(
                 grid[int(y), int(x)] += number / steps * max(1 + 2 * tilt * (1 - 2 * t), 0)
 
 
-@compiled
-def _observe(born: Response, seen: Response, counts: np.ndarray) -> None:
-    """The product of two sparse matrices, cell by cell, into a dense one. SciPy's takes three times as long."""
-    starts, templates, stars = born
-    firsts, bins, shares = seen
-    row = np.zeros(counts.shape[1])
-    for cell in range(len(starts) - 1):
-        low = templates[starts[cell]]
-        high = templates[starts[cell + 1] - 1] + 1
-        for at in range(starts[cell], starts[cell + 1]):
-            row[templates[at]] = stars[at]
-        own = row[low:high]
-        for at in range(firsts[cell], firsts[cell + 1]):
-            found = counts[bins[at], low:high]
-            share = shares[at]
-            for j in range(len(own)):
-                found[j] += share * own[j]
-        own[:] = 0
-
-
-def _merged(born: sparse.csc_array, true: np.ndarray, errors: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
-    """Join the cells that lie well within each other's errors, so that wide errors cost no more than narrow ones."""
-    sizes = 2 ** np.floor(np.log2(errors))
-    _, group, members = np.unique(np.round(true / sizes) * sizes @ [2**20, 1], return_inverse=True, return_counts=True)
-    merger = sparse.csr_array((np.ones(len(true)), group, np.arange(len(true) + 1)))
-    return (born @ merger).sorted_indices(), merger.T @ true / members[:, None]
-
-
 def _temperature_slopes(isochrones: IsochroneGrid, colours: np.ndarray) -> np.ndarray:
     """(colour, band): how a magnitude changes with log Teff at fixed luminosity, from the table's own rows."""
     rows = np.concatenate([rows for ages in isochrones.rows for rows in ages[::3]])
@@ -124,7 +97,7 @@ def _temperature_slopes(isochrones: IsochroneGrid, colours: np.ndarray) -> np.nd
 
 def _systems(binary_fraction: float) -> list[tuple[float, float]]:
     """Each mass ratio, with its share of all systems. A single star has the ratio 0."""
-    ratios = (_RATIO_EDGES[1:] + _RATIO_EDGES[:-1]) / 2
+    ratios = middles(_RATIO_EDGES)
     shares = np.diff(_RATIO_EDGES) * binary_fraction
     return [system for system in [(0.0, 1 - binary_fraction), *zip(ratios, shares, strict=True)] if system[1] > 0]
 
@@ -172,7 +145,7 @@ class Templates:
         grid = np.zeros(frame[4:])
         parts = []
         for low, high in itertools.pairwise(self.age_edges):
-            births = np.diff(10 ** isochrone_edges(self.isochrones).clip(low, high)) / system_mass
+            births = np.diff(10 ** cell_edges(self.isochrones.log_age).clip(low, high)) / system_mass
             for metallicity in self.mh:
                 for age in np.flatnonzero(births > 1e-6 * births.max()):
                     rows = self.isochrones.at_tabulated_age(int(age), metallicity)
@@ -209,10 +182,6 @@ class Templates:
 
     def at(self, shift: Shift) -> np.ndarray:
         """The expected counts (fitted bin, age, metallicity) at this shift."""
-        born = self._intrinsic
-        true = self.apparent(shift)
-        if isinstance(self.errors, AnalyticErrors) and self.errors.is_fitted:
-            born, true = _merged(born, true, self.errors.errors(true))
-        counts = np.zeros((self.diagram.mask.size, born.shape[0]))
-        _observe((born.indptr, born.indices, born.data), self.errors.response(true, self.diagram), counts)
-        return counts[self.diagram.mask.ravel()].reshape(-1, len(self.age_edges) - 1, len(self.mh))
+        counts = np.zeros((*self.diagram.shape, self._intrinsic.shape[0]))
+        self.errors.observe(self._intrinsic, self.apparent(shift), self.diagram.frame, counts)
+        return counts[self.diagram.mask].reshape(-1, len(self.age_edges) - 1, len(self.mh))

@@ -14,11 +14,11 @@ from starpool.papers.dolphin2013 import coverage, resampling
 from starpool.papers.dolphin2013.design import ResamplingDesign
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.papers.dolphin2013.rivals import sample_powers
+from starpool.papers.dolphin2013.zoom import zoomed_grid
 from starpool.sampling.convergence import Convergence
-from starpool.sfh.history import Draws, Solver, bootstrap
+from starpool.sfh.history import Draws, Solver
 from starpool.sfh.likelihood import Problem
 from starpool.sfh.settings import shift_grid
-from starpool.sfh.zoom import zoomed_grid
 from starpool.stellar.isochrones import parsec
 from starpool.workflow.planning import Run
 
@@ -29,15 +29,15 @@ def test_a_bootstrap_in_the_samplers_place_fails_the_main_claims(monkeypatch):
     design = as_type(run.design("dolphin2013", "galaxy", "resampling"), ResamplingDesign)
     design = replace(design, galaxies=8, resamples=20, draws=300, age_edges=(6.6, 6.9, 7.2, 7.5, 8.0, 9.0, 10.1))
     survey = Survey(parsec(), design, "deep_few", known_metallicity=True)
-    sound = coverage.coverage_values(coverage.fit_galaxies(survey, design), design)
+    sound = coverage.coverage_values(coverage.fit_galaxies(survey, design))
 
     def resample(solver, length, rng):
-        rates = bootstrap(solver.basis(), solver.best.model, 60, rng)
+        rates = resampling.bootstrap(solver.basis(), solver.best.model, 60, rng)
         return Draws(rates[rng.integers(60, size=(4, length))], np.empty(0), 0)
 
     monkeypatch.setattr(Solver, "sample", resample)
     monkeypatch.setattr(resampling, "convergence", lambda chains: Convergence(1.0, 1000))  # They are independent.
-    broken = coverage.coverage_values(coverage.fit_galaxies(survey, design), design)
+    broken = coverage.coverage_values(coverage.fit_galaxies(survey, design))
     assert "bootstrap_fails_zero" in turned("dolphin2013", sound, broken)
 
 

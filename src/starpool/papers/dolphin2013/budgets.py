@@ -1,9 +1,6 @@
 """The error budgets of Section 4: Figures 5 to 8."""
 
-from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import save_frame
@@ -11,8 +8,7 @@ from starpool.papers.dolphin2013.design import GalaxyDesign
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.sampling.convergence import convergence
 from starpool.sampling.seeds import generator
-from starpool.sfh.budget import intervals, isochrone_shifts, measure
-from starpool.sfh.zoom import zoomed_grid
+from starpool.sfh.budget import intervals, isochrone_shifts
 from starpool.stellar import isochrones
 
 
@@ -21,12 +17,7 @@ def fit_case(case: str, parsec: Supply, design: GalaxyDesign, rates: Path) -> No
     survey = Survey(isochrones.parsec(parsec.cache), design, case)
     counts = survey.observe("example" if case == "deep_few" else case)
     rng = generator(design.seed, "budget", case)
-
-    shifts = isochrone_shifts(design.shifts, design.shift_sd, rng)
-    # Shifted isochrones leave stars unexplained, and a flat foreground lets the fit set those aside.
-    solver_at = partial(survey.solver, counts, foreground=np.ones(len(counts)))
-    grid = zoomed_grid(lambda shift: solver_at(shift).best.log_likelihood, survey.grid)
-    budget = measure(solver_at, grid, shifts, design.draws, rng)
+    budget = survey.budget(counts, isochrone_shifts(design.shifts, design.shift_sd, rng), design.draws, rng)
 
     mixing = convergence(budget.draws.rates)
     bars = survey.table(intervals(budget)).assign(

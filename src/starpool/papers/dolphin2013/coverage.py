@@ -6,9 +6,9 @@ import pandas as pd
 
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import save_frame
-from starpool.io.stored.values import Value, save_values, with_baseline
-from starpool.papers.dolphin2013.design import Design, ResamplingDesign
-from starpool.papers.dolphin2013.findings import INPUTS, resting_on, simulated, states, width, widths_alike
+from starpool.io.stored.values import Value, save_values, unconverged, with_baseline
+from starpool.papers.dolphin2013.design import ResamplingDesign
+from starpool.papers.dolphin2013.findings import INPUTS, at_size, finding, states, width, widths_alike
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.papers.dolphin2013.resampling import three_ways
 from starpool.sampling.seeds import generator
@@ -31,18 +31,12 @@ def fit_galaxies(survey: Survey, design: ResamplingDesign) -> pd.DataFrame:
     return pd.concat(replicates, ignore_index=True)
 
 
-def coverage_values(fits: pd.DataFrame, design: Design) -> dict[str, Value]:
+def coverage_values(fits: pd.DataFrame) -> dict[str, Value]:
     """The claims on coverage. Their baseline has a bootstrap in place of Hamiltonian Monte Carlo (HMC)."""
-
-    def claims(table: pd.DataFrame) -> dict[str, Value]:
-        by_method = _coverage_table(table).set_index("method")
-        counts = _bin_counts(table, design)
-        return counts | _bootstrap_values(table, by_method, design) | _hmc_values(table, by_method, design)
-
     wrong = fits.assign(random_lo=fits.bootstrap_model_lo, random_hi=fits.bootstrap_model_hi)
-    found = with_baseline(claims(fits), "a bootstrap in HMC's place", claims(wrong))
-    fit_states = states(fits, "galaxy")
-    return {name: resting_on(value, *fit_states) for name, value in found.items()}
+    found = with_baseline(_claims(fits), "a bootstrap in HMC's place", _claims(wrong))
+    failure = unconverged(*states(fits, "galaxy"))
+    return {name: value._replace(unconverged=failure) for name, value in found.items()}
 
 
 def measure_coverage(parsec: Supply, design: ResamplingDesign, by_age: Path, values: Path, table: TableFiles) -> None:
@@ -51,7 +45,7 @@ def measure_coverage(parsec: Supply, design: ResamplingDesign, by_age: Path, val
     fits = fit_galaxies(survey, design)
     save_frame(by_age, _coverage_by_age(fits))
     table.write(_coverage_table(fits))
-    save_values(values, coverage_values(fits, design))
+    save_values(values, at_size(coverage_values(fits), design))
 
 
 def _covers(fits: pd.DataFrame, bars: str) -> pd.Series:
@@ -83,44 +77,42 @@ def _coverage_by_age(fits: pd.DataFrame) -> pd.DataFrame:
     return groups.coverage.mean().reset_index()
 
 
-def _bin_counts(fits: pd.DataFrame, design: Design) -> dict[str, Value]:
-    """How many of a galaxy's bins are fitted as zero, and how many miss the truth."""
+def _claims(fits: pd.DataFrame) -> dict[str, Value]:
+    """How many of a galaxy's bins are fitted as zero or miss the truth, and the coverage of each method."""
 
     def mean_count(marked: pd.Series) -> Value:
         counts = marked.groupby(fits.galaxy).sum()
-        return simulated(counts.mean(), design, f"Ours is the mean of {len(counts)} galaxies.", scatter=counts.std())
+        return finding(counts.mean(), f"Ours is the mean of {len(counts)} galaxies.", scatter=counts.std())
 
-    return {"zero_bins": mean_count(fits.best == 0), "bins_outside": mean_count(~_covers(fits, "random"))}
+    by_method = _coverage_table(fits).set_index("method")
+    in_zero_bins = by_method.coverage_zero_bins.hmc
+    divergent = fits[fits.divergences > 0].galaxy.nunique()
+    detail = f"It is measured on {fits.galaxy.nunique()} galaxies, of which {divergent} had a divergence."
+    return {
+        "zero_bins": mean_count(fits.best == 0),
+        "bins_outside": mean_count(~_covers(fits, "random")),
+        **_bootstrap_values(fits, by_method),
+        "hmc_covers_zero_bins": finding(
+            in_zero_bins > 0.5, f"They do so in {in_zero_bins:.0%} of those bins.", of_limit=in_zero_bins / 0.5
+        ),
+        "hmc_coverage": finding(by_method.coverage.hmc, detail),
+    }
 
 
-def _bootstrap_values(fits: pd.DataFrame, by_method: pd.DataFrame, design: Design) -> dict[str, Value]:
+def _bootstrap_values(fits: pd.DataFrame, by_method: pd.DataFrame) -> dict[str, Value]:
     """The paper finds that the bootstraps fail where the best rate is low, and match HMC elsewhere."""
     values = {}
     for kind in ("zero", "low"):
         coverage = by_method[f"coverage_{kind}_bins"]
         both_fail = coverage.drop("hmc").max() < min(coverage.hmc, _NOMINAL_COVERAGE)
         shares = ", ".join(f"{share:.0%} ({_METHOD_NAMES[method]})" for method, share in coverage.items())
-        values[f"bootstrap_fails_{kind}"] = simulated(
-            both_fail, design, f"The 68% intervals there contain the true rate in {shares}."
-        )
+        detail = f"The 68% intervals there contain the true rate in {shares}."
+        values[f"bootstrap_fails_{kind}"] = finding(both_fail, detail)
     zero = fits.best == 0
     for bars in ("bootstrap_data", "bootstrap_model"):
         share = fits[f"{bars}_zero"][zero].mean()
-        values[f"{bars}_stays_zero"] = simulated(share > 0.5, design, f"{share:.0%} of the resamples give zero.")
+        values[f"{bars}_stays_zero"] = finding(share > 0.5, f"{share:.0%} of the resamples give zero.")
         ratio = (width(fits, "random") / width(fits, bars))[~zero].median()
         detail = f"The median ratio of HMC's width to the bootstrap's is {ratio:.2f}."
-        values[f"{bars}_like_hmc"] = widths_alike(ratio, design, detail)
+        values[f"{bars}_like_hmc"] = widths_alike(ratio, detail)
     return values
-
-
-def _hmc_values(fits: pd.DataFrame, by_method: pd.DataFrame, design: Design) -> dict[str, Value]:
-    """The coverage of Hamiltonian Monte Carlo (HMC)."""
-    in_zero_bins = by_method.coverage_zero_bins.hmc
-    divergent = fits[fits.divergences > 0].galaxy.nunique()
-    detail = f"It is measured on {fits.galaxy.nunique()} galaxies, of which {divergent} had a divergence."
-    return {
-        "hmc_covers_zero_bins": simulated(
-            in_zero_bins > 0.5, design, f"They do so in {in_zero_bins:.0%} of those bins.", of_limit=in_zero_bins / 0.5
-        ),
-        "hmc_coverage": simulated(by_method.coverage.hmc, design, detail),
-    }

@@ -11,8 +11,7 @@ import pandas as pd
 from starpool.io.stored.store import load_frame
 from starpool.io.stored.values import Value, save_values, with_baseline
 from starpool.papers.dolphin2013.design import Design
-from starpool.papers.dolphin2013.findings import INPUTS, resting_on, simulated, states, width
-from starpool.sampling.convergence import Convergence
+from starpool.papers.dolphin2013.findings import INPUTS, at_size, finding, states, width
 from starpool.workflow.products import TableFiles
 
 # The age that divides young from old in the paper is not known.
@@ -28,26 +27,24 @@ def compare_budgets(budgets: list[Path], design: Design, values: Path, table: Ta
     bars = load_frame(*budgets)
     table.write(bars.assign(inputs=INPUTS))
     bars["ratio"] = width(bars, "systematic") / width(bars, "random")
-    within = with_baseline(_within_cases(bars, design), "no systematics", _within_cases(bars.assign(ratio=0), design))
-    across = {name: resting_on(one, *states(bars, "case")) for name, one in _across_cases(bars, design).items()}
-    save_values(values, within | across)
+    within = with_baseline(_within_cases(bars), "no systematics", _within_cases(bars.assign(ratio=0)))
+    save_values(values, at_size(within | _across_cases(bars), design))
 
 
-def _within_cases(bars: pd.DataFrame, design: Design) -> dict[str, Value]:
+def _within_cases(bars: pd.DataFrame) -> dict[str, Value]:
     young = bars[bars.log_age_lo < _OLD_LOG_AGE]
     old = bars[bars.log_age_lo >= _OLD_LOG_AGE]
 
     def judge(case: str, ages: pd.DataFrame, claimed: tuple[float, float]) -> Value:
         low, high = claimed
         ratio = ages[ages.case == case].ratio.median()
-        fit = bars[bars.case == case].iloc[0]
-        mixing = Convergence(fit.rhat, fit.ess)
+        fit = bars[bars.case == case]
         detail = (
             f"The systematic error bars are {ratio:.2f} times the random ones, in the median. "
-            f"The galaxy has {fit.stars:,} stars."
+            f"The galaxy has {fit.stars.iloc[0]:,} stars."
         )
         nearest_end = min(filter(math.isfinite, claimed), key=lambda end: abs(ratio / end - 1))
-        return resting_on(simulated(low < ratio < high, design, detail, of_limit=ratio / nearest_end), mixing)
+        return finding(low < ratio < high, detail, *states(fit, "case"), of_limit=ratio / nearest_end)
 
     return {
         "deep_few_random": judge("deep_few", bars, _RANDOM_DOMINATES),
@@ -59,12 +56,14 @@ def _within_cases(bars: pd.DataFrame, design: Design) -> dict[str, Value]:
     }
 
 
-def _across_cases(bars: pd.DataFrame, design: Design) -> dict[str, Value]:
+def _across_cases(bars: pd.DataFrame) -> dict[str, Value]:
+    fits = states(bars, "case")
+
     def favours_random(chosen: pd.Series) -> Value:
         within = bars.ratio[chosen].median()
         elsewhere = bars.ratio[~chosen].median()
         detail = f"The median ratio of systematic to random error is {within:.2f} there, and {elsewhere:.2f} elsewhere."
-        return simulated(within < elsewhere, design, detail, of_limit=within / elsewhere)
+        return finding(within < elsewhere, detail, *fits, of_limit=within / elsewhere)
 
     distance_shares = width(bars, "distance") / width(bars, "total")
     largest_share = distance_shares.groupby(bars.case).median().max()
@@ -73,5 +72,5 @@ def _across_cases(bars: pd.DataFrame, design: Design) -> dict[str, Value]:
         "random_with_youth": favours_random(bars.log_age_lo < _OLD_LOG_AGE),
         "random_with_depth": favours_random(bars.case.str.startswith("deep")),
         "random_with_few_stars": favours_random(bars.case.str.endswith("few")),
-        "distance_never_matters": simulated(largest_share < 1 / 3, design, detail, of_limit=3 * largest_share),
+        "distance_never_matters": finding(largest_share < 1 / 3, detail, *fits, of_limit=3 * largest_share),
     }

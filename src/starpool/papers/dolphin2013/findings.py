@@ -1,5 +1,7 @@
 """Helpers that turn tables of error bars into values for the ledger."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -12,21 +14,26 @@ INPUTS = "substitute"
 _ALIKE = 1.25
 
 
-def simulated(
+def finding(
     value: float | bool | np.generic,
-    design: Design,
     detail: str,
+    *fits: Convergence,
     scatter: float | None = None,
     of_limit: float | None = None,
+    baselines: Mapping[str, bool] | None = None,
 ) -> Value:
-    """A number or a statement from a simulation. `scatter` is its sd between galaxies, and `of_limit` as in `Value`."""
+    """A number or a statement from a simulation. It is marked if one of the `fits` that it rests on has not converged.
+
+    `scatter` is its sd between galaxies. The other keywords are as in `Value`.
+    """
     plain = value.item() if isinstance(value, np.generic) else value
-    return Value(plain, inputs=INPUTS, size=design.size, scatter=scatter, detail=detail, of_limit=of_limit)
+    found = Value(plain, INPUTS, scatter=scatter, detail=detail, baselines=baselines, of_limit=of_limit)
+    return found._replace(unconverged=unconverged(*fits))
 
 
-def resting_on(value: Value, *fits: Convergence) -> Value:
-    """The same value, marked if one of the fits that it rests on has not converged."""
-    return value._replace(unconverged=unconverged(*fits))
+def at_size(findings: Mapping[str, Value], design: Design) -> dict[str, Value]:
+    """The findings, labelled with the size of the study."""
+    return {name: value._replace(size=design.size) for name, value in findings.items()}
 
 
 def states(fits: pd.DataFrame, by: str) -> list[Convergence]:
@@ -44,6 +51,6 @@ def alike(ratio: float) -> bool:
     return bool(1 / _ALIKE <= ratio <= _ALIKE)
 
 
-def widths_alike(ratio: float, design: Design, detail: str) -> Value:
+def widths_alike(ratio: float, detail: str, *fits: Convergence, baselines: Mapping[str, bool] | None = None) -> Value:
     """The statement that two kinds of error bar are similar, from the ratio of their widths."""
-    return simulated(alike(ratio), design, detail, of_limit=abs(np.log(ratio)) / np.log(_ALIKE))
+    return finding(alike(ratio), detail, *fits, of_limit=abs(np.log(ratio)) / np.log(_ALIKE), baselines=baselines)

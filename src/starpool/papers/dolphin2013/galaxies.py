@@ -1,13 +1,16 @@
 """The paper's simulated galaxies: a constant rate and a constant metallicity."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from starpool.papers.dolphin2013.design import GalaxyDesign
+from starpool.papers.dolphin2013.zoom import zoomed_grid
+from starpool.sampling.intervals import middles
 from starpool.sampling.seeds import generator
+from starpool.sfh.budget import Budget, measure
 from starpool.sfh.diagram import Diagram
 from starpool.sfh.history import Solver
 from starpool.sfh.metallicity import mixes_about, rising_laws
@@ -44,8 +47,7 @@ class Survey:
         self.rate = depth.rate * (design.more_stars if case.endswith("many") else 1)
         self.truth = Shift(design.distance_modulus, design.av)
         self.age_edges = np.array(design.age_edges)
-        mh_edges = np.linspace(*design.mh_limits, design.mh_bins + 1)
-        self.mh = (mh_edges[1:] + mh_edges[:-1]) / 2
+        self.mh = middles(np.linspace(*design.mh_limits, design.mh_bins + 1))
         self.mix = mixes_about(np.full(len(self.age_edges) - 1, design.mh), self.mh)
 
         # The photometry.
@@ -80,6 +82,15 @@ class Survey:
         """The fit of these counts. By default it is at the true distance and extinction, with no foreground."""
         templates = self._true_templates if shift is None else self.templates.at(shift)
         return Solver(templates, counts, self.mh, self.laws, foreground)
+
+    def budget(
+        self, counts: np.ndarray, shifts: np.ndarray, length: int, rng: np.random.Generator, *, pooled: bool = False
+    ) -> Budget:
+        """The errors of these counts' fit, with these `shifts` of the isochrones, as `measure` gives them."""
+        # Shifted isochrones leave stars unexplained, and a flat foreground lets the fit set those aside.
+        solver_at = partial(self.solver, counts, foreground=np.ones(len(counts)) if len(shifts) else None)
+        grid = zoomed_grid(lambda shift: solver_at(shift).best.log_likelihood, self.grid)
+        return measure([solver_at], grid, shifts, length, rng, pooled=pooled)
 
     def table(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """A table by age, of rates divided by the true rate."""

@@ -8,7 +8,16 @@ from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.sampling.convergence import convergence
 from starpool.sampling.intervals import ONE_SIGMA, narrowest_interval
 from starpool.sampling.loop import sample_until_converged
-from starpool.sfh.history import bootstrap
+from starpool.sfh.history import Basis
+from starpool.sfh.likelihood import maximise
+
+
+def bootstrap(basis: Basis, means: np.ndarray, resamples: int, rng: np.random.Generator) -> np.ndarray:
+    """The best rates (resample, rate) for Poisson draws about `means`: the observed diagram, or the best model."""
+    start = maximise(basis.problem(means))
+    diagrams = (rng.poisson(means).astype(float) for _ in range(resamples))
+    stars = [maximise(basis.problem(counts), start) for counts in diagrams]
+    return basis.rates(np.array(stars))
 
 
 def three_ways(survey: Survey, counts: np.ndarray, design: ResamplingDesign, rng: np.random.Generator) -> pd.DataFrame:
@@ -23,7 +32,7 @@ def three_ways(survey: Survey, counts: np.ndarray, design: ResamplingDesign, rng
         lambda *_: solver.sample(lengths.pop(), rng) if lengths else None,
         diagnose=lambda run: convergence(run.rates),
     )
-    low, high = narrowest_interval(np.concatenate(list(draws.rates)))
+    low, high = narrowest_interval(draws.rates)
     rates = {"best": solver.best.rates.sum(axis=1), "random_lo": low, "random_hi": high}
     zero_shares = {}
     for name, means in (("bootstrap_data", counts), ("bootstrap_model", solver.best.model)):

@@ -10,7 +10,7 @@ import pandas as pd
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.values import Value, save_values
 from starpool.papers.dolphin2013.design import SamplerDesign
-from starpool.papers.dolphin2013.findings import INPUTS, alike, resting_on, simulated, widths_alike
+from starpool.papers.dolphin2013.findings import INPUTS, alike, at_size, finding, widths_alike
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.papers.dolphin2013.rivals import (
     length_for,
@@ -67,12 +67,12 @@ def try_samplers(parsec: Supply, design: SamplerDesign, values: Path, table: Tab
     rng = generator(design.seed, "samplers")
 
     trials = _run_trials(box, design, rng)
-    found = _at_equal_work(trials, design) | _comparisons(box, trials, design)
-    found["hmc_accepts_nearly_all"] = _with_short_steps(box, trials, design, rng)
-    found |= _with_our_outer_draws(box, trials, design, rng)
+    found = _at_equal_work(trials) | _comparisons(box, trials)
+    found["hmc_accepts_nearly_all"] = _with_short_steps(box, trials, max(design.draws // 10, 5), rng)
+    found |= _with_our_outer_draws(box, trials["hmc"], rng)
     found["direct_with_few"] = _direct_with_two_metallicities(models, design, rng)
     table.write(_trial_table(trials))
-    save_values(values, found)
+    save_values(values, at_size(found, design))
 
 
 def _run_trials(box: _Box, design: SamplerDesign, rng: np.random.Generator) -> dict[str, _Trial]:
@@ -123,95 +123,81 @@ def _trial_table(trials: Mapping[str, _Trial]) -> pd.DataFrame:
 
 def _width_ratio(first: np.ndarray, second: np.ndarray) -> float:
     """The median ratio of the intervals' widths, for two sets of draws (chain, draw, age)."""
-
-    def widths(draws: np.ndarray) -> np.ndarray:
-        low, high = narrowest_interval(np.concatenate(list(draws)))
-        return high - low
-
-    return float(np.median(widths(first) / widths(second)))
+    low, high = narrowest_interval(first)
+    other_low, other_high = narrowest_interval(second)
+    return float(np.median((high - low) / (other_high - other_low)))
 
 
-def _at_equal_work(trials: Mapping[str, _Trial], design: SamplerDesign) -> dict[str, Value]:
+def _at_equal_work(trials: Mapping[str, _Trial]) -> dict[str, Value]:
     """The paper's HMC and the samplers that it rejects, each with the work in which starpool's HMC converges."""
     ours, papers, slices, metropolis = (trials[name].mixing for name in ("hmc", "square", "slice", "metropolis"))
     beside = f"With that work, starpool's HMC has {ours}."
     longer = f"With {_LONG_STEPS} steps a trajectory in place of {_SHORT_STEPS} it has {trials['square_long'].mixing}."
+    beats_slice = {name: trial.ess_per_1e9 > trials["slice"].ess_per_1e9 for name, trial in trials.items()}
     values = {
-        "hmc_converges": simulated(
-            papers.converged, design, f"Before its weights, the paper's form has {papers}. {longer} {beside}"
+        "hmc_converges": finding(
+            papers.converged,
+            f"Before its weights, the paper's form has {papers}. {longer} {beside}",
+            baselines={"Metropolis": metropolis.converged},
         ),
-        "hmc_beats_slice": simulated(
-            trials["square"].ess_per_1e9 > trials["slice"].ess_per_1e9,
-            design,
+        "hmc_beats_slice": finding(
+            beats_slice["square"],
             f"The effective sample sizes are {papers.ess:.0f} and {slices.ess:.0f}. {beside}",
+            baselines={"Metropolis": beats_slice["metropolis"]},
         ),
     }
-    values["hmc_converges"] = values["hmc_converges"]._replace(baselines={"Metropolis": metropolis.converged})
-    beats_slice = trials["metropolis"].ess_per_1e9 > trials["slice"].ess_per_1e9
-    values["hmc_beats_slice"] = values["hmc_beats_slice"]._replace(baselines={"Metropolis": beats_slice})
+    baselines = {"the paper's own HMC": not papers.converged}
     for name, mixing in (("metropolis", metropolis), ("slice", slices)):
-        fails = simulated(not mixing.converged, design, f"It has {mixing}. {beside}")
-        values[f"{name}_fails"] = fails._replace(baselines={"the paper's own HMC": not papers.converged})
+        values[f"{name}_fails"] = finding(not mixing.converged, f"It has {mixing}. {beside}", baselines=baselines)
     return values
 
 
-def _comparisons(box: _Box, trials: Mapping[str, _Trial], design: SamplerDesign) -> dict[str, Value]:
+def _comparisons(box: _Box, trials: Mapping[str, _Trial]) -> dict[str, Value]:
     """The claims that need no further run."""
     values = {}
     square = trials["square"].chains
     absolute = trials["absolute"].chains
     detail = f"At the same step it accepts {absolute.acceptance:.0%}, and the squared form {square.acceptance:.0%}."
-    values["absolute_accepts_less"] = simulated(absolute.acceptance < square.acceptance - 0.1, design, detail)
+    values["absolute_accepts_less"] = finding(absolute.acceptance < square.acceptance - 0.1, detail)
 
     nested = trials["nested"]
     direct = trials["direct"]
     both = f"The nested sampler has {nested.mixing}, and the direct one {direct.mixing}."
     gain = np.divide(nested.ess_per_1e9, direct.ess_per_1e9)
     detail = f"It gives {gain:.1f} times the effective samples for the same work. {both}"
-    faster = simulated(gain >= 10, design, detail, of_limit=gain / 10)
-    values["nested_ten_times_faster"] = resting_on(faster, nested.mixing, direct.mixing)
+    values["nested_ten_times_faster"] = finding(gain >= 10, detail, nested.mixing, direct.mixing, of_limit=gain / 10)
 
-    nested_rates = box.by_age(nested.chains)
-    ratio = _width_ratio(nested_rates, box.by_age(direct.chains))
+    direct_rates = box.by_age(direct.chains)
+    ratio = _width_ratio(box.by_age(nested.chains), direct_rates)
     detail = f"The median ratio of the widths is {ratio:.2f}. {both}"
-    values["nested_like_direct"] = resting_on(widths_alike(ratio, design, detail), nested.mixing, direct.mixing)
-    unnested = _width_ratio(box.by_age(trials["hmc"].chains), box.by_age(direct.chains))
-    values["nested_like_direct"] = values["nested_like_direct"]._replace(baselines={"no nested step": alike(unnested)})
+    baselines = {"no nested step": alike(_width_ratio(box.by_age(trials["hmc"].chains), direct_rates))}
+    values["nested_like_direct"] = widths_alike(ratio, detail, nested.mixing, direct.mixing, baselines=baselines)
 
     weights = square_weights(square.draws)
-    values["square_weights_box"] = simulated(effective_size(weights), design, f"There are {weights.size:,} draws.")
+    values["square_weights_box"] = finding(effective_size(weights), f"There are {weights.size:,} draws.")
     return values
 
 
-def _with_short_steps(
-    box: _Box, trials: Mapping[str, _Trial], design: SamplerDesign, rng: np.random.Generator
-) -> Value:
+def _with_short_steps(box: _Box, trials: Mapping[str, _Trial], length: int, rng: np.random.Generator) -> Value:
     """Whether the paper's HMC can accept nearly every trajectory."""
     pilot = trials["hmc"].chains.joined
-    length = max(design.draws // 10, 5)
     chains = sample_powers(box.problem, 2, pilot, length, rng, step=trials["square"].chains.step / 4)
     detail = f"It accepts {chains.acceptance:.0%} at a quarter of the tuned step; over 90% passes."
-    return simulated(chains.acceptance > 0.9, design, detail)
+    return finding(chains.acceptance > 0.9, detail)
 
 
-def _with_our_outer_draws(
-    box: _Box, trials: Mapping[str, _Trial], design: SamplerDesign, rng: np.random.Generator
-) -> dict[str, Value]:
+def _with_our_outer_draws(box: _Box, hmc: _Trial, rng: np.random.Generator) -> dict[str, Value]:
     """Whether the nested step matters, and its inner runs are long enough, on every fourth draw of a converged run."""
-    hmc = trials["hmc"]
     outer = Chains(hmc.chains.draws[:, ::4])
     usual, longer = (box.by_age(nest(box.problem, outer, box.ages, rng, iterations=count)) for count in (10, 40))
+    fits = (hmc.mixing, convergence(usual))
     ratio = _width_ratio(usual, longer)
-    enough = widths_alike(ratio, design, f"The bars are {ratio:.2f} of those after 40.")
-    without = alike(_width_ratio(box.by_age(outer), longer))
+    without = {"no inner run": alike(_width_ratio(box.by_age(outer), longer))}
+    enough = widths_alike(ratio, f"The bars are {ratio:.2f} of those after 40.", *fits, baselines=without)
     inflation = float(box.by_age(hmc.chains)[..., 0].mean() / usual[..., 0].mean())
-    matters = simulated(inflation > 2, design, f"The youngest bin's mean is {inflation:.0f} times as high.")
-    noise = float(longer[..., 0].mean() / usual[..., 0].mean())
-    values = {
-        "inner_burn_in": enough._replace(baselines={"no inner run": without}),
-        "box_prior_matters": matters._replace(baselines={"a second nested run": noise > 2}),
-    }
-    return {name: resting_on(value, hmc.mixing, convergence(usual)) for name, value in values.items()}
+    noise = {"a second nested run": float(longer[..., 0].mean() / usual[..., 0].mean()) > 2}
+    detail = f"The youngest bin's mean is {inflation:.0f} times as high."
+    return {"inner_burn_in": enough, "box_prior_matters": finding(inflation > 2, detail, *fits, baselines=noise)}
 
 
 def _direct_with_two_metallicities(models: IsochroneGrid, design: SamplerDesign, rng: np.random.Generator) -> Value:
@@ -221,4 +207,4 @@ def _direct_with_two_metallicities(models: IsochroneGrid, design: SamplerDesign,
     pilot = sample_rates(box.problem, design.draws, rng).joined
     chains = sample_powers(box.problem, box.mh_bins, pilot, design.draws, rng, steps=design.direct_steps)
     mixing = convergence(box.by_age(chains))
-    return simulated(mixing.converged, design, f"With two metallicities it has {mixing}.")
+    return finding(mixing.converged, f"With two metallicities it has {mixing}.")
