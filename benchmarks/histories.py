@@ -119,7 +119,7 @@ def fit_cluster(photometry: Path, **options: Any) -> None:
 def fit_crater() -> None:
     """At MATCH's best distance."""
     fakes, _, photometry = fetch_groups("crater")
-    fit_cluster(photometry, fake=fakes, filters=("F606W", "F814W"), distance_modulus=20.85)
+    fit_cluster(photometry, fake=fakes, filters=("ACS_F606W", "ACS_F814W"), distance_modulus=20.85)
 
 
 def fit_ap142() -> None:

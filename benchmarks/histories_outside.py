@@ -1,12 +1,15 @@
 """Default star formation histories against outside truths.
 
-`ddo210` compares the Aquarius dwarf with Weisz et al. (2014). `girardi N` and `basti N` fit N galaxies that are
-simulated from those makers' isochrones, which the fit does not use, and count how often the 68% intervals contain the
-truth. A third argument is the sd of an error in each simulated zero point, for which the intervals allow 0.02 mag.
+`ddo210` compares the Aquarius dwarf with Weisz et al. (2014), and `ddo210 ACS` takes its filters for that camera's.
+`girardi N` and `basti N` fit N galaxies that are simulated from those makers' isochrones, which the fit does not use,
+and count how often the 68% intervals contain the truth.
+A third argument is the sd of an error in each simulated zero point, for which the intervals allow 0.02 mag.
+`cameras N` simulates N in WFPC2's F555W and F814W, and fits each with that camera named, with none, and as ACS.
 """
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +20,7 @@ from starpool.io.errors import InputError
 from starpool.io.sources.files import fetch_groups
 from starpool.sampling.seeds import generator
 from starpool.sfh.budget import cumulative, formation_ages
+from starpool.sfh.cameras import camera_offsets
 from starpool.sfh.metallicity import mixes_about
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.simulate import simulate_population
@@ -34,11 +38,15 @@ MODULI = (22.5, 24.5, 26.0, 27.3)  # They reach the oldest turn-off, its subgian
 MH = np.arange(-2.0, -0.25, 0.1)
 
 
-def ddo210() -> None:
+def in_camera(camera: str, filters: tuple[str, ...] = FILTERS) -> list[str]:
+    return [f"{camera}_{band}" if camera else band for band in filters]
+
+
+def ddo210(camera: str = "WFPC2") -> None:
     [photometry] = fetch_groups("ddo210")
     names = [f"{band}_{kind}" for kind in ("in", "out") for band in FILTERS]
     fakes = pd.DataFrame(dict(zip(names, map(np.load, fetch_groups("ddo210_fakes")), strict=True)))
-    result = fit_sfh(photometry, fake=fakes, filters=FILTERS, distance_modulus=(24.6, 25.4, 0.05))
+    result = fit_sfh(photometry, fake=fakes, filters=in_camera(camera), distance_modulus=(24.6, 25.4, 0.05))
     print(
         *result.warnings,
         f"{result.isochrones}, modulus {result.distance_modulus}, A_V {result.av}",
@@ -65,7 +73,7 @@ def simulate(isochrones: IsochroneGrid, youngest: float, number: int) -> tuple[p
 
     rates *= 1e-4 / rates.mean()
     rates *= 10 ** rng.uniform(3.7, 4.5) / len(observe(rates))
-    return pd.DataFrame(observe(rates), columns=FILTERS), rates, shift.distance_modulus
+    return pd.DataFrame(observe(rates), columns=isochrones.bands), rates, shift.distance_modulus
 
 
 def scores(result: SFHResult, rates: np.ndarray) -> pd.DataFrame:
@@ -84,6 +92,11 @@ def scores(result: SFHResult, rates: np.ndarray) -> pd.DataFrame:
     return pd.concat(tables)
 
 
+def summarise(tables: list[pd.DataFrame], keys: list[str]) -> None:
+    table = pd.concat(tables).eval("contained = lo <= true <= hi").eval("relative_width = (hi - lo) / true")
+    print(table.groupby(keys).agg({"true": "size", "contained": "mean", "relative_width": "median"}).round(2))
+
+
 def coverage(maker: str, count: int, zero_point_sd: float = 0.0) -> None:
     if maker == "girardi":
         isochrones = girardi_acs().select(FILTERS)
@@ -96,20 +109,41 @@ def coverage(maker: str, count: int, zero_point_sd: float = 0.0) -> None:
         stars, rates, modulus = simulate(isochrones, youngest, number)
         stars += generator(0, "zero points", maker, str(number)).normal(0, zero_point_sd, 2)
         try:
-            result = fit_sfh(stars, filters=FILTERS, depth=ERRORS.depth, distance_modulus=modulus, draws=50)
+            result = fit_sfh(stars, filters=in_camera("ACS"), depth=ERRORS.depth, distance_modulus=modulus, draws=50)
         except InputError as error:
             print(f"Galaxy {number} is refused: {error}")
             continue
         tables.append(scores(result, rates).assign(modulus=modulus))
-    table = pd.concat(tables).eval("contained = lo <= true <= hi").eval("relative_width = (hi - lo) / true")
-    for keys in (["quantity", "modulus"], ["quantity"]):
-        print(table.groupby(keys).agg({"true": "size", "contained": "mean", "relative_width": "median"}).round(2))
+    summarise(tables, ["quantity", "modulus"])
+    summarise(tables, ["quantity"])
+
+
+def cameras(count: int) -> None:
+    """Each of Girardi's stars is converted at its own temperature, where the fit infers that from the colour."""
+    filters = ("F555W", "F814W")
+    acs = girardi_acs().select(filters)
+    offsets = camera_offsets(("WFPC2 F555W", "WFPC2 F814W"), acs.hr_diagram[..., 0].ravel())
+    table = acs.table.copy()
+    table[..., 1:] += offsets.reshape(table[..., 1:].shape)
+    tables = []
+    for number in range(count):
+        stars, rates, modulus = simulate(replace(acs, table=table), EDGES[0], number)
+        for camera in ("WFPC2", "", "ACS"):
+            options = {"filters": in_camera(camera, filters), "depth": ERRORS.depth, "distance_modulus": modulus}
+            result = fit_sfh(stars, draws=50, **options)
+            mh = np.average(result.box.mh, weights=result.box.eval("rate * (10**log_age_hi - 10**log_age_lo)"))
+            ages = result.times.age_gyr.round(2).tolist()
+            print(f"Modulus {modulus}, {camera or 'unnamed'}: A_V {result.av}, mean [M/H] {mh:.2f}, times {ages} Gyr")
+            tables.append(scores(result, rates).assign(camera=camera or "unnamed"))
+    summarise(tables, ["quantity", "camera"])
 
 
 if __name__ == "__main__":
     describe_machine()
     if sys.argv[1] == "ddo210":
-        ddo210()
+        ddo210(*sys.argv[2:])
+    elif sys.argv[1] == "cameras":
+        cameras(int(sys.argv[2]))
     else:
         coverage(sys.argv[1], int(sys.argv[2]), *map(float, sys.argv[3:]))
     print(f"{time.process_time():.0f} s of CPU time")

@@ -1,6 +1,7 @@
 """`starpool sfh` and `fit_sfh`, on a simulated galaxy."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from support import need
 
 import starpool
 from starpool.io.errors import InputError
+from starpool.sfh.cameras import camera_offsets
 from starpool.sfh.metallicity import mixes_about
 from starpool.sfh.response import AnalyticErrors
 from starpool.sfh.simulate import simulate_population
@@ -217,6 +219,7 @@ def test_ap142_from_matchs_own_parameter_file(tmp_path):
     result = starpool.fit_sfh(photometry, param=param, **options)
     assert 8.05 < result.posterior.set_index("parameter").best["log_age"] < 8.15  # as MATCH has it
     assert all(words in " ".join(result.notes) for words in ("overlap", "beyond the isochrones", "bg.dat"))
+    assert result._run.settings["passbands"] == (("ACS F475W", "ACS F814W"),)
     (tmp_path / "alone").write_text(param.read_text())
     with pytest.raises(InputError, match="hide a model that does not fit"):
         starpool.fit_sfh(photometry, param=tmp_path / "alone", **options | {"av": 0.85})
@@ -294,3 +297,27 @@ def test_the_zero_points_sd_and_pooled_distances_change_the_intervals(files):
     assert width(**no_shifts, zero_point_sd=0.1).sum() > 1.2 * width(**no_shifts, zero_point_sd=0).sum()
     grid = {"distance_modulus": (21.98, 22.02, 0.02)}
     assert width("rate_pooled", **grid, pool_distances=True) != pytest.approx(width("rate_random", **grid), rel=1e-3)
+
+
+def test_wfpc2s_colours_are_used_if_it_is_named_and_allowed_for_if_not():
+    need("girardi_acs")
+    bands = ("F555W", "F814W")
+    acs = girardi_acs().select(bands)
+    offsets = camera_offsets(("WFPC2 F555W", "WFPC2 F814W"), acs.hr_diagram[..., 0].ravel())
+    table = acs.table.copy()
+    table[..., 1:] += offsets.reshape(table[..., 1:].shape)
+    truth = (np.array([9.875, 9.925]), np.array([-1.0]), np.array([[5e-4]]), Shift(25.5))
+    stars = simulate_population(replace(acs, table=table), ERRORS, *truth, np.random.default_rng(0))
+    options = {"depth": ERRORS.depth, "distance_modulus": 25.5, "metallicity": "single", "first": (22, 26), **KNOWN}
+    options |= {"ages": [9.875, 9.925], "mh": (-1.4, -0.7, 0.05)}
+    options |= {"systematics": 12, "systematic_sd": (0, 0), "zero_point_sd": 0}
+
+    def metallicity(columns, filters):
+        result = starpool.fit_sfh(pd.DataFrame(stars, columns=columns), filters=filters, **options)
+        return result.posterior.set_index("parameter").loc["mh"]
+
+    named = metallicity(["WFPC2_F555W", "WFPC2_F814W"], bands)
+    unnamed = metallicity(bands, bands)
+    wrong = metallicity(bands, ["ACS_F555W", "ACS_F814W"])
+    assert named.best == pytest.approx(-1.0) and named.hi - named.lo < 0.1
+    assert wrong.hi < -1.05 and unnamed.lo < wrong.best and unnamed.hi > -1.02

@@ -20,7 +20,7 @@ from starpool.sfh.search import explore
 from starpool.sfh.settings import shift_grid
 from starpool.sfh.simulate import simulate_population
 from starpool.sfh.single import log_evidences, with_stragglers
-from starpool.sfh.templates import Shift, Templates, _temperature_slopes
+from starpool.sfh.templates import Shift, Templates, _temperatures
 from starpool.stellar.isochrones import parsec
 
 
@@ -160,6 +160,5 @@ def test_temperature_shifts_follow_the_tables_own_corrections(log_teff):
     rows = np.concatenate(isochrones.rows[2])
     near = rows[abs(rows[:, 1] - log_teff) < 0.03]
     direct = np.polyfit(near[:, 1], near[:, 3:] - near[:, [2]], 1)[0]
-    assert _temperature_slopes(isochrones, np.median(near[:, [3]] - near[:, [4]], axis=0))[0] == pytest.approx(
-        direct, abs=0.8
-    )
+    found, slopes = _temperatures(isochrones, np.median(near[:, [3]] - near[:, [4]], axis=0))
+    assert slopes[0] == pytest.approx(direct, abs=0.8) and found[0] == pytest.approx(log_teff, abs=0.03)

@@ -167,6 +167,8 @@ def _interval_note(galaxy: Galaxy) -> str:
         )
     zero_points = " and the filters' zero points" if settings.zero_point_sd else ""
     note = f"The 68% intervals include the isochrones' systematics{zero_points}."
+    if len(settings.passbands) > 1:
+        note += " As no camera is named, they also include the differences between Hubble's cameras."
     if settings.metallicity == "box" and galaxy.is_shallow:
         note += " As the diagram does not reach below the red clump, they also include fits with a rising [M/H]."
     if len(galaxy.sets) > 1:

@@ -13,6 +13,7 @@ from starpool.io.options import TableLike, recorded
 from starpool.io.sources.files import sources_of
 from starpool.io.tables.cells import is_number
 from starpool.io.tables.roles import ColumnChoices
+from starpool.sfh.cameras import is_shared, passband_note, possible_passbands
 from starpool.sfh.files import read_fakes, read_magnitudes
 from starpool.sfh.galaxy import Galaxy
 from starpool.sfh.match import ParameterFile, ages_within, mh_within, read_parameters
@@ -41,6 +42,7 @@ class Report:
     warnings: Warnings = field(default_factory=dict)
     foreground: TableLike = "flat"  # the one that is used
     inputs: dict[str, str] = field(default_factory=dict)  # the checksum of each file
+    headings: list[str] = field(default_factory=list)  # of the tables' columns
     facts: dict[str, Any] = field(default_factory=dict)  # the command's own keys of run.json
 
 
@@ -107,6 +109,8 @@ def _read_tables(
         table = choices.apply(as_table(given, encoding=options.encoding, label=label))
         content, notes = reader(table, filters, **more)
         report.notes += notes
+        # A column that --column renames may have its filter in one name and its camera in the other.
+        report.headings += [" = ".join(dict.fromkeys([name, table.heading(name)])) for name in table.columns]
         return content
 
     stars = read(read_magnitudes, options.photometry, "the photometry")
@@ -127,8 +131,8 @@ def _checksums_of(*groups: str) -> dict[str, str]:
     return {source.path: source.sha256 for source in sources_of(*groups)}
 
 
-def _load_isochrones(options: SFHOptions, filters: tuple[str, ...]) -> tuple[list[IsochroneGrid], dict[str, str]]:
-    """The sets of isochrones, and the checksums of their files."""
+def _load_isochrones(options: SFHOptions, filters: tuple[str, ...]) -> tuple[list[IsochroneGrid], dict[str, str], bool]:
+    """The sets of isochrones, the checksums of their files, and whether they are built in."""
     extinction = checked_ratios(options.extinction)
     if unused := [band for band in extinction if band not in filters]:
         raise InputError(f"--extinction names {unused[0]}, but the filters are {listing(filters)}.")
@@ -137,15 +141,15 @@ def _load_isochrones(options: SFHOptions, filters: tuple[str, ...]) -> tuple[lis
         given = [given]
     names = [_ALIASES.get(one, one) for one in given if isinstance(one, str)]
     if len(given) == 1 and names == ["girardi"]:
-        return [girardi_acs().with_extinction(extinction)], _checksums_of("girardi_acs")
+        return [girardi_acs().with_extinction(extinction)], _checksums_of("girardi_acs"), True
     if len(names) == len(given) and set(names) <= set(SETS):
         keys = [key for key in SETS if key in names or not names]
-        notes = tuple(filter(None, [camera_note(filters)]))
+        notes = tuple(filter(None, [camera_note([band for band in filters if not is_shared(band)])]))
         sets = [replace(corrected_grid(key, filters), notes=notes).with_extinction(extinction) for key in keys]
-        return sets, _checksums_of(*(group for key in keys for group in SETS[key].groups))
+        return sets, _checksums_of(*(group for key in keys for group in SETS[key].groups)), True
     tables = [Path(one) if is_path(one) else as_table(one, label="the table of isochrones") for one in given]
     name = listing([recorded(one) for one in given])
-    return [read_grid(tables, name, extinction=extinction, resample=False)], checksums(*given)
+    return [read_grid(tables, name, extinction=extinction, resample=False)], checksums(*given), False
 
 
 def _clip_to_isochrones(settings: Settings, options: SFHOptions, isochrones: IsochroneGrid, report: Report) -> Settings:
@@ -179,14 +183,18 @@ def _fit_errors(galaxy: Galaxy, errors: AnalyticErrors, report: Report) -> None:
 
 def load_galaxy(options: SFHOptions) -> tuple[Galaxy, Report]:
     """Read the settings, the tables and the isochrones, and build the templates."""
-    file = ParameterFile({}, [], None)
+    file = ParameterFile({}, [], None, [])
     if options.param is not None:
         file = read_parameters(Path(options.param), options.encoding)
     report = Report(file.notes)
     _choose_foreground(options, file.control_field, report)
     settings = _gather_settings(options, file.settings)
     stars, errors, foreground = _read_tables(options, settings.filters, report)
-    sets, report.facts["models"] = _load_isochrones(options, settings.filters)
+    sets, report.facts["models"], is_built_in = _load_isochrones(options, settings.filters)
+    in_files = [*file.filter_names, *report.headings]
+    if is_built_in and (passbands := possible_passbands(settings.filters, options.filters or (), in_files)):
+        settings = replace(settings, passbands=passbands)
+        report.notes.append(passband_note(passbands, has_systematics=options.systematics > 0))
     settings = _clip_to_isochrones(settings, options, sets[0], report)
     galaxy = Galaxy(stars, errors, sets, settings, foreground)
 

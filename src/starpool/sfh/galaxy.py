@@ -150,13 +150,13 @@ class Galaxy:
         if rates > _MOST_RATES or rates * diagram.mask.size > _MOST_NUMBERS:
             raise InputError(f"{rates:,} templates of {diagram.mask.size:,} bins are too many. Use wider steps.")
         self.foreground = self._foreground(foreground)
-        imf = MassFunction(settings.imf_slope)
-        self.sets = [
-            Templates(
-                one, diagram, errors, self.age_edges, self.mh, self.grid, imf=imf, binary_fraction=settings.binaries
-            )
-            for one in sets
-        ]
+        templates_of = functools.partial(
+            Templates,
+            imf=MassFunction(settings.imf_slope),
+            binary_fraction=settings.binaries,
+            passbands=settings.passbands,
+        )
+        self.sets = [templates_of(one, diagram, errors, self.age_edges, self.mh, self.grid) for one in sets]
         self.templates = self.sets[0]
 
     @property
@@ -228,6 +228,15 @@ class Galaxy:
         self._use_errors(errors)
         return errors
 
+    def _systematics(self, rng: np.random.Generator) -> np.ndarray:
+        """A row of `Shift`'s fields from `bolometric` on, for each shifted fit. The possible cameras share the fits."""
+        settings = self.settings
+        sds = (*settings.systematic_sd, settings.zero_point_sd, settings.zero_point_sd)
+        shifts = isochrone_shifts(settings.systematics, sds, rng)
+        # In blocks, as the sets of isochrones take turns.
+        cameras = np.linspace(0, len(settings.passbands), len(shifts), endpoint=False).astype(int)
+        return np.column_stack([shifts, cameras])
+
     def history(self, rng: np.random.Generator, advance: Callable[[int], None] = lambda count: None) -> Budget:
         """Fit the rates and measure their errors. `advance` is called after each set's search, and after each shift."""
         settings = self.settings
@@ -236,7 +245,7 @@ class Galaxy:
         return measure(
             [functools.partial(self._solver, templates, laws=laws) for templates in self.sets],
             self.grid,
-            isochrone_shifts(settings.systematics, settings.shift_sds, rng),
+            self._systematics(rng),
             settings.draws,
             rng,
             rival_laws=rising if self.is_shallow else None,
@@ -278,7 +287,7 @@ class Galaxy:
         """
         posterior = population.posterior
         total = np.zeros(len(posterior))
-        shifts = isochrone_shifts(self.settings.systematics, self.settings.shift_sds, rng)
+        shifts = self._systematics(rng)
         for offsets, (templates, peak) in zip(shifts, itertools.cycle(zip(self.sets, population.peaks, strict=True))):
             start = undoing_point(templates, self.grid, peak, offsets)
             total += softmax(self._evidences(templates, [start], offsets).ravel())

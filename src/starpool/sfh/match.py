@@ -26,6 +26,7 @@ class ParameterFile(NamedTuple):
     settings: dict[str, Any]  # fields of `Settings`, unchecked
     notes: list[str]  # on the parts that are unused
     control_field: Path | None
+    filter_names: list[str]  # as it spells them
 
 
 class _Lines:
@@ -171,7 +172,7 @@ def read_parameters(path: Path, encoding: str | None = None) -> ParameterFile:
         "imf_slope": grids[0] if has_slope else None,
         "binaries": binaries,
     }
-    return ParameterFile(parameters, notes, _control_field(lines))
+    return ParameterFile(parameters, notes, _control_field(lines), names.split(","))
 
 
 def _with_errors(value: float, low: float, high: float, form: str) -> str:

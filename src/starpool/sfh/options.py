@@ -33,7 +33,14 @@ class SFHOptions(TableOptions):
     param: Annotated[
         Path | str | None, Option("FILE", "MATCH's parameter file. The other options override it.", is_input=True)
     ] = None
-    filters: Annotated[Sequence[str] | None, Option("A,B", "The two filters, the bluer first.")] = None
+    filters: Annotated[
+        Sequence[str] | None,
+        Option(
+            "A,B",
+            "The two filters, the bluer first. Name Hubble's camera, as in WFPC2_F555W, ACS_F555W or UVIS_F555W, "
+            "unless the files do. Otherwise the intervals include the cameras' differences.",
+        ),
+    ] = None
     distance_modulus: Annotated[
         float | Sequence[float] | None, Option("X|MIN,MAX,STEP", "The true distance modulus, or a grid to fit it on.")
     ] = None

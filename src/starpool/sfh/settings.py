@@ -9,6 +9,7 @@ import numpy as np
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.options import Pair
 from starpool.io.tables.cells import is_number
+from starpool.sfh.cameras import Passbands
 from starpool.sfh.templates import Shift
 
 Range = tuple[float, ...]  # one value, or a minimum, a maximum and a step
@@ -40,6 +41,7 @@ class Settings:
     zero_point_sd: float = 0.02  # of each filter, in mag
     pool_distances: bool = False
     draws: int = 250  # of each of four chains
+    passbands: tuple[Passbands, ...] = ()  # those that the filters may be; none if the isochrones are in the right ones
 
     def __post_init__(self) -> None:
         if len(self.filters) != 2 or self.filters[0] == self.filters[1]:
@@ -57,11 +59,6 @@ class Settings:
             raise InputError("The systematics need 10 or more fits, or none.")
         if self.metallicity not in METALLICITIES and not is_number(self.metallicity):
             choose(self.metallicity, [*METALLICITIES, "a value of [M/H]"], "metallicity")
-
-    @property
-    def shift_sds(self) -> tuple[float, ...]:
-        """The standard deviations of the fields of a `Shift`, from `bolometric` on."""
-        return *self.systematic_sd, self.zero_point_sd, self.zero_point_sd
 
 
 def spaced(span: Sequence[float], what: str) -> np.ndarray:

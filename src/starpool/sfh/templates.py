@@ -18,6 +18,7 @@ from scipy.ndimage import gaussian_filter1d
 from starpool.sampling.compiled import kernel
 from starpool.sampling.intervals import middles
 from starpool.sfh.age_bins import cell_edges, check_age_bins
+from starpool.sfh.cameras import Passbands, camera_offsets
 from starpool.sfh.diagram import Diagram, Frame
 from starpool.sfh.response import ErrorModel
 from starpool.stellar.grid import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS, IsochroneGrid
@@ -38,6 +39,7 @@ class Shift(NamedTuple):
     log_teff: float = 0.0
     first_zero_point: float = 0.0  # added to the model's magnitudes in each filter
     second_zero_point: float = 0.0
+    camera: float = 0  # a whole number: its place among the possible passbands
 
     def with_systematics(self, offsets: Sequence[float]) -> "Shift":
         """The same distance and extinction, with `offsets` as the fields from `bolometric` on."""
@@ -83,16 +85,20 @@ def _deposit(
                 grid[int(y), int(x)] += number / steps * max(1 + 2 * tilt * (1 - 2 * t), 0)
 
 
-def _temperature_slopes(isochrones: IsochroneGrid, colours: np.ndarray) -> np.ndarray:
-    """(colour, band): how a magnitude changes with log Teff at fixed luminosity, from the table's own rows."""
+def _temperatures(isochrones: IsochroneGrid, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Log Teff at these colours, and (colour, band) how a magnitude changes with it at fixed luminosity.
+
+    Both come from the table's own rows.
+    """
     rows = np.concatenate([rows for ages in isochrones.rows for rows in ages[::3]])
     rows = rows[rows[:, LOG_TEFF] < 4.65]  # Beyond this, colours no longer tell temperatures apart.
     log_teff = np.round(rows[:, LOG_TEFF] / 0.01) * 0.01
     corrections = pd.DataFrame(rows[:, FIRST_BAND:] - rows[:, [BOLOMETRIC]]).groupby(log_teff).median()
     smooth = gaussian_filter1d(corrections.to_numpy(), 2, axis=0, mode="nearest")
-    slopes = np.gradient(smooth, corrections.index, axis=0)[::-1]
-    redness = (smooth[:, 0] - smooth[:, 1])[::-1]
-    return np.column_stack([np.interp(colours, np.maximum.accumulate(redness), slope) for slope in slopes.T])
+    slopes = np.gradient(smooth, corrections.index, axis=0)
+    redness = np.maximum.accumulate((smooth[:, 0] - smooth[:, 1])[::-1])
+    temperatures, *by_band = (np.interp(colours, redness, values[::-1]) for values in (corrections.index, *slopes.T))
+    return temperatures, np.column_stack(by_band)
 
 
 def _systems(binary_fraction: float) -> list[tuple[float, float]]:
@@ -106,7 +112,7 @@ class Templates:
     """The expected counts for a unit rate in each bin of age and metallicity.
 
     The fine grid covers the diagram at the shifts in `near`. Others may differ from those by some tenths of a
-    magnitude.
+    magnitude. With `passbands`, the isochrones are converted to those of a shift's camera.
     """
 
     def __init__(
@@ -120,6 +126,7 @@ class Templates:
         *,
         imf: MassFunction | None = None,
         binary_fraction: float = 0.35,
+        passbands: Sequence[Passbands] = (),
     ) -> None:
         check_age_bins(age_edges, isochrones)
         self.isochrones = isochrones
@@ -127,6 +134,7 @@ class Templates:
         self.errors = errors
         self.age_edges = age_edges
         self.mh = mh
+        self.passbands = passbands
         imf = imf or MassFunction()
         offsets = np.array([shift.distance_modulus + isochrones.extinction.typical * shift.av for shift in near])
         frame = self._fine_frame(offsets[:, 0], offsets[:, 0] - offsets[:, 1])
@@ -168,8 +176,8 @@ class Templates:
         return top, height, left, width, int((bottom - top) / height), int((right - left) / width)
 
     @functools.cached_property
-    def _slopes(self) -> np.ndarray:
-        return _temperature_slopes(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
+    def _cell_temperatures(self) -> tuple[np.ndarray, np.ndarray]:
+        return _temperatures(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
 
     def apparent(self, shift: Shift) -> np.ndarray:
         """The true apparent magnitudes (cell of the fine grid, filter)."""
@@ -177,7 +185,11 @@ class Templates:
         true = self._absolute + shift.distance_modulus + shift.bolometric + extinction
         true += (shift.first_zero_point, shift.second_zero_point)
         if shift.log_teff:
-            true += shift.log_teff * self._slopes
+            _, slopes = self._cell_temperatures
+            true += shift.log_teff * slopes
+        if self.passbands:
+            log_teff, _ = self._cell_temperatures
+            true += camera_offsets(self.passbands[int(shift.camera)], log_teff + shift.log_teff)
         return true
 
     def at(self, shift: Shift) -> np.ndarray:
