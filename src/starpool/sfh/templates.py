@@ -15,10 +15,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
-from starpool.sampling.compiled import compiled, kernel
-from starpool.sfh.age_bins import check_age_bins, isochrone_edges
-from starpool.sfh.diagram import Diagram
-from starpool.sfh.response import AnalyticErrors, ErrorModel, Frame, Response
+from starpool.sampling.compiled import kernel
+from starpool.sampling.intervals import middles
+from starpool.sfh.age_bins import cell_edges, check_age_bins
+from starpool.sfh.cameras import Passbands, camera_offsets
+from starpool.sfh.diagram import Diagram, Frame
+from starpool.sfh.response import ErrorModel
 from starpool.stellar.grid import BOLOMETRIC, FIRST_BAND, LOG_TEFF, MASS, IsochroneGrid
 from starpool.stellar.imf import MassFunction
 
@@ -37,6 +39,7 @@ class Shift(NamedTuple):
     log_teff: float = 0.0
     first_zero_point: float = 0.0  # added to the model's magnitudes in each filter
     second_zero_point: float = 0.0
+    camera: float = 0  # a whole number: its place among the possible passbands
 
     def with_systematics(self, offsets: Sequence[float]) -> "Shift":
         """The same distance and extinction, with `offsets` as the fields from `bolometric` on."""
@@ -82,49 +85,25 @@ def _deposit(
                 grid[int(y), int(x)] += number / steps * max(1 + 2 * tilt * (1 - 2 * t), 0)
 
 
-@compiled
-def _observe(born: Response, seen: Response, counts: np.ndarray) -> None:
-    """The product of two sparse matrices, cell by cell, into a dense one. SciPy's takes three times as long."""
-    starts, templates, stars = born
-    firsts, bins, shares = seen
-    row = np.zeros(counts.shape[1])
-    for cell in range(len(starts) - 1):
-        low = templates[starts[cell]]
-        high = templates[starts[cell + 1] - 1] + 1
-        for at in range(starts[cell], starts[cell + 1]):
-            row[templates[at]] = stars[at]
-        own = row[low:high]
-        for at in range(firsts[cell], firsts[cell + 1]):
-            found = counts[bins[at], low:high]
-            share = shares[at]
-            for j in range(len(own)):
-                found[j] += share * own[j]
-        own[:] = 0
+def _temperatures(isochrones: IsochroneGrid, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Log Teff at these colours, and (colour, band) how a magnitude changes with it at fixed luminosity.
 
-
-def _merged(born: sparse.csc_array, true: np.ndarray, errors: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
-    """Join the cells that lie well within each other's errors, so that wide errors cost no more than narrow ones."""
-    sizes = 2 ** np.floor(np.log2(errors))
-    _, group, members = np.unique(np.round(true / sizes) * sizes @ [2**20, 1], return_inverse=True, return_counts=True)
-    merger = sparse.csr_array((np.ones(len(true)), group, np.arange(len(true) + 1)))
-    return (born @ merger).sorted_indices(), merger.T @ true / members[:, None]
-
-
-def _temperature_slopes(isochrones: IsochroneGrid, colours: np.ndarray) -> np.ndarray:
-    """(colour, band): how a magnitude changes with log Teff at fixed luminosity, from the table's own rows."""
+    Both come from the table's own rows.
+    """
     rows = np.concatenate([rows for ages in isochrones.rows for rows in ages[::3]])
     rows = rows[rows[:, LOG_TEFF] < 4.65]  # Beyond this, colours no longer tell temperatures apart.
     log_teff = np.round(rows[:, LOG_TEFF] / 0.01) * 0.01
     corrections = pd.DataFrame(rows[:, FIRST_BAND:] - rows[:, [BOLOMETRIC]]).groupby(log_teff).median()
     smooth = gaussian_filter1d(corrections.to_numpy(), 2, axis=0, mode="nearest")
-    slopes = np.gradient(smooth, corrections.index, axis=0)[::-1]
-    redness = (smooth[:, 0] - smooth[:, 1])[::-1]
-    return np.column_stack([np.interp(colours, np.maximum.accumulate(redness), slope) for slope in slopes.T])
+    slopes = np.gradient(smooth, corrections.index, axis=0)
+    redness = np.maximum.accumulate((smooth[:, 0] - smooth[:, 1])[::-1])
+    temperatures, *by_band = (np.interp(colours, redness, values[::-1]) for values in (corrections.index, *slopes.T))
+    return temperatures, np.column_stack(by_band)
 
 
 def _systems(binary_fraction: float) -> list[tuple[float, float]]:
     """Each mass ratio, with its share of all systems. A single star has the ratio 0."""
-    ratios = (_RATIO_EDGES[1:] + _RATIO_EDGES[:-1]) / 2
+    ratios = middles(_RATIO_EDGES)
     shares = np.diff(_RATIO_EDGES) * binary_fraction
     return [system for system in [(0.0, 1 - binary_fraction), *zip(ratios, shares, strict=True)] if system[1] > 0]
 
@@ -133,7 +112,7 @@ class Templates:
     """The expected counts for a unit rate in each bin of age and metallicity.
 
     The fine grid covers the diagram at the shifts in `near`. Others may differ from those by some tenths of a
-    magnitude.
+    magnitude. With `passbands`, the isochrones are converted to those of a shift's camera.
     """
 
     def __init__(
@@ -147,6 +126,7 @@ class Templates:
         *,
         imf: MassFunction | None = None,
         binary_fraction: float = 0.35,
+        passbands: Sequence[Passbands] = (),
     ) -> None:
         check_age_bins(age_edges, isochrones)
         self.isochrones = isochrones
@@ -154,6 +134,7 @@ class Templates:
         self.errors = errors
         self.age_edges = age_edges
         self.mh = mh
+        self.passbands = passbands
         imf = imf or MassFunction()
         offsets = np.array([shift.distance_modulus + isochrones.extinction.typical * shift.av for shift in near])
         frame = self._fine_frame(offsets[:, 0], offsets[:, 0] - offsets[:, 1])
@@ -172,7 +153,7 @@ class Templates:
         grid = np.zeros(frame[4:])
         parts = []
         for low, high in itertools.pairwise(self.age_edges):
-            births = np.diff(10 ** isochrone_edges(self.isochrones).clip(low, high)) / system_mass
+            births = np.diff(10 ** cell_edges(self.isochrones.log_age).clip(low, high)) / system_mass
             for metallicity in self.mh:
                 for age in np.flatnonzero(births > 1e-6 * births.max()):
                     rows = self.isochrones.at_tabulated_age(int(age), metallicity)
@@ -195,8 +176,8 @@ class Templates:
         return top, height, left, width, int((bottom - top) / height), int((right - left) / width)
 
     @functools.cached_property
-    def _slopes(self) -> np.ndarray:
-        return _temperature_slopes(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
+    def _cell_temperatures(self) -> tuple[np.ndarray, np.ndarray]:
+        return _temperatures(self.isochrones, self._absolute[:, 0] - self._absolute[:, 1])
 
     def apparent(self, shift: Shift) -> np.ndarray:
         """The true apparent magnitudes (cell of the fine grid, filter)."""
@@ -204,15 +185,15 @@ class Templates:
         true = self._absolute + shift.distance_modulus + shift.bolometric + extinction
         true += (shift.first_zero_point, shift.second_zero_point)
         if shift.log_teff:
-            true += shift.log_teff * self._slopes
+            _, slopes = self._cell_temperatures
+            true += shift.log_teff * slopes
+        if self.passbands:
+            log_teff, _ = self._cell_temperatures
+            true += camera_offsets(self.passbands[int(shift.camera)], log_teff + shift.log_teff)
         return true
 
     def at(self, shift: Shift) -> np.ndarray:
         """The expected counts (fitted bin, age, metallicity) at this shift."""
-        born = self._intrinsic
-        true = self.apparent(shift)
-        if isinstance(self.errors, AnalyticErrors) and self.errors.is_fitted:
-            born, true = _merged(born, true, self.errors.errors(true))
-        counts = np.zeros((self.diagram.mask.size, born.shape[0]))
-        _observe((born.indptr, born.indices, born.data), self.errors.response(true, self.diagram), counts)
-        return counts[self.diagram.mask.ravel()].reshape(-1, len(self.age_edges) - 1, len(self.mh))
+        counts = np.zeros((*self.diagram.shape, self._intrinsic.shape[0]))
+        self.errors.observe(self._intrinsic, self.apparent(shift), self.diagram.frame, counts)
+        return counts[self.diagram.mask].reshape(-1, len(self.age_edges) - 1, len(self.mh))
