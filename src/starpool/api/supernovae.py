@@ -166,7 +166,7 @@ def _systematics(
         given = released_matrix(table, path, of_distances=of_distances)
     if given is None or (isinstance(given, str) and given == "none"):
         if options.matrix_is:
-            raise InputError("--matrix-is describes the matrix of --systematics. Give that too.")
+            raise InputError("--matrix-is describes the matrix of --systematics. Give both, or neither.")
         return None
     return given
 

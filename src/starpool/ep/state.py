@@ -138,7 +138,7 @@ def state_warnings(state: State) -> list[str]:
         warnings.append(f"{sum(discarded.values())} site updates were discarded, in round {listing(discarded)}.")
     if last.divergences:
         sites = listing(last.divergent_sites.split())
-        warnings.append(f"{last.divergences} trajectories diverged in the last round, at site {sites}.")
+        warnings.append(f"Divergent trajectories in the last round: {last.divergences}, at site {sites}.")
     if last.rhat > MOST_SITE_RHAT:
         warnings.append(
             f"A site's chains disagree: R-hat {last.rhat:.2f}. Ask for more draws, or look for a second mode."

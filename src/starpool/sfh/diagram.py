@@ -35,7 +35,8 @@ class Diagram:
 
     def __str__(self) -> str:
         limits = (("colours", self.colour), ("first filter", self.first), ("second filter", self.second))
-        return ", ".join(f"{name} {low:.4g} to {high:.4g}" for name, (low, high) in limits if np.isfinite(high))
+        text = ", ".join(f"{name} {low:.4g} to {high:.4g}" for name, (low, high) in limits if np.isfinite(high))
+        return text.replace("-inf to", "brighter than")
 
     @property
     def shape(self) -> tuple[int, int]:
