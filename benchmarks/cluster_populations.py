@@ -20,7 +20,7 @@ from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import Stars
 from starpool.clusters.photometry import HUGS_BANDS
-from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Priors
+from starpool.clusters.priors import PRIMORDIAL_HELIUM, Priors
 from starpool.clusters.simulate import ErrorCurves, TrueStars, cluster_stars, field_stars, observe
 from starpool.io.paths import resource
 from starpool.io.typed import as_type

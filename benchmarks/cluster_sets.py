@@ -16,7 +16,7 @@ from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import Cut, Stars
-from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Priors
+from starpool.clusters.priors import PRIMORDIAL_HELIUM, Priors
 from starpool.clusters.simulate import ErrorCurves, TrueStars, draw_masses, magnitudes_at, observe
 from starpool.sampling.seeds import generator
 from starpool.stellar.grid import IsochroneGrid

@@ -18,9 +18,10 @@ from starpool.clusters.full.anchor import anchor_at
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import with_nuisances
 from starpool.clusters.full.posterior import FullModel, FullPosterior
-from starpool.clusters.model import Cut, Likelihood, Model, Stars
+from starpool.clusters.model import Cut, Stars
+from starpool.clusters.paper.model import Likelihood, Model
 from starpool.clusters.photometry import HUGS_BANDS
-from starpool.clusters.posterior import Priors
+from starpool.clusters.priors import Priors
 from starpool.io.paths import resource
 from starpool.io.typed import as_type
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
@@ -72,7 +73,7 @@ def main() -> None:
 
     def measure(count: int, steps: int = 0) -> tuple[float, float]:
         likelihood = Likelihood(Model(grid, riemann_steps=steps), stars.take(order[:count]))
-        return likelihood(theta), cpu_time(lambda: likelihood(theta))
+        return likelihood.by_star(theta).sum(), cpu_time(lambda: likelihood.by_star(theta).sum())
 
     value, fast = measure(3000)
     print(f"3,000 stars, closed form: {1e3 * fast:.2f} ms")

@@ -25,7 +25,7 @@ from starpool.clusters.gaia_colours import COLOURS, gaia_grid, with_cluster_colo
 from starpool.clusters.model import AV, MODULUS
 from starpool.clusters.parallax import Parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
-from starpool.clusters.posterior import Priors
+from starpool.clusters.priors import Priors
 from starpool.clusters.selection import select_sample
 from starpool.io.sources.files import fetch_groups
 from starpool.io.tables.reader import from_columns

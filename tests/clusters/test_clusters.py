@@ -10,11 +10,11 @@ from scipy.special import expit
 from support import ROOT, need
 
 from starpool.clusters.fit import Sampling, sample_posterior
-from starpool.clusters.model import Cut, Likelihood, Model, isochrone
-from starpool.clusters.paper_target import PaperTarget
+from starpool.clusters.model import Cut, isochrone
+from starpool.clusters.newton import climb
+from starpool.clusters.paper.model import Likelihood, Model, PaperPosterior
+from starpool.clusters.paper.target import PaperTarget
 from starpool.clusters.photometry import HUGS_BANDS, read_photometry
-from starpool.clusters.posterior import Posterior
-from starpool.clusters.search import climb
 from starpool.clusters.selection import default_cut, within_cut
 from starpool.clusters.simulate import ErrorCurves, cluster_stars, observe
 from starpool.io.errors import InputError
@@ -49,7 +49,9 @@ def test_the_closed_form_is_the_limit_of_the_riemann_sum(grid):
     stars = simulate_replicate(grid, DESIGN, 1, 1, more_stars=2)
     stars.magnitudes[::7, 0], stars.magnitudes[::11, 4] = np.nan, np.nan
     assert len(stars) > 3000 and (stars.band("F606W") < 17).sum() > 30
-    fast, fine, coarse = (Likelihood(Model(grid, riemann_steps=steps), stars)(THETA) for steps in (0, 128, 1))
+    fast, fine, coarse = (
+        Likelihood(Model(grid, riemann_steps=steps), stars).by_star(THETA).sum() for steps in (0, 128, 1)
+    )
     assert fast == pytest.approx(fine, abs=0.01) and abs(fast - coarse) > 1
 
 
@@ -75,7 +77,7 @@ def test_only_the_normalised_likelihood_has_a_score_of_zero_at_the_truth(grid):
 
 @pytest.mark.parametrize("scenario", [1, 3])
 def test_recovery_and_the_test_of_two_populations(grid, scenario):
-    posterior = Posterior(
+    posterior = PaperPosterior(
         Model(grid).corrected(CUT), simulate_replicate(grid, replace(DESIGN, born=12_000), scenario, 3), PRIORS
     )
     fit = sample_posterior(PaperTarget(posterior, (0,)), Sampling(ess=800), test=True)
@@ -152,5 +154,5 @@ def test_the_default_cut_leaves_the_shares_unbiased(grid, fault):
         stars.magnitudes[stars.band("F275W") > 22.5, 0] = np.nan
     cut = default_cut(stars)
     kept = stars.take(within_cut(stars, cut))
-    peak = climb(Posterior(Model(grid).corrected(cut), kept, PRIORS), THETA)
+    peak = climb(PaperPosterior(Model(grid).corrected(cut), kept, PRIORS), THETA).theta
     assert abs(peak[6] - 0.5) < 3 * 0.5 / np.sqrt(len(kept)) and len(kept) > 0.4 * len(stars), (cut, peak)

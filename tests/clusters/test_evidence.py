@@ -18,7 +18,7 @@ BANDS = ("F275W", "F438W", "F814W")
 TWO_POPULATIONS = np.array([10.08, -1.5, 15.375, 0.372, 0.25, 0.33, 0.5, 0])
 OPTIONS = {"feh": (-1.5, 0.05), "distance_modulus": (15.375, 0.05), "av": (0.372, 0.1), "alpha_fe": 0.4}
 SAMPLERS = {
-    "corrected": ("starpool.clusters.paper_target.sample_independent", sample_independent),
+    "corrected": ("starpool.clusters.paper.target.sample_independent", sample_independent),
     "full": ("starpool.clusters.full.target.sample_crank_nicolson", sample_crank_nicolson),
 }
 

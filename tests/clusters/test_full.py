@@ -31,7 +31,7 @@ from starpool.clusters.full.sequence import Sequences
 from starpool.clusters.full.target import FullTarget
 from starpool.clusters.model import FEH, LOG_AGE, SLOPE, Cut, Stars
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
-from starpool.clusters.posterior import Priors
+from starpool.clusters.priors import Priors
 from starpool.clusters.simulate import ErrorCurves, TrueStars, cluster_stars, draw_masses, magnitudes_at, observe
 from starpool.io.errors import InputError
 from starpool.io.tables.reader import from_columns

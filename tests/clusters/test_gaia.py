@@ -19,10 +19,10 @@ from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.search import peaks_of_one
 from starpool.clusters.full.sequence import Sequences
 from starpool.clusters.gaia_colours import cut_above_coolest_dwarfs, gaia_grid
-from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, Cut, Model, Stars
+from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, Cut, Stars
 from starpool.clusters.parallax import cluster_parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
-from starpool.clusters.posterior import Prior, Priors
+from starpool.clusters.priors import Prior, Priors
 from starpool.clusters.selection import select_sample
 from starpool.clusters.simulate import cluster_stars
 from starpool.io.tables.reader import open_table
@@ -210,7 +210,7 @@ def test_a_nuisance_that_hides_a_misfit_is_flagged(name, good, bad):
 @pytest.mark.parametrize(("mean", "flags"), [(10.05, ["prior_edge"]), (9.9, [])])
 def test_an_age_that_reaches_the_priors_limit_is_flagged(grid, mean, flags):
     draws = np.random.default_rng(0).normal(mean, 0.08, 2000)
-    found = _edge_flags(Prior(Model(grid, 1), PRIORS), LOG_AGE, draws[draws < np.log10(15e9)])
+    found = _edge_flags(Prior(grid, PRIORS, 1, free_slope=False), LOG_AGE, draws[draws < np.log10(15e9)])
     assert [flag.name for flag in found] == flags
 
 

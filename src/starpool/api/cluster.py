@@ -8,18 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.api.cluster_inputs import (
-    as_cut,
-    given_priors,
-    load_isochrones,
-    prior_notes,
-    settle_priors,
-)
+from starpool.api.cluster_inputs import as_cut, given_priors, load_isochrones, prior_notes, settle_priors
 from starpool.api.cluster_result import ClusterResult
 from starpool.api.function import takes
 from starpool.api.inputs import as_table, checksums
 from starpool.api.result import RunRecord, draws_table
-from starpool.clusters.checks import check_fit
+from starpool.clusters.checks import check_fit, flag_names
 from starpool.clusters.columns import is_gaia_table
 from starpool.clusters.diagram import short_name
 from starpool.clusters.evidence import verdict
@@ -28,12 +22,12 @@ from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.target import FullTarget
 from starpool.clusters.gaia_colours import cut_above_coolest_dwarfs
-from starpool.clusters.model import PARAMETERS, Cut, Model, Stars
+from starpool.clusters.model import PARAMETERS, Cut, Stars
 from starpool.clusters.options import ClusterOptions
-from starpool.clusters.paper_target import PaperTarget
+from starpool.clusters.paper.model import Model, PaperPosterior
+from starpool.clusters.paper.target import PaperTarget
 from starpool.clusters.parallax import UNKNOWN_ZERO_POINT_MAS, Parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour, with_hugs_names
-from starpool.clusters.posterior import Posterior
 from starpool.clusters.selection import select_sample
 from starpool.io.errors import InputError, choose, listing
 from starpool.io.progress import announce, progress
@@ -110,8 +104,7 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
     choices = ColumnChoices(options)
     table = choices.apply(with_hugs_names(as_table(options.photometry, encoding=options.encoding)))
     for_gaia = is_gaia_table(table, options.bands)
-    models = load_isochrones(options, table)
-    grid = models.grid
+    grid, model_checksums, alpha_fe = load_isochrones(options, table)
     read = read_photometry(
         table,
         grid.bands,
@@ -165,9 +158,9 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
         binaries = binaries or 0.0
         model = Model(grid, populations, binary_fraction=binaries)
         model = model.corrected(sample.cut) if likelihood == "corrected" else model
-        target = PaperTarget(Posterior(model, stars, priors), seed)
+        target = PaperTarget(PaperPosterior(model, stars, priors), seed)
     fit = _sample(target, options, start_values)
-    checks = check_fit(target.posterior, fit)
+    found, flags = check_fit(target.posterior, fit)
 
     as_used = {
         "populations": populations,
@@ -177,30 +170,30 @@ def fit_cluster(options: ClusterOptions) -> ClusterResult:
         "age": priors.age_gyr,
         "y1": priors.y1,
         "binaries": binaries,
-        "alpha_fe": models.alpha_fe,
+        "alpha_fe": alpha_fe,
     }
     factor = fit.bayes_factor
     finding = verdict(factor, fit.draws())
     facts = {
-        "models": models.checksums,
+        "models": model_checksums,
         "sampler": fit.sampler,
         "bayes_factor": factor._asdict() if factor else None,
         "verdict": finding,
     }
-    members = checks.members.set_index(np.flatnonzero(sample.used))
+    members = found.members.set_index(np.flatnonzero(sample.used))
     return ClusterResult(
-        posterior=fit.summary().assign(flags=checks.flag_names),
+        posterior=fit.summary().assign(flags=flag_names(flags)),
         memberships=pd.DataFrame({"name": read.names}).join(members).assign(flags=sample.reasons),
-        residuals=checks.residuals,
-        cluster_mass=checks.cluster_mass,
+        residuals=found.residuals,
+        cluster_mass=found.cluster_mass,
         draws=draws_table(fit.draws()),
         bayes_factor=factor,
         verdict=finding,
         notes=[*notes, finding] if finding else notes,
-        warnings=[f"{flag.name}: {flag.reason}" for flag in checks.flags],
+        warnings=[f"{flag.name}: {flag.reason}" for flag in flags],
         _run=RunRecord(
             options.recorded() | as_used, options.seed, checksums(options.photometry), facts, options.input_paths()
         ),
         _fit=fit,
-        _checks=checks,
+        _diagram=found.diagram,
     )

@@ -1,7 +1,7 @@
 """The isochrones and the priors of `fit_cluster`, whose defaults follow from the table and the likelihood."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from starpool.clusters.columns import is_gaia_table, is_hubble_table
 from starpool.clusters.gaia_colours import gaia_grid, ground_based_grid
 from starpool.clusters.model import Cut
 from starpool.clusters.options import ClusterOptions
-from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Pair, Priors
+from starpool.clusters.priors import PRIMORDIAL_HELIUM, Pair, Priors
 from starpool.io.errors import InputError, listing
 from starpool.io.sources.files import sources_of
 from starpool.io.tables.reader import Table
@@ -42,21 +42,17 @@ def as_cut(given: Any) -> Cut | None:
         raise InputError(f"cut needs a band and a magnitude, such as ('F275W', 23), not {given!r}.") from error
 
 
-@dataclass(frozen=True)
-class LoadedIsochrones:
-    grid: IsochroneGrid
-    checksums: dict[str, str]
-    alpha_fe: float | None = None  # of the built-in Dartmouth grid, unless it is fitted
+def load_isochrones(options: ClusterOptions, table: Table) -> tuple[IsochroneGrid, dict[str, str], float | None]:
+    """Read the user's isochrones, or the built-in set that suits the table and the likelihood.
 
-
-def load_isochrones(options: ClusterOptions, table: Table) -> LoadedIsochrones:
-    """Read the user's isochrones, or the built-in set that suits the table and the likelihood."""
+    Their files' checksums follow, and the [alpha/Fe] of the built-in Dartmouth grid unless it is fitted.
+    """
     own_files = [Path(path) for path in options.isochrones]
     alpha_fe = options.alpha_fe
     full = options.likelihood == "full"
     extinction = (HUBBLE_BY_LAW if full else {}) | checked_ratios(options.extinction)
     if own_files:
-        return LoadedIsochrones(read_grid(own_files, listing(own_files), extinction=extinction), checksums(*own_files))
+        return read_grid(own_files, listing(own_files), extinction=extinction), checksums(*own_files), None
     groups: Sequence[str]
     if is_gaia_table(table, options.bands):
         if alpha_fe:
@@ -73,13 +69,13 @@ def load_isochrones(options: ClusterOptions, table: Table) -> LoadedIsochrones:
         alpha_fe = _ENHANCED if alpha_fe is None else alpha_fe
         grid, groups = dartmouth_grid(alpha_fe), ALPHAS[alpha_fe]
     sums = {source.path: source.sha256 for source in sources_of(*groups)}
-    return LoadedIsochrones(grid.with_extinction(extinction), sums, alpha_fe)
+    return grid.with_extinction(extinction), sums, alpha_fe
 
 
 def given_priors(options: ClusterOptions) -> dict[str, Pair]:
     """The priors that are not None, by the names that `Priors` has for them."""
     option_names = {"age_gyr": "age", "fraction1": "fraction"}
-    given = {field.name: getattr(options, option_names.get(field.name, field.name), None) for field in fields(Priors)}
+    given = {field.name: getattr(options, option_names.get(field.name, field.name)) for field in fields(Priors)}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -95,8 +91,7 @@ def _full_defaults(grid: IsochroneGrid) -> dict[str, Pair]:
 
 def settle_priors(given: dict[str, Pair], grid: IsochroneGrid, populations: int, *, full: bool) -> Priors:
     """Fill in the default priors. y2's limits are raised to y1's, or equal them if there is one population."""
-    chosen = {field.name: getattr(Priors, field.name) for field in fields(Priors)}
-    chosen |= (_full_defaults(grid) if full else {}) | given
+    chosen = vars(Priors()) | (_full_defaults(grid) if full else {}) | given
     y1, y2 = chosen["y1"], chosen["y2"]
     chosen["y2"] = y1 if populations == 1 else (max(y1[0], y2[0]), max(y1[1], y2[1]))
     return Priors(**chosen)

@@ -6,22 +6,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from starpool.api.result import Drawings, Result
-from starpool.clusters.checks import Checks
+from starpool.clusters.diagram import Diagram
 from starpool.clusters.evidence import BayesFactor
 from starpool.clusters.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OUTPUTS = (
-    "posterior.csv",
-    "memberships.csv",
-    "residuals.csv",
-    "draws.csv",
-    "cluster_mass.csv",
-    "diagrams.png",
-    "corner.png",
-)
+_TABLES = ("posterior", "memberships", "residuals", "draws", "cluster_mass")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -60,31 +52,25 @@ class ClusterResult(Result):
     bayes_factor: BayesFactor | None
     verdict: str
     _fit: Fit
-    _checks: Checks
+    _diagram: Diagram
 
     _COMMAND = "cluster"
-    _OUTPUTS = OUTPUTS
+    _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "diagrams.png", "corner.png")
 
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        tables = {
-            "posterior": self.posterior,
-            "memberships": self.memberships,
-            "residuals": self.residuals,
-            "draws": self.draws,
-        }
-        return tables if self.cluster_mass is None else tables | {"cluster_mass": self.cluster_mass}
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        return {name: getattr(self, name) for name in _TABLES}
 
     def _figures(self) -> Drawings:
         return {"diagrams": self._diagrams, "corner": self._corner}
 
     def _flag_label(self) -> str:
-        flags = self._checks.flag_names.replace(";", ", ")
+        flags = self.posterior["flags"].iloc[0].replace(";", ", ")
         return flags and f"Flags: {flags}"
 
     def _diagrams(self) -> "Figure":
         from starpool.clusters.plots import fit_figure
 
-        return fit_figure(self._checks.diagram, self._flag_label())
+        return fit_figure(self._diagram, self._flag_label())
 
     def _corner(self) -> "Figure":
         from starpool.clusters.plots import labelled

@@ -1,7 +1,7 @@
 """Diagnostic flags on a cluster's fit: convergence, the limits of the priors and the grid, and goodness of fit."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,9 @@ from starpool.clusters.fit import Fit
 from starpool.clusters.full.parameters import FIRST_MODE
 from starpool.clusters.full.posterior import FullPosterior
 from starpool.clusters.full.target import FullFit
-from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, PARAMETERS, SLOPE, Y1, Y2
-from starpool.clusters.posterior import PRIMORDIAL_HELIUM, Posterior, Prior
+from starpool.clusters.model import AV, CLUSTER, FEH, LOG_AGE, MODULUS, PARAMETERS, SLOPE, Y1, Y2
+from starpool.clusters.paper.model import PaperPosterior
+from starpool.clusters.priors import PRIMORDIAL_HELIUM, Prior
 from starpool.clusters.residuals import Comparison, compare_full_fit, compare_paper_fit
 
 FLAGS = (
@@ -47,30 +48,21 @@ _HELIUM_REACH = 0.03  # of extrapolation: under half of the table's step, over w
 _VISIBLE_MAG = 0.02  # the least offset between the stars and the isochrone that is flagged
 
 
-@dataclass(frozen=True)
-class Flag:
+class Flag(NamedTuple):
     """A warning, with its short name and its explanation."""
 
     name: str  # one of FLAGS
     reason: str
 
 
-@dataclass(frozen=True)
-class Checks(Comparison):
-    """The comparison of a fit with its stars, and the flags that it raises."""
-
-    flags: list[Flag]
-
-    @property
-    def flag_names(self) -> str:
-        """The distinct names, joined for a cell of a table."""
-        return ";".join(dict.fromkeys(flag.name for flag in self.flags))
+def flag_names(flags: list[Flag]) -> str:
+    """The distinct names, joined for a cell of a table."""
+    return ";".join(dict.fromkeys(flag.name for flag in flags))
 
 
 def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
     """Flag a posterior that piles up against a limit. For the age, a 95% interval that reaches one is enough."""
-    grid = prior.model.grid
-    grid_limits = {LOG_AGE: grid.log_age_range, FEH: grid.feh_range}.get(index, ())
+    grid_limits = {LOG_AGE: prior.grid.log_age_range, FEH: prior.grid.feh_range}.get(index, ())
     name = PARAMETERS[index]
     for edge in (prior.lower[index], prior.upper[index]):
         is_primordial = index == Y1 and abs(edge - PRIMORDIAL_HELIUM) < 0.005
@@ -88,29 +80,28 @@ def _edge_flags(prior: Prior, index: int, draws: np.ndarray) -> Iterator[Flag]:
 
 
 def _limit_flags(prior: Prior, fit: Fit, conflict_sd: float) -> Iterator[Flag]:
-    grid = prior.model.grid
     mean = fit.mean
+    pulls = np.abs(prior.pulls(mean[CLUSTER]))
     # y2 is unconstrained if the test finds no second population.
     heliums = [Y1, Y2] if favours_two(fit.bayes_factor) or not fit.bayes_factor else [Y1]
     for index in prior.free:
         if index in (LOG_AGE, FEH, *heliums):
             yield from _edge_flags(prior, index, fit.chains[..., index])
-        pull = abs(mean[index] - prior.centre[index]) * np.sqrt(prior.precision[index])
-        if pull > conflict_sd:
-            yield Flag("prior_conflict", f"{PARAMETERS[index]} lies {pull:.1f} sd from the mean of its prior.")
+        if pulls[index] > conflict_sd:
+            yield Flag("prior_conflict", f"{PARAMETERS[index]} lies {pulls[index]:.1f} sd from the mean of its prior.")
         if index in heliums:
-            lowest, highest = grid.helium_range(mean[FEH])
+            lowest, highest = prior.grid.helium_range(mean[FEH])
             if not lowest - _HELIUM_REACH < mean[index] < highest + _HELIUM_REACH:
                 where = f"far outside the tabulated {lowest:.3f} to {highest:.3f}"
                 yield Flag("helium_extrapolated", f"{PARAMETERS[index]} is {mean[index]:.3f}, {where}.")
-    if gap := grid.gap_warning(mean[LOG_AGE], mean[FEH]):
+    if gap := prior.grid.gap_warning(mean[LOG_AGE], mean[FEH]):
         yield Flag("grid_gap", gap)
 
 
 def _off_table_share(prior: Prior, diagram: Diagram, theta: np.ndarray) -> float:
     """The share of the stars whose bolometric correction is extrapolated, judged by their reddest magnitude."""
     band = diagram.magnitude_band
-    grid = prior.model.grid.select([band])
+    grid = prior.grid.select([band])
     family = np.abs(grid.feh.mean(axis=1) - theta[FEH]).argmin()
     age = np.abs(grid.log_age - theta[LOG_AGE]).argmin()
     shift = theta[MODULUS] + (diagram.relative_extinction[diagram.stars.filters.index(band)] - 1) * theta[AV]
@@ -187,7 +178,7 @@ def _full_flags(posterior: FullPosterior, fit: Fit) -> Iterator[Flag]:
             yield Flag("prior_conflict", reason)
 
 
-def _paper_flags(posterior: Posterior, residuals: pd.DataFrame) -> Iterator[Flag]:
+def _paper_flags(posterior: PaperPosterior, residuals: pd.DataFrame) -> Iterator[Flag]:
     reduced_chi2 = residuals.mean_chi2.sum() / (len(residuals) - 1)
     if reduced_chi2 > 1.5 and not posterior.model.binary_fraction:
         yield Flag(
@@ -197,13 +188,13 @@ def _paper_flags(posterior: Posterior, residuals: pd.DataFrame) -> Iterator[Flag
         )
 
 
-def check_fit(posterior: Posterior | FullPosterior, fit: Fit) -> Checks:
+def check_fit(posterior: PaperPosterior | FullPosterior, fit: Fit) -> tuple[Comparison, list[Flag]]:
     """Compute the memberships and the residuals, and raise each flag that applies."""
     if isinstance(posterior, FullPosterior):
         assert isinstance(fit, FullFit)
         found = compare_full_fit(posterior, fit)
-        flags = [*_common_flags(posterior.prior, fit, found.diagram, _FULL_CONFLICT_SD), *_full_flags(posterior, fit)]
+        own_flags, conflict_sd = _full_flags(posterior, fit), _FULL_CONFLICT_SD
     else:
         found = compare_paper_fit(posterior, fit)
-        flags = [*_common_flags(posterior, fit, found.diagram, _CONFLICT_SD), *_paper_flags(posterior, found.residuals)]
-    return Checks(**vars(found), flags=flags)
+        own_flags, conflict_sd = _paper_flags(posterior, found.residuals), _CONFLICT_SD
+    return found, [*_common_flags(posterior.prior, fit, found.diagram, conflict_sd), *own_flags]

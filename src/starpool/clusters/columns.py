@@ -136,8 +136,9 @@ def _colours(table: Table, found: list[Band], magnitudes: list[Band]) -> list[Ba
     return chosen
 
 
-def find_bands(table: Table, columns: list[str], known: Sequence[str], bands: Sequence[str]) -> list[Band]:
+def find_bands(table: Table, known: Sequence[str], bands: Sequence[str]) -> list[Band]:
     """The magnitudes, and then the colours, in the `known` filters. `bands` names those to use, if not all."""
+    columns = table.columns
     wanted = wanted_filters(bands)
     only_gaia = set(known) <= set(GAIA)
     found = []

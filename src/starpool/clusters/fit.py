@@ -9,25 +9,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
 
 from starpool.clusters.evidence import BayesFactor, NotConvergedError, require_convergence
 from starpool.clusters.model import AV, FRACTION, LOG_AGE, MODULUS, PARAMETERS
+from starpool.clusters.posterior import P, Peak
 from starpool.io.errors import InputError
 from starpool.sampling.convergence import Convergence, convergence
 from starpool.sampling.independent import Sampled
 from starpool.sampling.intervals import NINETY_FIVE, summarise_draws
-from starpool.sampling.metropolis import adaptive_metropolis
 from starpool.sampling.seeds import generator
 
 Progress = Callable[[int], None]  # is called with each number of steps that are done
-
-
-def no_progress(count: int) -> None:
-    """The default `Progress`, which shows nothing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,65 +78,50 @@ class Fit:
         return summarise_draws(self.draws(), NINETY_FIVE)
 
 
-class RandomWalk(NamedTuple):
-    """A random-walk Metropolis chain that is ready to run."""
-
-    log_density: Callable[[np.ndarray], float]
-    start: np.ndarray
-    covariance: np.ndarray
-    to_posterior: Callable[[np.ndarray], np.ndarray]  # converts draws to the coordinates that the posterior takes
-    adapt: bool = True
-
-    def run(
-        self, iterations: int, rng: np.random.Generator, checkpoint: Path | None, advance: Progress = no_progress
-    ) -> np.ndarray:
-        """The draws (iteration, parameter), with their burn-in."""
-        log_density, start, covariance, to_posterior, adapt = self
-        draws = adaptive_metropolis(
-            log_density, start, covariance, iterations, rng, adapt=adapt, checkpoint=checkpoint, advance=advance
-        )
-        return to_posterior(draws)
-
-
-class Target(ABC):
-    """A posterior whose modes have been found, with the steps of a fit that depend on its likelihood."""
+class Target(ABC, Generic[P]):
+    """A posterior whose modes have been found, with the samplers that suit its likelihood."""
 
     sampler: str  # the name of its own sampler
     falls_back: bool  # whether Metropolis takes over if that sampler does not converge
     steps_per_iteration: int  # the length of a progress bar, over the chains and the iterations
-    seed: tuple  # the root seed, then the names of this fit
-    populations: int
+
+    def __init__(self, mode: Peak[P], seed: tuple) -> None:
+        """`mode` is the highest one. `seed` has the root seed, then the names of this fit."""
+        self.mode = mode
+        self.posterior = mode.posterior
+        self.seed = seed
 
     @abstractmethod
     def sample(self, sampling: Sampling, advance: Progress) -> Sampled:
         """Run the target's own sampler, in working coordinates, until it converges or its budget is spent."""
 
     @abstractmethod
-    def from_working(self, working: np.ndarray) -> np.ndarray:
-        """Convert draws (..., parameter) from working coordinates to those that the posterior takes."""
-
-    @abstractmethod
-    def random_walk(self, start: Mapping[str, float], rng: np.random.Generator) -> RandomWalk:
-        """Set up one chain, with any starting values that the user gave by parameter."""
-
-    @abstractmethod
-    def as_fit(self, chains: np.ndarray, sampler: str) -> Fit:
-        """Make a `Fit` of chains in the posterior's coordinates."""
+    def random_walk(
+        self, start: Mapping[str, float], iterations: int, rng: np.random.Generator, **options: Any
+    ) -> np.ndarray:
+        """The points of one chain of `adaptive_metropolis` with these options, from any values that the user gave."""
 
     @abstractmethod
     def bayes_factor(self, sampled: Sampled, sampling: Sampling, advance: Progress) -> BayesFactor:
         """Test two populations against one, given a run of `sample`. Raises `NotConvergedError` if a run fails."""
 
+    def as_fit(self, points: np.ndarray, sampler: str) -> Fit:
+        """Make a `Fit` of chains (chain, draw, free parameter)."""
+        return Fit(self.posterior.whole(points), self.posterior.free, sampler)
 
-def check_start(log_posterior: float, start: Mapping[str, float]) -> None:
-    """Refuse a user's starting point if the posterior is zero there."""
-    if not np.isfinite(log_posterior):
-        values = ", ".join(f"{name} = {value:g}" for name, value in start.items())
-        raise InputError(
-            f"The start ({values}) has zero probability. It must lie within the priors' limits and the isochrones, "
-            "with y1 below y2. Except under the full likelihood, the isochrone must also pass near every star whose "
-            "membership is 1."
-        )
+    def starting_point(self, start: Mapping[str, float]) -> np.ndarray:
+        """The mode, with the user's values by parameter. They are refused if the posterior is zero there."""
+        point = self.mode.point.copy()
+        for name, value in start.items():
+            point[self.posterior.free == PARAMETERS.index(name)] = value
+        if not np.isfinite(self.posterior(point)):
+            values = ", ".join(f"{name} = {value:g}" for name, value in start.items())
+            raise InputError(
+                f"The start ({values}) has zero probability. It must lie within the priors' limits and the "
+                "isochrones, with y1 below y2. Except under the full likelihood, the isochrone must also pass near "
+                "every star whose membership is 1."
+            )
+        return point
 
 
 def with_bayes_factor(fit: Fit, ess: int, estimate: Callable[[], BayesFactor]) -> Fit:
@@ -159,7 +140,7 @@ def _metropolis_fit(
     for number in range(sampling.chains):
         rng = generator(*target.seed, "chain", number)
         checkpoint = checkpoints / f"chain{number}.h5" if checkpoints else None
-        chains.append(target.random_walk(start, rng).run(sampling.iterations, rng, checkpoint, advance))
+        chains.append(target.random_walk(start, sampling.iterations, rng, checkpoint=checkpoint, advance=advance))
     return target.as_fit(np.array(chains)[:, sampling.iterations // 5 :], "adaptive")
 
 
@@ -170,7 +151,7 @@ def sample_posterior(
     test: bool = False,
     start: Mapping[str, float] | None = None,
     checkpoints: Path | None = None,
-    advance: Progress = no_progress,
+    advance: Progress = lambda count: None,
 ) -> Fit:
     """Draw from a cluster's posterior by Markov chain Monte Carlo.
 
@@ -193,10 +174,10 @@ def sample_posterior(
     fit = None
     if sampling.sampler == "independent" and not start:
         sampled = target.sample(sampling, advance)
-        fit = target.as_fit(target.from_working(sampled.chains), target.sampler)
+        fit = target.as_fit(target.posterior.from_working(sampled.chains), target.sampler)
     if fit is None or (target.falls_back and not fit.convergence.converged):
         fit = _metropolis_fit(target, sampling, start or {}, checkpoints, advance)
-    if not test or target.populations == 1:
+    if not test or not target.posterior.prior.two:
         return fit
 
     def bayes_factor() -> BayesFactor:

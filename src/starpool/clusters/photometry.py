@@ -8,6 +8,7 @@ import numpy as np
 from starpool.clusters.columns import GAIA_BP, GAIA_COLOUR, GAIA_G, GAIA_RP, Band, find_bands
 from starpool.clusters.model import Stars
 from starpool.clusters.parallax import Parallax, cluster_parallax
+from starpool.clusters.selection import running_median
 from starpool.io.errors import InputError
 from starpool.io.tables.doubts import Doubt, columns_named
 from starpool.io.tables.names import find_column, find_error_column
@@ -56,28 +57,14 @@ class Photometry:
     is_clean: np.ndarray | bool = True  # by the catalogue's own flag
 
 
-@dataclass(frozen=True)
-class _Layout:
-    """What the columns mean."""
-
-    bands: list[Band]
-    is_hugs: bool
-    is_base9: bool
-    membership: str | None
-    star_name: str | None
-    quality_flag: str | None
-    quantities: dict[str, Quantity]  # each band and the parallax by its role, and each flux or ratio by its column
-    hugs_fields: list[str]  # the fit quality and the saturation flag of each band
-
-
 def with_hugs_names(table: Table) -> Table:
     """A bare HUGS catalogue has no header, so its columns are given HUGS's own names."""
     bare = [f"column{number + 1}" for number in range(len(HUGS_COLUMNS))]
     return renamed(table, dict(zip(bare, HUGS_COLUMNS, strict=True))) if table.columns == bare else table
 
 
-def _quantities(table: Table, bands: list[Band], *, parallaxes: bool) -> dict[str, Quantity]:
-    columns = table.columns
+def _quantities(columns: list[str], bands: list[Band], *, parallaxes: bool) -> dict[str, Quantity]:
+    """Each band and the parallax by its role, and each flux or ratio by its column."""
     found = {}
     for band in bands:
         error = band.error or ""
@@ -97,60 +84,46 @@ def _membership_doubts(table: Table) -> list[Doubt]:
     return [column.doubt("membership", "the probability of membership") for column in probabilities]
 
 
-def _find_layout(table: Table, known: Sequence[str], wanted: Sequence[str], parallaxes: bool) -> _Layout:
-    columns = table.columns
-    bands = find_bands(table, columns, known, wanted)
-    is_hugs = "MP" in columns and all((band.error or "").upper().endswith("_RMS") for band in bands)
-    hugs_fields = [f"{band.name}_{field}" for band in bands for field in ("QFP", "NG") if is_hugs]
-    layout = _Layout(
-        bands=bands,
-        is_hugs=is_hugs,
-        is_base9=bool(find_column(columns, ["massRatio"])),
-        membership="MP" if is_hugs else find_column(columns, _MEMBERSHIP_NAMES),
-        star_name=find_column(columns, _STAR_NAMES),
-        quality_flag="qflag" if {"qflag", "memberprob"} <= set(columns) else None,
-        quantities=_quantities(table, bands, parallaxes=parallaxes),
-        hugs_fields=[name for name in hugs_fields if name in columns],
-    )
-    account_for_columns(
-        table,
-        layout.quantities,
-        {"name": layout.star_name, "membership": layout.membership, "qflag": layout.quality_flag}
-        | {name: name for name in layout.hugs_fields},
-        without_errors=set(layout.quantities) - {band.name for band in bands if not band.error_columns},
-        more_doubts=[] if layout.membership else _membership_doubts(table),
-    )
-    return layout
-
-
 def _typical_errors(magnitudes: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """An error is 0 if it was rounded, or is the RMS of one exposure. It takes the median of stars as bright."""
     known = np.isfinite(magnitudes) & (errors > 0)
     if not known.any():
         return errors
-    by_magnitude = np.flatnonzero(known)[np.argsort(magnitudes[known])]
-    bins = np.array_split(by_magnitude, np.clip(known.sum() // 50, 1, 40))
-    bin_magnitudes = [np.median(magnitudes[rows]) for rows in bins]
-    bin_errors = [np.median(errors[rows]) for rows in bins]
-    return np.where(errors == 0, np.interp(magnitudes, bin_magnitudes, bin_errors), errors)
+    typical = running_median(magnitudes[known], errors[known], np.clip(known.sum() // 50, 1, 40), at=magnitudes)
+    return np.where(errors == 0, typical, errors)
 
 
 class _Reader:
-    """It adds what it assumes to the table's notes."""
+    """Finds what a table's columns mean, and reads them. It adds what it assumes to the table's notes."""
 
-    def __init__(self, table: Table, layout: _Layout) -> None:
+    def __init__(self, table: Table, bands: list[Band], *, parallaxes: bool) -> None:
+        columns = table.columns
         self.table = table
-        self.layout = layout
-        quantities = list(layout.quantities.values())
+        self.is_hugs = "MP" in columns and all((band.error or "").upper().endswith("_RMS") for band in bands)
+        self.is_base9 = bool(find_column(columns, ["massRatio"]))
+        self.prior_column = "MP" if self.is_hugs else find_column(columns, _MEMBERSHIP_NAMES)
+        self.is_percent = self.is_hugs or table.units.get(self.prior_column or "") == "%"
+        self.name_column = find_column(columns, _STAR_NAMES)
+        self.flag_column = "qflag" if {"qflag", "memberprob"} <= set(columns) else None
+        self.quantities = _quantities(columns, bands, parallaxes=parallaxes)
+        # HUGS has a fit quality and a saturation flag for each band.
+        hugs_fields = [f"{band.name}_{field}" for band in bands for field in ("QFP", "NG") if self.is_hugs]
+        others = {"membership": self.prior_column, "qflag": self.flag_column}
+        others |= {name: name for name in hugs_fields if name in columns}
+        account_for_columns(
+            table,
+            self.quantities,
+            {"name": self.name_column} | others,
+            without_errors=set(self.quantities) - {band.name for band in bands if not band.error_columns},
+            more_doubts=[] if self.prior_column else _membership_doubts(table),
+        )
+
+        quantities = list(self.quantities.values())
         numeric = [column for quantity in quantities for column in (quantity.value, quantity.error) if column]
-        if layout.membership:
-            is_percent = layout.is_hugs or table.units.get(layout.membership) == "%"
-            quantities.append(Quantity(layout.membership, possible=(0, 100 if is_percent else 1)))
-            numeric.append(layout.membership)
-        if layout.quality_flag:
-            numeric.append(layout.quality_flag)
-        textual = [layout.star_name] if layout.star_name else []
-        self.rows = read_rows(table, [*numeric, *layout.hugs_fields], textual, quantities=quantities)
+        numeric += filter(None, others.values())
+        if self.prior_column:
+            quantities.append(Quantity(self.prior_column, possible=(0, 100 if self.is_percent else 1)))
+        self.rows = read_rows(table, numeric, [self.name_column] if self.name_column else [], quantities=quantities)
         self.numbers = self.rows.numbers
 
     def _errors(self, band: Band) -> np.ndarray:
@@ -170,9 +143,9 @@ class _Reader:
         magnitudes = self.numbers[band.magnitude].copy()
         errors = self._errors(band)
         quality = np.ones(len(errors))
-        if self.layout.is_base9:  # BASE-9's mark for a band to leave out
+        if self.is_base9:  # BASE-9's mark for a band to leave out
             magnitudes[errors < 0] = np.nan
-        if self.layout.is_hugs:
+        if self.is_hugs:
             if f"{band.name}_NG" in self.numbers:
                 magnitudes[self.numbers[f"{band.name}_NG"] == _SATURATED] = np.nan
             errors = np.maximum(_typical_errors(magnitudes, errors), LEAST_HUGS_ERROR)
@@ -197,30 +170,30 @@ class _Reader:
             self.table.notes.append(f"{lost:,} of {len(errors):,} stars have no usable {band.name}.")
         return magnitudes, floored, quality
 
-    def membership(self, default: float, count: int) -> np.ndarray:
-        """The prior probability, for each of the `count` stars."""
-        column = self.layout.membership
+    def membership(self, default: float) -> np.ndarray:
+        """Each star's prior probability."""
+        column = self.prior_column
         if not column:
             self.table.notes.append(f"There is no column named membership, so each star's prior is {default}.")
-            return np.full(count, float(default))
+            return np.full(len(self.rows), float(default))
         self.table.notes.append(f"The prior of membership is the column {column}.")
         priors = self.numbers[column]
-        if self.layout.is_hugs or self.table.units.get(column) == "%":
+        if self.is_percent:
             priors = np.where(priors < 0, np.nan, priors / 100)
         elif (priors > 1).mean() > 0.5 and np.nanmax(priors) <= 100:
             raise wrong_unit(self.table, "membership", column, "%", "most of its values are over 1")
         self.rows.refuse((priors < 0) | (priors > 1), column, "is not a probability of membership, from 0 to 1")
-        highest = _MOST_HUGS_MEMBERSHIP if self.layout.is_hugs else 1
+        highest = _MOST_HUGS_MEMBERSHIP if self.is_hugs else 1
         return np.where(np.isnan(priors), default, priors.clip(0, highest))
 
     def is_clean(self) -> np.ndarray | bool:
         """Vasiliev & Baumgardt's catalogues flag the stars that crowding has spared. The others' colours are biased."""
-        if not self.layout.quality_flag:
+        if not self.flag_column:
             return True
-        return np.nan_to_num(self.numbers[self.layout.quality_flag]).astype(int) & _CLEAN_BIT > 0
+        return np.nan_to_num(self.numbers[self.flag_column]).astype(int) & _CLEAN_BIT > 0
 
     def parallax(self, membership: np.ndarray, zero_point: float | None) -> Parallax | None:
-        columns = self.layout.quantities.get("parallax")
+        columns = self.quantities.get("parallax")
         if not columns:
             return None
         values = self.numbers[columns.value]
@@ -280,21 +253,21 @@ def read_photometry(
         In mas, or None if it is not known whether the table's parallaxes are corrected.
     """
     table = with_hugs_names(table)
-    layout = _find_layout(table, known, bands, parallaxes)
-    reader = _Reader(table, layout)
-    magnitudes, errors, qualities = zip(*(reader.band(band, error_floor) for band in layout.bands), strict=True)
-    if layout.is_hugs:
+    found = find_bands(table, known, bands)
+    reader = _Reader(table, found, parallaxes=parallaxes)
+    magnitudes, errors, qualities = zip(*(reader.band(band, error_floor) for band in found), strict=True)
+    if reader.is_hugs:
         table.notes.append(
             "Read as HUGS: membership is in per cent, saturated bands are left out, "
             f"and no error is below {LEAST_HUGS_ERROR}."
         )
     stars = Stars(
-        bands=tuple(band.name for band in layout.bands),
+        bands=tuple(band.name for band in found),
         magnitudes=np.column_stack(magnitudes),
         errors=np.column_stack(errors),
-        membership=reader.membership(membership, len(errors[0])),
+        membership=reader.membership(membership),
     )
     is_clean = reader.is_clean()
     quality = np.fmin.reduce(qualities, initial=1)
     parallax = reader.parallax(stars.membership * is_clean, parallax_zero_point)
-    return Photometry(reader.rows.names(layout.star_name), stars, quality, table.notes, parallax, is_clean)
+    return Photometry(reader.rows.names(reader.name_column), stars, quality, table.notes, parallax, is_clean)

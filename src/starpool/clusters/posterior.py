@@ -1,199 +1,137 @@
-"""The priors of Stenning et al. (2016), and the posterior in the coordinates that the samplers use."""
+"""The posterior of a cluster under any likelihood, and the coordinates in which it is maximised and sampled.
+
+A *point* has the free parameters, and `theta` has all of them. Both start with those of `model.PARAMETERS`.
+
+The data constrain the mean and the sd of helium even when they cannot separate two populations. So the samplers use
+*working coordinates*, in which those two and the logit of the fraction replace y1, y2 and the fraction.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.special import betainc, expit, logit
+from scipy.special import expit, logit
 
-from starpool.clusters.model import (
-    AV,
-    FEH,
-    FRACTION,
-    LOG_AGE,
-    MODULUS,
-    PARAMETERS,
-    SLOPE,
-    Y1,
-    Y2,
-    Likelihood,
-    Model,
-    Stars,
-)
-from starpool.io.errors import InputError
-from starpool.stellar.grid import IsochroneGrid
-
-Pair = tuple[float, float]
-PRIMORDIAL_HELIUM = 0.245  # Planck Collaboration (2020)
-_HELIUM = [Y1, Y2, FRACTION]
-_ANYWHERE = (-np.inf, np.inf)
+from starpool.clusters.model import CLUSTER, FRACTION, Y1, Y2
+from starpool.clusters.priors import Prior
 
 
-@dataclass(frozen=True)
-class Priors:
-    """The priors. A pair is a normal's mean and sd unless it is marked otherwise. An sd of 0 fixes the parameter."""
+class NewtonSettings(NamedTuple):
+    """The settings of Newton's method that suit one likelihood."""
 
-    feh: Pair = (-1.3, 0.7)
-    distance_modulus: Pair = (15.5, 2.5)  # in V, so with A_V
-    av: Pair = (0.0, 1.0)  # truncated at 0
-    age_gyr: Pair = (1.0, 15.0)  # limits; flat in log age
-    y1: Pair = (0.15, 0.3)  # limits
-    y2: Pair = (0.15, 0.4)  # limits
-    fraction1: Pair = (1.0, 1.0)  # the shapes of a beta distribution
-    mass_slope: Pair = (0.0, 3.0)
-
-    def __post_init__(self) -> None:
-        for name, pair in vars(self).items():
-            self._require(name, "finite numbers", all(map(math.isfinite, pair)))
-        for name in ("feh", "distance_modulus", "av", "mass_slope"):
-            _, sd = getattr(self, name)
-            self._require(name, "an sd of 0 or more", sd >= 0)
-        for name in ("y1", "y2"):
-            lowest, highest = getattr(self, name)
-            self._require(name, "rising limits from 0 to 1", 0 <= lowest < highest < 1)
-        self._require("age_gyr", "rising limits above 0", 0 < self.age_gyr[0] < self.age_gyr[1])
-        self._require("y2", "limits no lower than those of y1", self.y2[0] >= self.y1[0] and self.y2[1] >= self.y1[1])
-        self._require("fraction1", "two positive shapes", min(self.fraction1) > 0)
-
-    def _require(self, name: str, rule: str, is_met: bool) -> None:
-        if not is_met:
-            raise InputError(f"The prior on {name} needs {rule}, not {getattr(self, name)}.")
+    longer: Sequence[float]  # multiples of the step, from 1 upward: far from the mode, the curvature is overstated
+    shorter: Sequence[float]  # those that are tried if the full step fails
+    max_steps: int
+    tolerance: float  # The search stops once a step raises the log posterior by no more than this.
+    working_scales: tuple[float, float]  # typical ranges of the sd of helium, and of the logit of the fraction
+    centres_scores: bool  # whether the stars' mean score is removed from the curvature
 
 
-def prior_mass_within(priors: Priors, min_fraction: float) -> float:
-    """The prior probability that each population has at least this fraction of the stars."""
-    return float(np.ptp(betainc(*priors.fraction1, [min_fraction, 1 - min_fraction])))
+class Posterior(ABC):
+    """The log posterior of a point. A subclass supplies the likelihood, and may add parameters."""
 
+    newton: NewtonSettings
+    difference_steps: np.ndarray  # of the forward differences, for each free parameter
 
-def order_populations(theta: np.ndarray) -> None:
-    """Swap the two populations in place if the first has more helium."""
-    if theta[Y1] > theta[Y2]:
-        theta[[Y1, Y2]] = theta[[Y2, Y1]]
-        theta[FRACTION] = 1 - theta[FRACTION]
+    def __init__(self, prior: Prior, centre: np.ndarray, free: np.ndarray) -> None:
+        """`free` has the indices of the free parameters. The others stay at their `centre`."""
+        self.prior = prior
+        self.centre = centre
+        self.free = free
+        self._helium = np.searchsorted(free, [Y1, Y2, FRACTION])
 
+    @abstractmethod
+    def by_star(self, point: np.ndarray) -> np.ndarray:
+        """Each star's log likelihood."""
 
-def _log_age_limits(priors: Priors, grid: IsochroneGrid) -> np.ndarray:
-    wanted = np.log10(priors.age_gyr) + 9
-    limits = np.clip(wanted, grid.log_age[0], grid.log_age[-1])
-    if limits[0] == limits[1] and not wanted[0] < limits[0] < wanted[1]:
-        covered = " to ".join(f"{age:.3g}" for age in 10 ** (grid.log_age[[0, -1]] - 9))
-        raise InputError(f"The prior on age lies wholly outside the isochrones, which cover {covered} Gyr.")
-    return limits
+    def __call__(self, point: np.ndarray) -> float:
+        prior = self.prior.log_density(self.whole(point))
+        return prior + float(self.by_star(point).sum()) if prior > -np.inf else prior
 
+    def whole(self, point: np.ndarray) -> np.ndarray:
+        """The point (..., parameter) with the fixed parameters filled in."""
+        whole = np.empty(point.shape[:-1] + self.centre.shape)
+        whole[...] = self.centre
+        whole.T[self.free] = point.T
+        return whole
 
-def _log_normaliser_of_two(priors: Priors, min_fraction: float) -> float:
-    """The log normalising constant of the prior on y1 < y2 and on the fraction."""
-    y1_above_y2 = max(priors.y1[1] - priors.y2[0], 0) ** 2 / 2
-    log_area = math.log(np.ptp(priors.y1) * np.ptp(priors.y2) - y1_above_y2)
-    log_beta = sum(map(math.lgamma, priors.fraction1)) - math.lgamma(sum(priors.fraction1))
-    return log_area + log_beta + math.log(prior_mass_within(priors, min_fraction))
+    def theta(self, point: np.ndarray) -> np.ndarray:
+        """All parameters, as the priors take them."""
+        return self.whole(point)
 
+    def prior_residuals(self, point: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """The standardised residuals of normal priors that approximate the true ones near the point `origin`."""
+        return self.prior.pulls(self.theta(point))
 
-class Prior:
-    """The free parameters and their prior, normalised in the factors that differ between one and two populations.
+    def by_parameter(self, cluster: np.ndarray, others: float) -> np.ndarray:
+        """A value for each free parameter, given those of the cluster's parameters and one for all others."""
+        values = np.full(len(self.centre), others)
+        values[CLUSTER] = cluster
+        return values[self.free]
 
-    The data constrain the mean and the sd of helium even when they cannot separate the populations. So the samplers use
-    working coordinates, in which those two and the logit of the fraction replace y1, y2 and the fraction.
-    """
+    def limits(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The priors' lower and upper limits, in the coordinates of `point`."""
+        return self.by_parameter(self.prior.lower, -np.inf), self.by_parameter(self.prior.upper, np.inf)
 
-    def __init__(self, model: Model, priors: Priors, min_fraction: float = 0.0) -> None:
-        self.model = model
-        self.priors = priors
-        self.two = model.populations == 2
+    def project(self, point: np.ndarray) -> np.ndarray:
+        """The nearest point within the priors' limits. The populations are swapped if the first has more helium."""
+        ordered = point.copy()
+        if self.prior.two:
+            y1, y2, share = point[self._helium]
+            if y1 > y2:
+                ordered[self._helium] = y2, y1, 1 - share
+        return np.clip(ordered, *self.limits(point))
 
-        # These four arrays are in the order of PARAMETERS. A parameter that is not free stays at its centre.
-        log_ages = _log_age_limits(priors, model.grid)
-        y1 = priors.y1 if self.two else (priors.y1[0], priors.y2[1])
-        shares = (min_fraction, 1 - min_fraction)
-        limits = [log_ages, model.grid.feh_range, _ANYWHERE, (0, np.inf), y1, priors.y2, shares, _ANYWHERE]
-        self.lower, self.upper = np.array(limits).T
-        self.centre = np.array([log_ages.mean(), 0, 0, 0, np.mean(y1), priors.y2[1], 1, 0])
-        self.precision = np.zeros(len(PARAMETERS))
-
-        normals = {FEH: priors.feh, MODULUS: priors.distance_modulus, AV: priors.av}
-        if model.free_slope:
-            normals[SLOPE] = priors.mass_slope
-        for index, (mean, sd) in normals.items():
-            self._set_normal_prior(index, mean, sd)
-        helium = _HELIUM if self.two else [Y1] * model.grid.has_helium
-        varying = [index for index, (_, sd) in normals.items() if sd]
-        # The isochrones may have one age, or one metallicity.
-        pinned = self.lower == self.upper
-        self.centre[pinned] = self.lower[pinned]
-        self.free = np.array(sorted(index for index in (LOG_AGE, *helium, *varying) if not pinned[index]), int)
-        self._helium = np.searchsorted(self.free, _HELIUM)
-        self._log_volume = _log_normaliser_of_two(priors, min_fraction) if self.two else math.log(np.ptp(y1))
-
-    def _set_normal_prior(self, index: int, mean: float, sd: float) -> None:
-        if not self.lower[index] - 4 * sd <= mean <= self.upper[index] + 4 * sd:
-            raise InputError(
-                f"The prior on {PARAMETERS[index]}, {mean:g} with sd {sd:g}, lies wholly outside what the "
-                f"isochrones cover: {self.lower[index]:g} to {self.upper[index]:g}."
-            )
-        self.centre[index] = mean
-        self.precision[index] = sd**-2 if sd else 0
-
-    def log_prior(self, theta: np.ndarray) -> float:
-        if np.count_nonzero((theta < self.lower) | (theta > self.upper)):
-            return -np.inf
-        value = -0.5 * float(self.precision @ (theta - self.centre) ** 2) - self._log_volume
-        if not self.two:
-            return value
-        if theta[Y1] > theta[Y2] or not 0 < theta[FRACTION] < 1:
-            return -np.inf
-        first, second = self.priors.fraction1
-        return value + (first - 1) * math.log(theta[FRACTION]) + (second - 1) * math.log1p(-theta[FRACTION])
-
-    def complete(self, free_values: np.ndarray) -> np.ndarray:
-        """Fill in the fixed parameters, given the free ones (..., parameter)."""
-        theta = np.empty((*free_values.shape[:-1], len(PARAMETERS)))
-        theta[...] = self.centre
-        theta[..., self.free] = free_values
-        return theta
-
-    def to_working(self, theta: np.ndarray) -> np.ndarray:
-        """Transform all parameters to the free ones in working coordinates."""
-        point = theta[self.free]
-        if self.two:
-            y1, y2, share = theta[_HELIUM]
+    def to_working(self, point: np.ndarray) -> np.ndarray:
+        working = point.copy()
+        if self.prior.two:
+            y1, y2, share = point[self._helium]
             mean = y2 - share * (y2 - y1)
             sd = (y2 - y1) * np.sqrt(share * (1 - share))
-            point[self._helium] = [mean, sd, logit(share)]
+            working[self._helium] = mean, sd, logit(share)
+        return working
+
+    def from_working(self, working: np.ndarray) -> np.ndarray:
+        """The inverse of `to_working`, for one point or for draws (..., parameter)."""
+        point = working.copy()
+        if self.prior.two:
+            mean, sd, log_odds = working.T[self._helium]
+            root_odds = np.exp(np.clip(log_odds, -200, 200) / 2)
+            point.T[self._helium] = mean - sd / root_odds, mean + sd * root_odds, expit(log_odds)
         return point
 
-    def from_working(self, points: np.ndarray) -> np.ndarray:
-        """The inverse of `to_working`, for points (..., parameter)."""
-        theta = self.complete(points)
-        if self.two:
-            mean, sd, log_odds = (points[..., at] for at in self._helium)
-            root_odds = np.exp(np.clip(log_odds, -200, 200) / 2)
-            theta[..., Y1] = mean - sd / root_odds
-            theta[..., Y2] = mean + sd * root_odds
-            theta[..., FRACTION] = expit(log_odds)
-        return theta
-
-    def log_jacobian(self, theta: np.ndarray) -> float:
-        """The log Jacobian of `from_working`."""
-        return 0.5 * math.log(theta[FRACTION] * (1 - theta[FRACTION])) if self.two else 0.0
-
-
-class Posterior(Prior):
-    """The log posterior under the paper's or the corrected likelihood, as a function of all of PARAMETERS."""
-
-    def __init__(self, model: Model, stars: Stars, priors: Priors, min_fraction: float = 0.0) -> None:
-        super().__init__(model, priors, min_fraction)
-        self.stars = stars
-        self.likelihood = Likelihood(model, stars)
-
-    def with_one_population(self) -> "Posterior":
-        return Posterior(replace(self.model, populations=1), self.stars, self.priors)
-
-    def __call__(self, theta: np.ndarray) -> float:
-        prior = self.log_prior(theta)
-        return prior + self.likelihood(theta) if prior > -np.inf else -np.inf
-
-    def working_density(self, point: np.ndarray) -> float:
+    def working_density(self, working: np.ndarray) -> float:
         """The log posterior in working coordinates, with their Jacobian."""
-        theta = self.from_working(point)
-        value = self(theta)
-        return value + self.log_jacobian(theta) if value > -np.inf else value
+        point = self.from_working(working)
+        value = self(point)
+        if value == -np.inf or not self.prior.two:
+            return value
+        share = point[self._helium[-1]]
+        return value + 0.5 * math.log(share * (1 - share))
+
+
+P = TypeVar("P", bound=Posterior)
+
+
+class Peak(NamedTuple, Generic[P]):
+    """A point at or near a local maximum, with the posterior that it belongs to and the log posterior there."""
+
+    posterior: P
+    point: np.ndarray
+    height: float
+
+    @property
+    def theta(self) -> np.ndarray:
+        return self.posterior.theta(self.point)
+
+
+def highest(peaks: Iterable[Peak[P]]) -> Peak[P]:
+    return max(peaks, key=lambda peak: peak.height)
+
+
+def near_highest(peaks: list[Peak[P]], depth: float) -> list[Peak[P]]:
+    """The peaks whose log posterior is within `depth` of the highest."""
+    lowest = highest(peaks).height - depth
+    return [peak for peak in peaks if peak.height > lowest]

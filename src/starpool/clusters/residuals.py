@@ -18,8 +18,7 @@ from starpool.clusters.full.posterior import FullPosterior
 from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.full.target import FullFit
 from starpool.clusters.model import Y1, Y2, Stars, isochrone
-from starpool.clusters.posterior import Posterior
-from starpool.sampling.seeds import generator
+from starpool.clusters.paper.model import PaperPosterior
 
 _MEMBERSHIP_DRAWS = 50
 _FULL_MEMBERSHIP_DRAWS = 60
@@ -44,7 +43,7 @@ def _members_table(stars: Stars, shares: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"prior": stars.membership, "p_member": shares.sum(axis=1), **populations})
 
 
-def star_table(posterior: Posterior, fit: Fit) -> pd.DataFrame:
+def star_table(posterior: PaperPosterior, fit: Fit) -> pd.DataFrame:
     """Each star's prior and posterior probability of membership, and its probability of each population."""
     return _members_table(posterior.stars, posterior.likelihood.memberships(fit.thinned(_MEMBERSHIP_DRAWS)))
 
@@ -76,7 +75,7 @@ def _from_nearest(stars: Stars, precisions: np.ndarray, lines: Iterable[np.ndarr
     return np.where(np.isnan(stars.magnitudes), np.nan, each[nearest, np.arange(len(nearest))])
 
 
-def compare_paper_fit(posterior: Posterior, fit: Fit) -> Comparison:
+def compare_paper_fit(posterior: PaperPosterior, fit: Fit) -> Comparison:
     """Compare the stars with a fit under the paper's or the corrected likelihood. The residuals are the members'."""
     stars = posterior.stars
     members = star_table(posterior, fit)
@@ -86,8 +85,7 @@ def compare_paper_fit(posterior: Posterior, fit: Fit) -> Comparison:
         f"Population {number}: Y = {mean[index]:.3f}": isochrone(grid, mean, mean[index])[:, 1:]
         for number, index in enumerate((Y1, Y2)[: posterior.model.populations], 1)
     }
-    precisions = np.where(np.isnan(stars.magnitudes), np.inf, stars.errors) ** -2.0
-    residuals = _from_nearest(stars, precisions, isochrones.values())
+    residuals = _from_nearest(stars, stars.precisions, isochrones.values())
     p_binary = np.zeros(len(stars))
     diagram = Diagram(stars, grid.extinction.typical, p_member, p_binary, residuals, isochrones)
     rows = _probable(p_member)
@@ -142,5 +140,5 @@ def compare_full_fit(posterior: FullPosterior, fit: FullFit) -> Comparison:
     rows = _probable(diagram.p_member - diagram.p_binary)
     residuals = _residual_summary(diagram.stars.take(rows), diagram.residuals[rows])
     residuals = residuals.assign(offset_mag=_offset_rms(posterior, fit))
-    masses = estimate_masses(posterior.likelihood, fit.thinned(_MASS_DRAWS), diagram.p_member, generator(0, "masses"))
-    return Comparison(members.join(masses.stars), residuals, diagram, masses.cluster)
+    masses, cluster_mass = estimate_masses(posterior.likelihood, fit.thinned(_MASS_DRAWS), diagram.p_member)
+    return Comparison(members.join(masses), residuals, diagram, cluster_mass)

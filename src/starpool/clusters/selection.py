@@ -1,6 +1,6 @@
 """The sample's faint limit. The corrected and full likelihoods are biased unless the sample is complete to it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ _LEAST_STARS = 10
 _LEAST_MEMBERSHIP = 0.1  # relative to the highest prior of membership
 
 
-@dataclass(frozen=True)
-class Selection:
+class Selection(NamedTuple):
     """Which stars are fitted, and the faint limit."""
 
     reasons: np.ndarray  # why each star is left out; empty text if it is not
@@ -25,10 +24,15 @@ class Selection:
         return self.reasons == ""
 
 
-@dataclass(frozen=True)
-class _Turnover:
+class _Turnover(NamedTuple):
     magnitude: float
     sharp: bool  # The counts end abruptly there.
+
+
+def running_median(x: np.ndarray, y: np.ndarray, bin_count: int, at: np.ndarray) -> np.ndarray:
+    """Interpolate between the medians of `y` in bins of `x` that have equal numbers of stars."""
+    bins = np.array_split(np.argsort(x), bin_count)
+    return np.interp(at, [np.median(x[rows]) for rows in bins], [np.median(y[rows]) for rows in bins])
 
 
 def filled_band(stars: Stars, band: str) -> np.ndarray:
@@ -37,12 +41,9 @@ def filled_band(stars: Stars, band: str) -> np.ndarray:
     filled = own.copy()
     for other in stars.magnitudes.T:
         both = np.flatnonzero(np.isfinite(own + other))
-        if not both.size:
-            continue
-        bins = np.array_split(both[np.argsort(other[both])], min(len(both) // 20 + 1, 50))
-        magnitudes = [np.median(other[rows]) for rows in bins]
-        colours = [np.median(own[rows] - other[rows]) for rows in bins]
-        filled = np.where(np.isnan(filled), other + np.interp(other, magnitudes, colours), filled)
+        if both.size:
+            colours = running_median(other[both], (own - other)[both], min(len(both) // 20 + 1, 50), at=other)
+            filled = np.where(np.isnan(filled), other + colours, filled)
     return filled
 
 

@@ -13,6 +13,7 @@ from starpool.stellar.progenitors import IMF_LOG_MEAN, IMF_LOG_SD
 
 FIELD = 0  # the label of a field star; the populations are 1 and 2
 LARGEST_ERROR = 0.25  # The top of the paper's plot of errors stands for its threshold of signal to noise.
+_LEAST_ERROR = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,11 @@ class ErrorCurves:
     """Photometric errors: a power law of the flux, with a floor. They replace the paper's, which are not tabulated."""
 
     at_23: Mapping[str, float]
-    floor: float = 0.01
     scale: float = 1.0
 
     def __call__(self, magnitudes: np.ndarray) -> np.ndarray:
         at_23 = np.array(list(self.at_23.values()))
-        return self.scale * np.maximum(self.floor, at_23 * 10 ** (0.3 * (magnitudes - 23)))
+        return self.scale * np.maximum(_LEAST_ERROR, at_23 * 10 ** (0.3 * (magnitudes - 23)))
 
 
 def draw_masses(count: int, rng: np.random.Generator) -> np.ndarray:

@@ -29,24 +29,24 @@ FILTERS = {
 }
 
 
-def survey_table(cache: Path | None = None) -> pd.DataFrame:
+def survey_table() -> pd.DataFrame:
     """All the rows, under PARSEC's own names for the physical columns."""
     from astropy.io import fits
 
     [source] = sources_of(PARSEC_SURVEY)
-    with zipfile.ZipFile(fetch(source, cache)) as archive:
+    with zipfile.ZipFile(fetch(source)) as archive:
         rows = fits.getdata(io.BytesIO(gzip.decompress(archive.read(_MEMBER))))
     names = {name.upper(): name for name in _PHYSICS} | FILTERS
     return pd.DataFrame({name: rows[column].astype(float) for column, name in names.items()})
 
 
-def parsec_survey(cache: Path | None = None) -> IsochroneGrid:
+def parsec_survey() -> IsochroneGrid:
     """The grid at equivalent evolutionary points, by [M/H]. Matching them takes seconds, so the result is cached."""
     [source] = sources_of(PARSEC_SURVEY)
-    stored = (cache or cache_folder()) / "derived" / f"parsec_{source.sha256[:8]}_{code_digest(Path(__file__))}.h5"
+    stored = cache_folder() / "derived" / f"parsec_{source.sha256[:8]}_{code_digest(Path(__file__))}.h5"
     with contextlib.suppress(InputError, KeyError, OSError):  # It is missing or damaged.
         return load_grid(stored)
-    grid = replace(resampled(_NAME, parsec_compositions(survey_table(cache), list(FILTERS.values()))), notes=())
+    grid = replace(resampled(_NAME, parsec_compositions(survey_table(), list(FILTERS.values()))), notes=())
     with contextlib.suppress(InputError, OSError):  # A read-only cache only costs time.
         save_grid(stored, grid)
     return grid

@@ -11,10 +11,10 @@ from breaking import turned
 from support import ROOT, need
 
 from starpool.clusters.fit import Sampling, sample_posterior
-from starpool.clusters.model import FRACTION, Model
-from starpool.clusters.paper_target import PaperTarget
+from starpool.clusters.model import FRACTION
+from starpool.clusters.paper.model import Model, PaperPosterior
+from starpool.clusters.paper.target import PaperTarget
 from starpool.clusters.photometry import HUGS_BANDS
-from starpool.clusters.posterior import Posterior
 from starpool.io.sources.files import sources_of
 from starpool.io.typed import as_type
 from starpool.papers.stenning2016 import catalogue, field, figures, plan, recovery, replicates
@@ -55,7 +55,7 @@ def test_a_fit_that_is_blind_to_helium_fails_the_main_claims(grid):
     stars = replicates.simulate_replicate(grid, RECOVERY, 2, 1)
 
     def claims(seen):
-        fit = sample_posterior(PaperTarget(Posterior(Model(grid), seen, RECOVERY.priors), (0,)), Sampling(ess=250))
+        fit = sample_posterior(PaperTarget(PaperPosterior(Model(grid), seen, RECOVERY.priors), (0,)), Sampling(ess=250))
         rows = fit.summary().assign(scenario=2, replicate=1, likelihood="paper")
         return recovery.accuracy_values(rows.assign(truth=rows.parameter.map(RECOVERY.true_values(2))), RECOVERY.priors)
 
@@ -65,7 +65,7 @@ def test_a_fit_that_is_blind_to_helium_fails_the_main_claims(grid):
 
 def test_the_sampler_for_one_population_matches_the_general_one(grid):
     stars = replicates.simulate_replicate(grid, replace(RECOVERY, born=1500), 3, 1)
-    posterior = Posterior(Model(grid).corrected(RECOVERY.cut), stars, RECOVERY.priors)
+    posterior = PaperPosterior(Model(grid).corrected(RECOVERY.cut), stars, RECOVERY.priors)
     mapped = sample_single(posterior, 400, np.random.default_rng(0), test=True)
     general = sample_posterior(PaperTarget(posterior, (0,)), Sampling(), test=True)
     assert mapped.convergence.converged

@@ -5,7 +5,6 @@ their densities at the star, and over posterior draws of the isochrone.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,18 +14,12 @@ from starpool.clusters.full.density import COMPONENT, VECTORS, WEIGHT, WIDTH, ad
 from starpool.clusters.full.likelihood import FullLikelihood, Sample
 from starpool.clusters.full.sequence import mean_helium
 from starpool.sampling.intervals import NINETY_FIVE
+from starpool.sampling.seeds import generator
 from starpool.stellar.imf import MassFunction
 
 _CELLS_AT_ONCE = 64  # which limits the memory
 _SLOPE_SD = 0.5  # of the mass function below the faint limit, about Kroupa's; assumed
 _REPEATS = 50  # draws of the cluster's mass for each isochrone
-
-
-class Masses(NamedTuple):
-    """In solar masses."""
-
-    stars: pd.DataFrame  # a row for each star, given that it is a member
-    cluster: pd.DataFrame
 
 
 def _overlaps(sample: Sample, own: np.ndarray, precisions: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
@@ -87,9 +80,13 @@ def _summary(draws: dict[str, np.ndarray]) -> pd.DataFrame:
 
 
 def estimate_masses(
-    likelihood: FullLikelihood, thetas: np.ndarray, p_member: np.ndarray, rng: np.random.Generator
-) -> Masses:
-    """`thetas` are posterior draws as the priors take them, so that the masses follow the age and the metallicity."""
+    likelihood: FullLikelihood, thetas: np.ndarray, p_member: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each star's masses if it is a member, and the cluster's, in solar masses.
+
+    `thetas` are posterior draws as the priors take them, so that the masses follow the age and the metallicity.
+    """
+    rng = generator(0, "masses")
     sums = np.array([_sums(likelihood, theta) for theta in thetas])
     with np.errstate(invalid="ignore"):
         moments = sums[:, 1:] / sums[:, :1]
@@ -101,4 +98,4 @@ def estimate_masses(
     membership_sd = np.sqrt(systems**2 @ (p_member * (1 - p_member)).clip(0))
     observed = rng.normal(systems @ p_member, membership_sd, (_REPEATS, len(thetas))).T
     unseen = np.array([_unseen_ratios(likelihood, theta, rng) for theta in thetas])
-    return Masses(stars, _summary({"observed_mass": observed, "total_mass": observed * (1 + unseen)}))
+    return stars, _summary({"observed_mass": observed, "total_mass": observed * (1 + unseen)})

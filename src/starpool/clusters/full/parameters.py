@@ -38,7 +38,6 @@ NUISANCES = (
     # The log age that a young turn-off's fine shape suggests, minus that of its colour. The sd is assumed.
     Nuisance("hook_error", 0.0, 0.1, np.positive),
 )
-CLUSTER = slice(len(PARAMETERS))
 BINARIES, AV_SD, BRIGHT, MIDDLE, FAINT, POWER, OUTLIERS, STRAYS, ALPHA, RESPONSE, CLOCK, HOOK, FIRST_ELEMENT = range(
     len(PARAMETERS), len(PARAMETERS) + len(NUISANCES) + 1
 )

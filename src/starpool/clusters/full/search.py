@@ -1,19 +1,19 @@
 """The search for the full posterior's peaks (local maxima), from priors that may span all clusters."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from starpool.clusters.curvature import laplace
 from starpool.clusters.full.anchor import anchor_at
-from starpool.clusters.full.curvature import climb, laplace, project
 from starpool.clusters.full.galaxy import DISC, HALO, halo_share
 from starpool.clusters.full.likelihood import Sample
-from starpool.clusters.full.parameters import AV_SD, CLUSTER, FIRST_MODE, MIDDLE, SCATTER, with_nuisances
+from starpool.clusters.full.parameters import AV_SD, FIRST_MODE, MIDDLE, SCATTER, with_nuisances
 from starpool.clusters.full.posterior import FullModel, FullPosterior
 from starpool.clusters.full.sequence import mean_helium
-from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
+from starpool.clusters.model import AV, CLUSTER, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
+from starpool.clusters.newton import climb
+from starpool.clusters.posterior import Peak, highest, near_highest
 
 _ROUGH_STARS = 300
 _INTERMEDIATE_STARS = 1000
@@ -32,18 +32,6 @@ _ANCHOR_ROUNDS, _ANCHORS_A_ROUND = 4, 5
 _ANCHOR_REACH = 1.5  # posterior sd
 _SPLITS = ((0.5, 0.04), (0.8, 0.07), (0.2, 0.07))  # the first population's share, and the difference in helium
 _MAX_PEAK_DEPTH = 6.0  # in log posterior below the highest peak, for a peak to be sampled
-
-
-class Peak(NamedTuple):
-    """A local maximum, with the posterior that it belongs to and the log posterior there."""
-
-    posterior: FullPosterior
-    point: np.ndarray
-    height: float
-
-    @property
-    def theta(self) -> np.ndarray:
-        return self.posterior.theta(self.point)
 
 
 def _few(sample: Sample, count: int, rng: np.random.Generator, blur: float = 0.0) -> Sample:
@@ -139,19 +127,18 @@ def rough_peaks(model: FullModel, sample: Sample, rng: np.random.Generator) -> l
     for blur, count in _STAGES:
         plain = FullPosterior(model, _few(sample, _ROUGH_STARS, rng, blur), None)
         best = points[:count] or _best_of_each_age(plain, _guesses(plain, rng), count)
-        peaks = _distinct([Peak(plain, *climb(plain, point, max_steps=12, tolerance=0.3)) for point in best])
+        peaks = _distinct([climb(plain, point, max_steps=12, tolerance=0.3) for point in best])
         points = [peak.point for peak in peaks]
-    return [peak.theta[CLUSTER] for peak in peaks[:_CANDIDATES] if peak.height > peaks[0].height - _ROUGH_STARS / 4]
+    return [peak.theta[CLUSTER] for peak in near_highest(peaks[:_CANDIDATES], _ROUGH_STARS / 4)]
 
 
 def _first_peak(model: FullModel, sample: Sample, cluster: np.ndarray) -> Peak:
-    theta = with_nuisances(cluster)
-    posterior = FullPosterior(model, sample, anchor_at(sample, theta))
+    posterior = FullPosterior(model, sample, anchor_at(sample, with_nuisances(cluster)))
     start = posterior.centre.copy()
     start[CLUSTER] = cluster
     start[SCATTER] = np.log(_FIRST_SCATTER)
     start[AV_SD] = np.log(np.hypot(np.exp(start[AV_SD]), _FIRST_AV_SPREAD * cluster[AV]))
-    return Peak(posterior, *climb(posterior, posterior.point(start), max_steps=15, tolerance=0.5))
+    return climb(posterior, posterior.point(start), max_steps=15, tolerance=0.5)
 
 
 def _reanchored(peak: Peak, sample: Sample, tolerance: float) -> Peak:
@@ -163,7 +150,7 @@ def _reanchored(peak: Peak, sample: Sample, tolerance: float) -> Peak:
     masses = anchor.discretisation.sequences.curve(theta, mean_helium(theta))[0][:, 0]
     modes = anchor.modes_onto(np.column_stack([np.interp(masses, corrected[:, 0], one) for one in corrected.T]))
     start = posterior.point(np.concatenate([theta[:FIRST_MODE], modes]))
-    return Peak(posterior, *climb(posterior, start, tolerance=tolerance))
+    return climb(posterior, start, tolerance=tolerance)
 
 
 def _other_ages(peak: Peak) -> list[Peak]:
@@ -173,45 +160,39 @@ def _other_ages(peak: Peak) -> list[Peak]:
         return []
     starts = peak.point + np.outer(_OTHER_AGES, posterior.free == LOG_AGE)
     starts = [start for start in starts if np.isfinite(posterior(start))]
-    return [Peak(posterior, *climb(posterior, start, max_steps=12, tolerance=0.5)) for start in starts]
+    return [climb(posterior, start, max_steps=12, tolerance=0.5) for start in starts]
 
 
 def _other_spread(peak: Peak, tolerance: float) -> Peak:
     """Maximise with the spread of A_V and the scatter exchanged. Either can widen the sequence, so each has a peak."""
     posterior = peak.posterior
-    whole = posterior.centre.copy()
-    whole[posterior.free] = peak.point
+    whole = posterior.whole(peak.point)
     av_sd, scatter = whole[AV_SD], whole[MIDDLE]
     whole[AV_SD] = scatter + _LOG_AV_PER_SCATTER
     whole[SCATTER] += av_sd - _LOG_AV_PER_SCATTER - scatter
-    return Peak(posterior, *climb(posterior, whole[posterior.free], max_steps=12, tolerance=tolerance))
-
-
-def _highest(peaks: Iterable[Peak]) -> Peak:
-    return max(peaks, key=lambda peak: peak.height)
+    return climb(posterior, whole[posterior.free], max_steps=12, tolerance=tolerance)
 
 
 def _young_peaks(peak: Peak, sample: Sample, rng: np.random.Generator) -> list[Peak]:
     """Try anchors along the posterior's ridge, where a young cluster's hook and red clump change shape quickly."""
     peaks = [peak, *_other_ages(peak)]
     for _ in range(_ANCHOR_ROUNDS):
-        posterior, top, height = _highest(peaks)
-        mean, covariance = laplace(posterior, top, rough=True)
+        posterior, top, height = peak = highest(peaks)
+        mean, covariance = laplace(peak)
         draws = rng.multivariate_normal(mean, _ANCHOR_REACH**2 * covariance, _ANCHORS_A_ROUND - 1, method="cholesky")
         on_ridge = np.where(posterior.is_absorbed, [posterior.from_working(draw) for draw in draws], top)
-        moved = [project(posterior, point) for point in on_ridge]
+        moved = [posterior.project(point) for point in on_ridge]
         points = [top, *(point for point in moved if np.isfinite(posterior(point)))]
-        best = _highest(_reanchored(Peak(posterior, point, height), sample, tolerance=0.5) for point in points)
+        best = highest(_reanchored(Peak(posterior, point, height), sample, tolerance=0.5) for point in points)
         if best.height > height:
             peaks = [best, *_other_ages(best)]
-        if _highest(peaks).height < height + 2:
+        if highest(peaks).height < height + 2:
             break
-    return [Peak(peak.posterior, *climb(peak.posterior, peak.point)) for peak in _main_peaks(peaks)]
+    return [climb(peak.posterior, peak.point) for peak in _main_peaks(peaks)]
 
 
 def _main_peaks(peaks: list[Peak]) -> list[Peak]:
-    peaks = _distinct(peaks)
-    return [peak for peak in peaks if peak.height > peaks[0].height - _MAX_PEAK_DEPTH]
+    return near_highest(_distinct(peaks), _MAX_PEAK_DEPTH)
 
 
 def peaks_of_one(model: FullModel, sample: Sample, rng: np.random.Generator) -> list[Peak]:
@@ -219,12 +200,12 @@ def peaks_of_one(model: FullModel, sample: Sample, rng: np.random.Generator) -> 
     model = replace(model, populations=1)
     rough = rough_peaks(model, sample, rng)
     few = _few(sample, _INTERMEDIATE_STARS, rng)
-    best = _highest(_first_peak(model, few, cluster) for cluster in rough)
-    best = _reanchored(_highest([best, _other_spread(best, tolerance=0.5)]), sample, tolerance=0.5)
+    best = highest(_first_peak(model, few, cluster) for cluster in rough)
+    best = _reanchored(highest([best, _other_spread(best, tolerance=0.5)]), sample, tolerance=0.5)
     if not best.posterior.is_young:
         best = _reanchored(best, sample, tolerance=0.1)
     peaks = _young_peaks(best, sample, rng) if best.posterior.is_young else [best]
-    return _main_peaks([*peaks, _other_spread(_highest(peaks), tolerance=0.2)])
+    return _main_peaks([*peaks, _other_spread(highest(peaks), tolerance=0.2)])
 
 
 def _split(single: Peak, two: FullPosterior, share: float, gap: float, narrowing: float) -> np.ndarray:
@@ -235,15 +216,15 @@ def _split(single: Peak, two: FullPosterior, share: float, gap: float, narrowing
     whole[Y2] = whole[Y1] + gap
     whole[FRACTION] = share
     whole[AV_SD] -= narrowing
-    return project(two, whole[two.free])
+    return two.project(whole[two.free])
 
 
 def peaks_of_two(single: Peak) -> list[Peak]:
     """The peaks with two populations, the highest first, starting from the peak with one."""
     two = single.posterior.with_populations(2)
     starts = [_split(single, two, share, gap, narrowing=0.5) for share, gap in _SPLITS]
-    peaks = _distinct([Peak(two, *climb(two, start, max_steps=8, tolerance=0.5)) for start in starts])
-    peaks = [Peak(two, *climb(two, peak.point)) for peak in peaks if peak.height > peaks[0].height - 30]
+    peaks = _distinct([climb(two, start, max_steps=8, tolerance=0.5) for start in starts])
+    peaks = [climb(two, peak.point) for peak in near_highest(peaks, 30)]
     # Where one population does nearly as well, the posterior has a ridge along all fractions.
     close = _split(single, two, share=0.5, gap=0.008, narrowing=0)
     return _main_peaks([*peaks, Peak(two, close, two(close))])

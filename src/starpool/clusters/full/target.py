@@ -4,20 +4,19 @@ The default is Metropolis-Hastings with preconditioned Crank-Nicolson proposals 
 for the evidence. The alternative is random-walk Metropolis with a fixed proposal.
 """
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from starpool.clusters.curvature import refined_laplace
 from starpool.clusters.evidence import BayesFactor, evidence_ratio
-from starpool.clusters.fit import Fit, Progress, RandomWalk, Sampling, Target, check_start
-from starpool.clusters.full.curvature import climb, laplace
+from starpool.clusters.fit import Fit, Progress, Sampling, Target
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import (
     AV_SD,
     BINARIES,
-    CLUSTER,
     ELEMENTS,
     FIRST_ELEMENT,
     FIRST_WAVE,
@@ -29,11 +28,14 @@ from starpool.clusters.full.parameters import (
     STRAYS,
 )
 from starpool.clusters.full.posterior import FullModel, FullPosterior
-from starpool.clusters.full.search import Peak, peaks_of_one, peaks_of_two
-from starpool.clusters.model import AV, FEH, FRACTION, LOG_AGE, MODULUS, PARAMETERS, SLOPE, Y1, Y2
+from starpool.clusters.full.search import peaks_of_one, peaks_of_two
+from starpool.clusters.model import AV, CLUSTER, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
+from starpool.clusters.newton import climb
+from starpool.clusters.posterior import Peak
 from starpool.sampling.convergence import Convergence, convergence
 from starpool.sampling.crank_nicolson import Guess, sample_crank_nicolson
 from starpool.sampling.independent import Sampled
+from starpool.sampling.metropolis import adaptive_metropolis
 from starpool.sampling.seeds import generator
 from starpool.stellar.alpha_elements import galactic_alpha_fe
 
@@ -96,29 +98,28 @@ def _blocks(posterior: FullPosterior) -> list[np.ndarray]:
     return blocks + 2 * split(posterior.is_absorbed, 3)
 
 
-def _guess_on_ridge(posterior: FullPosterior, working: np.ndarray) -> Guess:
-    """A Laplace approximation near a stuck chain. Only the offsets, which are nearly Gaussian, are optimised."""
-    start = posterior.from_working(working)
-    return laplace(posterior, climb(posterior, start, max_steps=3, pinned=range(FIRST_ELEMENT))[0])
-
-
 def _sample_about(peaks: list[Peak], ess: int, iterations: int, rng: np.random.Generator, advance: Progress) -> Sampled:
     posterior = peaks[0].posterior
-    guesses = [laplace(posterior, peak.point) for peak in peaks]
+
+    def guess_on_ridge(working: np.ndarray) -> Guess:
+        """A Laplace approximation near a stuck chain. Only the offsets, which are nearly Gaussian, are optimised."""
+        peak = climb(posterior, posterior.from_working(working), max_steps=3, pinned=range(FIRST_ELEMENT))
+        return refined_laplace(peak, posterior.is_absorbed)
+
     return sample_crank_nicolson(
         posterior.working_density,
-        guesses,
+        [refined_laplace(peak, posterior.is_absorbed) for peak in peaks],
         rng,
         ess=ess,
         most_steps=_BUDGET_PER_ITERATION * iterations,
         blocks=_blocks(posterior),
         watched=lambda working: _monitored(posterior.with_true_age(posterior.from_working(working)), posterior.free),
-        guess_at=functools.partial(_guess_on_ridge, posterior),
+        guess_at=guess_on_ridge,
         advance=advance,
     )
 
 
-class FullTarget(Target):
+class FullTarget(Target[FullPosterior]):
     """The posterior under the full likelihood. Creating it runs the search for the modes, which sets the anchor."""
 
     sampler = "crank-nicolson"
@@ -126,39 +127,32 @@ class FullTarget(Target):
     steps_per_iteration = _BUDGET_PER_ITERATION + 1
 
     def __init__(self, model: FullModel, sample: Sample, seed: tuple) -> None:
-        self.seed = seed
-        self.populations = model.populations
         self._singles = peaks_of_one(model, sample, generator(*seed, "search"))
         self._peaks = peaks_of_two(self._singles[0]) if model.populations == 2 else self._singles
-        self.posterior = self._peaks[0].posterior
+        super().__init__(self._peaks[0], seed)
 
     def sample(self, sampling: Sampling, advance: Progress) -> Sampled:
         return _sample_about(self._peaks, sampling.ess, sampling.iterations, generator(*self.seed, "chains"), advance)
 
-    def from_working(self, working: np.ndarray) -> np.ndarray:
-        return np.apply_along_axis(self.posterior.from_working, -1, working)
-
-    def random_walk(self, start: Mapping[str, float], rng: np.random.Generator) -> RandomWalk:
+    def random_walk(
+        self, start: Mapping[str, float], iterations: int, rng: np.random.Generator, **options: Any
+    ) -> np.ndarray:
         """The proposal does not adapt: learning the covariance of so many parameters would take longer than the run."""
         posterior = self.posterior
-        first = self._peaks[0].point.copy()
-        for name, value in start.items():
-            first[posterior.free == PARAMETERS.index(name)] = value
-        check_start(posterior(first), start)
-        _, covariance = laplace(posterior, self._peaks[0].point)
-        return RandomWalk(
-            posterior.working_density, posterior.to_working(first), covariance, self.from_working, adapt=False
+        first = posterior.to_working(self.starting_point(start))
+        _, covariance = refined_laplace(self.mode, posterior.is_absorbed)
+        return posterior.from_working(
+            adaptive_metropolis(posterior.working_density, first, covariance, iterations, rng, adapt=False, **options)
         )
 
-    def as_fit(self, chains: np.ndarray, sampler: str) -> FullFit:
-        posterior = self.posterior
-        thetas = np.apply_along_axis(posterior.theta, -1, chains)
-        named = posterior.free[posterior.free < FIRST_ELEMENT]
-        return FullFit(thetas, named, sampler, points=np.concatenate(chains))
+    def as_fit(self, points: np.ndarray, sampler: str) -> FullFit:
+        thetas = np.apply_along_axis(self.posterior.theta, -1, points)
+        named = self.posterior.free[self.posterior.free < FIRST_ELEMENT]
+        return FullFit(thetas, named, sampler, points=np.concatenate(points))
 
     def bayes_factor(self, sampled: Sampled, sampling: Sampling, advance: Progress) -> BayesFactor:
         """The ratio of the evidences, by bridge sampling."""
-        lead = self._peaks[0].height - self._singles[0].height
+        lead = self.mode.height - self._singles[0].height
         ess = min(_ROUGH_EVIDENCE_ESS if lead > _DECISIVE_LEAD else _EVIDENCE_ESS, sampling.ess)
         one = _sample_about(self._singles, ess, sampling.iterations, generator(*self.seed, "test"), advance)
         return evidence_ratio(sampled, one, ess)

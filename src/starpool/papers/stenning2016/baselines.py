@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.posterior import Priors
+from starpool.clusters.priors import Priors
 from starpool.sampling.intervals import NINETY_FIVE
 from starpool.sampling.seeds import generator
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from starpool.clusters.model import PARAMETERS, SLOPE, Cut, Model
-from starpool.clusters.posterior import Posterior
-from starpool.clusters.search import climb, laplace
+from starpool.clusters.curvature import laplace
+from starpool.clusters.model import PARAMETERS, SLOPE, Cut
+from starpool.clusters.newton import climb
+from starpool.clusters.paper.model import Model, PaperPosterior
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.values import Value, save_values
 from starpool.papers.stenning2016.design import RecoveryDesign, as_theta
@@ -49,11 +50,11 @@ def _peak_error(variant: _Variant, design: RecoveryDesign, replicate: int) -> np
     stars = simulate_replicate(
         model.grid, design, _SCENARIO, replicate, more_stars=variant.more_stars, error_scale=variant.error_scale
     )
-    closed_form = replace(model, riemann_steps=0)
-    peak = climb(Posterior(closed_form, stars, design.priors), truth)
+    closed_form = PaperPosterior(replace(model, riemann_steps=0), stars, design.priors)
+    peak = climb(closed_form, truth[closed_form.free])
     if model.riemann_steps:  # The sum is slow, so it takes only the last steps.
-        peak = climb(Posterior(model, stars, design.priors), peak, max_steps=3)
-    return (peak - truth)[:SLOPE]
+        peak = climb(PaperPosterior(model, stars, design.priors), peak.point, max_steps=3)
+    return (peak.theta - truth)[:SLOPE]
 
 
 def bias_table(grid: IsochroneGrid, design: RecoveryDesign) -> pd.DataFrame:
@@ -109,9 +110,9 @@ def calibration(grid: IsochroneGrid, design: RecoveryDesign, inputs: str) -> Val
     scores = []
     for replicate in range(design.replicates + 1, 9 * design.replicates + 1):
         stars = simulate_replicate(grid, design, _SCENARIO, replicate)
-        posterior = Posterior(model, stars, design.priors)
-        peak, covariance = laplace(posterior, climb(posterior, truth))
-        z_scores = (peak - posterior.to_working(truth)) / np.sqrt(covariance.diagonal())
+        posterior = PaperPosterior(model, stars, design.priors)
+        peak, covariance = laplace(climb(posterior, truth[posterior.free]))
+        z_scores = (peak - posterior.to_working(truth[posterior.free])) / np.sqrt(covariance.diagonal())
         scores.append(z_scores[:SLOPE])
     percent_covered = 100 * np.mean(np.abs(scores) < 1.96, axis=1)
     detail = f"Its standard error is {stats.sem(percent_covered):.1f}, over {len(scores)} clusters."

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from starpool.clusters.fit import Sampling
+from starpool.clusters.fit import Fit, Sampling, sample_posterior
 from starpool.clusters.model import PARAMETERS, Cut
-from starpool.clusters.posterior import Pair, Priors
+from starpool.clusters.paper.model import PaperPosterior
+from starpool.clusters.paper.target import PaperTarget
+from starpool.clusters.priors import Pair, Priors
 
 REPORTED = ("log_age", "feh", "distance_modulus", "av", "y1", "y2", "delta_y", "fraction1")
 SCENARIOS = (1, 2, 3)
@@ -20,9 +22,10 @@ class Design:
     ess: int
     fallback_iterations: int
 
-    def sampling_to(self, ess: int) -> Sampling:
-        """The default sampler's settings, for this effective sample size."""
-        return Sampling(ess=ess, iterations=self.fallback_iterations)
+    def fit(self, posterior: PaperPosterior, ess: int, *names: object, test: bool = False) -> Fit:
+        """Run the default sampler to this effective sample size, on the random stream of these `names`."""
+        target = PaperTarget(posterior, (self.seed, *names))
+        return sample_posterior(target, Sampling(ess=ess, iterations=self.fallback_iterations), test=test)
 
 
 @dataclass(frozen=True, kw_only=True)

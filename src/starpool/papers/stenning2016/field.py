@@ -5,10 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.fit import sample_posterior
-from starpool.clusters.model import Model, Stars
-from starpool.clusters.paper_target import PaperTarget
-from starpool.clusters.posterior import Posterior
+from starpool.clusters.model import Stars
+from starpool.clusters.paper.model import Model, PaperPosterior
 from starpool.clusters.residuals import star_table
 from starpool.clusters.simulate import FIELD, ErrorCurves, cluster_stars, field_stars, observe
 from starpool.io.stored.values import Value, save_values, with_baseline
@@ -41,9 +39,8 @@ def _simulate(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> tuple
 def _confusion(grid: IsochroneGrid, design: FieldDesign, replicate: int) -> dict[str, int]:
     """A row of Table 2: the confusion matrix of one replicate."""
     stars, is_member = _simulate(grid, design, replicate)
-    posterior = Posterior(Model(grid, populations=1), stars, design.priors)
-    target = PaperTarget(posterior, (design.seed, "field fit", replicate))
-    fit = sample_posterior(target, design.sampling_to(MIN_ESS + 50))
+    posterior = PaperPosterior(Model(grid, populations=1), stars, design.priors)
+    fit = design.fit(posterior, MIN_ESS + 50, "field fit", replicate)
     called_member = star_table(posterior, fit).p_member.to_numpy() > 0.5
     return {
         "replicate": replicate,

@@ -4,12 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from starpool.clusters.checks import check_fit
-from starpool.clusters.fit import sample_posterior
-from starpool.clusters.model import Model
-from starpool.clusters.paper_target import PaperTarget
+from starpool.clusters.checks import check_fit, flag_names
+from starpool.clusters.paper.model import Model, PaperPosterior
 from starpool.clusters.photometry import read_photometry
-from starpool.clusters.posterior import Posterior, Priors
+from starpool.clusters.priors import Priors
 from starpool.clusters.selection import default_cut, within_cut
 from starpool.clusters.storage import save_fit, save_stars
 from starpool.io.sources.providers import Supply
@@ -20,11 +18,11 @@ from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
 
-def _posterior(grid: IsochroneGrid, path: Path, error_floor: float) -> Posterior:
+def _posterior(grid: IsochroneGrid, path: Path, error_floor: float) -> PaperPosterior:
     stars = read_photometry(open_table(path), grid.bands, error_floor=error_floor).stars
     stars = stars.take(np.isfinite(stars.magnitudes).sum(axis=1) > 1)
     cut = default_cut(stars)
-    return Posterior(Model(grid).corrected(cut), stars.take(within_cut(stars, cut)), Priors())
+    return PaperPosterior(Model(grid).corrected(cut), stars.take(within_cut(stars, cut)), Priors())
 
 
 def fit_ngc2808(
@@ -40,18 +38,17 @@ def fit_ngc2808(
 ) -> None:
     inputs = isochrones.inputs
     posterior = _posterior(load_grid(grid_file), catalogue.files()[0], design.error_floor)
-    target = PaperTarget(posterior, (design.seed, "NGC 2808"))
-    fit = sample_posterior(target, design.sampling_to(design.ess), test=True)
-    checks = check_fit(posterior, fit)
+    fit = design.fit(posterior, design.ess, "NGC 2808", test=True)
+    compared, flags = check_fit(posterior, fit)
     summary = fit.summary()
     save_fit(fit_file, fit)
-    save_stars(stars_file, posterior.stars, p_member=checks.members.p_member.to_numpy())
-    table.write(summary.assign(inputs=inputs, flags=checks.flag_names))
-    residuals.write(checks.residuals.assign(inputs=inputs))
+    save_stars(stars_file, posterior.stars, p_member=compared.members.p_member.to_numpy())
+    table.write(summary.assign(inputs=inputs, flags=flag_names(flags)))
+    residuals.write(compared.residuals.assign(inputs=inputs))
 
     means = summary.set_index("parameter")["mean"]
-    detail = " ".join(flag.reason for flag in checks.flags)
+    detail = " ".join(flag.reason for flag in flags)
     found = {f"ngc2808_{name}": Value(means[name], inputs, detail=detail) for name in ("age_gyr", "feh", "delta_y")}
-    found["ngc2808_rms"] = Value(checks.residuals.rms_mag.max(), inputs)
+    found["ngc2808_rms"] = Value(compared.residuals.rms_mag.max(), inputs)
     failure = unconverged(fit.convergence)
     save_values(values, {name: value._replace(unconverged=failure) for name, value in found.items()})

@@ -6,11 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.clusters.fit import Fit, sample_posterior
-from starpool.clusters.model import Model, Stars
-from starpool.clusters.paper_target import PaperTarget, paper_walk
-from starpool.clusters.posterior import Posterior, Priors
-from starpool.clusters.search import find_modes, laplace
+from starpool.clusters.curvature import laplace
+from starpool.clusters.fit import Fit
+from starpool.clusters.model import Stars
+from starpool.clusters.paper.model import Model, PaperPosterior
+from starpool.clusters.paper.search import find_modes
+from starpool.clusters.paper.target import paper_walk
+from starpool.clusters.posterior import Peak
+from starpool.clusters.priors import Priors
 from starpool.clusters.storage import load_stars, save_fit
 from starpool.io.sources.providers import Supply, weakest
 from starpool.io.stored.values import Value, save_values, unconverged
@@ -31,10 +34,10 @@ def used_stars(stars_file: Path) -> Stars:
     return stars.take(columns["steps"] == USED)
 
 
-def paper_posterior(grid: IsochroneGrid, stars: Stars, design: Ngc5272Design, membership: float) -> Posterior:
+def paper_posterior(grid: IsochroneGrid, stars: Stars, design: Ngc5272Design, membership: float) -> PaperPosterior:
     """The posterior under the paper's likelihood, with the same prior membership for all stars."""
     alike = replace(stars, membership=np.full(len(stars), membership))
-    return Posterior(Model(grid), alike, Priors(**design.priors))
+    return PaperPosterior(Model(grid), alike, Priors(**design.priors))
 
 
 def after_burn_in(fit: Fit, design: Ngc5272Design) -> Fit:
@@ -48,11 +51,11 @@ def reported(fit: Fit, inputs: str) -> pd.DataFrame:
     return rows.reset_index().assign(inputs=inputs)
 
 
-def _distant_start(posterior: Posterior, mode: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    centre, covariance = laplace(posterior, mode)
+def _distant_start(mode: Peak, rng: np.random.Generator) -> np.ndarray:
+    centre, covariance = laplace(mode)
     points = rng.multivariate_normal(centre, START_OFFSET**2 * covariance, 100, method="cholesky")
-    possible = (start for start in posterior.from_working(points) if np.isfinite(posterior(start)))
-    return next(possible, mode)
+    possible = (start for start in mode.posterior.from_working(points) if np.isfinite(mode.posterior(start)))
+    return next(possible, mode.point)
 
 
 def run_chain(grid_file: Path, stars_file: Path, design: Ngc5272Design, name: str, chain_file: Path) -> None:
@@ -60,11 +63,10 @@ def run_chain(grid_file: Path, stars_file: Path, design: Ngc5272Design, name: st
     posterior = paper_posterior(load_grid(grid_file), used_stars(stars_file), design, design.membership)
     _, mode = find_modes(posterior, generator(design.seed, "peak"))
     rng = generator(design.seed, "chain", "1" if name == FIXED else name)
-    start = _distant_start(posterior, mode, rng)
+    start = _distant_start(mode, rng)
     checkpoint = chain_file.with_suffix(".checkpoint")
-    walk = paper_walk(posterior, start, rng)._replace(adapt=name != FIXED)
-    draws = walk.run(design.iterations, rng, checkpoint)
-    save_fit(chain_file, Fit(draws[None], posterior.free, "adaptive"))
+    points = paper_walk(posterior, start, design.iterations, rng, adapt=name != FIXED, checkpoint=checkpoint)
+    save_fit(chain_file, Fit(posterior.whole(points[None]), posterior.free, "adaptive"))
     checkpoint.unlink(missing_ok=True)
 
 
@@ -95,8 +97,7 @@ def vary_membership(
     frames = []
     for alpha in design.alphas:
         posterior = paper_posterior(grid, stars, design, alpha or design.membership)
-        target = PaperTarget(posterior, (design.seed, "alpha", alpha))
-        fit = sample_posterior(target, design.sampling_to(2 * design.ess))
+        fit = design.fit(posterior, 2 * design.ess, "alpha", alpha)
         frames.append(reported(fit, inputs).assign(alpha=alpha))
     summaries = pd.concat(frames)
     table.write(summaries)
@@ -110,8 +111,7 @@ def fit_whole_catalogue(
     stars, columns = load_stars(stars_file)
     kept = stars.take(columns["steps"] >= UNSAMPLED)
     model = Model(load_grid(grid_file)).corrected(design.cut)
-    posterior = Posterior(model, kept, Priors(**design.priors))
-    target = PaperTarget(posterior, (design.seed, "whole catalogue"))
-    fit = sample_posterior(target, design.sampling_to(MIN_ESS + 50))
+    posterior = PaperPosterior(model, kept, Priors(**design.priors))
+    fit = design.fit(posterior, MIN_ESS + 50, "whole catalogue")
     inputs = weakest(isochrones.inputs, catalogue.inputs)
     table.write(reported(fit, inputs).assign(stars=len(kept)))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from starpool.clusters.evidence import STRONG
-from starpool.clusters.posterior import Priors
+from starpool.clusters.priors import Priors
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import load_frame
 from starpool.io.stored.values import Value, save_values, unconverged, with_baseline

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 from starpool.clusters.evidence import BayesFactor
 from starpool.clusters.fit import Sampling, sample_posterior
 from starpool.clusters.kernel import MASS_LIMITS
-from starpool.clusters.model import Model, Stars
-from starpool.clusters.paper_target import PaperTarget
-from starpool.clusters.posterior import Posterior
+from starpool.clusters.model import Stars
+from starpool.clusters.paper.model import Model, PaperPosterior
+from starpool.clusters.paper.target import PaperTarget
 from starpool.clusters.simulate import ErrorCurves, cluster_stars, field_stars, observe
 from starpool.io.stored.store import save_frame
 from starpool.papers.stenning2016.design import REPORTED, RecoveryDesign, as_theta
@@ -52,18 +52,19 @@ def fit_replicate(grid: IsochroneGrid, design: RecoveryDesign, scenario: int, re
     """Fit one simulated cluster. The table has a row for each likelihood and reported parameter."""
     stars = simulate_replicate(grid, design, scenario, replicate)
     truth = design.true_values(scenario)
-    sampling = design.sampling_to(design.ess)
-    if design.size == "paper":
-        sampling = Sampling(sampler="adaptive", ess=design.ess, chains=1, iterations=25_000)
+    own_chain = Sampling(sampler="adaptive", ess=design.ess, chains=1, iterations=25_000)
     models = {"paper": Model(grid), "corrected": Model(grid).corrected(design.cut)}
     rows = []
     for name, model in models.items():
-        posterior = Posterior(model, stars, design.priors)
-        seed = (design.seed, scenario, replicate, name)
-        if truth["fraction1"] == 1 and design.size != "paper":
-            fit = sample_single(posterior, design.ess, generator(*seed), test=name == "corrected")
+        posterior = PaperPosterior(model, stars, design.priors)
+        stream = (scenario, replicate, name)
+        test = name == "corrected"
+        if design.size == "paper":
+            fit = sample_posterior(PaperTarget(posterior, (design.seed, *stream)), own_chain, test=test)
+        elif truth["fraction1"] == 1:
+            fit = sample_single(posterior, design.ess, generator(design.seed, *stream), test=test)
         else:
-            fit = sample_posterior(PaperTarget(posterior, seed), sampling, test=name == "corrected")
+            fit = design.fit(posterior, design.ess, *stream, test=test)
         factor = fit.bayes_factor or BayesFactor(np.nan, np.nan)
         shared = {
             "scenario": scenario,

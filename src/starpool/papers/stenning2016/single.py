@@ -13,12 +13,14 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 from scipy.special import ndtr, softmax
 
+from starpool.clusters.curvature import laplace
 from starpool.clusters.evidence import MIN_FRACTION, BayesFactor, evidence_ratio
 from starpool.clusters.fit import Fit, with_bayes_factor
 from starpool.clusters.model import FRACTION, Y1, Y2
-from starpool.clusters.paper_target import EVIDENCE_ESS, sample_about
-from starpool.clusters.posterior import Posterior
-from starpool.clusters.search import find_modes, laplace
+from starpool.clusters.paper.model import PaperPosterior
+from starpool.clusters.paper.search import find_modes
+from starpool.clusters.paper.target import EVIDENCE_ESS, sample_about
+from starpool.clusters.posterior import Peak
 from starpool.sampling.independent import Sampled, sample_independent
 
 _GAP_CELLS = 70
@@ -49,9 +51,10 @@ class _Map:
         return -share * gap / (1 + (gap / self.resolution) ** 2 / 4)
 
 
-def _map_split(one: Posterior, peak: np.ndarray, min_fraction: float) -> _Map:
-    """Tabulate the posterior, with the other parameters fixed at the `peak` of `one` population."""
-    lowest, highest = 1.02 * np.arcsinh((np.array([one.lower[Y1], one.upper[Y1]]) - peak[Y1]) / _FINE_GAP)
+def _map_split(single: Peak[PaperPosterior], min_fraction: float) -> _Map:
+    """Tabulate the posterior, with the other parameters fixed at the mode of a `single` population."""
+    one, peak = single.posterior, single.theta
+    lowest, highest = 1.02 * np.arcsinh((np.array([one.prior.lower[Y1], one.prior.upper[Y1]]) - peak[Y1]) / _FINE_GAP)
     gaps = _FINE_GAP * np.sinh(np.linspace(lowest, highest, _GAP_CELLS + 1))
     thetas = np.tile(peak, (len(gaps), 1))
     thetas[:, Y1] += gaps
@@ -71,18 +74,16 @@ def _map_split(one: Posterior, peak: np.ndarray, min_fraction: float) -> _Map:
     return chart
 
 
-def _sample_split(
-    two: Posterior, one: Posterior, peak: np.ndarray, ess: int, rng: np.random.Generator
-) -> tuple[Sampled, np.ndarray]:
+def _sample_split(two: PaperPosterior, single: Peak, ess: int, rng: np.random.Generator) -> tuple[Sampled, np.ndarray]:
     """The sampler's run, and its chains (chain, draw, all of PARAMETERS)."""
-    chart = _map_split(one, peak, two.lower[FRACTION])
+    chart = _map_split(single, two.prior.lower[FRACTION])
 
     def place(point: np.ndarray) -> tuple[np.ndarray, float]:
         """The parameters, and the log Jacobian."""
         row, log_share, share_density = _from_normal(point[-2], chart.masses.sum(axis=1), chart.log_shares)
         _, gap, gap_density = _from_normal(point[-1], chart.masses[row], chart.gaps)
         share = np.exp(log_share)
-        theta = one.complete(point[:-2])
+        theta = single.posterior.whole(point[:-2])
         larger = theta[Y1] + chart.pull(share, gap)
         theta[[Y1, Y2]] = sorted([larger, larger + gap])
         theta[FRACTION] = 1 - share if gap > 0 else share
@@ -90,25 +91,23 @@ def _sample_split(
         return theta, log_share + log_normal - share_density - gap_density
 
     def log_density(points: np.ndarray) -> np.ndarray:
-        return np.array([two(theta) + log_jacobian for theta, log_jacobian in map(place, points)])
+        return np.array([two(theta[two.free]) + log_jacobian for theta, log_jacobian in map(place, points)])
 
-    centre, covariance = laplace(one, peak)
+    centre, covariance = laplace(single)
     guess = np.append(centre, [0, 0]), block_diag(covariance, np.eye(2))
     sampled = sample_independent(log_density, [guess], rng, ess=ess, most_draws=40 * ess, rounds=3)
     return sampled, np.array([[place(point)[0] for point in chain] for chain in sampled.chains])
 
 
-def sample_single(two: Posterior, ess: int, rng: np.random.Generator, *, test: bool) -> Fit:
+def sample_single(two: PaperPosterior, ess: int, rng: np.random.Generator, *, test: bool) -> Fit:
     """Draw from the posterior of `two` populations. With `test`, also compute their Bayes factor against one."""
-    one = two.with_one_population()
-    peak, _ = find_modes(one, rng)
-    _, chains = _sample_split(two, one, peak, ess, rng)
+    single, _ = find_modes(two.with_populations(1), rng)
+    _, chains = _sample_split(two, single, ess, rng)
     fit = Fit(chains, two.free, "independent")
 
     def bayes_factor() -> BayesFactor:
-        limited = Posterior(two.model, two.stars, two.priors, MIN_FRACTION)
-        both, _ = _sample_split(limited, one, peak, EVIDENCE_ESS, rng)
-        alone = sample_about(one, [peak], EVIDENCE_ESS, rng)
+        both, _ = _sample_split(two.with_populations(2, MIN_FRACTION), single, EVIDENCE_ESS, rng)
+        alone = sample_about([single], EVIDENCE_ESS, rng)
         return evidence_ratio(both, alone, EVIDENCE_ESS)
 
     return with_bayes_factor(fit, ess, bayes_factor) if test else fit

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from starpool.clusters.fit import Fit
-from starpool.clusters.posterior import Posterior
+from starpool.clusters.paper.model import PaperPosterior
 from starpool.clusters.residuals import compare_paper_fit
 from starpool.clusters.storage import load_fit, load_stars
 from starpool.io.sources.providers import Supply, weakest
@@ -65,7 +65,7 @@ def _adaptation_values(adaptive: Fit, fixed: Fit, design: Ngc5272Design) -> dict
     }
 
 
-def _shape_values(posterior: Posterior, fit: Fit) -> dict[str, Value]:
+def _shape_values(posterior: PaperPosterior, fit: Fit) -> dict[str, Value]:
     skew = float(pd.DataFrame(_free_draws(fit)).skew().abs().max())
     residuals = compare_paper_fit(posterior, fit).residuals.set_index("band")
     worst_band = residuals.median_mag.abs().idxmax()
