@@ -19,7 +19,6 @@ from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.offsets import COLOUR_CORRELATION
 from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.search import peaks_of_one
-from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.full.target import FullTarget
 from starpool.clusters.gaia_colours import COLOURS, gaia_grid, with_cluster_colours
 from starpool.clusters.model import AV, MODULUS
@@ -72,12 +71,12 @@ def offsets(
 
     theta, likelihood = best.theta, best.posterior.likelihood
     sequences = likelihood.discretisation.sequences
-    plain = sequences.curve(theta, mean_helium(theta))[0]
+    plain = sequences.curve(theta)
     g, colour = sequences.in_bands(plain).T
-    fitted_g, fitted_colour = sequences.in_bands(likelihood.curve(theta, mean_helium(theta))).T
+    fitted_g, fitted_colour = sequences.in_bands(likelihood.curve(theta)).T
     unreddened = theta.copy()
     unreddened[[MODULUS, AV]] = 0
-    _, own_colour = sequences.in_bands(sequences.curve(unreddened, 0)[0]).T
+    _, own_colour = sequences.in_bands(sequences.curve(unreddened)).T
     dwarfs = (likelihood.discretisation.offsets.phases[:, 0] < 0.2) & (g < sample.cut.magnitude)
     redder = np.interp(-g[dwarfs], np.maximum.accumulate(-fitted_g), fitted_colour) - colour[dwarfs]
     rising = np.maximum.accumulate(-own_colour[dwarfs])

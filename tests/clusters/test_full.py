@@ -190,7 +190,7 @@ def test_a_fitted_alpha_follows_the_isochrones_between_their_two_values():
     dwarfs_to_giants = slice(40, 200)
     for alpha_fe, own, other in ((0.0, solar, enhanced), (0.4, enhanced, solar)):
         theta[ALPHA] = alpha_fe - galactic_alpha_fe(theta[FEH])
-        found = sequences.curve(theta, 0.33)[0][dwarfs_to_giants, 1:]
+        found = sequences.curve(theta)[dwarfs_to_giants, 1:]
         assert np.abs(found - own.at(10.08, -1.5, 0.33)[dwarfs_to_giants, 1:]).max() < 0.02
         assert np.abs(found - other.at(10.08, -1.5, 0.33)[dwarfs_to_giants, 1:]).max() > 0.1
 

@@ -143,8 +143,8 @@ def test_a_ground_based_table_is_fitted_with_parsec_and_contains_dartmouths_clus
 
 def test_the_compiled_extinction_is_the_laws(grid):
     sequences = Sequences(grid, Stars(GAIA, np.ones((1, 3)), np.ones((1, 3)), np.ones(1)))
-    absolute, _ = sequences.curve(with_nuisances(np.array([9, 0, 0, 0, 0.27, 0.27, 1, 0])), 0.27)
-    apparent, _ = sequences.curve(with_nuisances(np.array([9, 0, 12, 2, 0.27, 0.27, 1, 0])), 0.27)
+    absolute = sequences.curve(with_nuisances(np.array([9, 0, 0, 0, 0.27, 0.27, 1, 0])))
+    apparent = sequences.curve(with_nuisances(np.array([9, 0, 12, 2, 0.27, 0.27, 1, 0])))
     assert apparent[:, 1:] == pytest.approx(absolute[:, 1:] + 10 + 2 * grid.extinction.ratios(absolute[:, 1:], 2))
 
 

@@ -18,6 +18,7 @@ _LOG_IMF_NORM = -math.log(_SHARE_IN_LIMITS * math.sqrt(2 * math.pi) * IMF_LOG_SD
 
 @compiled
 def bracket(nodes: np.ndarray, x: float) -> tuple[int, float]:
+    """The segment that contains `x`, or the nearest one, and the fraction of the way along it."""
     index = 0
     while index < len(nodes) - 2 and nodes[index + 1] <= x:
         index += 1
@@ -33,11 +34,14 @@ def isochrone(
     The interpolation is multilinear, at equal equivalent evolutionary points (EEPs).
     """
     count = len(fehs)
-    below, along, family_feh = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    below = np.empty(count, np.int64)
+    along = np.empty(count)
+    family_feh = np.empty(count)
     for f in range(count):
         below[f], along[f] = bracket(heliums[f], point[2])
         family_feh[f] = fehs[f, below[f]] + along[f] * (fehs[f, below[f] + 1] - fehs[f, below[f]])
-    (family, to_family), (age, to_age) = bracket(family_feh, point[1]), bracket(log_ages, point[0])
+    family, to_family = bracket(family_feh, point[1])
+    age, to_age = bracket(log_ages, point[0])
     curve = np.zeros(table.shape[3:])
     flat = curve.ravel()
     for corner in range(8):

@@ -112,7 +112,7 @@ def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) ->
     isochrones = {label: line(likelihood.curve(seen, helium)) for label, helium in heliums.items()}
     guides = {
         "Equal-mass binaries": next(iter(isochrones.values())) - _EQUAL_MASS_MAG * sequences.mixing.sum(axis=1),
-        "Without offsets": line(sequences.curve(theta, mean_helium(theta))[0]),
+        "Without offsets": line(sequences.curve(theta)),
     }
 
     residuals = _from_nearest(sample.stars, sample.precisions(seen).T[sample.catalogue.places], isochrones.values())
@@ -124,8 +124,8 @@ def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) ->
 def _offset_rms(posterior: FullPosterior, fit: FullFit) -> np.ndarray:
     """In each band, the rms over the stars of the fitted offset from the isochrone."""
     theta, sequences = fit.mean, posterior.likelihood.discretisation.sequences
-    corrected = posterior.likelihood.curve(theta, mean_helium(theta))
-    offsets = sequences.in_bands(corrected - sequences.curve(theta, mean_helium(theta))[0])
+    corrected = posterior.likelihood.curve(theta)
+    offsets = sequences.in_bands(corrected - sequences.curve(theta))
     rising = np.maximum.accumulate(-corrected[:, 1 + sequences.key])
     by_star = [np.interp(-posterior.sample.key_magnitudes, rising, one) for one in offsets.T]
     return np.sqrt(np.mean(np.square(by_star), axis=1))

@@ -28,14 +28,6 @@ _PARSEC_2_MAG = "_fSBmag"
 _MIST_PULSING, _MIST_POST_AGB = 5, 6
 _LARGEST_BYTES = 2**31
 _HEAD_CHARACTERS = 20_000  # The header that identifies a format lies within these.
-_MARKS = {
-    "PARSEC": r"^[# \t]*Zini\s",
-    "Girardi": r"^[# \t]*log\(age/yr\)",
-    "MIST": r"^# *MIST version",
-    "BaSTI": r"^# *M/Mo\(ini\)",
-    "Dartmouth": r"^# *MIX-LEN",
-    "BASE-9": r"^%f\s",
-}
 
 
 @dataclass(frozen=True)
@@ -183,10 +175,9 @@ def _dartmouth(text: str, corrections: Mapping[str, Corrections]) -> list[Compos
         off_table = ~next(iter(added.values())).covers(log_teff, log_g)
     magnitudes = np.column_stack([*added_magnitudes, *own_magnitudes])
     rows = isochrone_rows(mass, magnitudes, eep=eep, off_table=off_table, log_teff=log_teff, log_l=log_l)
-    by_age = np.split(rows, np.cumsum([len(block) for block in blocks])[:-1])
-    return [
-        Composition("Dartmouth", feh, (*added, *own_bands), dict(zip(log_ages, by_age, strict=True)), helium, alpha)
-    ]
+    ends = np.cumsum([len(block) for block in blocks])
+    by_age = dict(zip(log_ages, np.split(rows, ends[:-1]), strict=True))
+    return [Composition("Dartmouth", feh, (*added, *own_bands), by_age, helium, alpha)]
 
 
 def _base9(text: str) -> list[Composition]:
@@ -236,25 +227,28 @@ def _files(path: Path) -> list[Path]:
     return [file for file in sorted(path.rglob("*")) if file.is_file() and not _is_hidden(file.relative_to(path))]
 
 
-def _maker(text: str) -> str | None:
-    return next((maker for maker, mark in _MARKS.items() if re.search(mark, text[:_HEAD_CHARACTERS], re.M)), None)
+# Each format, with the line that identifies it and its reader.
+_READERS: dict[str, tuple[str, Callable[..., list[Composition]]]] = {
+    "PARSEC": (r"^[# \t]*Zini\s", _parsec),
+    "Girardi": (r"^[# \t]*log\(age/yr\)", _girardi),
+    "MIST": (r"^# *MIST version", _mist),
+    "BaSTI": (r"^# *M/Mo\(ini\)", _basti),
+    "Dartmouth": (r"^# *MIX-LEN", _dartmouth),
+    "BASE-9": (r"^%f\s", _base9),
+}
 
 
-def parse(label: str, text: str, corrections: Mapping[str, Corrections] | None = None) -> list[Composition] | None:
-    """Read the isochrones in a file's text. The result is None if the format is not recognised."""
-    readers: dict[str, Callable[[str], list[Composition]]] = {
-        "PARSEC": _parsec,
-        "Girardi": _girardi,
-        "MIST": _mist,
-        "BaSTI": _basti,
-        "Dartmouth": lambda text: _dartmouth(text, corrections or {}),
-        "BASE-9": _base9,
-    }
+def _maker(text: str) -> str:
+    """The name of the format, or empty text if it is not recognised."""
+    return next((maker for maker, (mark, _) in _READERS.items() if re.search(mark, text[:_HEAD_CHARACTERS], re.M)), "")
+
+
+def parse(label: str, text: str, corrections: Mapping[str, Corrections] | None = None) -> list[Composition]:
+    """Read the isochrones in the text of a file whose format is known."""
     maker = _maker(text)
-    if maker is None:
-        return None
+    _, read = _READERS[maker]
     try:
-        return readers[maker](text)
+        return read(text, corrections or {}) if read is _dartmouth else read(text)
     except (ValueError, IndexError, KeyError) as error:
         is_ours = type(error) is ValueError
         cause = error if is_ours else "its header or its rows are not as expected"
@@ -271,7 +265,7 @@ def _read_file(
         for label, text in unpack_texts(path, _LARGEST_BYTES, _is_hidden):
             head = text.read(_HEAD_CHARACTERS)
             if _maker(head):
-                compositions += parse(label, (head + text.read()).rstrip("\x1a"), corrections) or []
+                compositions += parse(label, (head + text.read()).rstrip("\x1a"), corrections)
             elif compositions:
                 raise InputError(f"{label} is not an isochrone file of {FORMATS}. Take it out of the archive.")
             else:

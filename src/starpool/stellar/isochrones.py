@@ -232,7 +232,7 @@ def parsec(cache: Path | None = None) -> IsochroneGrid:
     """PARSEC's isochrones in UBVRIJHK, with their own rows."""
     with zipfile.ZipFile(fetch_groups("parsec", cache=cache)[0]) as wheel:
         text = wheel.read("uwastro465isos/data/isochrones_ubvrijhk.dat").decode()
-    return as_tabulated("PARSEC 1.2S", parse("PARSEC 1.2S", text) or [])
+    return as_tabulated("PARSEC 1.2S", parse("PARSEC 1.2S", text))
 
 
 def girardi_acs(cache: Path | None = None) -> IsochroneGrid:

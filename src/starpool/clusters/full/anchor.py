@@ -75,8 +75,8 @@ def _choose_nodes(line: np.ndarray, key: np.ndarray, expected: np.ndarray, preci
 def _fading(sequences: Sequences, theta: np.ndarray, turnoff: int) -> float:
     """The turn-off's fading with age, clipped to what stellar lifetimes allow, since EEPs do not always match."""
     step = 0.1 * np.eye(len(theta))[LOG_AGE]
-    older, younger = (sequences.curve(at, mean_helium(theta))[0] for at in (theta + step, theta - step))
-    return float(np.clip((older - younger)[turnoff, 1 + sequences.key] / 0.2, 2, 4))
+    change = sequences.curve(theta + step) - sequences.curve(theta - step)
+    return float(np.clip(change[turnoff, 1 + sequences.key] / 0.2, 2, 4))
 
 
 def _blur(sequences: Sequences, theta: np.ndarray, curve: np.ndarray, phases: np.ndarray) -> np.ndarray:
@@ -139,7 +139,7 @@ class Anchor:
         def modes(log_age: float) -> np.ndarray:
             theta = self.theta.copy()
             theta[LOG_AGE] = log_age
-            return self.modes_onto(self.discretisation.sequences.curve(theta, mean_helium(theta))[0])
+            return self.modes_onto(self.discretisation.sequences.curve(theta))
 
         return modes
 
@@ -151,7 +151,7 @@ class Anchor:
     def equivalent_modes(self, theta: np.ndarray) -> np.ndarray:
         """The amplitudes of the modes that have the same effect as these parameters of the cluster."""
         helium = mean_helium(theta)
-        curve, _ = self.discretisation.sequences.curve(theta, helium)
+        curve, _ = self.discretisation.sequences.curve_and_ratios(theta, helium)
         # The isochrones have the first population's light elements, and the modes follow the mean of both.
         if excess := helium - theta[Y1]:
             curve[:, 1:] += excess / ELEMENTS_HELIUM * (self.element_shifts @ theta[ELEMENTS])
@@ -167,7 +167,7 @@ def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
     theta[LOG_AGE] += theta[CLOCK] + theta[HOOK]
     theta[[CLOCK, HOOK]] = 0
     sequences = sample.sequences.refined(theta, sample.brightest - 1, sample.faintest + 1)
-    curve, ratios = sequences.curve(theta, mean_helium(theta))
+    curve, ratios = sequences.curve_and_ratios(theta, mean_helium(theta))
     key = curve[:, 1 + sequences.key]
     line = sequences.in_bands(curve)
     expected = _expected_stars(sample, curve, theta[SLOPE])

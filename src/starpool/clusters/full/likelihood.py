@@ -94,22 +94,23 @@ class FullLikelihood:
         """The curve, its A / A_V, and the logarithms of its points' weights."""
         mean = mean_helium(theta)
         excess = (helium - mean) * math.exp(theta[RESPONSE])
-        curve, ratios = self.discretisation.sequences.curve(theta, mean + excess)
+        curve, ratios = self.discretisation.sequences.curve_and_ratios(theta, mean + excess)
         log_weights = self.discretisation.offsets.apply(curve, theta[FIRST_WAVE:])
         if self.populations == 2:
             curve[:, 1:] += excess / ELEMENTS_HELIUM * (self.sample.element_shifts @ theta[ELEMENTS])
         return curve, ratios, log_weights
 
-    def curve(self, theta: np.ndarray, helium: float) -> np.ndarray:
-        """(point, 1 + filter): mass and apparent magnitudes, with the offsets."""
-        return self._corrected(theta, helium)[0]
+    def curve(self, theta: np.ndarray, helium: float | None = None) -> np.ndarray:
+        """(point, 1 + filter): mass and apparent magnitudes with the offsets, by default at the mean helium."""
+        return self._corrected(theta, mean_helium(theta) if helium is None else helium)[0]
 
     def heliums(self, theta: np.ndarray) -> np.ndarray:
         return theta[Y1 : Y1 + self.populations]
 
     def cells(self, theta: np.ndarray, helium: float) -> np.ndarray:
         """One population's cells, for each segment and each kind of star whose share is not 0."""
-        sample, mixing = self.sample, self.discretisation.sequences.mixing
+        sample = self.sample
+        mixing = sample.sequences.mixing
         curve, ratios, log_weights = self._corrected(theta, helium)
         weights = cells.segment_weights(curve, log_weights, theta[SLOPE], sample.cut_filter, sample.out_of_reach)
         av_sds = np.hypot(math.exp(theta[AV_SD]), self.discretisation.blur)

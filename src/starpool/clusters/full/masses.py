@@ -12,7 +12,6 @@ import pandas as pd
 from starpool.clusters.full import cells
 from starpool.clusters.full.density import COMPONENT, VECTORS, WEIGHT, WIDTH, add_densities
 from starpool.clusters.full.likelihood import FullLikelihood, Sample
-from starpool.clusters.full.sequence import mean_helium
 from starpool.sampling.intervals import NINETY_FIVE
 from starpool.sampling.seeds import generator
 from starpool.stellar.imf import MassFunction
@@ -62,7 +61,7 @@ def _sums(likelihood: FullLikelihood, theta: np.ndarray) -> np.ndarray:
 def _unseen_ratios(likelihood: FullLikelihood, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Draws of the mass below the faint limit, over that above it."""
     sample = likelihood.sample
-    curve = likelihood.curve(theta, mean_helium(theta))
+    curve = likelihood.curve(theta)
     brightest_yet = np.minimum.accumulate(sample.sequences.in_bands(curve)[:, sample.cut_band])
     imf = MassFunction()
     middles = np.sqrt(imf.masses[1:] * imf.masses[:-1])

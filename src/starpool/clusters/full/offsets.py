@@ -14,7 +14,7 @@ import numpy as np
 from starpool.clusters.full.cells import correct
 from starpool.clusters.full.helium_flash import horizontal_branch
 from starpool.clusters.full.parameters import ELEMENT_COUNT, WAVE_COUNT
-from starpool.clusters.full.sequence import Sequences, mean_helium
+from starpool.clusters.full.sequence import Sequences
 from starpool.clusters.model import FEH, LOG_AGE, MODULUS
 from starpool.stellar.extinction import GAIA
 
@@ -204,7 +204,7 @@ def branch_colour_sds(sequences: Sequences, theta: np.ndarray) -> np.ndarray:
 
 def all_offsets(sequences: Sequences, theta: np.ndarray, brightest: float, faintest: float) -> Offsets:
     """The prior's modes, for stars of this cluster between these apparent key magnitudes."""
-    curve, _ = sequences.curve(theta, mean_helium(theta))
+    curve = sequences.curve(theta)
     magnitudes = np.arange(brightest - _MARGINS_MAG[0], faintest + _MARGINS_MAG[1] + _STEP_MAG, _STEP_MAG)
     colours, errors = _neighbouring_colours(sequences, theta)
     filters = len(colours)

@@ -10,7 +10,6 @@ from starpool.clusters.full.galaxy import DISC, HALO, halo_share
 from starpool.clusters.full.likelihood import Sample
 from starpool.clusters.full.parameters import AV_SD, FIRST_MODE, MIDDLE, SCATTER, with_nuisances
 from starpool.clusters.full.posterior import FullModel, FullPosterior
-from starpool.clusters.full.sequence import mean_helium
 from starpool.clusters.model import AV, CLUSTER, FEH, FRACTION, LOG_AGE, MODULUS, SLOPE, Y1, Y2
 from starpool.clusters.newton import climb
 from starpool.clusters.posterior import Peak, highest, near_highest
@@ -56,7 +55,7 @@ def _bluest_colours(sample: Sample) -> tuple[np.ndarray, float]:
 def _av_for_turnoff(sample: Sample, theta: np.ndarray, weights: np.ndarray, blue_edge: float) -> float:
     """The extinction that puts the isochrone's bluest point at the stars' blue edge."""
     sequences = sample.sequences
-    curve, ratios = sequences.curve(with_nuisances(theta), theta[Y1])
+    curve, ratios = sequences.curve_and_ratios(with_nuisances(theta), theta[Y1])
     colours = sequences.in_bands(curve) @ weights
     bluest = colours.argmin()
     return theta[AV] + (blue_edge - colours[bluest]) / max(weights @ sequences.mixing @ ratios[bluest], 0.01)
@@ -65,7 +64,6 @@ def _av_for_turnoff(sample: Sample, theta: np.ndarray, weights: np.ndarray, blue
 def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]:
     """Draws from the prior, each reddened to about the stars' colour, and moved to pass through one of them."""
     prior, sample, parallax = plain.prior, plain.sample, plain.model.parallax
-    key = 1 + sample.sequences.key
     sds = np.where(prior.precision > 0, prior.precision, np.inf) ** -0.5
     weights, blue_edge = _bluest_colours(sample)
     guesses = []
@@ -82,8 +80,8 @@ def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]
         if sds[MODULUS] and parallax and parallax.mean > 10 * parallax.sd:
             theta[MODULUS] = 10 - 5 * np.log10(parallax.mean) + theta[AV]
         elif sds[MODULUS] > _WIDE_PRIOR_MAG:
-            curve, _ = sample.sequences.curve(with_nuisances(theta), theta[Y1])
-            theta[MODULUS] += _shift_onto(sample, curve[:, key], sample.sequences.in_bands(curve), rng)
+            curve = sample.sequences.curve(with_nuisances(theta))
+            theta[MODULUS] += _shift_onto(sample, curve, rng)
         guesses.append(theta[prior.free])
     return guesses
 
@@ -95,13 +93,14 @@ def _best_of_each_age(plain: FullPosterior, guesses: list[np.ndarray], count: in
     return [point for group in groups for point in sorted(group, key=plain)[-count // _AGE_RANGES :]]
 
 
-def _shift_onto(sample: Sample, key: np.ndarray, line: np.ndarray, rng: np.random.Generator) -> float:
+def _shift_onto(sample: Sample, curve: np.ndarray, rng: np.random.Generator) -> float:
     """The change of modulus that puts a random star on the isochrone, at one of the points that have its colour."""
     stars, sequences = sample.stars, sample.sequences
     is_magnitude = sequences.mixing.sum(axis=1)
     star = rng.choice(len(stars), p=stars.membership / stars.membership.sum())
-    shifts = sample.key_magnitudes[star] - key
-    misses = np.nansum((line + shifts[:, None] * is_magnitude - stars.magnitudes[star]) ** 2, axis=1)
+    shifts = sample.key_magnitudes[star] - curve[:, 1 + sequences.key]
+    shifted = sequences.in_bands(curve) + shifts[:, None] * is_magnitude
+    misses = np.nansum((shifted - stars.magnitudes[star]) ** 2, axis=1)
     # Most stars are dwarfs, so the first such place is preferred.
     padded = np.concatenate([[np.inf], misses, [np.inf]])
     places = np.flatnonzero((misses <= padded[:-2]) & (misses < padded[2:]) & (misses < misses.min() + 0.1))
@@ -146,8 +145,8 @@ def _reanchored(peak: Peak, sample: Sample, tolerance: float) -> Peak:
     theta = peak.theta
     anchor = anchor_at(sample, theta)
     posterior = FullPosterior(peak.posterior.model, sample, anchor)
-    corrected = peak.posterior.likelihood.curve(theta, mean_helium(theta))
-    masses = anchor.discretisation.sequences.curve(theta, mean_helium(theta))[0][:, 0]
+    corrected = peak.posterior.likelihood.curve(theta)
+    masses = anchor.discretisation.sequences.curve(theta)[:, 0]
     modes = anchor.modes_onto(np.column_stack([np.interp(masses, corrected[:, 0], one) for one in corrected.T]))
     start = posterior.point(np.concatenate([theta[:FIRST_MODE], modes]))
     return climb(posterior, start, tolerance=tolerance)

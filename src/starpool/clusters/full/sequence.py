@@ -92,7 +92,7 @@ class Sequences:
 
     def refined(self, theta: np.ndarray, brightest: float, faintest: float) -> "Sequences":
         """A copy for isochrones near `theta`, with finer steps between these magnitudes, and smoothed cool dwarfs."""
-        key = self.curve(theta, mean_helium(theta))[0][:, 1 + self.key]
+        key = self.curve(theta)[:, 1 + self.key]
         places = _finer_places(key, brightest, faintest)
         refined = self.resampled(places)
         table = refined._padded.table
@@ -111,8 +111,12 @@ class Sequences:
         )
         return resampled
 
-    def curve(self, theta: np.ndarray, helium: float) -> tuple[np.ndarray, np.ndarray]:
-        """(point, 1 + filter) of mass and apparent magnitudes, and (point, filter) of A / A_V."""
+    def curve(self, theta: np.ndarray) -> np.ndarray:
+        """(point, 1 + filter): mass and apparent magnitudes, at the populations' mean helium."""
+        return self.curve_and_ratios(theta, mean_helium(theta))[0]
+
+    def curve_and_ratios(self, theta: np.ndarray, helium: float) -> tuple[np.ndarray, np.ndarray]:
+        """The curve at any helium, and its A / A_V (point, filter)."""
         grid = self._padded
         helium = helium if self.grid.has_helium else 0.0
         point = np.array([theta[LOG_AGE] + theta[CLOCK], 10 ** (METALS_POWER * theta[FEH]), helium])

@@ -40,7 +40,8 @@ def with_companion(curve: np.ndarray, mass_ratio: float) -> np.ndarray:
 @compiled
 def _segment_priors(curve: np.ndarray, slope: float) -> np.ndarray:
     """For each segment, log(prior x step in mass) = c0 + c1 t + c2 t², with t from 0 to 1."""
-    terms, end = np.empty((len(curve) - 1, 3)), log_mass_prior(curve[0, 0], slope)
+    terms = np.empty((len(curve) - 1, 3))
+    end = log_mass_prior(curve[0, 0], slope)
     for s in range(len(terms)):
         start, end = end, log_mass_prior(curve[s + 1, 0], slope)
         bend = 2 * (start + end) - 4 * log_mass_prior((curve[s, 0] + curve[s + 1, 0]) / 2, slope)
@@ -90,7 +91,9 @@ def add_densities(
     field takes over. The key is a mean of the magnitudes, with weights `mixes[g]` in rows `bounds[g]:bounds[g + 1]`,
     which are sorted by falling key. The length of `bands` lets the compiler unroll the loops over them.
     """
-    n, priors, last = len(bands), _segment_priors(curve, slope), len(curve) - 2
+    n = len(bands)
+    last = len(curve) - 2
+    priors = _segment_priors(curve, slope)
     steps = curve[1:, 1:] - curve[:-1, 1:]
     lowest_before, highest_after = np.empty(last + 2), np.empty(last + 2)
     for g in range(len(mixes)):
@@ -98,7 +101,8 @@ def add_densities(
             key = 0.0
             for b in range(n):
                 key += mixes[g, b] * curve[e, 1 + b]
-            highest_after[e], lowest_before[e] = key, min(key, lowest_before[e - 1]) if e else key
+            highest_after[e] = key
+            lowest_before[e] = min(key, lowest_before[e - 1]) if e else key
         for e in range(last, -1, -1):
             highest_after[e] = max(highest_after[e], highest_after[e + 1])
         home = 0
@@ -108,9 +112,10 @@ def add_densities(
                 home += 1
             s, direction, density = home, 1, 0.0
             while True:
-                chi2, pull, length = 0.0, 0.0, 0.0
+                chi2 = pull = length = 0.0
                 for b in range(n):
-                    residual, weighted = stars[i, b] - curve[s, 1 + b], stars[i, n + b] * steps[s, b]
+                    residual = stars[i, b] - curve[s, 1 + b]
+                    weighted = stars[i, n + b] * steps[s, b]
                     chi2 += stars[i, n + b] * residual * residual
                     pull += weighted * residual
                     length += weighted * steps[s, b]
@@ -166,8 +171,10 @@ def share_selected(curve: np.ndarray, slope: float, band: int, cut: float, error
 
     The error near the cut is `error * exp(error_growth * (magnitude - cut))`, and constant from a magnitude away.
     """
-    priors, total = _segment_priors(curve, slope), 0.0
-    bright, faint = cut - 7 * error, cut + 7 * error * math.exp(min(error_growth, 7 * error * error_growth))
+    priors = _segment_priors(curve, slope)
+    total = 0.0
+    bright = cut - 7 * error
+    faint = cut + 7 * error * math.exp(min(error_growth, 7 * error * error_growth))
     for s in range(len(priors)):
         start, end = curve[s, 1 + band], curve[s + 1, 1 + band]
         if min(start, end) > faint:

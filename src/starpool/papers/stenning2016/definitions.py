@@ -39,18 +39,16 @@ def parameter_table() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["level", "parameter", "meaning", "treatment"])
 
 
-def definition_values(design: Ngc5272Design) -> dict[str, Value]:
-    sampled = int((parameter_table().treatment == "sampled").sum())
+def write_definitions(design: Ngc5272Design, table1: TableFiles, table4: TableFiles, values: Path) -> None:
+    parameters = parameter_table()
+    table1.write(parameters)
+    table4.write(pd.DataFrame(SCALING, columns=["acceptance_from", "acceptance_to", "factor"]))
+    sampled = int((parameters.treatment == "sampled").sum())
     stars = 2 * design.each_side
     modulus, _ = design.priors["distance_modulus"]
-    return {
+    found = {
         "dimensions": Value(sampled + len(LEVELS["star"]) * stars),
         "marginal_dimensions": Value(sampled),
         "cutoff": Value(modulus + 7),
     }
-
-
-def write_definitions(design: Ngc5272Design, table1: TableFiles, table4: TableFiles, values: Path) -> None:
-    table1.write(parameter_table())
-    table4.write(pd.DataFrame(SCALING, columns=["acceptance_from", "acceptance_to", "factor"]))
-    save_values(values, definition_values(design))
+    save_values(values, found)

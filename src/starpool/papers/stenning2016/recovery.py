@@ -1,5 +1,6 @@
 """Section 4.1: how well the fits of the simulated clusters recover the truth."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import load_frame
 from starpool.io.stored.values import Value, save_values, unconverged, with_baseline
 from starpool.papers.stenning2016.baselines import PRIOR_ALONE, with_prior_alone
-from starpool.papers.stenning2016.design import REPORTED, RecoveryDesign
+from starpool.papers.stenning2016.design import REPORTED, RecoveryDesign, marked
 from starpool.sampling.convergence import Convergence
 from starpool.workflow.products import TableFiles
 
@@ -45,7 +46,7 @@ def _count_values(fits: pd.DataFrame, born: int) -> dict[str, Value]:
 
 
 def _bias_values(fits: pd.DataFrame) -> dict[str, Value]:
-    offsets = _offsets(_two_populations(fits, "paper"))
+    offsets = _offsets(fits)
     bias = offsets["mean"]
     listed = ", ".join(f"{name} {row['mean']:+.4f} ({row.z:+.1f} se)" for name, row in offsets.iterrows())
     appears = (offsets.z.abs() > 3).any()
@@ -68,13 +69,13 @@ def _bias_values(fits: pd.DataFrame) -> dict[str, Value]:
 
 def _single_population_signs(fits: pd.DataFrame) -> dict[str, pd.Series]:
     """For each cluster of scenario 3, whether its fraction is near 0 or 1, and whether its interval is wide."""
-    fractions = fits.query("likelihood == 'paper' and scenario == 3 and parameter == 'fraction1'")
+    fractions = fits.query("scenario == 3 and parameter == 'fraction1'")
     return {"extreme": (fractions["mean"] - 0.5).abs() > 0.4, "wide": fractions.hi - fractions.lo > 0.5}
 
 
 def _scenario3_values(fits: pd.DataFrame) -> dict[str, Value]:
-    others = _two_populations(fits, "paper")
-    third = fits.query("likelihood == 'paper' and scenario == 3")
+    others = fits[fits.scenario < 3]
+    third = fits[fits.scenario == 3]
     difference = (_offsets(third)["mean"] - _offsets(others)["mean"])[_SHARED_BY_POPULATIONS]
     sds = others.groupby("parameter").sd.mean()[_SHARED_BY_POPULATIONS]
     signs = _single_population_signs(fits)
@@ -93,17 +94,15 @@ def _states(fits: pd.DataFrame) -> list[Convergence]:
 
 
 def _resting_on(values: dict[str, Value], fits: pd.DataFrame) -> dict[str, Value]:
-    failure = unconverged(*_states(fits))
-    return {name: value._replace(unconverged=failure) for name, value in values.items()}
+    return marked(values, unconverged=unconverged(*_states(fits)))
 
 
 def _convergence_value(fits: pd.DataFrame, size: str) -> Value:
     """The claim is about the paper's own chain, which runs only at the paper's size."""
-    own = fits[fits.likelihood == "paper"]
-    detail = f"The worst fit has {Convergence.worst(own)}."
+    detail = f"The worst fit has {Convergence.worst(fits)}."
     if size != "paper":
         detail += " That is with starpool's samplers; size=paper runs the paper's."
-    return Value(all(state.converged for state in _states(own)), detail=detail, comparable=size == "paper")
+    return Value(all(state.converged for state in _states(fits)), detail=detail, comparable=size == "paper")
 
 
 def evidence_values(fits: pd.DataFrame) -> dict[str, Value]:
@@ -134,16 +133,15 @@ def accuracy_values(fits: pd.DataFrame, priors: Priors) -> dict[str, Value]:
             values[f"{name}_recovered"] = Value(error < 0.1, detail=detail, of_limit=error / 0.1)
         return values
 
-    paper = _two_populations(fits, "paper")
-    return _resting_on(with_baseline(claims(paper), PRIOR_ALONE, claims(with_prior_alone(paper, priors))), paper)
+    return _against_prior(claims, _two_populations(fits, "paper"), priors)
 
 
 def _sign_counts(fits: pd.DataFrame) -> dict[str, Value]:
     """The paper's counts among ten clusters. Laplace's rule of succession keeps their binomial scatter above 0."""
     values = {}
-    for name, marked in _single_population_signs(fits).items():
-        share = (marked.sum() + 1) / (len(marked) + 2)
-        values[f"scenario3_{name}"] = Value(10 * float(marked.mean()), scatter=float(np.sqrt(10 * share * (1 - share))))
+    for name, shows in _single_population_signs(fits).items():
+        share = (shows.sum() + 1) / (len(shows) + 2)
+        values[f"scenario3_{name}"] = Value(10 * float(shows.mean()), scatter=float(np.sqrt(10 * share * (1 - share))))
     return values
 
 
@@ -157,22 +155,24 @@ def _coverage_values(fits: pd.DataFrame) -> dict[str, Value]:
     return values
 
 
+def _against_prior(claims: Callable[[pd.DataFrame], dict], fits: pd.DataFrame, priors: Priors) -> dict[str, Value]:
+    """The claims on these fits, with the prior alone as their baseline."""
+    return _resting_on(with_baseline(claims(fits), PRIOR_ALONE, claims(with_prior_alone(fits, priors))), fits)
+
+
 def recovery_values(fits: pd.DataFrame, design: RecoveryDesign, inputs: str) -> dict[str, Value]:
-    prior = with_prior_alone(fits, design.priors)
-    bias = with_baseline(_bias_values(fits), PRIOR_ALONE, _bias_values(prior))
-    single = with_baseline(
-        _scenario3_values(fits) | _sign_counts(fits), PRIOR_ALONE, _scenario3_values(prior) | _sign_counts(prior)
-    )
+    paper = fits[fits.likelihood == "paper"]
     values = {
         **_count_values(fits, design.born + design.field_born),
-        **_resting_on(bias, _two_populations(fits, "paper")),
-        **_resting_on(single, fits[fits.likelihood == "paper"]),
-        "recovery_converged": _convergence_value(fits, design.size),
+        **_against_prior(_bias_values, _two_populations(fits, "paper"), design.priors),
+        **_against_prior(_scenario3_values, paper, design.priors),
+        **_against_prior(_sign_counts, paper, design.priors),
+        "recovery_converged": _convergence_value(paper, design.size),
         **evidence_values(fits),
         **accuracy_values(fits, design.priors),
         **_coverage_values(fits),
     }
-    return {name: value._replace(inputs=inputs, size=design.size) for name, value in values.items()}
+    return marked(values, inputs=inputs, size=design.size)
 
 
 def write_recovery(
