@@ -61,6 +61,9 @@ def test_the_function_gives_the_commands_files(command, quick, table, tmp_path, 
                 written["flags"] = written["flags"].astype("str").fillna("")
             pd.testing.assert_frame_equal(getattr(result, name), written, check_dtype=False, rtol=1e-7)
     assert not any(capsys.readouterr())
+    age = result.posterior.set_index("parameter").loc["log_age"]
+    mean, sd = map(float, result.plot("corner").axes[0].get_title().strip("$").split(r"\pm"))
+    assert mean == pytest.approx(age["mean"], abs=age.sd / 10) and sd == pytest.approx(age.sd, rel=0.06)
 
 
 def test_the_command_resumes_from_its_checkpoints(command, quick, table, tmp_path, monkeypatch):

@@ -73,7 +73,6 @@ class ClusterResult(Result):
         return fit_figure(self._diagram, self._flag_label())
 
     def _corner(self) -> "Figure":
-        from starpool.clusters.plots import labelled
-        from starpool.plotting.draws import corner_figure
+        from starpool.clusters.plots import posterior_figure
 
-        return corner_figure(labelled(self._fit), self._flag_label())
+        return posterior_figure(self._fit, self._flag_label())

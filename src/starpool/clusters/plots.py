@@ -1,6 +1,7 @@
-"""A cluster's colour-magnitude diagrams."""
+"""A cluster's colour-magnitude diagrams, and its corner plot."""
 
 import itertools
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,8 @@ from matplotlib.figure import Figure
 from starpool.clusters.diagram import Colour, Diagram, short_name
 from starpool.clusters.fit import Fit
 from starpool.clusters.model import PARAMETERS, Y1, Y2, Stars, isochrone
-from starpool.plotting.draws import legend_below, panels
-from starpool.plotting.style import GREY, ORANGE, PINK, RED, SKY, label_inputs, styled
+from starpool.plotting.draws import corner_figure, legend_below, panels
+from starpool.plotting.style import GREEN, GREY, ORANGE, PINK, SKY, label_inputs, styled
 from starpool.stellar.extinction import relative_extinction
 from starpool.stellar.grid import IsochroneGrid
 
@@ -22,15 +23,39 @@ LABELS = {
     "y1": "$Y_1$",
     "y2": "$Y_2$",
     "delta_y": "$Y_2 - Y_1$",
-    "fraction1": "Fraction 1",
+    "fraction1": "Pop. 1 fraction",
     "mass_slope": "Mass slope",
 }
 _MOST_POINTS = 20_000
+_PAGE_WIDTH_INCHES = 7.2  # of a journal's text, so that the letters are printed at their own size
 
 
 def labelled(fit: Fit) -> dict[str, np.ndarray]:
     """The draws of the cluster's parameters, by their axis labels."""
     return {LABELS[name]: chains for name, chains in fit.draws().items() if name in PARAMETERS}
+
+
+@styled
+def posterior_figure(fit: Fit, note: str = "") -> Figure:
+    """A corner plot with each parameter's mean and sd. It shows the difference in helium, which is best measured."""
+    named = fit.draws()
+    draws = {label: named[name] for name, label in LABELS.items() if name in named and name != "y2"}
+    figure = corner_figure(draws, note)
+    # A plot that is wider than the page will be reduced.
+    points = 7 * max(figure.get_figwidth() / _PAGE_WIDTH_INCHES, 1) ** 0.75
+    for axes in figure.axes:
+        axes.tick_params(labelsize=points)
+        axes.tick_params("x", labelrotation=90)
+        axes.xaxis.label.set_fontsize(points + 1)
+        axes.yaxis.label.set_fontsize(points + 1)
+    histograms = (axes for axes in figure.axes if axes.patches)
+    for axes, values in zip(histograms, draws.values(), strict=True):
+        decimals = max(1 - math.floor(math.log10(values.std() or 1)), 0)  # for two digits of the sd
+        axes.set_title(rf"${values.mean():.{decimals}f} \pm {values.std():.{decimals}f}$", fontsize=points, pad=3)
+    if len(draws) > 1:
+        key = "Titles: mean and standard deviation\nContours: 68% and 95% of the draws"
+        figure.text(0.98, 0.9, key, ha="right", va="top", fontsize=points)
+    return figure
 
 
 def draw_stars(axes: Axes, colour: np.ndarray, magnitude: np.ndarray, dark: np.ndarray) -> None:
@@ -51,60 +76,69 @@ def _points(axes: Axes, x: np.ndarray, y: np.ndarray, diagram: Diagram) -> None:
     member = diagram.p_member > 0.5
     size = float(np.clip(60 / np.sqrt(len(x)), 1.2, 3.5))
     every = len(x) // _MOST_POINTS + 1
-    kinds = {"Field": (~member, "#BBBBBB"), "Members": (member & ~binary, "black"), "Binaries": (binary, ORANGE)}
-    for label, (rows, shade) in kinds.items():
+    kinds = {
+        "Field": (~member, "#BBBBBB", "o", size),
+        "Members": (member & ~binary, "black", "o", size),
+        "Binaries": (binary, ORANGE, "^", 1.3 * size),
+    }
+    for label, (rows, shade, marker, points) in kinds.items():
         if rows.any():
-            axes.plot(x[rows][::every], y[rows][::every], "o", ms=size, mew=0, c=shade, label=label, rasterized=True)
+            axes.plot(x[rows][::every], y[rows][::every], marker, ms=points, mew=0, c=shade, label=label)
 
 
-def _draw_colour(upper: Axes, lower: Axes, diagram: Diagram, colour: Colour) -> None:
+def _draw_colour(sequence_axes: Axes, residual_axes: Axes, diagram: Diagram, colour: Colour) -> None:
     stars = diagram.stars
     band = stars.bands.index(diagram.magnitude_band)
     magnitudes = stars.magnitudes[:, band]
     colours = colour.of(stars.magnitudes)
-    _points(upper, colours, magnitudes, diagram)
-    for (label, line), shade in zip(diagram.isochrones.items(), (SKY, PINK), strict=False):
-        upper.plot(colour.of(line), line[:, band], color=shade, lw=1.2, label=label)
+    _points(sequence_axes, colours, magnitudes, diagram)
+    for (label, line), shade, dashes in zip(diagram.isochrones.items(), (SKY, PINK), ("-", "-."), strict=False):
+        sequence_axes.plot(colour.of(line), line[:, band], dashes, color=shade, lw=1.2, label=label)
     for (label, line), dashes in zip(diagram.guides.items(), (":", "--"), strict=False):
-        upper.plot(colour.of(line), line[:, band], dashes, color=GREY, lw=0.8, label=label)
+        sequence_axes.plot(colour.of(line), line[:, band], dashes, color=GREY, lw=0.8, label=label)
     residuals = colour.of(diagram.residuals)
-    _points(lower, residuals, magnitudes, diagram)
-    lower.axvline(0, color=SKY, lw=1.2)
+    _points(residual_axes, residuals, magnitudes, diagram)
+    residual_axes.axvline(0, color=GREY, lw=0.8)
     if bins := list(diagram.bins(colour)):
         middles, medians, errors = np.transpose(bins)
-        lower.errorbar(medians, middles, xerr=errors, fmt="o-", ms=3, lw=1, color=RED)
-        upper.plot([], [], "o-", ms=3, lw=1, color=RED, label="Median residual")
+        residual_axes.errorbar(medians, middles, xerr=errors, fmt="o-", ms=3, lw=1, color=GREEN)
+        sequence_axes.plot([], [], "o-", ms=3, lw=1, color=GREEN, label="Median residual")
 
     shown = np.isfinite(colours + magnitudes) & (stars.membership >= np.median(stars.membership) / 2)
     if shown.any():
         left, right = np.quantile(colours[shown], [0.002, 0.998])
         margin = 0.1 * (right - left) + 0.02
-        upper.set(
+        sequence_axes.set(
             xlim=(left - margin, right + margin), ylim=(magnitudes[shown].max() + 0.2, magnitudes[shown].min() - 0.5)
         )
         reach = max(1.5 * np.quantile(np.abs(residuals[shown]), 0.9), 0.05)
-        lower.set_xlim(-reach, reach)
+        residual_axes.set_xlim(-reach, reach)
     name = colour.name.replace("-", " $-$ ")
-    upper.set_xlabel(f"{name} (mag)")
-    lower.locator_params("x", nbins=4)
-    lower.set_xlabel("Residual (mag)")
+    sequence_axes.set_xlabel(f"{name} (mag)")
+    residual_axes.locator_params("x", nbins=3)
+    residual_axes.xaxis.set_major_formatter("{x:g}")
+    residual_axes.set_xlabel("Residual (mag)")
 
 
 @styled
 def fit_figure(diagram: Diagram, note: str = "") -> Figure:
     """A colour-magnitude diagram for each colour, with the residuals from the nearest isochrone."""
     colours = diagram.colours()
-    if len(colours) == 1:
-        figure = Figure(figsize=(7.5, 5.5))
-        pairs = figure.subplots(1, 2, sharey=True, width_ratios=(5, 3))[None]
-    else:
-        figure = Figure(figsize=(max(2.4 * len(colours), 7), 7))
-        pairs = figure.subplots(2, len(colours), sharey=True, height_ratios=(3, 2)).T
-    for (upper, lower), colour in zip(pairs, colours, strict=True):
-        _draw_colour(upper, lower, diagram, colour)
-    for axes in pairs[0, : 1 if len(colours) == 1 else 2]:
+    columns = min(len(colours), 2)
+    rows = math.ceil(len(colours) / columns)
+    figure = Figure(figsize=(_PAGE_WIDTH_INCHES, 2.2 * rows + 3))
+    grid = figure.subplots(rows, 2 * columns, sharey=True, squeeze=False, width_ratios=(5, 3) * columns)
+    for (stars, residuals), colour in itertools.zip_longest(grid.reshape(-1, 2), colours):
+        if colour:
+            _draw_colour(stars, residuals, diagram, colour)
+        else:
+            stars.remove()
+            residuals.remove()
+    for axes in grid[:, 0]:
         axes.set_ylabel(f"{short_name(diagram.magnitude_band)} (mag)")
-    legend_below(figure, pairs[0, 0])
+    legend_below(figure, grid[0, 0])
+    for handle in figure.legends[0].get_lines():
+        handle.set_markersize(4)
     label_inputs(figure, note)
     return figure
 
