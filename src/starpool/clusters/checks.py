@@ -193,8 +193,10 @@ def check_fit(posterior: PaperPosterior | FullPosterior, fit: Fit) -> tuple[Comp
     if isinstance(posterior, FullPosterior):
         assert isinstance(fit, FullFit)
         found = compare_full_fit(posterior, fit)
-        own_flags, conflict_sd = _full_flags(posterior, fit), _FULL_CONFLICT_SD
+        own_flags = _full_flags(posterior, fit)
+        conflict_sd = _FULL_CONFLICT_SD
     else:
         found = compare_paper_fit(posterior, fit)
-        own_flags, conflict_sd = _paper_flags(posterior, found.residuals), _CONFLICT_SD
+        own_flags = _paper_flags(posterior, found.residuals)
+        conflict_sd = _CONFLICT_SD
     return found, [*_common_flags(posterior.prior, fit, found.diagram, conflict_sd), *own_flags]

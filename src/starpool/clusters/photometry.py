@@ -211,7 +211,8 @@ def with_gaia_colour(stars: Stars) -> Stars:
     """BP - RP in place of the two, beside G. The rest of them measures blending and calibration more than the star."""
     if not {GAIA_G, GAIA_BP, GAIA_RP} <= set(stars.bands):
         return stars
-    blue, red = stars.bands.index(GAIA_BP), stars.bands.index(GAIA_RP)
+    blue = stars.bands.index(GAIA_BP)
+    red = stars.bands.index(GAIA_RP)
     kept = [at for at in range(len(stars.bands)) if at not in (blue, red)]
     colours = stars.magnitudes[:, blue] - stars.magnitudes[:, red]
     colour_errors = np.hypot(stars.errors[:, blue], stars.errors[:, red])

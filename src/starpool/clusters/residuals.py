@@ -94,10 +94,12 @@ def compare_paper_fit(posterior: PaperPosterior, fit: Fit) -> Comparison:
 
 
 def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) -> Diagram:
-    sample, likelihood = posterior.sample, posterior.likelihood
+    sample = posterior.sample
+    likelihood = posterior.likelihood
     sequences = likelihood.discretisation.sequences
     point = fit.points.mean(axis=0)
-    theta, seen = posterior.theta(point), posterior.for_likelihood(point)
+    theta = posterior.theta(point)
+    seen = posterior.for_likelihood(point)
     heliums = {"Fitted isochrone": mean_helium(seen)}
     if favours_two(fit.bayes_factor):
         heliums = {f"Population {n}: Y = {theta[index]:.3f}": seen[index] for n, index in enumerate((Y1, Y2), 1)}
@@ -123,7 +125,8 @@ def _full_diagram(posterior: FullPosterior, fit: FullFit, shares: np.ndarray) ->
 
 def _offset_rms(posterior: FullPosterior, fit: FullFit) -> np.ndarray:
     """In each band, the rms over the stars of the fitted offset from the isochrone."""
-    theta, sequences = fit.mean, posterior.likelihood.discretisation.sequences
+    theta = fit.mean
+    sequences = posterior.likelihood.discretisation.sequences
     corrected = posterior.likelihood.curve(theta)
     offsets = sequences.in_bands(corrected - sequences.curve(theta))
     rising = np.maximum.accumulate(-corrected[:, 1 + sequences.key])

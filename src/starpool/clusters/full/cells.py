@@ -170,7 +170,8 @@ def make_cells(
         if kind > ranges:
             component, width = OUTLIER, OUTLIER_WIDTH
         elif kind:
-            component, share = BINARY, _RATIO_WIDTHS[kind - 1] / VISIBLE_COMPANIONS
+            component = BINARY
+            share = _RATIO_WIDTHS[kind - 1] / VISIBLE_COMPANIONS
         own = cells[kind * count : (kind + 1) * count]
         for s in range(count):
             own[s, WEIGHT] = share * weights[s]
@@ -193,7 +194,8 @@ def share_selected(cells: np.ndarray, band: int, cut: float, variance: float) ->
     n = (cells.shape[1] - VECTORS) // 4
     totals = np.zeros(OUTLIER + 1)
     for cell in cells:
-        start, step = cell[VECTORS + band], cell[VECTORS + n + band] + 1e-12
+        start = cell[VECTORS + band]
+        step = cell[VECTORS + n + band] + 1e-12
         blur = cell[VECTORS + 2 * n + band] ** 2 + cell[VECTORS + 3 * n + band] ** 2
         reach = math.sqrt(3 * (variance * cell[WIDTH] ** 2 + blur))
         share = 0.0

@@ -38,12 +38,14 @@ def offsets_from(points: np.ndarray, precisions: np.ndarray, line: np.ndarray) -
         first = nearest
         for k in range(count):
             s = first + k if first + k < count else first + k - count
-            before, after = points[i, 0] - line[s, 0], points[i, 0] - line[s + 1, 0]
+            before = points[i, 0] - line[s, 0]
+            after = points[i, 0] - line[s + 1, 0]
             if before * after > 0 and precisions[i, 0] * min(before * before, after * after) > least:
                 continue
             chi2 = pull = length = 0.0
             for b in range(points.shape[1]):
-                residual, step = points[i, b] - line[s, b], line[s + 1, b] - line[s, b]
+                residual = points[i, b] - line[s, b]
+                step = line[s + 1, b] - line[s, b]
                 chi2 += precisions[i, b] * residual * residual
                 pull += precisions[i, b] * residual * step
                 length += precisions[i, b] * step * step

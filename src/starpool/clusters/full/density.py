@@ -117,7 +117,9 @@ def add_densities(
     """
     n = len(bands)
     for g in range(len(groups)):
-        offset, end, key = groups[g, 0], groups[g, 1], groups[g, 2]
+        offset = groups[g, 0]
+        end = groups[g, 1]
+        key = groups[g, 2]
         keys = magnitudes[key, offset:end]
         key_errors = np.empty(end - offset)
         for i in range(end - offset):
@@ -131,7 +133,8 @@ def add_densities(
             if cell[WIDTH] != width:
                 width = cell[WIDTH]
                 _envelopes(keys, key_errors, width, reach)
-            start, step = cell[VECTORS + key], cell[VECTORS + n + key]
+            start = cell[VECTORS + key]
+            step = cell[VECTORS + n + key]
             blur = _REACH * math.sqrt(cell[VECTORS + 2 * n + key] ** 2 + cell[VECTORS + 3 * n + key] ** 2)
             bright = start + min(step, 0.0) - blur
             faint = start + max(step, 0.0) + blur

@@ -25,7 +25,8 @@ def feh_pulls(log_age: float, feh: float) -> tuple[float, float]:
     The first is that of the normal which dominates at this point. The second is the remainder.
     """
     share = halo_share(log_age)
-    of_disc, of_halo = (feh - DISC[0]) / DISC[1], (feh - HALO[0]) / HALO[1]
+    of_disc = (feh - DISC[0]) / DISC[1]
+    of_halo = (feh - HALO[0]) / HALO[1]
     disc = (1 - share) * math.exp(-(of_disc**2) / 2)
     halo = share * DISC[1] / HALO[1] * math.exp(-(of_halo**2) / 2)
     density = disc + halo + 1e-300

@@ -115,12 +115,14 @@ class FullLikelihood:
         weights = cells.segment_weights(curve, log_weights, theta[SLOPE], sample.cut_filter, sample.out_of_reach)
         av_sds = np.hypot(math.exp(theta[AV_SD]), self.discretisation.blur)
         reddening = av_sds * ratios.dot(mixing.T) + self.discretisation.colour_blur
-        has_binaries, has_outliers = theta[BINARIES] > -np.inf, theta[OUTLIERS] > -np.inf
+        has_binaries = theta[BINARIES] > -np.inf
+        has_outliers = theta[OUTLIERS] > -np.inf
         return cells.make_cells(curve, weights, mixing, reddening, self._spread, has_binaries, has_outliers)
 
     def mixture(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weight of each population's KINDS in the members' density, and their densities (component, star)."""
-        sample, catalogue = self.sample, self.sample.catalogue
+        sample = self.sample
+        catalogue = self.sample.catalogue
         precisions = sample.precisions(theta)
         scatter_at_cut = math.exp(2 * theta[FAINT]) * sample.scatter_ratios(theta)[sample.cut_band]
         variance_at_cut = sample.error_at_cut**2 + scatter_at_cut

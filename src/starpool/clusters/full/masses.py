@@ -46,7 +46,8 @@ def _sums(likelihood: FullLikelihood, theta: np.ndarray) -> np.ndarray:
         own[:, WEIGHT] *= of_kinds[own[:, COMPONENT].astype(int)]
         masses = likelihood.curve(theta, helium)[:, 0]
         for cell, place, density in _overlaps(sample, own, precisions):
-            start, step = own[cell, VECTORS : VECTORS + n], own[cell, VECTORS + n : VECTORS + 2 * n]
+            start = own[cell, VECTORS : VECTORS + n]
+            step = own[cell, VECTORS + n : VECTORS + 2 * n]
             weighted = precisions.T[place] * step
             pull = ((sample.catalogue.magnitudes.T[place] - start) * weighted).sum(axis=1)
             along = np.clip(pull / ((step * weighted).sum(axis=1) + 1e-300), 0, 1)

@@ -63,7 +63,9 @@ def _av_for_turnoff(sample: Sample, theta: np.ndarray, weights: np.ndarray, blue
 
 def _guesses(plain: FullPosterior, rng: np.random.Generator) -> list[np.ndarray]:
     """Draws from the prior, each reddened to about the stars' colour, and moved to pass through one of them."""
-    prior, sample, parallax = plain.prior, plain.sample, plain.model.parallax
+    prior = plain.prior
+    sample = plain.sample
+    parallax = plain.model.parallax
     sds = np.where(prior.precision > 0, prior.precision, np.inf) ** -0.5
     weights, blue_edge = _bluest_colours(sample)
     guesses = []

@@ -26,7 +26,10 @@ def _padded(grid: IsochroneGrid) -> IsochroneGrid:
 
     The derivatives by [alpha/Fe] become further columns of the table.
     """
-    table, feh, helium, log_age = grid.table, grid.feh, grid.helium, grid.log_age
+    table = grid.table
+    feh = grid.feh
+    helium = grid.helium
+    log_age = grid.log_age
     if grid.alpha_slope is not None:
         table = np.concatenate([table, grid.alpha_slope], axis=-1)
     if not grid.has_helium:

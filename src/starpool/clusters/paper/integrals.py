@@ -63,11 +63,13 @@ def _mills(u: float) -> float:
 @compiled
 def _unit_integral(start: float, slope: float, bend: float) -> float:
     """The integral of exp(start + slope t - bend t² / 2), for t from 0 to 1."""
-    first, last = math.exp(start), math.exp(start + slope - bend / 2)
+    first = math.exp(start)
+    last = math.exp(start + slope - bend / 2)
     if bend < 1e-4:
         return (first + 4 * math.exp(start + slope / 2 - bend / 8) + last) / 6
     width = 1 / math.sqrt(bend)
-    lower, upper = -slope * width, (bend - slope) * width
+    lower = -slope * width
+    upper = (bend - slope) * width
     total = math.copysign(first * _mills(abs(lower)), lower) - math.copysign(last * _mills(abs(upper)), upper)
     if math.copysign(1, lower) < math.copysign(1, upper):
         total += math.sqrt(2 * math.pi) * math.exp(start + lower * lower / 2)
@@ -95,7 +97,8 @@ def add_densities(
     last = len(curve) - 2
     priors = _segment_priors(curve, slope)
     steps = curve[1:, 1:] - curve[:-1, 1:]
-    lowest_before, highest_after = np.empty(last + 2), np.empty(last + 2)
+    lowest_before = np.empty(last + 2)
+    highest_after = np.empty(last + 2)
     for g in range(len(mixes)):
         for e in range(last + 2):
             key = 0.0
@@ -107,7 +110,9 @@ def add_densities(
             highest_after[e] = max(highest_after[e], highest_after[e + 1])
         home = 0
         for i in range(bounds[g], bounds[g + 1]):
-            key, key_weight, limit = stars[i, 2 * n], stars[i, 2 * n + 1], stars[i, 2 * n + 2]
+            key = stars[i, 2 * n]
+            key_weight = stars[i, 2 * n + 1]
+            limit = stars[i, 2 * n + 2]
             while home < last and lowest_before[home + 1] > key:
                 home += 1
             s, direction, density = home, 1, 0.0
@@ -147,7 +152,8 @@ def add_riemann_sums(
 ) -> None:
     """The same densities by the paper's Riemann sum: the midpoint rule, with `steps` masses between EEPs."""
     n, count = len(bands), (len(curve) - 1) * steps
-    points, shares = np.empty((count, n)), np.empty(count)
+    points = np.empty((count, n))
+    shares = np.empty(count)
     for at in range(count):
         s, t = at // steps, (at % steps + 0.5) / steps
         step = curve[s + 1, 0] - curve[s, 0]
@@ -176,7 +182,8 @@ def share_selected(curve: np.ndarray, slope: float, band: int, cut: float, error
     bright = cut - 7 * error
     faint = cut + 7 * error * math.exp(min(error_growth, 7 * error * error_growth))
     for s in range(len(priors)):
-        start, end = curve[s, 1 + band], curve[s + 1, 1 + band]
+        start = curve[s, 1 + band]
+        end = curve[s + 1, 1 + band]
         if min(start, end) > faint:
             continue
         pieces = 1 if max(start, end) < bright else 1 + int(min(2 * abs(end - start) / error, 4000))
