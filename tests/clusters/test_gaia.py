@@ -19,10 +19,10 @@ from starpool.clusters.full.posterior import FullModel
 from starpool.clusters.full.search import peaks_of_one
 from starpool.clusters.full.sequence import Sequences
 from starpool.clusters.gaia_colours import cut_above_coolest_dwarfs, gaia_grid
-from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, Cut, Model, Stars
+from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, Cut, Stars
 from starpool.clusters.parallax import cluster_parallax
 from starpool.clusters.photometry import read_photometry, with_gaia_colour
-from starpool.clusters.posterior import Prior, Priors
+from starpool.clusters.priors import Prior, Priors
 from starpool.clusters.selection import select_sample
 from starpool.clusters.simulate import cluster_stars
 from starpool.io.tables.reader import open_table
@@ -143,8 +143,8 @@ def test_a_ground_based_table_is_fitted_with_parsec_and_contains_dartmouths_clus
 
 def test_the_compiled_extinction_is_the_laws(grid):
     sequences = Sequences(grid, Stars(GAIA, np.ones((1, 3)), np.ones((1, 3)), np.ones(1)))
-    absolute, _ = sequences.curve(with_nuisances(np.array([9, 0, 0, 0, 0.27, 0.27, 1, 0])), 0.27)
-    apparent, _ = sequences.curve(with_nuisances(np.array([9, 0, 12, 2, 0.27, 0.27, 1, 0])), 0.27)
+    absolute = sequences.curve(with_nuisances(np.array([9, 0, 0, 0, 0.27, 0.27, 1, 0])))
+    apparent = sequences.curve(with_nuisances(np.array([9, 0, 12, 2, 0.27, 0.27, 1, 0])))
     assert apparent[:, 1:] == pytest.approx(absolute[:, 1:] + 10 + 2 * grid.extinction.ratios(absolute[:, 1:], 2))
 
 
@@ -210,7 +210,7 @@ def test_a_nuisance_that_hides_a_misfit_is_flagged(name, good, bad):
 @pytest.mark.parametrize(("mean", "flags"), [(10.05, ["prior_edge"]), (9.9, [])])
 def test_an_age_that_reaches_the_priors_limit_is_flagged(grid, mean, flags):
     draws = np.random.default_rng(0).normal(mean, 0.08, 2000)
-    found = _edge_flags(Prior(Model(grid, 1), PRIORS), LOG_AGE, draws[draws < np.log10(15e9)])
+    found = _edge_flags(Prior(grid, PRIORS, 1, free_slope=False), LOG_AGE, draws[draws < np.log10(15e9)])
     assert [flag.name for flag in found] == flags
 
 

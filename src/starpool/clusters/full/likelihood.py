@@ -94,32 +94,35 @@ class FullLikelihood:
         """The curve, its A / A_V, and the logarithms of its points' weights."""
         mean = mean_helium(theta)
         excess = (helium - mean) * math.exp(theta[RESPONSE])
-        curve, ratios = self.discretisation.sequences.curve(theta, mean + excess)
+        curve, ratios = self.discretisation.sequences.curve_and_ratios(theta, mean + excess)
         log_weights = self.discretisation.offsets.apply(curve, theta[FIRST_WAVE:])
         if self.populations == 2:
             curve[:, 1:] += excess / ELEMENTS_HELIUM * (self.sample.element_shifts @ theta[ELEMENTS])
         return curve, ratios, log_weights
 
-    def curve(self, theta: np.ndarray, helium: float) -> np.ndarray:
-        """(point, 1 + filter): mass and apparent magnitudes, with the offsets."""
-        return self._corrected(theta, helium)[0]
+    def curve(self, theta: np.ndarray, helium: float | None = None) -> np.ndarray:
+        """(point, 1 + filter): mass and apparent magnitudes with the offsets, by default at the mean helium."""
+        return self._corrected(theta, mean_helium(theta) if helium is None else helium)[0]
 
     def heliums(self, theta: np.ndarray) -> np.ndarray:
         return theta[Y1 : Y1 + self.populations]
 
     def cells(self, theta: np.ndarray, helium: float) -> np.ndarray:
         """One population's cells, for each segment and each kind of star whose share is not 0."""
-        sample, mixing = self.sample, self.discretisation.sequences.mixing
+        sample = self.sample
+        mixing = sample.sequences.mixing
         curve, ratios, log_weights = self._corrected(theta, helium)
         weights = cells.segment_weights(curve, log_weights, theta[SLOPE], sample.cut_filter, sample.out_of_reach)
         av_sds = np.hypot(math.exp(theta[AV_SD]), self.discretisation.blur)
         reddening = av_sds * ratios.dot(mixing.T) + self.discretisation.colour_blur
-        has_binaries, has_outliers = theta[BINARIES] > -np.inf, theta[OUTLIERS] > -np.inf
+        has_binaries = theta[BINARIES] > -np.inf
+        has_outliers = theta[OUTLIERS] > -np.inf
         return cells.make_cells(curve, weights, mixing, reddening, self._spread, has_binaries, has_outliers)
 
     def mixture(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weight of each population's KINDS in the members' density, and their densities (component, star)."""
-        sample, catalogue = self.sample, self.sample.catalogue
+        sample = self.sample
+        catalogue = self.sample.catalogue
         precisions = sample.precisions(theta)
         scatter_at_cut = math.exp(2 * theta[FAINT]) * sample.scatter_ratios(theta)[sample.cut_band]
         variance_at_cut = sample.error_at_cut**2 + scatter_at_cut

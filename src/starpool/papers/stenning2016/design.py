@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from starpool.clusters.fit import Sampling
+from starpool.clusters.fit import Fit, Sampling, sample_posterior
 from starpool.clusters.model import PARAMETERS, Cut
-from starpool.clusters.posterior import Pair, Priors
+from starpool.clusters.paper.model import PaperPosterior
+from starpool.clusters.paper.target import PaperTarget
+from starpool.clusters.priors import Pair, Priors
+from starpool.io.stored.values import Value
 
 REPORTED = ("log_age", "feh", "distance_modulus", "av", "y1", "y2", "delta_y", "fraction1")
 SCENARIOS = (1, 2, 3)
@@ -20,9 +24,10 @@ class Design:
     ess: int
     fallback_iterations: int
 
-    def sampling_to(self, ess: int) -> Sampling:
-        """The default sampler's settings, for this effective sample size."""
-        return Sampling(ess=ess, iterations=self.fallback_iterations)
+    def fit(self, posterior: PaperPosterior, ess: int, *names: object, test: bool = False) -> Fit:
+        """Run the default sampler to this effective sample size, on the random stream of these `names`."""
+        target = PaperTarget(posterior, (self.seed, *names))
+        return sample_posterior(target, Sampling(ess=ess, iterations=self.fallback_iterations), test=test)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,3 +91,8 @@ class Ngc2808Design(Design):
 def as_theta(values: Mapping[str, float]) -> np.ndarray:
     """All of PARAMETERS, with 0 for those that are not given."""
     return np.array([values.get(name, 0.0) for name in PARAMETERS])
+
+
+def marked(values: Mapping[str, Value], **fields: Any) -> dict[str, Value]:
+    """The values, each with these fields."""
+    return {name: value._replace(**fields) for name, value in values.items()}
