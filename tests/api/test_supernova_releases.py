@@ -241,7 +241,7 @@ def test_a_few_invalid_rows_are_left_out_and_many_are_refused():
         (lambda table: table.drop(columns="MUERR"), {}, "has no error of MU"),
         (lambda table: table, {"covariate": "MU"}, "--covariate applies only to a fit of light curves"),
         (lambda table: table, {"min_redshift": 1.1}, "A fit needs 10"),
-        (lambda table: table, {"matrix_is": "total"}, "Give that too"),
+        (lambda table: table, {"matrix_is": "total"}, "Give both, or neither"),
         (lambda table: table, {"systematics": np.ones((30, 30)) / 100, "matrix_is": "total"}, "not positive definite"),
         (lambda table: table, {"systematics": np.tri(30) / 100}, "must be symmetric"),
         (lambda table: table.assign(PROB_IA=97), {}, "is not a probability"),

@@ -99,10 +99,6 @@ class AgesResult(Result):
     _OUTPUTS = OUTPUTS
     _DIGITS = 7
 
-    def _tables(self) -> Mapping[str, pd.DataFrame | None]:
-        names = [Path(file).stem for file in OUTPUTS if file.endswith(".csv")]
-        return {name: getattr(self, name) for name in names}
-
     def _tolerated(self) -> Sequence[str]:
         # The workflow's study of the halo keeps a table of this name beside the stars' fits.
         return ("members.csv",) if self.members is None else ()

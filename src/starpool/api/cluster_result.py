@@ -57,9 +57,6 @@ class ClusterResult(Result):
     _COMMAND = "cluster"
     _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "diagrams.png", "corner.png")
 
-    def _tables(self) -> dict[str, pd.DataFrame | None]:
-        return {name: getattr(self, name) for name in _TABLES}
-
     def _figures(self) -> Drawings:
         return {"diagrams": self._diagrams, "corner": self._corner}
 

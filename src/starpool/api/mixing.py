@@ -1,6 +1,5 @@
 """`fit_mixing`: network sizes, and mixing by age and sex, from "How many X do you know?"."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -71,14 +70,10 @@ class MixingResult(Result):
     _COMMAND = "mixing"
     _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), *(f"{name}.png" for name in _DRAWN))
 
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        tables = {name: getattr(self, name) for name in _TABLES}
-        return {name: frame for name, frame in tables.items() if frame is not None}
-
     def _figures(self) -> Drawings:
         from starpool.mixing.plots import FIGURES
 
-        tables = self._tables()
+        tables = {name: frame for name, frame in self._tables().items() if frame is not None}
         note = "This fit has warnings" if self.warnings else ""
         return {name: partial(FIGURES[name], tables, note) for name in _DRAWN if name in tables}
 

@@ -64,7 +64,8 @@ class Result:
 
     def _tables(self) -> Mapping[str, pd.DataFrame | None]:
         """By file name, less `.csv`. The first is the main one, and None is not written."""
-        raise NotImplementedError
+        names = [file.removesuffix(".csv") for file in self._OUTPUTS if file.endswith(".csv")]
+        return {name: getattr(self, name) for name in names}
 
     def _figures(self) -> Drawings:
         """By file name, less `.png`. The first is the main one."""

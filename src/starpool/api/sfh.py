@@ -1,7 +1,6 @@
 """`fit_sfh`: a galaxy's star formation history from its colour-magnitude diagram."""
 
 import html
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -82,9 +81,6 @@ class SFHResult(Result):
 
     _COMMAND = "sfh"
     _OUTPUTS = (*(f"{name}.csv" for name in _TABLES), "sfh.zc", "history.png", "diagrams.png")
-
-    def _tables(self) -> Mapping[str, pd.DataFrame | None]:
-        return {name: getattr(self, name) for name in _TABLES}
 
     def _figures(self) -> Drawings:
         from starpool.sfh.plots import hess_figure, history_figure

@@ -64,9 +64,6 @@ class SupernovaeResult(Result):
     _COMMAND = "supernovae"
     _OUTPUTS = ("posterior.csv", "distances.csv", "draws.csv", "hubble.png", "corner.png")
 
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {"posterior": self.posterior, "distances": self.distances, "draws": self.draws}
-
     def _figures(self) -> Drawings:
         from starpool.supernovae.plots import cosmology_corner_figure, hubble_figure
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter
@@ -14,6 +15,7 @@ from scipy.ndimage import gaussian_filter
 from starpool.plotting.style import BLUE, GREY, label_inputs, styled
 
 Draws = Mapping[str, np.ndarray]
+BINS = 48  # along each axis of a smoothed histogram
 
 
 def panels(
@@ -34,16 +36,25 @@ def legend_below(figure: Figure, axes: Axes, columns: int = 4) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
-def _draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
-    """Draw the contours that enclose 68% and 95% of the draws."""
-    counts, x_edges, y_edges = np.histogram2d(x.ravel(), y.ravel(), 40)
-    density = gaussian_filter(counts, 1.2 if x.size > 3000 else 2.0)
+def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, limits: Sequence[tuple[float, float]]) -> list[float]:
+    """Draw the contours that enclose 68% and 95% of the draws, and return the fractions that were drawn.
+
+    A contour is left out if a long tail takes it outside the `limits` of x and y.
+    """
+    counts, *_ = np.histogram2d(x, y, BINS, limits)
+    # A narrow ridge must not be smoothed wider than it is.
+    rank_correlation = np.corrcoef(x.argsort().argsort(), y.argsort().argsort())[0, 1]
+    density = gaussian_filter(counts, max(2.4 * np.sqrt(1 - rank_correlation**2), 0.5))
     descending = np.sort(density.ravel())[::-1]
-    enclosed = descending.cumsum() / descending.sum()
-    levels = np.unique(descending[np.searchsorted(enclosed, [0.95, 0.68])])
-    x_centres = (x_edges[1:] + x_edges[:-1]) / 2
-    y_centres = (y_edges[1:] + y_edges[:-1]) / 2
-    axes.contour(x_centres, y_centres, density.T, levels, colors=BLUE, linewidths=1)
+    enclosed = descending.cumsum() / len(x)
+    shares = [share for share in (0.95, 0.68) if share < 0.995 * enclosed[-1]]
+    levels = np.unique(descending[np.searchsorted(enclosed, shares)])
+    if len(levels):
+        grid = [np.linspace(low, high, BINS) for low, high in limits]
+        fills = [to_rgba(BLUE, alpha) for alpha in (0.15, 0.4)][-len(levels) :]
+        axes.contourf(*grid, density.T, [*levels, np.inf], colors=fills)
+        axes.contour(*grid, density.T, levels, colors=BLUE, linewidths=0.8)
+    return shares[::-1]
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
@@ -53,8 +64,8 @@ def _limits(values: np.ndarray) -> tuple[float, float]:
 
 def _draw_pair(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     every = x.size // 2000 + 1
-    axes.plot(x.flat[::every], y.flat[::every], ".", ms=1, color=GREY, alpha=0.4, rasterized=True)
-    _draw_contours(axes, x, y)
+    axes.plot(x.flat[::every], y.flat[::every], ".", ms=1, color=GREY, alpha=0.4, rasterized=True, zorder=0)
+    draw_contours(axes, x.ravel(), y.ravel(), [_limits(x), _limits(y)])
     axes.yaxis.set_major_locator(MaxNLocator(3))
     axes.set_ylim(_limits(y))
 

@@ -11,10 +11,6 @@ def blocks(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def midpoints(edges: np.ndarray) -> np.ndarray:
-    return (edges[1:] + edges[:-1]) / 2
-
-
 def bin_indices(edges: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The bin of each `x`. The first and last bins take what lies beyond the edges."""
     return np.searchsorted(edges[1:-1], x, side="right")

@@ -42,7 +42,7 @@ def histogram_quantiles(edges: np.ndarray, masses: np.ndarray, levels: ArrayLike
     return np.interp(np.asarray(levels) * cumulative[-1], cumulative, edges)
 
 
-def middles(edges: np.ndarray) -> np.ndarray:
+def midpoints(edges: np.ndarray) -> np.ndarray:
     """The points halfway between neighbours."""
     return (edges[1:] + edges[:-1]) / 2
 
@@ -64,7 +64,7 @@ def summarise_samples(values: np.ndarray, weights: np.ndarray | None = None, end
 
 def summarise_histogram(edges: np.ndarray, masses: np.ndarray, ends: ArrayLike = ONE_SIGMA) -> Summary:
     """Summarise a histogram. The sd uses the bins' centres, which suits a smooth density better than flat bins."""
-    mean, sd = mean_and_sd(middles(edges), masses)
+    mean, sd = mean_and_sd(midpoints(edges), masses)
     lo, hi = histogram_quantiles(edges, masses, ends).tolist()
     return Summary(mean, sd, lo, hi)
 

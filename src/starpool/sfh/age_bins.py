@@ -3,13 +3,13 @@
 import numpy as np
 
 from starpool.io.errors import InputError, listing
-from starpool.sampling.intervals import middles
+from starpool.sampling.intervals import midpoints
 from starpool.stellar.grid import IsochroneGrid
 
 
 def cell_edges(nodes: np.ndarray) -> np.ndarray:
     """The edges of the intervals that a grid's nodes represent: its ends, and halfway between neighbours."""
-    return np.concatenate([nodes[:1], middles(nodes), nodes[-1:]])
+    return np.concatenate([nodes[:1], midpoints(nodes), nodes[-1:]])
 
 
 def unresolved_edges(edges: np.ndarray, isochrones: IsochroneGrid) -> np.ndarray:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from starpool.io.errors import InputError
 from starpool.io.options import Pair
-from starpool.sampling.intervals import middles
+from starpool.sampling.intervals import midpoints
 
 # For compiled code: the first edge and the step of magnitude and of colour, then the numbers of rows and columns.
 Frame = tuple[float, float, float, float, int, int]
@@ -51,7 +51,7 @@ class Diagram:
         rows, columns = self.shape
         magnitudes = self.first[0] + self.magnitude_step * np.arange(rows + 1)
         colours = self.colour[0] + self.colour_step * np.arange(columns + 1)
-        return np.meshgrid(middles(magnitudes), middles(colours), indexing="ij")
+        return np.meshgrid(midpoints(magnitudes), midpoints(colours), indexing="ij")
 
     def table(self, **columns: np.ndarray) -> pd.DataFrame:
         """A row for each fitted bin."""

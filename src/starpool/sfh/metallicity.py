@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.special import softmax
 
-from starpool.sampling.intervals import middles
+from starpool.sampling.intervals import midpoints
 
 METALLICITY_SPREAD = 0.1
 LAW_STEP = 0.25
@@ -23,7 +23,7 @@ def rising_laws(age_edges: np.ndarray, mh: np.ndarray) -> np.ndarray:
 
     [M/H] is linear in age; Z is linear in age; or [M/H] falls as the fourth power of age, so that it rises early.
     """
-    ages = middles(10**age_edges) / 10 ** age_edges[-1]
+    ages = midpoints(10**age_edges) / 10 ** age_edges[-1]
     ends = mh
     if len(mh) > 2 and np.ptp(mh) >= LAW_STEP:
         ends = np.arange(np.ceil(mh[0] / LAW_STEP - 0.3), mh[-1] / LAW_STEP + 0.3) * LAW_STEP

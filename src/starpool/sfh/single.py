@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from starpool.io.errors import InputError
-from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles, middles
+from starpool.sampling.intervals import ONE_SIGMA, histogram_quantiles, midpoints
 from starpool.sfh.age_bins import cell_edges
 from starpool.sfh.templates import Shift, Templates
 
@@ -18,7 +18,7 @@ PARAMETERS = ("distance_modulus", "av", "log_age", "mh")
 
 def with_stragglers(templates: np.ndarray, age_edges: np.ndarray, share: float) -> np.ndarray:
     """Add blue stragglers to templates (bin, age, metallicity): this `share` of the mass, spread over younger ages."""
-    log_age = middles(age_edges)
+    log_age = midpoints(age_edges)
     lags = log_age[:, None] - log_age
     masses = share * ((lags > 0) & (lags < _STRAGGLERS_DEX + 1e-6)) * np.diff(age_edges) / _STRAGGLERS_DEX
     years = np.diff(10**age_edges)
@@ -58,7 +58,7 @@ def log_evidences(templates: np.ndarray, counts: np.ndarray, foreground: np.ndar
 
 def grid_posterior(templates: Templates, grid: Sequence[Shift], evidences: np.ndarray) -> pd.DataFrame:
     """The posterior probability of each point of the grid, under a uniform prior."""
-    ages = middles(templates.age_edges)
+    ages = midpoints(templates.age_edges)
     shift, age, mh = np.indices(evidences.shape).reshape(3, -1)
     points = np.column_stack([np.array(grid)[shift, :2], ages[age], templates.mh[mh]])
     return pd.DataFrame(points, columns=list(PARAMETERS)).round(6).assign(probability=softmax(evidences.ravel()))

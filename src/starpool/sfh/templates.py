@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
 from starpool.sampling.compiled import kernel
-from starpool.sampling.intervals import middles
+from starpool.sampling.intervals import midpoints
 from starpool.sfh.age_bins import cell_edges, check_age_bins
 from starpool.sfh.cameras import Passbands, camera_offsets
 from starpool.sfh.diagram import Diagram, Frame
@@ -103,7 +103,7 @@ def _temperatures(isochrones: IsochroneGrid, colours: np.ndarray) -> tuple[np.nd
 
 def _systems(binary_fraction: float) -> list[tuple[float, float]]:
     """Each mass ratio, with its share of all systems. A single star has the ratio 0."""
-    ratios = middles(_RATIO_EDGES)
+    ratios = midpoints(_RATIO_EDGES)
     shares = np.diff(_RATIO_EDGES) * binary_fraction
     return [system for system in [(0.0, 1 - binary_fraction), *zip(ratios, shares, strict=True)] if system[1] > 0]
 

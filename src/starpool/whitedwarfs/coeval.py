@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from starpool.io.errors import listing
 from starpool.io.progress import progress
 from starpool.io.stored.posteriors import Posteriors
+from starpool.sampling.intervals import midpoints
 from starpool.whitedwarfs.calibrated.delays import dead_share_of_singles
 from starpool.whitedwarfs.calibrated.fit import fit_appearance
 from starpool.whitedwarfs.calibrated.lattice import EDGES, LOG_AGES, within
@@ -65,7 +66,7 @@ class _Groups:
         self._fitter = fitter
         self._depth = depth
         self.edges = np.linspace(*fitter.log_limits, _BINS + 1)
-        self._ages = (self.edges[1:] + self.edges[:-1]) / 2
+        self._ages = midpoints(self.edges)
         if fitter.calibrated:
             self._luminosity = luminosity_function(fitter.calibrated, depth.band if depth else USUAL_BAND)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from starpool.sampling.intervals import mean_and_sd
+from starpool.sampling.intervals import mean_and_sd, midpoints
 from starpool.stellar.models import Models
 from starpool.whitedwarfs.distance import DistanceTable, distance_chi2, distance_table
 from starpool.whitedwarfs.kernel.cells import CELL, integrate
@@ -62,7 +62,7 @@ def _metallicity_bins(prior: Normal, limits: np.ndarray, bins: int) -> tuple[np.
     poorest = max(centre - _FEH_REACH_SD * prior.sd, limits[0])
     richest = min(centre + _FEH_REACH_SD * prior.sd, limits[-1])
     edges = np.linspace(poorest, richest, bins + 1)
-    middles = (edges[1:] + edges[:-1]) / 2
+    middles = midpoints(edges)
     squares = ((middles - prior.mean) / prior.sd) ** 2
     return edges, np.exp(-0.5 * (squares - squares.min()))
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from starpool.io.stored.posteriors import Posteriors
 from starpool.plotting.style import BLUE, GREY, ORANGE, RED, SKY, draw_intervals, name_rows, plain, styled
 from starpool.population.fitting.fit import PopulationFit
-from starpool.sampling.intervals import ONE_SIGMA
+from starpool.sampling.intervals import ONE_SIGMA, midpoints
 
 _MOST_NAMED = 40
 _MOST_PANELS = 6
@@ -57,7 +57,7 @@ def history_figure(history: pd.DataFrame) -> Figure:
 def _posterior_shape(axes: Axes, stored: Posteriors, row: int) -> None:
     log_edges, masses = stored.histogram(row)
     edges_gyr = 10 ** (log_edges - 9)
-    middles_gyr = (edges_gyr[1:] + edges_gyr[:-1]) / 2
+    middles_gyr = midpoints(edges_gyr)
     density = masses / np.diff(edges_gyr)
     cumulative = np.cumsum(masses)
     shown = (cumulative > 0.001) & (cumulative - masses < 0.999)

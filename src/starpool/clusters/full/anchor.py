@@ -25,6 +25,7 @@ from starpool.clusters.full.offsets import ELEMENTS_HELIUM, YOUNG, all_offsets, 
 from starpool.clusters.full.parameters import ALPHA, AV_SD, CLOCK, ELEMENTS, FIRST_MODE, HOOK
 from starpool.clusters.full.sequence import Sequences, mean_helium
 from starpool.clusters.model import AV, FEH, LOG_AGE, MODULUS, SLOPE, Y1, Y2
+from starpool.sampling.intervals import midpoints
 
 _LONGEST_MAG = 0.3  # of a chord with stars on it; one without may be three times as long
 _WORST_CHORD = 0.5  # its largest distance from the isochrone, in standard errors of its stars' mean
@@ -84,10 +85,6 @@ def _blur(sequences: Sequences, theta: np.ndarray, curve: np.ndarray, phases: np
     of_young = (phases[:, :2] * _YOUNG_BLUR_MAG).max(axis=1) * (theta[LOG_AGE] < YOUNG)
     of_cool_giants = _COOL_GIANT_BLUR_MAG * phases[:, 1] * coolness(curve, sequences, theta[MODULUS])
     return np.hypot(np.maximum(of_young, _BRANCH_BLUR_MAG * phases[:, 2]), of_cool_giants)[:, None]
-
-
-def _middles(values: np.ndarray) -> np.ndarray:
-    return (values[1:] + values[:-1]) / 2
 
 
 @dataclass(frozen=True)
@@ -177,7 +174,7 @@ def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
     chords = np.flatnonzero(counts > min(0.2, counts.max() / 2))
 
     def on_chords(values: np.ndarray) -> np.ndarray:
-        return _middles(values[nodes])[chords]
+        return midpoints(values[nodes])[chords]
 
     offsets = all_offsets(sequences, theta, sample.brightest, sample.faintest)
     blur = _blur(sequences, theta, curve, offsets.phases)
@@ -203,7 +200,7 @@ def anchor_at(sample: Sample, theta: np.ndarray) -> Anchor:
         theta=theta,
         fading=_fading(sequences, theta, int(offsets.phases[:, 0].argmax())),
         discretisation=Discretisation(thinned, offsets.reduced(combinations, nodes), blur[nodes], colour_blur[nodes]),
-        middles=_middles(np.eye(len(nodes)))[chords],
+        middles=midpoints(np.eye(len(nodes)))[chords],
         points=on_chords(line),
         precisions=on_chords(precisions),
         shifts=shifts @ combinations,

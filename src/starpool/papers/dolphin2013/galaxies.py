@@ -8,7 +8,7 @@ import pandas as pd
 
 from starpool.papers.dolphin2013.design import GalaxyDesign
 from starpool.papers.dolphin2013.zoom import zoomed_grid
-from starpool.sampling.intervals import middles
+from starpool.sampling.intervals import midpoints
 from starpool.sampling.seeds import generator
 from starpool.sfh.budget import Budget, measure
 from starpool.sfh.diagram import Diagram
@@ -47,7 +47,7 @@ class Survey:
         self.rate = depth.rate * (design.more_stars if case.endswith("many") else 1)
         self.truth = Shift(design.distance_modulus, design.av)
         self.age_edges = np.array(design.age_edges)
-        self.mh = middles(np.linspace(*design.mh_limits, design.mh_bins + 1))
+        self.mh = midpoints(np.linspace(*design.mh_limits, design.mh_bins + 1))
         self.mix = mixes_about(np.full(len(self.age_edges) - 1, design.mh), self.mh)
 
         # The photometry.

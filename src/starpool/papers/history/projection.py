@@ -13,6 +13,7 @@ from jax import Array
 from scipy import sparse
 
 from starpool.papers.history.parameters import Parameters
+from starpool.sampling.intervals import midpoints
 from starpool.stellar import cooling_codes
 from starpool.stellar.cooling_codes import LOG_TEFFS, look_up
 from starpool.stellar.interpolate import linear_binning
@@ -28,7 +29,7 @@ MASS_STRIDE = 2
 MASSES = cooling_codes.MASSES[::MASS_STRIDE]
 MASS_STEP = MASS_STRIDE * cooling_codes.MASS_STEP
 _LOG_TEFF_EDGES = np.linspace(np.log10(3000), np.log10(HOTTEST_K), 86)
-LOG_TEFF_CELLS = (_LOG_TEFF_EDGES[1:] + _LOG_TEFF_EDGES[:-1]) / 2
+LOG_TEFF_CELLS = midpoints(_LOG_TEFF_EDGES)
 SHAPE = (len(ATMOSPHERES), len(LOG_TEFF_CELLS), len(MASSES))
 # Binning a star's points linearly adds this variance in mass, which the projection therefore leaves out.
 _BINNING_VARIANCE = MASS_STEP**2 / 6

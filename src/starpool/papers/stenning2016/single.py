@@ -22,6 +22,7 @@ from starpool.clusters.paper.search import find_modes
 from starpool.clusters.paper.target import EVIDENCE_ESS, sample_about
 from starpool.clusters.posterior import Peak
 from starpool.sampling.independent import Sampled, sample_independent
+from starpool.sampling.intervals import midpoints
 
 _GAP_CELLS = 70
 _SHARE_CELLS = 24
@@ -63,8 +64,8 @@ def _map_split(single: Peak[PaperPosterior], min_fraction: float) -> _Map:
     log_shares = np.log(0.5) + (least - np.log(0.5)) * np.linspace(1, 0, _SHARE_CELLS + 1) ** 1.5
     chart = _Map(log_shares, gaps, np.empty((_SHARE_CELLS, _GAP_CELLS)), 1 / by_star(0, 1).std())
 
-    gap = (gaps[1:] + gaps[:-1]) / 2
-    for row, share in enumerate(np.exp((log_shares[1:] + log_shares[:-1]) / 2)):
+    gap = midpoints(gaps)
+    for row, share in enumerate(np.exp(midpoints(log_shares))):
         larger = chart.pull(share, gap)
         stars = np.logaddexp(np.log1p(-share) + by_star(larger), np.log(share) + by_star(larger + gap))
         chart.masses[row] = stars.sum(axis=1) + np.log(share)

@@ -14,9 +14,10 @@ import numpy as np
 
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted, inverse_size
 from starpool.population.models.base import Population
-from starpool.population.numerics import bin_indices, blocks, log_sum_exp, midpoints
+from starpool.population.numerics import bin_indices, blocks, log_sum_exp
 from starpool.population.objects.kinds import Object, Samples
 from starpool.population.objects.sketch import Sketch
+from starpool.sampling.intervals import midpoints
 
 _BLOCK = 2048  # objects at a time
 _UNDERFLOW = 1e-250

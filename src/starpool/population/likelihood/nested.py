@@ -15,9 +15,10 @@ from scipy.special import softmax
 
 from starpool.population.likelihood.regression import RegressionLikelihood
 from starpool.population.models.regression import Regression
-from starpool.population.numerics import log_normal_density, log_sum_exp, midpoints
+from starpool.population.numerics import log_normal_density, log_sum_exp
 from starpool.population.objects.covariates import Covariates
 from starpool.population.objects.kinds import Limit, Object, normal_bin_masses, normal_summaries
+from starpool.sampling.intervals import midpoints
 
 _NODES = 9
 _NODES_WITH_STEPS = 31

@@ -6,8 +6,9 @@ import numpy as np
 
 from starpool.population.likelihood.base import Likelihood, Mixing, Reweighted
 from starpool.population.models.base import Population
-from starpool.population.numerics import blocks, locate, midpoints
+from starpool.population.numerics import blocks, locate
 from starpool.population.objects.tabulated import TabulatedObjects
+from starpool.sampling.intervals import midpoints
 
 _BLOCK = 2048  # objects at a time
 _TINY = 1e-300

@@ -6,9 +6,10 @@ from scipy.special import logsumexp
 from starpool.io.errors import InputError
 from starpool.population.models.base import Population
 from starpool.population.models.custom import CustomPopulation
-from starpool.population.numerics import blocks, midpoints
+from starpool.population.numerics import blocks
 from starpool.population.objects.selection import quadrature_points
 from starpool.population.objects.sketch import Sketch
+from starpool.sampling.intervals import midpoints
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _REACH = 14.0  # in asinh of the distance from the objects, over their spread

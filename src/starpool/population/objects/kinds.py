@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from starpool.population.numerics import bin_indices, midpoints
-from starpool.sampling.intervals import histogram_quantiles, weighted_quantiles
+from starpool.population.numerics import bin_indices
+from starpool.sampling.intervals import histogram_quantiles, midpoints, weighted_quantiles
 
 UNBOUNDED = (-np.inf, np.inf)
 

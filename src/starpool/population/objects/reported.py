@@ -9,7 +9,6 @@ from starpool.io.chains.chain import Chain
 from starpool.io.errors import InputError
 from starpool.io.tables.cells import Reported
 from starpool.io.tables.quantities import Measured
-from starpool.population.numerics import midpoints
 from starpool.population.objects.kinds import (
     Histogram,
     JointMeasurement,
@@ -19,6 +18,7 @@ from starpool.population.objects.kinds import (
     SplitMeasurement,
 )
 from starpool.population.objects.priors import Prior
+from starpool.sampling.intervals import midpoints
 
 ASYMMETRIC = {
     "split": "as a split normal that peaks at the value",

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.figure import SubFigure
 from scipy.ndimage import gaussian_filter
 
+from starpool.plotting.draws import BINS, draw_contours
 from starpool.plotting.style import BLUE, METHOD_COLOURS, plain
 
 _MARKERS = {"EB": "v", "EB-log": "s", "EB-inv": "D", "FB": "*"}
-_BINS = 48
 
 
 def _window(draws: pd.Series, estimates: pd.Series) -> tuple[float, float]:
@@ -30,35 +29,20 @@ def _mark(axes: Axes, estimates: pd.DataFrame, x: str, y: str) -> None:
 
 
 def draw_pair(axes: Axes, draws: pd.DataFrame, estimates: pd.DataFrame, x: str, y: str) -> list[float]:
-    """Draw the contours that enclose 68% and 95% of the draws, and return the fractions that were drawn.
-
-    A contour is left out if a long tail takes it outside the axes.
-    """
+    """`draw_contours`, with the estimates marked."""
     windows = [_window(draws[name], estimates[name]) for name in (x, y)]
-    counts, *_ = np.histogram2d(draws[x], draws[y], _BINS, windows)
-    # A narrow ridge must not be smoothed wider than it is.
-    narrowness = np.sqrt(1 - draws[x].corr(draws[y], method="spearman") ** 2)
-    density = gaussian_filter(counts, max(2.4 * narrowness, 0.5))
-    descending = np.sort(density.ravel())[::-1]
-    enclosed = descending.cumsum() / len(draws)
-    shares = [share for share in (0.95, 0.68) if share < 0.995 * enclosed[-1]]
-    levels = np.unique(descending[np.searchsorted(enclosed, shares)])
-    if len(levels):
-        grid = [np.linspace(*window, _BINS) for window in windows]
-        fills = [to_rgba(BLUE, alpha) for alpha in (0.15, 0.4)][-len(levels) :]
-        axes.contourf(*grid, density.T, [*levels, np.inf], colors=fills)
-        axes.contour(*grid, density.T, levels, colors=BLUE, linewidths=0.8)
+    shares = draw_contours(axes, draws[x].to_numpy(), draws[y].to_numpy(), windows)
     _mark(axes, estimates, x, y)
     axes.set(xlim=windows[0], ylim=windows[1], xlabel=plain(x), ylabel=plain(y))
     axes.locator_params(nbins=4)
-    return shares[::-1]
+    return shares
 
 
 def draw_marginal(axes: Axes, draws: pd.DataFrame, estimates: pd.DataFrame, name: str) -> None:
     """Draw one parameter's marginal posterior, as a smoothed histogram."""
     window = _window(draws[name], estimates[name])
-    counts, edges = np.histogram(draws[name], _BINS, window)
-    x = np.linspace(*window, _BINS)
+    counts, edges = np.histogram(draws[name], BINS, window)
+    x = np.linspace(*window, BINS)
     density = gaussian_filter(counts / len(draws) / np.diff(edges), 1.6)
     axes.fill_between(x, density, color=BLUE, alpha=0.25, lw=0)
     axes.plot(x, density, color=BLUE)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from starpool.io.errors import listing
-from starpool.sampling.intervals import mean_and_sd
+from starpool.sampling.intervals import mean_and_sd, midpoints
 from starpool.stellar.cooling_codes import MASS_STEP, MASSES
 from starpool.stellar.models import SPECTROSCOPIC_BANDS
 from starpool.whitedwarfs.calibrated.appearance import Appearance
@@ -149,7 +149,7 @@ def fit_appearance(
     if not curve[prior.log_limits[1] > LOG_AGES].any():
         return StarFit(star.name, flags=("not_fitted",), note=NO_MODEL_NEAR)
     edges = _fine_edges(curve, prior.log_limits)
-    middles = (edges[1:] + edges[:-1]) / 2
+    middles = midpoints(edges)
     unknown_age = np.interp(middles, LOG_AGES, curve)
     fine_curve = unknown_age * known_age_likelihood(seen.known_age_gyr, middles)
     if star.known_age_gyr and fine_curve.sum() < LEAST_AGREEMENT * unknown_age.sum():

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
+from starpool.sampling.intervals import midpoints
 from starpool.whitedwarfs.calibrated.constants import Census
 from starpool.whitedwarfs.calibrated.lattice import COOLING_SHARE, LOG_AGES, LOG_TOTAL, STEP, as_single, within
 from starpool.whitedwarfs.calibrated.learnt import Learnt
@@ -41,7 +42,7 @@ def _births_in_log_age(learnt: Learnt) -> np.ndarray:
     """The learnt history at PRIOR_AGES. The log of its rate is interpolated between the middles of its bins."""
     edges = np.array(learnt.age_edges_gyr)
     ages = 10 ** (PRIOR_AGES - 9)
-    rates = np.exp(np.interp(ages, (edges[1:] + edges[:-1]) / 2, np.log(learnt.birth_rates)))
+    rates = np.exp(np.interp(ages, midpoints(edges), np.log(learnt.birth_rates)))
     return ages * rates * ndtr((_OLDEST_DISC.mean - ages) / _OLDEST_DISC.sd)
 
 

@@ -16,7 +16,7 @@ from starpool.population.fitting.empirical import POWERS
 from starpool.population.fitting.fit import PopulationFit
 from starpool.population.models.catalogue import require_objects
 from starpool.population.objects.kinds import Object, Samples
-from starpool.sampling.intervals import ONE_SIGMA
+from starpool.sampling.intervals import ONE_SIGMA, midpoints
 
 _BINS = 500
 _MOST_ROUNDS = 200
@@ -59,7 +59,7 @@ class Likelihoods:
         edges = np.union1d(dense, even)
         lower, upper = np.quantile(typical, ONE_SIGMA, axis=1)
         return cls(
-            points=(edges[1:] + edges[:-1]) / 2,
+            points=midpoints(edges),
             masses=np.array([_masses(item, edges) for item in objects]),
             start=(float(typical.mean()), float(typical.std())),
             sharpest=float((upper - lower).min() / 2),

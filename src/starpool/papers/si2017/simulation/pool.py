@@ -14,7 +14,7 @@ from starpool.papers.si2017.simulation.record import KIND
 from starpool.population.fitting.empirical import POWERS
 from starpool.population.fitting.fit import METHODS, PopulationFit, fit_population
 from starpool.population.objects.kinds import Histogram
-from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA, histogram_quantiles
+from starpool.sampling.intervals import NINETY_FIVE, ONE_SIGMA, histogram_quantiles, midpoints
 from starpool.sampling.seeds import generator
 from starpool.whitedwarfs.results import Histograms
 
@@ -23,7 +23,7 @@ _LEVELS = np.array([*ONE_SIGMA, *NINETY_FIVE])
 
 def _estimate(edges: np.ndarray, masses: np.ndarray) -> np.ndarray:
     """The mean, then the ends of the 68.3% and 95% intervals."""
-    centres = (edges[1:] + edges[:-1]) / 2
+    centres = midpoints(edges)
     mean = masses @ centres / masses.sum()
     return np.r_[mean, histogram_quantiles(edges, masses, _LEVELS)]
 
