@@ -58,8 +58,9 @@ def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, limits: Sequence[tup
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
-    """Axis limits, which differ even for a fixed parameter."""
-    return values.min() - 1e-12, values.max() + 1e-12
+    """Axis limits, with room for the contours to close. They differ even for a fixed parameter."""
+    margin = 0.08 * np.ptp(values) + 1e-9
+    return values.min() - margin, values.max() + margin
 
 
 def _draw_pair(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
