@@ -1,5 +1,9 @@
 """Clusters in Gaia's bands: catalogues as they come, the default priors, the flags and the masses."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +59,14 @@ def mode(grid, path, **options):
 
 def members(name):
     return next(path for path in need("open_cluster_members") if path.name == f"{name}_data_stars.npy")
+
+
+def test_the_run_that_compiles_the_kernels_gives_the_draws_of_later_runs(grid, tmp_path):
+    command = [sys.executable, "-m", "starpool", "cluster", members("NGC_6811"), "--out"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    for run in ("first", "later"):
+        subprocess.run([*command, tmp_path / run], env=environment, check=True, capture_output=True)
+    assert (tmp_path / "first/draws.csv").read_bytes() == (tmp_path / "later/draws.csv").read_bytes()
 
 
 def test_without_its_coolest_dwarfs_blanco_1_has_its_lithium_age(grid):

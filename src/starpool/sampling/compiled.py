@@ -47,7 +47,9 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def compile_cached(function: Callable[..., Any]) -> Any:
         # Numba names its cache files after this.
         function.__qualname__ += f"_{code_digest(Path(inspect.getfile(function)))}"
-        dispatcher: Any = numba.njit(**options)(function)
+        # A call that is not inlined reaches one build of the callee in the run that compiles it, and another from the
+        # cache. With fast maths the two round differently, so that the same seed would give other draws.
+        dispatcher: Any = numba.njit(**options, forceinline="fastmath" in options)(function)
         dispatcher._cache = _RecoveringCache(function)
         return dispatcher
 
