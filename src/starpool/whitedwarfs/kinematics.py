@@ -11,9 +11,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.special import logsumexp, ndtr, softmax
-
-from starpool.stellar.interpolate import extrapolating
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,17 +109,20 @@ def log_densities_of_speed(speed_km_s: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _thin_disc_by_dispersion() -> np.ndarray:
-    """Log densities (SPEEDS, _RADIAL_DISPERSIONS). The lag goes as the radial variance (Stromberg's equation)."""
+def _thin_disc_by_dispersion() -> CubicSpline:
+    """Log densities at SPEEDS, as a function of the log of the radial dispersion.
+
+    The lag goes as the radial variance (Stromberg's equation). Linear interpolation would give a fit false maxima.
+    """
     dispersions = np.hypot(_AXIS_RATIOS * _RADIAL_DISPERSIONS[:, None], _STREAMING)
     means = (MEANS[0] + _SUN) * (dispersions[:, :1] / DISPERSIONS[0, 0]) ** 2 - _SUN
-    return _by_speed(means, dispersions)
+    return CubicSpline(np.log(_RADIAL_DISPERSIONS), _by_speed(means, dispersions), axis=1)
 
 
 def disc_speed_densities(ages_gyr: np.ndarray, heating: Heating) -> np.ndarray:
     """The density (SPEEDS, age) of a disc star's tangential velocity, given its age."""
     radial = np.clip(heating.radial_km_s * (ages_gyr / 10) ** heating.exponent, *_RADIAL_DISPERSIONS[[0, -1]])
-    thin = np.exp(extrapolating(np.log(_RADIAL_DISPERSIONS), _thin_disc_by_dispersion().T, np.log(radial))).T
+    thin = np.exp(_thin_disc_by_dispersion()(np.log(radial)))
     thick = np.exp(_log_densities_by_speed()[:, [COMPONENTS.index("thick")]])
     end, width = _THICK_DISC_END_GYR
     is_old_and_thick = heating.oldest_thick_share * ndtr((ages_gyr - end) / width)
