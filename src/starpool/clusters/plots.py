@@ -45,7 +45,6 @@ def posterior_figure(fit: Fit, note: str = "") -> Figure:
     points = 7 * max(figure.get_figwidth() / _PAGE_WIDTH_INCHES, 1) ** 0.75
     for axes in figure.axes:
         axes.tick_params(labelsize=points)
-        axes.tick_params("x", labelrotation=90)
         axes.xaxis.label.set_fontsize(points + 1)
         axes.yaxis.label.set_fontsize(points + 1)
     histograms = (axes for axes in figure.axes if axes.patches)

@@ -95,7 +95,7 @@ def corner_figure(draws: Draws, note: str = "") -> Figure:
             at_bottom = row == count - 1
             at_left = column == 0
             axes.tick_params(labelsize=7, labelbottom=at_bottom, labelleft=at_left)
-            axes.tick_params("x", labelrotation=45)
+            axes.tick_params("x", labelrotation=90)
             if at_bottom:
                 axes.set_xlabel(x_label, fontsize=8)
             if at_left and row > 0:

@@ -46,11 +46,12 @@ def test_old_clusters_that_are_cut_in_magnitude_get_their_ages():
 
 
 def test_young_clusters_stay_sharp():
-    groups = starpool.fit_ages(
-        simulated_clusters([0.7] * 3, np.random.default_rng(2)), coeval="cluster", **NO_DUST
-    ).groups
+    """A cluster's error is about 0.08 dex, so the limit on the mean of nine is three standard errors."""
+    table = simulated_clusters([0.7] * 9, np.random.default_rng(2))
+    groups = starpool.fit_ages(table, coeval="cluster", **NO_DUST).groups
     assert half_width_dex(groups).median() < 0.1
-    assert groups.age_gyr_median.to_numpy() == pytest.approx(0.7, rel=0.4)
+    assert abs(np.log10(groups.age_gyr_median / 0.7).mean()) < 0.08
+    assert ((groups.age_gyr_lo95 < 0.7) & (groups.age_gyr_hi95 > 0.7)).sum() >= 7
 
 
 def test_a_stated_limit_sharpens_a_group_and_leaves_out_fainter_stars():
