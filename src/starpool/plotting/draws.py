@@ -58,9 +58,10 @@ def draw_contours(axes: Axes, x: np.ndarray, y: np.ndarray, limits: Sequence[tup
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
-    """Axis limits, with room for the contours to close. They differ even for a fixed parameter."""
-    margin = 0.08 * np.ptp(values) + 1e-9
-    return values.min() - margin, values.max() + margin
+    """Axis limits. Beyond a tail they leave room for the contours to close, but next to none beyond a hard bound."""
+    lowest, lower, upper, highest = np.quantile(values, [0, 0.01, 0.99, 1])
+    least_margin = 1e-9  # so that they differ even for a fixed parameter
+    return lowest - (lower - lowest) / 2 - least_margin, highest + (highest - upper) / 2 + least_margin
 
 
 def _draw_pair(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
