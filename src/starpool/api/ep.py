@@ -62,7 +62,7 @@ class EPResult(Result):
         return self.shared
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._posterior.tables()
+        return {"shared": self.shared, "groups": self._posterior.group_summaries(), "history": self.history}
 
     def _figures(self) -> Drawings:
         from starpool.ep.plots import history_figure, shared_figure

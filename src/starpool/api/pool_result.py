@@ -119,7 +119,8 @@ class PoolResult(Result):
 
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         size = self._joint_draws_to_save
-        return {name: getattr(self, name) for name in _TABLES} | {
+        return {
+            **super()._tables(),
             "columns": self.columns if len(self.columns) else None,
             "joint_draws": self.joint_draws(size, seed=self._run.seed) if size else None,
         }

@@ -38,11 +38,13 @@ class Posterior:
     def summary(self) -> pd.DataFrame:
         return _summarise(self.shared)
 
+    def group_summaries(self) -> pd.DataFrame:
+        summaries = {name: _summarise(draws) for name, draws in self.groups.items()}
+        return pd.concat(summaries, names=["group"]).reset_index(level=0)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Summaries of the shared parameters and of each group's, and the history of the rounds."""
-        summaries = {name: _summarise(draws) for name, draws in self.groups.items()}
-        groups = pd.concat(summaries, names=["group"]).reset_index(level=0)
-        return {"shared": self.summary(), "groups": groups, "history": pd.DataFrame(self.state.history)}
+        return {"shared": self.summary(), "groups": self.group_summaries(), "history": pd.DataFrame(self.state.history)}
 
     def warnings(self) -> list[str]:
         return state_warnings(self.state) + marginal_warnings(self.checks)

@@ -14,6 +14,7 @@ from starpool.clusters.model import FRACTION, SLOPE, Y1, Cut, Stars, errors_near
 from starpool.clusters.paper import integrals
 from starpool.clusters.posterior import NewtonSettings, Posterior
 from starpool.clusters.priors import Prior, Priors
+from starpool.sampling.intervals import midpoints
 from starpool.stellar.extinction import relative_extinction
 from starpool.stellar.grid import IsochroneGrid
 
@@ -41,7 +42,7 @@ class Model:
 def _mass_ratios(binary_fraction: float) -> list[tuple[float, float]]:
     """Mass ratios with their shares of the stars. They are denser toward 1, where the light changes fastest."""
     edges = np.linspace(0, 1, MASS_RATIO_NODES + 1) ** 0.4
-    ratios = [0.0, *(edges[1:] + edges[:-1]) / 2]
+    ratios = [0.0, *midpoints(edges)]
     shares = [1 - binary_fraction, *np.diff(edges) * binary_fraction]
     return [(ratio, share) for ratio, share in zip(ratios, shares, strict=True) if share > 0]
 

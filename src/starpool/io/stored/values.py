@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from starpool.io.atomic import PathLike
 from starpool.io.stored.store import load_record, save_record
@@ -33,6 +33,11 @@ def unconverged(*states: _State) -> str:
         return ""
     count = f" ({len(failed)} of {len(states)} fits fail)" if len(states) > 1 else ""
     return str(failed[0]) + count
+
+
+def labelled(values: Mapping[str, Value], **labels: Any) -> dict[str, Value]:
+    """The values, with the same `inputs`, `size` or other fields of `Value` on each."""
+    return {key: value._replace(**labels) for key, value in values.items()}
 
 
 def with_baseline(

@@ -6,9 +6,9 @@ import pandas as pd
 
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import save_frame
-from starpool.io.stored.values import Value, save_values, unconverged, with_baseline
+from starpool.io.stored.values import Value, labelled, save_values, unconverged, with_baseline
 from starpool.papers.dolphin2013.design import ResamplingDesign
-from starpool.papers.dolphin2013.findings import INPUTS, at_size, finding, states, width, widths_alike
+from starpool.papers.dolphin2013.findings import INPUTS, finding, states, width, widths_alike
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.papers.dolphin2013.resampling import three_ways
 from starpool.sampling.seeds import generator
@@ -36,7 +36,7 @@ def coverage_values(fits: pd.DataFrame) -> dict[str, Value]:
     wrong = fits.assign(random_lo=fits.bootstrap_model_lo, random_hi=fits.bootstrap_model_hi)
     found = with_baseline(_claims(fits), "a bootstrap in HMC's place", _claims(wrong))
     failure = unconverged(*states(fits, "galaxy"))
-    return {name: value._replace(unconverged=failure) for name, value in found.items()}
+    return labelled(found, unconverged=failure)
 
 
 def measure_coverage(parsec: Supply, design: ResamplingDesign, by_age: Path, values: Path, table: TableFiles) -> None:
@@ -45,7 +45,7 @@ def measure_coverage(parsec: Supply, design: ResamplingDesign, by_age: Path, val
     fits = fit_galaxies(survey, design)
     save_frame(by_age, _coverage_by_age(fits))
     table.write(_coverage_table(fits))
-    save_values(values, at_size(coverage_values(fits), design))
+    save_values(values, labelled(coverage_values(fits), size=design.size))
 
 
 def _covers(fits: pd.DataFrame, bars: str) -> pd.Series:

@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from starpool.io.stored.store import load_frame
-from starpool.io.stored.values import Value, save_values, with_baseline
+from starpool.io.stored.values import Value, labelled, save_values, with_baseline
 from starpool.papers.dolphin2013.design import Design
-from starpool.papers.dolphin2013.findings import INPUTS, at_size, finding, states, width
+from starpool.papers.dolphin2013.findings import INPUTS, finding, states, width
 from starpool.workflow.products import TableFiles
 
 # The age that divides young from old in the paper is not known.
@@ -28,7 +28,7 @@ def compare_budgets(budgets: list[Path], design: Design, values: Path, table: Ta
     table.write(bars.assign(inputs=INPUTS))
     bars["ratio"] = width(bars, "systematic") / width(bars, "random")
     within = with_baseline(_within_cases(bars), "no systematics", _within_cases(bars.assign(ratio=0)))
-    save_values(values, at_size(within | _across_cases(bars), design))
+    save_values(values, labelled(within | _across_cases(bars), size=design.size))
 
 
 def _within_cases(bars: pd.DataFrame) -> dict[str, Value]:

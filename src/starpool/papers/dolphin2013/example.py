@@ -6,9 +6,9 @@ import numpy as np
 
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import save_frame
-from starpool.io.stored.values import Value, save_values
+from starpool.io.stored.values import Value, labelled, save_values
 from starpool.papers.dolphin2013.design import ResamplingDesign
-from starpool.papers.dolphin2013.findings import INPUTS, alike, at_size, finding, width, widths_alike
+from starpool.papers.dolphin2013.findings import INPUTS, alike, finding, width, widths_alike
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.papers.dolphin2013.resampling import three_ways
 from starpool.papers.dolphin2013.rivals import sample_powers, square_weights
@@ -56,7 +56,7 @@ def fit_example(
     save_frame(rates, bars)
     save_frame(diagram, survey.diagram.table(observed=counts))
     table.write(bars.assign(inputs=INPUTS))
-    save_values(values, at_size(found, design) | expected)
+    save_values(values, labelled(found, size=design.size) | expected)
 
 
 def _square_root_bars(

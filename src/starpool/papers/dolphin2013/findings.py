@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.stored.values import Value, unconverged
-from starpool.papers.dolphin2013.design import Design
 from starpool.sampling.convergence import Convergence
 
 # The paper's isochrones and settings are not available, so all its simulations rest on substitutes.
@@ -29,11 +28,6 @@ def finding(
     plain = value.item() if isinstance(value, np.generic) else value
     found = Value(plain, INPUTS, scatter=scatter, detail=detail, baselines=baselines, of_limit=of_limit)
     return found._replace(unconverged=unconverged(*fits))
-
-
-def at_size(findings: Mapping[str, Value], design: Design) -> dict[str, Value]:
-    """The findings, labelled with the size of the study."""
-    return {name: value._replace(size=design.size) for name, value in findings.items()}
 
 
 def states(fits: pd.DataFrame, by: str) -> list[Convergence]:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.sources.providers import Supply
-from starpool.io.stored.values import Value, save_values
+from starpool.io.stored.values import Value, labelled, save_values
 from starpool.papers.dolphin2013.design import SamplerDesign
-from starpool.papers.dolphin2013.findings import INPUTS, alike, at_size, finding, widths_alike
+from starpool.papers.dolphin2013.findings import INPUTS, alike, finding, widths_alike
 from starpool.papers.dolphin2013.galaxies import Survey
 from starpool.papers.dolphin2013.rivals import (
     length_for,
@@ -72,7 +72,7 @@ def try_samplers(parsec: Supply, design: SamplerDesign, values: Path, table: Tab
     found |= _with_our_outer_draws(box, trials["hmc"], rng)
     found["direct_with_few"] = _direct_with_two_metallicities(models, design, rng)
     table.write(_trial_table(trials))
-    save_values(values, at_size(found, design))
+    save_values(values, labelled(found, size=design.size))
 
 
 def _run_trials(box: _Box, design: SamplerDesign, rng: np.random.Generator) -> dict[str, _Trial]:

@@ -11,6 +11,7 @@ from starpool.plotting.style import BLUE, GREEN, GREY, PINK, RED, label_inputs, 
 from starpool.population.results.plots import view_figure
 from starpool.population.results.pooled import NO_SELECTION
 from starpool.population.results.view import load_view
+from starpool.sampling.intervals import midpoints
 
 _EXAMPLE_LABELS = {"base9": r"$\log_{10}$(age / yr)", "mergers": r"Heavier mass ($M_\odot$)"}
 
@@ -53,7 +54,7 @@ def identities_figure(fit: Path) -> Figure:
     axes = figure.subplots()
     record = load_record(fit, "identities")
     densities = record["densities"]
-    centres = np.convolve(record["edges"], [0.5, 0.5], "valid")
+    centres = midpoints(np.array(record["edges"]))
     axes.stairs(densities["raw"], record["edges"], fill=True, color="0.88", label="the chain as sampled")
     axes.plot(record["x"], record["closed_form"], color="black", label="closed form")
     axes.plot(centres, densities["eq14"], "s", color=PINK, markersize=3, label="joint draws (Eq. 14)")

@@ -1,6 +1,5 @@
 """A qualitative claim of the paper, tested: whether it is true, and the evidence."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,8 +27,3 @@ def over(measured: float, limit: float, detail: str) -> Value:
 def each(numbers: Any, form: str) -> str:
     """List the numbers of a mapping or a series with their names, as in "0.12 (I), 0.34 (II)"."""
     return ", ".join(f"{number:{form}} ({name})" for name, number in numbers.items())
-
-
-def labelled(values: Mapping[str, Value], **labels: Any) -> dict[str, Value]:
-    """The values, with the same `inputs`, `size` or other fields of `Value` on each."""
-    return {key: value._replace(**labels) for key, value in values.items()}

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from starpool.clusters.model import PARAMETERS, Cut
 from starpool.clusters.paper.model import PaperPosterior
 from starpool.clusters.paper.target import PaperTarget
 from starpool.clusters.priors import Pair, Priors
-from starpool.io.stored.values import Value
 
 REPORTED = ("log_age", "feh", "distance_modulus", "av", "y1", "y2", "delta_y", "fraction1")
 SCENARIOS = (1, 2, 3)
@@ -91,8 +89,3 @@ class Ngc2808Design(Design):
 def as_theta(values: Mapping[str, float]) -> np.ndarray:
     """All of PARAMETERS, with 0 for those that are not given."""
     return np.array([values.get(name, 0.0) for name in PARAMETERS])
-
-
-def marked(values: Mapping[str, Value], **fields: Any) -> dict[str, Value]:
-    """The values, each with these fields."""
-    return {name: value._replace(**fields) for name, value in values.items()}

@@ -9,9 +9,9 @@ from starpool.clusters.model import Stars
 from starpool.clusters.paper.model import Model, PaperPosterior
 from starpool.clusters.residuals import star_table
 from starpool.clusters.simulate import FIELD, ErrorCurves, cluster_stars, field_stars, observe
-from starpool.io.stored.values import Value, save_values, with_baseline
+from starpool.io.stored.values import Value, labelled, save_values, with_baseline
 from starpool.papers.stenning2016.baselines import PRIOR_ALONE
-from starpool.papers.stenning2016.design import FieldDesign, as_theta, marked
+from starpool.papers.stenning2016.design import FieldDesign, as_theta
 from starpool.sampling.convergence import MIN_ESS
 from starpool.sampling.seeds import generator
 from starpool.stellar.grid import IsochroneGrid, load_grid
@@ -86,7 +86,7 @@ def confusion_values(table: pd.DataFrame, membership: float) -> dict[str, Value]
     failed = int((~table.converged).sum())
     failure = f"{failed} of {len(table)} fits fail" if failed else ""
     values = with_baseline(_claims(table), PRIOR_ALONE, _claims(prior))
-    return marked(values, unconverged=failure)
+    return labelled(values, unconverged=failure)
 
 
 def write_confusion(grid_file: Path, design: FieldDesign, table: TableFiles, values: Path) -> None:

@@ -11,9 +11,9 @@ from starpool.clusters.priors import Priors
 from starpool.clusters.selection import default_cut, within_cut
 from starpool.clusters.storage import save_fit, save_stars
 from starpool.io.sources.providers import Supply
-from starpool.io.stored.values import Value, save_values, unconverged
+from starpool.io.stored.values import Value, labelled, save_values, unconverged
 from starpool.io.tables.reader import open_table
-from starpool.papers.stenning2016.design import Ngc2808Design, marked
+from starpool.papers.stenning2016.design import Ngc2808Design
 from starpool.stellar.grid import IsochroneGrid, load_grid
 from starpool.workflow.products import TableFiles
 
@@ -50,4 +50,4 @@ def fit_ngc2808(
     detail = " ".join(flag.reason for flag in flags)
     found = {f"ngc2808_{name}": Value(means[name], inputs, detail=detail) for name in ("age_gyr", "feh", "delta_y")}
     found["ngc2808_rms"] = Value(compared.residuals.rms_mag.max(), inputs)
-    save_values(values, marked(found, unconverged=unconverged(fit.convergence)))
+    save_values(values, labelled(found, unconverged=unconverged(fit.convergence)))

@@ -10,9 +10,9 @@ from starpool.clusters.evidence import STRONG
 from starpool.clusters.priors import Priors
 from starpool.io.sources.providers import Supply
 from starpool.io.stored.store import load_frame
-from starpool.io.stored.values import Value, save_values, unconverged, with_baseline
+from starpool.io.stored.values import Value, labelled, save_values, unconverged, with_baseline
 from starpool.papers.stenning2016.baselines import PRIOR_ALONE, with_prior_alone
-from starpool.papers.stenning2016.design import REPORTED, RecoveryDesign, marked
+from starpool.papers.stenning2016.design import REPORTED, RecoveryDesign
 from starpool.sampling.convergence import Convergence
 from starpool.workflow.products import TableFiles
 
@@ -94,7 +94,7 @@ def _states(fits: pd.DataFrame) -> list[Convergence]:
 
 
 def _resting_on(values: dict[str, Value], fits: pd.DataFrame) -> dict[str, Value]:
-    return marked(values, unconverged=unconverged(*_states(fits)))
+    return labelled(values, unconverged=unconverged(*_states(fits)))
 
 
 def _convergence_value(fits: pd.DataFrame, size: str) -> Value:
@@ -172,7 +172,7 @@ def recovery_values(fits: pd.DataFrame, design: RecoveryDesign, inputs: str) -> 
         **accuracy_values(fits, design.priors),
         **_coverage_values(fits),
     }
-    return marked(values, inputs=inputs, size=design.size)
+    return labelled(values, inputs=inputs, size=design.size)
 
 
 def write_recovery(

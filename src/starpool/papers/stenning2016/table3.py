@@ -11,10 +11,10 @@ from starpool.clusters.paper.model import PaperPosterior
 from starpool.clusters.residuals import compare_paper_fit
 from starpool.clusters.storage import load_fit, load_stars
 from starpool.io.sources.providers import Supply, weakest
-from starpool.io.stored.values import Value, save_values, unconverged, with_baseline
+from starpool.io.stored.values import Value, labelled, save_values, unconverged, with_baseline
 from starpool.papers.stenning2016.baselines import PRIOR_ALONE, with_prior_alone
 from starpool.papers.stenning2016.catalogue import USED
-from starpool.papers.stenning2016.design import Ngc5272Design, marked
+from starpool.papers.stenning2016.design import Ngc5272Design
 from starpool.papers.stenning2016.ngc5272 import after_burn_in, paper_posterior, reported
 from starpool.papers.stenning2016.sequences import two_sequences
 from starpool.stellar.grid import load_grid
@@ -97,11 +97,11 @@ def write_table3(
     prior = _summary_values(with_prior_alone(summary, posterior.priors))
     of_posterior = with_baseline(_summary_values(summary), PRIOR_ALONE, prior) | _shape_values(posterior, fit)
     found = {
-        **marked(of_posterior, unconverged=unconverged(fit.convergence)),
+        **labelled(of_posterior, unconverged=unconverged(fit.convergence)),
         "two_sequences_seen": two_sequences(used, design.turnoff.magnitude, design.seed),
         "chains_converge": Value(fit.convergence.converged, detail=f"The chains have {fit.convergence}."),
         "catalogue_stars": Value(len(stars)),
         "rhat": Value(fit.convergence.rhat),
         **_adaptation_values(chains, load_fit(fixed_file), design),
     }
-    save_values(values, marked(found, inputs=inputs, size=design.size))
+    save_values(values, labelled(found, inputs=inputs, size=design.size))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.sources.providers import PUBLIC, Supply
-from starpool.io.stored.values import Value, save_values, with_baseline
+from starpool.io.stored.values import Value, labelled, save_values, with_baseline
 from starpool.io.tables.reader import open_table
 from starpool.io.tables.rows import read_rows
 from starpool.papers.sahai2018.supernovae.inputs import UNIVERSES, Design, read_jla
@@ -78,4 +78,4 @@ def bahamas_values(jla: Supply, bahamas: Supply, fits: list[Path], design: Desig
     published = read_bahamas(bahamas)
     wrong = shuffled(read_jla(jla, with_matrices=False), ["old"], design.seed)
     found = with_baseline(bahamas_claims(load_summaries(fits), published), SHUFFLED, bahamas_claims(wrong, published))
-    save_values(values, {key: value._replace(inputs=ERRORS_INPUTS) for key, value in found.items()})
+    save_values(values, labelled(found, inputs=ERRORS_INPUTS))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from starpool.io.sources.providers import Supply, load_supply
-from starpool.io.stored.values import Value, save_values
+from starpool.io.stored.values import Value, labelled, save_values
 from starpool.papers.sahai2018.supernovae.inputs import UNIVERSES, read_jla, with_hosts
 from starpool.papers.sahai2018.supernovae.summaries import (
     ERRORS_INPUTS,
@@ -83,7 +83,7 @@ def _effects(before: pd.DataFrame, after: pd.DataFrame, gamma: np.ndarray, covar
         "no_gain": Value(bool(sd_ratio > 0.9), detail=f"The sd of Omega_m changes by a factor of {sd_ratio:.2f}."),
     }
     failures = convergence_failures(before, after)
-    return {key: value._replace(inputs=ERRORS_INPUTS, unconverged=failures) for key, value in found.items()}
+    return labelled(found, inputs=ERRORS_INPUTS, unconverged=failures)
 
 
 def host_values(jla: Supply, hosts: Supply, fits: list[Path], covariate: str, values: Path) -> None:
@@ -103,7 +103,7 @@ def host_values(jla: Supply, hosts: Supply, fits: list[Path], covariate: str, va
     found["hosts"] = Value(int((~lacking).sum()), hosts.inputs)
     found["without_hosts"] = Value(int(lacking.sum()), hosts.inputs)
     is_own = hosts.inputs == "original"
-    save_values(values, {key: value._replace(comparable=is_own) for key, value in found.items()})
+    save_values(values, labelled(found, comparable=is_own))
 
 
 def variant_table(fits: list[Path], hosts: list[Path], table: TableFiles) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from starpool.io.sources.providers import PUBLIC
 from starpool.io.stored.posteriors import load_posteriors
-from starpool.io.stored.values import Value, save_values, with_baseline
-from starpool.papers.si2017.findings import each, labelled, over, statement
+from starpool.io.stored.values import Value, labelled, save_values, with_baseline
+from starpool.papers.si2017.findings import each, over, statement
 from starpool.papers.si2017.halo.record import inputs_of, is_misfit, unconverged_stars
 from starpool.papers.si2017.inputs import Photometry
 from starpool.sampling.intervals import ONE_SIGMA

@@ -13,13 +13,14 @@ from starpool.io.stored.posteriors import Posteriors, load_posteriors
 from starpool.io.stored.store import load_record, save_record
 from starpool.io.typed import as_type
 from starpool.population.objects.kinds import Histogram
+from starpool.sampling.intervals import midpoints
 from starpool.whitedwarfs.results import Histograms
 
 # The hierarchical methods that Section 5.2 reports.
 SHOWN = ["FB", "EB-log"]
 # The bins of the stars' posterior densities.
 EDGES_GYR = np.linspace(4, 15, 221)
-CENTRES_GYR = np.convolve(EDGES_GYR, [0.5, 0.5], "valid")
+CENTRES_GYR = midpoints(EDGES_GYR)
 _FRAMES = ("ages", "population")
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from starpool.io.stored.values import Value, save_values
-from starpool.papers.si2017.findings import labelled
+from starpool.io.stored.values import Value, labelled, save_values
 from starpool.papers.si2017.fitter import Fitter
 from starpool.papers.si2017.inputs import AGE_COLUMNS, HaloStar, Photometry, slug
 from starpool.sampling.intervals import ONE_SIGMA

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.io.stored.values import Value, save_values, with_baseline
-from starpool.papers.si2017.findings import NO_POOLING, each, labelled, over, statement, under
+from starpool.io.stored.values import Value, labelled, save_values, with_baseline
+from starpool.papers.si2017.findings import NO_POOLING, each, over, statement, under
 from starpool.papers.si2017.halo.record import CENTRES_GYR, SHOWN, PooledHalo, load_stars
 from starpool.papers.si2017.halo.spread import spread_values, spread_variants
 from starpool.papers.si2017.inputs import AGE_COLUMNS, slug

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from starpool.io.stored.values import Value, save_values, with_baseline
-from starpool.papers.si2017.findings import NO_POOLING, each, labelled, statement, under
+from starpool.io.stored.values import Value, labelled, save_values, with_baseline
+from starpool.papers.si2017.findings import NO_POOLING, each, statement, under
 from starpool.papers.si2017.simulation.causes import cause_numbers, cell_key, scaled_bias
 from starpool.papers.si2017.simulation.record import HIERARCHICAL, METHODS, Setting, load_settings
 from starpool.papers.si2017.simulation.scores import CELL, mean_scores, scores_of
